@@ -1,0 +1,3 @@
+from dfrflow.cli import main
+
+main()

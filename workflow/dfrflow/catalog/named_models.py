@@ -1,0 +1,104 @@
+"""Published life models. The constants come from secondary sources, so a study can override each of them."""
+
+import math
+from dataclasses import dataclass, field
+
+from dfrflow.common.units import BOLTZMANN_EV_PER_K
+
+
+@dataclass(frozen=True)
+class NamedModel:
+    """`laws` can be fitted, or held at these constants. A `formula` takes their place in a published mechanism."""
+
+    title: str
+    source: str
+    laws: dict[str, tuple[str, float]] = field(default_factory=dict)
+    formula: str | None = None
+    constants: dict[str, float] = field(default_factory=dict)
+    time_unit: str | None = None  # set when the formula gives a life by itself, with no reference point
+    valid: dict[str, tuple[float, float]] = field(default_factory=dict)
+    longest_years: float = math.inf
+
+
+_LESIT_EV = 9.891e-20 / 1.602176634e-19
+
+NAMED_MODELS = {
+    "lesit": NamedModel(
+        "LESIT",
+        "Held et al. 1997, for silicon modules",
+        laws={"swing_k": ("power", 5.039), "temp_mean_c": ("arrhenius", _LESIT_EV)},
+        formula=f"a * swing_k ** -alpha * exp(ea_ev / ({BOLTZMANN_EV_PER_K} * (temp_mean_c + 273.15)))",
+        constants={"a": 302_500, "alpha": 5.039, "ea_ev": _LESIT_EV},
+        time_unit="cycles",
+        valid={"swing_k": (30, 80)},
+    ),
+    "cips_2008": NamedModel(
+        "CIPS 2008",
+        "Bayerer et al. 2008, for silicon modules; the current is per bond foot",
+        laws={
+            "swing_k": ("power", 4.416),
+            "temp_min_c": ("arrhenius", 1285 * BOLTZMANN_EV_PER_K),
+            "heating_s": ("power", 0.463),
+            "current_a": ("power", 0.716),
+        },
+        # The paper counts the voltage class in hundreds of volts.
+        formula="a * swing_k ** -b1 * exp(b2 / (temp_min_c + 273)) * heating_s ** -b3 * current_a ** -b4"
+        " * (voltage_class_v / 100) ** -b5 * wire_um ** -b6",
+        constants={"a": 9.30e14, "b1": 4.416, "b2": 1285, "b3": 0.463, "b4": 0.716, "b5": 0.761, "b6": 0.5},
+        time_unit="cycles",
+        valid={
+            "swing_k": (45, 150),
+            "temp_min_c": (20, 120),
+            "heating_s": (1, 15),
+            "current_a": (3, 23),
+            "voltage_class_v": (600, 3300),
+            "wire_um": (75, 500),
+        },
+    ),
+    "coffin_manson": NamedModel("Coffin-Manson", "solder takes exponents of 1 to 3", laws={"swing_k": ("power", 2)}),
+    # Slower cycles give fewer cycles to failure, so the exponent of the frequency is negative.
+    "norris_landzberg": NamedModel(
+        "Norris-Landzberg",
+        "tin-lead solder",
+        laws={
+            "swing_k": ("power", 1.9),
+            "cycles_per_day": ("power", -1 / 3),
+            "temp_max_c": ("arrhenius", 1414 * BOLTZMANN_EV_PER_K),
+        },
+    ),
+    "norris_landzberg_sac305": NamedModel(
+        "Norris-Landzberg",
+        "SAC305 solder, with EPC's constants",
+        laws={"swing_k": ("power", 2), "cycles_per_day": ("power", -1 / 3), "temp_max_c": ("arrhenius", 0.2)},
+    ),
+    "norris_landzberg_pan": NamedModel(
+        "Norris-Landzberg",
+        "SAC solder, Pan et al. 2005",
+        laws={
+            "swing_k": ("power", 2.65),
+            "dwell_min": ("power", 0.136),
+            "temp_max_c": ("arrhenius", 2185 * BOLTZMANN_EV_PER_K),
+        },
+    ),
+    "peck": NamedModel("Peck", "humidity in plastic packages", {"rh_pct": ("power", 2.7), "temp_c": ("arrhenius", 0.79)}),
+    "black": NamedModel("Black", "electromigration", {"current_a": ("power", 2), "temp_c": ("arrhenius", 0.9)}),
+    "electrolytic_capacitor": NamedModel(
+        "Electrolytic capacitor",
+        "the makers' ten-kelvin rule with ripple heating; ripple_ratio is ripple over rated ripple",
+        formula="2 ** (-temp_c / 10 - rated_rise_k * ripple_ratio ** 2 / halving_rise_k)",
+        constants={"rated_rise_k": 5, "halving_rise_k": 10},
+        longest_years=15,
+    ),
+    "film_capacitor": NamedModel(
+        "Film capacitor",
+        "the makers' rule for voltage and hot-spot temperature; it ignores humidity",
+        laws={"voltage_v": ("power", 8), "temp_c": ("halving", 10)},
+    ),
+    "gan_gate": NamedModel(
+        "GaN gate",
+        "EPC's impact-ionisation model of the mean life",
+        formula="a_s / (1 - c_per_k * (temp_c - 25)) * exp((b_v / (gate_v + v0_v)) ** m)",
+        constants={"a_s": 1.7e-6, "b_v": 57, "v0_v": 1, "m": 1.9, "c_per_k": 6.5e-3},
+        time_unit="seconds",
+    ),
+}

@@ -1,0 +1,108 @@
+"""Refusals: what is wrong with the input, where, and how to mend it."""
+
+import difflib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+
+Key = tuple[str | int, ...]
+
+MAX_FAULTS_SHOWN = 100
+MAX_VALUE_SHOWN = 80
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One thing wrong with the input. `key` is a path in the study, from which its line is found."""
+
+    problem: str
+    fix: str
+    file: str | None = None
+    row: int | None = None
+    column: str | None = None
+    value: str | None = None
+    key: Key = ()
+
+    def __str__(self) -> str:
+        place = [self.file] if self.file else []
+        if self.row is not None:
+            place.append(f"{'line' if self.key or self.is_in_yaml else 'row'} {self.row}")
+        if self.key:
+            place.append(key_path(self.key))
+        if self.column is not None:
+            place.append(f"column '{self.column}'")
+        if self.value is not None:
+            place.append(f"value '{self.value[:MAX_VALUE_SHOWN]}'")
+        text = f"{', '.join(place)}: {self.problem}" if place else self.problem
+        return f"{printable(text)}\n    Fix: {printable(self.fix)}"
+
+    @property
+    def is_in_yaml(self) -> bool:
+        return (self.file or "").lower().endswith((".yaml", ".yml"))
+
+
+class InputError(ValueError):
+    """Bad input. It carries every fault found, so that one round of edits can mend them all."""
+
+    def __init__(self, *faults: Fault) -> None:
+        super().__init__(*faults)
+        self.faults = tuple(dict.fromkeys(faults))
+
+    def __str__(self) -> str:
+        lines = [str(fault) for fault in self.faults[:MAX_FAULTS_SHOWN]]
+        if len(self.faults) > MAX_FAULTS_SHOWN:
+            lines.append(f"... and {len(self.faults) - MAX_FAULTS_SHOWN} more")
+        return "\n".join(lines)
+
+
+class RunError(RuntimeError):
+    """A run failed for a reason other than its input. The message is written for the user."""
+
+
+class Faults(list[Fault]):
+    """Gathers the faults of several checks."""
+
+    @contextmanager
+    def gathering(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self.extend(error.faults)
+
+    def raise_any(self) -> None:
+        if self:
+            raise InputError(*self)
+
+
+@contextmanager
+def located(*key: str | int) -> Iterator[None]:
+    """Point faults that have no place yet at a key of the study."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(*(f if f.file or f.key else replace(f, key=key) for f in error.faults)) from None
+
+
+def key_path(key: Key) -> str:
+    return "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in key).lstrip(".")
+
+
+def printable(text: str) -> str:
+    """Users' text with control characters spelt out, so that it cannot steer a terminal."""
+    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
+
+
+def nearest(name: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
+    by_folded = {option.casefold(): option for option in known}
+    matches = difflib.get_close_matches(name.casefold(), by_folded, n=1, cutoff=cutoff)
+    return by_folded[matches[0]] if matches else None
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """The fix for an unknown name: the nearest known one, or else the choices."""
+    options = list(known)
+    if match := nearest(name, options):
+        return f"did you mean '{match}'?"
+    if not options:
+        return "define it first"
+    return f"choose from {', '.join(options[:25])}{', ...' if len(options) > 25 else ''}"

@@ -1,0 +1,203 @@
+"""What a careful reviewer would say. The catalogue is in order of importance, and docs/findings.md is made from it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+WARNING = "warning"
+NOTE = "note"
+
+
+@dataclass(frozen=True)
+class Kind:
+    title: str
+    severity: str
+    when: str
+    action: str
+
+
+CATALOGUE = {
+    "goal_missed": Kind(
+        "Goal missed", WARNING, "A goal is not met on its pessimistic bound.",
+        "Lower the stress that the message names, change the limiting part, or test more if only the bound misses.",
+    ),
+    "lot_drift": Kind(
+        "Weak lot", WARNING, "A lot lives shorter than the others, with Holm's adjusted p under 0.05.",
+        "Hold the lot, analyse its failures, and look for a change in process or material.",
+    ),
+    "no_estimate": Kind(
+        "No estimate", WARNING,
+        "The likelihood has no finite maximum, or a law cannot be identified. What depends on it is null.",
+        "Run the test that the message names, or hold the parameter at a known value.",
+    ),
+    "unmatched_rows": Kind(
+        "Parts without a rate", WARNING,
+        "Rows of the bill of materials match no rule. The figures then cover the other parts, and no goal can be met.",
+        "Add a rule that gives each a part, or a rule with `skip` and the reason.",
+    ),
+    "wears_out_in_service": Kind(
+        "Wears out in service", WARNING, "The useful life is shorter than the service life.",
+        "Quote the MTBF only with the useful life. Reduce the stress, or plan a replacement.",
+    ),
+    "over_rating": Kind(
+        "Over rating", WARNING, "A stress exceeds rating × derating.", "Lower the stress or choose a higher rating."
+    ),
+    "test_failed": Kind(
+        "Qualification failed", WARNING,
+        "A test has more failures than `allowed_failures`, or a shift or drift exceeds its limit.",
+        "Find the root cause, correct it, and repeat the test.",
+    ),
+    "not_demonstrated": Kind(
+        "Not demonstrated", WARNING, "A demonstration test does not reach its target.",
+        "Add the test time that the message gives, without a further failure.",
+    ),
+    "source_worse": Kind(
+        "Second source is worse", WARNING, "A comparison shows the candidate to fail more than the baseline.",
+        "Do not release the candidate until the cause is known.",
+    ),
+    "field_exceeds_prediction": Kind(
+        "Field worse than predicted", WARNING,
+        "The field shows more returns than the predicted rate explains, with p under 0.05.",
+        "Analyse the returns, and compare the real mission with the profile.",
+    ),
+    "duplicate_data": Kind(
+        "Duplicate data", WARNING, "Two files hold the same rows, or a serial number occurs twice in a lot.",
+        "Remove the copy. Both are counted until you do.",
+    ),
+    "assumed_failed": Kind(
+        "Every row taken as failed", WARNING, "A file has no status column.", "Add one if any unit survived."
+    ),
+    "suspect_scale": Kind(
+        "Suspect scale", WARNING, "A temperature looks to be in another scale than its name says, or a humidity to be a fraction.",
+        "Correct the values, or put the true unit in the header.",
+    ),
+    "against_physics": Kind(
+        "Against physics", WARNING, "A fitted parameter says that stress lengthens life, and `expect` does not.",
+        "Look for confounded stresses, a step in the test or a second mechanism. If the sign is real, declare it.",
+    ),
+    "confounded": Kind(
+        "Confounded stresses", WARNING,
+        "Two fitted stress terms correlate beyond 0.95 across the units, or one has a variance inflation above 10.",
+        "Add a condition that moves one stress alone, or hold one law at a known value.",
+    ),
+    "lack_of_fit": Kind(
+        "Lack of fit", WARNING, "The selected laws fit worse than a life per condition, p < 0.05.",
+        "Try other laws, and check whether the harshest condition fails in another way.",
+    ),
+    "shape_differs": Kind(
+        "Shapes differ", WARNING, "The shape test for the selected distribution has p < 0.05.",
+        "Analyse the failures: there may be more than one mechanism. Separate them with `modes` or `keep`.",
+    ),
+    "shape_rejected": Kind(
+        "Assumed shape rejected", WARNING, "The data contradict a fixed `shape`, p < 0.05.",
+        "Let the shape be fitted, or explain the difference from the earlier tests.",
+    ),
+    "models_disagree": Kind(
+        "Models disagree", WARNING, "Plausible candidates differ more than tenfold at use.",
+        "Test nearer to use, where the laws part. Until then keep the conservative choice.",
+    ),
+    "ignored_stress": Kind(
+        "Stress left out", WARNING, "A stress varies across a mechanism's units, and none of its models has it.",
+        "Add it to `stresses`, or restrict the test to one level with `keep`.",
+    ),
+    "unassigned_mode": Kind(
+        "Unassigned failure mode", WARNING, "A failure mode belongs to no mechanism, so no life accounts for it.",
+        "Add it to a mechanism's `modes`, or give it a mechanism of its own.",
+    ),
+    "unused_stress": Kind(
+        "Unused stress", WARNING, "A component has a stress that none of its models, rates or ratings reads.",
+        "Correct the name, derive the stress that the model needs, or remove it.",
+    ),
+    "no_damage": Kind(
+        "Mechanism never acts", WARNING, "A component's mission gives a mechanism no cycles or no time.",
+        "Check the profile's cycle rates, and that a constant stress does not override the trace.",
+    ),
+    "trace_gap": Kind(
+        "Gap in a trace", WARNING, "A step of a trace is far longer than the others. It is bridged by a straight line.",
+        "Fill the gap, or set `max_step` to say how long a step may be.",
+    ),
+    "outside_validity": Kind(
+        "Outside the model's range", WARNING,
+        "Damage comes from stresses outside the range of a published model (a warning), or of the tests (a note).",
+        "Test at those stresses, or treat the life as an extrapolation.",
+    ),
+    "life_without_scatter": Kind(
+        "Life without scatter", WARNING, "A single-figure life, such as a mean, stands in for the criterion.",
+        "Ask the source for a Weibull shape, and give it as `shape`.",
+    ),
+    "constant_rate_unsupported": Kind(
+        "Constant rate not shown", WARNING, "A FIT is quoted from a shape that was assumed, or whose bounds exclude 1.",
+        "Quote ppm over a stated period, and measure the shape in a test that runs to failure.",
+    ),
+    "mixed_sources": Kind(
+        "Mixed rate sources", WARNING, "Handbook rates are summed with vendor or test rates.",
+        "Compare parts only within one source: the handbook is often a hundred times more pessimistic.",
+    ),
+    "negative_life": Kind(
+        "Failures before time zero", WARNING,
+        "A normal, logistic or Gumbel fit puts a quoted fraction below time zero. That life is given as 0.",
+        "Use a Weibull or lognormal distribution for the lower tail.",
+    ),
+    "extrapolation": Kind(
+        "Extrapolation", NOTE,
+        "Use lies outside the tested range, or a degradation path is followed far past its readings. "
+        "It is a warning beyond a factor of 10,000 in life, or 100 in time along a path.",
+        "Confirm by failure analysis that the same mechanism acts in use; add a milder condition if you can.",
+    ),
+    "few_levels": Kind(
+        "Few stress levels", NOTE, "A fitted stress has under three levels.",
+        "Add a third level: two cannot tell one law from another.",
+    ),
+    "few_failures": Kind(
+        "Few failures", NOTE, "Under 70 % of a condition failed. It is a warning with under five failures in all.",
+        "Run the survivors longer.",
+    ),
+    "excluded_rows": Kind(
+        "Rows left out", NOTE, "`keep` dropped rows, or field records lie after `as_of` or past the warranty.",
+        "State the physical reason in the test's `description`.",
+    ),
+    "ignored_lines": Kind(
+        "Lines not read", NOTE, "Lines below a table were taken for notes or totals.", "Check that they hold no data."
+    ),
+    "not_shown": Kind(
+        "Difference not shown", NOTE, "A comparison cannot tell the two sources apart.",
+        "Test the number of units that the message gives, or judge on the bounded ratio.",
+    ),
+    "rating_unchecked": Kind(
+        "Rating not checked", NOTE, "A part has a rating for a stress that the component lacks.",
+        "Give the component that stress.",
+    ),
+    "many_conditions": Kind(
+        "Too many conditions to list", NOTE,
+        "A mechanism has over 200 distinct conditions, so they are not fitted one by one. The model uses every row.",
+        "Give each condition's nominal stresses to get the shape and lack-of-fit tests.",
+    ),
+    "unbounded": Kind(
+        "No finite value", NOTE, "A result or bound is infinite or unknown, and so null in the summary.",
+        "Nothing, if that is expected. Otherwise add the rate, the shape or the failures that the message names.",
+    ),
+}  # fmt: skip
+_RANK = {code: rank for rank, code in enumerate(CATALOGUE)}
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A remark on the data or the results."""
+
+    code: str
+    """The kind of finding; docs/findings.md lists them."""
+    severity: str
+    """`warning` or `note`."""
+    subject: str
+    """The name of the test, mechanism, component or other item concerned."""
+    message: str
+    """The figures, and what to do next."""
+
+
+def finding(code: str, subject: str, message: str, *, serious: bool | None = None) -> Finding:
+    severity = CATALOGUE[code].severity if serious is None else WARNING if serious else NOTE
+    return Finding(code, severity, subject, message)
+
+
+def ranked(findings: Iterable[Finding]) -> tuple[Finding, ...]:
+    """Each finding once: warnings before notes, then by importance."""
+    return tuple(sorted(dict.fromkeys(findings), key=lambda f: (f.severity != WARNING, _RANK[f.code])))

@@ -1,0 +1,97 @@
+"""Stress names resolved through layers of values and formulas, the first layer that has a name winning."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from dfrflow.common.errors import Fault, InputError, nearest
+from dfrflow.common.formula import formula
+from dfrflow.common.numbers import Stresses, Values
+
+
+@dataclass(frozen=True)
+class Layer:
+    """One source of stresses. A NaN leaves that element to the layers below, as for a phase that omits a stress."""
+
+    values: Stresses = field(default_factory=dict)
+    formulas: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Shift:
+    """A change to one stress, for tolerances and what-if questions: value × scale + offset."""
+
+    stress: str
+    scale: Values = 1.0
+    offset: Values = 0.0
+
+
+class Namespace(Mapping[str, Values]):
+    """Computes each stress when it is first asked for. A formula that names its own stress sees the value below it."""
+
+    def __init__(self, *layers: Layer, shift: Shift | None = None) -> None:
+        self._layers = layers
+        self._shift = shift
+        self._known: dict[str, Values] = {}
+        self._open: dict[str, int] = {}  # stresses being computed, and the position reached for each
+        self._sources = [(layer, is_formula) for layer in layers for is_formula in (True, False)]
+
+    def __getitem__(self, name: str) -> Values:
+        if name in self._open:
+            return self._resolve(name, self._open[name] + 1)
+        if name not in self._known:
+            value = self._resolve(name, 0)
+            if self._shift and self._shift.stress == name:
+                value = value * self._shift.scale + self._shift.offset
+            self._known[name] = value
+        return self._known[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(dict.fromkeys(name for layer in self._layers for name in (*layer.values, *layer.formulas)))
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
+
+    def __contains__(self, name: object) -> bool:
+        return any(name in layer.values or name in layer.formulas for layer in self._layers)
+
+    def inputs(self, *names: str) -> set[str]:
+        """These stresses, and all that their formulas draw on."""
+        found: set[str] = set()
+        waiting = list(names)
+        while waiting:
+            name = waiting.pop()
+            if name not in found:
+                found.add(name)
+                waiting += [n for layer in self._layers if name in layer.formulas for n in _names(layer, name)]
+        return found
+
+    def _resolve(self, name: str, start: int) -> Values:
+        for position in range(start, len(self._sources)):
+            layer, is_formula = self._sources[position]
+            if is_formula and name in layer.formulas:
+                return self._derive(name, layer.formulas[name], position)
+            if not is_formula and name in layer.values:
+                value = layer.values[name]
+                gaps = np.isnan(value)
+                return np.where(gaps, self._resolve(name, position + 1), value) if gaps.any() else value
+        hint = nearest(name, (other for other in self if other != name), cutoff=0.7)
+        fix = f"give {name} a value, or derive it from other stresses"
+        raise InputError(Fault(f"no value for the stress {name}", f"{fix}; is '{hint}' meant?" if hint else fix))
+
+    def _derive(self, name: str, text: str, position: int) -> Values:
+        outer = self._open.get(name)
+        self._open[name] = position
+        try:
+            value = formula(text)(self)
+        finally:
+            self._open.pop(name) if outer is None else self._open.update({name: outer})
+        if not np.isfinite(value).all():
+            problem = f"the formula for {name}, {text}, does not give a finite number"
+            raise InputError(Fault(problem, "look for a division by zero, or a root or logarithm of a negative number"))
+        return value
+
+
+def _names(layer: Layer, name: str) -> list[str]:
+    return formula(layer.formulas[name]).names

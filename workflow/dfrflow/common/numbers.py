@@ -1,0 +1,71 @@
+"""Numeric types and small numerical tools. NaN stands for unknown, and both NaN and infinity are published as null."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Values = Any  # a float, or an array that broadcasts
+Stresses = Mapping[str, Values]
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A value with its two-sided bounds at the study's confidence."""
+
+    estimate: float
+    """The best estimate."""
+    lower: float
+    """The lower bound."""
+    upper: float
+    """The upper bound."""
+
+    @classmethod
+    def exact(cls, value: float) -> "Estimate":
+        return cls(value, value, value)
+
+    def map(self, monotonic: Callable[[float], float]) -> "Estimate":
+        with np.errstate(all="ignore"):
+            estimate, lower, upper = (float(monotonic(x)) for x in (self.estimate, self.lower, self.upper))
+        return Estimate(estimate, upper, lower) if lower > upper else Estimate(estimate, lower, upper)
+
+
+UNKNOWN = Estimate.exact(math.nan)
+
+
+def exp(x: float) -> float:
+    """`math.exp` that overflows to infinity."""
+    return math.inf if x > 709 else math.exp(x)
+
+
+def ratio(numerator: float, denominator: float) -> float:
+    """A quotient that is infinite, not an error, when the denominator is zero."""
+    return numerator / denominator if denominator else math.inf if numerator > 0 else math.nan
+
+
+def thin(count: int, most: int) -> Array:
+    """At most `most` indices out of `count`, denser toward the first: a plot's lower tail matters most."""
+    if count <= most:
+        return np.arange(count)
+    half = most // 2
+    return np.unique(np.concatenate([np.geomspace(1, count, half), np.linspace(1, count, half)]).astype(int) - 1)
+
+
+def group_rows(keys: Array) -> list[Array]:
+    """The row indices of each distinct key, in the keys' sorted order."""
+    order = np.argsort(keys, kind="stable")
+    ordered = keys[order]
+    return np.split(order, np.flatnonzero(ordered[1:] != ordered[:-1]) + 1) if len(keys) else []
+
+
+def label_rows(columns: list[Array], rows: int) -> Array:
+    """A number for each distinct combination of the columns' values, rising in their sorted order."""
+    labels = np.zeros(rows, dtype=np.int64)
+    for column in columns:
+        levels, codes = np.unique(column, return_inverse=True)
+        labels = np.unique(labels * len(levels) + codes, return_inverse=True)[1]
+    return labels

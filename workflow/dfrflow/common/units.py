@@ -1,0 +1,175 @@
+"""Units of life (time or counts) and the units that stress names end in."""
+
+import re
+from dataclasses import dataclass
+
+from dfrflow.common.errors import nearest
+from dfrflow.common.numbers import Values
+
+BOLTZMANN_EV_PER_K = 8.617333262e-5
+ZERO_C_IN_K = 273.15
+HOURS_PER_YEAR = 8760.0
+FIT_HOURS = 1e9
+TIME = "hours"
+CYCLES = "cycles"
+
+
+@dataclass(frozen=True)
+class LifeUnit:
+    """A unit in which life is measured."""
+
+    name: str
+    kind: str  # TIME, CYCLES, or the name of another count such as km
+    size: float  # in the kind's base unit, or in years
+    in_years: bool = False
+
+    def base(self, hours_per_year: float) -> float:
+        """Hours, cycles or km in one of this unit."""
+        return self.size * hours_per_year if self.in_years else self.size
+
+
+_LIFE_UNITS = {
+    spelling: unit
+    for unit, spellings in [
+        (LifeUnit("nanoseconds", TIME, 1e-9 / 3600), "ns nanosecond"),
+        (LifeUnit("microseconds", TIME, 1e-6 / 3600), "us μs microsecond"),
+        (LifeUnit("milliseconds", TIME, 1e-3 / 3600), "ms millisecond"),
+        (LifeUnit("seconds", TIME, 1 / 3600), "s sec secs second"),
+        (LifeUnit("minutes", TIME, 1 / 60), "min mins minute"),
+        (LifeUnit("hours", TIME, 1), "h hr hrs hour std stunden"),
+        (LifeUnit("kilohours", TIME, 1000), "kh khr khours"),
+        (LifeUnit("days", TIME, 24), "d day"),
+        (LifeUnit("weeks", TIME, 168), "wk week"),
+        (LifeUnit("months", TIME, 1 / 12, in_years=True), "mo month"),
+        (LifeUnit("years", TIME, 1, in_years=True), "y yr yrs year"),
+        (LifeUnit("cycles", CYCLES, 1), "cycle cyc cy zyklen"),
+        (LifeUnit("kilocycles", CYCLES, 1e3), "kilocycle kcycles kcyc"),
+        (LifeUnit("megacycles", CYCLES, 1e6), "megacycle mcycles"),
+        (LifeUnit("km", "km", 1), "kilometres kilometers"),
+        (LifeUnit("miles", "km", 1.609344), "mile mi"),
+    ]
+    for spelling in [unit.name, *spellings.split()]
+}
+
+
+def known_life_unit(text: str) -> LifeUnit | None:
+    return _LIFE_UNITS.get(text.strip().casefold().rstrip("."))
+
+
+def life_unit(text: str) -> LifeUnit:
+    """A known unit, or any other word as a count of its own (operations, pulses)."""
+    if unit := known_life_unit(text):
+        return unit
+    word = text.strip().casefold()
+    if match := nearest(word, {unit.name for unit in _LIFE_UNITS.values()}, cutoff=0.75):
+        raise ValueError(f"'{text}' is not a known unit; did you mean '{match}'?")
+    if not re.fullmatch(r"[^\W\d]\w+", word):
+        raise ValueError(f"'{text}' is not a unit; write a word such as hours, cycles or km")
+    return LifeUnit(word, word, 1)
+
+
+@dataclass(frozen=True)
+class Duration:
+    """A number with a unit of life."""
+
+    value: float
+    unit: LifeUnit
+
+    def base(self, hours_per_year: float) -> float:
+        """In hours, or in the base unit of its count."""
+        return self.value * self.unit.base(hours_per_year)
+
+    def __str__(self) -> str:
+        return f"{self.value:g} {self.unit.name.removesuffix('s') if self.value == 1 else self.unit.name}"
+
+
+@dataclass(frozen=True)
+class StressUnit:
+    """A unit that a stress name may end in. In its quantity's base unit a value is (value + zero) × size."""
+
+    suffix: str
+    symbol: str
+    quantity: str
+    size: float = 1.0
+    zero: float = 0.0
+
+
+_STRESS_UNITS = [
+    (StressUnit("c", "°C", "temperature", zero=ZERO_C_IN_K), "°c degc celsius oc"),
+    (StressUnit("k", "K", "temperature"), "kelvin °k degk"),
+    (StressUnit("f", "°F", "temperature", 5 / 9, 459.67), "°f degf fahrenheit"),
+    (StressUnit("v", "V", "voltage"), "volt volts vdc"),
+    (StressUnit("mv", "mV", "voltage", 1e-3), ""),
+    (StressUnit("kv", "kV", "voltage", 1e3), ""),
+    (StressUnit("a", "A", "current"), "amp amps"),
+    (StressUnit("ka", "kA", "current", 1e3), ""),
+    (StressUnit("ma", "mA", "current", 1e-3), ""),
+    (StressUnit("ua", "µA", "current", 1e-6), "μa"),
+    (StressUnit("na", "nA", "current", 1e-9), ""),
+    (StressUnit("w", "W", "power"), "watt watts"),
+    (StressUnit("mw", "mW", "power", 1e-3), ""),
+    (StressUnit("kw", "kW", "power", 1e3), ""),
+    (StressUnit("ohm", "Ω", "resistance"), "ω ohms"),
+    (StressUnit("mohm", "mΩ", "resistance", 1e-3), "mω"),
+    (StressUnit("kohm", "kΩ", "resistance", 1e3), "kω"),
+    (StressUnit("hz", "Hz", "frequency"), ""),
+    (StressUnit("khz", "kHz", "frequency", 1e3), ""),
+    (StressUnit("mhz", "MHz", "frequency", 1e6), ""),
+    (StressUnit("pct", "%", "share"), "percent %rh"),
+    (StressUnit("s", "s", "time"), "sec seconds"),
+    (StressUnit("ms", "ms", "time", 1e-3), ""),
+    (StressUnit("min", "min", "time", 60), "minutes"),
+    (StressUnit("h", "h", "time", 3600), "hours"),
+    (StressUnit("m", "m", "length"), ""),
+    (StressUnit("mm", "mm", "length", 1e-3), ""),
+    (StressUnit("um", "µm", "length", 1e-6), "μm"),
+    (StressUnit("mm2", "mm²", "area"), "mm^2"),
+    (StressUnit("cm2", "cm²", "area", 100), "cm^2"),
+    (StressUnit("uf", "µF", "capacitance"), "μf"),
+    (StressUnit("nf", "nF", "capacitance", 1e-3), ""),
+    (StressUnit("kv_mm", "kV/mm", "field"), "kv/mm v/μm"),
+    (StressUnit("mv_cm", "MV/cm", "field", 100), "mv/cm"),
+    (StressUnit("w_m2", "W/m²", "irradiance"), "w/m2 w/m^2"),
+    (StressUnit("a_cm2", "A/cm²", "current density"), "a/cm2 a/cm^2"),
+]
+_BY_SPELLING = {
+    spelling: unit
+    for unit, others in _STRESS_UNITS
+    for spelling in [unit.suffix, unit.symbol.casefold(), *others.split()]
+}
+_BY_LENGTH = sorted((unit for unit, _ in _STRESS_UNITS), key=lambda unit: -len(unit.suffix))
+_DIFFERENCE = re.compile(r"swing|delta|rise|range|ripple|(^|_)d_?tj?(_|$)")
+
+
+def stress_unit(spelling: str) -> StressUnit | None:
+    return _BY_SPELLING.get(spelling.casefold().replace(" ", "").replace("º", "°").replace("deg.", "deg"))
+
+
+def split_stress(name: str) -> tuple[str, StressUnit | None]:
+    """`temp_max_c` as `temp_max` and °C."""
+    for unit in _BY_LENGTH:
+        if name.casefold().endswith(f"_{unit.suffix}") and not name.casefold().endswith(("temp_min", "tj_min")):
+            return name[: -len(unit.suffix) - 1], unit
+    return name, None
+
+
+def is_temperature(name: str) -> bool:
+    """Whether a stress is an absolute temperature, and not a swing or a rise."""
+    stem, unit = split_stress(name)
+    return unit is not None and unit.quantity == "temperature" and not _DIFFERENCE.search(stem.casefold())
+
+
+def convert(values: Values, source: StressUnit, name: str) -> Values:
+    """Values in `source`, in the unit of the stress `name`, which must measure the same quantity."""
+    target = split_stress(name)[1]
+    if target is None or target == source:
+        return values
+    if is_temperature(name):
+        return (values + source.zero) * source.size / target.size - target.zero
+    return values * source.size / target.size
+
+
+def kelvin(values: Values, name: str) -> Values:
+    unit = split_stress(name)[1]
+    assert unit is not None, "the study's checks let only a temperature have a thermal law"
+    return (values + unit.zero) * unit.size

@@ -1,0 +1,135 @@
+"""Numbers and names as a reader wants them: three significant digits, units spelt out."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
+
+from dfrflow.common.numbers import Estimate
+from dfrflow.common.units import split_stress
+
+NO_VALUE = "–"
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_WORDS = {
+    "temp": "temperature",
+    "temp_max": "peak temperature",
+    "temp_min": "lowest temperature",
+    "temp_mean": "mean temperature",
+    "tj": "junction temperature",
+    "rh": "humidity",
+    "ghi": "irradiance",
+    "heating": "heating time",
+    "rds_on": "on-resistance",
+    "vth": "threshold voltage",
+}
+
+
+def number(value: float | None, digits: int = 3) -> str:
+    if value is None or math.isnan(value):
+        return NO_VALUE
+    if math.isinf(value):
+        return "∞" if value > 0 else "−∞"
+    rounded = float(f"{value:.{digits}g}")
+    if rounded == 0 or 1e-3 <= abs(rounded) < 1e6:
+        text = f"{rounded:,.0f}" if abs(rounded) >= 10 ** (digits - 1) else f"{rounded + 0.0:.{digits}g}"
+        return text.replace("-", "−")
+    mantissa, exponent = f"{rounded:.{digits - 1}e}".split("e")
+    power = "10" + str(int(exponent)).translate(_SUPERSCRIPTS)
+    return power if float(mantissa) == 1 else f"{float(mantissa):g}×{power}".replace("-", "−")
+
+
+def interval(value: Estimate) -> str:
+    if value.lower == value.upper or (math.isnan(value.lower) and math.isnan(value.upper)):
+        return number(value.estimate)
+    return f"{number(value.estimate)} ({number(value.lower)} to {number(value.upper)})"
+
+
+def percent(fraction: float) -> str:
+    return f"{number(100 * fraction)}\N{NO-BREAK SPACE}%" if math.isfinite(fraction) else NO_VALUE
+
+
+def probability(value: float) -> str:
+    """A reliability in percent, with enough digits to show two of its distance from 100."""
+    if not 0.9 < value < 1:
+        return percent(value)
+    decimals = min(1 - math.floor(math.log10(100 * (1 - value))), 12)
+    return f"{100 * value:.{decimals}f}\N{NO-BREAK SPACE}%"
+
+
+def p_value(p: float) -> str:
+    return "p < 0.001" if p < 0.001 else f"p = {number(p, 2)}"
+
+
+def fraction_name(fraction: float) -> str:
+    return f"{number(fraction * 1e6)} ppm" if fraction < 0.00999 else f"B{100 * fraction:.4g}"
+
+
+def count(amount: float, noun: str, plural: str | None = None) -> str:
+    return f"{amount:,.0f} {noun if amount == 1 else plural or noun + 's'}"
+
+
+def listing(items: Iterable[str], most: int = 8) -> str:
+    names = list(items)
+    if len(names) > most:
+        return f"{', '.join(names[:most])} and {len(names) - most} more"
+    return " and ".join([", ".join(names[:-1]), names[-1]]) if len(names) > 1 else "".join(names)
+
+
+def row_ranges(rows: Iterable[int]) -> str:
+    """`2-5, 9` for the rows 2, 3, 4, 5 and 9."""
+    runs: list[list[int]] = []
+    for row in sorted(set(rows)):
+        if runs and row == runs[-1][1] + 1:
+            runs[-1][1] = row
+        else:
+            runs.append([row, row])
+    return ", ".join(str(first) if first == last else f"{first}-{last}" for first, last in runs)
+
+
+def words(name: str) -> str:
+    """A key as prose."""
+    return name.replace("_", " ")
+
+
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def stress_words(name: str) -> str:
+    stem = split_stress(name)[0]
+    return _WORDS.get(stem, words(stem))
+
+
+def stress_heading(name: str) -> str:
+    unit = split_stress(name)[1]
+    return capital(stress_words(name)) + (f" ({unit.symbol})" if unit else "")
+
+
+def stress_value(name: str, value: float, digits: int = 4) -> str:
+    unit = split_stress(name)[1]
+    return number(value, digits) + (f"\N{NO-BREAK SPACE}{unit.symbol}" if unit else "")
+
+
+def condition(stresses: Mapping[str, float], *, short: bool = False) -> str:
+    """`temperature 150 °C, voltage 50 V`; the short form drops the names that the units make plain."""
+    units = [split_stress(name)[1] for name in stresses]
+    parts = []
+    for (name, value), unit in zip(stresses.items(), units, strict=True):
+        if "=" in name:  # the indicator of a factor's level
+            parts += [words(name).replace("=", " ", 1)] if value else []
+        elif short and unit and units.count(unit) == 1:
+            parts.append(stress_value(name, value))
+        else:
+            parts.append(f"{stress_words(name)} {stress_value(name, value)}")
+    return ", ".join(parts)
+
+
+def fold(text: str) -> str:
+    """Text as it is compared: whatever its case, spacing, hyphens and Unicode form."""
+    return re.sub(r"[\s_\-‐-―]+", "", unicodedata.normalize("NFKC", text).casefold())
+
+
+def slug(name: str) -> str:
+    """A safe file name that still resembles `name`. It is not unique."""
+    ascii_name = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
+    return re.sub(r"[^a-z0-9]+", "_", ascii_name.lower()).strip("_")[:40] or "item"

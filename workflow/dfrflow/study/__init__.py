@@ -1,0 +1,1 @@
+"""study.yaml as typed, frozen objects, checked before any data are read."""

@@ -1,0 +1,97 @@
+"""From the bytes of study.yaml to a checked `Study`, or to faults with line numbers."""
+
+import codecs
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from pydantic import ValidationError
+
+from dfrflow.common import limits
+from dfrflow.common.errors import Fault, InputError, nearest, suggest
+from dfrflow.study.model import Study
+from dfrflow.study.references import reference_faults
+from dfrflow.study.values import UnknownKey
+from dfrflow.study.yaml_tree import Tree, parse_yaml
+
+_NUMBER_FIX = "write a plain number with a decimal point, without a unit"
+_EXPLANATIONS = {
+    "missing": ("this key is required", "add it"),
+    "float_parsing": ("this is not a number", _NUMBER_FIX),
+    "float_type": ("this is not a single number", _NUMBER_FIX),
+    "finite_number": ("this is not a finite number", _NUMBER_FIX),
+    "int_parsing": ("this is not a whole number", "write digits only"),
+    "int_type": ("this is not a whole number", "write digits only"),
+    "bool_parsing": ("this is not true or false", "write true or false"),
+    "string_type": ("this is not a single piece of text", "put quotes around text that holds : or brackets"),
+    "dict_type": ("this is not a mapping", "write it as {name: value}, with a space after each colon"),
+    "model_type": ("this is not a mapping", "write it as {key: value}, with a space after each colon"),
+    "list_type": ("this is not a list", "write it as [first, second], or start each item with '- '"),
+    "too_short": ("this has too few entries", "add more"),
+    "string_too_short": ("this is empty", "write a value"),
+}
+
+
+@dataclass(frozen=True)
+class StudyFile:
+    """The text of a study as a tree. Steps are handed slices of it."""
+
+    name: str
+    tree: Tree
+
+    def checked(self) -> Study:
+        try:
+            study = Study.model_validate(self.tree.data)
+        except ValidationError as error:
+            raise InputError(*self.locate(validation_faults(error))) from None
+        if faults := reference_faults(study):
+            raise InputError(*self.locate(faults))
+        return study
+
+    def locate(self, faults: Iterable[Fault]) -> list[Fault]:
+        """Give the file and the line to the faults that point into the study."""
+        return [f if f.file else replace(f, file=self.name, row=self.tree.line(f.key)) for f in faults]
+
+
+def read_study(content: bytes, name: str) -> StudyFile:
+    if len(content) > limits.STUDY_BYTES:
+        problem = f"the study is larger than {limits.STUDY_BYTES // limits.MB} MB"
+        raise InputError(Fault(problem, "move long lists of components into a bill of materials", name))
+    tree = parse_yaml(_decode(content), name)
+    if not isinstance(tree.data, dict):
+        raise InputError(Fault("the study is empty, or is not a mapping of sections", "start from `dfr init`", name))
+    return StudyFile(name, tree)
+
+
+def _decode(content: bytes) -> str:
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return content.decode("utf-16", errors="replace")
+    try:
+        return content.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return content.decode("cp1252", errors="replace")
+
+
+def validation_faults(error: ValidationError) -> list[Fault]:
+    details = error.errors(include_url=False)
+    # A misspelt required key is one fault, not an unknown key and a missing one.
+    meant = {
+        (*detail["loc"][:-1], nearest(str(detail["loc"][-1]), detail["input"].known))
+        for detail in details
+        if isinstance(detail["input"], UnknownKey)
+    }
+    return [_fault(detail) for detail in details if not (detail["type"] == "missing" and detail["loc"] in meant)]
+
+
+def _fault(detail: Mapping[str, Any]) -> Fault:
+    key = tuple(part for part in detail["loc"] if part != "[key]")
+    given = detail["input"]
+    if isinstance(given, UnknownKey):
+        return Fault("this key is not known", suggest(str(key[-1]), given.known), key=key)
+    if given is None:
+        problem, fix = "this has no value", "give it one, or remove it"
+    elif detail["type"] == "value_error":
+        problem, _, fix = str(detail["ctx"]["error"]).partition("; ")
+    else:
+        problem, fix = _EXPLANATIONS.get(detail["type"], (detail["msg"].replace("Input", "this"), ""))
+    return Fault(problem, fix or "correct the value", value=given if isinstance(given, str) else None, key=key)

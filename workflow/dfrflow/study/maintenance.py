@@ -1,0 +1,127 @@
+"""The `comparisons`, `growth`, `demonstrations` and `field` sections."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from dfrflow.common import units
+from dfrflow.study.rates import JEDEC_CONFIDENCE, Acceleration
+from dfrflow.study.tests import Reading
+from dfrflow.study.values import (
+    Date,
+    Duration,
+    Fraction,
+    LifeUnit,
+    Number,
+    Point,
+    Section,
+    Shape,
+    Share,
+    Text,
+    Texts,
+    Time,
+    parse_duration,
+)
+
+
+class Comparison(Section):
+    """A second source against the first, within each test condition."""
+
+    test: Text
+    """The test that holds both."""
+    by: Text
+    """The column that tells them apart."""
+    candidate: Text
+    """The new source's value in that column."""
+    baseline: Text
+    """The old source's value in that column."""
+    strata: Texts | None = None
+    """The columns that define a test condition; by default every stress and the schedule."""
+    margin: Annotated[Number, Field(gt=1)] | None = None
+    """Asks whether the candidate is shown to fail at most this many times as often as the baseline."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.candidate == self.baseline:
+            raise ValueError("candidate and baseline are the same; name two different sources")
+        return self
+
+
+class Growth(Reading):
+    """Reliability growth by Crow-AMSAA."""
+
+    file: Text
+    """A table whose `time` column holds the cumulative test time at each failure."""
+    time_unit: LifeUnit = units.life_unit("hours")
+    """The unit of `time`."""
+    end: Time | None = None
+    """When the test ended; by default at the last failure."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.time_unit.kind != units.TIME:
+            raise ValueError("growth is measured in time; give a time_unit such as hours")
+        return self
+
+
+class Demonstration(Section):
+    """Whether a test shows an MTBF, or a reliability over a life."""
+
+    test: Text
+    """The test, taken to have stopped on time."""
+    mtbf: Time | None = None
+    """The MTBF to show."""
+    reliability: Fraction | None = None
+    """The reliability to show, over `life`."""
+    life: Time | None = None
+    """The life over which the reliability must hold."""
+    shape: Shape = 1.0
+    """The Weibull shape assumed for `reliability`."""
+    confidence: Fraction = JEDEC_CONFIDENCE
+    """One-sided."""
+    acceleration: Acceleration = Field(default_factory=lambda: Acceleration.model_validate({}))
+    """Fixed laws, or a mechanism's name, to move the test to `use`."""
+    use: Point = Field(default_factory=dict)
+    """The stresses in use."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self.need_one_of("mtbf", "reliability")
+        if bool(self.reliability) != bool(self.life):
+            raise ValueError("reliability and life go together; give both or neither")
+        if self.mtbf and self.given("shape"):
+            raise ValueError("an MTBF assumes shape 1; remove shape, or demonstrate reliability over a life")
+        return self
+
+
+class Fleet(Reading):
+    """Field returns: `shipments` and `returns`, or one `nevada` chart."""
+
+    shipments: Text | None = None
+    """A table of `date, count`."""
+    returns: Text | None = None
+    """A table of `date, shipped, count`."""
+    nevada: Text | None = None
+    """A table of `date, count` for each shipment, then one column of returns for each period, headed by its date."""
+    as_of: Date
+    """The day up to which returns are complete."""
+    duty: Annotated[Share, Field(gt=0)] = 1.0
+    """The share of the time for which a unit runs."""
+    confidence: Fraction = JEDEC_CONFIDENCE
+    """One-sided."""
+    warranty: Time | None = None
+    """The age past which failures are no longer returned; units are followed only until then."""
+    forecast: Duration = parse_duration("12 months")
+    """How far ahead to forecast the returns of the units now in service."""
+    afr_months: Annotated[int, Field(ge=1, le=120)] = 3
+    """The short window for the installed-base AFR, beside the 12-month one."""
+    scenario: Text | None = None
+    """The system scenario whose prediction stands beside the field; by default the first."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.given("shipments", "returns", "nevada") not in (["shipments", "returns"], ["nevada"]):
+            raise ValueError("the records are incomplete or doubled; give shipments and returns, or nevada alone")
+        if self.forecast.unit.kind != units.TIME:
+            raise ValueError("forecast must be a time; write it like 12 months")
+        return self

@@ -1,0 +1,122 @@
+"""The `profiles` section: how the product is used."""
+
+from typing import Annotated, Self
+
+from pydantic import ConfigDict, Field, model_validator
+
+from dfrflow.common import units
+from dfrflow.study.tests import Reading
+from dfrflow.study.values import (
+    Derive,
+    FormulaText,
+    LifeUnit,
+    NonNegative,
+    Number,
+    Positive,
+    Section,
+    Share,
+    StressName,
+    Text,
+    Time,
+    short_for,
+)
+
+SHARE_TOLERANCE = 1e-3  # lets three shares of 0.3333 pass
+
+
+class Phase(Section):
+    """A share of calendar time. Every other key is a stress."""
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, Number] = Field(init=False)
+
+    name: Text | None = None
+    """For the report."""
+    share: Share
+    """The share of calendar time. A profile's shares add up to 1, since standing by can do damage too."""
+    cycles_per_day: NonNegative | None = None
+    """Load cycles a day during this phase."""
+    period: Time | None = None
+    """The length of one cycle, in place of `cycles_per_day`."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if len(self.given("cycles_per_day", "period")) == 2:
+            raise ValueError("this has both cycles_per_day and period; keep one")
+        return self
+
+    def stresses(self, hours_per_year: float) -> dict[str, float]:
+        rate = 24 / self.period.base(hours_per_year) if self.period else self.cycles_per_day
+        return dict(self.model_extra or {}) | ({} if rate is None else {"cycles_per_day": rate})
+
+
+class Trace(Reading):
+    """A table of `time` and stresses, or a weather file. It repeats for the whole service life."""
+
+    file: Text
+    """The file, relative to the study."""
+    time_unit: LifeUnit | None = None
+    """The unit of `time`, unless the header gives it."""
+    cycles_of: StressName | None = None
+    """The temperature whose rainflow cycles are counted."""
+    max_step: Time | None = None
+    """The longest step allowed. Without it, a step far longer than the others raises a finding."""
+    run: Annotated[int, Field(ge=1)] | None = None
+    """Which run of a stepped LTspice export to read, from 1."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.time_unit and self.time_unit.kind != units.TIME:
+            raise ValueError("a trace runs in time; give a time_unit such as seconds")
+        return self
+
+
+class FosterStage(Section):
+    """One term of a Foster network, as a data sheet lists it."""
+
+    r_k_per_w: Positive
+    """Its thermal resistance."""
+    tau_s: Positive
+    """Its time constant."""
+
+
+class Thermal(Section):
+    """A junction temperature from power."""
+
+    power: FormulaText
+    """The power in watts: a stress or a formula."""
+    reference: FormulaText
+    """The temperature at the far end of the network, such as the case: a number, a stress or a formula."""
+    r_k_per_w: NonNegative = 0
+    """A thermal resistance with no delay. It adds to `foster`."""
+    foster: list[FosterStage] = Field(default_factory=list)
+    """A Foster network. In a phase it is at its steady state."""
+    gives: StressName = "temp_c"
+    """The name of the result."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not self.given("r_k_per_w", "foster"):
+            raise ValueError("the network is missing; give r_k_per_w or foster")
+        return self
+
+
+class Profile(Section):
+    """A mission: `phases` or a `trace`."""
+
+    phases: list[Phase] = Field(default_factory=list)
+    """Shares of calendar time, each with its stresses."""
+    trace: Annotated[Trace, short_for("file", Trace | str)] | None = None
+    """A simulated or measured history."""
+    derive: Derive = Field(default_factory=dict)
+    """Stresses computed from the profile's, or from a component's."""
+    thermal: Thermal | None = None
+    """A junction temperature for every component that has none of its own."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self.need_one_of("phases", "trace")
+        total = sum(phase.share for phase in self.phases)
+        if not self.trace and abs(total - 1) > SHARE_TOLERANCE:
+            raise ValueError(f"the shares add up to {total:g}; make them add up to 1, with a phase for standing by")
+        return self

@@ -1,0 +1,156 @@
+"""The `early_life` and `plans` sections."""
+
+import re
+from typing import Annotated, Any, Self
+
+from pydantic import Field, model_validator
+
+from dfrflow.study.values import (
+    Count,
+    Duration,
+    FixedLaws,
+    Fraction,
+    Grid,
+    NonNegative,
+    Point,
+    Positive,
+    Section,
+    Shape,
+    Text,
+    Texts,
+    Time,
+    parse_duration,
+    short_for,
+)
+
+JEDEC_CONFIDENCE = 0.6
+
+
+class Acceleration(Section):
+    """Fixed laws, or the name of the mechanism whose selected laws to use."""
+
+    laws: FixedLaws = Field(default_factory=dict)
+    mechanism: Text | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _mark_unknown_keys(cls, data: Any) -> Any:
+        return {"laws": data} if isinstance(data, dict) else {"mechanism": data}
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, _: Any, handler: Any) -> Any:
+        return {"type": ["object", "string"], "title": "fixed laws or a mechanism"}
+
+
+class ShapeSource(Section):
+    """A number, or the name of the mechanism that measured it."""
+
+    value: Shape = 1.0
+    mechanism: Text | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _mark_unknown_keys(cls, data: Any) -> Any:
+        return {"value" if re.fullmatch(r"[-+]?[\d.]+([eE][-+]?\d+)?", str(data)) else "mechanism": data}
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, _: Any, handler: Any) -> Any:
+        return {"type": ["number", "string"], "title": "number or a mechanism"}
+
+
+class Area(Section):
+    """Die-area scaling. It scales unit counts, never failures."""
+
+    column: Text
+    """The column with each unit's area."""
+    reference: Positive
+    """The area for which results are quoted."""
+
+
+class BurnIn(Section):
+    """Asks for the burn-in time after which the survivors meet a ppm goal over the period."""
+
+    ppm: Annotated[Positive, Field(lt=1e6)]
+    """The goal."""
+    stresses: Point
+    """The stresses of the burn-in."""
+
+
+class EarlyLife(Section):
+    """Early-life failure rate by JESD74A."""
+
+    tests: Annotated[Texts, Field(min_length=1)]
+    """The tests to pool."""
+    modes: Texts | None = None
+    """The failure modes that count; by default all."""
+    acceleration: Acceleration = Field(default_factory=lambda: Acceleration.model_validate({}))
+    """Fixed laws, or a mechanism's name."""
+    shape: ShapeSource = Field(default_factory=lambda: ShapeSource.model_validate(1))
+    """The Weibull shape, or the name of the mechanism that measured it. By default 1."""
+    period: Time = parse_duration("1 year")
+    """The period for ppm."""
+    confidence: Fraction = JEDEC_CONFIDENCE
+    """One-sided."""
+    area: Area | None = None
+    """Pools dies of different sizes."""
+    use: Grid = Field(default_factory=dict)
+    """The stresses in use; lists make a matrix."""
+    burn_in: BurnIn | None = None
+    """Asks for a burn-in time."""
+
+
+class Cost(Section):
+    """What a test costs: units × (unit_price + readouts × minutes_per_readout / 60 × hourly_rate) + the chamber."""
+
+    unit_price: NonNegative = 0
+    """The price of one unit."""
+    readouts: Count = 0
+    """How often each unit is measured."""
+    minutes_per_readout: NonNegative = 0
+    """Labour for one unit at one readout."""
+    hourly_rate: NonNegative = 0
+    """The price of an hour of labour."""
+    chamber_hourly_rate: NonNegative = 0
+    """The price of an hour of the test itself."""
+    currency: Text | None = None
+    """For the report."""
+
+
+class Plan(Section):
+    """How many units a test needs to show a FIT, an MTBF, or a reliability over a life."""
+
+    fit: Positive | None = None
+    """The FIT to show."""
+    mtbf: Time | None = None
+    """The MTBF to show."""
+    reliability: Fraction | None = None
+    """The reliability to show, over `life`."""
+    life: Duration | None = None
+    """The life over which the reliability must hold."""
+    shape: Shape = 1.0
+    """The Weibull shape assumed for a success run. A high one flatters a long test."""
+    duration: Duration
+    """How long each unit is tested."""
+    failures: Annotated[Count, Field(le=10_000)] = 0
+    """How many failures the test may have and still pass."""
+    confidence: Fraction = JEDEC_CONFIDENCE
+    """One-sided."""
+    acceleration: Acceleration = Field(default_factory=lambda: Acceleration.model_validate({}))
+    """Fixed laws, or a mechanism's name."""
+    test: Point = Field(default_factory=dict)
+    """The stresses of the test."""
+    use: Grid = Field(default_factory=dict)
+    """The stresses in use; lists make a table."""
+    cost: Annotated[Cost, short_for("unit_price", Cost | float)] | None = None
+    """Prices, to cost each row."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self.need_one_of("fit", "mtbf", "reliability")
+        if bool(self.reliability) != bool(self.life):
+            raise ValueError("reliability and life go together; give both or neither")
+        if self.duration.unit.kind != (self.life.unit.kind if self.life else "hours"):
+            raise ValueError("duration is in another kind of unit than the target; use a time, or the unit of life")
+        if self.given("shape") and not self.life:
+            raise ValueError("a FIT or MTBF assumes shape 1; remove shape, or plan for reliability over a life")
+        return self

@@ -1,0 +1,187 @@
+"""Checks across sections: every name points at something, and every stress that a model reads has a value."""
+
+import math
+from collections.abc import Collection, Iterable, Iterator, Mapping
+
+from dfrflow.common import limits, units
+from dfrflow.common.errors import Fault, Key, suggest
+from dfrflow.common.formula import formula
+from dfrflow.common.namespace import Layer, Namespace
+from dfrflow.study.mechanisms import Mechanism
+from dfrflow.study.model import Study
+from dfrflow.study.rates import Acceleration
+from dfrflow.study.system import Placement, System
+
+RATE_DUTIES = ("fit", "handbook", "cosmic")
+
+
+def reference_faults(study: Study) -> list[Fault]:
+    return [*_mechanisms(study), *_accelerated(study), *_others(study), *_system(study)]
+
+
+def unknown_names(names: Iterable[str | None], known: Collection[str], what: str, key: Key) -> Iterator[Fault]:
+    seen = set()
+    for name in names:
+        if name is not None and name not in known:
+            yield Fault(f"there is no {what} of this name", suggest(name, known), value=name, key=key)
+        elif name is not None and name in seen:
+            yield Fault(f"this {what} is listed twice", "list it once", value=name, key=key)
+        seen.add(name)
+
+
+def life_unit_of(study: Study, mechanism: Mechanism) -> units.LifeUnit:
+    """The unit in which a fitted or published mechanism's lives are quoted."""
+    if published := mechanism.published:
+        if published.life:
+            return published.life.unit
+        return published.time_unit or units.life_unit(published.named.time_unit or "")
+    return study.tests[mechanism.tests[0]].time_unit
+
+
+def _point_faults(
+    point: Mapping[str, object], needed: list[str], derive: Mapping[str, str], key: Key, *, complete: bool = True
+) -> Iterator[Fault]:
+    """A point must give each stress, or the inputs of its formula, and nothing else."""
+    wanted = Namespace(Layer(formulas=derive)).inputs(*needed)
+    for name in point:
+        if name not in wanted and not name.endswith("_per_day"):
+            fix = suggest(name, sorted(wanted)) if wanted else "give it a law, or remove it"
+            yield Fault("no law reads this stress", fix, value=name, key=(*key, name))
+    for name in needed if complete else []:
+        inputs = Namespace(Layer(formulas={n: f for n, f in derive.items() if n not in point})).inputs(name)
+        for missing in sorted(n for n in inputs if n not in point and (n not in derive or _is_its_own_input(n, derive))):
+            yield Fault(f"the stress {missing} has no value here", f"add {missing}", key=key)
+    size = math.prod(len(values) if isinstance(values, list) else 1 for values in point.values())
+    if size > limits.USE_CONDITIONS:
+        yield Fault(f"this makes {size:,} conditions, over the limit of {limits.USE_CONDITIONS}", "list fewer", key=key)
+
+
+def _is_its_own_input(name: str, derive: Mapping[str, str]) -> bool:
+    return name in formula(derive[name]).names
+
+
+def _mechanisms(study: Study) -> Iterator[Fault]:
+    for name, mechanism in study.mechanisms.items():
+        key = ("mechanisms", name)
+        single = [other for other, m in study.mechanisms.items() if not m.worse_of]
+        unknown = [
+            *unknown_names(mechanism.tests, study.tests, "test", (*key, "tests")),
+            *unknown_names(mechanism.worse_of, single, "fitted or published mechanism", (*key, "worse_of")),
+            *unknown_names(mechanism.expect, mechanism.stress_names, "stress", (*key, "expect")),
+        ]
+        yield from unknown
+        if not unknown:
+            yield from _unit_faults(study, mechanism, key)
+        stresses, derive, published = mechanism.stress_names, mechanism.derive, mechanism.published
+        yield from _point_faults(mechanism.use, stresses, derive, (*key, "use"), complete=not published)
+        if published:
+            anchored = stresses if published.life else list(mechanism.published_laws)
+            unanchored = [stress for stress in published.at if stress in stresses and stress not in anchored]
+            yield from _point_faults(published.at, anchored + unanchored, derive, (*key, "published", "at"))
+            yield from unknown_names(published.valid, stresses, "stress", (*key, "published", "valid"))
+
+
+def _unit_faults(study: Study, mechanism: Mechanism, key: Key) -> Iterator[Fault]:
+    members = [study.mechanisms[name] for name in mechanism.worse_of]
+    found = [study.tests[name].time_unit for name in mechanism.tests]
+    found += [life_unit_of(study, m) for m in members if all(test in study.tests for test in m.tests)]
+    if len({unit.kind for unit in found}) > 1:
+        problem = f"lives in {' and '.join(dict.fromkeys(unit.name for unit in found))} cannot be compared"
+        yield Fault(problem, "give them one kind of time_unit, or separate mechanisms", key=key)
+
+
+def _accelerated(study: Study) -> Iterator[Fault]:
+    fitted = [name for name, mechanism in study.mechanisms.items() if mechanism.tests]
+    for name, early in study.early_life.items():
+        key = ("early_life", name)
+        points: dict[Key, Mapping[str, object]] = {("use",): early.use}
+        points |= {("burn_in", "stresses"): early.burn_in.stresses} if early.burn_in else {}
+        yield from _timed_tests(study, early.tests, (*key, "tests"))
+        yield from unknown_names([early.shape.mechanism], fitted, "fitted mechanism", (*key, "shape"))
+        yield from _acceleration(study, early.acceleration, points, key)
+    for name, plan in study.plans.items():
+        yield from _acceleration(study, plan.acceleration, {("use",): plan.use, ("test",): plan.test}, ("plans", name))
+    for name, demonstration in study.demonstrations.items():
+        key = ("demonstrations", name)
+        yield from _timed_tests(study, [demonstration.test], (*key, "test"))
+        yield from _acceleration(study, demonstration.acceleration, {("use",): demonstration.use}, key)
+
+
+def _timed_tests(study: Study, names: list[str], key: Key) -> Iterator[Fault]:
+    yield from unknown_names(names, study.tests, "test", key)
+    for name in names:
+        if name in study.tests and (unit := study.tests[name].time_unit).kind != units.TIME:
+            yield Fault(f"this test is in {unit.name}, and a rate needs hours", "use a test in time", value=name, key=key)
+
+
+def _acceleration(
+    study: Study, acceleration: Acceleration, points: Mapping[Key, Mapping[str, object]], key: Key
+) -> Iterator[Fault]:
+    single = {name: mechanism for name, mechanism in study.mechanisms.items() if not mechanism.worse_of}
+    source = single.get(acceleration.mechanism or "")
+    if acceleration.mechanism and not source:
+        yield from unknown_names([acceleration.mechanism], single, "mechanism", (*key, "acceleration"))
+        return
+    stresses, derive = (source.stress_names, source.derive) if source else (list(acceleration.laws), {})
+    for path, point in points.items():
+        inherited = source.use if source and path == ("use",) else {}
+        yield from _point_faults({**inherited, **point}, stresses, derive, (*key, *path))
+
+
+def _others(study: Study) -> Iterator[Fault]:
+    for name, test in study.tests.items():
+        if test.degradation and (drift := test.degradation.drift):
+            key = ("tests", name, "degradation", "drift")
+            yield from _timed_tests(study, [name], key)
+            yield from _point_faults(drift.use, ["temp_c", *formula(drift.field).names], {}, (*key, "use"))
+    for name, part in study.parts.items():
+        yield from unknown_names(part.mechanisms, study.mechanisms, "mechanism", ("parts", name, "mechanisms"))
+        yield from unknown_names([part.early_life], study.early_life, "early_life", ("parts", name, "early_life"))
+    for name, comparison in study.comparisons.items():
+        yield from unknown_names([comparison.test], study.tests, "test", ("comparisons", name, "test"))
+    for name, fleet in study.field.items():
+        scenarios = study.system.scenarios if study.system else {}
+        yield from unknown_names([fleet.scenario], scenarios, "scenario", ("field", name, "scenario"))
+    if study.goals.model_fields_set and not study.system:
+        yield Fault("goals are judged on a system, and there is none", "add parts and a system", key=("goals",))
+
+
+def _system(study: Study) -> Iterator[Fault]:
+    if not (system := study.system):
+        return
+    yield from unknown_names([system.profile], study.profiles, "profile", ("system", "profile"))
+    for index, component in enumerate(system.components):
+        yield from _placement(study, component, component.part, ("system", "components", index))
+    for index, rule in enumerate(system.bom.rules if system.bom else []):
+        yield from _placement(study, rule, rule.part, ("system", "bom", "rules", index))
+    if not system.bom:  # with one, the refs are known only once it is read
+        yield from name_faults(system, [(component.ref, component.block) for component in system.components])
+
+
+def _placement(study: Study, placement: Placement, part_name: str | None, key: Key) -> Iterator[Fault]:
+    yield from unknown_names([part_name], study.parts, "part", (*key, "part"))
+    if (part := study.parts.get(part_name or "")) and (placement.duty or placement.factors):
+        mechanisms = [study.mechanisms[name] for name in part.mechanisms if name in study.mechanisms]
+        mechanisms += [study.mechanisms[n] for m in mechanisms for n in m.worse_of if n in study.mechanisms]
+        has_rate = (part.fit or part.per_million_hours or part.mtbf, part.handbook, part.cosmic)
+        acting = [*part.mechanisms, *([part.early_life] if part.early_life else [])]
+        acting += [name for name, present in zip(RATE_DUTIES, has_rate, strict=True) if present]
+        yield from unknown_names(placement.duty, acting, "mechanism or rate of the part", (*key, "duty"))
+        factors = [factor for mechanism in mechanisms for factor in mechanism.factors]
+        yield from unknown_names(placement.factors, factors, "factor", (*key, "factors"))
+
+
+def name_faults(system: System, placed: list[tuple[str, str | None]]) -> Iterator[Fault]:
+    """Faults in the names that structure and scenarios use, given each component's ref and block."""
+    refs = dict(placed)
+    blocks = dict.fromkeys(block for _, block in placed if block)
+    yield from unknown_names((ref for ref, _ in placed), refs, "ref", ("system", "components"))
+    for name in blocks:
+        if name in refs and [ref for ref, block in placed if block == name] != [name]:
+            yield Fault("this is both a ref and a block", "rename one", value=name, key=("system", "components"))
+    known = refs | blocks
+    for scenario, changes in system.scenarios.items():
+        yield from unknown_names(changes, known, "ref or block", ("system", "scenarios", scenario))
+    if system.structure:
+        key = ("system", "structure")
+        yield from unknown_names(dict.fromkeys(system.structure.units()), known, "ref or block", key)

@@ -1,0 +1,47 @@
+"""The `report` section: the document's identity and look."""
+
+import re
+from typing import Annotated
+
+from pydantic import AfterValidator, Field
+
+from dfrflow.study.values import Count, NonNegative, Section, Text, Texts, choice
+
+
+def _colour(text: str) -> str:
+    if not re.fullmatch(r"#[0-9a-fA-F]{6}", text):
+        raise ValueError('this is not a colour; write six hexadecimal digits in quotes, such as "#1f5c8b"')
+    return text
+
+
+class Report(Section):
+    """What the report says about itself, and how it looks."""
+
+    document: Text | None = None
+    """The document number."""
+    revision: Text | None = None
+    """The revision."""
+    owner: Text | None = None
+    """Who answers for the study."""
+    date: Text | None = None
+    """The date to print. The clock is never used, so that a study always gives the same PDF."""
+    logo: Text | None = None
+    """A PNG, JPEG or SVG file for the first page."""
+    accent: Annotated[str, AfterValidator(_colour)] = "#1f5c8b"
+    """The accent colour, in quotes."""
+    paper: Annotated[str, *choice("a4", "letter", "legal", "a3")] = "a4"
+    """The paper size."""
+    sign_off: Texts = Field(default=["Prepared", "Reviewed", "Approved"])
+    """A line to sign for each role."""
+    text: dict[Text, Text] = Field(default_factory=dict)
+    """Your own sections, by heading, as plain text with a blank line between paragraphs."""
+    assumptions: Texts = Field(default_factory=list)
+    """Your own assumptions, listed before ours."""
+    templates: Text | None = None
+    """A folder whose files override the templates of the same name."""
+    attach_data: bool = True
+    """Whether the PDF carries the data files. Without them it carries their hashes."""
+    attach_limit_mb: NonNegative = 20
+    """Data files are attached, smallest first, up to this total; the rest are carried as hashes."""
+    detailed_mechanisms: Count = 20
+    """How many mechanisms get their own pages and figures, those in the system first. The rest share one table."""

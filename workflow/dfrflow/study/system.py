@@ -1,0 +1,215 @@
+"""The `system` and `goals` sections."""
+
+from collections.abc import Iterator
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from dfrflow.study.profiles import Thermal
+from dfrflow.study.tests import Reading
+from dfrflow.study.values import (
+    Count,
+    Derive,
+    Fraction,
+    Limit,
+    NonNegative,
+    Point,
+    Positive,
+    Section,
+    Share,
+    StressName,
+    Text,
+    Texts,
+    Time,
+    short_for,
+)
+
+
+class Placement(Section):
+    """How a component is used, whether it is listed by hand or comes from a bill of materials."""
+
+    block: Text | None = None
+    """The block that it belongs to."""
+    stresses: Point = Field(default_factory=dict)
+    """Its own stresses, which override the profile's."""
+    tolerances: dict[StressName, Limit] = Field(default_factory=dict)
+    """How far each stress may be off at the study's confidence, as `5 %` or in its own unit."""
+    columns: dict[StressName, StressName] = Field(default_factory=dict)
+    """For a stress, the column of the profile that is this component's own."""
+    derive: Derive = Field(default_factory=dict)
+    """Stresses computed from its own and the profile's."""
+    thermal: Thermal | None = None
+    """Its junction temperature from power."""
+    cycles_of: StressName | None = None
+    """The temperature whose cycles it sees, if not the trace's `cycles_of`."""
+    duty: dict[Text, Share] = Field(default_factory=dict)
+    """The share of the time for which a mechanism, an early-life rate, `fit`, `handbook` or `cosmic` acts."""
+    factors: dict[StressName, Text] = Field(default_factory=dict)
+    """Its level of each factor, such as the vendor."""
+
+
+class Component(Placement):
+    """A position in the design."""
+
+    ref: Text
+    """Its designator."""
+    part: Text
+    """What it is."""
+    quantity: Annotated[Count, Field(ge=1)] = 1
+    """Identical units, all needed."""
+
+
+class BomRule(Placement):
+    """Gives a part to the rows that match. The first matching rule wins."""
+
+    match: dict[Text, Texts]
+    """Patterns with `*` and `?`, in any case, for `ref`, `prefix`, `value` or any column. All keys must match."""
+    part: Text | None = None
+    """The part."""
+    skip: Text | None = None
+    """The reason for leaving these rows out, in place of a part."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self.need_one_of("part", "skip")
+        return self
+
+
+class Bom(Reading):
+    """A bill of materials as KiCad, KiBoM or Altium exports it."""
+
+    file: Text
+    """The file, relative to the study."""
+    rules: list[BomRule] = Field(default_factory=list)
+    """A row that matches no rule takes the part that its `part` column, part number or value names."""
+
+
+class Repair(Section):
+    """Repair of a redundant group while it runs. It gives availability; reliability is always without repair."""
+
+    mttr: Time
+    """The mean time to repair one member."""
+    crews: Annotated[Count, Field(ge=1)] = 1
+    """How many members can be repaired at once."""
+
+
+def _gate_or_name(value: Any) -> Any:
+    return value if isinstance(value, dict) else {"series": value} if isinstance(value, list) else {"unit": value}
+
+
+class Gate(Section):
+    """A node of a block diagram or of a fault tree. A bare name is a block or a ref."""
+
+    unit: Text | None = None
+    """A block or a ref; the same as the bare name."""
+    series: "Members | None" = None
+    """Works while all members work."""
+    parallel: "Members | None" = None
+    """Works while any member works."""
+    k_of_n: Annotated[int, Field(ge=1)] | None = None
+    """Works while this many of `of` work."""
+    standby: "Members | None" = None
+    """Cold standby: each member starts when the one before it fails, through a perfect switch."""
+    any_of: "Members | None" = Field(None, alias="or")
+    """Fault tree: fails when any member has failed."""
+    all_of: "Members | None" = Field(None, alias="and")
+    """Fault tree: fails when all members have failed."""
+    at_least: Annotated[int, Field(ge=1)] | None = None
+    """Fault tree: fails when this many of `of` have failed."""
+    of: "Members | None" = None
+    """The members for `k_of_n` or `at_least`."""
+    name: Text | None = None
+    """For the report."""
+    repair: Repair | None = None
+    """Asks for this group's availability."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if len(self.given("unit", "series", "parallel", "k_of_n", "standby", "any_of", "all_of", "at_least")) != 1:
+            raise ValueError("this is not one gate; give one of series, parallel, k_of_n, standby, or, and, at_least")
+        votes = self.k_of_n or self.at_least
+        if bool(votes) != bool(self.of):
+            raise ValueError("k_of_n and at_least go with of; give both")
+        if votes and votes > len(self.members):
+            raise ValueError(f"{votes} of {len(self.members)} is impossible; list each redundant unit under its own ref")
+        if (self.standby or self.repair) and (self.unit or any(member.unit is None for member in self.members)):
+            raise ValueError("standby and repair take a group of plain names; put a chain of units in a block")
+        return self
+
+    @property
+    def members(self) -> list["Gate"]:
+        return self.series or self.parallel or self.standby or self.any_of or self.all_of or self.of or []
+
+    @property
+    def failures_to_fail(self) -> int:
+        if self.series or self.any_of:
+            return 1
+        return self.at_least or len(self.members) - (self.k_of_n or 1) + 1
+
+    def walk(self) -> Iterator["Gate"]:
+        yield self
+        for member in self.members:
+            yield from member.walk()
+
+    def units(self) -> list[str]:
+        return [gate.unit for gate in self.walk() if gate.unit is not None]
+
+
+Node = Annotated[Gate, BeforeValidator(_gate_or_name, json_schema_input_type=Gate | str | list[Any])]
+Members = Annotated[list[Node], Field(min_length=1)]
+Scenario = Annotated[dict[Text, Point], BeforeValidator(lambda changes: changes or {})]
+
+
+class System(Section):
+    """The product: its components, how they depend on each other, and the scenarios to assess."""
+
+    profile: Text | None = None
+    """The mission. With none, every part runs all the time."""
+    stresses: Point = Field(default_factory=dict)
+    """Stresses for every component that gets none from itself or the profile."""
+    tolerances: dict[StressName, Limit] = Field(default_factory=dict)
+    """Tolerances for every component that has none of its own."""
+    components: list[Component] = Field(default_factory=list)
+    """Components listed by hand. One with a ref of the bill of materials replaces that entry."""
+    bom: Annotated[Bom, short_for("file", Bom | str)] | None = None
+    """Components from a bill of materials."""
+    structure: Node | None = None
+    """Redundancy, as a block diagram or a fault tree. What it leaves out is in series with it."""
+    scenarios: dict[Text, Scenario] = Field(default_factory=lambda: {"nominal": dict[str, Any]()}, min_length=1)
+    """For each scenario, the stresses that it changes, by ref or by block. By default one, named nominal."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not self.components and not self.bom:
+            raise ValueError("the system is empty; give components or bom")
+        return self
+
+
+class Warranty(Section):
+    """A limit on failures within a period."""
+
+    period: Time
+    """The warranty period."""
+    fraction: Fraction
+    """The fraction of systems that may fail in it."""
+
+
+class Goals(Section):
+    """Targets for the system. Each is judged in every scenario, on its pessimistic bound."""
+
+    fit: NonNegative | None = None
+    """The highest sum of constant rates."""
+    mtbf: Time | None = None
+    """The lowest MTBF."""
+    useful_life: Time | None = None
+    """The shortest useful life."""
+    reliability: Fraction | None = None
+    """The lowest survival to the end of the service life."""
+    average_fit: NonNegative | None = None
+    """The highest rate averaged over the service life, wear-out included."""
+    ppm_per_year: Positive | None = None
+    """The most failures per million systems and year, averaged over the service life."""
+    afr: Fraction | None = None
+    """The highest annualised failure rate, averaged over the service life, such as `0.5 %`."""
+    warranty: Warranty | None = None
+    """The most failures within a warranty period."""

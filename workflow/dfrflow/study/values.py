@@ -1,0 +1,250 @@
+"""The kinds of value in a study: durations, fractions, changes, laws, formulas, and names from a catalogue."""
+
+import math
+import re
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from datetime import date
+from typing import Annotated, Any, TypeVar
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    WithJsonSchema,
+    model_validator,
+)
+
+from dfrflow.catalog.distributions import DISTRIBUTIONS
+from dfrflow.catalog.laws import LAWS
+from dfrflow.common import units
+from dfrflow.common.errors import suggest
+from dfrflow.common.formula import formula
+from dfrflow.common.numbers import Values
+
+T = TypeVar("T")
+_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+
+
+@dataclass(frozen=True)
+class UnknownKey:
+    """Takes the place of an unknown key's value, to carry the known keys into pydantic's error."""
+
+    known: tuple[str, ...]
+
+
+class Section(BaseModel):
+    """A mapping in the study. An unknown key is an error, and a key with no value counts as absent."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _mark_unknown_keys(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return {} if data is None else data
+        known = tuple(field.alias or name for name, field in cls.model_fields.items())
+        is_open = cls.model_config["extra"] == "allow"
+        marked = {key: value if is_open or key in known else UnknownKey(known) for key, value in data.items()}
+        return {key: value for key, value in marked.items() if value is not None}
+
+    def given(self, *names: str) -> list[str]:
+        return [name for name in names if name in self.model_fields_set]
+
+    def need_one_of(self, *names: str) -> None:
+        if len(self.given(*names)) != 1:
+            found = f"this has {' and '.join(self.given(*names))}" if self.given(*names) else "something is missing"
+            raise ValueError(f"{found}; give exactly one of {', '.join(names)}")
+
+
+def _text(parse: Callable[[Any], Any], **schema: Any) -> tuple[Any, Any]:
+    return PlainValidator(parse), WithJsonSchema(schema)
+
+
+def one_of(names: Collection[str], what: str) -> Callable[[Any], str]:
+    def check(value: Any) -> str:
+        name = str(value).casefold()
+        if name not in names:
+            raise ValueError(f"this is not a known {what}; {suggest(name, names)}")
+        return name
+
+    return check
+
+
+def choice(*names: str, what: str = "choice") -> tuple[Any, Any]:
+    return _text(one_of(names, what), type="string", enum=list(names))
+
+
+def short_for(key: str, input_type: Any) -> BeforeValidator:
+    """Lets a bare value stand for a mapping that has only this key."""
+    return BeforeValidator(lambda v: v if isinstance(v, dict) else {key: v}, json_schema_input_type=input_type)
+
+
+def one_or_more(item: Any) -> BeforeValidator:
+    return BeforeValidator(lambda v: v if isinstance(v, list) else [v], json_schema_input_type=item | list[item])
+
+
+def parse_duration(value: Any) -> units.Duration:
+    match = re.fullmatch(rf"({_NUMBER})\s*([^\W\d]\w*)", str(value).strip())
+    if not match or re.fullmatch(_NUMBER, str(value).strip()):
+        raise ValueError("this is not a duration; write a number and a unit, such as 10 years, 500 h or 6e20 cycles")
+    if not 0 < float(match[1]) < 1e100:
+        raise ValueError("a duration must be above zero; write a positive number")
+    return units.Duration(float(match[1]), units.life_unit(match[2]))
+
+
+def _parse_time(value: Any) -> units.Duration:
+    duration = parse_duration(value)
+    if duration.unit.kind != units.TIME:
+        raise ValueError("this must be a time; use a unit such as hours or years")
+    return duration
+
+
+def _parse_share(value: Any) -> float:
+    text = str(value).strip()
+    for pattern, whole in ((rf"[bB]({_NUMBER})", 100), (rf"({_NUMBER})\s*%", 100), (rf"({_NUMBER})\s*ppm", 1e6)):
+        if match := re.fullmatch(pattern, text):
+            text = repr(float(match[1]) / whole)
+    if not re.fullmatch(_NUMBER, text) or not 0 <= float(text) <= 1:
+        raise ValueError("this is not a fraction from 0 to 1; write it like B10, 10 %, 100 ppm or 0.1")
+    return float(f"{float(text):.15g}")
+
+
+def parse_fraction(value: Any) -> float:
+    share = _parse_share(value)
+    if not 0 < share < 1:
+        raise ValueError("this must lie strictly between 0 and 1; write it like B10, 90 %, 100 ppm or 0.1")
+    return share
+
+
+@dataclass(frozen=True)
+class Change:
+    """`+2 %`, `±20 %`, `±5` or `10`: a size, whether it is relative, and the sign as typed."""
+
+    size: float
+    relative: bool
+    sign: str
+
+    def of(self, value: Values) -> Values:
+        return self.size * abs(value) if self.relative else self.size
+
+    def __str__(self) -> str:
+        return f"{self.sign}{100 * self.size:g} %" if self.relative else f"{self.sign}{self.size:g}"
+
+
+def _parse_change(value: Any) -> Change:
+    text = re.sub(r"\+/?-", "±", str(value).strip().replace("−", "-"))
+    match = re.fullmatch(rf"([-+±]?)\s*({_NUMBER})\s*(%?)", text)
+    if not match or not 0 <= float(match[2]) < math.inf:
+        raise ValueError("this is not a limit; write it like +2 %, ±20 % or 10")
+    return Change(float(match[2]) / (100 if match[3] else 1), bool(match[3]), match[1])
+
+
+@dataclass(frozen=True)
+class LawChoice:
+    """A law, with its parameter if that is held fixed."""
+
+    name: str
+    fixed: float | None = None
+
+
+def parse_law(value: Any) -> LawChoice:
+    if isinstance(value, LawChoice):
+        return value
+    if not isinstance(value, dict):
+        return LawChoice(one_of(LAWS, "law")(value))
+    if len(value) != 1 or not re.fullmatch(_NUMBER, str(next(iter(value.values())))):
+        raise ValueError("a fixed law is one name with a number; write it like {arrhenius: 0.7}")
+    [(name, number)] = value.items()
+    chosen = LawChoice(one_of(LAWS, "law")(name), float(number))
+    if not abs(float(number)) < 1e100 or not math.isfinite(LAWS[chosen.name].to_coefficient(float(number))):
+        raise ValueError("the law has no meaning with this number; give another")
+    return chosen
+
+
+def _parse_fixed_law(value: Any) -> LawChoice:
+    chosen = parse_law(value)
+    if chosen.fixed is None:
+        raise ValueError(f"there are no data here to fit this law to; give its parameter, as {{{chosen.name}: NUMBER}}")
+    return chosen
+
+
+def check_law(stress: str, chosen: LawChoice) -> None:
+    unit = units.split_stress(stress)[1]
+    if LAWS[chosen.name].thermal and (unit is None or unit.quantity != "temperature"):
+        raise ValueError(f"{chosen.name} needs the temperature scale of {stress}; end the name in _c, _k or _f")
+
+
+def _checked_laws(laws: dict[str, Any]) -> dict[str, Any]:
+    for stress, choices in laws.items():
+        for chosen in choices if isinstance(choices, list) else [choices]:
+            check_law(stress, chosen)
+    return laws
+
+
+def _checked_formula(text: str) -> str:
+    formula(text)
+    return text
+
+
+def _stress_name(name: str) -> str:
+    if not re.fullmatch(r"[^\W\d]\w*", name):
+        raise ValueError(f"'{name}' is not a stress name; use letters, digits and _, ending in the unit, as in temp_c")
+    return name
+
+
+def _possible(stresses: dict[str, Any]) -> dict[str, Any]:
+    for name, values in stresses.items():
+        lowest = min(values) if isinstance(values, list) else values
+        if units.is_temperature(name) and units.kelvin(lowest, name) <= 0:
+            raise ValueError(f"{name} = {lowest:g} is below absolute zero; correct the value or the unit in its name")
+    return stresses
+
+
+def _parse_date(value: Any) -> date:
+    try:
+        return date.fromisoformat(str(value))
+    except ValueError:
+        raise ValueError("this is not a date; write it as year-month-day, such as 2026-06-30") from None
+
+
+_NUMBER_OR_TEXT = ["number", "string"]
+_FIXED_LAW = {
+    "type": "object",
+    "propertyNames": {"enum": list(LAWS)},
+    "additionalProperties": {"type": "number"},
+    "maxProperties": 1,
+    "title": "{law: number}",
+}
+
+Text = Annotated[str, Field(min_length=1), WithJsonSchema({"type": _NUMBER_OR_TEXT, "title": "text"})]
+Texts = Annotated[list[Text], one_or_more(Text)]
+Number = Annotated[float, Field(gt=-1e100, lt=1e100), WithJsonSchema({"type": "number"})]
+Positive = Annotated[Number, Field(gt=0)]
+NonNegative = Annotated[Number, Field(ge=0)]
+Count = Annotated[int, Field(ge=0, le=10**12)]
+Shape = Annotated[float, Field(ge=0.01, le=1000)]
+Duration = Annotated[units.Duration, *_text(parse_duration, type="string", title="duration")]
+Time = Annotated[units.Duration, *_text(_parse_time, type="string", title="duration")]
+LifeUnit = Annotated[units.LifeUnit, *_text(lambda text: units.life_unit(str(text)), type="string", title="unit")]
+Fraction = Annotated[float, *_text(parse_fraction, type=_NUMBER_OR_TEXT, title="fraction")]
+Share = Annotated[float, *_text(_parse_share, type=_NUMBER_OR_TEXT, title="fraction")]
+Limit = Annotated[Change, *_text(_parse_change, type=_NUMBER_OR_TEXT, title="limit")]
+Date = Annotated[date, *_text(_parse_date, type="string", title="date")]
+FormulaText = Annotated[str, AfterValidator(_checked_formula), WithJsonSchema({"type": _NUMBER_OR_TEXT, "title": "formula"})]
+DistributionName = Annotated[str, *choice(*DISTRIBUTIONS, what="distribution")]
+StressName = Annotated[str, AfterValidator(_stress_name)]
+Law = Annotated[LawChoice, *_text(parse_law, anyOf=[{"type": "string", "enum": list(LAWS), "title": "law"}, _FIXED_LAW])]
+FixedLaw = Annotated[LawChoice, *_text(_parse_fixed_law, **_FIXED_LAW)]
+Laws = Annotated[
+    dict[StressName, Annotated[list[Law], Field(min_length=1), one_or_more(Law)]], AfterValidator(_checked_laws)
+]
+FixedLaws = Annotated[dict[StressName, FixedLaw], AfterValidator(_checked_laws)]
+Point = Annotated[dict[StressName, Number], AfterValidator(_possible)]
+Grid = Annotated[
+    dict[StressName, Annotated[list[Number], Field(min_length=1), one_or_more(Number)]], AfterValidator(_possible)
+]
+Derive = dict[StressName, FormulaText]
