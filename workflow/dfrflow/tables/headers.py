@@ -1,0 +1,95 @@
+"""Column headers: their name whatever the case and spacing, and the unit that they carry."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import lru_cache
+
+from dfrflow.common import units
+
+_BRACKETED = re.compile(r"(.*?)\s*(?:\(([^()]*)\)|\[([^\[\]]*)\])")
+_TRAILING = re.compile(r"(.*?)(?:\s*[/,]\s*|\s+in\s+|[\s_]+|(?=[°%]))([^\s_]+)")
+_SPICE_SIGNAL = re.compile(r"(?:V|I[a-z]?)\([^°]*\)")
+_SYNONYMS = {"temperature": "temp", "temperatur": "temp", "humidity": "rh", "relative": "", "rel": "", "volts": "voltage"}
+
+
+@dataclass(frozen=True)
+class Header:
+    """`Temp [°C]` has the stem `temp`, the unit `°C` and the name `temp_c`."""
+
+    text: str
+    stem: str
+    unit: str
+
+    @property
+    def stress_unit(self) -> units.StressUnit | None:
+        return units.stress_unit(self.unit)
+
+    @property
+    def life_unit(self) -> units.LifeUnit | None:
+        return units.known_life_unit(self.unit) or units.known_life_unit(self.stem if len(self.stem) > 2 else "")
+
+    @property
+    def name(self) -> str:
+        suffix = self.stress_unit.suffix if self.stress_unit else _snake(self.unit)
+        return "_".join(filter(None, [self.stem, suffix]))
+
+    @property
+    def is_spice_signal(self) -> bool:
+        return bool(_SPICE_SIGNAL.fullmatch(self.text))
+
+
+def _snake(text: str) -> str:
+    return re.sub(r"[\W_]+", "_", text.casefold().replace("δ", "delta_").replace("%", "pct")).strip("_")
+
+
+def squash(name: str) -> str:
+    """A name as it is compared: `Time From`, `time_from` and `TimeFrom` are one, as are temperature and temp."""
+    return "".join(_SYNONYMS.get(word, word) for word in _snake(name).split("_"))
+
+
+@lru_cache(maxsize=4096)
+def parse_header(text: str) -> Header:
+    clean = " ".join(unicodedata.normalize("NFKC", text).split()).lstrip("# ")[:200]
+    stem, unit = clean, ""
+    if _SPICE_SIGNAL.fullmatch(clean):
+        pass
+    elif match := _BRACKETED.fullmatch(clean):
+        stem, unit = match[1], match[2] or match[3] or ""
+    elif (split := units.split_stress(clean))[1]:
+        stem, unit = split[0], split[1].suffix
+    elif (match := _TRAILING.fullmatch(clean)) and is_unit(match[2]) and not clean.casefold().endswith(" or s"):
+        stem, unit = match[1], match[2]
+    return Header(text, _snake(stem), unit.strip())
+
+
+def is_unit(text: str) -> bool:
+    text = unicodedata.normalize("NFKC", text)
+    return bool(units.stress_unit(text) or units.known_life_unit(text))
+
+
+def is_units_row(cells: list[str]) -> bool:
+    filled = [cell for cell in cells if cell.strip("-–[]() ")]
+    plain = [cell for cell in filled if not re.fullmatch(r"\[.*\]|\(.*\)", cell)]
+    return bool(filled) and not any(re.match(r"[-+]?\.?\d", cell) for cell in cells) and (
+        2 * sum(map(is_unit, plain)) >= len(plain)
+    )
+
+
+def rejoin_signals(cells: list[str]) -> list[str]:
+    """Undo the split of an unquoted `V(a,b)`, which would shift the name of every later column."""
+    joined: list[str] = []
+    for cell in cells:
+        if joined and joined[-1].count("(") > joined[-1].count(")") and cell.count(")") > cell.count("("):
+            joined[-1] += f",{cell}"
+        else:
+            joined.append(cell)
+    return joined
+
+
+def measures(column: str, stress: str) -> bool:
+    """Whether a column of this name holds the stress, perhaps in another unit."""
+    if squash(column) == squash(stress):
+        return True
+    (stem, unit), (wanted_stem, wanted_unit) = units.split_stress(column), units.split_stress(stress)
+    return bool(unit and wanted_unit and unit.quantity == wanted_unit.quantity and squash(stem) == squash(wanted_stem))
