@@ -30,6 +30,7 @@ class Distribution(ABC):
     concave = False  # whether the log-likelihood is concave, so that a maximum is the maximum
     regular = True  # whether higher-order corrections to bounds apply
     smooth = True  # whether the log-likelihood has derivatives at its maximum
+    reaches_below_zero = False
     trouble = "the likelihood has no finite maximum"
 
     @abstractmethod
@@ -99,6 +100,8 @@ class LogLocationScale(Distribution):
 
 class LocationScale(Distribution):
     """Normal, logistic and smallest-extreme-value lives. `mu` is the scale, and stress stretches `sigma` with it."""
+
+    reaches_below_zero = True
 
     def log_pdf(self, w: Values, form: Form) -> Values:
         return self.standard.log_pdf(form[0] * np.expm1(w)) + np.log(form[0]) + w

@@ -1,6 +1,7 @@
 """Stress names resolved through layers of values and formulas, the first layer that has a name winning."""
 
-from collections.abc import Iterator, Mapping
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -56,6 +57,11 @@ class Namespace(Mapping[str, Values]):
     def __contains__(self, name: object) -> bool:
         return any(name in layer.values or name in layer.formulas for layer in self._layers)
 
+    @property
+    def read(self) -> list[str]:
+        """The stresses that have been asked for so far."""
+        return list(self._known)
+
     def inputs(self, *names: str) -> set[str]:
         """These stresses, and all that their formulas draw on."""
         found: set[str] = set()
@@ -95,3 +101,8 @@ class Namespace(Mapping[str, Values]):
 
 def _names(layer: Layer, name: str) -> list[str]:
     return formula(layer.formulas[name]).names
+
+
+def grid_points(grid: Mapping[str, Sequence[float]]) -> list[dict[str, float]]:
+    """Every combination of the listed values."""
+    return [dict(zip(grid, values, strict=True)) for values in itertools.product(*map(dict.fromkeys, grid.values()))]

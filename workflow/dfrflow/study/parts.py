@@ -105,6 +105,12 @@ class Handbook(Section):
         self.constants()
         return self
 
+    @property
+    def stress_names(self) -> list[str]:
+        """What it may read from the component."""
+        inputs = [name for name in handbook.families()[self.family].inputs if name not in (self.model_extra or {})]
+        return [*inputs, *(["voltage_v"] if "voltage_ratio" in inputs else [])]
+
     def constants(self) -> dict[str, float]:
         """The numbers that the choices stand for, and the numbers given."""
         family = handbook.families()[self.family]

@@ -16,6 +16,7 @@ from dfrflow.study.values import (
     Section,
     Share,
     StressName,
+    TemperatureName,
     Text,
     Time,
     short_for,
@@ -57,7 +58,7 @@ class Trace(Reading):
     """The file, relative to the study."""
     time_unit: LifeUnit | None = None
     """The unit of `time`, unless the header gives it."""
-    cycles_of: StressName | None = None
+    cycles_of: TemperatureName | None = None
     """The temperature whose rainflow cycles are counted."""
     max_step: Time | None = None
     """The longest step allowed. Without it, a step far longer than the others raises a finding."""

@@ -18,6 +18,7 @@ from dfrflow.study.values import (
     Section,
     Share,
     StressName,
+    TemperatureName,
     Text,
     Texts,
     Time,
@@ -40,7 +41,7 @@ class Placement(Section):
     """Stresses computed from its own and the profile's."""
     thermal: Thermal | None = None
     """Its junction temperature from power."""
-    cycles_of: StressName | None = None
+    cycles_of: TemperatureName | None = None
     """The temperature whose cycles it sees, if not the trace's `cycles_of`."""
     duty: dict[Text, Share] = Field(default_factory=dict)
     """The share of the time for which a mechanism, an early-life rate, `fit`, `handbook` or `cosmic` acts."""

@@ -196,6 +196,12 @@ def _stress_name(name: str) -> str:
     return name
 
 
+def _temperature_name(name: str) -> str:
+    if not units.is_temperature(name):
+        raise ValueError("cycles are counted on a temperature; derive one whose name ends in _c, and name it here")
+    return name
+
+
 def _possible(stresses: dict[str, Any]) -> dict[str, Any]:
     for name, values in stresses.items():
         lowest = min(values) if isinstance(values, list) else values
@@ -237,6 +243,7 @@ Date = Annotated[date, *_text(_parse_date, type="string", title="date")]
 FormulaText = Annotated[str, AfterValidator(_checked_formula), WithJsonSchema({"type": _NUMBER_OR_TEXT, "title": "formula"})]
 DistributionName = Annotated[str, *choice(*DISTRIBUTIONS, what="distribution")]
 StressName = Annotated[str, AfterValidator(_stress_name)]
+TemperatureName = Annotated[StressName, AfterValidator(_temperature_name)]
 Law = Annotated[LawChoice, *_text(parse_law, anyOf=[{"type": "string", "enum": list(LAWS), "title": "law"}, _FIXED_LAW])]
 FixedLaw = Annotated[LawChoice, *_text(_parse_fixed_law, **_FIXED_LAW)]
 Laws = Annotated[

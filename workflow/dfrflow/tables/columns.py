@@ -66,6 +66,13 @@ def stress(frame: pd.DataFrame, name: str, needed: Array | None = None) -> Array
     return values
 
 
+def indicator(frame: pd.DataFrame, name: str) -> Array:
+    """A health indicator; NaN where it was not read."""
+    sources = _sources(frame, name)
+    was_read = (frame[sources] != "").any(axis=1).to_numpy()
+    return stress(frame, name, was_read if was_read.any() else None)
+
+
 def _missing(frame: pd.DataFrame, name: str, missing: Array) -> Iterable[Fault]:
     sources = _sources(frame, name)
     in_files = frame.assign(missing_=missing)[frame[FILE].isin(set(frame[FILE][missing]))]

@@ -1,0 +1,1 @@
+"""Life data: likelihood, fits, bounds, selection and normalisation to use conditions."""

@@ -1,0 +1,120 @@
+"""Each test condition on its own, and the tests that compare them: one shape for all, and one law for all."""
+
+import contextlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from dfrflow.catalog.distributions import DISTRIBUTIONS
+from dfrflow.common import wording
+from dfrflow.common.findings import Finding, finding
+from dfrflow.common.numbers import Array
+from dfrflow.common.quantiles import chi2_p
+from dfrflow.life.fitting import Fit, NoEstimate, fit
+from dfrflow.life.likelihood import Joined, Likelihood, Slice, likelihood_of
+from dfrflow.life.model import Design
+from dfrflow.life.positions import anderson_darling
+from dfrflow.life.results import Condition, ConditionFit, RatioTest
+from dfrflow.life.sample import Sample
+from dfrflow.life.search import maximise
+
+MOST_CONDITIONS = 200
+
+
+@dataclass(frozen=True)
+class Conditions:
+    conditions: tuple[Condition, ...]
+    shape_tests: tuple[RatioTest, ...]
+    findings: tuple[Finding, ...] = ()
+
+
+def listed_conditions(sample: Sample) -> list[Array]:
+    """The rows of each condition; none if there are too many to treat one by one."""
+    return [] if sample.condition_labels().max() >= MOST_CONDITIONS else sample.conditions()
+
+
+def numeric_stresses(point: dict[str, float]) -> dict[str, float]:
+    return {name: value for name, value in point.items() if "=" not in name}
+
+
+def condition_label(units: Sample, *, short: bool = False) -> str:
+    first = units.first_stresses(0)
+    label = wording.condition(first, short=short) or "all units"
+    if units.starts is None:
+        return label
+    last = {name: float(values[0, -1]) for name, values in units.stresses.items() if values[0, -1] != first[name]}
+    return f"{label}, stepped" + (f" to {wording.condition(last, short=True)}" if last else "")
+
+
+def fit_conditions(name: str, sample: Sample, distributions: Sequence[str], shape: float | None) -> Conditions:
+    groups = listed_conditions(sample)
+    if not groups:
+        message = (
+            f"The units have over {MOST_CONDITIONS} different stresses, so conditions are not fitted one by one and "
+            "the shape and lack-of-fit tests are left out. Give nominal stresses to get them."
+        )
+        return Conditions((), (), (finding("many_conditions", name, message),))
+    conditions = []
+    comparable: dict[str, list[Fit]] = {distribution: [] for distribution in distributions}
+    for units in map(sample.take, groups):
+        fits = {}
+        for distribution in distributions if units.starts is None else ():
+            with contextlib.suppress(NoEstimate):
+                fits[distribution] = fit(units.unstressed(), distribution, {}, shape)
+                comparable[distribution] += [fits[distribution]] if units.failures >= 2 else []
+        own = tuple(
+            ConditionFit(key, f.loglik, f.aic, anderson_darling(units.unstressed(), f.model), f.model.keys({}))
+            for key, f in fits.items()
+        )
+        stresses = numeric_stresses(units.first_stresses(0))
+        conditions.append(Condition(condition_label(units), stresses, units.starts is not None, units.units, units.failures, own))
+    tests = [
+        _shape_test(distribution, fits)
+        for distribution, fits in comparable.items()
+        if len(fits) > 1 and fits[0].shape_is_fitted and DISTRIBUTIONS[distribution].further < 2
+    ]
+    return Conditions(tuple(conditions), tuple(test for test in tests if np.isfinite(test.statistic)))
+
+
+def _sharing(parts: Sequence[Likelihood], shared: Sequence[int]) -> tuple[Joined, list[Array]]:
+    """The parts' joint likelihood with these parameters in common, and where each part's lie in the joint theta."""
+    own = [index for index in range(parts[0].size) if index not in shared]
+    size = len(shared) + len(own) * len(parts)
+    places = []
+    for number in range(len(parts)):
+        place = np.empty(parts[0].size, dtype=int)
+        place[list(shared)], place[own] = np.arange(len(shared)), len(shared) + number * len(own) + np.arange(len(own))
+        places.append(place)
+    return Joined([(part, np.eye(size)[place]) for part, place in zip(parts, places, strict=True)]), places
+
+
+@np.errstate(all="ignore")
+def _shape_test(distribution: str, fits: list[Fit]) -> RatioTest:
+    joined, places = _sharing([f.peak.likelihood for f in fits], [1])
+    tau = min(f.model.form[0] for f in fits)
+    start = np.empty(joined.size)
+    for place, f in zip(places, fits, strict=True):
+        start[place] = [tau * f.model.coefficients[0], tau, *f.model.form[1:]]
+    common = maximise(joined, Slice.whole(joined.size), start)
+    statistic = max(2 * (sum(f.loglik for f in fits) - common.loglik), 0.0) if common.converged else np.nan
+    return RatioTest(distribution, statistic, len(fits) - 1, chi2_p(statistic, len(fits) - 1))
+
+
+@np.errstate(all="ignore")
+def lack_of_fit(selected: Fit, sample: Sample) -> RatioTest | None:
+    """The selected laws against a life per condition, both with one shape."""
+    model, sample = selected.model, sample.informative()
+    groups = listed_conditions(sample)
+    df = len(groups) - model.tau_index
+    if df < 1 or not model.family.smooth:
+        return None
+    exposed = sample.exposed(model.log_scale(sample.stresses))
+    fitted = likelihood_of(exposed, Design(), model.family).value(np.array([0.0, *model.form]))
+    # A condition without failures is fitted perfectly by an endless life, and adds nothing.
+    parts = [likelihood_of(exposed.take(rows), Design(), model.family) for rows in groups if sample.failed[rows].any()]
+    joined, _ = _sharing(parts, range(1, parts[0].size))
+    held = Slice.whole(joined.size) if selected.shape_is_fitted else Slice.whole(joined.size).holding(0, model.form[0])
+    free = maximise(joined, held, np.array([*model.form, *np.zeros(len(parts))])[held.indices], 1e-8)
+    statistic = max(2 * (free.loglik - fitted), 0.0)
+    return RatioTest(str(model.distribution), statistic, df, chi2_p(statistic, df))

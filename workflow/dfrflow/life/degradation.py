@@ -1,0 +1,205 @@
+"""Readings of health indicators as life data, and before-and-after shifts."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from dfrflow.common import wording
+from dfrflow.common.errors import Faults
+from dfrflow.common.findings import Finding, finding
+from dfrflow.common.numbers import Array, exp, group_rows, label_rows, thin
+from dfrflow.study.tests import Degradation
+from dfrflow.study.values import Change
+from dfrflow.tables import columns
+from dfrflow.tables.headers import measures
+
+MOST_PATHS = 40
+FAR_EXTRAPOLATION = 100
+
+
+@dataclass(frozen=True)
+class ShiftResult:
+    """The change of an indicator between each unit's first and last reading."""
+
+    indicator: str
+    """The indicator."""
+    limit: str
+    """The change allowed."""
+    worst: float
+    """The change nearest to or furthest past the limit, in percent if the limit is."""
+    units_over: int
+    """The units past the limit."""
+    passed: bool
+    """Whether there are none."""
+
+
+@dataclass(frozen=True)
+class Paths:
+    """An indicator's readings for some of the units, to plot."""
+
+    indicator: str
+    is_percent: bool  # of the first reading
+    limits: tuple[float, ...]
+    times: tuple[Array, ...]
+    values: tuple[Array, ...]
+
+
+class Readings:
+    """A degradation frame, unit by unit in order of time."""
+
+    def __init__(self, frame: pd.DataFrame, spec: Degradation) -> None:
+        self.frame = frame
+        self.time = frame["time"].to_numpy()
+        self.values = {name: columns.indicator(frame, name) for name in spec.indicators}
+        by_time = np.argsort(self.time, kind="stable")
+        self.units = [by_time[rows] for rows in group_rows(self._unit_labels(spec)[by_time])]
+        self.faults = Faults()
+
+    def _unit_labels(self, spec: Degradation) -> Array:
+        """A serial names a unit across files, unless it recurs: then its lot and its stresses tell units apart."""
+        stresses = [n for n in columns.stress_columns(self.frame) if not any(measures(n, i) for i in spec.indicators)]
+        for names in (["serial"], ["lot", "serial"], ["lot", "serial", *stresses]):
+            repeated = self.frame.duplicated([*names, "time"]).to_numpy()
+            if not repeated.any():
+                break
+        problem = "this unit already has a reading at this time"
+        columns.row_faults(self.frame, repeated, "time", self.time, problem, "keep one of them").raise_any()
+        return label_rows([pd.factorize(self.frame[name])[0] for name in names], len(self.frame))
+
+    def series(self, name: str, rows: Array, change: Change | None = None) -> tuple[Array, Array]:
+        read = rows[np.isfinite(self.values[name][rows])]
+        if not len(read):
+            self.refuse(rows[0], name, "this unit has no reading of the indicator", "fill it in, or remove the unit")
+        elif change and change.relative and self.values[name][read[0]] == 0:
+            self.refuse(read[0], name, "a percentage of a first reading of 0 is undefined", "give the limit as a level")
+        return self.time[read], self.values[name][read]
+
+    def refuse(self, row: int, name: str, problem: str, fix: str) -> None:
+        mask = np.arange(len(self.frame)) == row
+        if len(self.faults) < 25:
+            self.faults += columns.row_faults(self.frame, mask, name, self.values[name], problem, fix)
+
+
+def _band(change: Change, first: float, rises: bool) -> tuple[float, float]:
+    """The lowest and highest value that is still good."""
+    if change.relative or change.sign == "±":
+        reach = change.of(first)
+        return -math.inf if change.sign == "+" else first - reach, math.inf if change.sign == "-" else first + reach
+    level = -change.size if change.sign == "-" else change.size
+    return (-math.inf, level) if rises else (level, math.inf)
+
+
+def _outside(values: Array, band: tuple[float, float]) -> Array:
+    slack = 1e-12 * np.abs(values)
+    return (values - slack <= band[0]) | (values + slack >= band[1])
+
+
+def crossing(path: str, time: Array, values: Array, band: tuple[float, float]) -> float:
+    """When a unit's least-squares path leaves the band: infinite if it never does, and NaN if it has no path."""
+    if path == "power":  # in the change from time 0, or in the values themselves if they start later
+        origin = values[0] if time[0] == 0 else 0.0
+        side = 1 if values[-1] >= origin else -1
+        usable = (time > 0) & (side * (values - origin) > 0)
+        low, high = sorted(side * (edge - origin) for edge in band)
+        band = (math.log(low) if low > 0 else -math.inf, math.log(high) if high > 0 else -math.inf)
+        x, y = np.log(time[usable]), np.log(side * (values[usable] - origin))
+    else:
+        x, y = (time, values) if path == "linear" else (np.log(time[time > 0]), values[time > 0])
+    if len(x) < 2:
+        return math.nan
+    slope = float((x - x.mean()) @ (y - y.mean()) / ((x - x.mean()) ** 2).sum())
+    if abs(slope) * np.ptp(x) <= 1e-12 * np.abs(y).max():
+        return math.inf
+    reached = float(x.mean() + (band[slope > 0] - y.mean()) / slope)
+    reached = reached if path == "linear" else exp(reached)
+    return reached if reached > 0 else math.nan
+
+
+def _end_of_life(path: str, time: Array, values: Array, band: tuple[float, float]) -> tuple[float, float]:
+    """The failure's time and time_from; the time is infinite for a survivor."""
+    fitted = math.nan if path == "readouts" else crossing(path, time, values, band)
+    if fitted < 1e100:
+        return fitted, math.nan
+    bad = np.flatnonzero(_outside(values, band))
+    return (float(time[bad[0]]), float(time[bad[0] - 1]) if bad[0] else 0.0) if len(bad) else (math.inf, math.nan)
+
+
+def _rises(readings: Readings, name: str, change: Change) -> bool:
+    """Whether a level is an upper limit: it is, if most units start below it."""
+    firsts = [values[0] for rows in readings.units if len(values := readings.series(name, rows, change)[1])]
+    readings.faults.raise_any()
+    return bool(np.median(firsts) < (-change.size if change.sign == "-" else change.size))
+
+
+def to_lives(subject: str, readings: Readings, spec: Degradation) -> tuple[pd.DataFrame, list[Finding]]:
+    """One life row for each unit. Its failure mode is the indicator that ended it."""
+    rises = {name: _rises(readings, name, change) for name, change in spec.end_of_life.items()}
+    lives, reach = [], []
+    for rows in readings.units:
+        last = float(readings.time[rows[-1]])
+        ends = [(math.inf, math.nan, "")]
+        for name, change in spec.end_of_life.items():
+            time, values = readings.series(name, rows)
+            band = _band(change, values[0], rises[name])
+            if time[0] == 0 and _outside(values[:1], band)[0]:
+                readings.refuse(rows[0], name, "the unit is past its limit at time 0", "remove it: that is yield, not life")
+            ends.append((*_end_of_life(spec.path, time, values, band), name))
+        time_to, time_from, mode = min(ends, key=lambda end: end[0])
+        lives.append((time_to if mode else last, time_from, bool(mode), mode))
+        reach += [time_to / last] if mode and time_to > last else []
+    readings.faults.raise_any()
+    frame = readings.frame.iloc[[rows[0] for rows in readings.units]].reset_index(drop=True)
+    frame = frame.drop(columns=[c for c in columns.further_columns(frame) if any(measures(c, i) for i in spec.indicators)])
+    frame[["time", "time_from", "failed", "failure_mode"]] = pd.DataFrame(lives)
+    return frame.assign(count=1.0), _extrapolation(subject, spec.path, reach)
+
+
+def _extrapolation(subject: str, path: str, reach: list[float]) -> list[Finding]:
+    if not reach:
+        return []
+    message = (
+        f"The end of life of {wording.count(len(reach), 'unit')} lies past the last reading, by up to a factor of "
+        f"{wording.number(max(reach))}. There the choice of a {path} path decides the answer, and the bounds do not "
+        "allow for it: try the other paths, and run some units to the limit."
+    )
+    return [finding("extrapolation", subject, message, serious=max(reach) > FAR_EXTRAPOLATION)]
+
+
+def shifts(subject: str, readings: Readings, spec: Degradation) -> tuple[tuple[ShiftResult, ...], list[Finding]]:
+    results, findings = [], []
+    for name, limit in spec.shift_limit.items():
+        series = [readings.series(name, rows, limit)[1] for rows in readings.units]
+        for rows in (rows for rows, values in zip(readings.units, series, strict=True) if len(values) == 1):
+            readings.refuse(rows[0], name, "this unit has one reading, so no shift", "add its other reading")
+        readings.faults.raise_any()
+        change = np.array([(v[-1] - v[0]) / (abs(v[0]) if limit.relative else 1) for v in series])
+        toward = {"+": change, "-": -change}.get(limit.sign, np.abs(change))
+        over = int((toward > limit.size * (1 + 1e-12)).sum())
+        worst = float(change[toward.argmax()]) * (100 if limit.relative else 1)
+        results.append(ShiftResult(name, str(limit), worst, over, not over))
+        if over:
+            message = (
+                f"{name} shifted past {limit} in {over} of {len(series)} units, at worst by {wording.number(worst)}"
+                f"{' %' if limit.relative else ''}. Find the root cause, and repeat the test."
+            )
+            findings.append(finding("test_failed", subject, message))
+    return tuple(results), findings
+
+
+def paths(readings: Readings, spec: Degradation) -> tuple[Paths, ...]:
+    shown = [readings.units[index] for index in np.unique(np.linspace(0, len(readings.units) - 1, MOST_PATHS).astype(int))]
+    plotted = []
+    for name in spec.indicators:
+        limit = spec.end_of_life.get(name) or spec.shift_limit.get(name)
+        series = [(t[picked], v[picked]) for t, v in (readings.series(name, r) for r in shown) if len(picked := thin(len(t), 40))]
+        is_percent = all(values[0] for _, values in series) and (limit is None or limit.relative)
+        edges: tuple[float, ...] = ()
+        if limit and is_percent:
+            edges = tuple(100 * (edge - 1) for edge in _band(limit, 1.0, True) if math.isfinite(edge))
+        elif limit and name in spec.end_of_life and limit.sign != "±":
+            edges = _band(limit, 0.0, True)[1:]
+        values = tuple(100 * (v - v[0]) / abs(v[0]) if is_percent else v for _, v in series)
+        plotted.append(Paths(name, is_percent, edges, tuple(time for time, _ in series), values))
+    return tuple(plotted)

@@ -1,0 +1,237 @@
+"""Maximum-likelihood fits. A number is returned only where the likelihood has a maximum."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dfrflow.catalog import laws
+from dfrflow.catalog.distributions import DISTRIBUTIONS, Distribution
+from dfrflow.common.numbers import Array
+from dfrflow.common.wording import listing
+from dfrflow.life.existence import flat_direction, runaway_direction
+from dfrflow.life.likelihood import Concave, General, Likelihood, Slice, likelihood_of
+from dfrflow.life.model import Design, LifeModel, Term
+from dfrflow.life.sample import Sample
+from dfrflow.life.search import Peak, maximise
+from dfrflow.study.values import LawChoice
+
+_PILOT_ROWS = 4000  # a large sample starts from the fit of this many rows
+_LEAST_CURVATURE = 1e-4  # below this, a numerically found maximum is a plateau: the standard error would pass 100
+
+
+class NoEstimate(ValueError):
+    """The data do not determine the model. `limit` is where the search ends if one stress's parameter runs off."""
+
+    def __init__(self, reason: str, remedy: str, limit: "Fit | None" = None, runaway: Array | None = None) -> None:
+        super().__init__(f"No estimate: {reason}. {remedy}")
+        self.reason, self.remedy, self.limit, self.runaway = reason, remedy, limit, runaway
+
+
+@dataclass(frozen=True)
+class Fit:
+    model: LifeModel
+    peak: Peak
+
+    @property
+    def loglik(self) -> float:
+        return self.peak.loglik
+
+    @property
+    def aic(self) -> float:
+        return 2 * len(self.peak.point) - 2 * self.loglik
+
+    @property
+    def shape_is_fitted(self) -> bool:
+        return self.model.tau_index in self.peak.held.indices
+
+
+@np.errstate(all="ignore")
+def fit(sample: Sample, distribution: str, chosen: Mapping[str, LawChoice], shape: float | None = None) -> Fit:
+    family = DISTRIBUTIONS[distribution]
+    sample = sample.informative()
+    if not sample.failed.any():
+        raise NoEstimate("no unit has failed", "Run the test longer or harder until some do.")
+    fixed_tau = family.fixed_tau or (family.tau(shape) if shape else None)
+    design = _standardised(Design.of(chosen), sample)
+    held = free_parameters(design, family, fixed_tau)
+    if family.concave and sample.starts is None:
+        peak = _fit_concave(sample, design, distribution, fixed_tau)
+    else:
+        peak = _fit_general(sample, design, family, held, fixed_tau)
+    return Fit(LifeModel(distribution, design, peak.theta, peak.covariance), peak)
+
+
+@np.errstate(all="ignore")
+def restore(model: LifeModel, sample: Sample) -> Fit:
+    """The fit from which a stored model came."""
+    tau = model.tau_index
+    held = free_parameters(model.design, model.family, None if model.covariance[tau, tau] else model.theta[tau])
+    likelihood = likelihood_of(sample.informative(), model.design, model.family)
+    information = np.linalg.inv(model.covariance[np.ix_(held.indices, held.indices)])
+    return Fit(model, Peak(likelihood, held, model.theta[held.indices], likelihood.value(model.theta), -information, True))
+
+
+def free_parameters(design: Design, family: Distribution, fixed_tau: float | None) -> Slice:
+    whole = Slice.whole(len(design.fitted) + 2 + family.further)
+    return whole.holding(len(design.fitted) + 1, fixed_tau) if fixed_tau else whole
+
+
+def _standardised(design: Design, sample: Sample) -> Design:
+    visited = slice(None) if sample.starts is None else sample.spans(sample.time) > 0
+    terms = []
+    for term in design.terms:
+        with np.errstate(all="ignore"):
+            values = term.value(sample.stresses)[visited]
+        centre, width = float(values.sum()) / values.size, float(values.max() - values.min())
+        if term.fixed is None and not width > 1e-12 * abs(centre):
+            raise NoEstimate(
+                f"{term.stress} has one level only, so its law cannot be identified",
+                f"Test at a second level of {term.stress}, or hold the law at a known value.",
+            )
+        terms.append(Term(term.stress, term.law, term.fixed, centre, width / 2 if term.fixed is None else 1.0))
+    design = Design(tuple(terms))
+    log_time = np.log(sample.time)[:, None] - design.offset(sample.stresses)
+    return replace(design, log_time=float(log_time.sum()) / log_time.size)
+
+
+def _fit_concave(sample: Sample, design: Design, distribution: str, fixed_tau: float | None) -> Peak:
+    likelihood = Concave(sample, design, DISTRIBUTIONS[distribution].standard)
+    direction = runaway_direction(likelihood, tau_is_free=not fixed_tau)
+    if direction is not None:
+        raise _explain(likelihood, sample, LifeModel.certain(distribution, design), fixed_tau, direction)
+    peak = _climb(likelihood, sample, design, fixed_tau)
+    if peak.theta[-1] <= 1e-6:
+        raise NoEstimate(
+            "the failed share does not rise with time, so the scatter grows without bound",
+            "Add readouts, or hold the shape at a known value.",
+        )
+    if not peak.converged or not peak.least_curvature > 0:
+        raise NoEstimate("the search for the maximum did not settle", "Check the data for extreme times or stresses.")
+    return peak
+
+
+def _climb(likelihood: Concave, sample: Sample, design: Design, fixed_tau: float | None) -> Peak:
+    held = Slice.whole(likelihood.size)
+    held = held.holding(likelihood.size - 1, fixed_tau) if fixed_tau else held
+    if len(sample) > 5 * _PILOT_ROWS:
+        few = sample.take(np.linspace(0, len(sample) - 1, _PILOT_ROWS).astype(int))
+        pilot = _climb(Concave(few, design, likelihood.standard), few, design, fixed_tau) if few.failed.any() else None
+        if pilot and pilot.converged and pilot.least_curvature > 1:
+            if (peak := maximise(likelihood, held, pilot.point)).converged:
+                return peak
+    return maximise(likelihood, held, _first_guess(likelihood.rows, sample, fixed_tau)[held.indices])
+
+
+def _first_guess(rows: Array, sample: Sample, fixed_tau: float | None) -> Array:
+    """Least squares on ln t, with the level at which a Weibull expects as many failures as there are."""
+    moments = rows @ rows.T
+    slopes = np.linalg.solve(moments[:-1, :-1] + 1e-9 * np.eye(len(rows) - 1), -moments[:-1, -1])
+    residuals = slopes @ rows[:-1] + rows[-1]
+    tau = fixed_tau or min(1 / max(math.sqrt(residuals @ residuals / len(residuals)), 0.2), 20 / max(residuals.max(), 1e-9))
+    top = tau * residuals.max()
+    theta = np.append(tau * slopes, tau)
+    theta[0] += top + math.log(sample.count @ np.exp(tau * residuals - top) / (sample.count @ sample.failed))
+    return theta
+
+
+def _explain(likelihood: Concave, sample: Sample, blank: LifeModel, fixed_tau: float | None, direction: Array) -> NoEstimate:
+    names = [term.stress for term in blank.design.fitted]
+    if (ridge := flat_direction(likelihood.rows[:-1])) is not None:
+        tied = listing(name for name, weight in zip(names, ridge[1:], strict=True) if abs(weight) > 1e-6)
+        return NoEstimate(
+            f"{tied} move together across the test conditions, so their laws cannot be told apart",
+            "Add a condition that changes one of them alone, or hold one law at a known value.",
+        )
+    level = direction if fixed_tau else runaway_direction(likelihood, tau_is_free=False)
+    if level is None:
+        return NoEstimate(
+            "the data are fitted as well or better with no scatter at all, so the shape grows without bound",
+            "Read out more often or run until failures fall at different times, or hold the shape at a known value.",
+        )
+    if not len(likelihood.kinds[0]) + len(likelihood.kinds[1]) + len(likelihood.kinds[3]):
+        return NoEstimate("every unit failed before its first readout", "Read out earlier, or lower the stress.")
+    moving = listing(name for name, weight in zip(names, level[1:], strict=False) if abs(weight) > 1e-6)
+    limit = _climb(likelihood, sample, blank.design, fixed_tau)
+    is_bounded = limit.converged and 1e-6 < limit.theta[-1] < 1e3
+    return NoEstimate(
+        f"the conditions with failures do not pin down the effect of {moving}, which grows without bound",
+        f"Run until units fail at another level of {moving}, or hold that law at a known value.",
+        Fit(replace(blank, theta=limit.theta), limit) if is_bounded else None,
+        level,
+    )
+
+
+def _fit_general(sample: Sample, design: Design, family: Distribution, held: Slice, fixed_tau: float | None) -> Peak:
+    likelihood = General(sample, design, family)
+    plain = _plain_fit(sample, design, family, fixed_tau)
+    peaks = [maximise(likelihood, held, start[held.indices]) for start in _starts(sample, plain, family, fixed_tau)]
+    if not family.smooth:
+        peaks = [replace(peak, hessian=_edge_curvature(plain, sample, peak)) for peak in peaks]
+    for peak in sorted((peak for peak in peaks if peak.converged), key=lambda peak: -peak.loglik):
+        model = replace(plain, theta=peak.theta)
+        is_firm = peak.least_curvature > _LEAST_CURVATURE and 1e-3 < model.form[0] < 1e4
+        if is_firm and not family.is_degenerate(model.form, _failure_residuals(sample, model)):
+            return peak
+    remedy = "Use a simpler distribution" if family.further else "Run until units fail at more stress levels"
+    raise NoEstimate(family.trouble, f"{remedy}, or hold a law or the shape at a known value.")
+
+
+def _plain_fit(sample: Sample, design: Design, family: Distribution, fixed_tau: float | None) -> LifeModel:
+    """The fit of the family's probability paper: a place to start, and under constant stress a proof of existence."""
+    name = next(name for name, plain in DISTRIBUTIONS.items() if plain.concave and plain.standard is family.standard)
+    if sample.starts is None:
+        theta = _fit_concave(sample, design, name, fixed_tau).theta
+        return LifeModel(name, design, theta, np.zeros((len(theta),) * 2))
+    spans = sample.spans(sample.time)
+    visited = np.stack([np.broadcast_to(column, spans.shape)[spans > 0] for column in design.columns(sample.stresses)])
+    if flat_direction(visited) is not None:
+        raise NoEstimate("the stresses move together, so their laws cannot be told apart", "Vary one of them alone.")
+    mean_stresses = {n: (v * spans).sum(axis=1, keepdims=True) / sample.time[:, None] for n, v in sample.stresses.items()}
+    rows = Concave(replace(sample, stresses=mean_stresses, starts=None), design, family.standard).rows
+    rows[1:-1] = 0  # a unit's mean stress rises with its own life, which would mislead the slopes
+    theta = _first_guess(rows, sample, fixed_tau)
+    model = LifeModel(name, design, theta, np.zeros((len(theta),) * 2))
+    held = free_parameters(design, model.family, fixed_tau)
+    return replace(model, theta=maximise(General(sample, design, model.family), held, theta[held.indices]).theta)
+
+
+def _failure_residuals(sample: Sample, model: LifeModel) -> Array:
+    """The sorted w of the failures, each repeated for its count, up to a few."""
+    w = np.log(sample.exposed(model.log_scale(sample.stresses)).time[sample.failed])
+    counts = sample.count[sample.failed]
+    return np.sort(np.repeat(w, np.ceil(counts * min(1, 20_000 / counts.sum())).astype(int)))
+
+
+def _starts(sample: Sample, plain: LifeModel, family: Distribution, fixed_tau: float | None) -> list[Array]:
+    bases = [plain]
+    if family.further and plain.design.fitted and not sample.failed.all():
+        try:  # survivors that will never fail distort the plain fit's slopes
+            bases.append(_plain_fit(sample.take(sample.failed), plain.design, family, fixed_tau))
+        except NoEstimate:
+            pass
+    starts = []
+    for base in bases:
+        for shift, form in family.starts(base.form[0], _failure_residuals(sample, base), sample.failures / sample.units):
+            tau = fixed_tau or form[0]
+            coefficients = base.coefficients + shift * (np.arange(base.tau_index) == 0)
+            starts.append(np.array([*(tau * coefficients), tau, *form[1:]]))
+    return starts
+
+
+def _edge_curvature(plain: LifeModel, sample: Sample, peak: Peak) -> Array:
+    """A stand-in for the Hessian that a threshold at the first failure lacks: it is known to about scale / units."""
+    smooth: Likelihood = likelihood_of(sample, plain.design, plain.family)
+    size = len(peak.point) - 1
+    hessian = np.zeros((size + 1, size + 1))
+    hessian[:size, :size] = smooth.derivatives(plain.theta)[2][:size, :size]
+    hessian[size, size] = -max((2 * sample.units * math.tan(peak.point[-1])) ** 2, 1.0)
+    return hessian
+
+
+def check_domain(stress: str, chosen: LawChoice, values: Array) -> tuple[Array, str]:
+    """The values for which a law has no meaning, and what to say."""
+    law = laws.law(chosen.name)
+    lowest = "absolute zero" if law.thermal else f"{round(law.lowest, 6) + 0:g}"
+    return ~(law.argument(stress, values) > law.lowest), f"the {law.title} law needs {stress} above {lowest}"

@@ -1,0 +1,215 @@
+"""A mechanism's units, from the rows of its tests: its own modes fail, and every other unit is a suspension."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from dfrflow.common import units, wording
+from dfrflow.common.errors import Fault, Faults, InputError, nearest, suggest
+from dfrflow.common.findings import Finding, finding
+from dfrflow.common.formula import formula
+from dfrflow.common.namespace import Layer, Namespace
+from dfrflow.common.numbers import Array
+from dfrflow.life.fitting import check_domain
+from dfrflow.life.inventory import TestResult
+from dfrflow.life.sample import Sample
+from dfrflow.study.mechanisms import Mechanism
+from dfrflow.study.tests import Test
+from dfrflow.study.values import LawChoice
+from dfrflow.tables import columns, lots
+from dfrflow.tables.contracts import FILE, ROW
+from dfrflow.tables.headers import measures
+
+MOST_LEVELS = 50
+ORIGIN = [FILE, ROW, "lot", "serial", "failure_mode"]
+
+
+@dataclass(frozen=True)
+class Source:
+    test: Test
+    lives: pd.DataFrame
+
+
+@dataclass(frozen=True)
+class Units:
+    """A sample, and where each of its rows came from."""
+
+    sample: Sample
+    origin: pd.DataFrame
+
+    def to_frame(self) -> pd.DataFrame:
+        sample = self.sample
+        own = {"time": sample.time, "time_from": sample.time_from, "failed": sample.failed, "count": sample.count}
+        for step in range(1 if sample.starts is None else sample.starts.shape[1]):
+            own |= {f"step {step + 1}: from": sample.starts[:, step]} if sample.starts is not None and step else {}
+            own |= {f"step {step + 1}: {name}": values[:, step] for name, values in sample.stresses.items()}
+        return pd.concat([self.origin, pd.DataFrame(own)], axis=1)
+
+    @classmethod
+    def from_frame(cls, frame: pd.DataFrame) -> "Units":
+        by_name: dict[str, list[Array]] = {"from": [np.zeros(len(frame))]}
+        for column in (column for column in frame.columns if column.startswith("step ")):
+            by_name.setdefault(column.partition(": ")[2], []).append(frame[column].to_numpy(dtype=float))
+        stresses = {name: np.column_stack(steps) for name, steps in by_name.items()}
+        starts = stresses.pop("from")
+        time, time_from, failed, count = (frame[name].to_numpy() for name in ("time", "time_from", "failed", "count"))
+        return cls(Sample(time, time_from, failed, count, stresses, starts if starts.shape[1] > 1 else None), frame[ORIGIN])
+
+
+def level_name(factor: str, level: str) -> str:
+    return f"{factor}={level}"
+
+
+def measured_inputs(stresses: Sequence[str], derive: Mapping[str, str]) -> list[str]:
+    """The columns from which these stresses come."""
+    names = Namespace(Layer(formulas=derive)).inputs(*stresses)
+    return sorted(name for name in names if name not in derive or name in formula(derive[name]).names)
+
+
+def gather(
+    sources: Sequence[Source],
+    unit: units.LifeUnit,
+    hours_per_year: float,
+    laws: Sequence[tuple[str, LawChoice]] = (),
+    stresses: Sequence[str] = (),
+    derive: Mapping[str, str] | None = None,
+    modes: Sequence[str] | None = None,
+) -> Units:
+    """The rows of several tests as one sample, with times in `unit`."""
+    faults, derive = Faults(), derive or {}
+    stresses = list(dict.fromkeys([*stresses, *(stress for stress, _ in laws)]))
+    steps = max([1, *(len(schedule) for source in sources for schedule in source.test.schedules.values())])
+    parts = []
+    for source in sources:
+        scale = source.test.time_unit.base(hours_per_year) / unit.base(hours_per_year)
+        with faults.gathering():
+            parts.append(_sample(source, scale, steps, measured_inputs(stresses, derive), modes))
+    faults.raise_any()
+    time, time_from, failed, count, starts = (
+        np.concatenate([getattr(part, name) for part in parts]) for name in ("time", "time_from", "failed", "count", "starts")
+    )
+    measured = {name: np.concatenate([part.stresses[name] for part in parts]) for name in parts[0].stresses}
+    space = Namespace(Layer(measured, derive))
+    derived = {name: np.round(np.broadcast_to(space[name], starts.shape), 9) if name in derive else space[name] for name in stresses}
+    origin = pd.concat([source.lives[ORIGIN] for source in sources], ignore_index=True)
+    for stress, chosen in dict.fromkeys(laws):
+        outside, problem = check_domain(stress, chosen, derived[stress])
+        fix = "choose another law, or leave the row out with keep"
+        faults += columns.row_faults(origin, outside.any(axis=1), stress, derived[stress].min(axis=1), problem, fix)
+    faults.raise_any()
+    return Units(_without_idle_steps(Sample(time, time_from, failed, count, derived, starts)), origin)
+
+
+def _without_idle_steps(sample: Sample) -> Sample:
+    """A schedule that changes none of these stresses is constant stress here."""
+    assert sample.starts is not None
+    changes = np.zeros(len(sample), dtype=bool)
+    for values in sample.stresses.values():
+        changes |= (values != values[:, :1]).any(axis=1)
+    if not changes.any():
+        return replace(sample, stresses={name: values[:, :1] for name, values in sample.stresses.items()}, starts=None)
+    return replace(sample, starts=np.where(changes[:, None] | (sample.starts == 0), sample.starts, np.inf))
+
+
+def _sample(source: Source, scale: float, steps: int, measured: list[str], modes: Sequence[str] | None) -> Sample:
+    lives, faults = source.lives, Faults()
+    stresses = {}
+    for name in measured:
+        with faults.gathering():
+            values = columns.stress(lives, name, ~lots.scheduled(lives, source.test, name))
+            stresses[name] = np.repeat(values[:, None], steps, axis=1)
+    faults.raise_any()
+    starts = np.full((len(lives), steps), np.inf)
+    starts[:, 0] = 0
+    for name, schedule in source.test.schedules.items():
+        rows = (lives["schedule"] == name).to_numpy()
+        for index, step in enumerate(schedule):
+            starts[rows, index] = step.start * scale
+            for stress, value in (step.model_extra or {}).items():
+                if stress in stresses:
+                    stresses[stress][rows, index:] = value
+    failed = lives["failed"].to_numpy() & _in_modes(lives, modes)
+    time_from = np.where(failed, lives["time_from"].to_numpy() * scale, np.nan)
+    return Sample(lives["time"].to_numpy() * scale, time_from, failed, lives["count"].to_numpy(), stresses, starts)
+
+
+def _in_modes(lives: pd.DataFrame, modes: Sequence[str] | None) -> Array:
+    if modes is None:
+        return np.ones(len(lives), dtype=bool)
+    if lives["failed"].any() and (lives["failure_mode"] == "").all():
+        problem = "the study picks failure modes, and no row names one"
+        raise InputError(Fault(problem, "add a failure_mode column, or remove modes", lives[FILE].iloc[0]))
+    wanted = {wording.fold(mode) for mode in modes}
+    return lives["failure_mode"].isin([m for m in lives["failure_mode"].unique() if wording.fold(m) in wanted]).to_numpy()
+
+
+def group_modes(
+    name: str, spec: Mechanism, sources: Sequence[Source], hours_per_year: float
+) -> tuple[Units, list[Finding]]:
+    laws = [pair for candidate in spec.candidates() for pair in candidate.laws.items()]
+    grouped = gather(sources, sources[0].test.time_unit, hours_per_year, laws, (), spec.derive, spec.modes)
+    steps = 1 if grouped.sample.starts is None else grouped.sample.starts.shape[1]
+    indicators = {
+        level: np.repeat(rows[:, None].astype(float), steps, axis=1)
+        for factor in spec.factors
+        for level, rows in _levels(name, spec, factor, sources).items()
+    }
+    sample = replace(grouped.sample, stresses=grouped.sample.stresses | indicators)
+    return replace(grouped, sample=sample), list(_ignored_stresses(name, spec, sources))
+
+
+def _levels(name: str, spec: Mechanism, factor: str, sources: Sequence[Source]) -> dict[str, Array]:
+    """The rows of each level, the baseline first."""
+    codes, typed = pd.factorize(np.concatenate([columns.label(source.lives, factor) for source in sources]))
+    spelling = {wording.fold(level): level for level in typed[::-1]}
+    key, chosen = ("mechanisms", name, "factors", factor), spec.factors[factor]
+    if len(spelling) > MOST_LEVELS:
+        raise InputError(Fault(f"the factor has over {MOST_LEVELS} levels", "treat it as a stress or as lots", key=key))
+    for level in filter(None, (chosen.baseline, chosen.use)):
+        if wording.fold(level) not in spelling:
+            raise InputError(Fault("no unit has this level", suggest(level, spelling.values()), value=level, key=key))
+    order = sorted(spelling, key=lambda level: (level != wording.fold(chosen.baseline or ""), level))
+    folded = np.array([wording.fold(level) for level in typed])[codes]
+    return {level_name(factor, spelling[level]): folded == level for level in order}
+
+
+def _ignored_stresses(name: str, spec: Mechanism, sources: Sequence[Source]) -> Iterator[Finding]:
+    used = [*Namespace(Layer(formulas=spec.derive)).inputs(*spec.stress_names), *spec.factors]
+    levels: dict[str, set[float]] = {}
+    for source in sources:
+        for stress in columns.stress_columns(source.lives):
+            values = np.unique(columns.lenient_stress(source.lives, stress))
+            levels.setdefault(stress, set()).update(values[np.isfinite(values)][:100].tolist())
+        for step in (step for schedule in source.test.schedules.values() for step in schedule):
+            for stress, value in (step.model_extra or {}).items():
+                levels.setdefault(stress, set()).add(value)
+    total = sum(len(source.lives) for source in sources)
+    for stress, seen in levels.items():
+        is_setting = 1 < len(seen) <= max(min(total / 3, 20), 2)  # a value for each unit is a measurement
+        if is_setting and not any(measures(stress, other) for other in used):
+            span = " to ".join(wording.stress_value(stress, value) for value in (min(seen), max(seen)))
+            message = (
+                f"{stress} varies from {span} across the units, and no law has it, so its levels are pooled. "
+                "If it acts on this mechanism, add it to stresses or keep one level."
+            )
+            yield finding("ignored_stress", name, message)
+
+
+def unassigned_modes(mechanisms: Mapping[str, Mechanism], tests: Mapping[str, TestResult]) -> Iterator[Finding]:
+    for name, test in tests.items():
+        users = [mechanism.modes for mechanism in mechanisms.values() if name in mechanism.tests]
+        if not users or None in users:
+            continue
+        listed = [mode for modes in users for mode in modes or []]
+        assigned = {wording.fold(mode) for mode in listed}
+        orphans = [(f"'{m.name}'", m.failures, m.name) for m in test.modes if wording.fold(m.name) not in assigned]
+        unnamed = test.failures - sum(mode.failures for mode in test.modes)
+        for title, failures, typed in [*orphans[:20], *([("no recorded mode", unnamed, "")] if unnamed else [])]:
+            hint = f" Is it '{similar}'?" if (similar := nearest(typed, listed, cutoff=0.75)) else ""
+            message = (
+                f"{wording.count(failures, 'failure')} with {title} belong to no mechanism, so no life accounts for "
+                f"them.{hint} Add the mode to a mechanism, or give it one of its own."
+            )
+            yield finding("unassigned_mode", name, message)

@@ -1,0 +1,170 @@
+"""What a test holds: its units, lots, failure modes and conditions."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from dfrflow.common import wording
+from dfrflow.common.findings import Finding, finding
+from dfrflow.common.numbers import group_rows, label_rows
+from dfrflow.life.degradation import ShiftResult
+from dfrflow.life.drift import DriftResult
+from dfrflow.study.tests import Test
+from dfrflow.tables import columns
+from dfrflow.tables.contracts import FILE, ROW
+from dfrflow.tables.lots import Exclusion
+
+MOST_CELLS = 200
+
+
+@dataclass(frozen=True)
+class LotCount:
+    """A lot of a test."""
+
+    name: str
+    """As typed, or the file's name without its extension."""
+    units: int
+    """The sum of `count` over its rows."""
+    failures: int
+    """The sum of `count` over its failed rows."""
+
+
+@dataclass(frozen=True)
+class ModeCount:
+    """A failure mode of a test."""
+
+    name: str
+    """As first typed; other cases and spacings count with it."""
+    failures: int
+    """The sum of `count` over its failed rows."""
+
+
+@dataclass(frozen=True)
+class Cell:
+    """A row of the stress table."""
+
+    label: str
+    """The condition in words."""
+    duration: float
+    """The longest time of any unit."""
+    lots: int
+    """How many lots it holds."""
+    units: int
+    """The sum of `count`."""
+    failures: int
+    """The sum of `count` over the failed rows, in any mode."""
+
+
+@dataclass(frozen=True)
+class FileRows:
+    """The rows of a file that were used."""
+
+    file: str
+    """Relative to the study."""
+    rows: str
+    """Ranges of row numbers, as an editor counts them."""
+
+
+@dataclass(frozen=True)
+class TestResult:
+    """A test after `keep`."""
+
+    __test__ = False
+
+    units: int
+    """The sum of `count` over all rows."""
+    failures: int
+    """The sum of `count` over the failed rows."""
+    time_unit: str
+    """The unit of its times."""
+    lots: tuple[LotCount, ...]
+    """Its lots."""
+    modes: tuple[ModeCount, ...]
+    """Its named failure modes."""
+    conditions: tuple[Cell, ...]
+    """Its conditions; one row for all if there are over 200."""
+    files: tuple[FileRows, ...]
+    """Where its rows came from."""
+    excluded: tuple[Exclusion, ...]
+    """What `keep` left out."""
+    passed: bool | None
+    """Whether it meets `allowed_failures` and its shift and drift limits; null if it has none."""
+    shifts: tuple[ShiftResult, ...]
+    """Before-and-after shifts against `shift_limit`."""
+    drift: DriftResult | None
+    """The drift model across stresses."""
+
+
+def file_rows(frame: pd.DataFrame) -> tuple[FileRows, ...]:
+    codes, names = pd.factorize(frame[FILE])
+    rows = frame[ROW].to_numpy()
+    return tuple(FileRows(names[codes[g[0]]], wording.row_ranges(rows[g].tolist())) for g in group_rows(codes))
+
+
+def describe_test(
+    test: Test,
+    lives: pd.DataFrame,
+    files: tuple[FileRows, ...],
+    excluded: tuple[Exclusion, ...],
+    shifts: tuple[ShiftResult, ...] = (),
+    drift: DriftResult | None = None,
+) -> TestResult:
+    lives = lives.assign(failures_=lives["count"] * lives["failed"])
+    failures = int(lives["failures_"].sum())
+    lots = lives.groupby("lot", sort=False)[["count", "failures_"]].sum()
+    verdicts = [shift.passed for shift in shifts] + ([drift.passed] if drift and drift.passed is not None else [])
+    verdicts += [] if test.allowed_failures is None else [failures <= test.allowed_failures]
+    return TestResult(
+        int(lives["count"].sum()),
+        failures,
+        test.time_unit.name,
+        tuple(LotCount(name, int(size), int(failed)) for name, size, failed in lots.itertuples()),
+        _modes(lives),
+        _cells(lives),
+        files,
+        excluded,
+        all(verdicts) if verdicts else None,
+        shifts,
+        drift,
+    )
+
+
+def _modes(lives: pd.DataFrame) -> tuple[ModeCount, ...]:
+    totals = lives[lives["failures_"] > 0].groupby("failure_mode", sort=False)["failures_"].sum()
+    modes: dict[str, ModeCount] = {}
+    for name, failures in totals.drop("", errors="ignore").items():
+        known = modes.get(wording.fold(name), ModeCount(name, 0))
+        modes[wording.fold(name)] = ModeCount(known.name, known.failures + int(failures))
+    return tuple(modes.values())
+
+
+def _cells(lives: pd.DataFrame) -> tuple[Cell, ...]:
+    stresses = {name: columns.lenient_stress(lives, name) for name in columns.stress_columns(lives)}
+    schedules, schedule_names = pd.factorize(lives["schedule"])
+    labels = label_rows([*stresses.values(), schedules], len(lives))
+    lots = pd.factorize(lives["lot"])[0]
+    time, count, failures = (lives[name].to_numpy() for name in ("time", "count", "failures_"))
+
+    def cell(label: str, rows: np.ndarray) -> Cell:
+        sizes = len(np.unique(lots[rows])), int(count[rows].sum()), int(failures[rows].sum())
+        return Cell(label, float(time[rows].max()), *sizes)
+
+    def label(row: int) -> str:
+        point = {name: float(values[row]) for name, values in stresses.items() if np.isfinite(values[row])}
+        schedule = schedule_names[schedules[row]]
+        return ", ".join(filter(None, [wording.condition(point), f"schedule {schedule}" if schedule else ""]))
+
+    if labels.max() >= MOST_CELLS:
+        return (cell(wording.count(labels.max() + 1, "condition"), np.arange(len(lives))),)
+    return tuple(cell(label(rows[0]), rows) for rows in group_rows(labels))
+
+
+def qualification_findings(name: str, test: Test, result: TestResult) -> list[Finding]:
+    if test.allowed_failures is None or result.failures <= test.allowed_failures:
+        return []
+    message = (
+        f"{result.failures:,} of {result.units:,} units failed, and {test.allowed_failures} may. "
+        "Find the root cause, correct it, and repeat the test."
+    )
+    return [finding("test_failed", name, message)]

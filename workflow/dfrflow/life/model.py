@@ -1,0 +1,133 @@
+"""A life model: a distribution whose scale follows the stresses."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from dfrflow.catalog import laws
+from dfrflow.catalog.distributions import DISTRIBUTIONS, Distribution
+from dfrflow.common.formula import formula
+from dfrflow.common.numbers import Array, Stresses, Values
+from dfrflow.study.values import LawChoice
+
+
+@dataclass(frozen=True)
+class Term:
+    """One law on one stress. A fitted term is centred and scaled, which keeps the search well conditioned."""
+
+    stress: str
+    law: str
+    fixed: float | None = None
+    centre: float = 0.0
+    spread: float = 1.0
+
+    def argument(self, stresses: Stresses) -> Values:
+        return laws.law(self.law).argument(self.stress, stresses[self.stress])
+
+    def value(self, stresses: Stresses) -> Values:
+        return (laws.law(self.law).term(self.argument(stresses)) - self.centre) / self.spread
+
+    def offset(self, stresses: Stresses) -> Values:
+        """The part of ln life that is not fitted."""
+        law = laws.law(self.law)
+        held = law.to_coefficient(self.fixed) * self.value(stresses) if self.fixed else 0.0
+        return held + law.offset(self.argument(stresses)) if law.offset else held
+
+
+@dataclass(frozen=True)
+class Design:
+    """ln scale = offset(stresses) + columns(stresses) · coefficients."""
+
+    terms: tuple[Term, ...] = ()
+    log_time: float = 0.0
+    formula: str | None = None  # a published factor on life
+    constants: dict[str, float] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, chosen: Mapping[str, LawChoice]) -> "Design":
+        return cls(tuple(Term(stress, law.name, law.fixed) for stress, law in chosen.items()))
+
+    @property
+    def fitted(self) -> list[Term]:
+        return [term for term in self.terms if term.fixed is None]
+
+    @property
+    def stresses(self) -> list[str]:
+        names = [term.stress for term in self.terms] + (formula(self.formula).names if self.formula else [])
+        return [name for name in dict.fromkeys(names) if name not in self.constants]
+
+    @np.errstate(all="ignore")
+    def columns(self, stresses: Stresses) -> list[Values]:
+        return [1.0, *(term.value(stresses) for term in self.fitted)]
+
+    @np.errstate(all="ignore")
+    def offset(self, stresses: Stresses) -> Values:
+        total = self.log_time + sum(term.offset(stresses) for term in self.terms)
+        if self.formula:
+            total = total + np.log(formula(self.formula)({name: stresses[name] for name in self.stresses} | self.constants))
+        return total
+
+
+@dataclass(frozen=True)
+class LifeModel:
+    """`theta` is (coefficients × tau, tau, further parameters): the form in which the likelihood is concave.
+
+    With no distribution the life is a single figure, the scale.
+    """
+
+    distribution: str | None
+    design: Design
+    theta: Array
+    covariance: Array
+
+    @classmethod
+    def certain(cls, distribution: str | None, design: Design, tau: float = 1.0) -> "LifeModel":
+        return cls(distribution, design, np.array([0.0, tau]), np.zeros((2, 2)))
+
+    @property
+    def family(self) -> Distribution:
+        assert self.distribution is not None
+        return DISTRIBUTIONS[self.distribution]
+
+    @property
+    def tau_index(self) -> int:
+        return 1 + len(self.design.fitted)
+
+    @property
+    def coefficients(self) -> Array:
+        return self.theta[: self.tau_index] / self.theta[self.tau_index]
+
+    @property
+    def form(self) -> list[float]:
+        return self.theta[self.tau_index :].tolist()
+
+    @np.errstate(all="ignore")
+    def log_scale(self, stresses: Stresses) -> Values:
+        columns = self.design.columns(stresses)
+        return self.design.offset(stresses) + sum(b * x for b, x in zip(self.coefficients, columns, strict=True))
+
+    @np.errstate(all="ignore")
+    def log_quantile(self, fraction: Values) -> Values:
+        """ln(life / scale) at a failed fraction."""
+        return self.family.quantile(fraction, self.form) if self.distribution else 0.0 * fraction
+
+    @np.errstate(all="ignore")
+    def life(self, fraction: Values, stresses: Stresses) -> Values:
+        return np.exp(self.log_scale(stresses) + self.log_quantile(fraction))
+
+    @np.errstate(all="ignore")
+    def keys(self, stresses: Stresses) -> dict[str, Any]:
+        return self.family.keys(float(np.exp(self.log_scale(stresses))), self.form) if self.distribution else {}
+
+    @np.errstate(all="ignore")
+    def mean(self, stresses: Stresses) -> float:
+        return float(np.exp(self.log_scale(stresses))) * self.family.mean(self.form)
+
+    def parameter(self, term: Term) -> float:
+        """A law's parameter in its usual unit."""
+        if term.fixed is not None:
+            return term.fixed
+        coefficient = self.coefficients[1 + self.design.fitted.index(term)] / term.spread
+        return laws.law(term.law).to_parameter(float(coefficient))

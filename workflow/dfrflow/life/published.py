@@ -1,0 +1,141 @@
+"""A mechanism without data: a life at a reference point with fixed laws, or a formula."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from dfrflow.catalog.distributions import DISTRIBUTIONS
+from dfrflow.catalog.standards import SEV
+from dfrflow.common import wording
+from dfrflow.common.errors import Fault, InputError
+from dfrflow.common.findings import Finding, finding
+from dfrflow.common.namespace import Layer, Namespace, grid_points
+from dfrflow.common.numbers import Estimate
+from dfrflow.life.model import Design, LifeModel
+from dfrflow.life.results import Candidate, Corner, Life, quoted_fractions
+from dfrflow.life.wearout import Selection, WearOut, at_point, checked_log_scale
+from dfrflow.study.mechanisms import Mechanism
+
+TYPICAL_SHAPE = 3.0
+
+
+def _distribution(spec: Mechanism) -> tuple[str | None, float]:
+    name = spec.distribution[0]
+    family = DISTRIBUTIONS[name]
+    tau = family.fixed_tau or (family.tau(spec.shape) if spec.shape else None)
+    return (name, tau) if tau else (None, 1.0)
+
+
+def _log_quoted_over_scale(model: LifeModel, meaning: str | float) -> float:
+    if model.distribution is None:
+        return 0.0
+    if meaning == "mean":
+        if not math.isfinite(mean := model.family.mean(model.form)):
+            raise InputError(Fault("with this shape the distribution has no mean", "quote the median or a fraction"))
+        return math.log(mean)
+    return float(model.log_quantile(-math.expm1(-1) if meaning == "eta" else meaning))
+
+
+def published_model(name: str, spec: Mechanism) -> LifeModel:
+    published = spec.published
+    assert published
+    constants = published.named.constants | published.constants
+    design = replace(Design.of(spec.published_laws), formula=published.formula_text, constants=constants)
+    anchored = design if published.life else Design.of(spec.published_laws)
+    reference = at_point(published.at, anchored.stresses, spec.derive)
+    at_reference = float(checked_log_scale(name, LifeModel.certain(None, anchored), reference))
+    if not math.isfinite(at_reference):
+        raise InputError(Fault("the laws give an endless life at the reference point", "correct the stresses under at"))
+    distribution, tau = _distribution(spec)
+    level = math.log(published.life.value if published.life else 1.0) - at_reference
+    level -= _log_quoted_over_scale(LifeModel.certain(distribution, design, tau), published.meaning)
+    return LifeModel.certain(distribution, replace(design, log_time=level), tau)
+
+
+def select_published(blank: WearOut, spec: Mechanism, criterion: float) -> Selection:
+    published = spec.published
+    assert published
+    model = published_model(blank.name, spec)
+    meaning = published.meaning if isinstance(published.meaning, str) else wording.fraction_name(published.meaning)
+    points = grid_points(spec.use)
+    corners = [corner for point in points if (corner := _complete(point, spec)) is not None]
+    lives = [float(np.exp(checked_log_scale(blank.name, model, c) + model.log_quantile(criterion))) for c in corners]
+    worst = int(np.argmin(lives)) if lives else 0
+    wear_out = replace(
+        blank,
+        use=points[worst],
+        models=(model,),
+        valid=dict(published.named.valid | published.valid),
+        is_published=True,
+        meaning=meaning,
+        longest_years=published.named.longest_years,
+    )
+    use = corners[worst] if corners else dict.fromkeys(spec.stress_names, math.nan)
+    selected = _candidate(spec, model, use, criterion)
+    derating = tuple(Corner(Estimate.exact(life), i == worst, corners[i]) for i, life in enumerate(lives) if len(lives) > 1)
+    source = published.source or (f"{published.named.title} ({published.named.source})" if published.model else "")
+    reason = f"It is a published model{': ' + source if source else ''}. Its constants carry no statistical bounds."
+    findings = [*_without_scatter(wear_out, published.meaning, criterion), *_at_use(wear_out, use if corners else None)]
+    return Selection(wear_out, use if corners else {}, (selected,), selected, reason, derating=derating, findings=tuple(findings))
+
+
+def _complete(point: dict[str, float], spec: Mechanism) -> dict[str, float] | None:
+    """A use point, filled from the reference point; None if only the components will give its stresses."""
+    assert spec.published
+    derive = {n: f for n, f in spec.derive.items() if Namespace(Layer(formulas=spec.derive)).inputs(n) & point.keys()}
+    space = Namespace(Layer(point), Layer(formulas=derive), Layer(spec.published.at), Layer(formulas=spec.derive))
+    try:
+        return point | {name: float(space[name]) for name in spec.stress_names}
+    except InputError:
+        return None
+
+
+def _candidate(spec: Mechanism, model: LifeModel, use: dict[str, float], criterion: float) -> Candidate:
+    assert spec.published
+    fractions = quoted_fractions(criterion) if model.distribution else [criterion]
+    lives = [float(model.life(fraction, use)) for fraction in fractions]
+    mean = model.mean(use) if model.distribution else lives[0] if spec.published.meaning == "mean" else None
+    return Candidate(
+        spec.published.model or "published",
+        model.distribution,
+        {stress: law.name for stress, law in spec.published_laws.items()},
+        math.nan,
+        math.nan,
+        True,
+        {term.stress: Estimate.exact(model.parameter(term)) for term in model.design.terms},
+        shape_bounds=Estimate.exact(spec.shape) if spec.shape else None,
+        mean=mean,
+        life=tuple(Life(fraction, life, life, life, "none") for fraction, life in zip(fractions, lives, strict=True)),
+        keys=model.keys(use),
+    )
+
+
+def _without_scatter(wear_out: WearOut, meaning: str | float, criterion: float) -> list[Finding]:
+    if wear_out.models[0].distribution:
+        return []
+    typical = LifeModel.certain("weibull", Design(), TYPICAL_SHAPE)
+    share = math.exp(SEV.quantile(criterion) / TYPICAL_SHAPE - _log_quoted_over_scale(typical, meaning))
+    wanted = wording.fraction_name(criterion)
+    stands_in = (
+        f"The {wear_out.meaning} life stands in for the {wanted} life, which with a typical Weibull shape of "
+        f"{TYPICAL_SHAPE:g} would be {wording.number(share, 2)} times as long. "
+    )
+    message = (
+        f"{'' if meaning == criterion else stands_in}With no shape, failures before this life are not counted, nor is "
+        "the number of parts. Ask the source for a shape, and give it as shape."
+    )
+    return [finding("life_without_scatter", wear_out.name, message, serious=meaning != criterion)]
+
+
+def _at_use(wear_out: WearOut, use: dict[str, float] | None) -> list[Finding]:
+    if use is None:
+        message = "It has no use or reference point, so its life is null here and is given for each component."
+        return [finding("unbounded", wear_out.name, message)]
+    outside = [
+        f"{stress} {wording.stress_value(stress, use[stress])} against {low:g} to {high:g}"
+        for stress, (low, high) in wear_out.valid.items()
+        if stress in use and not low <= use[stress] <= high
+    ]
+    message = f"Use lies outside the model's range: {'; '.join(outside)}. Treat its life as an extrapolation."
+    return [finding("outside_validity", wear_out.name, message)] if outside else []

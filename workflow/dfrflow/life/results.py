@@ -1,0 +1,171 @@
+"""What summary.json holds for a mechanism. Times are in the mechanism's own time unit."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from dfrflow.common.numbers import Estimate
+from dfrflow.common.records import INLINE
+
+FRACTIONS = (1e-6, 1e-5, 1e-4, 1e-3, 0.01, 0.1, 0.5)
+
+
+def quoted_fractions(criterion: float) -> list[float]:
+    return sorted({*FRACTIONS, criterion})
+
+
+@dataclass(frozen=True)
+class ConditionFit:
+    """One distribution fitted to one condition. Its parameters stand beside these keys, as for a candidate."""
+
+    distribution: str
+    """The distribution."""
+    loglik: float
+    """The maximum of the log-likelihood."""
+    aic: float
+    """2 × parameters − 2 × loglik."""
+    anderson_darling: float
+    """n ∫ (Fn − F)² / (F (1 − F)) dF over the observed range; smaller is better."""
+    keys: dict[str, Any] = field(metadata=INLINE)
+
+
+@dataclass(frozen=True)
+class Condition:
+    """The units that saw the same stresses."""
+
+    label: str
+    """The condition in words."""
+    stresses: dict[str, float]
+    """Its stresses; for a schedule, those of the first step."""
+    stepped: bool
+    """Whether the stresses change during the test. Such a condition has no fit of its own."""
+    units: int
+    """The sum of `count`."""
+    failures: int
+    """The units that failed by this mechanism."""
+    fits: tuple[ConditionFit, ...]
+    """Each distribution that has a maximum here."""
+
+
+@dataclass(frozen=True)
+class RatioTest:
+    """A likelihood-ratio test."""
+
+    distribution: str
+    """The distribution under which it was made."""
+    statistic: float
+    """Twice the gain in log-likelihood of the freer model."""
+    df: int
+    """The freer model's extra parameters."""
+    p: float
+    """The upper tail of χ²(df) at the statistic."""
+
+
+@dataclass(frozen=True)
+class Life:
+    """The time by which a fraction has failed: scale at use × the distribution's quantile."""
+
+    fraction: float
+    """The failed fraction."""
+    estimate: float
+    """At the maximum of the likelihood."""
+    lower: float
+    """The lower bound, by `method`."""
+    upper: float
+    """The upper bound, by `method`."""
+    method: str
+    """`corrected`, `likelihood`, `wald`, `weibayes`, or `none` for a published life."""
+
+    @property
+    def value(self) -> Estimate:
+        return Estimate(self.estimate, self.lower, self.upper)
+
+
+@dataclass(frozen=True)
+class LevelRatio:
+    """A level of a categorical factor against its baseline."""
+
+    name: str
+    """The factor."""
+    level: str
+    """The level."""
+    baseline: str
+    """The level that it is compared with."""
+    life_ratio: Estimate
+    """Life at the level over life at the baseline, at equal stress."""
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A distribution with a law for each stress, fitted to all rows by maximum likelihood.
+
+    The distribution's parameters at use stand beside these keys: `eta` and `beta`; `median` and `sigma`; `threshold`;
+    `fraction`; `components`; `mu` and `sigma`; or `scale` and `shape`.
+    """
+
+    name: str
+    """The name under `models`, or else the distribution and laws."""
+    distribution: str | None
+    """Null for a published life with no shape."""
+    laws: dict[str, str]
+    """The law of each stress."""
+    loglik: float
+    """The log-likelihood of the times themselves, as R's survreg gives it."""
+    aic: float
+    """2 × fitted parameters − 2 × loglik."""
+    plausible: bool
+    """Whether its AIC is within 6 of the lowest."""
+    parameters: dict[str, Estimate] = field(default_factory=dict)
+    """Each law's parameter; positive when more stress shortens life."""
+    factors: tuple[LevelRatio, ...] = ()
+    """The effect of each categorical level."""
+    shape_bounds: Estimate | None = None
+    """The β, σ or gamma shape with its bounds."""
+    p_shape_is_one: float | None = None
+    """For a fitted Weibull β, the likelihood-ratio test of a constant rate."""
+    mean: float | None = None
+    """The mean life at use."""
+    life: tuple[Life, ...] = ()
+    """Life at use from 1 ppm to the median, and at the criterion."""
+    no_estimate: str | None = None
+    """Why it could not be fitted."""
+    keys: dict[str, Any] = field(default_factory=dict, metadata=INLINE)
+
+    def life_at(self, fraction: float) -> Life:
+        return next(life for life in self.life if life.fraction == fraction)
+
+
+@dataclass(frozen=True)
+class Weibayes:
+    """What a test without failures shows: η ≥ (2 Σ t^β / χ²(C, 2))^(1/β), one-sided."""
+
+    shape: float
+    """The β assumed: the study's `shape`, or 1."""
+    stresses: dict[str, float]
+    """Where it holds: at use if every law is fixed, and otherwise at the mildest tested level of the others."""
+    eta_lower: float
+    """The lower bound on η."""
+    life: tuple[Life, ...]
+    """The lower bounds on life."""
+
+
+@dataclass(frozen=True)
+class Corner:
+    """A point of the derating map. Its stresses stand beside these keys."""
+
+    life: Estimate
+    """Life at the criterion, by the candidate that the selection rule takes at this point."""
+    worst: bool
+    """Whether it is the shortest."""
+    stresses: dict[str, float] = field(metadata=INLINE)
+
+
+@dataclass(frozen=True)
+class BestReplacement:
+    """The age T that minimises (planned cost × R(T) + failure cost × F(T)) / ∫₀ᵀ R, at use."""
+
+    age: float
+    """Null if running to failure is cheapest."""
+    cost_rate: float
+    """The cost per unit of time at that age."""
+    cost_rate_without: float
+    """The cost per unit of time when running to failure."""

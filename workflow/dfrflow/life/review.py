@@ -1,0 +1,213 @@
+"""The statistical findings on a selected model. Each gives the figures, and what to do next."""
+
+import contextlib
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from dfrflow.catalog import laws
+from dfrflow.common import wording
+from dfrflow.common.findings import Finding, finding
+from dfrflow.common.numbers import exp
+from dfrflow.common.quantiles import chi2_p
+from dfrflow.common.wording import number
+from dfrflow.life.conditions import Conditions
+from dfrflow.life.fitting import Fit, NoEstimate, fit
+from dfrflow.life.model import Term
+from dfrflow.life.results import Candidate
+from dfrflow.life.sample import Sample
+from dfrflow.life.wearout import Selection
+from dfrflow.study.mechanisms import Mechanism
+from dfrflow.study.values import LawChoice
+
+SIGNIFICANCE = 0.05
+CONFOUNDING_CORRELATION = 0.95
+CONFOUNDING_INFLATION = 10
+DISAGREEMENT = 10
+FAR_ACCELERATION = 1e4
+ENOUGH_FAILED = 0.7
+LEAST_FAILURES = 5
+
+
+@dataclass(frozen=True)
+class _Case:
+    name: str
+    spec: Mechanism
+    selection: Selection
+    selected: Candidate
+    fit: Fit
+    sample: Sample
+    conditions: Conditions
+    criterion: float
+
+    @property
+    def fitted_stresses(self) -> list[Term]:
+        return [term for term in self.fit.model.design.fitted if term.law != laws.LEVEL]
+
+
+def review(
+    selection: Selection, spec: Mechanism, chosen: Fit, sample: Sample, conditions: Conditions, criterion: float
+) -> list[Finding]:
+    assert selection.selected
+    case = _Case(selection.wear_out.name, spec, selection, selection.selected, chosen, sample, conditions, criterion)
+    return [*(found for check in _CHECKS for found in check(case)), *conditions.findings]
+
+
+def _shape_differs(case: _Case) -> Iterator[Finding]:
+    distribution, key = case.selected.distribution, case.fit.model.family.shape_key
+    for test in case.conditions.shape_tests:
+        if test.distribution == distribution and test.p < SIGNIFICANCE:
+            fits = (f for c in case.conditions.conditions for f in c.fits if f.distribution == distribution and c.failures > 1)
+            shapes = [f.keys[key] for f in fits if key]
+            span = f", from {number(min(shapes))} to {number(max(shapes))}" if shapes else ""
+            message = (
+                f"The shape differs between test conditions{span} ({wording.p_value(test.p)}), and the model has one for "
+                "all. More than one mechanism may be at work: analyse the failures, and separate them with modes or keep."
+            )
+            yield finding("shape_differs", case.name, message)
+
+
+def _shape_rejected(case: _Case) -> Iterator[Finding]:
+    model = case.fit.model
+    if not case.spec.shape or model.family.fixed_tau:
+        return
+    with contextlib.suppress(NoEstimate):
+        free = fit(case.sample, str(model.distribution), {t.stress: LawChoice(t.law, t.fixed) for t in model.design.terms})
+        p = chi2_p(2 * (free.loglik - case.fit.loglik), 1)
+        if p < SIGNIFICANCE and case.sample.failures >= LEAST_FAILURES:
+            message = (
+                f"The shape is held at {case.spec.shape:g}, and the data prefer {number(model.family.shape(free.model.form[0]))}"
+                f" ({wording.p_value(p)}). Let it be fitted, or explain the difference from the earlier tests."
+            )
+            yield finding("shape_rejected", case.name, message)
+
+
+def _lack_of_fit(case: _Case) -> Iterator[Finding]:
+    test = case.selection.lack_of_fit
+    if test and test.p < SIGNIFICANCE:
+        message = (
+            f"The selected laws fit worse than a separate life for each condition (χ² = {number(test.statistic)} on "
+            f"{wording.count(test.df, 'degree')} of freedom, {wording.p_value(test.p)}). Try other laws or another stress, "
+            "and check whether the harshest condition fails in another way."
+        )
+        yield finding("lack_of_fit", case.name, message)
+
+
+def _confounded(case: _Case) -> Iterator[Finding]:
+    terms, sample = case.fit.model.design.fitted, case.sample
+    if len(terms) < 2:
+        return
+    weights = (sample.spans(sample.time) * (sample.count / sample.time)[:, None]).ravel()
+    covariance = np.cov([term.value(sample.stresses).ravel() for term in terms], aweights=weights, ddof=0)
+    correlation = covariance / np.sqrt(np.outer(np.diag(covariance), np.diag(covariance)))
+    inflation = np.diag(np.linalg.pinv(correlation, hermitian=True))
+    first, second = np.unravel_index(np.abs(np.triu(correlation, 1)).argmax(), correlation.shape)
+    closest = abs(correlation[first, second])
+    if closest > CONFOUNDING_CORRELATION or inflation.max() > CONFOUNDING_INFLATION:
+        worst = terms[int(inflation.argmax())].stress
+        message = (
+            f"The stresses were not varied independently: {terms[first].stress} and {terms[second].stress} correlate at "
+            f"{closest:.2f}, and the variance of the parameter of {worst} is inflated {number(inflation.max(), 2)} times. "
+            f"Add a condition that changes {worst} alone, or hold one law at a known value."
+        )
+        yield finding("confounded", case.name, message)
+
+
+def _against_physics(case: _Case) -> Iterator[Finding]:
+    for term in case.fitted_stresses:
+        value, expected = case.selected.parameters[term.stress], case.spec.expect.get(term.stress)
+        is_cycle_rate = term.stress == "cycles_per_day"  # faster cycles leave less time for creep
+        if value.estimate < 0 and expected != "negative" and not (is_cycle_rate and expected is None):
+            message = (
+                f"The {laws.law(term.law).parameter_name} of {term.stress} is {wording.interval(value)}, so more stress "
+                "would lengthen life. Look for confounded stresses, a step during the test, or a second mechanism. "
+                f"If the sign is real, declare expect: {{{term.stress}: negative}}."
+            )
+            yield finding("against_physics", case.name, message)
+
+
+def _models_disagree(case: _Case) -> Iterator[Finding]:
+    lives = [(c.life_at(case.criterion).estimate, c.name) for c in case.selection.candidates if c.plausible]
+    (shortest, cautious), (longest, hopeful) = min(lives), max(lives)
+    if longest > DISAGREEMENT * shortest:
+        message = (
+            f"Candidates that fit about equally well give a {wording.fraction_name(case.criterion)} life at use from "
+            f"{number(shortest)} ({cautious}) to {number(longest)} ({hopeful}). The bounds cover one model, not this "
+            "spread. A test nearer to use would separate them."
+        )
+        yield finding("models_disagree", case.name, message)
+
+
+def _extrapolation(case: _Case) -> Iterator[Finding]:
+    model, use, valid = case.fit.model, case.selection.use, case.selection.wear_out.valid
+    outside = [s for s in case.selected.laws if not valid[s][0] - 1e-9 <= use[s] <= valid[s][1] + 1e-9]
+    if outside:
+        tested = model.log_scale(case.sample.stresses)[case.sample.spans(case.sample.time) > 0]
+        factor = exp(float(model.log_scale(use) - tested.max()))
+        ranges = (
+            f"{wording.stress_words(s)} {wording.stress_value(s, use[s])} against "
+            + " to ".join(dict.fromkeys(wording.stress_value(s, edge) for edge in valid[s]))
+            for s in outside
+        )
+        message = (
+            f"Use lies outside the tested range: {'; '.join(ranges)}. The acceleration factor from the mildest test "
+            f"condition is {number(factor)}. Confirm that the same mechanism acts in use, or add a milder condition."
+        )
+        yield finding("extrapolation", case.name, message, serious=factor > FAR_ACCELERATION)
+
+
+def _few_levels(case: _Case) -> Iterator[Finding]:
+    visited = case.sample.spans(case.sample.time) > 0
+    few = [t.stress for t in case.fitted_stresses if len(np.unique(case.sample.stresses[t.stress][visited])) < 3]
+    if few:
+        message = (
+            f"{wording.listing(few)} {'was' if len(few) == 1 else 'were'} tested at two levels only, which any law fits. "
+            "Add a third level to check the form of the law."
+        )
+        yield finding("few_levels", case.name, message)
+
+
+def _few_failures(case: _Case) -> Iterator[Finding]:
+    short = [c for c in case.conditions.conditions if c.failures < ENOUGH_FAILED * c.units]
+    is_scant = case.sample.failures < LEAST_FAILURES
+    if short or is_scant:
+        places = "; ".join(f"{c.failures:,} of {c.units:,}" + (f" at {c.label}" if c.stresses else "") for c in short[:3])
+        more = f"; and {len(short) - 3} more conditions" if len(short) > 3 else ""
+        opening = f"Under {wording.percent(ENOUGH_FAILED)} of the units failed ({places}{more}). " if short else ""
+        total = f"The whole fit rests on {wording.count(case.sample.failures, 'failure')}. " if is_scant else ""
+        message = f"{opening}{total}More failures would fix the shape better and narrow the bounds."
+        yield finding("few_failures", case.name, message, serious=is_scant)
+
+
+def _open_ends(case: _Case) -> Iterator[Finding]:
+    lives = case.selected.life
+    if zero := [wording.fraction_name(life.fraction) for life in lives if life.estimate == 0]:
+        message = (
+            f"The {case.fit.model.family.title} distribution puts the {wording.listing(zero)} life below time zero, so it "
+            "is given as 0. Use a Weibull or lognormal distribution for the lower tail."
+        )
+        yield finding("negative_life", case.name, message)
+    endless = [wording.fraction_name(life.fraction) for life in lives if life.estimate and not math.isfinite(life.upper)]
+    endless += [] if math.isfinite(case.selected.mean or 0) else ["mean"]
+    if endless:
+        message = (
+            f"The {wording.listing(endless)} life has no finite value or upper bound: so many units may never fail, or "
+            "the failures are too few to say. Those figures are null."
+        )
+        yield finding("unbounded", case.name, message)
+
+
+_CHECKS = (
+    _shape_differs,
+    _shape_rejected,
+    _lack_of_fit,
+    _confounded,
+    _against_physics,
+    _models_disagree,
+    _extrapolation,
+    _few_levels,
+    _few_failures,
+    _open_ends,
+)

@@ -1,0 +1,176 @@
+"""Fits every candidate and selects one: among those that the data cannot tell apart, the one that promises least."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dfrflow.catalog import laws
+from dfrflow.catalog.standards import SEV
+from dfrflow.common import wording
+from dfrflow.common.namespace import grid_points
+from dfrflow.common.numbers import Stresses, exp
+from dfrflow.life import review, unfitted
+from dfrflow.life.bounds import Bounds, p_of_shape
+from dfrflow.life.conditions import Conditions, lack_of_fit, numeric_stresses
+from dfrflow.life.fitting import Fit, NoEstimate, fit
+from dfrflow.life.results import Candidate, Corner, LevelRatio, Life, quoted_fractions
+from dfrflow.life.sample import Sample
+from dfrflow.life.wearout import Selection, WearOut, at_point, checked_log_scale
+from dfrflow.study.mechanisms import CandidateChoice, Mechanism
+from dfrflow.study.values import LawChoice
+
+PLAUSIBLE_AIC = 6
+
+
+@dataclass(frozen=True)
+class Rules:
+    """What the study says about quoting a life."""
+
+    criterion: float
+    bounds: Bounds
+
+
+def factor_levels(stresses: Mapping[str, object]) -> dict[str, list[str]]:
+    """Each factor's indicator stresses, the baseline first."""
+    levels: dict[str, list[str]] = {}
+    for name in (name for name in stresses if "=" in name):
+        levels.setdefault(name.partition("=")[0], []).append(name)
+    return levels
+
+
+def use_points(spec: Mechanism, sample: Sample) -> list[dict[str, float]]:
+    points = grid_points(spec.use)
+    for factor, names in factor_levels(sample.stresses).items():
+        wanted = spec.factors[factor].use
+        levels = [n for n in names if wanted is None or wording.fold(n.partition("=")[2]) == wording.fold(wanted)]
+        points = [point | {name: float(name == level) for name in names} for point in points for level in levels]
+    return points
+
+
+def select_model(blank: WearOut, spec: Mechanism, sample: Sample, conditions: Conditions, rules: Rules) -> Selection:
+    choices = spec.candidates()
+    levels = {n: LawChoice(laws.LEVEL) for names in factor_levels(sample.stresses).values() for n in names[1:]}
+    outcomes = [_attempt(sample, choice, levels, spec.shape) for choice in choices]
+    points = use_points(spec, sample)
+    corners = [at_point(point, spec.stress_names, spec.derive) for point in points]
+    fits = sorted((outcome for outcome in outcomes if isinstance(outcome, Fit)), key=lambda f: f.aic)
+    plausible = [f for f in fits if f.aic <= fits[0].aic + PLAUSIBLE_AIC]
+    eligible = plausible if spec.select == "conservative" else plausible[:1]
+    picks = [_shortest(blank.name, eligible, corner, rules.criterion) for corner in corners] if fits else []
+    worst = min(range(len(picks)), key=lambda index: picks[index][1], default=0)
+    use = corners[worst]
+    candidates = tuple(
+        _candidate(choice, outcome, any(outcome is f for f in plausible), use, rules)
+        for choice, outcome in zip(choices, outcomes, strict=True)
+    )
+    failures = [(candidate, o) for candidate, o in zip(candidates, outcomes, strict=True) if isinstance(o, NoEstimate)]
+    blank = replace(blank, use=points[worst])
+    if not fits:
+        weibayes, found = unfitted.without_estimate(blank.name, spec, sample, use, failures[0][1], rules.criterion, rules.bounds)
+        return Selection(blank, use, candidates, weibayes=weibayes, findings=(*found, *conditions.findings))
+    chosen = picks[worst][0]
+    selected = next(candidate for candidate, outcome in zip(candidates, outcomes, strict=True) if outcome is chosen)
+    selection = Selection(
+        _wear_out(blank, sample, [chosen, *(f for f in eligible if f is not chosen)], fits, rules.bounds),
+        use,
+        candidates,
+        selected,
+        _reason(spec.select, candidates, selected, rules.criterion),
+        tuple({f.model.design.terms: f.model for f in [*fits[::-1], chosen]}.values()),
+        lack_of_fit(chosen, sample),
+        derating=_derating([pick[0] for pick in picks], corners, worst, rules),
+    )
+    found = review.review(selection, spec, chosen, sample.informative(), conditions, rules.criterion)
+    return replace(selection, findings=(*found, *unfitted.dropped_candidates(blank.name, failures)))
+
+
+def _attempt(sample: Sample, choice: CandidateChoice, levels: dict[str, LawChoice], shape: float | None) -> Fit | NoEstimate:
+    try:
+        return fit(sample, choice.distribution, choice.laws | levels, shape)
+    except NoEstimate as reason:
+        return reason
+
+
+def _shortest(name: str, fits: Sequence[Fit], use: Stresses, criterion: float) -> tuple[Fit, float]:
+    lives = [float(checked_log_scale(name, f.model, use) + f.model.log_quantile(criterion)) for f in fits]
+    best = int(np.argmin(np.round(lives, 7)))  # of equal lives, the one with the lowest AIC
+    return fits[best], lives[best]
+
+
+def _candidate(choice: CandidateChoice, outcome: Fit | NoEstimate, plausible: bool, use: Stresses, rules: Rules) -> Candidate:
+    names = {stress: law.name for stress, law in choice.laws.items()}
+    name = choice.model or ", ".join([choice.distribution, *(f"{stress} {law}" for stress, law in names.items())])
+    if isinstance(outcome, NoEstimate):
+        return Candidate(name, choice.distribution, names, math.nan, math.nan, False, no_estimate=outcome.reason)
+    model, bounds = outcome.model, rules.bounds
+    parameters = {term.stress: bounds.parameter(outcome, term) for term in model.design.terms}
+    baselines = {factor: levels[0].partition("=")[2] for factor, levels in factor_levels(use).items()}
+    ratios = tuple(
+        LevelRatio(factor, level, baselines[factor], parameters[stress].map(exp))
+        for stress in parameters
+        for factor, is_level, level in [stress.partition("=")]
+        if is_level
+    )
+    has_shape = model.family.shape_key is not None
+    is_weibull = has_shape and model.family.standard is SEV and outcome.shape_is_fitted
+    return Candidate(
+        name,
+        choice.distribution,
+        names,
+        outcome.loglik,
+        outcome.aic,
+        plausible,
+        {stress: parameters[stress] for stress in names},
+        ratios,
+        bounds.shape(outcome) if has_shape else None,
+        p_of_shape(outcome, 1.0) if is_weibull else None,
+        model.mean(use),
+        tuple(life_row(outcome, fraction, use, bounds) for fraction in quoted_fractions(rules.criterion)),
+        keys=model.keys(use),
+    )
+
+
+def life_row(fitted: Fit, fraction: float, use: Stresses, bounds: Bounds) -> Life:
+    life, method = bounds.life(fitted, fraction, use)
+    return Life(fraction, life.estimate, life.lower, life.upper, method)
+
+
+def _wear_out(blank: WearOut, sample: Sample, eligible: list[Fit], fits: list[Fit], bounds: Bounds) -> WearOut:
+    weibull = next((f for f in [eligible[0], *fits] if "beta" in f.model.family.keys(1.0, f.model.form)), None)
+    return replace(
+        blank,
+        models=tuple(f.model for f in eligible),
+        valid={stress: sample.informative().tested_range(stress) for stress in blank.stresses},
+        weibull_shape=bounds.shape(weibull) if weibull else None,
+        is_shape_fitted=bool(weibull and weibull.shape_is_fitted),
+    )
+
+
+def _reason(rule: str, candidates: Sequence[Candidate], selected: Candidate, criterion: float) -> str:
+    fitted = [candidate for candidate in candidates if not candidate.no_estimate]
+    plausible = [candidate for candidate in fitted if candidate.plausible]
+    if len(fitted) == 1:
+        return "It is the only candidate" + (" that could be fitted." if len(candidates) > 1 else ".")
+    if rule == "best_fit":
+        return f"It has the lowest AIC of the {len(fitted)} candidates, and the study asks for the best fit."
+    if len(plausible) == 1:
+        gap = sorted(candidate.aic for candidate in fitted)[1] - selected.aic
+        return f"It is the only plausible candidate: the next is worse by {gap:.1f} in AIC."
+    lives = [candidate.life_at(criterion).estimate for candidate in plausible]
+    factor = f"; the longest is {wording.number(max(lives) / min(lives))} times that" if 0 < min(lives) < math.inf else ""
+    return (
+        f"Of the {len(plausible)} candidates that fit about equally well (AIC within {PLAUSIBLE_AIC}), it gives the "
+        f"shortest {wording.fraction_name(criterion)} life at use{factor}."
+    )
+
+
+def _derating(picks: list[Fit], corners: list[dict[str, float]], worst: int, rules: Rules) -> tuple[Corner, ...]:
+    """One entry for each combination of `use`, at the worst corner's factor levels."""
+    levels = {name: value for name, value in corners[worst].items() if "=" in name}
+    shown = [index for index, corner in enumerate(corners) if levels.items() <= corner.items()]
+    return tuple(
+        Corner(rules.bounds.life(picks[i], rules.criterion, corners[i])[0], i == worst, numeric_stresses(corners[i]))
+        for i in (shown if len(shown) > 1 else [])
+    )

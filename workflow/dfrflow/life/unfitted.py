@@ -1,0 +1,118 @@
+"""What can still be said when the data give no estimate."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from dfrflow.catalog import laws
+from dfrflow.catalog.distributions import DISTRIBUTIONS
+from dfrflow.common import wording
+from dfrflow.common.findings import Finding, finding
+from dfrflow.common.numbers import Array, exp
+from dfrflow.common.quantiles import failures_upper, fraction_upper, one_sided
+from dfrflow.life.bounds import Bounds, Coefficient, LogLife, Profile, z_of
+from dfrflow.life.conditions import condition_label, listed_conditions, numeric_stresses
+from dfrflow.life.fitting import NoEstimate
+from dfrflow.life.model import Design
+from dfrflow.life.results import Candidate, Life, Weibayes, quoted_fractions
+from dfrflow.life.sample import Sample
+from dfrflow.study.mechanisms import Mechanism
+
+
+def weibayes_eta(time: Array, count: Array, shape: float, failures: float, confidence: float) -> float:
+    """The one-sided lower bound on η when β is known."""
+    longest = float(time.max())
+    if not 0 < longest < math.inf:
+        return longest
+    return longest * exp(math.log(count @ (time / longest) ** shape / failures_upper(failures, confidence)) / shape)
+
+
+def without_estimate(
+    name: str, spec: Mechanism, sample: Sample, use: dict[str, float], why: NoEstimate, criterion: float, bounds: Bounds
+) -> tuple[Weibayes | None, list[Finding]]:
+    sample = sample.informative()
+    weibayes = _weibayes(spec, sample, use, criterion, bounds.confidence) if len(sample) and not sample.failures else None
+    statements = [*one_sided_statements(why, use, criterion, bounds.confidence), *_survivors(sample, bounds.confidence)]
+    if weibayes:
+        life = next(life.lower for life in weibayes.life if life.fraction == criterion)
+        place = f" at {wording.condition(weibayes.stresses)}" if weibayes.stresses else ""
+        statements.insert(
+            0,
+            f"if the Weibull shape is {weibayes.shape:g}, the {wording.fraction_name(criterion)} life{place} is at least "
+            f"{wording.number(life)} (Weibayes)",
+        )
+    confidence = wording.percent(one_sided(bounds.confidence))
+    holds = f" At {confidence} confidence, {wording.listing(statements[:3])}." if statements else ""
+    return weibayes, [finding("no_estimate", name, f"No life can be estimated: {why.reason}.{holds} {why.remedy}")]
+
+
+def dropped_candidates(name: str, failures: Sequence[tuple[Candidate, NoEstimate]]) -> Iterator[Finding]:
+    by_reason: dict[tuple[str, str], list[str]] = {}
+    for candidate, why in failures:
+        by_reason.setdefault((why.reason, why.remedy), []).append(f"'{candidate.name}'")
+    for (reason, remedy), names in by_reason.items():
+        message = f"The choice was made without {wording.listing(dict.fromkeys(names), 4)}: {reason}. {remedy}"
+        yield finding("no_estimate", name, message)
+
+
+@np.errstate(all="ignore")
+def _weibayes(spec: Mechanism, sample: Sample, use: dict[str, float], criterion: float, confidence: float) -> Weibayes:
+    """Fixed laws carry the test to use; a law that would have to be fitted earns no credit."""
+    choices = spec.candidates()
+    is_weibull = DISTRIBUTIONS[choices[0].distribution].shape_key == "beta"
+    shape = spec.shape if spec.shape and is_weibull else 1.0
+    bounds = []
+    for choice in choices:
+        design = Design.of({stress: law for stress, law in choice.laws.items() if law.fixed is not None})
+        time = sample.exposed(design.offset(sample.stresses) - design.offset(use) + np.zeros((len(sample), 1))).time
+        mildest = {
+            stress: sample.tested_range(stress)[spec.expect.get(stress) == "negative"]
+            for stress, law in choice.laws.items()
+            if law.fixed is None
+        }
+        point = {stress: use[stress] for stress in choice.laws} | mildest
+        bounds.append((weibayes_eta(time, sample.count, shape, 0, one_sided(confidence)), point))
+    eta, point = min(bounds, key=lambda bound: bound[0])
+    lives = (
+        Life(fraction, math.nan, eta * (-math.log1p(-fraction)) ** (1 / shape), math.inf, "weibayes")
+        for fraction in quoted_fractions(criterion)
+    )
+    return Weibayes(shape, numeric_stresses(point), eta, tuple(lives))
+
+
+def one_sided_statements(why: NoEstimate, use: dict[str, float] | None, criterion: float, confidence: float) -> list[str]:
+    """Likelihood-ratio bounds against the supremum, on the side away from which the parameters run."""
+    if why.limit is None or why.runaway is None:
+        return []
+    model, z, statements = why.limit.model, z_of(confidence), []
+    with np.errstate(all="ignore"):
+        for index, term in enumerate(model.design.fitted, 1):
+            side = -int(np.sign(round(why.runaway[index], 6)))
+            profile = Profile(why.limit.peak, Coefficient(index, model.tau_index), has_maximum=False)
+            if side and math.isfinite(bound := profile.bound(side, z)):
+                law = laws.law(term.law)
+                value, beyond = (law.to_parameter((bound - side * step) / term.spread) for step in (0, 1e-6))
+                words = "at least" if beyond > value else "at most"
+                statements.append(f"the {law.parameter_name} of {term.stress} is {words} {wording.number(value)}")
+        if use is not None:
+            bound = Profile(why.limit.peak, LogLife(model, criterion, use), has_maximum=False).bound(-1, z)
+            if math.isfinite(bound):
+                statements.append(f"the {wording.fraction_name(criterion)} life at use is at least {wording.number(exp(bound))}")
+    return statements
+
+
+def _survivors(sample: Sample, confidence: float) -> list[str]:
+    """The binomial statement, which needs no model, for the condition that held out longest."""
+    if not len(sample):
+        return []
+    options = []
+    for units in map(sample.take, listed_conditions(sample)):
+        known_good = np.where(np.isnan(units.time_from), units.time, units.time_from)
+        options.append((float(known_good.min()), units))
+    time, units = max(options, key=lambda option: option[0], default=(0.0, sample))
+    if not time:
+        return []
+    place = f" at {condition_label(units)}" if units.stresses else ""
+    share = wording.percent(fraction_upper(0, units.units, one_sided(confidence)))
+    return [f"at most {share} of units fail before time {wording.number(time)}{place}"]

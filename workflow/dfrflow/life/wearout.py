@@ -1,0 +1,65 @@
+"""A mechanism as the later stages need it, whether it was fitted or published."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from dfrflow.common import wording
+from dfrflow.common.errors import Fault, InputError
+from dfrflow.common.findings import Finding
+from dfrflow.common.namespace import Layer, Namespace
+from dfrflow.common.numbers import Estimate, Stresses, Values
+from dfrflow.life.model import LifeModel
+from dfrflow.life.results import Candidate, Corner, RatioTest, Weibayes
+
+
+@dataclass(frozen=True)
+class WearOut:
+    name: str
+    kind: str  # what its life is counted in: hours, cycles, km
+    unit_size: float  # how many of those make one of its time units
+    stresses: tuple[str, ...]
+    derive: dict[str, str]
+    use: dict[str, float]  # the stresses of a component that gets no others
+    models: tuple[LifeModel, ...] = ()  # the selected one first, then those that may replace it at other stresses
+    valid: dict[str, tuple[float, ...]] = field(default_factory=dict)
+    is_published: bool = False
+    meaning: str = ""  # what a single-figure life is
+    longest_years: float = math.inf
+    weibull_shape: Estimate | None = None  # of the best Weibull candidate, if that was fitted
+    is_shape_fitted: bool = False
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The outcome of choosing a model."""
+
+    wear_out: WearOut
+    use: dict[str, float]  # where the results are quoted, with derived stresses
+    candidates: tuple[Candidate, ...] = ()
+    selected: Candidate | None = None
+    reason: str = ""
+    rivals: tuple[LifeModel, ...] = ()  # the best fit of each set of laws
+    lack_of_fit: RatioTest | None = None
+    weibayes: Weibayes | None = None
+    derating: tuple[Corner, ...] = ()
+    findings: tuple[Finding, ...] = ()
+
+
+def at_point(point: Mapping[str, float], stresses: list[str], derive: Mapping[str, str]) -> dict[str, float]:
+    """A point with the stresses that are derived from it."""
+    space = Namespace(Layer(point), Layer(formulas=derive))
+    return {**point, **{name: float(space[name]) for name in stresses}}
+
+
+def checked_log_scale(name: str, model: LifeModel, stresses: Stresses) -> Values:
+    """ln scale, refused where a law or formula has no meaning. An endless life is allowed: no stress, no damage."""
+    log_scale = model.log_scale(stresses)
+    senseless = ~(np.asarray(log_scale) > -np.inf)
+    if senseless.any():
+        point = {s: float(np.broadcast_to(stresses[s], senseless.shape)[senseless][0]) for s in model.design.stresses}
+        problem = f"the laws or formula of {name} give no positive life at {wording.condition(point)}"
+        raise InputError(Fault(problem, "correct the stress, or use a model that holds there"))
+    return log_scale

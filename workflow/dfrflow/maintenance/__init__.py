@@ -1,0 +1,1 @@
+"""After release: lots, second sources, growth, demonstrations, field returns and replacement."""

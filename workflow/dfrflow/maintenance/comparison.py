@@ -1,0 +1,210 @@
+"""A second source against the first, within each test condition."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import optimize, special
+
+from dfrflow.common import wording
+from dfrflow.common.errors import Fault, InputError, suggest
+from dfrflow.common.findings import Finding, finding
+from dfrflow.common.numbers import UNKNOWN, Array, Estimate, exp, group_rows, label_rows
+from dfrflow.study.maintenance import Comparison
+from dfrflow.tables import columns
+
+ALPHA = 0.025  # one-sided; the ratio's bounds are two-sided 95 % to match
+POWER = 0.8
+_Z, _Z_POWER = float(special.ndtri(1 - ALPHA)), float(special.ndtri(POWER))
+_FARTHEST = 30.0
+
+
+@dataclass(frozen=True)
+class Side:
+    """One of the two sources, over the conditions that hold both."""
+
+    name: str
+    """Its value in the `by` column."""
+    units: int
+    """Its units."""
+    failures: int
+    """Its failures."""
+
+
+@dataclass(frozen=True)
+class ComparisonResult:
+    """A second-source comparison."""
+
+    p: float
+    """One-sided, in the observed direction."""
+    verdict: str
+    """`better` or `worse` for the candidate if p < 0.025, and otherwise `not shown`."""
+    method: str
+    """`fisher` (exact, when all units of a condition ran equally long) or `log-rank`; both are stratified."""
+    strata: int
+    """The test conditions that hold both sources."""
+    candidate: Side
+    """The new source."""
+    baseline: Side
+    """The old source."""
+    failure_ratio: Estimate
+    """The candidate's odds of failure (Fisher) or hazard (log-rank) over the baseline's, with 95 % two-sided bounds."""
+    margin: float | None
+    """The ratio that the buyer accepts."""
+    no_worse: bool | None
+    """True if the upper bound is within the margin, false if the lower bound is past it, and otherwise null."""
+    units_needed: int | None
+    """Units of each source that would show the observed difference four times in five; null if there is none."""
+    units_needed_for_margin: int | None
+    """Units of each source that would show `no_worse` four times in five, if the two are really alike."""
+
+
+@dataclass(frozen=True)
+class ComparisonOutcome:
+    result: ComparisonResult
+    findings: tuple[Finding, ...]
+
+
+def compare_sources(name: str, spec: Comparison, lives: pd.DataFrame) -> ComparisonOutcome:
+    is_candidate, is_baseline = (_rows_of(name, lives, spec.by, key, getattr(spec, key)) for key in ("candidate", "baseline"))
+    weighty = (is_candidate | is_baseline) & (lives["count"] > 0).to_numpy() & (lives["time"] > 0).to_numpy()
+    lives, is_candidate = lives[weighty].reset_index(drop=True), is_candidate[weighty]
+    strata = [rows for rows in group_rows(_strata(spec, lives)) if 0 < is_candidate[rows].sum() < len(rows)]
+    time, count, failed = (lives[column].to_numpy() for column in ("time", "count", "failed"))
+    tables = np.hstack([np.empty((4, 0)), *(_risk_tables(time[r], count[r], failed[r], is_candidate[r]) for r in strata)])
+    used = np.isin(np.arange(len(lives)), np.concatenate([[], *strata]))
+    sides = [
+        Side(title, int(count[used & rows].sum()), int(count[used & rows & failed].sum()))
+        for title, rows in ((spec.candidate, is_candidate), (spec.baseline, ~is_candidate))
+    ]
+    is_exact = all(np.ptp(time[rows]) == 0 for rows in strata)
+    p, is_worse, ratio = (_fisher if is_exact else _log_rank)(tables) if strata else (math.nan, False, UNKNOWN)
+    no_worse = None if not spec.margin else True if ratio.upper <= spec.margin else False if ratio.lower > spec.margin else None
+    result = ComparisonResult(
+        p,
+        ("worse" if is_worse else "better") if p < ALPHA else "not shown",
+        "fisher" if is_exact else "log-rank",
+        len(strata),
+        *sides,
+        ratio,
+        spec.margin,
+        no_worse,
+        _units_needed(*sides, math.nan if is_exact else ratio.estimate) if p >= ALPHA else None,
+        _units_for_ratio(*sides, spec.margin) if spec.margin and no_worse is None else None,
+    )
+    return ComparisonOutcome(result, tuple(_findings(name, result)))
+
+
+def _rows_of(name: str, lives: pd.DataFrame, by: str, key: str, wanted: str) -> Array:
+    labels = pd.Series(columns.label(lives, by))
+    rows = labels.isin([label for label in labels.unique() if wording.fold(label) == wording.fold(wanted)]).to_numpy()
+    if not rows.any():
+        raise InputError(Fault(f"no unit has this {by}", suggest(wanted, labels.unique()), value=wanted, key=("comparisons", name, key)))
+    return rows
+
+
+def _strata(spec: Comparison, lives: pd.DataFrame) -> Array:
+    stresses = columns.stress_columns(lives)
+    names = [*(name for name in stresses if name != spec.by), "schedule"] if spec.strata is None else spec.strata
+    values = (columns.lenient_stress(lives, n) if n in stresses else columns.label(lives, n, complete=False) for n in names)
+    return label_rows([pd.factorize(column)[0] for column in values], len(lives))
+
+
+def _risk_tables(time: Array, count: Array, failed: Array, is_candidate: Array) -> Array:
+    """For each failure time: the candidate's and the baseline's units at risk, then the failures of each."""
+    index = np.unique(time, return_inverse=True)[1]
+    at_risk = [np.cumsum(np.bincount(index, count * side)[::-1])[::-1] for side in (is_candidate, ~is_candidate)]
+    tables = np.array([*at_risk, *(np.bincount(index, count * (failed & side)) for side in (is_candidate, ~is_candidate))])
+    return tables[:, tables[2] + tables[3] > 0]
+
+
+def _root(rising: Callable[[float], float]) -> float:
+    """A ratio at whose logarithm the function is zero; 0 or infinite if there is none."""
+    if rising(-_FARTHEST) >= 0 or rising(_FARTHEST) <= 0:
+        return 0.0 if rising(-_FARTHEST) >= 0 else math.inf
+    return exp(optimize.brentq(rising, -_FARTHEST, _FARTHEST))
+
+
+def _log_choose(n: float, k: Array) -> Array:
+    return special.gammaln(n + 1) - special.gammaln(k + 1) - special.gammaln(n - k + 1)
+
+
+def _fisher(tables: Array) -> tuple[float, bool, Estimate]:
+    """The exact distribution of the candidate's failures, given each stratum's total."""
+    observed = int(sum(own - max(own + other - old, 0) for _, old, own, other in tables.T))
+
+    def distribution(log_odds: float) -> Array:
+        total = np.ones(1)
+        for new, old, own, other in tables.T:
+            counts = np.arange(max(own + other - old, 0), min(own + other, new) + 1)
+            total = np.convolve(total, special.softmax(_log_choose(new, counts) + _log_choose(old, own + other - counts) + log_odds * counts))
+        return total
+
+    null = distribution(0.0)
+    if len(null) == 1:
+        return 1.0, False, Estimate(math.nan, 0.0, math.inf)
+    is_worse = observed > null @ np.arange(len(null))
+    estimate = _root(lambda x: distribution(x) @ np.arange(len(null)) - observed)
+    lower = _root(lambda x: distribution(x)[observed:].sum() - ALPHA)
+    upper = _root(lambda x: ALPHA - distribution(x)[: observed + 1].sum())
+    p = null[observed:].sum() if is_worse else null[: observed + 1].sum()
+    return min(float(p), 1.0), bool(is_worse), Estimate(estimate, lower, upper)
+
+
+def _log_rank(tables: Array) -> tuple[float, bool, Estimate]:
+    """The ratio is Cox's, with Breslow's treatment of ties and likelihood-ratio bounds."""
+    new, old, own, other = tables[:, (tables[0] > 0) & (tables[1] > 0)]
+    at_risk, failures = new + old, own + other
+    excess = float((own - failures * new / at_risk).sum())
+    variance = float((failures * new * old * (at_risk - failures) / (at_risk**2 * (at_risk - 1))).sum())
+    if not variance:
+        return 1.0, False, Estimate(math.nan, 0.0, math.inf)
+
+    def loglik(x: float) -> float:
+        return float(own.sum() * x - failures @ np.log(new * math.exp(x) + old))
+
+    estimate = _root(lambda x: float(failures @ (new / (new + old * math.exp(-x))) - own.sum()))
+    peak = float(np.clip(math.log(estimate or 1e-300), -_FARTHEST, _FARTHEST))
+
+    def signed_root(x: float) -> float:
+        return math.copysign(math.sqrt(2 * max(loglik(peak) - loglik(x), 0)), x - peak)
+
+    bounds = _root(lambda x: signed_root(x) + _Z), _root(lambda x: signed_root(x) - _Z)
+    return float(special.ndtr(-abs(excess) / math.sqrt(variance))), excess > 0, Estimate(estimate, *bounds)
+
+
+def _units_for_ratio(candidate: Side, baseline: Side, ratio: float) -> int | None:
+    """Schoenfeld's number of failures, as units of each source at the observed failed share."""
+    failures = candidate.failures + baseline.failures
+    if not failures:
+        return None
+    share = failures / (candidate.units + baseline.units)
+    return math.ceil(2 * ((_Z + _Z_POWER) / math.log(ratio)) ** 2 / share)
+
+
+def _units_needed(candidate: Side, baseline: Side, hazard_ratio: float) -> int | None:
+    """By Schoenfeld for a hazard ratio, and otherwise by Fleiss's formula with continuity correction."""
+    if 0 < hazard_ratio < math.inf:
+        return _units_for_ratio(candidate, baseline, hazard_ratio) if abs(math.log(hazard_ratio)) > 1e-6 else None
+    new, old = candidate.failures / candidate.units, baseline.failures / baseline.units
+    if new == old:
+        return None
+    mean, gap = (new + old) / 2, abs(new - old)
+    plain = ((_Z * math.sqrt(2 * mean * (1 - mean)) + _Z_POWER * math.sqrt(new * (1 - new) + old * (1 - old))) / gap) ** 2
+    return math.ceil(plain / 4 * (1 + math.sqrt(1 + 4 / (plain * gap))) ** 2)
+
+
+def _findings(name: str, result: ComparisonResult) -> list[Finding]:
+    if not result.strata:
+        message = "No test condition holds both sources, so they cannot be compared. Test them side by side, or set strata."
+        return [finding("no_estimate", name, message)]
+    counts = " against ".join(f"{s.failures:,} of {s.units:,} for {s.name}" for s in (result.candidate, result.baseline))
+    opening = f"The failures are {counts} ({wording.p_value(result.p)})"
+    if result.verdict == "worse":
+        return [finding("source_worse", name, f"{opening}. Do not release {result.candidate.name} until the cause is known.")]
+    if result.verdict == "better":
+        return []
+    needed = f"About {result.units_needed:,} units of each would show a difference of this size." if result.units_needed else "Test until units fail, or set a margin."
+    return [finding("not_shown", name, f"{opening}, which shows no difference, and does not show that they are alike. {needed}")]

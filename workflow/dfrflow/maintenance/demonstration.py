@@ -1,0 +1,77 @@
+"""Whether a test that stopped on time shows an MTBF, or a reliability over a life."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from dfrflow.common import wording
+from dfrflow.common.findings import Finding, finding
+from dfrflow.common.quantiles import failures_upper
+from dfrflow.life.grouping import Source
+from dfrflow.life.unfitted import weibayes_eta
+from dfrflow.life.wearout import WearOut
+from dfrflow.rates.acceleration import Accelerator
+from dfrflow.study.maintenance import Demonstration
+
+
+@dataclass(frozen=True)
+class DemonstrationResult:
+    """A demonstration test with r failures in H hours at use."""
+
+    units: int
+    """The units tested."""
+    failures: int
+    """r."""
+    device_hours: float
+    """H. A failure found at a readout counts up to the readout before."""
+    confidence: float
+    """One-sided."""
+    mtbf_h: float
+    """H / r."""
+    mtbf_lower_h: float
+    """2 H / χ²(C, 2r + 2)."""
+    reliability_lower: float | None
+    """exp(−(life / η)^shape) with the Weibayes bound on η, if the study asks for a reliability."""
+    met: bool | None
+    """Whether the bound reaches the target."""
+    time_factor_needed: float
+    """How many times as long every unit would have to run, with no further failure, to reach it."""
+
+
+@dataclass(frozen=True)
+class DemonstrationOutcome:
+    result: DemonstrationResult
+    findings: tuple[Finding, ...]
+
+
+@np.errstate(all="ignore")
+def demonstrate(
+    name: str, spec: Demonstration, source: Source, mechanisms: Mapping[str, WearOut], hours_per_year: float
+) -> DemonstrationOutcome:
+    accelerator = Accelerator.of(spec.acceleration, mechanisms)
+    sample = accelerator.gather([source], hours_per_year)
+    log_ratio = accelerator.log_scale(sample.stresses) - accelerator.log_scale(accelerator.complete(spec.use))
+    at_use = sample.exposed(log_ratio + np.zeros((len(sample), 1)))
+    time_h = np.where(np.isnan(sample.time_from), at_use.time, at_use.time_from)
+    hours, failures = np.float64(sample.count @ time_h), sample.failures
+    lower_h, reliability = hours / failures_upper(failures, spec.confidence), None
+    if spec.reliability and spec.life:
+        eta_h = np.float64(weibayes_eta(time_h, sample.count, spec.shape, failures, spec.confidence))
+        lives = spec.life.base(hours_per_year) / eta_h
+        reliability, needed = float(np.exp(-(lives**spec.shape))), lives / (-math.log(spec.reliability)) ** (1 / spec.shape)
+        shown = f"a reliability of {wording.probability(reliability)}, and the target is {wording.probability(spec.reliability)}"
+    else:
+        assert spec.mtbf
+        needed = spec.mtbf.base(hours_per_year) / lower_h
+        shown = f"an MTBF of {wording.number(lower_h)} h, and the target is {spec.mtbf}"
+    met = None if np.isnan(needed) else bool(needed <= 1)
+    result = DemonstrationResult(
+        sample.units, failures, float(hours), spec.confidence, float(hours / failures), float(lower_h), reliability, met, float(needed)
+    )
+    message = (
+        f"At {wording.percent(spec.confidence)} confidence the test shows {shown}. It would take {wording.number(needed)} "
+        f"times the test time, {wording.number(hours * (needed - 1))} more device hours at use, without a further failure."
+    )
+    return DemonstrationOutcome(result, (*accelerator.findings(name), *([finding("not_demonstrated", name, message)] if met is False else [])))

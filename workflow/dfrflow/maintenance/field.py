@@ -1,0 +1,263 @@
+"""Field returns: the rate with its bounds, a Weibull fit, a forecast, and the prediction beside them."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from dfrflow.common import units, wording
+from dfrflow.common.errors import Fault, InputError
+from dfrflow.common.findings import Finding, finding
+from dfrflow.common.numbers import Array, Estimate, ratio
+from dfrflow.common.quantiles import chi2_quantile, failures_upper, one_sided
+from dfrflow.life.bounds import Bounds
+from dfrflow.life.fitting import Fit, NoEstimate, fit
+from dfrflow.life.positions import Positions, kaplan_meier, plotting_positions
+from dfrflow.life.sample import Sample
+from dfrflow.study.maintenance import Fleet
+
+LEAST_FAILURES_TO_FIT = 3
+_LEAST_TO_TRUST_THE_SHAPE = 10
+
+
+@dataclass(frozen=True)
+class FieldWeibull:
+    """A Weibull fit to the ages of returned and running units, in running hours."""
+
+    eta: float
+    """The scale."""
+    beta: Estimate
+    """The shape: below 1 is early life, and above 1 is wear-out."""
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """The returns to expect from the units now in service."""
+
+    period_h: float
+    """How far ahead, in calendar hours."""
+    model: str
+    """`weibull` from ten returns on, and otherwise `constant rate`."""
+    returns: Estimate
+    """The expected number, and the range that holds the count if the model is right."""
+    at_constant_rate: float
+    """The expected number at the observed FIT."""
+
+
+@dataclass(frozen=True)
+class Afr:
+    """The annualised failure rate in percent, under each usual definition."""
+
+    per_running_time: float
+    """Returns / running years."""
+    per_calendar_time: float
+    """Returns / years in service."""
+    installed_base_12_months: float
+    """Returns of the last 12 months / units in service at `as_of`."""
+    installed_base_short: float
+    """Returns of the last `months` × 12 / `months` / units in service at `as_of`."""
+    months: int
+    """The short window."""
+    year_over_mtbf: float
+    """A year / MTBF, at the MTBF's lower bound."""
+    exponential: float
+    """1 − exp(−year / MTBF), at the MTBF's lower bound."""
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """The system's constant rate beside the field's, both per calendar hour."""
+
+    scenario: str
+    """The scenario that predicts it."""
+    fit: float
+    """The predicted FIT."""
+    field_fit: float
+    """Returns per 10⁹ hours in service."""
+    expected_returns: float
+    """The predicted rate × the hours in service."""
+    p: float
+    """The Poisson probability of at least as many returns as there were."""
+
+
+@dataclass(frozen=True)
+class FieldResult:
+    """A fleet. A unit runs from its shipment to its return or `as_of`, for `duty` of that time."""
+
+    units: int
+    """The units shipped."""
+    failures: int
+    """r: the units returned."""
+    in_service: int
+    """The units still followed at `as_of`."""
+    device_hours: float
+    """H: the running hours."""
+    fit: float
+    """10⁹ r / H."""
+    fit_lower: float
+    """10⁹ χ²(1 − C, 2r) / 2H."""
+    fit_upper: float
+    """10⁹ χ²(C, 2r + 2) / 2H."""
+    confidence: float
+    """C: one-sided."""
+    failed_fraction: float
+    """The Kaplan-Meier estimate at the greatest age of a return."""
+    weibull: FieldWeibull | None
+    """From three returns on."""
+    forecast: Forecast
+    """The returns to come."""
+    afr_pct: Afr
+    """The AFR."""
+    prediction: Prediction | None
+    """If the study has a system."""
+
+
+@dataclass(frozen=True)
+class FieldOutcome:
+    result: FieldResult
+    points: Positions
+    findings: tuple[Finding, ...]
+
+
+@dataclass(frozen=True)
+class _Followed:
+    """The records up to `as_of` and within the warranty. Ages are calendar hours."""
+
+    returns_days_ago: Array
+    return_ages: Array
+    return_counts: Array
+    ages: Array
+    survivors: Array
+    warranty_h: float
+    left_out: int
+
+    @property
+    def in_service(self) -> Array:
+        return self.survivors * (self.ages < self.warranty_h)
+
+
+def _follow(name: str, spec: Fleet, shipped: pd.DataFrame, returned: pd.DataFrame, hours_per_year: float) -> _Followed:
+    today = float(np.datetime64(spec.as_of, "D").astype(float))
+    warranty_h = spec.warranty.base(hours_per_year) if spec.warranty else math.inf
+    ages = 24 * (returned["date"] - returned["shipped"])
+    counted = returned[(returned["date"] <= today) & (ages <= warranty_h) & (returned["count"] > 0)]
+    sizes = shipped[shipped["date"] <= today].groupby("date")["count"].sum()
+    if not ((sizes.index < today) & (sizes > 0)).any():
+        raise InputError(Fault("nothing was shipped before this day", "correct it", value=str(spec.as_of), key=("field", name, "as_of")))
+    survivors = sizes - counted.groupby("shipped")["count"].sum().reindex(sizes.index, fill_value=0)
+    return _Followed(
+        today - counted["date"].to_numpy(),
+        ages[counted.index].to_numpy(),
+        counted["count"].to_numpy(),
+        np.minimum(24 * (today - sizes.index.to_numpy()), warranty_h),
+        survivors.to_numpy(),
+        warranty_h,
+        int(returned["count"].sum() - counted["count"].sum() + shipped["count"].sum() - sizes.sum()),
+    )
+
+
+def _sample(followed: _Followed, duty: float, resolution_h: float) -> Sample:
+    """A return in the period of its shipment is known only to be younger than one period."""
+    is_young = followed.return_ages == 0
+    time = np.concatenate([np.where(is_young, resolution_h, followed.return_ages), followed.ages])
+    time_from = np.concatenate([np.where(is_young, 0.0, np.nan), np.full(len(followed.ages), np.nan)])
+    failed = np.arange(len(time)) < len(is_young)
+    return Sample(duty * time, time_from, failed, np.concatenate([followed.return_counts, followed.survivors]))
+
+
+def analyse_field(
+    name: str,
+    spec: Fleet,
+    shipped: pd.DataFrame,
+    returned: pd.DataFrame,
+    predicted: tuple[str, float] | None,
+    bounds: Bounds,
+    hours_per_year: float,
+) -> FieldOutcome:
+    """`predicted` is a scenario's name and FIT."""
+    followed = _follow(name, spec, shipped, returned, hours_per_year)
+    sample = _sample(followed, spec.duty, hours_per_year / 12 if spec.nevada else 24.0)
+    calendar_h = float(followed.return_counts @ followed.return_ages + followed.survivors @ followed.ages)
+    hours, failures = spec.duty * calendar_h, sample.failures
+    upper_per_h = ratio(float(failures_upper(failures, spec.confidence)), hours)
+    try:
+        fitted = fit(sample, "weibull", {}) if failures >= LEAST_FAILURES_TO_FIT else None
+    except NoEstimate:
+        fitted = None
+    result = FieldResult(
+        sample.units,
+        failures,
+        int(followed.in_service.sum()),
+        hours,
+        units.FIT_HOURS * ratio(failures, hours),
+        units.FIT_HOURS * ratio(float(chi2_quantile(1 - spec.confidence, 2 * failures)), 2 * hours) if failures else 0.0,
+        units.FIT_HOURS * upper_per_h,
+        spec.confidence,
+        float(kaplan_meier(sample)[1][-1]) if failures else 0.0,
+        FieldWeibull(fitted.model.keys({})["eta"], bounds.shape(fitted)) if fitted else None,
+        _forecast(spec, followed, fitted if failures >= _LEAST_TO_TRUST_THE_SHAPE else None, ratio(failures, hours), bounds, hours_per_year),
+        _afr(spec, followed, hours, upper_per_h, hours_per_year),
+        _prediction(*predicted, failures, calendar_h) if predicted else None,
+    )
+    return FieldOutcome(result, plotting_positions(sample.informative()), tuple(_findings(name, result, followed)))
+
+
+def _forecast(spec: Fleet, followed: _Followed, fitted: Fit | None, rate_per_h: float, bounds: Bounds, hours_per_year: float) -> Forecast:
+    period_h = spec.forecast.base(hours_per_year)
+    now, then = spec.duty * followed.ages, spec.duty * np.minimum(followed.ages + period_h, followed.warranty_h)
+    expected = constant = float(followed.survivors @ -np.expm1(-rate_per_h * (then - now)))
+    if fitted:
+        keys = fitted.model.keys({})
+        with np.errstate(all="ignore"):
+            expected = float(followed.survivors @ -np.expm1((now / keys["eta"]) ** keys["beta"] - (then / keys["eta"]) ** keys["beta"]))
+    # The count is negative binomial once the error of a rate from r returns is allowed for.
+    seen, tail = float(followed.return_counts.sum()), 1 - one_sided(bounds.confidence)
+    per_failure = expected / seen if seen else ratio(float(followed.survivors @ (then - now)), float(followed.survivors @ now))
+    lower, upper = (
+        math.ceil(special.nbdtrik(level, size, 1 / (1 + per_failure))) if size and 0 < per_failure < 1e12 else 0
+        for level, size in ((tail, seen), (1 - tail, seen + 1))
+    )
+    return Forecast(period_h, "weibull" if fitted else "constant rate", Estimate(expected, lower, max(upper, expected)), constant)
+
+
+def _afr(spec: Fleet, followed: _Followed, hours: float, upper_per_h: float, hours_per_year: float) -> Afr:
+    def per_installed_base(months: int) -> float:
+        recent = followed.return_counts[24 * followed.returns_days_ago < hours_per_year * months / 12].sum()
+        return 100 * ratio(float(recent) * 12 / months, float(followed.in_service.sum()))
+
+    running = 100 * ratio(float(followed.return_counts.sum()) * hours_per_year, hours)
+    return Afr(
+        running,
+        running * spec.duty,
+        per_installed_base(12),
+        per_installed_base(spec.afr_months),
+        spec.afr_months,
+        100 * upper_per_h * hours_per_year,
+        -100 * math.expm1(-upper_per_h * hours_per_year),
+    )
+
+
+def _prediction(scenario: str, predicted_fit: float, failures: int, calendar_h: float) -> Prediction:
+    expected = predicted_fit * calendar_h / units.FIT_HOURS
+    p = float(special.gammainc(failures, expected)) if failures else 1.0
+    return Prediction(scenario, predicted_fit, units.FIT_HOURS * ratio(failures, calendar_h), expected, p)
+
+
+def _findings(name: str, result: FieldResult, followed: _Followed) -> Iterator[Finding]:
+    if followed.left_out:
+        message = f"{wording.count(followed.left_out, 'unit')} shipped or returned after as_of, or returned past the warranty, are left out."
+        yield finding("excluded_rows", name, f"{message} Move as_of to take in newer records.")
+    if result.weibull and not result.weibull.beta.lower <= 1 <= result.weibull.beta.upper:
+        trend = "falls with age, as in early life" if result.weibull.beta.upper < 1 else "rises with age, as in wear-out"
+        message = f"The Weibull shape is {wording.interval(result.weibull.beta)}, so the rate {trend}. Plan with the forecast, not with the FIT."
+        yield finding("constant_rate_unsupported", name, message)
+    if (prediction := result.prediction) and prediction.p < 0.05:
+        message = (
+            f"{result.failures:,} units came back where the predicted {wording.number(prediction.fit)} FIT gives "
+            f"{wording.number(prediction.expected_returns)} ({wording.p_value(prediction.p)}). Analyse the returns, and "
+            "compare the real mission with the profile."
+        )
+        yield finding("field_exceeds_prediction", name, message)

@@ -1,0 +1,73 @@
+"""Reliability growth by Crow-AMSAA: the expected failures by time t are λ t^β."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from dfrflow.common.findings import Finding, finding
+from dfrflow.common.numbers import UNKNOWN, Array, Estimate, exp, thin
+from dfrflow.common.quantiles import chi2_quantile, one_sided
+
+
+@dataclass(frozen=True)
+class GrowthResult:
+    """A growth test of n failures at times tᵢ that ended at T."""
+
+    failures: int
+    """n."""
+    end_h: float
+    """T: the study's `end`, or else the last failure."""
+    beta: float
+    """n / Σ ln(T / tᵢ), by maximum likelihood. Below 1 is growth."""
+    beta_bounds: Estimate
+    """Exact bounds, from χ²."""
+    beta_unbiased: float
+    """β × (n − 1) / n, or (n − 2) / n for a test that ended at a failure."""
+    scale: float
+    """λ = n / T^β, with T in hours."""
+    mtbf_h: float
+    """The MTBF at the end: T / (n β)."""
+    cumulative_mtbf_h: float
+    """T / n."""
+    duane_slope: float
+    """The least-squares slope α of ln(tᵢ / i) on ln tᵢ, about 1 − β."""
+    duane_mtbf_h: float
+    """The MTBF at the end by Duane's line."""
+
+
+@dataclass(frozen=True)
+class GrowthOutcome:
+    result: GrowthResult
+    times_h: Array
+    cumulative_failures: Array
+    findings: tuple[Finding, ...]
+
+
+def crow_amsaa(name: str, times_h: Array, counts: Array, end_h: float | None, confidence: float) -> GrowthOutcome:
+    failures, so_far, ends_at_failure = int(counts.sum()), np.cumsum(counts), end_h is None
+    end_h = float(times_h[-1]) if end_h is None else end_h
+    spread = float(counts @ np.log(end_h / times_h))
+    beta, bounds, slope, duane_mtbf_h, findings = math.nan, UNKNOWN, math.nan, math.nan, []
+    if spread > 0:
+        beta, tails = failures / spread, np.array([1 - one_sided(confidence), one_sided(confidence)])
+        bounds = Estimate(beta, *(chi2_quantile(tails, 2 * (failures - ends_at_failure)) / (2 * spread)).tolist())
+    else:
+        findings.append(finding("no_estimate", name, "Every failure is at the end of the test, so there is no trend. Give end."))
+    if np.ptp(times_h) > 0:
+        slope, level = np.polyfit(np.log(times_h), np.log(times_h / so_far), 1).tolist()
+        duane_mtbf_h = exp(level + slope * math.log(end_h)) / (1 - slope)
+    result = GrowthResult(
+        failures,
+        end_h,
+        beta,
+        bounds,
+        beta * (failures - 1 - ends_at_failure) / failures or math.nan,
+        failures * exp(-beta * math.log(end_h)),
+        end_h / (failures * beta),
+        end_h / failures,
+        slope,
+        duane_mtbf_h,
+    )
+    shown = thin(len(times_h), 200)
+    return GrowthOutcome(result, times_h[shown], so_far[shown], tuple(findings))

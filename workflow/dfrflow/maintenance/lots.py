@@ -1,0 +1,127 @@
+"""Each lot against all the others: the selected model with one more life multiplier, by likelihood ratio."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from dfrflow.common import wording
+from dfrflow.common.findings import Finding, finding
+from dfrflow.common.numbers import Array, Estimate, exp, group_rows
+from dfrflow.common.quantiles import chi2_p
+from dfrflow.life.bounds import Coefficient, Profile, z_of
+from dfrflow.life.fitting import Fit, fit, restore
+from dfrflow.life.likelihood import Joined, Likelihood, Quadratic, Slice, likelihood_of
+from dfrflow.life.model import LifeModel
+from dfrflow.life.sample import Sample
+from dfrflow.life.search import maximise
+from dfrflow.study.values import LawChoice
+
+FALSE_ALARM = 0.05
+_SMALL_SHARE = 0.01  # of the failures: such a lot moves the model so little that the others' likelihood is quadratic
+_RUNAWAY_CURVATURE = 1e-6
+
+
+@dataclass(frozen=True)
+class LotResult:
+    """A lot against all the others. Its figures are null unless it shares a test condition with another lot."""
+
+    name: str
+    """The lot."""
+    units: int
+    """Its units."""
+    failures: int
+    """Its failures by this mechanism."""
+    life_ratio: Estimate | None = None
+    """Its life over the others', with likelihood-ratio bounds. Without a failure only the lower bound is finite."""
+    p: float | None = None
+    """Two-sided, by likelihood ratio."""
+    p_adjusted: float | None = None
+    """By Holm's method, over the lots that were compared."""
+    flagged: bool | None = None
+    """Whether it is shorter, with an adjusted p under 0.05."""
+
+
+def holm(p_values: Array) -> Array:
+    order = np.argsort(p_values, kind="stable")
+    adjusted = np.empty(len(order))
+    adjusted[order] = np.minimum(np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1)), 1)
+    return adjusted
+
+
+@np.errstate(all="ignore")
+def compare_lots(sample: Sample, lot_names: Array, model: LifeModel | None, confidence: float) -> tuple[LotResult, ...]:
+    codes, names = pd.factorize(lot_names)
+    sizes, failures = (np.bincount(codes, sample.count * weight) for weight in (1, sample.failed))
+    results = [LotResult(name, int(size), int(failed)) for name, size, failed in zip(names, sizes, failures, strict=True)]
+    weighty = (sample.count > 0) & (sample.time > 0)
+    sample, codes = sample.take(weighty), codes[weighty]
+    if model is None or len(results) < 2:
+        return tuple(results)
+    fitted = restore(model, sample)
+    if not model.family.smooth:  # a threshold at the first failure would follow one lot alone
+        fitted = fit(sample, "weibull", {term.stress: LawChoice(term.law, term.fixed) for term in model.design.terms})
+    conditions = sample.condition_labels()
+    lots_at = np.bincount(np.unique(conditions * len(names) + codes) // len(names))
+    comparer = _Comparer(fitted, sample, confidence)
+    compared = {int(codes[rows[0]]): comparer.compare(rows) for rows in group_rows(codes) if (lots_at[conditions[rows]] > 1).any()}
+    adjusted = holm(np.array([p for _, p, _ in compared.values()]))
+    for (index, (life_ratio, p, is_shorter)), p_adjusted in zip(compared.items(), adjusted.tolist(), strict=True):
+        flagged = is_shorter and p_adjusted < FALSE_ALARM
+        results[index] = replace(results[index], life_ratio=life_ratio, p=p, p_adjusted=p_adjusted, flagged=flagged)
+    return tuple(results)
+
+
+class _Comparer:
+    """Theta gains a last element, the lot's ln life ratio × tau."""
+
+    def __init__(self, fitted: Fit, sample: Sample, confidence: float) -> None:
+        self._model, self._sample, self._z = fitted.model, sample, z_of(confidence)
+        self._at_peak, self._failures = fitted.peak.likelihood.derivatives(fitted.model.theta), sample.failures
+        size, tau = len(fitted.model.theta), fitted.model.tau_index
+        self._to_rest, self._to_lot = np.eye(size, size + 1), np.eye(size, size + 1)
+        self._to_lot[0, size] = 1
+        self._target = Coefficient(size, tau)
+        self._held = Slice.whole(size + 1) if fitted.shape_is_fitted else Slice.whole(size + 1).holding(tau, fitted.model.form[0])
+
+    def _rest(self, rows: Array, lot: Likelihood, units: Sample) -> Likelihood:
+        model = self._model
+        if max(units.failures, units.units * self._failures / self._sample.count.sum()) < _SMALL_SHARE * self._failures:
+            own = lot.derivatives(model.theta)
+            return Quadratic(model.theta, (self._at_peak[0] - own[0], self._at_peak[1] - own[1], self._at_peak[2] - own[2]))
+        return likelihood_of(self._sample.take(np.delete(np.arange(len(self._sample)), rows)), model.design, model.family)
+
+    def compare(self, rows: Array) -> tuple[Estimate, float, bool]:
+        """The life ratio, p, and whether the lot is the shorter."""
+        model, units = self._model, self._sample.take(rows)
+        lot = likelihood_of(units, model.design, model.family)
+        joined = Joined([(self._rest(rows, lot, units), self._to_rest), (lot, self._to_lot)])
+        peak = maximise(joined, self._held, np.append(model.theta, 0.0)[self._held.indices], 1e-10)
+        p, is_shorter = chi2_p(2 * (peak.loglik - self._at_peak[0]), 1), bool(peak.theta[-1] < 0)
+        has_maximum = peak.converged and peak.least_curvature > _RUNAWAY_CURVATURE
+        profile = Profile(peak, self._target, has_maximum=has_maximum)
+        if has_maximum:
+            return Estimate(profile.estimate, profile.bound(-1, self._z), profile.bound(1, self._z)).map(exp), p, is_shorter
+        if not peak.converged:
+            return Estimate.exact(math.nan), p, is_shorter
+        bound = exp(profile.bound(1 if is_shorter else -1, self._z))
+        return Estimate(math.nan, 0.0, bound) if is_shorter else Estimate(math.nan, bound, math.inf), p, is_shorter
+
+
+def lot_findings(name: str, lots: tuple[LotResult, ...]) -> list[Finding]:
+    return [
+        finding(
+            "lot_drift",
+            name,
+            f"Lot {lot.name} has {_ratio_text(lot.life_ratio)} times the life of the other lots ({wording.p_value(lot.p_adjusted)}, "
+            "adjusted). Hold it, analyse its failures, and look for a change in process or material. It is still in the "
+            "fit; once it is rejected, leave it out with keep.",
+        )
+        for lot in lots
+        if lot.flagged and lot.life_ratio and lot.p_adjusted is not None
+    ]
+
+
+def _ratio_text(ratio: Estimate) -> str:
+    return f"at most {wording.number(ratio.upper)}" if math.isnan(ratio.estimate) else wording.interval(ratio)

@@ -1,0 +1,1 @@
+"""Mission profiles: phases and traces, thermal networks, rainflow cycles and damage."""

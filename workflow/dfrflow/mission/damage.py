@@ -1,0 +1,41 @@
+"""Linear damage (Miner's rule, Nelson's cumulative exposure) of one model under a load, for many components at once."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dfrflow.common.numbers import Array, Stresses
+from dfrflow.life.model import LifeModel
+from dfrflow.life.wearout import checked_log_scale
+from dfrflow.mission.description import class_edges
+
+_SIZE_CLASSES = 8
+
+
+@dataclass(frozen=True)
+class Damage:
+    """Arrays have a row for each component, and `shares` a column for each row of the load."""
+
+    log_scale_h: Array  # infinite where nothing acts
+    shares: Array
+
+    def mean(self, values: Array) -> Array:
+        """The mean of a quantity, weighted by damage."""
+        return np.where(self.shares > 0, self.shares * np.nan_to_num(values, posinf=0, neginf=0), 0).sum(axis=1)
+
+
+@np.errstate(all="ignore")
+def accumulate(name: str, model: LifeModel, stresses: Stresses, per_hour: Array) -> Damage:
+    """`per_hour` is how much of the model's own time unit each row of the load spends in a calendar hour."""
+    log_damage = np.log(per_hour) - checked_log_scale(name, model, stresses)
+    top = log_damage.max(axis=1, keepdims=True, initial=-np.inf)
+    relative = np.where(np.isfinite(top), np.exp(log_damage - top), 0)
+    total = relative.sum(axis=1, keepdims=True)
+    return Damage(-(top + np.log(total))[:, 0], relative / np.maximum(total, 1))
+
+
+def by_size(damage: Damage, swings_k: Array) -> dict[str, Array]:
+    """Each component's share of damage in each class of swing."""
+    edges = class_edges(0, float(swings_k.max()), _SIZE_CLASSES)
+    classes = np.digitize(swings_k, edges) - 1
+    return {f"{edges[i]:g} to {edges[i + 1]:g} K": damage.mean(classes == i) for i in range(len(edges) - 1)}

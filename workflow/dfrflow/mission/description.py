@@ -1,0 +1,123 @@
+"""What a profile holds, before any component sees it."""
+
+import contextlib
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from dfrflow.common import units
+from dfrflow.common.errors import InputError
+from dfrflow.common.namespace import Namespace
+from dfrflow.common.numbers import Array
+from dfrflow.mission.missions import Mission, Trace, Wiring
+
+_CLASSES = 16
+
+
+@dataclass(frozen=True)
+class StressRange:
+    """A stress over the mission."""
+
+    name: str
+    """The stress."""
+    min: float
+    """Its lowest value."""
+    mean: float
+    """Its mean, weighted by time."""
+    max: float
+    """Its highest value."""
+
+
+@dataclass(frozen=True)
+class Bin:
+    """A class of a histogram."""
+
+    low: float
+    """Where it begins."""
+    high: float
+    """Where it ends."""
+    per_year: float
+    """The hours, or the cycles, in it each year."""
+
+
+@dataclass(frozen=True)
+class ProfileResult:
+    """A mission profile."""
+
+    cycles_per_year: float
+    """Σ share × cycles a day × days; or the rainflow cycles of the repeating trace. Null if only components have any."""
+    length_h: float | None
+    """A trace's last time minus its first."""
+    points: int | None
+    """A trace's rows."""
+    stresses: tuple[StressRange, ...]
+    """Its stresses."""
+    temperature: str | None
+    """The stress of `time_at_temperature`."""
+    time_at_temperature: tuple[Bin, ...]
+    """Hours a year by temperature."""
+    cycle_histogram: tuple[Bin, ...]
+    """Cycles a year by swing in kelvin."""
+
+
+def class_edges(low: float, high: float, classes: int) -> Array:
+    """Round edges that cover a range."""
+    rough = max(high - low, 1e-3 * abs(high), 1e-9) / classes if high > low else max(abs(high), 1) / 20
+    width = next(w for step in (1, 2, 5, 10) if (w := step * 10 ** math.floor(math.log10(rough))) >= rough)
+    return width * np.arange(math.floor(low / width), math.floor(high / width) + 2)
+
+
+def _histogram(values: Array, per_year: Array) -> tuple[Bin, ...]:
+    if not len(values):
+        return ()
+    edges = class_edges(float(values.min()), float(values.max()), _CLASSES)
+    totals = np.histogram(values, edges, weights=per_year)[0]
+    return tuple(Bin(*map(float, row)) for row in zip(edges[:-1], edges[1:], totals, strict=True))
+
+
+def _distribution(mission: Mission, name: str, *, of_cycles: bool = False) -> tuple[Array, Array]:
+    """A stress's values and their weights, over the part of the mission that has it."""
+    load = mission.load(Wiring(), [name], of_cycles=of_cycles)
+    load = load.take(np.isfinite(load.values[name])) if name in load.values else load
+    values = Namespace(*mission.layers(Wiring(), {}, load.values))[name]
+    return np.broadcast_to(values, load.weights.shape), load.weights
+
+
+def describe_profile(mission: Mission, hours_per_year: float) -> ProfileResult:
+    profile = mission.profile
+    assert profile
+    history = mission.history if isinstance(mission, Trace) else None
+    own = history.columns if history else mission.load(Wiring(), [], of_cycles=False).values
+    distributions = {}
+    for name in dict.fromkeys([*own, *profile.derive, *([profile.thermal.gives] if profile.thermal else [])]):
+        with contextlib.suppress(InputError):  # a formula may need a component's stresses
+            distributions[name] = _distribution(mission, name)
+    distributions = {name: found for name, found in distributions.items() if len(found[0])}
+    counted = profile.trace.cycles_of if profile.trace else None
+    temperature = next((n for n in (counted, "temp_c", *distributions) if n in distributions and units.is_temperature(n)), None)
+    swings_k, per_hour = _cycles(mission, counted)
+    known = np.isfinite(swings_k) & (per_hour > 0)
+    return ProfileResult(
+        float(per_hour.sum() * hours_per_year),
+        float(history.hours[-1]) if history and history.is_timed else None,
+        len(history.hours) if history else None,
+        tuple(StressRange(n, float(v.min()), float(v @ w / w.sum()), float(v.max())) for n, (v, w) in distributions.items()),
+        temperature,
+        _histogram(distributions[temperature][0], distributions[temperature][1] * hours_per_year) if temperature else (),
+        _histogram(swings_k[known], per_hour[known] * hours_per_year),
+    )
+
+
+def _cycles(mission: Mission, counted: str | None) -> tuple[Array, Array]:
+    """Swings, and their cycles per hour."""
+    if not isinstance(mission, Trace):
+        load = mission.load(Wiring(), [], of_cycles=False)
+        missing = np.full(len(load.weights), np.nan)
+        return load.values.get("swing_k", missing), load.weights * np.nan_to_num(load.values.get("cycles_per_day", missing)) / 24
+    try:
+        return _distribution(mission, "swing_k", of_cycles=True) if counted else (np.zeros(1), np.full(1, np.nan))
+    except InputError as error:
+        if not all(fault.problem.startswith("no value") for fault in error.faults):
+            raise
+        return np.zeros(1), np.full(1, np.nan)

@@ -1,0 +1,1 @@
+"""The steps that the rules call, their content keys, publishing, history and audit."""

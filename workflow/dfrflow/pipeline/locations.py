@@ -1,0 +1,39 @@
+"""Where a study and its results lie."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from dfrflow.common.errors import Fault, InputError
+
+STUDY_NAMES = ("study.yaml", "study.yml")
+
+
+@dataclass(frozen=True)
+class Locations:
+    study: Path
+    out: Path
+
+    @property
+    def work(self) -> Path:
+        """Each step's output, the log and the locks. It may be deleted at any time between runs."""
+        return self.out / "work"
+
+    @property
+    def history(self) -> Path:
+        return self.out / "history"
+
+    @property
+    def log(self) -> Path:
+        return self.work / "snakemake.log"
+
+
+def locate(study: Path, out: Path | None = None) -> Locations:
+    """From a study's folder or file. The results go beside it unless `out` says otherwise."""
+    file = next((study / name for name in STUDY_NAMES if (study / name).is_file()), study / STUDY_NAMES[0])
+    file = (file if study.is_dir() else study).absolute()
+    if not file.is_file():
+        raise InputError(Fault("there is no such study", "check the path, or start one with `dfr init`", str(file)))
+    out = (out or file.parent / "results").resolve()
+    if file.resolve().is_relative_to(out):
+        raise InputError(Fault("the results folder holds the study", "give the results a folder of their own", str(out)))
+    return Locations(file, out)

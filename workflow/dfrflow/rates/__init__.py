@@ -1,0 +1,1 @@
+"""Failure rates: early life, handbook and vendor rates, and test plans."""

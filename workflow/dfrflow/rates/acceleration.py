@@ -1,0 +1,67 @@
+"""Acceleration between a test and use, from fixed laws or from a mechanism's selected model."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from dfrflow.common import units
+from dfrflow.common.findings import Finding, finding
+from dfrflow.common.namespace import grid_points
+from dfrflow.common.numbers import Stresses, Values
+from dfrflow.life.grouping import Source, gather
+from dfrflow.life.model import Design, LifeModel
+from dfrflow.life.sample import Sample
+from dfrflow.life.wearout import WearOut, at_point, checked_log_scale
+from dfrflow.study.rates import Acceleration
+
+
+@dataclass(frozen=True)
+class Accelerator:
+    """Only ratios of its model's scale have a meaning. Without a model, every factor is unknown."""
+
+    source: str | None
+    model: LifeModel | None
+    stresses: tuple[str, ...]
+    derive: dict[str, str]
+    defaults: dict[str, float]
+
+    @classmethod
+    def of(cls, spec: Acceleration, mechanisms: Mapping[str, WearOut]) -> "Accelerator":
+        if spec.mechanism is None:
+            return cls(None, LifeModel.certain(None, Design.of(spec.laws)), tuple(spec.laws), {}, {})
+        source = mechanisms[spec.mechanism]
+        return cls(source.name, source.models[0] if source.models else None, source.stresses, source.derive, source.use)
+
+    @property
+    def levels(self) -> dict[str, float]:
+        """A factor's level is the same in test and in use, and so cancels."""
+        return {name: value for name, value in self.defaults.items() if "=" in name}
+
+    def complete(self, point: Mapping[str, float]) -> dict[str, float]:
+        """A use point with the mechanism's own for what it leaves out, and with its derived stresses."""
+        stale = {name for name in self.derive if point.keys() - set(self.stresses)}
+        defaults = {name: value for name, value in self.defaults.items() if name not in stale and "=" not in name}
+        return at_point(defaults | dict(point), list(self.stresses), self.derive)
+
+    def use_points(self, grid: Mapping[str, Sequence[float]]) -> list[dict[str, float]]:
+        return [self.complete(point) for point in grid_points(grid)]
+
+    def log_scale(self, stresses: Stresses) -> Values:
+        if self.model is None:
+            return math.nan
+        return checked_log_scale("the acceleration", self.model, {**stresses, **self.levels})
+
+    def factor(self, test: Mapping[str, float], use: Stresses) -> float:
+        with np.errstate(all="ignore"):
+            return float(np.exp(self.log_scale(use) - self.log_scale(at_point(test, list(self.stresses), self.derive))))
+
+    def gather(self, sources: Sequence[Source], hours_per_year: float, modes: Sequence[str] | None = None) -> Sample:
+        """The units of some tests, in hours, with the stresses that the laws need."""
+        hours = units.life_unit("hours")
+        return gather(sources, hours, hours_per_year, (), self.stresses, self.derive, modes).sample
+
+    def findings(self, subject: str) -> list[Finding]:
+        message = f"The mechanism {self.source} has no estimate, so the acceleration and all that follows are unknown."
+        return [] if self.model else [finding("no_estimate", subject, f"{message} Give fixed laws until it has one.")]

@@ -1,0 +1,279 @@
+"""Early-life failure rate by JESD74A, from the pooled units of several tests."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from dfrflow.common import units, wording
+from dfrflow.common.findings import Finding, finding
+from dfrflow.common.numbers import Array, Estimate, Values
+from dfrflow.common.quantiles import failures_upper
+from dfrflow.common.records import INLINE
+from dfrflow.life.grouping import Source
+from dfrflow.life.sample import Sample
+from dfrflow.life.unfitted import weibayes_eta
+from dfrflow.life.wearout import WearOut, at_point
+from dfrflow.rates.acceleration import Accelerator
+from dfrflow.study.rates import BurnIn, EarlyLife
+from dfrflow.tables import columns
+
+COMPARED_SHAPES = (0.3, 0.5, 0.7, 1.0, 1.5, 2.0)
+
+
+@dataclass(frozen=True)
+class EarlyLifeRow:
+    """The rate at one use condition, whose stresses stand beside these keys.
+
+    With S units, f failures and t the units' mean time at use, η = t / (−ln(1 − χ²(C, 2f + 2) / 2S))^(1/shape).
+    """
+
+    acceleration_factor: float
+    """t over the units' mean time on test."""
+    device_hours: float
+    """S × t: accelerated, and scaled by area."""
+    ppm: float
+    """10⁶ × (1 − exp(−(period / η)^shape))."""
+    weibayes_ppm: float
+    """The same from Σ t^shape instead of the mean time, which flatters a shape below 1."""
+    ppm_per_year: float
+    """`ppm` spread evenly over the period."""
+    average_fit: float
+    """`ppm` spread evenly over the period, per 10⁹ hours."""
+    fit: float
+    """10⁹ / η with shape 1."""
+    mtbf_h: float
+    """η with shape 1. It holds for the period, not for this long."""
+    afr_pct: float
+    """100 × (1 − exp(−year / MTBF))."""
+    stresses: dict[str, float] = field(metadata=INLINE)
+
+
+@dataclass(frozen=True)
+class ShapeRow:
+    """How ppm at the worst use condition moves with the assumed shape."""
+
+    shape: float
+    """The shape assumed."""
+    ppm: float
+    """By JESD74A."""
+    weibayes_ppm: float
+    """By Weibayes."""
+
+
+@dataclass(frozen=True)
+class BurnInResult:
+    """The burn-in after which the survivors meet the goal at the worst use condition."""
+
+    goal_ppm: float
+    """The goal over the period."""
+    hours: float
+    """At the burn-in's stresses; 0 if none is needed, and null if none can do it."""
+    fallout_ppm: float
+    """The share of units that fail during it."""
+
+
+@dataclass(frozen=True)
+class EarlyLifeResult:
+    """An early-life analysis."""
+
+    units: int
+    """The units tested."""
+    equivalent_units: float
+    """S: the units scaled by area."""
+    test_hours: float
+    """The units' time on test, summed and not accelerated."""
+    failures: int
+    """f: the failures, never scaled."""
+    shape: float
+    """The Weibull shape used."""
+    shape_bounds: Estimate | None
+    """Its bounds, if a mechanism measured it."""
+    confidence: float
+    """One-sided."""
+    period_h: float
+    """The period for ppm."""
+    table: tuple[EarlyLifeRow, ...]
+    """One row for each use condition."""
+    by_shape: tuple[ShapeRow, ...]
+    """The effect of the shape."""
+    burn_in: BurnInResult | None
+    """If the study asks for it."""
+
+
+@dataclass(frozen=True)
+class EarlyLifeModel:
+    """What a part needs to evaluate the analysis at its own stresses."""
+
+    accelerator: Accelerator
+    use: dict[str, float]
+    log_exposure: float  # the mean time at stresses x is exp(log_exposure + accelerator.log_scale(x))
+    test_columns: Array  # the fitted terms' mean over the test, weighted by exposure
+    units: float
+    failures: int
+    confidence: float
+    shape: Estimate
+    period_h: float
+
+    @np.errstate(all="ignore")
+    def hazard(self, confidence: Values = None) -> Values:
+        """The cumulative hazard at the mean time; unknown when so many failed that the bound passes 1."""
+        fraction = failures_upper(self.failures, self.confidence if confidence is None else confidence) / self.units
+        return -np.log1p(-fraction) if confidence is None else -np.log1p(-np.minimum(fraction, 1 - 1e-9))
+
+    @np.errstate(all="ignore")
+    def ppm(self, mean_time_h: Values, shape: float) -> Values:
+        return -1e6 * np.expm1(-self.hazard() * np.divide(self.period_h, mean_time_h) ** shape)
+
+    @np.errstate(all="ignore")
+    def fits(self, mean_time_h: Values) -> tuple[Values, Values]:
+        """The FIT with shape 1, and the FIT that spreads the period's ppm evenly."""
+        average = self.ppm(mean_time_h, self.shape.estimate) * units.FIT_HOURS / 1e6 / self.period_h
+        return units.FIT_HOURS * self.hazard() / mean_time_h, average
+
+
+@dataclass(frozen=True)
+class EarlyLifeOutcome:
+    result: EarlyLifeResult
+    model: EarlyLifeModel
+    findings: tuple[Finding, ...]
+
+
+@np.errstate(all="ignore")
+def early_life(
+    name: str, spec: EarlyLife, sources: Sequence[Source], mechanisms: Mapping[str, WearOut], hours_per_year: float
+) -> EarlyLifeOutcome:
+    accelerator = Accelerator.of(spec.acceleration, mechanisms)
+    sample = accelerator.gather(sources, hours_per_year, spec.modes)
+    weights = sample.count * _area_ratio(spec, sources)
+    exposure = sample.spans(sample.time) * np.exp(-accelerator.log_scale(sample.stresses))
+    source = mechanisms[spec.shape.mechanism] if spec.shape.mechanism else None
+    model = EarlyLifeModel(
+        accelerator,
+        {stress: value for stress, value in accelerator.defaults.items() if stress not in spec.use}
+        | {stress: values[0] for stress, values in spec.use.items() if len(values) == 1},
+        float(np.log(weights @ exposure.sum(axis=1) / weights.sum())),
+        _mean_columns(accelerator, sample, exposure * weights[:, None]),
+        float(weights.sum()),
+        sample.failures,
+        spec.confidence,
+        (source.weibull_shape or Estimate.exact(math.nan)) if source else Estimate.exact(spec.shape.value),
+        spec.period.base(hours_per_year),
+    )
+    pool = _Pool(model, exposure.sum(axis=1), weights, float(weights @ sample.time / weights.sum()), hours_per_year)
+    table = tuple(pool.row(point) for point in accelerator.use_points(spec.use))
+    worst = min(table, key=lambda row: row.device_hours).stresses
+    shapes = sorted({*COMPARED_SHAPES, model.shape.estimate}) if np.isfinite(table[0].ppm) else []
+    result = EarlyLifeResult(
+        sample.units,
+        model.units,
+        float(sample.count @ sample.time),
+        sample.failures,
+        model.shape.estimate,
+        model.shape if source and source.is_shape_fitted else None,
+        spec.confidence,
+        model.period_h,
+        table,
+        tuple(ShapeRow(shape, *pool.ppms(worst, shape)) for shape in shapes),
+        _burn_in(spec.burn_in, pool, worst) if spec.burn_in else None,
+    )
+    return EarlyLifeOutcome(result, model, (*accelerator.findings(name), *_findings(name, model, result, source)))
+
+
+def _area_ratio(spec: EarlyLife, sources: Sequence[Source]) -> Values:
+    if not spec.area:
+        return 1.0
+    areas = [columns.stress(source.lives, spec.area.column) for source in sources]
+    for source, area in zip(sources, areas, strict=True):
+        columns.row_faults(source.lives, area <= 0, spec.area.column, area, "an area must be above zero", "correct it").raise_any()
+    return np.concatenate(areas) / spec.area.reference
+
+
+def _mean_columns(accelerator: Accelerator, sample: Sample, weights: Array) -> Array:
+    if accelerator.model is None:
+        return np.ones(1)
+    terms = accelerator.model.design.columns({**sample.stresses, **accelerator.levels})
+    return np.array([np.nansum(weights * term) / weights.sum() for term in terms])
+
+
+@dataclass(frozen=True)
+class _Pool:
+    model: EarlyLifeModel
+    exposure: Array
+    weights: Array
+    mean_test_h: float
+    hours_per_year: float
+
+    def mean_time_h(self, use: Mapping[str, float]) -> Values:
+        return np.exp(self.model.log_exposure + self.model.accelerator.log_scale(use))
+
+    def ppms(self, use: Mapping[str, float], shape: float) -> tuple[float, float]:
+        model = self.model
+        times = self.exposure * np.exp(model.accelerator.log_scale(use))
+        eta = weibayes_eta(times, self.weights, shape, model.failures, model.confidence)
+        weibayes = -1e6 * np.expm1(-(np.divide(model.period_h, eta) ** shape))
+        return float(model.ppm(self.mean_time_h(use), shape)), float(weibayes)
+
+    def row(self, use: dict[str, float]) -> EarlyLifeRow:
+        model, time_h = self.model, self.mean_time_h(use)
+        ppm, weibayes_ppm = self.ppms(use, model.shape.estimate)
+        fit, average_fit = model.fits(time_h)
+        return EarlyLifeRow(
+            float(time_h / self.mean_test_h),
+            float(model.units * time_h),
+            ppm,
+            weibayes_ppm,
+            ppm * self.hours_per_year / model.period_h,
+            float(average_fit),
+            float(fit),
+            float(units.FIT_HOURS / fit),
+            float(-100 * np.expm1(-fit * self.hours_per_year / units.FIT_HOURS)),
+            use,
+        )
+
+
+def _burn_in(spec: BurnIn, pool: _Pool, use: dict[str, float]) -> BurnInResult:
+    """Survivors of an age a have the hazard H × ((a + period)^m − a^m) / t^m over the period."""
+    from scipy.optimize import brentq
+
+    model, shape, time_h = pool.model, pool.model.shape.estimate, pool.mean_time_h(use)
+    if model.ppm(time_h, shape) <= spec.ppm:
+        return BurnInResult(spec.ppm, 0.0, 0.0)
+
+    def excess(log_age: float) -> float:
+        growth = np.expm1(shape * np.log1p(model.period_h * math.exp(-log_age)))
+        return float(np.log(model.hazard() * growth / -math.log1p(-spec.ppm / 1e6)) + shape * (log_age - np.log(time_h)))
+
+    if not (shape < 1 and excess(200) < 0 < excess(-600)):
+        return BurnInResult(spec.ppm, math.nan, math.nan)
+    age_h = math.exp(brentq(excess, -600, 200))
+    accelerator = model.accelerator
+    factor = accelerator.factor(at_point(spec.stresses, list(accelerator.stresses), accelerator.derive), use)
+    return BurnInResult(spec.ppm, age_h / factor, float(-1e6 * np.expm1(-model.hazard() * (age_h / time_h) ** shape)))
+
+
+def _findings(name: str, model: EarlyLifeModel, result: EarlyLifeResult, source: WearOut | None) -> Iterator[Finding]:
+    shape = model.shape
+    if not np.isfinite(model.hazard()) or not result.test_hours:
+        message = (
+            f"With {wording.count(model.failures, 'failure')} among {wording.number(model.units)} units in "
+            f"{wording.number(result.test_hours)} h, JESD74A gives no bound. Test more units, or fit a mechanism."
+        )
+        yield finding("no_estimate", name, message)
+    elif source and math.isnan(shape.estimate):
+        message = f"The mechanism {source.name} has no Weibull fit, so there is no shape and no ppm. Give it one, or assume one."
+        yield finding("no_estimate", name, message)
+    elif result.shape_bounds is None or not shape.lower <= 1 <= shape.upper:
+        origin = "was assumed, not measured" if result.shape_bounds is None else "has bounds that exclude 1"
+        low = next((row for row in result.by_shape if row.shape == 0.5), None)
+        worst = max(row.ppm for row in result.table)
+        effect = f" At the worst use condition {wording.number(worst)} ppm would be {wording.number(low.ppm)} ppm with a shape of 0.5." if low and shape.estimate != 0.5 else ""
+        message = (
+            f"FIT and MTBF need a constant rate, and the shape of {wording.interval(shape)} {origin}.{effect} "
+            "Quote ppm over the period" + (", and measure the shape in a test to failure." if result.shape_bounds is None else ".")
+        )
+        yield finding("constant_rate_unsupported", name, message)
+    if result.burn_in and math.isnan(result.burn_in.hours):
+        message = f"No burn-in reaches {result.burn_in.goal_ppm:g} ppm: it helps only while the shape is well below 1."
+        yield finding("unbounded", name, message)

@@ -1,0 +1,87 @@
+"""How many units a test needs, and what it costs."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy import special
+
+from dfrflow.common import units
+from dfrflow.common.findings import Finding
+from dfrflow.common.quantiles import failures_upper
+from dfrflow.common.records import INLINE
+from dfrflow.life.wearout import WearOut
+from dfrflow.rates.acceleration import Accelerator
+from dfrflow.study.rates import Plan
+
+
+@dataclass(frozen=True)
+class PlanRow:
+    """The test for one use condition, whose stresses stand beside these keys."""
+
+    acceleration_factor: float
+    """Life in use over life on test."""
+    units: int | None
+    """10⁹ χ²(C, 2f + 2) / (2 × factor × duration × FIT), rounded up; for a success run, the fewest that pass the
+    binomial test, which with no failure is ln(1 − C) / (ln R × (factor × duration / life)^shape)."""
+    cost: float | None
+    """units × (unit price + readouts × minutes / 60 × hourly rate) + duration × chamber rate."""
+    stresses: dict[str, float] = field(metadata=INLINE)
+
+
+@dataclass(frozen=True)
+class PlanResult:
+    """A test plan."""
+
+    table: tuple[PlanRow, ...]
+    """One row for each use condition."""
+
+
+@dataclass(frozen=True)
+class PlanOutcome:
+    result: PlanResult
+    findings: tuple[Finding, ...]
+
+
+def success_run_units(reliability: float, confidence: float, lives: float, shape: float, failures: int) -> float:
+    """The fewest units, each tested for `lives` lives, among which more than `failures` would fail if R were lower."""
+    hazard = float(-math.log(reliability) * np.float64(lives) ** shape)
+    needed = float(failures_upper(failures, confidence) / np.float64(hazard))
+    if not failures or not 0 < needed < 1e9:
+        return max(needed, failures + 1)
+    fewest, most = failures, math.ceil(needed) + failures + 1
+    while most - fewest > 1:
+        middle = (fewest + most) // 2
+        passes_by_luck = special.bdtr(failures, middle, -math.expm1(-hazard)) > 1 - confidence
+        fewest, most = (middle, most) if passes_by_luck else (fewest, middle)
+    return most
+
+
+@np.errstate(all="ignore")
+def _units(spec: Plan, factor: float, hours_per_year: float) -> int | None:
+    exposure = np.float64(factor) * spec.duration.base(hours_per_year)
+    if spec.reliability and spec.life:
+        lives = exposure / spec.life.base(hours_per_year)
+        needed = success_run_units(spec.reliability, spec.confidence, lives, spec.shape, spec.failures)
+    else:
+        mtbf_h = spec.mtbf.base(hours_per_year) if spec.mtbf else units.FIT_HOURS / (spec.fit or math.nan)
+        needed = mtbf_h * failures_upper(spec.failures, spec.confidence) / exposure
+    return max(math.ceil(needed * (1 - 1e-12)), 1) if needed < 1e18 else None
+
+
+def _cost(spec: Plan, size: int | None, hours_per_year: float) -> float | None:
+    if not spec.cost or size is None:
+        return None
+    per_unit = spec.cost.unit_price + spec.cost.readouts * spec.cost.minutes_per_readout / 60 * spec.cost.hourly_rate
+    return size * per_unit + spec.duration.base(hours_per_year) * spec.cost.chamber_hourly_rate
+
+
+def plan_test(name: str, spec: Plan, mechanisms: Mapping[str, WearOut], hours_per_year: float) -> PlanOutcome:
+    accelerator = Accelerator.of(spec.acceleration, mechanisms)
+    rows = []
+    for use in accelerator.use_points(spec.use):
+        factor = accelerator.factor(spec.test, use)
+        size = _units(spec, factor, hours_per_year)
+        rows.append(PlanRow(factor, size, _cost(spec, size, hours_per_year), use))
+    return PlanOutcome(PlanResult(tuple(rows)), tuple(accelerator.findings(name)))

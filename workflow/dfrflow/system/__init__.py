@@ -1,0 +1,1 @@
+"""From components to the system: roll-up, structure, survival with bounds, and goals."""

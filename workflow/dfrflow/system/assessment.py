@@ -1,0 +1,146 @@
+"""One scenario's result: its figures, its goals, and what they are most sensitive to."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dfrflow.common import units, wording
+from dfrflow.common.findings import Finding, finding
+from dfrflow.common.numbers import ratio
+from dfrflow.common.wording import number
+from dfrflow.system import goals, redundancy
+from dfrflow.system.curves import Curves, curves
+from dfrflow.system.draws import uncertain_sources
+from dfrflow.system.outlook import Outlook
+from dfrflow.system.results import (
+    BlockResult,
+    ComponentResult,
+    GoalResult,
+    Limiter,
+    ScenarioResult,
+    Sensitivity,
+    Uncertainty,
+)
+from dfrflow.system.rollup import RollUp
+
+_MOST_UNCERTAINTIES = 12
+
+
+@dataclass(frozen=True)
+class Assessment:
+    result: ScenarioResult
+    curves: Curves | None
+    findings: tuple[Finding, ...]
+
+
+def assess(
+    name: str,
+    outlook: Outlook,
+    components: Sequence[ComponentResult],
+    rollup: Callable[[], RollUp],
+    where: str = "",
+    *,
+    complete: bool = True,
+) -> Assessment:
+    """`rollup` is called only for a missed goal. `complete` is false while some parts have no rate."""
+    study, hazards, term = outlook.study, outlook.hazards, outlook.limiting_term
+    assert study.system
+    gate = study.system.structure
+    cut_sets, all_cut_sets, importance = redundancy.cut_sets_and_importance(outlook) if gate else ((), True, ())
+    judged, findings = _goals(outlook, components, rollup, where, complete)
+    result = ScenarioResult(
+        name,
+        hazards.total_fit,
+        ratio(units.FIT_HOURS, hazards.total_fit),
+        None if math.isnan(outlook.service_hazard.estimate) else goals.GOALS["reliability"].result(outlook),
+        goals.GOALS["average_fit"].result(outlook).estimate,
+        goals.GOALS["ppm_per_year"].result(outlook).estimate,
+        goals.GOALS["afr"].result(outlook).estimate,
+        outlook.mttf_h(),
+        outlook.mttf_shortcut_h(),
+        outlook.useful_life_years,
+        None if term is None else Limiter(components[hazards.component[term]].ref, hazards.sources[hazards.source[term]].name),
+        tuple(components),
+        _blocks(components),
+        judged,
+        _sensitivities(outlook),
+        _uncertainties(outlook),
+        importance,
+        cut_sets,
+        all_cut_sets,
+        tuple(redundancy.availability(node, outlook) for node in (gate.walk() if gate else ()) if node.repair),
+    )
+    return Assessment(result, curves(outlook), (*findings, *_findings(result, outlook, where)))
+
+
+def _goals(
+    outlook: Outlook, components: Sequence[ComponentResult], rollup: Callable[[], RollUp], where: str, complete: bool
+) -> tuple[tuple[GoalResult, ...], list[Finding]]:
+    results, findings = [], list[Finding]()
+    for name in (name for name, goal in goals.GOALS.items() if goal.target(outlook.study) is not None):
+        result = goals.judge(name, outlook)
+        if result.met is False:
+            result = replace(result, remedies=goals.remedies(name, outlook, rollup()))
+            findings += goals.goal_findings(result, components[goals.limiting_component(name, outlook)].ref, where)
+        results.append(replace(result, met=None) if result.met and not complete else result)
+    return tuple(results), findings
+
+
+def _blocks(components: Sequence[ComponentResult]) -> tuple[BlockResult, ...]:
+    fits: dict[str, float] = {}
+    for component in components:
+        if component.block:
+            fits[component.block] = fits.get(component.block, 0.0) + component.fit
+    return tuple(BlockResult(*pair) for pair in fits.items())
+
+
+def _sensitivities(outlook: Outlook) -> tuple[Sensitivity, ...]:
+    if not 0 < outlook.useful_life_estimate_years < math.inf:
+        return ()
+    found = []
+    for response in outlook.hazards.responses:
+        moved = (Outlook(outlook.study, outlook.hazards.moved(response, side), outlook.structure) for side in (0, 1))
+        found.append(Sensitivity(response.stress, response.change, *(side.useful_life_estimate_years for side in moved)))
+    return tuple(sorted(found, key=lambda s: -round(abs(math.log(max(ratio(s.lowered_years, s.raised_years), 1e-300))), 6)))
+
+
+def _uncertainties(outlook: Outlook) -> tuple[Uncertainty, ...]:
+    sources = uncertain_sources(outlook.hazards)[:_MOST_UNCERTAINTIES] if outlook.is_known else []
+    wears_out = 0 < outlook.useful_life_estimate_years < math.inf
+    found = []
+    for kind, name in sources:
+        alone = outlook if len(sources) == 1 else Outlook(outlook.study, outlook.hazards, outlook.structure, (kind, name))
+        figure = alone.useful_life_years if wears_out else alone.service_hazard
+        with np.errstate(all="ignore"):
+            variance = float(np.nan_to_num(np.log(np.divide(figure.upper, figure.lower)), posinf=700) ** 2)
+        found.append(Uncertainty(name, kind, variance, alone.useful_life_years, goals.GOALS["reliability"].result(alone)))
+    total = sum(source.share for source in found) or 1.0
+    return tuple(replace(source, share=source.share / total) for source in sorted(found, key=lambda source: -source.share))
+
+
+def _findings(result: ScenarioResult, outlook: Outlook, where: str) -> Iterator[Finding]:
+    study, life = outlook.study, result.useful_life_years
+    if not outlook.is_known:
+        unknown = dict.fromkeys(m.name for c in result.components for m in c.mechanisms if m.model is None)
+        unknown |= dict.fromkeys(r.source for c in result.components for r in c.rates if not math.isfinite(r.fit))
+        message = f"With no estimate for {wording.listing(unknown)}, the system's reliability is unknown. Settle that first."
+        yield finding("no_estimate", "system", message)
+        return
+    if result.limited_by and life.estimate * study.hours_per_year < study.service_life_h * (1 - 1e-12):
+        mtbf = f" The MTBF of {number(result.mtbf_h)} h holds only until then." if result.fit else ""
+        message = (
+            f"{result.limited_by.mechanism} in {result.limited_by.ref} ends the useful life{where} after {number(life.estimate)} "
+            f"years, within the service life of {study.service_life}.{mtbf} Lower its stress, or plan a replacement."
+        )
+        yield finding("wears_out_in_service", result.limited_by.ref, message)
+    reasons = [
+        "no part has a constant rate, so the MTBF has no finite value" if not result.fit else "",
+        "wear-out never reaches the criterion, or none is modelled, so the useful life has no end" if math.isinf(life.estimate) else "",
+        "survival past a single-figure life is unknown, and with it the MTTF" if math.isfinite(outlook.single_life_h) else "",
+        "so is the reliability, since such a life ends within the service life" if result.reliability is None else "",
+        "some systems never fail, so the MTTF has no finite value" if math.isinf(result.mttf_h) else "",
+    ]
+    if any(reasons):
+        yield finding("unbounded", "system", f"Some figures are null{where}: {'; '.join(filter(None, reasons))}.")

@@ -1,0 +1,106 @@
+"""Findings and refusals on how the components are used."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from dfrflow.common import wording
+from dfrflow.common.errors import Fault, Faults, nearest
+from dfrflow.common.findings import Finding, finding
+from dfrflow.common.wording import number, stress_value
+from dfrflow.system.results import ComponentResult, MechanismLife
+from dfrflow.system.rollup import RollUp
+
+_MISSPELT = 0.8
+_NOTABLE_SHARE = 0.01
+
+
+def unused_stresses(rollup: RollUp) -> list[Finding]:
+    """A misspelt stress would let the mechanism's `use` stand in silently, so a near miss is refused."""
+    system, profile = rollup.study.system, rollup.mission.profile
+    assert system
+    faults, findings = Faults(), []
+    of_phases = {name for phase in (profile.phases if profile else []) for name in phase.model_extra or {}}
+    shared = of_phases | set(system.stresses) | set(profile.derive if profile else ())
+    for group in rollup.groups:
+        read = rollup.read[int(group.members[0])]
+        own = [*group.wiring.stresses, *group.wiring.formulas]
+        for name in dict.fromkeys(n for n in [*own, *group.first.tolerances] if n not in read | rollup.mission.shaping_stresses(group.wiring)):
+            refs = [rollup.components[index].ref for index in group.members]
+            if meant := nearest(name, read - set(own) - shared if name in own else read, cutoff=_MISSPELT):
+                fault = Fault("nothing reads this stress", f"did you mean '{meant}'?", value=name)
+                faults.append(rollup.blame(fault, group))
+            else:
+                reads = f"They read {wording.listing(sorted(n for n in read if '=' not in n))}." if read else ""
+                message = f"{name} is given for {wording.listing(refs, 4)}, and no model, rate or rating reads it. {reads}"
+                findings.append(finding("unused_stress", refs[0], f"{message} Correct the name or remove it.", serious=bool(read)))
+    everything = set().union(*rollup.read.values())
+    for name in sorted((shared | set(system.tolerances)) - everything):
+        if meant := nearest(name, everything - (shared if name in shared else set()), cutoff=_MISSPELT):
+            key = ("system",) if name in system.stresses or name in system.tolerances else ("profiles", str(system.profile))
+            faults.append(Fault("nothing reads this stress", f"did you mean '{meant}'?", value=name, key=key))
+    faults.raise_any()
+    return findings
+
+
+def component_findings(rollup: RollUp, components: Sequence[ComponentResult], where: str) -> Iterator[Finding]:
+    """`where` names the scenario, if there are several."""
+    yield from _ratings(components, where)
+    by_mechanism: dict[str, list[tuple[str, MechanismLife]]] = {}
+    for component in components:
+        for life in component.mechanisms:
+            by_mechanism.setdefault(life.name, []).append((component.ref, life))
+    for name, lives in by_mechanism.items():
+        yield from _mechanism(rollup, name, lives, where)
+    kinds = {rate.kind for component in components for rate in component.rates if rate.fit}
+    if "handbook" in kinds and kinds & {"fit", "early_life"}:
+        handbook = sum(c.quantity * rate.fit for c in components for rate in c.rates if rate.kind == "handbook")
+        message = (
+            f"Handbook rates ({number(handbook)} FIT) are summed with vendor or test rates{where}. The handbook is often a "
+            "hundred times more pessimistic, so the ranking of parts across the two says little. Use one source if you can."
+        )
+        yield finding("mixed_sources", "system", message)
+
+
+def _ratings(components: Sequence[ComponentResult], where: str) -> Iterator[Finding]:
+    unchecked: dict[tuple[str, str], list[str]] = {}
+    for component in components:
+        for check in component.ratings:
+            if math.isnan(check.peak):
+                unchecked.setdefault((component.part, check.stress), []).append(component.ref)
+            elif check.peak > check.allowed + 1e-9 * abs(check.allowed):
+                peak, allowed, rating = (stress_value(check.stress, v) for v in (check.peak, check.allowed, check.rating))
+                limit = f"its rating of {rating}" if check.allowed == check.rating else f"the {allowed} that derating allows of {rating}"
+                message = f"{component.ref} sees {wording.stress_words(check.stress)} {peak}{where}, above {limit}. Lower it, or choose a higher rating."
+                yield finding("over_rating", component.ref, message)
+    for (part, stress), refs in unchecked.items():
+        message = f"The part {part} is rated for {stress}, which {wording.listing(refs, 4)} lack. Give it, to check the derating."
+        yield finding("rating_unchecked", refs[0], message)
+
+
+def _mechanism(rollup: RollUp, name: str, lives: list[tuple[str, MechanismLife]], where: str) -> Iterator[Finding]:
+    members = rollup.models.mechanisms[name]
+    switched_off = {component.ref for component in rollup.components if component.duty.get(name) == 0}
+    if idle := [ref for ref, life in lives if life.life_years == math.inf and ref not in switched_off]:
+        message = (
+            f"{name} never ends the life of {wording.listing(idle, 4)}{where}: it sees no cycles or no stress. Check the "
+            "cycle rates, and that a constant stress does not override the trace."
+        )
+        yield finding("no_damage", idle[0], message)
+    ref, worst = max(lives, key=lambda pair: pair[1].outside_share if pair[1].model else 0)
+    if worst.outside_share > _NOTABLE_SHARE:
+        ranges = "; ".join(
+            f"{wording.stress_words(stress)} {number(low, 4)} to {stress_value(stress, high)}"
+            for stress, (low, high) in members[0].valid.items()
+        )
+        message = (
+            f"In {ref}{where}, {wording.percent(worst.outside_share)} of the damage comes from outside the tested range "
+            f"({ranges}). Treat that life as an extrapolation, or test at those stresses."
+        )
+        yield finding("outside_validity", name, message, serious=members[0].is_published)
+    longest = min(member.longest_years for member in members)
+    if beyond := [ref for ref, life in lives if life.life_years > longest]:
+        message = (
+            f"The life of {wording.listing(beyond, 4)}{where} is above the {longest:g} years at which makers cap this "
+            f"model, since the seal ages too. Do not count on more than {longest:g} years without the maker's word."
+        )
+        yield finding("outside_validity", name, message, serious=rollup.study.service_life_h > longest * rollup.study.hours_per_year)

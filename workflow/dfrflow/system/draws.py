@@ -1,0 +1,81 @@
+"""Seeded draws of everything uncertain. Each mechanism is drawn once, and all its components share the draw."""
+
+import zlib
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy import special
+
+from dfrflow.common.numbers import Array, Values
+from dfrflow.life.bounds import z_of
+from dfrflow.system.hazards import Hazards, Source
+
+MODEL, EARLY_LIFE, TOLERANCE = "model", "early_life", "tolerance"
+Uncertain = tuple[str, str]  # a kind and a name
+
+
+@lru_cache(maxsize=256)
+def _normals(uncertain: Uncertain, dimension: int, count: int) -> Array:
+    """One standard normal from each of `count` equally likely strata, in an order fixed by the name."""
+    generator = np.random.default_rng([zlib.crc32(repr(uncertain).encode()), dimension])
+    return special.ndtri((generator.permutation(count) + 0.5) / count)
+
+
+def _matrix(uncertain: Uncertain, dimensions: int, count: int) -> Array:
+    normals = np.array([_normals(uncertain, dimension, count) for dimension in range(dimensions)])
+    return np.linalg.solve(np.linalg.cholesky(normals @ normals.T / count), normals)  # without chance correlation
+
+
+@dataclass(frozen=True)
+class Drawn:
+    """A source's parameters; the last axis is the draw."""
+
+    coefficient_change: Array
+    form: list[Values]
+    multiplier: Values = 1.0
+
+
+@dataclass(frozen=True)
+class Draws:
+    """With `only`, the other sources stay at their estimates. A count of 1 is the estimates themselves."""
+
+    count: int = 1
+    confidence: float = 0.9
+    only: Uncertain | None = None
+
+    def _varies(self, uncertain: Uncertain) -> bool:
+        return self.count > 1 and self.only in (None, uncertain)
+
+    def of_source(self, source: Source) -> Drawn:
+        """Normal in theta, which covers better than normal in ln σ (docs/methods.md)."""
+        model, thetas = source.model, source.model.theta[:, None]
+        if self._varies((MODEL, source.fitted_in)) and model.covariance.any():
+            variances, axes = np.linalg.eigh(model.covariance)
+            root = (axes * np.sqrt(np.maximum(variances, 0))) @ axes.T
+            thetas = thetas + root @ _matrix((MODEL, source.fitted_in), len(thetas), self.count)
+            thetas[model.tau_index] = np.maximum(thetas[model.tau_index], 0.01 * model.form[0])
+        change = thetas[: model.tau_index] / thetas[model.tau_index] - model.coefficients[:, None]
+        if not (early := source.early):
+            return Drawn(change, list(thetas[model.tau_index :]))
+        if not self._varies((EARLY_LIFE, source.name)):
+            return Drawn(change, [early.shape.estimate], early.hazard())
+        level, spread = (_normals((EARLY_LIFE, source.name), dimension, self.count) for dimension in (0, 1))
+        log_error = np.nan_to_num(np.log(early.shape.upper / early.shape.lower), posinf=0) / (2 * z_of(self.confidence))
+        return Drawn(change, [early.shape.estimate * np.exp(log_error * spread)], early.hazard(special.ndtr(level)))
+
+    def of_tolerances(self, hazards: Hazards) -> Array:
+        """For each response, how far its stress is lowered and raised in each draw; 1 is the edge of the tolerance."""
+        amounts = np.zeros((2 * len(hazards.responses), self.count))
+        for index, response in enumerate(hazards.responses):
+            if response.is_tolerance and self._varies((TOLERANCE, response.stress)):
+                error = _normals((TOLERANCE, response.stress), 0, self.count) / z_of(self.confidence)
+                amounts[2 * index : 2 * index + 2] = np.maximum([-error, error], 0)
+        return amounts
+
+
+def uncertain_sources(hazards: Hazards) -> list[Uncertain]:
+    found = [(MODEL, source.fitted_in) for source in hazards.sources if source.model.covariance.any()]
+    found += [(EARLY_LIFE, source.name) for source in hazards.sources if source.early]
+    found += [(TOLERANCE, response.stress) for response in hazards.responses if response.is_tolerance]
+    return list(dict.fromkeys(found))

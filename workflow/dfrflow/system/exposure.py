@@ -1,0 +1,169 @@
+"""What the mission does to a group of components that differ only in the values of their stresses."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from dfrflow.common import units, wording
+from dfrflow.common.errors import Fault, InputError, suggest
+from dfrflow.common.namespace import Layer, Namespace, Shift
+from dfrflow.common.numbers import Array
+from dfrflow.life.grouping import level_name
+from dfrflow.life.model import LifeModel
+from dfrflow.life.selection import factor_levels
+from dfrflow.life.wearout import WearOut
+from dfrflow.mission import damage
+from dfrflow.mission.load import Load
+from dfrflow.mission.missions import Mission, Wiring
+from dfrflow.rates.constant import ConstantRate, constant_rates
+from dfrflow.rates.early_life import EarlyLifeModel
+from dfrflow.study.parts import Part
+from dfrflow.study.system import Component
+
+
+@dataclass(frozen=True)
+class Group:
+    """Components with the same part and settings. Each stress is a column with a row for each of them."""
+
+    members: Array
+    first: Component
+    part: Part
+    wiring: Wiring
+    stresses: dict[str, Array]
+
+    def only(self, rows: Array | slice) -> "Group":
+        stresses = {name: values[rows] for name, values in self.stresses.items()}
+        return Group(self.members[rows], self.first, self.part, self.wiring, stresses)
+
+
+@dataclass(frozen=True)
+class Option:
+    """One model acting on each component of a group."""
+
+    wear_out: WearOut
+    model: LifeModel
+    log_scale_h: Array
+    columns: Array  # the model's fitted terms, weighted by damage: how its uncertainty reaches the component
+    outside_share: Array
+    shares: dict[str, Array]
+
+
+@dataclass
+class Exposure:
+    """A group under a mission, perhaps with one stress shifted. `read` gathers the stresses that mattered."""
+
+    mission: Mission
+    group: Group
+    shift: Shift | None = None
+    read: set[str] = field(default_factory=set)
+
+    def _space(self, load: Load, *below: Layer) -> Namespace:
+        return Namespace(*self.mission.layers(self.group.wiring, self.group.stresses, load.values), *below, shift=self.shift)
+
+    def _load(self, needed: Sequence[str], derive: Mapping[str, str], *, of_cycles: bool = False) -> Load:
+        names = sorted(Namespace(Layer(formulas=derive)).inputs(*needed))
+        return self.mission.load(self.group.wiring, names, of_cycles=of_cycles, shift=self.shift)
+
+    def _spread(self, values: Array, load: Load) -> Array:
+        return np.broadcast_to(values, (len(self.group.members), len(load.weights)))
+
+    def _fallbacks(self, load: Load, derive: Mapping[str, str], use: Mapping[str, float]) -> list[Layer]:
+        """A mechanism's formula outranks its `use` as soon as the component or the mission gives one of its inputs."""
+        given, formulas = self._space(load), Namespace(Layer(formulas=derive))
+        live = {name: text for name, text in derive.items() if any(n in given for n in formulas.inputs(name) - {name})}
+        return [Layer(formulas=live), Layer(use), Layer(formulas=derive)]
+
+    def rates(self, hours_per_year: float) -> list[ConstantRate]:
+        """Each rate for one unit, averaged over the mission."""
+        part = self.group.part
+        needed = [name for rate in (part.fit, part.per_million_hours) if rate for name in rate.stress_names]
+        needed += ["voltage_v", *(["temp_c"] if part.cosmic.silicon else [])] if part.cosmic else []
+        needed += part.handbook.stress_names if part.handbook else []
+        load = self._load(needed, {})
+        space = self._space(load)
+        averaged = [
+            ConstantRate(
+                rate.kind,
+                self._spread(rate.fit, load) @ load.weights * self.group.first.duty.get(rate.kind, 1.0),
+                rate.source,
+                {name: self._spread(factor, load) @ load.weights for name, factor in rate.factors.items()},
+            )
+            for rate in constant_rates(part, space, hours_per_year)
+        ]
+        self.read.update(space.read)
+        return averaged
+
+    def peak(self, stress: str, use: Mapping[str, float]) -> Array | None:
+        """The highest value over the mission; None if the component has no such stress."""
+        of_cycles = self.mission.counts_cycles(self.group.wiring, stress)
+        load = self._load([stress], {}, of_cycles=of_cycles)
+        if stress in load.values and stress not in use:
+            load = load.take(np.isfinite(load.values[stress]))
+        space = self._space(load, Layer(use))
+        if stress not in space or not len(load.weights):
+            return None
+        peak = self._spread(space[stress], load).max(axis=1)
+        self.read.update(space.read)
+        return peak
+
+    def _acting(self, kind: str, needed: Sequence[str], derive: Mapping[str, str], use: Mapping[str, float]) -> tuple[Load, Namespace, Array]:
+        """The rows of the mission in which a life of this kind is used up, and how much of it in each calendar hour."""
+        is_counted = kind == units.CYCLES and self.mission.is_transient
+        rate = None if kind == units.TIME or is_counted else f"{kind}_per_day"
+        load = self._load([*needed, *([rate] if rate else [])], derive, of_cycles=is_counted)
+        below = [*self._fallbacks(load, derive, use), Layer({rate: 0.0} if rate in load.values else {})]
+        space = self._space(load, *below)
+        per_hour = self._spread(load.weights * (space[rate] / 24 if rate else 1), load)
+        if (per_hour < 0).any():
+            raise InputError(Fault(f"{rate} is negative", "correct it"))
+        self.read.update(space.read)
+        active = (per_hour > 0).any(axis=0)
+        load = load.take(active)
+        return load, self._space(load, *below), per_hour[:, active]
+
+    def options(self, wear_out: WearOut, duty: float, *, detailed: bool) -> list[Option]:
+        use = wear_out.use | self._levels(wear_out)
+        load, space, per_hour = self._acting(wear_out.kind, wear_out.stresses, wear_out.derive, use)
+        names = [*wear_out.stresses, *(name for name in use if "=" in name)]
+        stresses = {name: space[name] if len(load.weights) else np.empty(0) for name in names}
+        self.read.update(space.read)
+        options = []
+        for model in wear_out.models:
+            done = damage.accumulate(wear_out.name, model, stresses, per_hour * duty / wear_out.unit_size)
+            columns = np.column_stack([done.mean(column) for column in model.design.columns(stresses)])
+            outside = np.zeros(per_hour.shape, dtype=bool)
+            for name in (name for name in model.design.stresses if name in wear_out.valid):
+                outside |= (stresses[name] < wear_out.valid[name][0] - 1e-9) | (stresses[name] > wear_out.valid[name][1] + 1e-9)
+            shares = _shares(done, load) if detailed else {}
+            options.append(Option(wear_out, model, done.log_scale_h, columns, done.mean(outside), shares))
+        return options
+
+    def _levels(self, wear_out: WearOut) -> dict[str, float]:
+        chosen = {}
+        for factor, names in factor_levels(wear_out.use).items():
+            if level := self.group.first.factors.get(factor):
+                own = {name: float(wording.fold(name) == wording.fold(level_name(factor, level))) for name in names}
+                if not any(own.values()):
+                    fix = suggest(level, [name.partition("=")[2] for name in names])
+                    raise InputError(Fault(f"{factor} was not tested at this level", fix, value=level))
+                chosen |= own
+        return chosen
+
+    def early_life(self, early: EarlyLifeModel, duty: float) -> tuple[Array, Array]:
+        """ln of the calendar hours that equal the test's mean exposure, and the fitted terms relative to the test's."""
+        accelerator = early.accelerator
+        load, space, per_hour = self._acting(units.TIME, accelerator.stresses, accelerator.derive, early.use)
+        stresses = {name: space[name] for name in accelerator.stresses} | accelerator.levels
+        self.read.update(space.read)
+        if accelerator.model is None:
+            return np.full(len(per_hour), np.nan), np.zeros((len(per_hour), 1))
+        done = damage.accumulate("the early life", accelerator.model, stresses, per_hour * duty)
+        columns = np.column_stack([done.mean(column) for column in accelerator.model.design.columns(stresses)])
+        return done.log_scale_h + early.log_exposure, columns - early.test_columns
+
+
+def _shares(done: damage.Damage, load: Load) -> dict[str, Array]:
+    if load.phases:
+        return {name: done.mean(np.array(load.phases) == name) for name in load.phases} if len(load.phases) > 1 else {}
+    return damage.by_size(done, load.values["swing_k"]) if len(load.values.get("swing_k", ())) else {}

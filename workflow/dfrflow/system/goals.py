@@ -1,0 +1,180 @@
+"""Judges each goal on its pessimistic bound, and finds the stress at which a missed one would just be met."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from dfrflow.common import units, wording
+from dfrflow.common.errors import InputError
+from dfrflow.common.findings import Finding, finding
+from dfrflow.common.namespace import Shift
+from dfrflow.common.numbers import Estimate, ratio
+from dfrflow.study.model import Study
+from dfrflow.system.exposure import Exposure, Group
+from dfrflow.system.outlook import Outlook
+from dfrflow.system.results import GoalResult, Remedy
+from dfrflow.system.rollup import RollUp
+
+_DEEPEST_COOLING_K = 80
+_DEEPEST_CUT = 0.02
+_MOST_REMEDIES = 4
+
+
+@dataclass(frozen=True)
+class Goal:
+    title: str
+    unit: str
+    is_minimum: bool
+    target: Callable[[Study], float | None]
+    result: Callable[[Outlook], Estimate]
+
+
+def _years(outlook: Outlook) -> float:
+    return outlook.study.service_life_h / outlook.study.hours_per_year
+
+
+def _warranty(outlook: Outlook) -> Estimate:
+    assert outlook.study.goals.warranty
+    return outlook.hazard_by(outlook.study.hours(outlook.study.goals.warranty.period)).map(lambda h: -math.expm1(-h))
+
+
+GOALS = {
+    "fit": Goal("Constant failure rate", "FIT", False, lambda s: s.goals.fit, lambda o: o.fit),
+    "mtbf": Goal(
+        "MTBF",
+        "h",
+        True,
+        lambda s: s.hours(s.goals.mtbf) if s.goals.mtbf else None,
+        lambda o: o.fit.map(lambda fit: ratio(units.FIT_HOURS, fit)),
+    ),
+    "useful_life": Goal(
+        "Useful life",
+        "years",
+        True,
+        lambda s: s.hours(s.goals.useful_life) / s.hours_per_year if s.goals.useful_life else None,
+        lambda o: o.useful_life_years,
+    ),
+    "reliability": Goal(
+        "Reliability",
+        "fraction",
+        True,
+        lambda s: s.goals.reliability,
+        lambda o: Estimate(*(math.exp(-h) for h in (o.service_hazard.estimate, o.service_hazard.upper, o.service_hazard.lower))),
+    ),
+    "average_fit": Goal(
+        "Average failure rate",
+        "FIT",
+        False,
+        lambda s: s.goals.average_fit,
+        lambda o: o.service_hazard.map(lambda h: h * units.FIT_HOURS / o.study.service_life_h),
+    ),
+    "ppm_per_year": Goal(
+        "Failures a year",
+        "ppm",
+        False,
+        lambda s: s.goals.ppm_per_year,
+        lambda o: o.service_hazard.map(lambda h: -1e6 * math.expm1(-h) / _years(o)),
+    ),
+    "afr": Goal(
+        "Annualised failure rate",
+        "%",
+        False,
+        lambda s: 100 * s.goals.afr if s.goals.afr else None,
+        lambda o: o.service_hazard.map(lambda h: -100 * math.expm1(-h / _years(o))),
+    ),
+    "warranty": Goal(
+        "Failed within warranty", "fraction", False, lambda s: s.goals.warranty.fraction if s.goals.warranty else None, _warranty
+    ),
+}
+
+
+def quantity_text(value: float, unit: str) -> str:
+    if not math.isfinite(value):
+        return "unknown" if math.isnan(value) else "unlimited"
+    return wording.probability(value) if unit == "fraction" else f"{wording.number(value)}\N{NO-BREAK SPACE}{unit}"
+
+
+def judge(name: str, outlook: Outlook) -> GoalResult:
+    goal = GOALS[name]
+    target, result = goal.target(outlook.study), goal.result(outlook)
+    assert target is not None
+    bound = result.lower if goal.is_minimum else result.upper
+    if name == "reliability":
+        margin = ratio(1 - target, 1 - bound)
+    else:
+        margin = ratio(bound, target) if goal.is_minimum else ratio(target, bound)
+    margin = 1.0 if bound == target else math.nan if math.isnan(bound) else margin
+    return GoalResult(name, target, bound, None if math.isnan(margin) else margin >= 1 - 1e-12, result.estimate, goal.unit, margin)
+
+
+def limiting_component(name: str, outlook: Outlook) -> int:
+    hazards, study = outlook.hazards, outlook.study
+    if name in ("fit", "mtbf"):
+        return int((hazards.quantity * (hazards.fit + hazards.early_fit)).argmax())
+    if name == "useful_life" and outlook.limiting_term is not None:
+        return int(hazards.component[outlook.limiting_term])
+    warranty = study.goals.warranty if name == "warranty" else None
+    return outlook.largest_contributor(study.hours(warranty.period) if warranty else study.service_life_h)
+
+
+def remedies(name: str, outlook: Outlook, rollup: RollUp) -> tuple[Remedy, ...]:
+    """For the limiting component alone if that is enough, and otherwise for every component of its part."""
+    index = limiting_component(name, outlook)
+    [group] = [group for group in rollup.groups if index in group.members]
+    alone = group.only(group.members == index)
+    same_part = [other for other in rollup.groups if other.first.part == group.first.part]
+    exposure = Exposure(rollup.mission, alone)
+    peaks = {s: exposure.peak(s, rollup.use_of(group)) for s in rollup.stresses_acting_on(alone, outlook.hazards)}
+    for groups in [[alone], same_part][: 1 + (sum(len(other.members) for other in same_part) > 1)]:
+        refs = tuple(rollup.components[member].ref for other in groups for member in other.members)
+        found = [
+            Remedy(refs, stress, float(peak[0]), float(peak[0] * shift.scale + shift.offset))
+            for stress, peak in list(peaks.items())[:_MOST_REMEDIES]
+            if peak is not None and (shift := _just_enough(name, outlook, rollup, groups, stress))
+        ]
+        if found:
+            return tuple(found)
+    return ()
+
+
+def _just_enough(name: str, outlook: Outlook, rollup: RollUp, groups: list[Group], stress: str) -> Shift | None:
+    from scipy.optimize import brentq
+
+    def shift(depth: float) -> Shift:
+        is_temperature = units.is_temperature(stress)
+        return Shift(stress, offset=-depth * _DEEPEST_COOLING_K) if is_temperature else Shift(stress, _DEEPEST_CUT**depth)
+
+    def log_margin(depth: float) -> float:
+        hazards = rollup.shifted(outlook.hazards, [(group, shift(depth)) for group in groups])
+        margin = judge(name, Outlook(outlook.study, hazards, outlook.structure)).margin
+        return math.log(np.clip(np.nan_to_num(margin), 1e-30, 1e30))
+
+    shallow = 0.0
+    try:
+        for deep in (0.1, 0.35, 1.0):
+            if log_margin(deep) >= 0:
+                return shift(brentq(log_margin, shallow, deep, xtol=1e-4))
+            shallow = deep
+    except InputError:  # the stress left the range in which a model has a meaning
+        return None
+    return None
+
+
+def remedy_text(remedy: Remedy) -> str:
+    present, needed = (wording.stress_value(remedy.stress, value, 3) for value in (remedy.present, remedy.needed))
+    return f"{wording.stress_words(remedy.stress)} from {present} to {needed}"
+
+
+def goal_findings(goal: GoalResult, ref: str, where: str) -> Iterator[Finding]:
+    title, (target, bound, estimate) = GOALS[goal.name].title, (quantity_text(v, goal.unit) for v in (goal.target, goal.value, goal.estimate))
+    if goal.met is False:
+        figure = bound if bound == estimate else f"{bound} on the pessimistic bound (estimate {estimate})"
+        action = f"No single stress of {ref}, the largest contributor, can close the gap: choose a better part or add redundancy."
+        if goal.remedies:
+            options = ", or ".join(map(remedy_text, goal.remedies))
+            action = f"It would just be met by lowering, in {wording.listing(goal.remedies[0].refs, 4)}, the {options}."
+        is_close = (goal.estimate >= goal.target) == GOALS[goal.name].is_minimum and bound != estimate
+        more_data = " The estimate meets it, so more test data may be enough." if is_close else ""
+        yield finding("goal_missed", ref, f"{title}{where} is {figure}, and the goal is {target}. {action}{more_data}")

@@ -1,0 +1,72 @@
+"""All that can fail the components of a scenario, as arrays. A term is one source of failure in one component."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dfrflow.common.numbers import Array
+from dfrflow.life.model import LifeModel
+from dfrflow.rates.early_life import EarlyLifeModel
+
+UNKNOWN_SOURCE = -1
+
+
+@dataclass(frozen=True)
+class Source:
+    """A model of failure. Sources with the same `fitted_in` share their statistical error."""
+
+    name: str  # the mechanism or early-life analysis, as the part names it
+    fitted_in: str
+    model: LifeModel
+    early: EarlyLifeModel | None = None
+
+    @property
+    def is_single_figure(self) -> bool:
+        return self.early is None and self.model.distribution is None
+
+
+@dataclass(frozen=True)
+class Response:
+    """The effect of lowering (row 0) and raising (row 1) one stress in every component."""
+
+    stress: str
+    change: str
+    is_tolerance: bool
+    log_scale_change: Array
+    fit_change: Array
+    early_fit_change: Array
+
+
+@dataclass(frozen=True)
+class Hazards:
+    sources: tuple[Source, ...]
+    quantity: Array  # these three are by component, and the rates are for one unit
+    fit: Array  # without early life, whose Weibull is a term
+    early_fit: Array
+    component: Array  # the rest are by term
+    source: Array
+    log_scale_h: Array
+    log_life_h: Array  # at the criterion
+    columns: Array
+    responses: tuple[Response, ...] = ()
+
+    @property
+    def total_fit(self) -> float:
+        return float(self.quantity @ (self.fit + self.early_fit))
+
+    @property
+    def is_wear_out_known(self) -> bool:
+        return not (self.source == UNKNOWN_SOURCE).any()
+
+    def terms_of(self, kind: str) -> Array:
+        """Which terms are `early`, `single` figures, or `wear` with a distribution."""
+        kinds = ["early" if s.early else "single" if s.is_single_figure else "wear" for s in self.sources]
+        return np.array([*kinds, "unknown"])[self.source.astype(int)] == kind
+
+    def moved(self, response: Response, side: int) -> "Hazards":
+        return replace(
+            self,
+            fit=self.fit + response.fit_change[side],
+            early_fit=self.early_fit + response.early_fit_change[side],
+            log_scale_h=self.log_scale_h + response.log_scale_change[side],
+        )

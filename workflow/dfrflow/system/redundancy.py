@@ -1,0 +1,52 @@
+"""What the structure says: minimal cut sets, importance, and the availability of repairable groups."""
+
+import math
+
+import numpy as np
+
+from dfrflow.common import units
+from dfrflow.common.errors import Fault, InputError
+from dfrflow.study.system import Gate
+from dfrflow.system.markov import repairable
+from dfrflow.system.outlook import Outlook
+from dfrflow.system.results import Availability, CutSet, Importance
+
+MOST_LISTED = 1000
+
+
+@np.errstate(all="ignore")
+def cut_sets_and_importance(outlook: Outlook) -> tuple[tuple[CutSet, ...], bool, tuple[Importance, ...]]:
+    structure, total = outlook.structure, outlook.service_hazard.estimate
+    hazards = np.full(len(structure.names), np.nan)
+    if not math.isnan(total):
+        hazards = outlook.point.variable_hazards(np.array([math.log(outlook.study.service_life_h)]))[:, 0]
+    failed = -np.expm1(-hazards)
+    cuts, importance, complete = [], [], True
+    for group in structure.modules:
+        own, (local_cuts, is_all) = hazards[group.variables], group.bdd.cut_sets
+        complete &= is_all
+        for variables in (row for cut in local_cuts for row in group.variables[sorted(cut)].T):
+            cuts.append(CutSet(tuple(structure.names[v] for v in variables), float(failed[variables].prod())))
+        birnbaum = group.bdd.birnbaum(own) * np.exp(group.bdd.hazard(own) - total)
+        fussell_vesely = group.bdd.cut_set_union(own) / -np.expm1(-total)
+        rows = zip(group.variables.ravel(), birnbaum.ravel().tolist(), fussell_vesely.ravel().tolist(), strict=True)
+        importance += [Importance(structure.names[v], float(failed[v]), b, f) for v, b, f in rows]
+    cuts.sort(key=lambda cut: (-np.nan_to_num(cut.probability), len(cut.units)))
+    importance.sort(key=lambda unit: -np.nan_to_num(unit.birnbaum * unit.unreliability))
+    return tuple(cuts[:MOST_LISTED]), complete and len(cuts) <= MOST_LISTED, tuple(importance)
+
+
+def availability(gate: Gate, outlook: Outlook) -> Availability:
+    assert gate.repair
+    hazards, structure, year_h = outlook.hazards, outlook.structure, outlook.study.hours_per_year
+    members = [structure.atoms_of(name) for name in gate.units()]
+    if len({atom for atoms in members for atom in atoms}) < sum(map(len, members)):
+        problem = "the members of a repairable group share hardware"
+        raise InputError(Fault(problem, "put the shared part in series with the group", key=("system", "structure")))
+    fit = np.bincount(structure.atom, hazards.quantity * (hazards.fit + hazards.early_fit))
+    rates_per_h = [float(f"{fit[atoms].sum() / units.FIT_HOURS:.12g}") for atoms in members]
+    down, mttf_h = math.nan, math.nan
+    if all(map(math.isfinite, rates_per_h)):
+        mttr_h = gate.repair.mttr.base(year_h)
+        down, mttf_h = repairable(rates_per_h, gate.failures_to_fail, mttr_h, gate.repair.crews, standby=bool(gate.standby))
+    return Availability(gate.name or ", ".join(gate.units()), down, 1 - down, down * year_h * 60, mttf_h)

@@ -1,0 +1,291 @@
+"""What summary.json holds for the system."""
+
+from dataclasses import dataclass
+
+from dfrflow.common.numbers import Estimate
+
+
+@dataclass(frozen=True)
+class DamageShare:
+    """Where a mechanism's damage comes from."""
+
+    name: str
+    """A phase, or a class of swing."""
+    share: float
+    """Its share of the damage."""
+
+
+@dataclass(frozen=True)
+class MechanismLife:
+    """A mechanism in one component."""
+
+    name: str
+    """The mechanism."""
+    life_years: float
+    """One unit's life at the criterion: the quantile / Σ (exposure a year / scale at its stresses)."""
+    model: str | None
+    """The model that the selection rule takes at this component's stresses."""
+    outside_share: float
+    """The share of the damage that comes from outside the model's tested range."""
+    damage: tuple[DamageShare, ...]
+    """The damage by phase, or by size of cycle."""
+
+
+@dataclass(frozen=True)
+class RateResult:
+    """One constant rate of a component."""
+
+    kind: str
+    """`fit`, `handbook`, `cosmic` or `early_life`."""
+    fit: float
+    """For one unit, averaged over the mission and times its duty."""
+    source: str
+    """Where it comes from."""
+    factors: dict[str, float]
+    """Its factors, each averaged over the mission."""
+
+
+@dataclass(frozen=True)
+class RatingCheck:
+    """A stress against its rating."""
+
+    stress: str
+    """The stress."""
+    peak: float
+    """Its highest value over the mission, with its tolerance."""
+    rating: float
+    """The part's rating."""
+    allowed: float
+    """rating × derating."""
+
+
+@dataclass(frozen=True)
+class ComponentResult:
+    """A component."""
+
+    ref: str
+    """Its designator."""
+    part: str
+    """Its part."""
+    block: str | None
+    """Its block."""
+    quantity: int
+    """Its units."""
+    fit: float
+    """quantity × the sum of its rates."""
+    rates: tuple[RateResult, ...]
+    """Its constant rates."""
+    mechanisms: tuple[MechanismLife, ...]
+    """Its wear-out."""
+    ratings: tuple[RatingCheck, ...]
+    """Its derating."""
+
+
+@dataclass(frozen=True)
+class BlockResult:
+    """A block."""
+
+    name: str
+    """The block."""
+    fit: float
+    """The sum of its components' FIT."""
+
+
+@dataclass(frozen=True)
+class Limiter:
+    """What contributes most to wear-out at the end of the useful life."""
+
+    ref: str
+    """The component."""
+    mechanism: str
+    """The mechanism."""
+
+
+@dataclass(frozen=True)
+class Remedy:
+    """A stress at which a missed goal is just met, all else unchanged."""
+
+    refs: tuple[str, ...]
+    """The limiting component, or all of its part if it cannot do it alone."""
+    stress: str
+    """The stress to lower."""
+    present: float
+    """Its peak over the mission now, in the limiting component."""
+    needed: float
+    """Its peak after the change; a temperature is lowered throughout, and any other stress is scaled."""
+
+
+@dataclass(frozen=True)
+class GoalResult:
+    """A goal, judged on the pessimistic bound."""
+
+    name: str
+    """Its key under `goals`."""
+    target: float
+    """In `unit`."""
+    value: float
+    """The pessimistic bound of the result."""
+    met: bool | None
+    """Null when it is unknown."""
+    estimate: float
+    """The result's best estimate."""
+    unit: str
+    """The unit of target, value and estimate."""
+    margin: float
+    """How many times better than the target the bound is; for a reliability, in the failed fraction."""
+    remedies: tuple[Remedy, ...] = ()
+    """What would meet it."""
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    """The useful life with one stress moved in every component."""
+
+    stress: str
+    """The stress."""
+    change: str
+    """Its tolerance, or else 5 % (5 K for a temperature)."""
+    lowered_years: float
+    """With the stress lowered."""
+    raised_years: float
+    """With the stress raised."""
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    """The bounds that one source of uncertainty would give alone."""
+
+    name: str
+    """The mechanism, early-life analysis or stress."""
+    kind: str
+    """`model`, `early_life` or `tolerance`."""
+    share: float
+    """Its share of the variance of ln(useful life), or of ln(hazard over the service life) if nothing wears out."""
+    useful_life_years: Estimate
+    """The useful life with only this source uncertain."""
+    reliability: Estimate
+    """The reliability with only this source uncertain."""
+
+
+@dataclass(frozen=True)
+class Importance:
+    """A unit of the structure, at the end of the service life."""
+
+    name: str
+    """The block, ref or standby group."""
+    unreliability: float
+    """Its own probability of failure."""
+    birnbaum: float
+    """Q(it has failed) − Q(it works), where Q is the system's probability of failure."""
+    fussell_vesely: float
+    """P(some minimal cut set that holds it has failed) / Q; null if the cut sets are too many."""
+
+
+@dataclass(frozen=True)
+class CutSet:
+    """A minimal set of units whose failure fails the system."""
+
+    units: tuple[str, ...]
+    """Its units."""
+    probability: float
+    """That all have failed by the end of the service life."""
+
+
+@dataclass(frozen=True)
+class Availability:
+    """A repairable group by a Markov model of its constant rates."""
+
+    name: str
+    """The gate's name, or its members."""
+    unavailability: float
+    """The long-run share of time for which it is down."""
+    availability: float
+    """1 − unavailability."""
+    downtime_min_per_year: float
+    """unavailability × a year."""
+    mttf_h: float
+    """The mean time from new to the group's first failure, with repair."""
+
+
+@dataclass(frozen=True)
+class ScenarioResult:
+    """The system in one scenario."""
+
+    name: str
+    """The scenario."""
+    fit: float
+    """The constant rates of all components, summed."""
+    mtbf_h: float
+    """10⁹ / fit. It holds only until the end of the useful life."""
+    reliability: Estimate | None
+    """Survival to the end of the service life, with wear-out and structure; null if a single-figure life ends first."""
+    average_fit: float
+    """−ln(reliability) / service life × 10⁹."""
+    ppm_per_year: float
+    """10⁶ × (1 − reliability) / service life in years."""
+    afr_pct: float
+    """100 × (1 − reliability^(1 / service life in years))."""
+    mttf_h: float
+    """The integral of the survival curve; null with any single-figure life."""
+    mttf_shortcut_h: float
+    """The common shortcut 1 / Σ(1 / MTTF) over every rate and mechanism. It is right only for constant rates in series."""
+    useful_life_years: Estimate
+    """When wear-out alone has failed the criterion's share of systems, or the first single-figure life ends."""
+    limited_by: Limiter | None
+    """What ends the useful life."""
+    components: tuple[ComponentResult, ...]
+    """The components."""
+    blocks: tuple[BlockResult, ...]
+    """The blocks."""
+    goals: tuple[GoalResult, ...]
+    """The goals."""
+    sensitivities: tuple[Sensitivity, ...]
+    """What the useful life is most sensitive to, the strongest first."""
+    uncertainties: tuple[Uncertainty, ...]
+    """Whose uncertainty matters most, and so which test to extend."""
+    importance: tuple[Importance, ...]
+    """The units of the structure, the most important first."""
+    cut_sets: tuple[CutSet, ...]
+    """The likeliest minimal cut sets, up to 1000."""
+    cut_sets_complete: bool
+    """Whether those are all."""
+    availability: tuple[Availability, ...]
+    """The groups with `repair`."""
+
+
+@dataclass(frozen=True)
+class BomRow:
+    """Designators of one row of the bill of materials that are not in the system."""
+
+    refs: tuple[str, ...]
+    """The designators."""
+    row: int
+    """The row in the file."""
+    value: str
+    """Its value or comment."""
+    reason: str
+    """Why they are out."""
+
+
+@dataclass(frozen=True)
+class BomResult:
+    """How the bill of materials was read."""
+
+    designators: int
+    """All that it lists."""
+    matched: int
+    """Those that got a part."""
+    left_out: tuple[BomRow, ...]
+    """Holes, fiducials, unfitted parts, and rows that a rule skips."""
+    unmatched: tuple[BomRow, ...]
+    """Parts with no rate. While there are any, the system's figures are incomplete."""
+
+
+@dataclass(frozen=True)
+class SystemResult:
+    """The system."""
+
+    scenarios: tuple[ScenarioResult, ...]
+    """One entry for each scenario."""
+    bom: BomResult | None
+    """If there is a bill of materials."""

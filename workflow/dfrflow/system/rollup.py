@@ -1,0 +1,253 @@
+"""Rolls every component up to its rates and lives under the mission."""
+
+import math
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dfrflow.common import units, wording
+from dfrflow.common.errors import Fault, Faults, InputError
+from dfrflow.common.namespace import Shift
+from dfrflow.common.numbers import Array
+from dfrflow.life.model import Design, LifeModel
+from dfrflow.life.wearout import WearOut
+from dfrflow.mission.missions import Mission, Wiring
+from dfrflow.rates.early_life import EarlyLifeModel
+from dfrflow.study.model import Study
+from dfrflow.study.system import Component
+from dfrflow.study.values import Change
+from dfrflow.system.exposure import Exposure, Group, Option
+from dfrflow.system.hazards import UNKNOWN_SOURCE, Hazards, Response, Source
+from dfrflow.system.results import ComponentResult, DamageShare, MechanismLife, RateResult, RatingCheck
+
+_GROUP_ROWS_ON_A_TRACE = 50  # keeps components × rows of the load within memory
+_PROBE = Change(0.05, True, "±")
+_PROBE_TEMPERATURE = Change(5.0, False, "±")
+
+
+@dataclass(frozen=True)
+class Models:
+    """The outcomes of the earlier stages. A mechanism has several members if it is the worse of them."""
+
+    mechanisms: Mapping[str, Sequence[WearOut]]
+    early_life: Mapping[str, EarlyLifeModel]
+
+
+def shift_by(stress: str, change: Change, side: int) -> Shift:
+    return Shift(stress, 1 + side * change.size) if change.relative else Shift(stress, offset=side * change.size)
+
+
+def model_label(model: LifeModel, wear_out: WearOut) -> str:
+    laws = "".join(f", {term.stress} {term.law}" for term in model.design.terms if "=" not in term.stress)
+    return f"{wear_out.name}: {model.distribution or 'single figure'}{laws}"
+
+
+class RollUp:
+    """One scenario. `hazards` may be asked again with a stress shifted, for tolerances and what-if questions."""
+
+    def __init__(self, study: Study, components: Sequence[Component], scenario: str, mission: Mission, models: Models) -> None:
+        assert study.system
+        self.study, self.components, self.mission, self.models = study, components, mission, models
+        self.groups = list(self._group(study.system.scenarios[scenario]))
+        self._shared_tolerances = study.system.tolerances
+        self._sources: dict[Hashable, tuple[int, Source]] = {}
+        parts = [study.parts[component.part] for component in components]
+        terms = np.array([len(part.mechanisms) + bool(part.early_life) for part in parts], dtype=int)
+        self._first_term = np.cumsum(terms) - terms
+        members = [member for group in models.mechanisms.values() for member in group]
+        widths = [m.tau_index for member in members for m in member.models] + [len(e.test_columns) for e in models.early_life.values()]
+        size = int(terms.sum())
+        self._blank = Hazards(
+            (),
+            np.array([component.quantity for component in components], dtype=float),
+            *np.zeros((2, len(components))),
+            np.repeat(np.arange(len(components)), terms),
+            np.full(size, UNKNOWN_SOURCE),
+            *np.full((2, size), np.nan),
+            np.zeros((size, max(widths, default=1))),
+        )
+        self.read: dict[int, set[str]] = {}  # by the first member of each group
+
+    def _group(self, changes: Mapping[str, Mapping[str, float]]) -> Iterator[Group]:
+        found: dict[Hashable, list[tuple[int, Wiring]]] = {}
+        shaping: dict[Hashable, list[str]] = {}
+        for index, component in enumerate(self.components):
+            changed = {**changes.get(component.block or "", {}), **changes.get(component.ref, {})}
+            formulas = {name: text for name, text in (component.columns | component.derive).items() if name not in changed}
+            network = component.thermal if component.thermal and component.thermal.gives not in changed else None
+            wiring = Wiring(component.stresses | changed, formulas, network, component.cycles_of)
+            own = formulas, network, component.cycles_of, component.duty, component.factors, component.tolerances
+            settings = component.part, tuple(wiring.stresses), repr(own)
+            if settings not in shaping:
+                shaping[settings] = sorted(self.mission.shaping_stresses(wiring))
+            found.setdefault((settings, *map(wiring.stresses.get, shaping[settings])), []).append((index, wiring))
+        for alike in found.values():
+            size = _GROUP_ROWS_ON_A_TRACE if self.mission.is_transient else len(alike)
+            for members in (alike[start : start + size] for start in range(0, len(alike), size)):
+                first, wiring = self.components[members[0][0]], members[0][1]
+                stresses = {name: np.array([[own.stresses[name]] for _, own in members]) for name in wiring.stresses}
+                yield Group(np.array([index for index, _ in members]), first, self.study.parts[first.part], wiring, stresses)
+
+    def tolerances(self, group: Group) -> dict[str, Change]:
+        return self._shared_tolerances | group.first.tolerances
+
+    def nominal(self) -> tuple[Hazards, tuple[ComponentResult, ...]]:
+        hazards, faults = self._copy(self._blank), Faults()
+        results: dict[int, ComponentResult] = {}
+        for group in self.groups:
+            exposure = Exposure(self.mission, group)
+            try:
+                results |= self._describe(exposure, *self._fill(hazards, exposure, detailed=True))
+            except InputError as error:
+                faults += (self.blame(fault, group) for fault in error.faults)
+            self.read[int(group.members[0])] = exposure.read
+        faults.raise_any()
+        hazards = replace(hazards, sources=tuple(source for _, source in self._sources.values()))
+        responses = tuple(self._responses(hazards))
+        return replace(hazards, responses=responses), tuple(results[index] for index in sorted(results))
+
+    def shifted(self, hazards: Hazards, shifts: Sequence[tuple[Group, Shift]]) -> Hazards:
+        """The same hazards with a stress shifted in some groups. A term keeps its source, and takes the new life."""
+        moved = self._copy(hazards)
+        for group, shift in shifts:
+            self._fill(moved, Exposure(self.mission, group, shift), detailed=False)
+        with np.errstate(invalid="ignore"):
+            change = np.nan_to_num(moved.log_life_h - hazards.log_life_h, posinf=700, neginf=-700)
+        return replace(hazards, fit=moved.fit, early_fit=moved.early_fit, log_scale_h=hazards.log_scale_h + change)
+
+    @staticmethod
+    def _copy(hazards: Hazards) -> Hazards:
+        names = ("fit", "early_fit", "source", "log_scale_h", "log_life_h", "columns")
+        return replace(hazards, **{name: getattr(hazards, name).copy() for name in names})
+
+    def blame(self, fault: Fault, group: Group) -> Fault:
+        if fault.file:
+            return fault
+        assert self.study.system
+        index, refs = int(group.members[0]), wording.listing((self.components[i].ref for i in group.members), 3)
+        key = ("system", "components", index) if index < len(self.study.system.components) else ("system", "bom")
+        return replace(fault, problem=f"for {refs}, {fault.problem}", key=key)
+
+    def _source(self, source: Source) -> int:
+        key = source.name, source.fitted_in, id(source.early or source.model)
+        return self._sources.setdefault(key, (len(self._sources), source))[0]
+
+    def _fill(self, hazards: Hazards, exposure: Exposure, *, detailed: bool) -> tuple[list, list]:
+        """Write a group's rates and terms into the arrays; return its rates, and each mechanism's options and picks."""
+        group, year_h = exposure.group, self.study.hours_per_year
+        rates = [(rate.kind, rate.fit, rate.source, rate.factors) for rate in exposure.rates(year_h)]
+        hazards.fit[group.members] = sum(rate[1] for rate in rates)
+        terms, chosen = self._first_term[group.members], []
+        for number, name in enumerate(group.part.mechanisms):
+            duty, members = group.first.duty.get(name, 1.0), self.models.mechanisms[name]
+            options = [option for member in members for option in exposure.options(member, duty, detailed=detailed)]
+            options = options if all(member.models for member in members) else []
+            chosen.append((name, options, self._take_worst(hazards, terms + number, name, options)))
+        if name := group.part.early_life or "":
+            rates.append(("early_life", self._fill_early(hazards, terms + len(chosen), name, exposure), f"early-life test {name}", {}))
+            hazards.early_fit[group.members] = rates[-1][1]
+        return rates, chosen
+
+    def _take_worst(self, hazards: Hazards, terms: Array, name: str, options: list[Option]) -> Array:
+        """Rankings can flip with stress, so the conservative rule is applied again for each component."""
+        if not options:
+            return np.zeros(len(terms), dtype=int)
+        with np.errstate(invalid="ignore"):
+            lives = np.array([option.log_scale_h + option.model.log_quantile(self.study.criterion) for option in options])
+        picks = np.round(np.nan_to_num(lives, nan=np.inf), 7).argmin(axis=0)
+        for index in np.unique(picks):
+            option, rows = options[index], picks == index
+            hazards.source[terms[rows]] = self._source(Source(name, option.wear_out.name, option.model))
+            hazards.log_scale_h[terms[rows]] = option.log_scale_h[rows]
+            hazards.log_life_h[terms[rows]] = lives[index, rows]
+            hazards.columns[terms[rows], : option.columns.shape[1]] = option.columns[rows]
+        return picks
+
+    def _fill_early(self, hazards: Hazards, terms: Array, name: str, exposure: Exposure) -> Array:
+        early = self.models.early_life[name]
+        log_time_h, columns = exposure.early_life(early, exposure.group.first.duty.get(name, 1.0))
+        model = early.accelerator.model or LifeModel.certain(None, Design())
+        hazards.source[terms] = self._source(Source(name, early.accelerator.source or "", model, early))
+        hazards.log_scale_h[terms] = hazards.log_life_h[terms] = log_time_h
+        hazards.columns[terms, : columns.shape[1]] = columns
+        with np.errstate(over="ignore"):
+            return np.maximum(*early.fits(np.exp(log_time_h)))
+
+    def stresses_acting_on(self, group: Group, hazards: Hazards) -> list[str]:
+        """What its models and rates read, the models' own stresses first."""
+        exposure = Exposure(self.mission, group)
+        self._fill(self._copy(hazards), exposure, detailed=False)
+        members = [member for name in group.part.mechanisms for member in self.models.mechanisms[name]]
+        of_models = [stress for member in members for stress in member.stresses]
+        return list(dict.fromkeys([*of_models, *sorted(s for s in exposure.read if "=" not in s)]))
+
+    def use_of(self, group: Group) -> dict[str, float]:
+        members = (member for name in group.part.mechanisms for member in self.models.mechanisms[name])
+        return {stress: value for member in members for stress, value in member.use.items()}
+
+    def _describe(self, exposure: Exposure, rates: list, chosen: list) -> dict[int, ComponentResult]:
+        group, part, peaks = exposure.group, exposure.group.part, {}
+        for stress in part.ratings:
+            if (peak := exposure.peak(stress, self.use_of(group))) is not None:
+                tolerance = self.tolerances(group).get(stress)
+                peaks[stress] = peak + (tolerance.of(peak) if tolerance else 0)
+        lives = [self._lives(name, options, picks) for name, options, picks in chosen]
+        results = {}
+        for row, index in enumerate(group.members.tolist()):
+            own = tuple(
+                RateResult(kind, float(fit[row]), source, {name: float(values[row]) for name, values in factors.items()})
+                for kind, fit, source, factors in rates
+            )
+            checks = (RatingCheck(s, float(peaks[s][row]) if s in peaks else math.nan, r, part.allowed(s)) for s, r in part.ratings.items())
+            component = self.components[index]
+            fit = component.quantity * math.fsum(rate.fit for rate in own)
+            mechanisms = tuple(by_row[row] for by_row in lives)
+            results[index] = ComponentResult(component.ref, component.part, component.block, component.quantity, fit, own, mechanisms, tuple(checks))
+        return results
+
+    def _lives(self, name: str, options: list[Option], picks: Array) -> list[MechanismLife]:
+        if not options:
+            return [MechanismLife(name, math.nan, None, math.nan, ())] * len(picks)
+        with np.errstate(all="ignore"):
+            years = [np.exp(o.log_scale_h + o.model.log_quantile(self.study.criterion)) / self.study.hours_per_year for o in options]
+        labels = [model_label(option.model, option.wear_out) for option in options]
+        return [
+            MechanismLife(
+                name,
+                float(years[pick][row]),
+                labels[pick],
+                float(options[pick].outside_share[row]),
+                tuple(DamageShare(title, float(shares[row])) for title, shares in options[pick].shares.items()),
+            )
+            for row, pick in enumerate(picks.tolist())
+        ]
+
+    def _responses(self, hazards: Hazards) -> Iterator[Response]:
+        """For each stress with a tolerance, and for a probe of each other stress that a wear-out model reads."""
+        changes: dict[tuple[str, bool], list[tuple[Group, Change]]] = {}
+        for group in self.groups:
+            for stress, change in self.tolerances(group).items():
+                changes.setdefault((stress, True), []).append((group, change))
+        for group in self.groups:
+            members = (member for name in group.part.mechanisms for member in self.models.mechanisms[name])
+            for stress in dict.fromkeys(s for member in members for s in member.stresses if (s, True) not in changes):
+                probe = _PROBE_TEMPERATURE if units.is_temperature(stress) else _PROBE
+                changes.setdefault((stress, False), []).append((group, probe))
+        for (stress, is_tolerance), affected in changes.items():
+            try:
+                sides = [self.shifted(hazards, [(g, shift_by(stress, c, side)) for g, c in affected]) for side in (-1, 1)]
+            except InputError as error:
+                if not is_tolerance:
+                    continue  # the probe left a model's range; the user did not ask for it
+                within = (replace(f, problem=f"within the tolerance of {stress}, {f.problem}") for f in error.faults)
+                raise InputError(*(self.blame(fault, affected[0][0]) for fault in within)) from None
+            sizes = sorted({replace(change, sign="±") for _, change in affected}, key=lambda change: change.size)
+            unit = units.split_stress(stress)[1]
+            symbol = "" if sizes[-1].relative or not unit else " K" if unit.suffix == "c" else f" {unit.symbol}"
+            with np.errstate(invalid="ignore"):
+                differences = (
+                    np.nan_to_num([getattr(side, name) - getattr(hazards, name) for side in sides])
+                    for name in ("log_scale_h", "fit", "early_fit")
+                )
+                yield Response(stress, f"{'up to ' if len(sizes) > 1 else ''}{sizes[-1]}{symbol}", is_tolerance, *differences)

@@ -1,0 +1,54 @@
+"""Cold standby with a perfect switch: the group's life is the sum of its members' lives."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from dfrflow.common.numbers import Array
+
+_CELLS = 64
+
+
+def _as_hazard(failed: Array, survived: Array) -> Array:
+    return np.where(failed < 0.5, -np.log1p(-failed), -np.log(survived))
+
+
+def with_constant_rates(hazards: Array) -> Array:
+    """Exact for any rates, equal or not. `hazards` is rate × time, with a row for each member.
+
+    The chain's matrix exponential is taken on a non-negative matrix, so that nothing cancels.
+    """
+    members, cases = hazards.shape
+    hazards = np.minimum(hazards, 1e9)
+    fastest = hazards.max(axis=0)
+    halvings = np.ceil(np.log2(np.maximum(fastest, 1)))
+    steps, index = (hazards / 2**halvings).T, np.arange(members)
+    chain = np.eye(members + 1) * (fastest / 2**halvings)[:, None, None]
+    chain[:, index, index] -= steps
+    chain[:, index, index + 1] = steps
+    term = total = np.broadcast_to(np.eye(members + 1), chain.shape)
+    for order in range(1, members + 20):
+        term = term @ chain / order
+        total = total + term
+    total = total * np.exp(-fastest / 2**halvings)[:, None, None]
+    for done in range(int(np.nan_to_num(halvings).max(initial=0))):
+        total = np.where((done < halvings)[:, None, None], total @ total, total)
+    return _as_hazard(total[:, 0, -1], total[:, 0, :-1].sum(axis=1))
+
+
+def with_any_lives(hazards_at: Callable[[float], Array]) -> Array:
+    """By convolution on a grid, extrapolated from two spacings. `hazards_at` takes a share of the time."""
+    failed = np.array([-np.expm1(-hazards_at(share)) for share in np.arange(1, _CELLS + 1) / _CELLS])
+    failed = np.concatenate([np.zeros_like(failed[:1]), failed])
+    fine, coarse = _convolved(failed), _convolved(failed[::2])
+    return -np.log1p(-np.clip(fine + (fine - coarse) / 3, fine / 2, 1))
+
+
+def _convolved(failed: Array) -> Array:
+    """`failed` is by time, member and case."""
+    so_far, times = failed[:, 0], len(failed)
+    for member in range(1, failed.shape[1]):
+        masses, later = np.diff(so_far, axis=0), (failed[1:, member] + failed[:-1, member]) / 2
+        ends = range(times) if member < failed.shape[1] - 1 else [times - 1]
+        so_far = np.array([(masses[:end] * later[:end][::-1]).sum(axis=0) for end in ends])
+    return so_far[-1]

@@ -1,0 +1,181 @@
+"""The system's cumulative hazard, −ln(reliability): working with it keeps a probability of 1e-20.
+
+One axis of every array is the case: either many times at the estimates, or many draws.
+"""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+
+import numpy as np
+
+from dfrflow.catalog.distributions import DISTRIBUTIONS, Distribution
+from dfrflow.common import units
+from dfrflow.common.numbers import Array, label_rows
+from dfrflow.system import standby
+from dfrflow.system.draws import Drawn, Draws
+from dfrflow.system.hazards import Hazards
+from dfrflow.system.structure import Structure
+
+EARLY, CONSTANT, WEAR = KINDS = ("early", "constant", "wear")
+
+LOG_NEVER = 150.0  # ln hours
+_DRAWN_CLASSES = 64
+_BATCH_CELLS = 2_000_000
+
+
+@dataclass(frozen=True)
+class _Terms:
+    """The terms of one source, sorted by atom."""
+
+    kind: str
+    family: Distribution
+    drawn: Drawn
+    atoms: Array
+    quantity: Array
+    log_scale_h: Array  # a row for each term, and a column for each draw
+
+    def hazards(self, log_h: Array, rows: Array | slice = slice(None)) -> Array:
+        log_sf = self.family.log_sf(log_h - self.log_scale_h[rows], self.drawn.form)
+        return -log_sf * self.quantity[rows, None] * self.drawn.multiplier
+
+
+def _changes(hazards: Hazards, name: str, size: int) -> Array:
+    """A column for each side of each response."""
+    return np.array([getattr(response, name) for response in hazards.responses]).reshape(2 * len(hazards.responses), size).T
+
+
+class Survival:
+    @np.errstate(all="ignore")
+    def __init__(self, hazards: Hazards, structure: Structure, draws: Draws) -> None:
+        self._hazards, self._structure, self._draws = hazards, structure, draws
+        self._amounts = draws.of_tolerances(hazards)
+        self._scale_changes = _changes(hazards, "log_scale_change", len(hazards.source))
+        self._atom_rates = self._summed(hazards.fit, "fit_change", structure.atom, structure.atoms) / units.FIT_HOURS
+        acting = hazards.log_scale_h < np.inf
+        self._terms = [
+            self._merged(index, np.flatnonzero(acting & (hazards.source == index)))
+            for index, source in enumerate(hazards.sources)
+            if not source.is_single_figure and (acting & (hazards.source == index)).any()
+        ]
+        self._batch = max(_BATCH_CELLS // (sum(len(terms.atoms) for terms in self._terms) + structure.cost), 1)
+
+    def _summed(self, fit: Array, change: str, groups: Array, size: int) -> Array:
+        """The FIT of each group of components in each draw; a tolerance acts on its logarithm."""
+        quantity, changes = self._hazards.quantity, _changes(self._hazards, change, len(fit))
+        totals = np.bincount(groups, quantity * fit, size)[:, None]
+        if not self._amounts.any():
+            return totals
+        moved = totals + np.array([np.bincount(groups, quantity * column, size) for column in changes.T]).T
+        return totals * np.exp(np.nan_to_num(np.log(moved / totals), posinf=0, neginf=-30) @ self._amounts)
+
+    @np.errstate(all="ignore")
+    def fit(self) -> Array:
+        """The sum of all constant rates, in each draw of the tolerances."""
+        whole = np.zeros(len(self._hazards.fit), dtype=int)
+        parts = (self._summed(getattr(self._hazards, name), f"{name}_change", whole, 1) for name in ("fit", "early_fit"))
+        return np.asarray(sum(parts))[0]
+
+    def _merged(self, index: int, rows: Array) -> _Terms:
+        """Equal terms of an atom are one. For draws, so are close ones: bounds need no more than three digits."""
+        hazards, source = self._hazards, self._hazards.sources[index]
+        atoms, log_scale = self._structure.atom[hazards.component[rows]], hazards.log_scale_h[rows]
+        classes = log_scale
+        if self._draws.count > 1 and len(rows) > _DRAWN_CLASSES:  # finest among the shortest lives, which dominate
+            shortest = np.full(self._structure.atoms, np.inf)
+            np.minimum.at(shortest, atoms, log_scale)
+            sharpness = source.early.shape.estimate if source.early else source.model.form[0]
+            classes = np.floor(np.log1p((log_scale - shortest[atoms]) * sharpness / 2) * _DRAWN_CLASSES / 3)
+        labels = label_rows([atoms, classes], len(rows))
+        weights = hazards.quantity[hazards.component[rows]]
+        quantity = np.bincount(labels, weights)
+
+        def mean(columns: Array) -> Array:
+            return np.array([np.bincount(labels, weights * column) / quantity for column in columns.T]).reshape(-1, len(quantity)).T
+
+        drawn = self._draws.of_source(source)
+        log_scales = mean(log_scale[:, None]) + mean(hazards.columns[rows, : source.model.tau_index]) @ drawn.coefficient_change
+        if self._amounts.any():
+            log_scales = log_scales + mean(self._scale_changes[rows]) @ self._amounts
+        family = DISTRIBUTIONS["weibull"] if source.early else source.model.family
+        own_atoms = atoms[np.unique(labels, return_index=True)[1]]
+        return _Terms(EARLY if source.early else WEAR, family, drawn, own_atoms, quantity, log_scales)
+
+    def first_single_life(self) -> Array:
+        """ln hours of the shortest single-figure life, in each draw."""
+        rows = np.flatnonzero(self._hazards.terms_of("single"))
+        rows = rows[np.argsort(self._hazards.log_scale_h[rows])[:200]]
+        lives = self._hazards.log_scale_h[rows, None] + self._scale_changes[rows] @ self._amounts
+        return lives.min(axis=0, initial=np.inf)
+
+    def _atom_hazards(self, log_h: Array, kinds: Collection[str], only: list[int] | None = None) -> Array:
+        cases = max(len(log_h), self._draws.count)
+        hazards = np.zeros((self._structure.atoms, cases) if only is None else (len(only), cases))
+        if CONSTANT in kinds:
+            hazards += self._atom_rates[slice(None) if only is None else only] * np.exp(log_h)
+        for terms in (terms for terms in self._terms if terms.kind in kinds):
+            if only is None:
+                starts = np.flatnonzero(np.diff(terms.atoms, prepend=-1))
+                own = terms.hazards(log_h)
+                hazards[terms.atoms[starts]] += own if len(starts) == len(own) else np.add.reduceat(own, starts)
+            else:
+                for row, atom in enumerate(only):
+                    hazards[row] += terms.hazards(log_h, terms.atoms == atom).sum(axis=0)
+        return hazards
+
+    @np.errstate(all="ignore")
+    def variable_hazards(self, log_h: Array, kinds: Collection[str] = KINDS) -> Array:
+        hazards = self._atom_hazards(log_h, kinds)
+        groups = []
+        for members in self._structure.standbys:
+            if any(terms.kind in kinds and np.isin(members, terms.atoms).any() for terms in self._terms):
+                groups.append(standby.with_any_lives(lambda share, m=members: self._atom_hazards(log_h + np.log(share), kinds, m)))  # type: ignore[misc]
+            else:
+                groups.append(standby.with_constant_rates(hazards[members]))
+        return np.vstack([hazards, *groups]) if groups else hazards
+
+    @np.errstate(all="ignore")
+    def hazard(self, log_h: Array | float, kinds: Collection[str] = KINDS) -> Array:
+        times = np.atleast_1d(log_h)
+        size = len(times) if self._draws.count > 1 else self._batch
+        batches = (times[start : start + size] for start in range(0, len(times), size))
+        return np.concatenate([self._structure.hazard(self.variable_hazards(batch, kinds)) for batch in batches])
+
+    @np.errstate(all="ignore")
+    def log_time_to(self, hazard: float, kinds: Collection[str] = KINDS, guess: float = 11.0) -> Array:
+        """ln hours at which the cumulative hazard reaches a level, in each draw; infinite if it never does."""
+        if CONSTANT not in kinds and not any(terms.kind in kinds for terms in self._terms):
+            return np.full(self._draws.count, np.inf)
+        start = np.full(self._draws.count, min(guess, LOG_NEVER - 10))
+        return _solve(lambda log_h: np.log(self.hazard(log_h, kinds) / hazard), start, 1e-11 if len(start) == 1 else 1e-3)
+
+    @np.errstate(all="ignore")
+    def contributions(self, log_h: float, kinds: Collection[str] = KINDS) -> tuple[Array, Array]:
+        """What each term, and each component's constant rate, adds to the system's hazard at the estimates."""
+        hazards = self._hazards
+        slopes = self._structure.sensitivity(self.variable_hazards(np.array([log_h]), kinds)[:, 0])
+        weights = slopes[self._structure.atom] * hazards.quantity
+        by_term = np.zeros(len(hazards.source))
+        for index, source in enumerate(hazards.sources):
+            if not source.is_single_figure and (EARLY if source.early else WEAR) in kinds:
+                rows, drawn = hazards.source == index, Draws().of_source(source)
+                family = DISTRIBUTIONS["weibull"] if source.early else source.model.family
+                by_term[rows] = -family.log_sf(log_h - hazards.log_scale_h[rows], drawn.form) * drawn.multiplier
+        constant = weights * hazards.fit * np.exp(log_h) / units.FIT_HOURS * (CONSTANT in kinds)
+        return np.nan_to_num(by_term * weights[hazards.component]), constant
+
+
+def _solve(rising: Callable[[Array], Array], x: Array, tolerance: float) -> Array:
+    """The root of each of many nearly straight functions: secants, kept inside brackets."""
+    low, high = np.full(len(x), -LOG_NEVER), np.full(len(x), LOG_NEVER)
+    last_x = last_y = np.full(len(x), np.nan)
+    for step in range(120):
+        y = rising(x)
+        low, high = np.where(y < 0, x, low), np.where(y < 0, high, x)
+        done = (np.abs(y) < tolerance) | (high - low < tolerance)
+        if np.mean(done) > 0.998:  # a few stragglers in the far tails move no bound
+            break
+        secant = x - (y * (x - last_x) / (y - last_y) if step else np.clip(y / 3, -3, 3))
+        is_safe = (secant > low) & (secant < high) & (step < 10 or step % 2 == 0)
+        last_x, last_y = x, y
+        x = np.where(done, x, np.where(is_safe, secant, (low + high) / 2))
+    return np.where(x > LOG_NEVER - 1, np.inf, np.where(x < 1 - LOG_NEVER, -np.inf, x))
