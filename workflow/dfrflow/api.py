@@ -105,7 +105,9 @@ def run(study: str | os.PathLike[str], out: str | os.PathLike[str] | None = None
     place = locate(Path(study), Path(out) if out else None)
     # Snakemake changes the working folder and starts an event loop, so it gets a process of its own.
     command = [sys.executable, "-m", "dfrflow", "run", str(place.study), "--out", str(place.out)]
-    done = subprocess.run(command, capture_output=True, encoding="utf-8", errors="replace", env=os.environ | {"PYTHONUTF8": "1"})
+    done = subprocess.run(
+        command, capture_output=True, encoding="utf-8", errors="replace", env=os.environ | {"PYTHONUTF8": "1"}
+    )
     if done.returncode:
         raise (ValueError if done.returncode == 2 else RuntimeError)(done.stderr.strip())
     return json.loads((place.out / "summary.json").read_text(encoding="utf-8"))

@@ -80,7 +80,9 @@ NAMED_MODELS = {
             "temp_max_c": ("arrhenius", 2185 * BOLTZMANN_EV_PER_K),
         },
     ),
-    "peck": NamedModel("Peck", "humidity in plastic packages", {"rh_pct": ("power", 2.7), "temp_c": ("arrhenius", 0.79)}),
+    "peck": NamedModel(
+        "Peck", "humidity in plastic packages", {"rh_pct": ("power", 2.7), "temp_c": ("arrhenius", 0.79)}
+    ),
     "black": NamedModel("Black", "electromigration", {"current_a": ("power", 2), "temp_c": ("arrhenius", 0.9)}),
     "electrolytic_capacitor": NamedModel(
         "Electrolytic capacitor",

@@ -106,3 +106,9 @@ def _names(layer: Layer, name: str) -> list[str]:
 def grid_points(grid: Mapping[str, Sequence[float]]) -> list[dict[str, float]]:
     """Every combination of the listed values."""
     return [dict(zip(grid, values, strict=True)) for values in itertools.product(*map(dict.fromkeys, grid.values()))]
+
+
+def measured_inputs(stresses: Sequence[str], derive: Mapping[str, str]) -> list[str]:
+    """The columns from which these stresses come."""
+    names = Namespace(Layer(formulas=derive)).inputs(*stresses)
+    return sorted(name for name in names if name not in derive or name in formula(derive[name]).names)

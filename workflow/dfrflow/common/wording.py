@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+import zlib
 from collections.abc import Iterable, Mapping
 
 from dfrflow.common.numbers import Estimate
@@ -133,3 +134,13 @@ def slug(name: str) -> str:
     """A safe file name that still resembles `name`. It is not unique."""
     ascii_name = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
     return re.sub(r"[^a-z0-9]+", "_", ascii_name.lower()).strip("_")[:40] or "item"
+
+
+def file_stem(name: str) -> str:
+    """A safe file name that differs for different names."""
+    return name if slug(name) == name else f"{slug(name)}_{zlib.crc32(name.encode(errors='replace')):08x}"
+
+
+def shortened(text: str, most: int) -> str:
+    """With its middle left out: long names tend to differ at their ends."""
+    return text if len(text) <= most else f"{text[: (most * 2) // 3 - 1]}…{text[-(most // 3) :]}"

@@ -55,14 +55,20 @@ class LogLife(Target):
         return self._family.quantile(self._fraction, list(thetas.T[self.tau_index :]))
 
     def value(self, thetas: Array) -> Array:
-        return self._offset + thetas[..., : self.tau_index] @ self._columns / thetas[..., self.tau_index] + self._quantile(thetas)
+        return (
+            self._offset
+            + thetas[..., : self.tau_index] @ self._columns / thetas[..., self.tau_index]
+            + self._quantile(thetas)
+        )
 
     def held_at(self, free: Slice, value: float) -> Slice:
         weights = np.zeros(len(free.origin))
         weights[1 : self.tau_index], weights[self.tau_index] = -self._columns[1:], value - self._offset
         if self._family.concave:
             return free.holding(0, -float(self._family.standard.quantile(self._fraction)), weights)
-        return replace(free.holding(0, 0.0, weights), bend=lambda thetas: -thetas[..., self.tau_index] * self._quantile(thetas))
+        return replace(
+            free.holding(0, 0.0, weights), bend=lambda thetas: -thetas[..., self.tau_index] * self._quantile(thetas)
+        )
 
 
 @dataclass(frozen=True)
@@ -112,7 +118,9 @@ class Profile:
         self._last = (self.estimate, self._peak.theta)
         farthest = self._target.farthest_below if side < 0 else _FARTHEST
         first = min(z * self.error, farthest / 10)
-        return self.estimate + side * _solve(lambda d: self.root(self.estimate + side * d, corrected), z, first, farthest)
+        return self.estimate + side * _solve(
+            lambda d: self.root(self.estimate + side * d, corrected), z, first, farthest
+        )
 
     def root(self, value: float, corrected: bool = False) -> float:
         inner = self._maximise(value)

@@ -68,7 +68,9 @@ def fit_conditions(name: str, sample: Sample, distributions: Sequence[str], shap
             for key, f in fits.items()
         )
         stresses = numeric_stresses(units.first_stresses(0))
-        conditions.append(Condition(condition_label(units), stresses, units.starts is not None, units.units, units.failures, own))
+        conditions.append(
+            Condition(condition_label(units), stresses, units.starts is not None, units.units, units.failures, own)
+        )
     tests = [
         _shape_test(distribution, fits)
         for distribution, fits in comparable.items()

@@ -144,14 +144,18 @@ def to_lives(subject: str, readings: Readings, spec: Degradation) -> tuple[pd.Da
             time, values = readings.series(name, rows)
             band = _band(change, values[0], rises[name])
             if time[0] == 0 and _outside(values[:1], band)[0]:
-                readings.refuse(rows[0], name, "the unit is past its limit at time 0", "remove it: that is yield, not life")
+                readings.refuse(
+                    rows[0], name, "the unit is past its limit at time 0", "remove it: that is yield, not life"
+                )
             ends.append((*_end_of_life(spec.path, time, values, band), name))
         time_to, time_from, mode = min(ends, key=lambda end: end[0])
         lives.append((time_to if mode else last, time_from, bool(mode), mode))
         reach += [time_to / last] if mode and time_to > last else []
     readings.faults.raise_any()
     frame = readings.frame.iloc[[rows[0] for rows in readings.units]].reset_index(drop=True)
-    frame = frame.drop(columns=[c for c in columns.further_columns(frame) if any(measures(c, i) for i in spec.indicators)])
+    frame = frame.drop(
+        columns=[c for c in columns.further_columns(frame) if any(measures(c, i) for i in spec.indicators)]
+    )
     frame[["time", "time_from", "failed", "failure_mode"]] = pd.DataFrame(lives)
     return frame.assign(count=1.0), _extrapolation(subject, spec.path, reach)
 
@@ -189,11 +193,17 @@ def shifts(subject: str, readings: Readings, spec: Degradation) -> tuple[tuple[S
 
 
 def paths(readings: Readings, spec: Degradation) -> tuple[Paths, ...]:
-    shown = [readings.units[index] for index in np.unique(np.linspace(0, len(readings.units) - 1, MOST_PATHS).astype(int))]
+    shown = [
+        readings.units[index] for index in np.unique(np.linspace(0, len(readings.units) - 1, MOST_PATHS).astype(int))
+    ]
     plotted = []
     for name in spec.indicators:
         limit = spec.end_of_life.get(name) or spec.shift_limit.get(name)
-        series = [(t[picked], v[picked]) for t, v in (readings.series(name, r) for r in shown) if len(picked := thin(len(t), 40))]
+        series = [
+            (t[picked], v[picked])
+            for t, v in (readings.series(name, r) for r in shown)
+            if len(picked := thin(len(t), 40))
+        ]
         is_percent = all(values[0] for _, values in series) and (limit is None or limit.relative)
         edges: tuple[float, ...] = ()
         if limit and is_percent:

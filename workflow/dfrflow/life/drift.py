@@ -50,7 +50,9 @@ class DriftResult:
 
 def slope_factor(spec: Drift, stresses: Stresses) -> Values:
     temp_k = units.kelvin(stresses["temp_c"], "temp_c")
-    return formula(spec.field)(stresses) * np.sqrt(temp_k) * np.exp(spec.phonon_ev / (units.BOLTZMANN_EV_PER_K * temp_k))
+    return (
+        formula(spec.field)(stresses) * np.sqrt(temp_k) * np.exp(spec.phonon_ev / (units.BOLTZMANN_EV_PER_K * temp_k))
+    )
 
 
 def _sums(readings: Readings, spec: Drift) -> Array:
@@ -66,7 +68,9 @@ def _sums(readings: Readings, spec: Drift) -> Array:
             drift = 100 * (values[rows] / values[rows[0]] - 1)
         else:
             problem = "a drift needs the unit's reading at time 0, which must not be 0"
-            readings.refuse(int(rows[0]) if len(rows) else 0, spec.indicator, problem, "add it, or give the drift in _pct")
+            readings.refuse(
+                int(rows[0]) if len(rows) else 0, spec.indicator, problem, "add it, or give the drift in _pct"
+            )
             continue
         later = readings.time[rows] > 0
         terms = np.stack([np.ones(later.sum()), factor[rows][later] * np.log(readings.time[rows][later]), drift[later]])
@@ -85,7 +89,9 @@ def fit_drift(
     pools = np.concatenate([total[None], total - sums])  # all units, then each left out in turn
     variance = pools[:, 1, 1] - pools[:, 0, 1] ** 2 / pools[:, 0, 0]
     if len(sums) < LEAST_UNITS or not (variance > 1e-9 * pools[:, 1, 1]).all():
-        message = f"The drift of {spec.indicator} has no estimate. Read at least {LEAST_UNITS} units at two or more times."
+        message = (
+            f"The drift of {spec.indicator} has no estimate. Read at least {LEAST_UNITS} units at two or more times."
+        )
         return None, [finding("no_estimate", subject, message)]
     b = (pools[:, 1, 2] - pools[:, 0, 1] * pools[:, 0, 2] / pools[:, 0, 0]) / variance
     a = (pools[:, 0, 2] - b * pools[:, 0, 1]) / pools[:, 0, 0]
@@ -96,7 +102,9 @@ def fit_drift(
         table.append(Projection(Estimate(*(float(drifts[0] + side * reach) for side in (0, -1, 1))), point))
     residual = math.sqrt(max(total[2, 2] - a[0] * total[0, 2] - b[0] * total[1, 2], 0) / total[0, 0])
     over = [row for row in table if spec.limit and _exceeds(row.drift_pct, spec.limit)]
-    result = DriftResult(spec.indicator, float(a[0]), float(b[0]), residual, tuple(table), not over if spec.limit else None)
+    result = DriftResult(
+        spec.indicator, float(a[0]), float(b[0]), residual, tuple(table), not over if spec.limit else None
+    )
     return result, [
         finding(
             "test_failed",

@@ -70,7 +70,9 @@ def restore(model: LifeModel, sample: Sample) -> Fit:
     held = free_parameters(model.design, model.family, None if model.covariance[tau, tau] else model.theta[tau])
     likelihood = likelihood_of(sample.informative(), model.design, model.family)
     information = np.linalg.inv(model.covariance[np.ix_(held.indices, held.indices)])
-    return Fit(model, Peak(likelihood, held, model.theta[held.indices], likelihood.value(model.theta), -information, True))
+    return Fit(
+        model, Peak(likelihood, held, model.theta[held.indices], likelihood.value(model.theta), -information, True)
+    )
 
 
 def free_parameters(design: Design, family: Distribution, fixed_tau: float | None) -> Slice:
@@ -129,14 +131,18 @@ def _first_guess(rows: Array, sample: Sample, fixed_tau: float | None) -> Array:
     moments = rows @ rows.T
     slopes = np.linalg.solve(moments[:-1, :-1] + 1e-9 * np.eye(len(rows) - 1), -moments[:-1, -1])
     residuals = slopes @ rows[:-1] + rows[-1]
-    tau = fixed_tau or min(1 / max(math.sqrt(residuals @ residuals / len(residuals)), 0.2), 20 / max(residuals.max(), 1e-9))
+    tau = fixed_tau or min(
+        1 / max(math.sqrt(residuals @ residuals / len(residuals)), 0.2), 20 / max(residuals.max(), 1e-9)
+    )
     top = tau * residuals.max()
     theta = np.append(tau * slopes, tau)
     theta[0] += top + math.log(sample.count @ np.exp(tau * residuals - top) / (sample.count @ sample.failed))
     return theta
 
 
-def _explain(likelihood: Concave, sample: Sample, blank: LifeModel, fixed_tau: float | None, direction: Array) -> NoEstimate:
+def _explain(
+    likelihood: Concave, sample: Sample, blank: LifeModel, fixed_tau: float | None, direction: Array
+) -> NoEstimate:
     names = [term.stress for term in blank.design.fitted]
     if (ridge := flat_direction(likelihood.rows[:-1])) is not None:
         tied = listing(name for name, weight in zip(names, ridge[1:], strict=True) if abs(weight) > 1e-6)
@@ -188,7 +194,9 @@ def _plain_fit(sample: Sample, design: Design, family: Distribution, fixed_tau: 
     visited = np.stack([np.broadcast_to(column, spans.shape)[spans > 0] for column in design.columns(sample.stresses)])
     if flat_direction(visited) is not None:
         raise NoEstimate("the stresses move together, so their laws cannot be told apart", "Vary one of them alone.")
-    mean_stresses = {n: (v * spans).sum(axis=1, keepdims=True) / sample.time[:, None] for n, v in sample.stresses.items()}
+    mean_stresses = {
+        n: (v * spans).sum(axis=1, keepdims=True) / sample.time[:, None] for n, v in sample.stresses.items()
+    }
     rows = Concave(replace(sample, stresses=mean_stresses, starts=None), design, family.standard).rows
     rows[1:-1] = 0  # a unit's mean stress rises with its own life, which would mislead the slopes
     theta = _first_guess(rows, sample, fixed_tau)
@@ -213,7 +221,9 @@ def _starts(sample: Sample, plain: LifeModel, family: Distribution, fixed_tau: f
             pass
     starts = []
     for base in bases:
-        for shift, form in family.starts(base.form[0], _failure_residuals(sample, base), sample.failures / sample.units):
+        for shift, form in family.starts(
+            base.form[0], _failure_residuals(sample, base), sample.failures / sample.units
+        ):
             tau = fixed_tau or form[0]
             coefficients = base.coefficients + shift * (np.arange(base.tau_index) == 0)
             starts.append(np.array([*(tau * coefficients), tau, *form[1:]]))

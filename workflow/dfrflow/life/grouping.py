@@ -10,7 +10,7 @@ from dfrflow.common import units, wording
 from dfrflow.common.errors import Fault, Faults, InputError, nearest, suggest
 from dfrflow.common.findings import Finding, finding
 from dfrflow.common.formula import formula
-from dfrflow.common.namespace import Layer, Namespace
+from dfrflow.common.namespace import Layer, Namespace, measured_inputs
 from dfrflow.common.numbers import Array
 from dfrflow.life.fitting import check_domain
 from dfrflow.life.inventory import TestResult
@@ -55,17 +55,13 @@ class Units:
         stresses = {name: np.column_stack(steps) for name, steps in by_name.items()}
         starts = stresses.pop("from")
         time, time_from, failed, count = (frame[name].to_numpy() for name in ("time", "time_from", "failed", "count"))
-        return cls(Sample(time, time_from, failed, count, stresses, starts if starts.shape[1] > 1 else None), frame[ORIGIN])
+        return cls(
+            Sample(time, time_from, failed, count, stresses, starts if starts.shape[1] > 1 else None), frame[ORIGIN]
+        )
 
 
 def level_name(factor: str, level: str) -> str:
     return f"{factor}={level}"
-
-
-def measured_inputs(stresses: Sequence[str], derive: Mapping[str, str]) -> list[str]:
-    """The columns from which these stresses come."""
-    names = Namespace(Layer(formulas=derive)).inputs(*stresses)
-    return sorted(name for name in names if name not in derive or name in formula(derive[name]).names)
 
 
 def gather(
@@ -88,11 +84,15 @@ def gather(
             parts.append(_sample(source, scale, steps, measured_inputs(stresses, derive), modes))
     faults.raise_any()
     time, time_from, failed, count, starts = (
-        np.concatenate([getattr(part, name) for part in parts]) for name in ("time", "time_from", "failed", "count", "starts")
+        np.concatenate([getattr(part, name) for part in parts])
+        for name in ("time", "time_from", "failed", "count", "starts")
     )
     measured = {name: np.concatenate([part.stresses[name] for part in parts]) for name in parts[0].stresses}
     space = Namespace(Layer(measured, derive))
-    derived = {name: np.round(np.broadcast_to(space[name], starts.shape), 9) if name in derive else space[name] for name in stresses}
+    derived = {
+        name: np.round(np.broadcast_to(space[name], starts.shape), 9) if name in derive else space[name]
+        for name in stresses
+    }
     origin = pd.concat([source.lives[ORIGIN] for source in sources], ignore_index=True)
     for stress, chosen in dict.fromkeys(laws):
         outside, problem = check_domain(stress, chosen, derived[stress])
@@ -142,7 +142,9 @@ def _in_modes(lives: pd.DataFrame, modes: Sequence[str] | None) -> Array:
         problem = "the study picks failure modes, and no row names one"
         raise InputError(Fault(problem, "add a failure_mode column, or remove modes", lives[FILE].iloc[0]))
     wanted = {wording.fold(mode) for mode in modes}
-    return lives["failure_mode"].isin([m for m in lives["failure_mode"].unique() if wording.fold(m) in wanted]).to_numpy()
+    return (
+        lives["failure_mode"].isin([m for m in lives["failure_mode"].unique() if wording.fold(m) in wanted]).to_numpy()
+    )
 
 
 def group_modes(

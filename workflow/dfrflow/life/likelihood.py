@@ -77,7 +77,10 @@ class Likelihood(ABC):
 def _kinds(sample: Sample) -> list[Array]:
     """The rows that are exact, suspended, failed before the first readout, and failed between two."""
     failed, start = sample.failed, sample.time_from
-    return [np.flatnonzero(mask) for mask in (failed & np.isnan(start), ~failed, failed & (start == 0), failed & (start > 0))]
+    return [
+        np.flatnonzero(mask)
+        for mask in (failed & np.isnan(start), ~failed, failed & (start == 0), failed & (start > 0))
+    ]
 
 
 class Concave(Likelihood):
@@ -130,7 +133,9 @@ class Concave(Likelihood):
 
     def _intervals(self, theta: Array) -> tuple[Array, Array, list[tuple[Array, Array]]]:
         standard, low, high = self.standard, theta @ self.lower_rows, theta @ self._upper_rows
-        value = log_between((standard.log_cdf(low), standard.log_cdf(high)), (standard.log_sf(low), standard.log_sf(high)))
+        value = log_between(
+            (standard.log_cdf(low), standard.log_cdf(high)), (standard.log_sf(low), standard.log_sf(high))
+        )
         (log_low, slope_low, _), (log_high, slope_high, _) = standard.density(low), standard.density(high)
         at_low, at_high = np.exp(log_low - value), np.exp(log_high - value)
         scores = self._upper_rows * at_high - self.lower_rows * at_low

@@ -66,7 +66,9 @@ class Design:
     def offset(self, stresses: Stresses) -> Values:
         total = self.log_time + sum(term.offset(stresses) for term in self.terms)
         if self.formula:
-            total = total + np.log(formula(self.formula)({name: stresses[name] for name in self.stresses} | self.constants))
+            total = total + np.log(
+                formula(self.formula)({name: stresses[name] for name in self.stresses} | self.constants)
+            )
         return total
 
 

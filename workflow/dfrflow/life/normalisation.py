@@ -66,17 +66,25 @@ def _observed_median(units: Sample, model: LifeModel, log_scale: float) -> float
 def at_use(sample: Sample, selection: Selection) -> Sample:
     """Each row's times as they would have been in use."""
     model = selection.wear_out.models[0]
-    return sample.exposed(model.log_scale(sample.stresses) - model.log_scale(selection.use) + np.zeros((len(sample), 1)))
+    return sample.exposed(
+        model.log_scale(sample.stresses) - model.log_scale(selection.use) + np.zeros((len(sample), 1))
+    )
 
 
 @np.errstate(all="ignore")
 def normalise(sample: Sample, selection: Selection, bounds: Bounds) -> Normalised:
-    assert selection.selected
-    model, sample = selection.wear_out.models[0], sample.informative()
+    sample = sample.informative()
+    if not selection.selected:
+        nothing = sample.take(np.arange(0)).unstressed()
+        series = condition_series(sample, None) if len(sample) else ()
+        return Normalised(series, plotting_positions(nothing), (), nothing, np.empty(0))
+    model = selection.wear_out.models[0]
     fitted, moved = restore(model, sample), at_use(sample, selection)
     extra = (life_row(fitted, fraction, selection.use, bounds) for fraction in _BAND_BEYOND_TABLE)
     band = sorted([*selection.selected.life, *extra], key=lambda life: life.fraction)
     order = np.argsort(moved.time, kind="stable")
     shown = order[thin(len(order), _MOST_MARKERS)]
     log_scale = model.log_scale(selection.use) + np.log(sample.time[shown] / moved.time[shown])
-    return Normalised(condition_series(sample, model), plotting_positions(moved), tuple(band), moved.take(shown), log_scale)
+    return Normalised(
+        condition_series(sample, model), plotting_positions(moved), tuple(band), moved.take(shown), log_scale
+    )

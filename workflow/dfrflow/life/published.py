@@ -73,11 +73,15 @@ def select_published(blank: WearOut, spec: Mechanism, criterion: float) -> Selec
     )
     use = corners[worst] if corners else dict.fromkeys(spec.stress_names, math.nan)
     selected = _candidate(spec, model, use, criterion)
-    derating = tuple(Corner(Estimate.exact(life), i == worst, corners[i]) for i, life in enumerate(lives) if len(lives) > 1)
+    derating = tuple(
+        Corner(Estimate.exact(life), i == worst, corners[i]) for i, life in enumerate(lives) if len(lives) > 1
+    )
     source = published.source or (f"{published.named.title} ({published.named.source})" if published.model else "")
     reason = f"It is a published model{': ' + source if source else ''}. Its constants carry no statistical bounds."
     findings = [*_without_scatter(wear_out, published.meaning, criterion), *_at_use(wear_out, use if corners else None)]
-    return Selection(wear_out, use if corners else {}, (selected,), selected, reason, derating=derating, findings=tuple(findings))
+    return Selection(
+        wear_out, use if corners else {}, (selected,), selected, reason, derating=derating, findings=tuple(findings)
+    )
 
 
 def _complete(point: dict[str, float], spec: Mechanism) -> dict[str, float] | None:

@@ -59,7 +59,12 @@ def _shape_differs(case: _Case) -> Iterator[Finding]:
     distribution, key = case.selected.distribution, case.fit.model.family.shape_key
     for test in case.conditions.shape_tests:
         if test.distribution == distribution and test.p < SIGNIFICANCE:
-            fits = (f for c in case.conditions.conditions for f in c.fits if f.distribution == distribution and c.failures > 1)
+            fits = (
+                f
+                for c in case.conditions.conditions
+                for f in c.fits
+                if f.distribution == distribution and c.failures > 1
+            )
             shapes = [f.keys[key] for f in fits if key]
             span = f", from {number(min(shapes))} to {number(max(shapes))}" if shapes else ""
             message = (
@@ -74,7 +79,9 @@ def _shape_rejected(case: _Case) -> Iterator[Finding]:
     if not case.spec.shape or model.family.fixed_tau:
         return
     with contextlib.suppress(NoEstimate):
-        free = fit(case.sample, str(model.distribution), {t.stress: LawChoice(t.law, t.fixed) for t in model.design.terms})
+        free = fit(
+            case.sample, str(model.distribution), {t.stress: LawChoice(t.law, t.fixed) for t in model.design.terms}
+        )
         p = chi2_p(2 * (free.loglik - case.fit.loglik), 1)
         if p < SIGNIFICANCE and case.sample.failures >= LEAST_FAILURES:
             message = (
@@ -173,7 +180,9 @@ def _few_failures(case: _Case) -> Iterator[Finding]:
     short = [c for c in case.conditions.conditions if c.failures < ENOUGH_FAILED * c.units]
     is_scant = case.sample.failures < LEAST_FAILURES
     if short or is_scant:
-        places = "; ".join(f"{c.failures:,} of {c.units:,}" + (f" at {c.label}" if c.stresses else "") for c in short[:3])
+        places = "; ".join(
+            f"{c.failures:,} of {c.units:,}" + (f" at {c.label}" if c.stresses else "") for c in short[:3]
+        )
         more = f"; and {len(short) - 3} more conditions" if len(short) > 3 else ""
         opening = f"Under {wording.percent(ENOUGH_FAILED)} of the units failed ({places}{more}). " if short else ""
         total = f"The whole fit rests on {wording.count(case.sample.failures, 'failure')}. " if is_scant else ""
@@ -189,7 +198,9 @@ def _open_ends(case: _Case) -> Iterator[Finding]:
             "is given as 0. Use a Weibull or lognormal distribution for the lower tail."
         )
         yield finding("negative_life", case.name, message)
-    endless = [wording.fraction_name(life.fraction) for life in lives if life.estimate and not math.isfinite(life.upper)]
+    endless = [
+        wording.fraction_name(life.fraction) for life in lives if life.estimate and not math.isfinite(life.upper)
+    ]
     endless += [] if math.isfinite(case.selected.mean or 0) else ["mean"]
     if endless:
         message = (

@@ -68,7 +68,9 @@ def select_model(blank: WearOut, spec: Mechanism, sample: Sample, conditions: Co
     failures = [(candidate, o) for candidate, o in zip(candidates, outcomes, strict=True) if isinstance(o, NoEstimate)]
     blank = replace(blank, use=points[worst])
     if not fits:
-        weibayes, found = unfitted.without_estimate(blank.name, spec, sample, use, failures[0][1], rules.criterion, rules.bounds)
+        weibayes, found = unfitted.without_estimate(
+            blank.name, spec, sample, use, failures[0][1], rules.criterion, rules.bounds
+        )
         return Selection(blank, use, candidates, weibayes=weibayes, findings=(*found, *conditions.findings))
     chosen = picks[worst][0]
     selected = next(candidate for candidate, outcome in zip(candidates, outcomes, strict=True) if outcome is chosen)
@@ -86,7 +88,9 @@ def select_model(blank: WearOut, spec: Mechanism, sample: Sample, conditions: Co
     return replace(selection, findings=(*found, *unfitted.dropped_candidates(blank.name, failures)))
 
 
-def _attempt(sample: Sample, choice: CandidateChoice, levels: dict[str, LawChoice], shape: float | None) -> Fit | NoEstimate:
+def _attempt(
+    sample: Sample, choice: CandidateChoice, levels: dict[str, LawChoice], shape: float | None
+) -> Fit | NoEstimate:
     try:
         return fit(sample, choice.distribution, choice.laws | levels, shape)
     except NoEstimate as reason:
@@ -99,7 +103,9 @@ def _shortest(name: str, fits: Sequence[Fit], use: Stresses, criterion: float) -
     return fits[best], lives[best]
 
 
-def _candidate(choice: CandidateChoice, outcome: Fit | NoEstimate, plausible: bool, use: Stresses, rules: Rules) -> Candidate:
+def _candidate(
+    choice: CandidateChoice, outcome: Fit | NoEstimate, plausible: bool, use: Stresses, rules: Rules
+) -> Candidate:
     names = {stress: law.name for stress, law in choice.laws.items()}
     name = choice.model or ", ".join([choice.distribution, *(f"{stress} {law}" for stress, law in names.items())])
     if isinstance(outcome, NoEstimate):
@@ -159,7 +165,9 @@ def _reason(rule: str, candidates: Sequence[Candidate], selected: Candidate, cri
         gap = sorted(candidate.aic for candidate in fitted)[1] - selected.aic
         return f"It is the only plausible candidate: the next is worse by {gap:.1f} in AIC."
     lives = [candidate.life_at(criterion).estimate for candidate in plausible]
-    factor = f"; the longest is {wording.number(max(lives) / min(lives))} times that" if 0 < min(lives) < math.inf else ""
+    factor = (
+        f"; the longest is {wording.number(max(lives) / min(lives))} times that" if 0 < min(lives) < math.inf else ""
+    )
     return (
         f"Of the {len(plausible)} candidates that fit about equally well (AIC within {PLAUSIBLE_AIC}), it gives the "
         f"shortest {wording.fraction_name(criterion)} life at use{factor}."

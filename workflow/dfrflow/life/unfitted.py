@@ -32,7 +32,9 @@ def without_estimate(
     name: str, spec: Mechanism, sample: Sample, use: dict[str, float], why: NoEstimate, criterion: float, bounds: Bounds
 ) -> tuple[Weibayes | None, list[Finding]]:
     sample = sample.informative()
-    weibayes = _weibayes(spec, sample, use, criterion, bounds.confidence) if len(sample) and not sample.failures else None
+    weibayes = (
+        _weibayes(spec, sample, use, criterion, bounds.confidence) if len(sample) and not sample.failures else None
+    )
     statements = [*one_sided_statements(why, use, criterion, bounds.confidence), *_survivors(sample, bounds.confidence)]
     if weibayes:
         life = next(life.lower for life in weibayes.life if life.fraction == criterion)
@@ -81,7 +83,9 @@ def _weibayes(spec: Mechanism, sample: Sample, use: dict[str, float], criterion:
     return Weibayes(shape, numeric_stresses(point), eta, tuple(lives))
 
 
-def one_sided_statements(why: NoEstimate, use: dict[str, float] | None, criterion: float, confidence: float) -> list[str]:
+def one_sided_statements(
+    why: NoEstimate, use: dict[str, float] | None, criterion: float, confidence: float
+) -> list[str]:
     """Likelihood-ratio bounds against the supremum, on the side away from which the parameters run."""
     if why.limit is None or why.runaway is None:
         return []
@@ -98,7 +102,9 @@ def one_sided_statements(why: NoEstimate, use: dict[str, float] | None, criterio
         if use is not None:
             bound = Profile(why.limit.peak, LogLife(model, criterion, use), has_maximum=False).bound(-1, z)
             if math.isfinite(bound):
-                statements.append(f"the {wording.fraction_name(criterion)} life at use is at least {wording.number(exp(bound))}")
+                statements.append(
+                    f"the {wording.fraction_name(criterion)} life at use is at least {wording.number(exp(bound))}"
+                )
     return statements
 
 

@@ -68,12 +68,16 @@ class ComparisonOutcome:
 
 
 def compare_sources(name: str, spec: Comparison, lives: pd.DataFrame) -> ComparisonOutcome:
-    is_candidate, is_baseline = (_rows_of(name, lives, spec.by, key, getattr(spec, key)) for key in ("candidate", "baseline"))
+    is_candidate, is_baseline = (
+        _rows_of(name, lives, spec.by, key, getattr(spec, key)) for key in ("candidate", "baseline")
+    )
     weighty = (is_candidate | is_baseline) & (lives["count"] > 0).to_numpy() & (lives["time"] > 0).to_numpy()
     lives, is_candidate = lives[weighty].reset_index(drop=True), is_candidate[weighty]
     strata = [rows for rows in group_rows(_strata(spec, lives)) if 0 < is_candidate[rows].sum() < len(rows)]
     time, count, failed = (lives[column].to_numpy() for column in ("time", "count", "failed"))
-    tables = np.hstack([np.empty((4, 0)), *(_risk_tables(time[r], count[r], failed[r], is_candidate[r]) for r in strata)])
+    tables = np.hstack(
+        [np.empty((4, 0)), *(_risk_tables(time[r], count[r], failed[r], is_candidate[r]) for r in strata)]
+    )
     used = np.isin(np.arange(len(lives)), np.concatenate([[], *strata]))
     sides = [
         Side(title, int(count[used & rows].sum()), int(count[used & rows & failed].sum()))
@@ -81,7 +85,15 @@ def compare_sources(name: str, spec: Comparison, lives: pd.DataFrame) -> Compari
     ]
     is_exact = all(np.ptp(time[rows]) == 0 for rows in strata)
     p, is_worse, ratio = (_fisher if is_exact else _log_rank)(tables) if strata else (math.nan, False, UNKNOWN)
-    no_worse = None if not spec.margin else True if ratio.upper <= spec.margin else False if ratio.lower > spec.margin else None
+    no_worse = (
+        None
+        if not spec.margin
+        else True
+        if ratio.upper <= spec.margin
+        else False
+        if ratio.lower > spec.margin
+        else None
+    )
     result = ComparisonResult(
         p,
         ("worse" if is_worse else "better") if p < ALPHA else "not shown",
@@ -101,14 +113,20 @@ def _rows_of(name: str, lives: pd.DataFrame, by: str, key: str, wanted: str) -> 
     labels = pd.Series(columns.label(lives, by))
     rows = labels.isin([label for label in labels.unique() if wording.fold(label) == wording.fold(wanted)]).to_numpy()
     if not rows.any():
-        raise InputError(Fault(f"no unit has this {by}", suggest(wanted, labels.unique()), value=wanted, key=("comparisons", name, key)))
+        raise InputError(
+            Fault(
+                f"no unit has this {by}", suggest(wanted, labels.unique()), value=wanted, key=("comparisons", name, key)
+            )
+        )
     return rows
 
 
 def _strata(spec: Comparison, lives: pd.DataFrame) -> Array:
     stresses = columns.stress_columns(lives)
     names = [*(name for name in stresses if name != spec.by), "schedule"] if spec.strata is None else spec.strata
-    values = (columns.lenient_stress(lives, n) if n in stresses else columns.label(lives, n, complete=False) for n in names)
+    values = (
+        columns.lenient_stress(lives, n) if n in stresses else columns.label(lives, n, complete=False) for n in names
+    )
     return label_rows([pd.factorize(column)[0] for column in values], len(lives))
 
 
@@ -116,7 +134,9 @@ def _risk_tables(time: Array, count: Array, failed: Array, is_candidate: Array) 
     """For each failure time: the candidate's and the baseline's units at risk, then the failures of each."""
     index = np.unique(time, return_inverse=True)[1]
     at_risk = [np.cumsum(np.bincount(index, count * side)[::-1])[::-1] for side in (is_candidate, ~is_candidate)]
-    tables = np.array([*at_risk, *(np.bincount(index, count * (failed & side)) for side in (is_candidate, ~is_candidate))])
+    tables = np.array(
+        [*at_risk, *(np.bincount(index, count * (failed & side)) for side in (is_candidate, ~is_candidate))]
+    )
     return tables[:, tables[2] + tables[3] > 0]
 
 
@@ -139,7 +159,10 @@ def _fisher(tables: Array) -> tuple[float, bool, Estimate]:
         total = np.ones(1)
         for new, old, own, other in tables.T:
             counts = np.arange(max(own + other - old, 0), min(own + other, new) + 1)
-            total = np.convolve(total, special.softmax(_log_choose(new, counts) + _log_choose(old, own + other - counts) + log_odds * counts))
+            total = np.convolve(
+                total,
+                special.softmax(_log_choose(new, counts) + _log_choose(old, own + other - counts) + log_odds * counts),
+            )
         return total
 
     null = distribution(0.0)
@@ -192,19 +215,37 @@ def _units_needed(candidate: Side, baseline: Side, hazard_ratio: float) -> int |
     if new == old:
         return None
     mean, gap = (new + old) / 2, abs(new - old)
-    plain = ((_Z * math.sqrt(2 * mean * (1 - mean)) + _Z_POWER * math.sqrt(new * (1 - new) + old * (1 - old))) / gap) ** 2
+    plain = (
+        (_Z * math.sqrt(2 * mean * (1 - mean)) + _Z_POWER * math.sqrt(new * (1 - new) + old * (1 - old))) / gap
+    ) ** 2
     return math.ceil(plain / 4 * (1 + math.sqrt(1 + 4 / (plain * gap))) ** 2)
 
 
 def _findings(name: str, result: ComparisonResult) -> list[Finding]:
     if not result.strata:
-        message = "No test condition holds both sources, so they cannot be compared. Test them side by side, or set strata."
+        message = (
+            "No test condition holds both sources, so they cannot be compared. Test them side by side, or set strata."
+        )
         return [finding("no_estimate", name, message)]
-    counts = " against ".join(f"{s.failures:,} of {s.units:,} for {s.name}" for s in (result.candidate, result.baseline))
+    counts = " against ".join(
+        f"{s.failures:,} of {s.units:,} for {s.name}" for s in (result.candidate, result.baseline)
+    )
     opening = f"The failures are {counts} ({wording.p_value(result.p)})"
     if result.verdict == "worse":
-        return [finding("source_worse", name, f"{opening}. Do not release {result.candidate.name} until the cause is known.")]
+        return [
+            finding(
+                "source_worse", name, f"{opening}. Do not release {result.candidate.name} until the cause is known."
+            )
+        ]
     if result.verdict == "better":
         return []
-    needed = f"About {result.units_needed:,} units of each would show a difference of this size." if result.units_needed else "Test until units fail, or set a margin."
-    return [finding("not_shown", name, f"{opening}, which shows no difference, and does not show that they are alike. {needed}")]
+    needed = (
+        f"About {result.units_needed:,} units of each would show a difference of this size."
+        if result.units_needed
+        else "Test until units fail, or set a margin."
+    )
+    return [
+        finding(
+            "not_shown", name, f"{opening}, which shows no difference, and does not show that they are alike. {needed}"
+        )
+    ]

@@ -60,7 +60,10 @@ def demonstrate(
     if spec.reliability and spec.life:
         eta_h = np.float64(weibayes_eta(time_h, sample.count, spec.shape, failures, spec.confidence))
         lives = spec.life.base(hours_per_year) / eta_h
-        reliability, needed = float(np.exp(-(lives**spec.shape))), lives / (-math.log(spec.reliability)) ** (1 / spec.shape)
+        reliability, needed = (
+            float(np.exp(-(lives**spec.shape))),
+            lives / (-math.log(spec.reliability)) ** (1 / spec.shape),
+        )
         shown = f"a reliability of {wording.probability(reliability)}, and the target is {wording.probability(spec.reliability)}"
     else:
         assert spec.mtbf
@@ -68,10 +71,20 @@ def demonstrate(
         shown = f"an MTBF of {wording.number(lower_h)} h, and the target is {spec.mtbf}"
     met = None if np.isnan(needed) else bool(needed <= 1)
     result = DemonstrationResult(
-        sample.units, failures, float(hours), spec.confidence, float(hours / failures), float(lower_h), reliability, met, float(needed)
+        sample.units,
+        failures,
+        float(hours),
+        spec.confidence,
+        float(hours / failures),
+        float(lower_h),
+        reliability,
+        met,
+        float(needed),
     )
     message = (
         f"At {wording.percent(spec.confidence)} confidence the test shows {shown}. It would take {wording.number(needed)} "
         f"times the test time, {wording.number(hours * (needed - 1))} more device hours at use, without a further failure."
     )
-    return DemonstrationOutcome(result, (*accelerator.findings(name), *([finding("not_demonstrated", name, message)] if met is False else [])))
+    return DemonstrationOutcome(
+        result, (*accelerator.findings(name), *([finding("not_demonstrated", name, message)] if met is False else []))
+    )

@@ -146,7 +146,11 @@ def _follow(name: str, spec: Fleet, shipped: pd.DataFrame, returned: pd.DataFram
     counted = returned[(returned["date"] <= today) & (ages <= warranty_h) & (returned["count"] > 0)]
     sizes = shipped[shipped["date"] <= today].groupby("date")["count"].sum()
     if not ((sizes.index < today) & (sizes > 0)).any():
-        raise InputError(Fault("nothing was shipped before this day", "correct it", value=str(spec.as_of), key=("field", name, "as_of")))
+        raise InputError(
+            Fault(
+                "nothing was shipped before this day", "correct it", value=str(spec.as_of), key=("field", name, "as_of")
+            )
+        )
     survivors = sizes - counted.groupby("shipped")["count"].sum().reindex(sizes.index, fill_value=0)
     return _Followed(
         today - counted["date"].to_numpy(),
@@ -193,34 +197,52 @@ def analyse_field(
         int(followed.in_service.sum()),
         hours,
         units.FIT_HOURS * ratio(failures, hours),
-        units.FIT_HOURS * ratio(float(chi2_quantile(1 - spec.confidence, 2 * failures)), 2 * hours) if failures else 0.0,
+        units.FIT_HOURS * ratio(float(chi2_quantile(1 - spec.confidence, 2 * failures)), 2 * hours)
+        if failures
+        else 0.0,
         units.FIT_HOURS * upper_per_h,
         spec.confidence,
         float(kaplan_meier(sample)[1][-1]) if failures else 0.0,
         FieldWeibull(fitted.model.keys({})["eta"], bounds.shape(fitted)) if fitted else None,
-        _forecast(spec, followed, fitted if failures >= _LEAST_TO_TRUST_THE_SHAPE else None, ratio(failures, hours), bounds, hours_per_year),
+        _forecast(
+            spec,
+            followed,
+            fitted if failures >= _LEAST_TO_TRUST_THE_SHAPE else None,
+            ratio(failures, hours),
+            bounds,
+            hours_per_year,
+        ),
         _afr(spec, followed, hours, upper_per_h, hours_per_year),
         _prediction(*predicted, failures, calendar_h) if predicted else None,
     )
     return FieldOutcome(result, plotting_positions(sample.informative()), tuple(_findings(name, result, followed)))
 
 
-def _forecast(spec: Fleet, followed: _Followed, fitted: Fit | None, rate_per_h: float, bounds: Bounds, hours_per_year: float) -> Forecast:
+def _forecast(
+    spec: Fleet, followed: _Followed, fitted: Fit | None, rate_per_h: float, bounds: Bounds, hours_per_year: float
+) -> Forecast:
     period_h = spec.forecast.base(hours_per_year)
     now, then = spec.duty * followed.ages, spec.duty * np.minimum(followed.ages + period_h, followed.warranty_h)
     expected = constant = float(followed.survivors @ -np.expm1(-rate_per_h * (then - now)))
     if fitted:
         keys = fitted.model.keys({})
         with np.errstate(all="ignore"):
-            expected = float(followed.survivors @ -np.expm1((now / keys["eta"]) ** keys["beta"] - (then / keys["eta"]) ** keys["beta"]))
+            expected = float(
+                followed.survivors
+                @ -np.expm1((now / keys["eta"]) ** keys["beta"] - (then / keys["eta"]) ** keys["beta"])
+            )
     # The count is negative binomial once the error of a rate from r returns is allowed for.
     seen, tail = float(followed.return_counts.sum()), 1 - one_sided(bounds.confidence)
-    per_failure = expected / seen if seen else ratio(float(followed.survivors @ (then - now)), float(followed.survivors @ now))
+    per_failure = (
+        expected / seen if seen else ratio(float(followed.survivors @ (then - now)), float(followed.survivors @ now))
+    )
     lower, upper = (
         math.ceil(special.nbdtrik(level, size, 1 / (1 + per_failure))) if size and 0 < per_failure < 1e12 else 0
         for level, size in ((tail, seen), (1 - tail, seen + 1))
     )
-    return Forecast(period_h, "weibull" if fitted else "constant rate", Estimate(expected, lower, max(upper, expected)), constant)
+    return Forecast(
+        period_h, "weibull" if fitted else "constant rate", Estimate(expected, lower, max(upper, expected)), constant
+    )
 
 
 def _afr(spec: Fleet, followed: _Followed, hours: float, upper_per_h: float, hours_per_year: float) -> Afr:
@@ -251,7 +273,9 @@ def _findings(name: str, result: FieldResult, followed: _Followed) -> Iterator[F
         message = f"{wording.count(followed.left_out, 'unit')} shipped or returned after as_of, or returned past the warranty, are left out."
         yield finding("excluded_rows", name, f"{message} Move as_of to take in newer records.")
     if result.weibull and not result.weibull.beta.lower <= 1 <= result.weibull.beta.upper:
-        trend = "falls with age, as in early life" if result.weibull.beta.upper < 1 else "rises with age, as in wear-out"
+        trend = (
+            "falls with age, as in early life" if result.weibull.beta.upper < 1 else "rises with age, as in wear-out"
+        )
         message = f"The Weibull shape is {wording.interval(result.weibull.beta)}, so the rate {trend}. Plan with the forecast, not with the FIT."
         yield finding("constant_rate_unsupported", name, message)
     if (prediction := result.prediction) and prediction.p < 0.05:

@@ -53,7 +53,9 @@ def crow_amsaa(name: str, times_h: Array, counts: Array, end_h: float | None, co
         beta, tails = failures / spread, np.array([1 - one_sided(confidence), one_sided(confidence)])
         bounds = Estimate(beta, *(chi2_quantile(tails, 2 * (failures - ends_at_failure)) / (2 * spread)).tolist())
     else:
-        findings.append(finding("no_estimate", name, "Every failure is at the end of the test, so there is no trend. Give end."))
+        findings.append(
+            finding("no_estimate", name, "Every failure is at the end of the test, so there is no trend. Give end.")
+        )
     if np.ptp(times_h) > 0:
         slope, level = np.polyfit(np.log(times_h), np.log(times_h / so_far), 1).tolist()
         duane_mtbf_h = exp(level + slope * math.log(end_h)) / (1 - slope)

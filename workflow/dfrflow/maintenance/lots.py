@@ -54,7 +54,9 @@ def holm(p_values: Array) -> Array:
 def compare_lots(sample: Sample, lot_names: Array, model: LifeModel | None, confidence: float) -> tuple[LotResult, ...]:
     codes, names = pd.factorize(lot_names)
     sizes, failures = (np.bincount(codes, sample.count * weight) for weight in (1, sample.failed))
-    results = [LotResult(name, int(size), int(failed)) for name, size, failed in zip(names, sizes, failures, strict=True)]
+    results = [
+        LotResult(name, int(size), int(failed)) for name, size, failed in zip(names, sizes, failures, strict=True)
+    ]
     weighty = (sample.count > 0) & (sample.time > 0)
     sample, codes = sample.take(weighty), codes[weighty]
     if model is None or len(results) < 2:
@@ -65,7 +67,11 @@ def compare_lots(sample: Sample, lot_names: Array, model: LifeModel | None, conf
     conditions = sample.condition_labels()
     lots_at = np.bincount(np.unique(conditions * len(names) + codes) // len(names))
     comparer = _Comparer(fitted, sample, confidence)
-    compared = {int(codes[rows[0]]): comparer.compare(rows) for rows in group_rows(codes) if (lots_at[conditions[rows]] > 1).any()}
+    compared = {
+        int(codes[rows[0]]): comparer.compare(rows)
+        for rows in group_rows(codes)
+        if (lots_at[conditions[rows]] > 1).any()
+    }
     adjusted = holm(np.array([p for _, p, _ in compared.values()]))
     for (index, (life_ratio, p, is_shorter)), p_adjusted in zip(compared.items(), adjusted.tolist(), strict=True):
         flagged = is_shorter and p_adjusted < FALSE_ALARM
@@ -83,14 +89,22 @@ class _Comparer:
         self._to_rest, self._to_lot = np.eye(size, size + 1), np.eye(size, size + 1)
         self._to_lot[0, size] = 1
         self._target = Coefficient(size, tau)
-        self._held = Slice.whole(size + 1) if fitted.shape_is_fitted else Slice.whole(size + 1).holding(tau, fitted.model.form[0])
+        self._held = (
+            Slice.whole(size + 1)
+            if fitted.shape_is_fitted
+            else Slice.whole(size + 1).holding(tau, fitted.model.form[0])
+        )
 
     def _rest(self, rows: Array, lot: Likelihood, units: Sample) -> Likelihood:
         model = self._model
         if max(units.failures, units.units * self._failures / self._sample.count.sum()) < _SMALL_SHARE * self._failures:
             own = lot.derivatives(model.theta)
-            return Quadratic(model.theta, (self._at_peak[0] - own[0], self._at_peak[1] - own[1], self._at_peak[2] - own[2]))
-        return likelihood_of(self._sample.take(np.delete(np.arange(len(self._sample)), rows)), model.design, model.family)
+            return Quadratic(
+                model.theta, (self._at_peak[0] - own[0], self._at_peak[1] - own[1], self._at_peak[2] - own[2])
+            )
+        return likelihood_of(
+            self._sample.take(np.delete(np.arange(len(self._sample)), rows)), model.design, model.family
+        )
 
     def compare(self, rows: Array) -> tuple[Estimate, float, bool]:
         """The life ratio, p, and whether the lot is the shorter."""
@@ -102,7 +116,11 @@ class _Comparer:
         has_maximum = peak.converged and peak.least_curvature > _RUNAWAY_CURVATURE
         profile = Profile(peak, self._target, has_maximum=has_maximum)
         if has_maximum:
-            return Estimate(profile.estimate, profile.bound(-1, self._z), profile.bound(1, self._z)).map(exp), p, is_shorter
+            return (
+                Estimate(profile.estimate, profile.bound(-1, self._z), profile.bound(1, self._z)).map(exp),
+                p,
+                is_shorter,
+            )
         if not peak.converged:
             return Estimate.exact(math.nan), p, is_shorter
         bound = exp(profile.bound(1 if is_shorter else -1, self._z))

@@ -95,16 +95,23 @@ def describe_profile(mission: Mission, hours_per_year: float) -> ProfileResult:
             distributions[name] = _distribution(mission, name)
     distributions = {name: found for name, found in distributions.items() if len(found[0])}
     counted = profile.trace.cycles_of if profile.trace else None
-    temperature = next((n for n in (counted, "temp_c", *distributions) if n in distributions and units.is_temperature(n)), None)
+    temperature = next(
+        (n for n in (counted, "temp_c", *distributions) if n in distributions and units.is_temperature(n)), None
+    )
     swings_k, per_hour = _cycles(mission, counted)
     known = np.isfinite(swings_k) & (per_hour > 0)
     return ProfileResult(
         float(per_hour.sum() * hours_per_year),
         float(history.hours[-1]) if history and history.is_timed else None,
         len(history.hours) if history else None,
-        tuple(StressRange(n, float(v.min()), float(v @ w / w.sum()), float(v.max())) for n, (v, w) in distributions.items()),
+        tuple(
+            StressRange(n, float(v.min()), float(v @ w / w.sum()), float(v.max()))
+            for n, (v, w) in distributions.items()
+        ),
         temperature,
-        _histogram(distributions[temperature][0], distributions[temperature][1] * hours_per_year) if temperature else (),
+        _histogram(distributions[temperature][0], distributions[temperature][1] * hours_per_year)
+        if temperature
+        else (),
         _histogram(swings_k[known], per_hour[known] * hours_per_year),
     )
 
@@ -114,7 +121,9 @@ def _cycles(mission: Mission, counted: str | None) -> tuple[Array, Array]:
     if not isinstance(mission, Trace):
         load = mission.load(Wiring(), [], of_cycles=False)
         missing = np.full(len(load.weights), np.nan)
-        return load.values.get("swing_k", missing), load.weights * np.nan_to_num(load.values.get("cycles_per_day", missing)) / 24
+        return load.values.get("swing_k", missing), load.weights * np.nan_to_num(
+            load.values.get("cycles_per_day", missing)
+        ) / 24
     try:
         return _distribution(mission, "swing_k", of_cycles=True) if counted else (np.zeros(1), np.full(1, np.nan))
     except InputError as error:

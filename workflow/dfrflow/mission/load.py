@@ -44,7 +44,9 @@ def condensed(weights: Array, values: dict[str, Array]) -> Load:
             total += np.bincount(cells, weights[block] * factor, len(total))
     sums = sums[:, sums[0] > 0]
     extremes = [int(pick(column)) for column in values.values() for pick in (np.argmin, np.argmax)]
-    means = {name: np.append(total / sums[0], values[name][extremes]) for name, total in zip(values, sums[1:], strict=True)}
+    means = {
+        name: np.append(total / sums[0], values[name][extremes]) for name, total in zip(values, sums[1:], strict=True)
+    }
     return Load(np.append(sums[0], np.full(len(extremes), 1e-30)), means)
 
 

@@ -131,7 +131,9 @@ class Trace(Mission):
     def _inputs(self, wiring: Wiring, names: Sequence[str]) -> set[str]:
         space = Namespace(*self.layers(wiring, {}, {}))
         found, network = space.inputs(*names), self._network(wiring)
-        return found | (space.inputs(*formula(network.power).names) if network and thermal.FOSTER_RISE in found else set())
+        return found | (
+            space.inputs(*formula(network.power).names) if network and thermal.FOSTER_RISE in found else set()
+        )
 
     def shaping_stresses(self, wiring: Wiring) -> set[str]:
         counted = wiring.cycles_of or self._cycles_of
@@ -175,7 +177,9 @@ class Trace(Mission):
 
     def _need_time_unit(self) -> None:
         if not self.history.is_timed:
-            raise InputError(Fault("the trace's unit of time is not known", "give the trace a time_unit, such as seconds"))
+            raise InputError(
+                Fault("the trace's unit of time is not known", "give the trace a time_unit, such as seconds")
+            )
 
     def load(self, wiring: Wiring, needed: Sequence[str], *, of_cycles: bool, shift: Shift | None = None) -> Load:
         space, raw = Namespace(*self.layers(wiring, {}, {})), _Columns(self.history)
@@ -184,7 +188,9 @@ class Trace(Mission):
         names = [name for name in wanted if name in raw or name == thermal.FOSTER_RISE]
         counted = wiring.cycles_of or self._cycles_of
         if of_cycles and not counted:
-            raise InputError(Fault("a life in cycles needs cycles to count", "give the trace cycles_of, such as temp_c"))
+            raise InputError(
+                Fault("a life in cycles needs cycles to count", "give the trace cycles_of, such as temp_c")
+            )
         sources = [*([counted] if of_cycles and counted else []), *({thermal.FOSTER_RISE} & set(names))]
         key = of_cycles, tuple(wanted), tuple(self._key(wiring, name, shift) for name in sources)
         if key not in self._loads:
@@ -205,7 +211,9 @@ class Trace(Mission):
         shares /= 2 * hours[-1]
         return shares
 
-    def _cycle_load(self, wiring: Wiring, counted: str, wanted: list[str], others: dict[str, Array], shift: Shift | None) -> Load:
+    def _cycle_load(
+        self, wiring: Wiring, counted: str, wanted: list[str], others: dict[str, Array], shift: Shift | None
+    ) -> Load:
         """Any other stress of a cycle is read at its peak."""
         self._need_time_unit()
         is_direct = shift is not None and shift.stress == counted  # scaling the series itself moves no turning point

@@ -54,7 +54,9 @@ def _by_stack(levels: Array) -> tuple[Array, Array]:
     level, firsts, seconds, held = (array.data for array in (np.ascontiguousarray(levels, float), first, second, stack))
     depth = found = 0
     for position, value in enumerate(level):
-        while depth >= 2 and abs(value - level[held[depth - 1]]) >= abs(level[held[depth - 1]] - level[held[depth - 2]]):
+        while depth >= 2 and abs(value - level[held[depth - 1]]) >= abs(
+            level[held[depth - 1]] - level[held[depth - 2]]
+        ):
             firsts[found], seconds[found] = held[depth - 2], held[depth - 1]
             found += 1
             depth -= 2

@@ -29,7 +29,9 @@ def foster_rise_k(hours: Array, power_w: Array, network: Sequence[FosterStage]) 
         state = 0.0
         for start in range(0, len(hours) - 1, _BLOCK):
             steps = np.diff(hours[start : start + _BLOCK + 1]) / tau_h
-            response = _relax(np.exp(-steps), -np.expm1(-steps) * stage.r_k_per_w * power_w[start : start + len(steps)], state)
+            response = _relax(
+                np.exp(-steps), -np.expm1(-steps) * stage.r_k_per_w * power_w[start : start + len(steps)], state
+            )
             rise[start + 1 : start + 1 + len(steps)] += response
             state = response[-1]
         carried_over = state / -np.expm1(-(hours[-1] - hours[0]) / tau_h)

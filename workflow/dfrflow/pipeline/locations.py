@@ -6,6 +6,8 @@ from pathlib import Path
 from dfrflow.common.errors import Fault, InputError
 
 STUDY_NAMES = ("study.yaml", "study.yml")
+RESULTS_MARK = ".dfrflow"
+_OWNED_FOLDERS = ("work", "history", "tables", "figures")
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,16 @@ class Locations:
     def log(self) -> Path:
         return self.work / "snakemake.log"
 
+    def claim(self) -> None:
+        """Make the results folder. A run replaces and prunes what is in it, so it must not hold someone's own files."""
+        is_ours = any((self.out / name).exists() for name in (RESULTS_MARK, "provenance.json", "work/steps"))
+        is_ours = is_ours or any(self.history.glob("??????-*.json"))
+        if not is_ours and (taken := [name for name in _OWNED_FOLDERS if any((self.out / name).glob("*"))]):
+            problem = f"the results folder already has a '{taken[0]}' that a run would replace"
+            raise InputError(Fault(problem, "give the results a folder of their own with --out", str(self.out)))
+        self.work.mkdir(parents=True, exist_ok=True)
+        (self.out / RESULTS_MARK).touch()
+
 
 def locate(study: Path, out: Path | None = None) -> Locations:
     """From a study's folder or file. The results go beside it unless `out` says otherwise."""
@@ -35,5 +47,7 @@ def locate(study: Path, out: Path | None = None) -> Locations:
         raise InputError(Fault("there is no such study", "check the path, or start one with `dfr init`", str(file)))
     out = (out or file.parent / "results").resolve()
     if file.resolve().is_relative_to(out):
-        raise InputError(Fault("the results folder holds the study", "give the results a folder of their own", str(out)))
+        raise InputError(
+            Fault("the results folder holds the study", "give the results a folder of their own", str(out))
+        )
     return Locations(file, out)

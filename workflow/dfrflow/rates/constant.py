@@ -49,7 +49,9 @@ def rate_factors(rate: Rate, stresses: Stresses) -> dict[str, Values]:
     factors: dict[str, Values] = dict(rate.factors)
     for stress, law in rate.acceleration.items():
         model = LifeModel.certain(None, Design.of({stress: law}))
-        factors[stress] = np.exp(checked_log_scale("the rate", model, rate.at) - checked_log_scale("the rate", model, stresses))
+        factors[stress] = np.exp(
+            checked_log_scale("the rate", model, rate.at) - checked_log_scale("the rate", model, stresses)
+        )
     iec = rate.iec_61709
     for name, stress, spec in (("pi_u", "voltage_v", iec.voltage_v), ("pi_i", "current_a", iec.current_a)):
         if spec:
@@ -57,7 +59,9 @@ def rate_factors(rate: Rate, stresses: Stresses) -> dict[str, Values]:
     if iec.temp_c:
         factors["pi_t"] = _thermal(iec.temp_c, stresses["temp_c"]) / _thermal(iec.temp_c, rate.at["temp_c"])
     if not all(np.isfinite(factor).all() for factor in factors.values()):
-        raise InputError(Fault("the rate is not finite at these stresses", "check the stresses and the reference point"))
+        raise InputError(
+            Fault("the rate is not finite at these stresses", "check the stresses and the reference point")
+        )
     return factors
 
 

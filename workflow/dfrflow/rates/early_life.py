@@ -186,7 +186,9 @@ def _area_ratio(spec: EarlyLife, sources: Sequence[Source]) -> Values:
         return 1.0
     areas = [columns.stress(source.lives, spec.area.column) for source in sources]
     for source, area in zip(sources, areas, strict=True):
-        columns.row_faults(source.lives, area <= 0, spec.area.column, area, "an area must be above zero", "correct it").raise_any()
+        columns.row_faults(
+            source.lives, area <= 0, spec.area.column, area, "an area must be above zero", "correct it"
+        ).raise_any()
     return np.concatenate(areas) / spec.area.reference
 
 
@@ -243,7 +245,9 @@ def _burn_in(spec: BurnIn, pool: _Pool, use: dict[str, float]) -> BurnInResult:
 
     def excess(log_age: float) -> float:
         growth = np.expm1(shape * np.log1p(model.period_h * math.exp(-log_age)))
-        return float(np.log(model.hazard() * growth / -math.log1p(-spec.ppm / 1e6)) + shape * (log_age - np.log(time_h)))
+        return float(
+            np.log(model.hazard() * growth / -math.log1p(-spec.ppm / 1e6)) + shape * (log_age - np.log(time_h))
+        )
 
     if not (shape < 1 and excess(200) < 0 < excess(-600)):
         return BurnInResult(spec.ppm, math.nan, math.nan)
@@ -268,10 +272,15 @@ def _findings(name: str, model: EarlyLifeModel, result: EarlyLifeResult, source:
         origin = "was assumed, not measured" if result.shape_bounds is None else "has bounds that exclude 1"
         low = next((row for row in result.by_shape if row.shape == 0.5), None)
         worst = max(row.ppm for row in result.table)
-        effect = f" At the worst use condition {wording.number(worst)} ppm would be {wording.number(low.ppm)} ppm with a shape of 0.5." if low and shape.estimate != 0.5 else ""
+        effect = (
+            f" At the worst use condition {wording.number(worst)} ppm would be {wording.number(low.ppm)} ppm with a shape of 0.5."
+            if low and shape.estimate != 0.5
+            else ""
+        )
         message = (
             f"FIT and MTBF need a constant rate, and the shape of {wording.interval(shape)} {origin}.{effect} "
-            "Quote ppm over the period" + (", and measure the shape in a test to failure." if result.shape_bounds is None else ".")
+            "Quote ppm over the period"
+            + (", and measure the shape in a test to failure." if result.shape_bounds is None else ".")
         )
         yield finding("constant_rate_unsupported", name, message)
     if result.burn_in and math.isnan(result.burn_in.hours):

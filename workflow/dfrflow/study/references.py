@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from dfrflow.common import limits, units
 from dfrflow.common.errors import Fault, Key, suggest
 from dfrflow.common.formula import formula
-from dfrflow.common.namespace import Layer, Namespace
+from dfrflow.common.namespace import Layer, Namespace, measured_inputs
 from dfrflow.study.mechanisms import Mechanism
 from dfrflow.study.model import Study
 from dfrflow.study.rates import Acceleration
@@ -48,16 +48,12 @@ def _point_faults(
             fix = suggest(name, sorted(wanted)) if wanted else "give it a law, or remove it"
             yield Fault("no law reads this stress", fix, value=name, key=(*key, name))
     for name in needed if complete else []:
-        inputs = Namespace(Layer(formulas={n: f for n, f in derive.items() if n not in point})).inputs(name)
-        for missing in sorted(n for n in inputs if n not in point and (n not in derive or _is_its_own_input(n, derive))):
+        inputs = measured_inputs([name], {stress: text for stress, text in derive.items() if stress not in point})
+        for missing in (stress for stress in inputs if stress not in point):
             yield Fault(f"the stress {missing} has no value here", f"add {missing}", key=key)
     size = math.prod(len(values) if isinstance(values, list) else 1 for values in point.values())
     if size > limits.USE_CONDITIONS:
         yield Fault(f"this makes {size:,} conditions, over the limit of {limits.USE_CONDITIONS}", "list fewer", key=key)
-
-
-def _is_its_own_input(name: str, derive: Mapping[str, str]) -> bool:
-    return name in formula(derive[name]).names
 
 
 def _mechanisms(study: Study) -> Iterator[Fault]:
@@ -111,7 +107,9 @@ def _timed_tests(study: Study, names: list[str], key: Key) -> Iterator[Fault]:
     yield from unknown_names(names, study.tests, "test", key)
     for name in names:
         if name in study.tests and (unit := study.tests[name].time_unit).kind != units.TIME:
-            yield Fault(f"this test is in {unit.name}, and a rate needs hours", "use a test in time", value=name, key=key)
+            yield Fault(
+                f"this test is in {unit.name}, and a rate needs hours", "use a test in time", value=name, key=key
+            )
 
 
 def _acceleration(

@@ -132,7 +132,9 @@ class Gate(Section):
         if bool(votes) != bool(self.of):
             raise ValueError("k_of_n and at_least go with of; give both")
         if votes and votes > len(self.members):
-            raise ValueError(f"{votes} of {len(self.members)} is impossible; list each redundant unit under its own ref")
+            raise ValueError(
+                f"{votes} of {len(self.members)} is impossible; list each redundant unit under its own ref"
+            )
         if (self.standby or self.repair) and (self.unit or any(member.unit is None for member in self.members)):
             raise ValueError("standby and repair take a group of plain names; put a chain of units in a block")
         return self

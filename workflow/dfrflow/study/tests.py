@@ -113,7 +113,9 @@ class Degradation(Section):
 
     @property
     def indicators(self) -> list[str]:
-        return list(dict.fromkeys([*self.end_of_life, *self.shift_limit, *([self.drift.indicator] if self.drift else [])]))
+        return list(
+            dict.fromkeys([*self.end_of_life, *self.shift_limit, *([self.drift.indicator] if self.drift else [])])
+        )
 
 
 class Test(Reading):

@@ -240,11 +240,15 @@ Fraction = Annotated[float, *_text(parse_fraction, type=_NUMBER_OR_TEXT, title="
 Share = Annotated[float, *_text(_parse_share, type=_NUMBER_OR_TEXT, title="fraction")]
 Limit = Annotated[Change, *_text(_parse_change, type=_NUMBER_OR_TEXT, title="limit")]
 Date = Annotated[date, *_text(_parse_date, type="string", title="date")]
-FormulaText = Annotated[str, AfterValidator(_checked_formula), WithJsonSchema({"type": _NUMBER_OR_TEXT, "title": "formula"})]
+FormulaText = Annotated[
+    str, AfterValidator(_checked_formula), WithJsonSchema({"type": _NUMBER_OR_TEXT, "title": "formula"})
+]
 DistributionName = Annotated[str, *choice(*DISTRIBUTIONS, what="distribution")]
 StressName = Annotated[str, AfterValidator(_stress_name)]
 TemperatureName = Annotated[StressName, AfterValidator(_temperature_name)]
-Law = Annotated[LawChoice, *_text(parse_law, anyOf=[{"type": "string", "enum": list(LAWS), "title": "law"}, _FIXED_LAW])]
+Law = Annotated[
+    LawChoice, *_text(parse_law, anyOf=[{"type": "string", "enum": list(LAWS), "title": "law"}, _FIXED_LAW])
+]
 FixedLaw = Annotated[LawChoice, *_text(_parse_fixed_law, **_FIXED_LAW)]
 Laws = Annotated[
     dict[StressName, Annotated[list[Law], Field(min_length=1), one_or_more(Law)]], AfterValidator(_checked_laws)

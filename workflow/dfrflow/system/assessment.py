@@ -61,7 +61,9 @@ def assess(
         outlook.mttf_h(),
         outlook.mttf_shortcut_h(),
         outlook.useful_life_years,
-        None if term is None else Limiter(components[hazards.component[term]].ref, hazards.sources[hazards.source[term]].name),
+        None
+        if term is None
+        else Limiter(components[hazards.component[term]].ref, hazards.sources[hazards.source[term]].name),
         tuple(components),
         _blocks(components),
         judged,
@@ -102,8 +104,12 @@ def _sensitivities(outlook: Outlook) -> tuple[Sensitivity, ...]:
     found = []
     for response in outlook.hazards.responses:
         moved = (Outlook(outlook.study, outlook.hazards.moved(response, side), outlook.structure) for side in (0, 1))
-        found.append(Sensitivity(response.stress, response.change, *(side.useful_life_estimate_years for side in moved)))
-    return tuple(sorted(found, key=lambda s: -round(abs(math.log(max(ratio(s.lowered_years, s.raised_years), 1e-300))), 6)))
+        found.append(
+            Sensitivity(response.stress, response.change, *(side.useful_life_estimate_years for side in moved))
+        )
+    return tuple(
+        sorted(found, key=lambda s: -round(abs(math.log(max(ratio(s.lowered_years, s.raised_years), 1e-300))), 6))
+    )
 
 
 def _uncertainties(outlook: Outlook) -> tuple[Uncertainty, ...]:
@@ -111,13 +117,19 @@ def _uncertainties(outlook: Outlook) -> tuple[Uncertainty, ...]:
     wears_out = 0 < outlook.useful_life_estimate_years < math.inf
     found = []
     for kind, name in sources:
-        alone = outlook if len(sources) == 1 else Outlook(outlook.study, outlook.hazards, outlook.structure, (kind, name))
+        alone = (
+            outlook if len(sources) == 1 else Outlook(outlook.study, outlook.hazards, outlook.structure, (kind, name))
+        )
         figure = alone.useful_life_years if wears_out else alone.service_hazard
         with np.errstate(all="ignore"):
             variance = float(np.nan_to_num(np.log(np.divide(figure.upper, figure.lower)), posinf=700) ** 2)
-        found.append(Uncertainty(name, kind, variance, alone.useful_life_years, goals.GOALS["reliability"].result(alone)))
+        found.append(
+            Uncertainty(name, kind, variance, alone.useful_life_years, goals.GOALS["reliability"].result(alone))
+        )
     total = sum(source.share for source in found) or 1.0
-    return tuple(replace(source, share=source.share / total) for source in sorted(found, key=lambda source: -source.share))
+    return tuple(
+        replace(source, share=source.share / total) for source in sorted(found, key=lambda source: -source.share)
+    )
 
 
 def _findings(result: ScenarioResult, outlook: Outlook, where: str) -> Iterator[Finding]:
@@ -125,7 +137,9 @@ def _findings(result: ScenarioResult, outlook: Outlook, where: str) -> Iterator[
     if not outlook.is_known:
         unknown = dict.fromkeys(m.name for c in result.components for m in c.mechanisms if m.model is None)
         unknown |= dict.fromkeys(r.source for c in result.components for r in c.rates if not math.isfinite(r.fit))
-        message = f"With no estimate for {wording.listing(unknown)}, the system's reliability is unknown. Settle that first."
+        message = (
+            f"With no estimate for {wording.listing(unknown)}, the system's reliability is unknown. Settle that first."
+        )
         yield finding("no_estimate", "system", message)
         return
     if result.limited_by and life.estimate * study.hours_per_year < study.service_life_h * (1 - 1e-12):
@@ -137,8 +151,12 @@ def _findings(result: ScenarioResult, outlook: Outlook, where: str) -> Iterator[
         yield finding("wears_out_in_service", result.limited_by.ref, message)
     reasons = [
         "no part has a constant rate, so the MTBF has no finite value" if not result.fit else "",
-        "wear-out never reaches the criterion, or none is modelled, so the useful life has no end" if math.isinf(life.estimate) else "",
-        "survival past a single-figure life is unknown, and with it the MTTF" if math.isfinite(outlook.single_life_h) else "",
+        "wear-out never reaches the criterion, or none is modelled, so the useful life has no end"
+        if math.isinf(life.estimate)
+        else "",
+        "survival past a single-figure life is unknown, and with it the MTTF"
+        if math.isfinite(outlook.single_life_h)
+        else "",
         "so is the reliability, since such a life ends within the service life" if result.reliability is None else "",
         "some systems never fail, so the MTTF has no finite value" if math.isinf(result.mttf_h) else "",
     ]

@@ -34,7 +34,9 @@ class Bdd:
     @staticmethod
     def _too_large() -> InputError:
         problem = "the structure is too entangled to be evaluated exactly"
-        return InputError(Fault(problem, "group units that always appear together in blocks", key=("system", "structure")))
+        return InputError(
+            Fault(problem, "group units that always appear together in blocks", key=("system", "structure"))
+        )
 
     def _node(self, variable: float, works: int, failed: int) -> int:
         if works == failed:
@@ -139,5 +141,7 @@ class Bdd:
         for variable in range(len(hazards)) if complete and len(cuts) <= _MOST_FOR_IMPORTANCE else ():
             own = tuple((len(cut), tuple(sorted(cut))) for cut in cuts if variable in cut)
             root = self._build((1, own)) if own else WORKS
-            union[variable] = self._probabilities(-np.expm1(-hazards), np.exp(-hazards), self._reachable(root), FAILED)[root]
+            union[variable] = self._probabilities(-np.expm1(-hazards), np.exp(-hazards), self._reachable(root), FAILED)[
+                root
+            ]
         return union

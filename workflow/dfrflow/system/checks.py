@@ -24,19 +24,29 @@ def unused_stresses(rollup: RollUp) -> list[Finding]:
     for group in rollup.groups:
         read = rollup.read[int(group.members[0])]
         own = [*group.wiring.stresses, *group.wiring.formulas]
-        for name in dict.fromkeys(n for n in [*own, *group.first.tolerances] if n not in read | rollup.mission.shaping_stresses(group.wiring)):
+        for name in dict.fromkeys(
+            n for n in [*own, *group.first.tolerances] if n not in read | rollup.mission.shaping_stresses(group.wiring)
+        ):
             refs = [rollup.components[index].ref for index in group.members]
             if meant := nearest(name, read - set(own) - shared if name in own else read, cutoff=_MISSPELT):
                 fault = Fault("nothing reads this stress", f"did you mean '{meant}'?", value=name)
                 faults.append(rollup.blame(fault, group))
             else:
                 reads = f"They read {wording.listing(sorted(n for n in read if '=' not in n))}." if read else ""
-                message = f"{name} is given for {wording.listing(refs, 4)}, and no model, rate or rating reads it. {reads}"
-                findings.append(finding("unused_stress", refs[0], f"{message} Correct the name or remove it.", serious=bool(read)))
+                message = (
+                    f"{name} is given for {wording.listing(refs, 4)}, and no model, rate or rating reads it. {reads}"
+                )
+                findings.append(
+                    finding("unused_stress", refs[0], f"{message} Correct the name or remove it.", serious=bool(read))
+                )
     everything = set().union(*rollup.read.values())
     for name in sorted((shared | set(system.tolerances)) - everything):
         if meant := nearest(name, everything - (shared if name in shared else set()), cutoff=_MISSPELT):
-            key = ("system",) if name in system.stresses or name in system.tolerances else ("profiles", str(system.profile))
+            key = (
+                ("system",)
+                if name in system.stresses or name in system.tolerances
+                else ("profiles", str(system.profile))
+            )
             faults.append(Fault("nothing reads this stress", f"did you mean '{meant}'?", value=name, key=key))
     faults.raise_any()
     return findings
@@ -68,8 +78,14 @@ def _ratings(components: Sequence[ComponentResult], where: str) -> Iterator[Find
             if math.isnan(check.peak):
                 unchecked.setdefault((component.part, check.stress), []).append(component.ref)
             elif check.peak > check.allowed + 1e-9 * abs(check.allowed):
-                peak, allowed, rating = (stress_value(check.stress, v) for v in (check.peak, check.allowed, check.rating))
-                limit = f"its rating of {rating}" if check.allowed == check.rating else f"the {allowed} that derating allows of {rating}"
+                peak, allowed, rating = (
+                    stress_value(check.stress, v) for v in (check.peak, check.allowed, check.rating)
+                )
+                limit = (
+                    f"its rating of {rating}"
+                    if check.allowed == check.rating
+                    else f"the {allowed} that derating allows of {rating}"
+                )
                 message = f"{component.ref} sees {wording.stress_words(check.stress)} {peak}{where}, above {limit}. Lower it, or choose a higher rating."
                 yield finding("over_rating", component.ref, message)
     for (part, stress), refs in unchecked.items():
@@ -103,4 +119,9 @@ def _mechanism(rollup: RollUp, name: str, lives: list[tuple[str, MechanismLife]]
             f"The life of {wording.listing(beyond, 4)}{where} is above the {longest:g} years at which makers cap this "
             f"model, since the seal ages too. Do not count on more than {longest:g} years without the maker's word."
         )
-        yield finding("outside_validity", name, message, serious=rollup.study.service_life_h > longest * rollup.study.hours_per_year)
+        yield finding(
+            "outside_validity",
+            name,
+            message,
+            serious=rollup.study.service_life_h > longest * rollup.study.hours_per_year,
+        )

@@ -37,9 +37,15 @@ def list_components(study: Study, entries: Sequence[BomEntry]) -> tuple[list[Com
             components.append(_component(entry, str(part), rule or Placement(), study))
     faults = Faults(name_faults(system, [(component.ref, component.block) for component in components]))
     if not components:
-        faults.append(Fault("no row gets a part", "add rules, such as {match: {prefix: R}, part: resistor}", key=("system", "bom")))
+        faults.append(
+            Fault(
+                "no row gets a part", "add rules, such as {match: {prefix: R}, part: resistor}", key=("system", "bom")
+            )
+        )
     faults.raise_any()
-    rows = [BomRow(tuple(e.ref for e in own), row, own[0].fields.get("value", ""), why) for (row, why), own in out.items()]
+    rows = [
+        BomRow(tuple(e.ref for e in own), row, own[0].fields.get("value", ""), why) for (row, why), own in out.items()
+    ]
     left_out, unmatched = (tuple(row for row in rows if (row.reason == _NO_RULE) == wanted) for wanted in (False, True))
     return components, BomResult(len(entries), len(entries) - sum(len(row.refs) for row in rows), left_out, unmatched)
 
@@ -52,7 +58,9 @@ def _patterns(rule: BomRule, index: int, entries: Sequence[BomEntry]) -> dict[st
     key = ("system", "bom", "rules", index, "match")
     found = {column: names.get(squash(column)) or names.get(squash(parse_header(column).name)) for column in rule.match}
     problem = "the bill of materials has no such column"
-    Faults(Fault(problem, suggest(c, entries[0].fields), value=c, key=key) for c, name in found.items() if not name).raise_any()
+    Faults(
+        Fault(problem, suggest(c, entries[0].fields), value=c, key=key) for c, name in found.items() if not name
+    ).raise_any()
     return {str(found[column]): patterns for column, patterns in rule.match.items()}
 
 
@@ -62,7 +70,11 @@ def _matches(patterns: dict[str, list[str]], entry: BomEntry) -> bool:
 
 def _fits(column: str, text: str, pattern: str) -> bool:
     """Values are compared as numbers: `0.1uF` is `100nF`, and `1m` is not `1M`."""
-    if column == "value" and (wanted := component_value(pattern)) is not None and (found := component_value(text)) is not None:
+    if (
+        column == "value"
+        and (wanted := component_value(pattern)) is not None
+        and (found := component_value(text)) is not None
+    ):
         return math.isclose(wanted, found, rel_tol=1e-9)
     return fnmatch.fnmatchcase(text.casefold(), pattern.casefold().replace("[", "[[]"))
 

@@ -59,7 +59,9 @@ class Exposure:
     read: set[str] = field(default_factory=set)
 
     def _space(self, load: Load, *below: Layer) -> Namespace:
-        return Namespace(*self.mission.layers(self.group.wiring, self.group.stresses, load.values), *below, shift=self.shift)
+        return Namespace(
+            *self.mission.layers(self.group.wiring, self.group.stresses, load.values), *below, shift=self.shift
+        )
 
     def _load(self, needed: Sequence[str], derive: Mapping[str, str], *, of_cycles: bool = False) -> Load:
         names = sorted(Namespace(Layer(formulas=derive)).inputs(*needed))
@@ -107,7 +109,9 @@ class Exposure:
         self.read.update(space.read)
         return peak
 
-    def _acting(self, kind: str, needed: Sequence[str], derive: Mapping[str, str], use: Mapping[str, float]) -> tuple[Load, Namespace, Array]:
+    def _acting(
+        self, kind: str, needed: Sequence[str], derive: Mapping[str, str], use: Mapping[str, float]
+    ) -> tuple[Load, Namespace, Array]:
         """The rows of the mission in which a life of this kind is used up, and how much of it in each calendar hour."""
         is_counted = kind == units.CYCLES and self.mission.is_transient
         rate = None if kind == units.TIME or is_counted else f"{kind}_per_day"
@@ -134,7 +138,9 @@ class Exposure:
             columns = np.column_stack([done.mean(column) for column in model.design.columns(stresses)])
             outside = np.zeros(per_hour.shape, dtype=bool)
             for name in (name for name in model.design.stresses if name in wear_out.valid):
-                outside |= (stresses[name] < wear_out.valid[name][0] - 1e-9) | (stresses[name] > wear_out.valid[name][1] + 1e-9)
+                outside |= (stresses[name] < wear_out.valid[name][0] - 1e-9) | (
+                    stresses[name] > wear_out.valid[name][1] + 1e-9
+                )
             shares = _shares(done, load) if detailed else {}
             options.append(Option(wear_out, model, done.log_scale_h, columns, done.mean(outside), shares))
         return options

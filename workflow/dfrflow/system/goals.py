@@ -61,7 +61,9 @@ GOALS = {
         "fraction",
         True,
         lambda s: s.goals.reliability,
-        lambda o: Estimate(*(math.exp(-h) for h in (o.service_hazard.estimate, o.service_hazard.upper, o.service_hazard.lower))),
+        lambda o: Estimate(
+            *(math.exp(-h) for h in (o.service_hazard.estimate, o.service_hazard.upper, o.service_hazard.lower))
+        ),
     ),
     "average_fit": Goal(
         "Average failure rate",
@@ -85,7 +87,11 @@ GOALS = {
         lambda o: o.service_hazard.map(lambda h: -100 * math.expm1(-h / _years(o))),
     ),
     "warranty": Goal(
-        "Failed within warranty", "fraction", False, lambda s: s.goals.warranty.fraction if s.goals.warranty else None, _warranty
+        "Failed within warranty",
+        "fraction",
+        False,
+        lambda s: s.goals.warranty.fraction if s.goals.warranty else None,
+        _warranty,
     ),
 }
 
@@ -106,7 +112,9 @@ def judge(name: str, outlook: Outlook) -> GoalResult:
     else:
         margin = ratio(bound, target) if goal.is_minimum else ratio(target, bound)
     margin = 1.0 if bound == target else math.nan if math.isnan(bound) else margin
-    return GoalResult(name, target, bound, None if math.isnan(margin) else margin >= 1 - 1e-12, result.estimate, goal.unit, margin)
+    return GoalResult(
+        name, target, bound, None if math.isnan(margin) else margin >= 1 - 1e-12, result.estimate, goal.unit, margin
+    )
 
 
 def limiting_component(name: str, outlook: Outlook) -> int:
@@ -144,7 +152,9 @@ def _just_enough(name: str, outlook: Outlook, rollup: RollUp, groups: list[Group
 
     def shift(depth: float) -> Shift:
         is_temperature = units.is_temperature(stress)
-        return Shift(stress, offset=-depth * _DEEPEST_COOLING_K) if is_temperature else Shift(stress, _DEEPEST_CUT**depth)
+        return (
+            Shift(stress, offset=-depth * _DEEPEST_COOLING_K) if is_temperature else Shift(stress, _DEEPEST_CUT**depth)
+        )
 
     def log_margin(depth: float) -> float:
         hazards = rollup.shifted(outlook.hazards, [(group, shift(depth)) for group in groups])
@@ -168,7 +178,10 @@ def remedy_text(remedy: Remedy) -> str:
 
 
 def goal_findings(goal: GoalResult, ref: str, where: str) -> Iterator[Finding]:
-    title, (target, bound, estimate) = GOALS[goal.name].title, (quantity_text(v, goal.unit) for v in (goal.target, goal.value, goal.estimate))
+    title, (target, bound, estimate) = (
+        GOALS[goal.name].title,
+        (quantity_text(v, goal.unit) for v in (goal.target, goal.value, goal.estimate)),
+    )
     if goal.met is False:
         figure = bound if bound == estimate else f"{bound} on the pessimistic bound (estimate {estimate})"
         action = f"No single stress of {ref}, the largest contributor, can close the gap: choose a better part or add redundancy."

@@ -31,7 +31,9 @@ def repairable(
     A state counts the failed members of each rate. Crews share themselves equally among failed members, and members
     go on failing while the group is down. In standby only the first working member runs.
     """
-    classes = [(rate, len(list(alike))) for rate, alike in itertools.groupby(rates_per_h if standby else sorted(rates_per_h))]
+    classes = [
+        (rate, len(list(alike))) for rate, alike in itertools.groupby(rates_per_h if standby else sorted(rates_per_h))
+    ]
     if math.prod(size + 1 for _, size in classes) > limits.MARKOV_STATES:
         problem = f"this repairable group has over {limits.MARKOV_STATES} states"
         raise InputError(Fault(problem, "split it, or give alike members equal rates", key=("system", "structure")))

@@ -87,7 +87,9 @@ class Outlook:
     def useful_life_years(self) -> Estimate:
         if not self.hazards.is_wear_out_known:
             return UNKNOWN
-        return self.bounded(self.useful_life_estimate_years, np.exp(self.log_useful_life_draws) / self.study.hours_per_year)
+        return self.bounded(
+            self.useful_life_estimate_years, np.exp(self.log_useful_life_draws) / self.study.hours_per_year
+        )
 
     @cached_property
     def limiting_term(self) -> int | None:
@@ -123,6 +125,12 @@ class Outlook:
         hazards, rate = self.hazards, self.hazards.total_fit / units.FIT_HOURS
         for index, source in enumerate(hazards.sources):
             rows = hazards.source == index
-            mean = 1.0 if source.is_single_figure else math.inf if source.early else source.model.family.mean(source.model.form)
+            mean = (
+                1.0
+                if source.is_single_figure
+                else math.inf
+                if source.early
+                else source.model.family.mean(source.model.form)
+            )
             rate += float(hazards.quantity[hazards.component[rows]] @ np.exp(-hazards.log_scale_h[rows])) / mean
         return ratio(1, rate)

@@ -48,5 +48,7 @@ def availability(gate: Gate, outlook: Outlook) -> Availability:
     down, mttf_h = math.nan, math.nan
     if all(map(math.isfinite, rates_per_h)):
         mttr_h = gate.repair.mttr.base(year_h)
-        down, mttf_h = repairable(rates_per_h, gate.failures_to_fail, mttr_h, gate.repair.crews, standby=bool(gate.standby))
+        down, mttf_h = repairable(
+            rates_per_h, gate.failures_to_fail, mttr_h, gate.repair.crews, standby=bool(gate.standby)
+        )
     return Availability(gate.name or ", ".join(gate.units()), down, 1 - down, down * year_h * 60, mttf_h)

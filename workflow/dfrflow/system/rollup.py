@@ -46,7 +46,9 @@ def model_label(model: LifeModel, wear_out: WearOut) -> str:
 class RollUp:
     """One scenario. `hazards` may be asked again with a stress shifted, for tolerances and what-if questions."""
 
-    def __init__(self, study: Study, components: Sequence[Component], scenario: str, mission: Mission, models: Models) -> None:
+    def __init__(
+        self, study: Study, components: Sequence[Component], scenario: str, mission: Mission, models: Models
+    ) -> None:
         assert study.system
         self.study, self.components, self.mission, self.models = study, components, mission, models
         self.groups = list(self._group(study.system.scenarios[scenario]))
@@ -56,7 +58,9 @@ class RollUp:
         terms = np.array([len(part.mechanisms) + bool(part.early_life) for part in parts], dtype=int)
         self._first_term = np.cumsum(terms) - terms
         members = [member for group in models.mechanisms.values() for member in group]
-        widths = [m.tau_index for member in members for m in member.models] + [len(e.test_columns) for e in models.early_life.values()]
+        widths = [m.tau_index for member in members for m in member.models] + [
+            len(e.test_columns) for e in models.early_life.values()
+        ]
         size = int(terms.sum())
         self._blank = Hazards(
             (),
@@ -74,7 +78,9 @@ class RollUp:
         shaping: dict[Hashable, list[str]] = {}
         for index, component in enumerate(self.components):
             changed = {**changes.get(component.block or "", {}), **changes.get(component.ref, {})}
-            formulas = {name: text for name, text in (component.columns | component.derive).items() if name not in changed}
+            formulas = {
+                name: text for name, text in (component.columns | component.derive).items() if name not in changed
+            }
             network = component.thermal if component.thermal and component.thermal.gives not in changed else None
             wiring = Wiring(component.stresses | changed, formulas, network, component.cycles_of)
             own = formulas, network, component.cycles_of, component.duty, component.factors, component.tolerances
@@ -87,7 +93,9 @@ class RollUp:
             for members in (alike[start : start + size] for start in range(0, len(alike), size)):
                 first, wiring = self.components[members[0][0]], members[0][1]
                 stresses = {name: np.array([[own.stresses[name]] for _, own in members]) for name in wiring.stresses}
-                yield Group(np.array([index for index, _ in members]), first, self.study.parts[first.part], wiring, stresses)
+                yield Group(
+                    np.array([index for index, _ in members]), first, self.study.parts[first.part], wiring, stresses
+                )
 
     def tolerances(self, group: Group) -> dict[str, Change]:
         return self._shared_tolerances | group.first.tolerances
@@ -145,7 +153,14 @@ class RollUp:
             options = options if all(member.models for member in members) else []
             chosen.append((name, options, self._take_worst(hazards, terms + number, name, options)))
         if name := group.part.early_life or "":
-            rates.append(("early_life", self._fill_early(hazards, terms + len(chosen), name, exposure), f"early-life test {name}", {}))
+            rates.append(
+                (
+                    "early_life",
+                    self._fill_early(hazards, terms + len(chosen), name, exposure),
+                    f"early-life test {name}",
+                    {},
+                )
+            )
             hazards.early_fit[group.members] = rates[-1][1]
         return rates, chosen
 
@@ -154,7 +169,9 @@ class RollUp:
         if not options:
             return np.zeros(len(terms), dtype=int)
         with np.errstate(invalid="ignore"):
-            lives = np.array([option.log_scale_h + option.model.log_quantile(self.study.criterion) for option in options])
+            lives = np.array(
+                [option.log_scale_h + option.model.log_quantile(self.study.criterion) for option in options]
+            )
         picks = np.round(np.nan_to_num(lives, nan=np.inf), 7).argmin(axis=0)
         for index in np.unique(picks):
             option, rows = options[index], picks == index
@@ -196,21 +213,31 @@ class RollUp:
         results = {}
         for row, index in enumerate(group.members.tolist()):
             own = tuple(
-                RateResult(kind, float(fit[row]), source, {name: float(values[row]) for name, values in factors.items()})
+                RateResult(
+                    kind, float(fit[row]), source, {name: float(values[row]) for name, values in factors.items()}
+                )
                 for kind, fit, source, factors in rates
             )
-            checks = (RatingCheck(s, float(peaks[s][row]) if s in peaks else math.nan, r, part.allowed(s)) for s, r in part.ratings.items())
+            checks = (
+                RatingCheck(s, float(peaks[s][row]) if s in peaks else math.nan, r, part.allowed(s))
+                for s, r in part.ratings.items()
+            )
             component = self.components[index]
             fit = component.quantity * math.fsum(rate.fit for rate in own)
             mechanisms = tuple(by_row[row] for by_row in lives)
-            results[index] = ComponentResult(component.ref, component.part, component.block, component.quantity, fit, own, mechanisms, tuple(checks))
+            results[index] = ComponentResult(
+                component.ref, component.part, component.block, component.quantity, fit, own, mechanisms, tuple(checks)
+            )
         return results
 
     def _lives(self, name: str, options: list[Option], picks: Array) -> list[MechanismLife]:
         if not options:
             return [MechanismLife(name, math.nan, None, math.nan, ())] * len(picks)
         with np.errstate(all="ignore"):
-            years = [np.exp(o.log_scale_h + o.model.log_quantile(self.study.criterion)) / self.study.hours_per_year for o in options]
+            years = [
+                np.exp(o.log_scale_h + o.model.log_quantile(self.study.criterion)) / self.study.hours_per_year
+                for o in options
+            ]
         labels = [model_label(option.model, option.wear_out) for option in options]
         return [
             MechanismLife(
@@ -236,7 +263,9 @@ class RollUp:
                 changes.setdefault((stress, False), []).append((group, probe))
         for (stress, is_tolerance), affected in changes.items():
             try:
-                sides = [self.shifted(hazards, [(g, shift_by(stress, c, side)) for g, c in affected]) for side in (-1, 1)]
+                sides = [
+                    self.shifted(hazards, [(g, shift_by(stress, c, side)) for g, c in affected]) for side in (-1, 1)
+                ]
             except InputError as error:
                 if not is_tolerance:
                     continue  # the probe left a model's range; the user did not ask for it
@@ -250,4 +279,6 @@ class RollUp:
                     np.nan_to_num([getattr(side, name) - getattr(hazards, name) for side in sides])
                     for name in ("log_scale_h", "fit", "early_fit")
                 )
-                yield Response(stress, f"{'up to ' if len(sizes) > 1 else ''}{sizes[-1]}{symbol}", is_tolerance, *differences)
+                yield Response(
+                    stress, f"{'up to ' if len(sizes) > 1 else ''}{sizes[-1]}{symbol}", is_tolerance, *differences
+                )

@@ -41,7 +41,11 @@ class _Terms:
 
 def _changes(hazards: Hazards, name: str, size: int) -> Array:
     """A column for each side of each response."""
-    return np.array([getattr(response, name) for response in hazards.responses]).reshape(2 * len(hazards.responses), size).T
+    return (
+        np.array([getattr(response, name) for response in hazards.responses])
+        .reshape(2 * len(hazards.responses), size)
+        .T
+    )
 
 
 class Survival:
@@ -72,7 +76,9 @@ class Survival:
     def fit(self) -> Array:
         """The sum of all constant rates, in each draw of the tolerances."""
         whole = np.zeros(len(self._hazards.fit), dtype=int)
-        parts = (self._summed(getattr(self._hazards, name), f"{name}_change", whole, 1) for name in ("fit", "early_fit"))
+        parts = (
+            self._summed(getattr(self._hazards, name), f"{name}_change", whole, 1) for name in ("fit", "early_fit")
+        )
         return np.asarray(sum(parts))[0]
 
     def _merged(self, index: int, rows: Array) -> _Terms:
@@ -90,10 +96,16 @@ class Survival:
         quantity = np.bincount(labels, weights)
 
         def mean(columns: Array) -> Array:
-            return np.array([np.bincount(labels, weights * column) / quantity for column in columns.T]).reshape(-1, len(quantity)).T
+            return (
+                np.array([np.bincount(labels, weights * column) / quantity for column in columns.T])
+                .reshape(-1, len(quantity))
+                .T
+            )
 
         drawn = self._draws.of_source(source)
-        log_scales = mean(log_scale[:, None]) + mean(hazards.columns[rows, : source.model.tau_index]) @ drawn.coefficient_change
+        log_scales = (
+            mean(log_scale[:, None]) + mean(hazards.columns[rows, : source.model.tau_index]) @ drawn.coefficient_change
+        )
         if self._amounts.any():
             log_scales = log_scales + mean(self._scale_changes[rows]) @ self._amounts
         family = DISTRIBUTIONS["weibull"] if source.early else source.model.family
@@ -128,7 +140,9 @@ class Survival:
         groups = []
         for members in self._structure.standbys:
             if any(terms.kind in kinds and np.isin(members, terms.atoms).any() for terms in self._terms):
-                groups.append(standby.with_any_lives(lambda share, m=members: self._atom_hazards(log_h + np.log(share), kinds, m)))  # type: ignore[misc]
+                groups.append(
+                    standby.with_any_lives(lambda share, m=members: self._atom_hazards(log_h + np.log(share), kinds, m))
+                )  # type: ignore[misc]
             else:
                 groups.append(standby.with_constant_rates(hazards[members]))
         return np.vstack([hazards, *groups]) if groups else hazards
@@ -146,7 +160,9 @@ class Survival:
         if CONSTANT not in kinds and not any(terms.kind in kinds for terms in self._terms):
             return np.full(self._draws.count, np.inf)
         start = np.full(self._draws.count, min(guess, LOG_NEVER - 10))
-        return _solve(lambda log_h: np.log(self.hazard(log_h, kinds) / hazard), start, 1e-11 if len(start) == 1 else 1e-3)
+        return _solve(
+            lambda log_h: np.log(self.hazard(log_h, kinds) / hazard), start, 1e-11 if len(start) == 1 else 1e-3
+        )
 
     @np.errstate(all="ignore")
     def contributions(self, log_h: float, kinds: Collection[str] = KINDS) -> tuple[Array, Array]:

@@ -16,8 +16,12 @@ from dfrflow.tables.table import Table
 NOT_A_PART, NOT_FITTED = "not a part", "not fitted"
 
 _RANGE = re.compile(r"([^\W\d]+)(\d{1,9})(?:-|–|\.\.\.?|~)(?:\1)?(\d{1,9})")
-_BOARD_FEATURE = re.compile(r"fiducial|test.?point|mounting.?hole|\bm\d(\.\d)? hole|logo\b|_logo|net.?tie", re.IGNORECASE)
-_UNFITTED = re.compile(r"\b(dn[pfil]|no.?pop|no.?stuff|(do.)?not.(fit|plac|populat|install|mount)\w*|unfitted)\b", re.IGNORECASE)
+_BOARD_FEATURE = re.compile(
+    r"fiducial|test.?point|mounting.?hole|\bm\d(\.\d)? hole|logo\b|_logo|net.?tie", re.IGNORECASE
+)
+_UNFITTED = re.compile(
+    r"\b(dn[pfil]|no.?pop|no.?stuff|(do.)?not.(fit|plac|populat|install|mount)\w*|unfitted)\b", re.IGNORECASE
+)
 _NO = ("", "0", "no", "n", "false", "-", "~")
 _MULTIPLIERS = {"p": 1e-12, "n": 1e-9, "u": 1e-6, "μ": 1e-6, "m": 1e-3, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9}
 _VALUE = re.compile(r"(\d*)(?:[.,](\d+) ?)?\s*([pnuμmkKMGRr]?)(\d*)\s*([FfHh]|Ω|[Oo]hms?)?")
@@ -106,5 +110,7 @@ def _reason_to_leave_out(prefix: str, fields: dict[str, str]) -> str | None:
 
 
 def _capacitance_uf(prefix: str, text: str) -> float | None:
-    farads = component_value(text) if prefix.upper() == "C" and re.search(r"\d\s*[pnuµμmF]", text, re.IGNORECASE) else None
+    farads = (
+        component_value(text) if prefix.upper() == "C" and re.search(r"\d\s*[pnuµμmF]", text, re.IGNORECASE) else None
+    )
     return None if farads is None else farads * 1e6

@@ -25,7 +25,10 @@ def refuse_rows(table: pd.DataFrame, faulty: Array, column: str, problem: str, f
         rows = np.flatnonzero(faulty)[:10]
         cells = [str(table[column].iloc[row]) if column in table else None for row in rows]
         raise InputError(
-            *(Fault(problem, fix, f"the table at index {table.index[row]}", None, column, cell) for row, cell in zip(rows, cells, strict=True))
+            *(
+                Fault(problem, fix, f"the table at index {table.index[row]}", None, column, cell)
+                for row, cell in zip(rows, cells, strict=True)
+            )
         )
 
 
@@ -60,7 +63,9 @@ def _renamed(table: pd.DataFrame, stresses: Sequence[str]) -> pd.DataFrame:
 def _numbers(table: pd.DataFrame, name: str, *, optional: bool = False) -> Array:
     column = table[name]
     if column.dtype.kind in "iuf":
-        values = column.to_numpy(dtype=float, na_value=np.nan) if column.dtype.kind != "f" else np.asarray(column, float)
+        values = (
+            column.to_numpy(dtype=float, na_value=np.nan) if column.dtype.kind != "f" else np.asarray(column, float)
+        )
     elif column.dtype.kind == "O":
         values = pd.to_numeric(column, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
     else:
@@ -100,4 +105,6 @@ def read_frame(table: pd.DataFrame, stresses: Sequence[str], status: Status | No
     if "time_from" in table:
         refuse_rows(table, time_from > time, "time_from", backward["problem"], backward["fix"])
         time_from = np.where(failed & (time_from < time), time_from, np.nan)
-    return Lives(np.arange(len(table)), time, time_from, failed, count), {name: _numbers(table, name) for name in stresses}
+    return Lives(np.arange(len(table)), time, time_from, failed, count), {
+        name: _numbers(table, name) for name in stresses
+    }

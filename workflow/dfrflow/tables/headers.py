@@ -10,7 +10,14 @@ from dfrflow.common import units
 _BRACKETED = re.compile(r"(.*?)\s*(?:\(([^()]*)\)|\[([^\[\]]*)\])")
 _TRAILING = re.compile(r"(.*?)(?:\s*[/,]\s*|\s+in\s+|[\s_]+|(?=[°%]))([^\s_]+)")
 _SPICE_SIGNAL = re.compile(r"(?:V|I[a-z]?)\([^°]*\)")
-_SYNONYMS = {"temperature": "temp", "temperatur": "temp", "humidity": "rh", "relative": "", "rel": "", "volts": "voltage"}
+_SYNONYMS = {
+    "temperature": "temp",
+    "temperatur": "temp",
+    "humidity": "rh",
+    "relative": "",
+    "rel": "",
+    "volts": "voltage",
+}
 
 
 @dataclass(frozen=True)
@@ -71,8 +78,10 @@ def is_unit(text: str) -> bool:
 def is_units_row(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell.strip("-–[]() ")]
     plain = [cell for cell in filled if not re.fullmatch(r"\[.*\]|\(.*\)", cell)]
-    return bool(filled) and not any(re.match(r"[-+]?\.?\d", cell) for cell in cells) and (
-        2 * sum(map(is_unit, plain)) >= len(plain)
+    return (
+        bool(filled)
+        and not any(re.match(r"[-+]?\.?\d", cell) for cell in cells)
+        and (2 * sum(map(is_unit, plain)) >= len(plain))
     )
 
 

@@ -130,7 +130,9 @@ def _as_text(table: Table, name: str) -> Array:
 def _stack(lots: list[_Lot]) -> pd.DataFrame:
     stacked = {}
     for name in dict.fromkeys(name for lot in lots for name in lot.columns):
-        parts = [lot.columns[name] if name in lot.columns else np.full(len(lot.columns[ROW]), "", object) for lot in lots]
+        parts = [
+            lot.columns[name] if name in lot.columns else np.full(len(lot.columns[ROW]), "", object) for lot in lots
+        ]
         stacked[name] = np.concatenate(parts)
     return pd.DataFrame(stacked)
 
@@ -168,7 +170,9 @@ def _kept(frame: pd.DataFrame, column: str, rule: Keep) -> Array:
     is_numeric = column in ("time", "count") or units.split_stress(column)[1] is not None
     if is_numeric or rule.min is not None or rule.max is not None:
         values = frame[column].to_numpy() if column in ("time", "count") else columns.stress(frame, column)
-        kept = (values >= (-np.inf if rule.min is None else rule.min)) & (values <= (np.inf if rule.max is None else rule.max))
+        kept = (values >= (-np.inf if rule.min is None else rule.min)) & (
+            values <= (np.inf if rule.max is None else rule.max)
+        )
     if rule.values is None:
         return kept
     if is_numeric:
@@ -179,7 +183,9 @@ def _kept(frame: pd.DataFrame, column: str, rule: Keep) -> Array:
 
 
 def _rule_text(rule: Keep) -> str:
-    parts = [f"{word} {bound:g}" for word, bound in (("at least", rule.min), ("at most", rule.max)) if bound is not None]
+    parts = [
+        f"{word} {bound:g}" for word, bound in (("at least", rule.min), ("at most", rule.max)) if bound is not None
+    ]
     return " and ".join([*parts, *([f"one of {', '.join(rule.values)}"] if rule.values else [])])
 
 
@@ -198,7 +204,9 @@ def _reading_findings(name: str, lots: list[_Lot]) -> Iterable[Finding]:
             "If any unit survived, add the column: counting it as failed shortens the life."
         )
         yield finding("assumed_failed", name, message)
-    places = [f"{lot.table.file} (row {wording.row_ranges(lot.table.ignored_rows)})" for lot in lots if lot.table.ignored_rows]
+    places = [
+        f"{lot.table.file} (row {wording.row_ranges(lot.table.ignored_rows)})" for lot in lots if lot.table.ignored_rows
+    ]
     if places:
         message = f"Lines in {wording.listing(places)} were taken for notes or totals. Check that they hold no data."
         yield finding("ignored_lines", name, message)
@@ -225,7 +233,9 @@ def _repeated_serials(name: str, frame: pd.DataFrame) -> list[Finding]:
     repeats = named[same_unit | same_row]
     if repeats.empty:
         return []
-    places = (f"{serial} ({file}, row {row})" for serial, file, row in repeats[["serial", FILE, ROW]].head(50).to_numpy())
+    places = (
+        f"{serial} ({file}, row {row})" for serial, file, row in repeats[["serial", FILE, ROW]].head(50).to_numpy()
+    )
     message = f"Serial numbers occur again: {wording.listing(places, 5)}. Each row counts as a unit; remove repeats."
     return [finding("duplicate_data", name, message)]
 

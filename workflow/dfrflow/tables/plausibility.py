@@ -37,5 +37,7 @@ def scale_findings(subject: str, where: str, name: str, values: Array) -> list[F
     if guess is None:
         return []
     span = " to ".join(dict.fromkeys(stress_value(name, value) for value in (low, high)))
-    message = f"In {where}, {name} is {span}, which looks like {guess}. If so, correct the values or the unit in the name."
+    message = (
+        f"In {where}, {name} is {span}, which looks like {guess}. If so, correct the values or the unit in the name."
+    )
     return [finding("suspect_scale", subject, message)]

@@ -72,7 +72,9 @@ def read_grid(file: DataFile, vocabulary: Vocabulary, reading: Reading) -> Grid:
     return with_data[0]
 
 
-def table_from(file: DataFile, grid: Grid, vocabulary: Vocabulary, reading: Reading, may_be_empty: bool = False) -> Table:
+def table_from(
+    file: DataFile, grid: Grid, vocabulary: Vocabulary, reading: Reading, may_be_empty: bool = False
+) -> Table:
     start = _Names(vocabulary, reading).find_header(grid.rows[:HEADER_WITHIN_ROWS])[0]
     if not grid.rows or not any(grid.rows[start]):
         file.refuse("the file holds no table", "start it with a header row")

@@ -53,7 +53,9 @@ def _for_file(fleet: Fleet, only: tuple[str, ...]) -> Fleet:
     """`columns` may qualify a name, as `returns.date`; a bare name applies to both files."""
     prefix = "shipments." if only else "returns."
     own = {name.removeprefix(prefix): title for name, title in fleet.columns.items()}
-    return fleet.model_copy(update={"columns": {n: t for n, t in own.items() if "." not in n and (n in only or not only)}})
+    return fleet.model_copy(
+        update={"columns": {n: t for n, t in own.items() if "." not in n and (n in only or not only)}}
+    )
 
 
 def _check_against_shipments(table: Table, returned: pd.DataFrame, shipped: pd.DataFrame) -> None:
@@ -77,7 +79,9 @@ def read_nevada(fleet: Fleet, file: DataFile) -> tuple[pd.DataFrame, pd.DataFram
         if len(options) == 1:
             periods.append(_period(table, name, shipped, float(np.datetime64(options[0], "D").astype(float))))
         elif any(char.isdigit() for char in title):
-            table.header_fault("this is not one clear date", "write 2026-06, or set dates: day_first or month_first", name)
+            table.header_fault(
+                "this is not one clear date", "write 2026-06, or set dates: day_first or month_first", name
+            )
     if not periods:
         table.header_fault("no column is headed by a date", "head each period of returns with its date, as 2026-06")
     contracts.validate("shipments", shipped, [table])

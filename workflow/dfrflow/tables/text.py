@@ -89,14 +89,18 @@ def split(file: DataFile, text: str, separator: str) -> Grid:
             numbers.append(line)
             line = reader.line_num + 1
     except csv.Error:
-        file.refuse("a cell does not end, most likely for a quote that is not closed", "close or remove the quote", line)
+        file.refuse(
+            "a cell does not end, most likely for a quote that is not closed", "close or remove the quote", line
+        )
     return Grid(rows[:-1], numbers[:-1], separator, ends_mid_line)
 
 
 def _check_quotes(file: DataFile, row: list[str], separator: str, line: int) -> None:
     """A cell may span lines, but a stray quote must not swallow the rows after it."""
     if row[-1].endswith(_END):
-        file.refuse("a quote opens here and is never closed", f"close or remove it; if the file is cut off, {_WAIT}", line)
+        file.refuse(
+            "a quote opens here and is never closed", f"close or remove it; if the file is cut off, {_WAIT}", line
+        )
     for cell in row:
         later_lines = cell.splitlines()[1:]
         if any(part.count(separator) >= max(len(row) - 1, 1) and re.search(r"\d", part) for part in later_lines):

@@ -75,7 +75,9 @@ def _has_time_stamps(table: Table) -> bool:
 
 def _table(file: DataFile, trace: Trace) -> Table:
     vocabulary = contracts.vocabulary("trace")
-    table = reader.table_from(file, _one_run(file, reader.read_grid(file, vocabulary, trace), trace.run), vocabulary, trace)
+    table = reader.table_from(
+        file, _one_run(file, reader.read_grid(file, vocabulary, trace), trace.run), vocabulary, trace
+    )
     table.require("time")
     return table
 
@@ -94,7 +96,9 @@ def _one_run(file: DataFile, grid: Grid, run: int | None) -> Grid:
 
 def _read_whole(file: DataFile, trace: Trace, hours_per_year: float) -> tuple[Table, Array, dict[str, Array]]:
     if len(file.content) > limits.TABLE_BYTES:
-        file.refuse("a trace this long must be plain rows of numbers", "remove notes, empty rows and separators in numbers")
+        file.refuse(
+            "a trace this long must be plain rows of numbers", "remove notes, empty rows and separators in numbers"
+        )
     table = _table(file, trace)
     if _has_time_stamps(table):
         stamps = pd.to_datetime(pd.Series(table.cells["time"]), format="ISO8601", errors="coerce", utc=True)
@@ -130,7 +134,9 @@ def _read_long(file: DataFile, trace: Trace) -> tuple[Table, Array, dict[str, Ar
     while rows and all(np.isnan(values[rows - 1]) for values in columns.values()):
         rows -= 1
     time = columns.pop("time")[:rows]
-    if not np.isfinite(time).all() or not np.allclose(time[: len(head)], head.lenient_numbers("time"), rtol=1e-12, atol=0):
+    if not np.isfinite(time).all() or not np.allclose(
+        time[: len(head)], head.lenient_numbers("time"), rtol=1e-12, atol=0
+    ):
         return None
     for name, values in columns.items():
         written = head.headers[name].stress_unit

@@ -1,0 +1,238 @@
+"""The `dfr` command. It only parses arguments: each command imports what it needs, so that help is instant."""
+
+import os
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from dfrflow import __version__
+
+app = typer.Typer(
+    help="Design for Reliability: from lot files and one study.yaml to a report that a design review can sign.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+Study = Annotated[Path, typer.Argument(metavar="STUDY", help="A study.yaml, or the folder that holds it.")]
+Out = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="The results folder; by default results/ beside the study.")
+]
+Strict = Annotated[bool, typer.Option("--strict", help="Exit with 3 if a goal is missed or a lot is flagged.")]
+
+
+@app.callback(invoke_without_command=True)
+def _options(
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+    snakefile: Annotated[
+        bool, typer.Option("--snakefile", help="Print the Snakefile's path, to use it as a module.")
+    ] = False,
+) -> None:
+    from dfrflow.common.resources import SNAKEFILE
+
+    if version or snakefile:
+        print(SNAKEFILE if snakefile else f"dfrflow {__version__}")
+        raise typer.Exit
+
+
+@app.command()
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
+    example: Annotated[
+        str,
+        typer.Option(metavar="NAME", help="starter, sic_inverter, buck_converter, gan_switch or solar_microinverter."),
+    ] = "starter",
+) -> None:
+    """Write a commented study that runs."""
+    from dfrflow.commands import starting
+
+    starting.init(folder, example)
+
+
+@app.command()
+def check(study: Study) -> None:
+    """Validate a study and its files, and write nothing."""
+    from dfrflow.commands import starting
+
+    starting.check(study)
+
+
+@app.command()
+def run(
+    study: Study,
+    snakemake_arguments: Annotated[
+        list[str] | None, typer.Argument(metavar="[-- SNAKEMAKE ARGS]", help="Passed to Snakemake.")
+    ] = None,
+    out: Out = None,
+    cores: Annotated[int, typer.Option(min=1, metavar="N", help="More than one pays only for large studies.")] = 1,
+    profile: Annotated[
+        str | None, typer.Option(metavar="NAME", help="slurm, or the folder of a Snakemake profile.")
+    ] = None,
+    strict: Strict = False,
+    verbose: Annotated[
+        bool, typer.Option("--verbose", help="Show Snakemake's own output instead of logging it.")
+    ] = False,
+) -> None:
+    """Run a study, and write its report.
+
+    Exit status: 0 the report was built; 2 bad input; 3 with --strict, a missed goal or a flagged lot; 1 anything else.
+    """
+    from dfrflow.commands import running
+    from dfrflow.pipeline.runner import Options
+
+    raise typer.Exit(running.run(study, out, Options(cores, profile, verbose, snakemake_arguments or ()), strict))
+
+
+@app.command()
+def fit(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A lot file.")],
+    stress: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=LAW", help="Such as temp_c=arrhenius, voltage_v=power,exponential or temp_c=arrhenius:0.7."
+        ),
+    ] = None,
+    use: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=VALUE", help="A stress in use; by default its lowest tested level."),
+    ] = None,
+    distribution: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="By default weibull and lognormal.")
+    ] = None,
+    shape: Annotated[
+        str | None, typer.Option(metavar="NUMBER", help="Hold the Weibull shape, or sigma, fixed.")
+    ] = None,
+    column: Annotated[list[str] | None, typer.Option(metavar="OURS=THEIRS", help="Such as time=Hours.")] = None,
+    failed: Annotated[list[str] | None, typer.Option(metavar="CODE", help="A status code that means failed.")] = None,
+    suspended: Annotated[
+        list[str] | None, typer.Option(metavar="CODE", help="A status code that means suspended.")
+    ] = None,
+    time_unit: Annotated[str | None, typer.Option(metavar="UNIT", help="By default hours.")] = None,
+    criterion: Annotated[str | None, typer.Option(metavar="FRACTION", help="By default B1.")] = None,
+    confidence: Annotated[str | None, typer.Option(metavar="FRACTION", help="Two-sided; by default 0.90.")] = None,
+    bounds: Annotated[str | None, typer.Option(metavar="METHOD", help="corrected, likelihood or wald.")] = None,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Save the probability plot as .svg, .png or .pdf.")
+    ] = None,
+) -> None:
+    """Fit one file without a study, and print the result."""
+    from dfrflow.commands import fitting
+
+    status = {"failed": failed, "suspended": suspended} if failed or suspended else None
+    test = {"columns": fitting.pairs(column, "--column"), "status": status, "time_unit": time_unit}
+    mechanism = {
+        "stresses": fitting.laws(stress),
+        "use": fitting.pairs(use, "--use"),
+        "distribution": distribution or None,
+        "shape": shape,
+    }
+    fitting.fit(file, test, mechanism, {"criterion": criterion, "confidence": confidence, "bounds": bounds}, plot)
+
+
+@app.command()
+def watch(
+    study: Study,
+    out: Out = None,
+    settle: Annotated[
+        float, typer.Option(min=0.1, metavar="SECONDS", help="How long the files must stay unchanged.")
+    ] = 5.0,
+) -> None:
+    """Run again whenever a lot lands and has finished being copied."""
+    from dfrflow.commands import watching
+
+    watching.watch(study, out, settle)
+
+
+@app.command()
+def schedule(
+    study: Study,
+    out: Out = None,
+    kind: Annotated[str, typer.Option("--format", metavar="KIND", help="cron, systemd or github.")] = "cron",
+    at: Annotated[str, typer.Option(metavar="HH:MM", help="The time of night.")] = "02:00",
+) -> None:
+    """Print a cron line, systemd timer or CI workflow for nightly runs. It installs nothing."""
+    from dfrflow.commands import scheduling
+
+    print(scheduling.schedule(study, out, kind, at))
+
+
+@app.command()
+def diff(
+    before: Annotated[
+        Path,
+        typer.Argument(metavar="BEFORE", help="A report.pdf, summary.json, history entry, results folder or study."),
+    ],
+    after: Annotated[
+        Path | None,
+        typer.Argument(metavar="[AFTER]", help="The same; without it, BEFORE's last two runs are compared."),
+    ] = None,
+    everything: Annotated[bool, typer.Option("--all", help="List every value that differs.")] = False,
+) -> None:
+    """Compare two runs or reports."""
+    from dfrflow.commands import comparing
+
+    comparing.diff(before, after, everything)
+
+
+@app.command()
+def dag(
+    study: Study,
+    output: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="By default standard output, or dag.svg on a terminal.")
+    ] = None,
+    dot: Annotated[
+        bool, typer.Option("--dot", help="Every step in Graphviz's language, instead of an SVG of the rules.")
+    ] = False,
+) -> None:
+    """Draw the study's DAG."""
+    from dfrflow.commands import drawing
+
+    drawing.dag(study, output, dot)
+
+
+@app.command()
+def explain(
+    study: Study,
+    key: Annotated[
+        str, typer.Argument(metavar="KEY", help="A path into summary.json, such as 'system.scenarios[nominal].fit'.")
+    ],
+    out: Out = None,
+) -> None:
+    """Trace a figure back to its formulas, models, steps, files and rows."""
+    from dfrflow.commands import explaining
+
+    explaining.explain(study, key, out)
+
+
+@app.command()
+def verify(
+    report: Annotated[Path, typer.Argument(metavar="REPORT.pdf")],
+    inputs: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Where to find the files that the PDF carries only as hashes.")
+    ] = None,
+) -> None:
+    """Recompute a report from what it carries.
+
+    Exit status: 0 it agrees; 1 it differs; 2 it cannot be recomputed.
+    """
+    from dfrflow.commands import verifying
+
+    raise typer.Exit(verifying.verify(report, inputs))
+
+
+def main() -> None:
+    # Our matrices are tiny: threads would only burn time, and make the last digits depend on the number of cores.
+    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="backslashreplace", line_buffering=True)  # type: ignore[union-attr]
+    try:
+        app(prog_name="dfr")
+    except Exception as error:
+        from dfrflow.commands import complain
+
+        sys.exit(complain(error))

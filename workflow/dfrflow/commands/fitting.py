@@ -1,0 +1,130 @@
+"""`dfr fit`: one file, through the same steps as a study."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from dfrflow.commands import say
+from dfrflow.common import wording
+from dfrflow.common.errors import Fault, InputError
+from dfrflow.common.records import from_plain
+from dfrflow.life.normalisation import Normalised
+from dfrflow.life.wearout import Selection
+from dfrflow.pipeline.checking import in_scratch
+from dfrflow.pipeline.execution import run_directly
+from dfrflow.pipeline.files import read_json
+from dfrflow.pipeline.job import RESULT
+from dfrflow.pipeline.plan import Plan
+from dfrflow.pipeline.planning import Planner
+from dfrflow.pipeline.sources import pin
+from dfrflow.report.document import Context, Heading, Section, Table, cell_text
+from dfrflow.report.sections import mechanisms, shown_blocks
+from dfrflow.study.loading import StudyFile
+from dfrflow.study.model import Study
+from dfrflow.study.tests import Test
+from dfrflow.study.yaml_tree import Tree
+from dfrflow.summary.model import Summary
+from dfrflow.tables import columns, lots
+from dfrflow.tables.grid import DataFile
+
+_NAME = "fit"
+_OPTIONS = {"stresses": "--stress", "columns": "--column", "status": "--failed and --suspended"}
+
+
+def pairs(texts: list[str] | None, option: str) -> dict[str, str]:
+    for text in texts or []:
+        if "=" not in text:
+            raise InputError(Fault("this has no =", "write NAME=VALUE", option, value=text))
+    return {name.strip(): value.strip() for name, _, value in (text.partition("=") for text in texts or [])}
+
+
+def laws(texts: list[str] | None) -> dict[str, list[Any]]:
+    options = {
+        stress: [law.partition(":") for law in text.split(",")] for stress, text in pairs(texts, "--stress").items()
+    }
+    return {stress: [{law: value} if value else law for law, _, value in own] for stress, own in options.items()}
+
+
+def _given(settings: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in settings.items() if value is not None}
+
+
+def _checked(typed: dict[str, Any]) -> Study:
+    """Faults name the option, since there is no study file."""
+    try:
+        return StudyFile("", Tree(typed, {})).checked()
+    except InputError as error:
+        keys = (str(fault.key[min(2, len(fault.key) - 1)]) for fault in error.faults)
+        options = (_OPTIONS.get(key, f"--{key.replace('_', '-')}") for key in keys)
+        raise InputError(
+            *(replace(f, file=option, key=()) for f, option in zip(error.faults, options, strict=True))
+        ) from None
+
+
+def fit(
+    file: Path, test: dict[str, Any], mechanism: dict[str, Any], settings: dict[str, Any], plot: Path | None
+) -> None:
+    if plot and plot.suffix.lower() not in (".svg", ".png", ".pdf"):
+        raise InputError(
+            Fault("the plot's format is not known", "end its name in .svg, .png or .pdf", "--plot", value=str(plot))
+        )
+    source, name = pin(file, file.name), file.stem
+    typed = _given(settings) | {"tests": {name: _given(test) | {"files": file.name}}}
+    defaults = _lowest_levels(name, _checked(typed).tests[name], DataFile(file.name, source.read()), mechanism)
+    typed["mechanisms"] = {_NAME: _given(mechanism) | {"tests": [name], "use": defaults | mechanism["use"]}}
+    study = _checked(typed)
+    planner = Planner(study, typed, lambda _: [source])
+    summary_id = planner.analysis()
+    with in_scratch(Plan("", "", planner.steps)) as plan:
+        run_directly(plan, plan.steps if plot else plan.upstream([summary_id]))
+        summary = from_plain(Summary, read_json(plan.folder(summary_id) / RESULT))
+        _print(Context(study, summary, [_NAME]), list(defaults))
+        if plot:
+            _save_plot(plan, study, summary, plot)
+
+
+def _lowest_levels(name: str, test: Test, file: DataFile, mechanism: Mapping[str, Any]) -> dict[str, str]:
+    missing = [stress for stress in mechanism["stresses"] if stress not in mechanism["use"]]
+    frame = lots.read_test(name, test, [file], 8760, missing).frame if missing else None
+    return {stress: repr(float(columns.stress(frame, stress).min())) for stress in missing}
+
+
+def _print(context: Context, defaulted: list[str]) -> None:
+    for block in shown_blocks(Section("", list(mechanisms.blocks_of(_NAME, context)))).blocks:
+        if isinstance(block, Table):
+            _print_table(block)
+        elif not isinstance(block, Heading):
+            say(str(block))
+            say()
+    if defaulted:
+        say(f"With no --use for {wording.listing(defaulted)}, life is quoted at the lowest tested level.")
+    for finding in context.summary.findings:
+        say(f"{finding.severity.capitalize()}: {finding.message}")
+
+
+def _print_table(table: Table) -> None:
+    rows = [list(table.columns), *([cell_text(cell) for cell in row] for row in table.rows)]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    say(table.caption)
+    for row in rows:
+        print(
+            "  "
+            + "  ".join(
+                text.replace("\N{NO-BREAK SPACE}", " ").ljust(width) for text, width in zip(row, widths, strict=True)
+            ).rstrip()
+        )
+    if table.note:
+        say(table.note, 2)
+    say()
+
+
+def _save_plot(plan: Plan, study: Study, summary: Summary, path: Path) -> None:
+    from dfrflow.report.figures.mechanisms import save_main_plot
+
+    selection = from_plain(Selection, read_json(plan.folder(plan.id_of("select_model")) / RESULT))
+    series = from_plain(Normalised, read_json(plan.folder(plan.id_of("normalise_to_use")) / RESULT))
+    content = save_main_plot(study, selection, series, summary.mechanisms[_NAME].time_unit, path.suffix[1:].lower())
+    if content:
+        path.write_bytes(content)
+    say(f"Plot: {path}" if content else "There is no failure to plot.")

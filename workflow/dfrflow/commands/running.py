@@ -1,0 +1,76 @@
+"""`dfr run`. What it prints is what an engineer reads in the morning: what changed, then the verdict."""
+
+import os
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+from dfrflow.commands import say
+from dfrflow.common import wording
+from dfrflow.common.findings import CATALOGUE, WARNING
+from dfrflow.common.records import from_plain
+from dfrflow.pipeline import history
+from dfrflow.pipeline.files import read_json
+from dfrflow.pipeline.locations import Locations, locate
+from dfrflow.pipeline.runner import Options, run_study
+from dfrflow.summary.changes import Changes, headline
+
+EXIT_MISSED = 3
+_URGENT = ("goal_missed", "lot_drift", "no_estimate", "test_failed")
+
+
+def run(study: Path, out: Path | None, options: Options, strict: bool) -> int:
+    place = locate(study, out)
+    before = history.entries(place)[-1:]
+    try:
+        is_published = run_study(place, options, say)
+    except Exception as error:
+        if before and before == history.entries(place)[-1:] and (place.out / "report.pdf").exists():
+            error.add_note(f"The results in {_short(place.out)} are still those of run {history.number_of(before[0])}.")
+        raise
+    if not is_published:
+        if not options.verbose:
+            print(place.log.read_text(encoding="utf-8", errors="replace"))
+        say("Nothing was published.")
+        return 0
+    summary = read_json(place.out / "summary.json")
+    _tell_changes(place, before)
+    _tell_results(summary)
+    say(f"Verdict: {summary['verdict']['text']}.")
+    say(f"Report: {_short(place.out / 'report.pdf')}")
+    return EXIT_MISSED if strict and summary["verdict"]["passed"] is False else 0
+
+
+def _short(path: Path) -> str:
+    return os.path.relpath(path) if path.is_relative_to(Path.cwd()) else str(path)
+
+
+def _tell_changes(place: Locations, before: list[Path]) -> None:
+    record = read_json(place.out / "changes.json")
+    if before == history.entries(place)[-1:]:
+        say(f"Nothing has changed since run {record['run']}.")
+    elif record["changes"]:
+        changes = from_plain(Changes, record["changes"])
+        say(f"Run {record['run']}. Changed since {changes.since}:")
+        for line in changes.lines(8):
+            say(line, 2)
+
+
+def _tell_results(summary: dict[str, Any]) -> None:
+    figures = [(name, value) for name, value in headline(summary).items() if isinstance(value, float)]
+    if figures:
+        say("Results:")
+    for name, value in figures[:6]:
+        say(f"{name}: {wording.number(value)}", 2)
+    warnings = [finding for finding in summary["findings"] if finding["severity"] == WARNING]
+    urgent = [finding for finding in warnings if finding["code"] in _URGENT][:5]
+    if warnings:
+        say("Warnings:")
+    for finding in urgent:
+        say(f"{finding['subject']}: {finding['message']}", 2)
+    others = Counter(CATALOGUE[finding["code"]].title.lower() for finding in warnings if finding not in urgent)
+    if others:
+        say(
+            f"In the report: {', '.join(title + (f' ({times})' if times > 1 else '') for title, times in others.items())}.",
+            2,
+        )

@@ -1,0 +1,41 @@
+"""`dfr init` and `dfr check`."""
+
+import shlex
+import shutil
+from pathlib import Path
+
+from dfrflow.commands import say
+from dfrflow.common import resources
+from dfrflow.common.errors import Fault, InputError, suggest
+
+_SCHEMA = "study.schema.json"
+
+
+def init(folder: Path, example: str) -> None:
+    examples = sorted(path.name for path in resources.EXAMPLES.iterdir() if path.is_dir())
+    if example not in examples:
+        raise InputError(Fault("there is no such example", suggest(example, examples), value=example))
+    source = resources.EXAMPLES / example
+    files = {
+        path.relative_to(source): path
+        for path in source.rglob("*")
+        if path.is_file() and "results" not in path.relative_to(source).parts
+    }
+    if taken := [name for name in files if (folder / name).exists()]:
+        raise InputError(
+            Fault("this exists already, and is not overwritten", "choose a new folder", str(folder / taken[0]))
+        )
+    for name, path in (files | {Path(_SCHEMA): resources.SCHEMAS / _SCHEMA}).items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(path, folder / name)
+    say(f"Wrote {folder / 'study.yaml'}. Run it with: dfr run {shlex.quote(str(folder))}")
+
+
+def check(study: Path) -> None:
+    from dfrflow.pipeline.checking import check_study
+    from dfrflow.pipeline.locations import locate
+    from dfrflow.pipeline.report_planning import open_study
+
+    for line in check_study(open_study(locate(study))):
+        say(line)
+    say("The study and its files are valid.")

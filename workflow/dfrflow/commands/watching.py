@@ -1,0 +1,63 @@
+"""`dfr watch`. It polls, which also works on network shares, where change notifications do not."""
+
+import contextlib
+import subprocess
+import sys
+import time
+from datetime import datetime
+from pathlib import Path
+
+from dfrflow.commands import say
+from dfrflow.common.errors import InputError
+from dfrflow.pipeline.locations import Locations, locate
+from dfrflow.pipeline.planning import Planner
+from dfrflow.pipeline.report_planning import open_study
+from dfrflow.pipeline.sources import InputFile, matching_paths
+
+Snapshot = dict[str, tuple[int, ...]]
+_RETRY_S = 60  # after a failure that is not the input's, such as another run or a full disk
+
+
+def _patterns(place: Locations) -> list[str]:
+    """The study's file patterns; none while the study itself has faults."""
+    try:
+        opened = open_study(place)
+        study = opened.text.checked()
+    except InputError:
+        return []
+    planner = Planner(study, opened.text.tree.data, lambda _: list[InputFile]())
+    planner.analysis()
+    return [*planner.patterns, *filter(None, [study.report.logo])]
+
+
+def snapshot(place: Locations, patterns: list[str]) -> Snapshot:
+    paths = [
+        place.study,
+        *(place.study.parent / name for pattern in patterns for name in matching_paths(place, pattern)),
+    ]
+    states = {}
+    for path in paths:
+        with contextlib.suppress(OSError):
+            state = path.stat()  # the change time also moves when a copy keeps an old date
+            states[str(path)] = state.st_size, state.st_mtime_ns, state.st_ctime_ns
+    return states
+
+
+def watch(study: Path, out: Path | None, settle_s: float) -> None:
+    place = locate(study, out)
+    say(f"Watching {place.study} and its files. Press Ctrl-C to stop.")
+    patterns, seen, ran, due = _patterns(place), Snapshot(), Snapshot(), 0.0
+    with contextlib.suppress(KeyboardInterrupt):
+        while True:
+            now = snapshot(place, patterns)
+            if now.get(str(place.study)) != seen.get(str(place.study)):
+                patterns = _patterns(place)
+            if now != seen:
+                seen, due = now, time.monotonic() + settle_s
+            elif now != ran and time.monotonic() >= due:
+                say(f"--- {datetime.now():%Y-%m-%d %H:%M:%S}")
+                status = subprocess.call(
+                    [sys.executable, "-m", "dfrflow", "run", str(place.study), "--out", str(place.out)]
+                )
+                ran, due = (now, due) if status != 1 else (ran, time.monotonic() + _RETRY_S)
+            time.sleep(min(settle_s / 3, 1.0))

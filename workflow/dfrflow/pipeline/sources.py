@@ -1,0 +1,110 @@
+"""Finds the files that a study names, and pins each by its hash."""
+
+import glob
+import os
+import re
+import unicodedata
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+from dfrflow.common import limits
+from dfrflow.common.errors import Fault, InputError, nearest
+from dfrflow.pipeline.files import digest, file_digest
+from dfrflow.pipeline.locations import RESULTS_MARK, Locations
+
+# Lock files, resource forks, backups and unfinished downloads.
+_LITTER = re.compile(
+    r"^[.~#]|~$|^(thumbs\.db|desktop\.ini)$|\.(tmp|temp|part|partial|filepart|crdownload|bak|swp|lnk)$", re.I
+)
+_DOCUMENT = re.compile(r"\.(pdf|png|jpe?g|gif|tiff?|bmp|svg|docx?|pptx?|md|ya?ml|html?)$|^readme(\.txt)?$", re.I)
+
+
+@dataclass(frozen=True)
+class InputFile:
+    name: str  # relative to the study, so that moving the study changes nothing
+    sha256: str
+    size: int
+    path: str
+
+    def read(self) -> bytes:
+        """The bytes that were hashed. Others would be cached under the old key, and stay wrong for good."""
+        try:
+            content = Path(self.path).read_bytes()
+        except OSError:
+            content = None
+        if content is None or digest(content) != self.sha256:
+            raise InputError(
+                Fault("the file changed while the study ran", "run again once it is copied in full", self.name)
+            )
+        return content
+
+
+Finder = Callable[[str], list[InputFile]]  # from a pattern; it raises InputError if nothing matches
+
+
+def pin(path: Path, name: str) -> InputFile:
+    try:
+        size = path.stat().st_size
+        if size > limits.TRACE_BYTES:
+            raise InputError(
+                Fault(f"the file is over the limit of {limits.TRACE_BYTES // limits.MB} MB", "shorten it", name)
+            )
+        return InputFile(name, file_digest(path), size, str(path))
+    except OSError as error:
+        raise InputError(Fault(f"the file cannot be read: {error.strerror}", "check its permissions", name)) from None
+
+
+def matching_paths(place: Locations, pattern: str) -> list[str]:
+    """A name that exists is taken literally, so that brackets in it are no pattern."""
+    folder, pattern = place.study.parent, pattern.replace("\\", "/").replace("\0", "")
+    for spelling in (pattern, unicodedata.normalize("NFD", pattern)):
+        if os.path.isfile(folder / spelling):  # noqa: PTH113 (it also answers for a name that is too long)
+            return [os.path.normpath(spelling)]
+    pattern = f"{glob.escape(pattern.rstrip('/'))}/*" if os.path.isdir(folder / pattern) else pattern  # noqa: PTH112
+    # A lot saved as .CSV must not be missed by *.csv.
+    any_case = re.sub(r"(?<=\.)[A-Za-z]+$", lambda m: "".join(f"[{c.lower()}{c.upper()}]" for c in m[0]), pattern)
+    spellings = dict.fromkeys([any_case, unicodedata.normalize("NFD", any_case)])
+    found = {os.path.normpath(name) for own in spellings for name in glob.glob(own, root_dir=folder, recursive=True)}  # noqa: PTH207
+
+    @cache
+    def is_results(directory: Path) -> bool:
+        inside = directory != folder and directory.parent != directory
+        return inside and ((directory / RESULTS_MARK).exists() or is_results(directory.parent))
+
+    def is_data(path: Path) -> bool:
+        is_other = _LITTER.search(path.name) or _DOCUMENT.search(path.name)
+        return not is_other and not path.is_dir() and not is_results(path.parent)
+
+    return sorted((name for name in found if is_data(folder / name)), key=_natural)
+
+
+def _natural(name: str) -> list[tuple[int, str]]:
+    """Lot 2 before lot 10."""
+    return [(int(part) if part.isdecimal() else -1, part) for part in re.split(r"([0-9]{1,18})", name)]
+
+
+def finder(place: Locations) -> Finder:
+    @cache
+    def find(pattern: str) -> list[InputFile]:
+        names = matching_paths(place, pattern)
+        if not names:
+            raise InputError(Fault("no file matches", _hint(place.study.parent, pattern), value=pattern))
+        if len(names) > limits.FILES_PER_TEST:
+            raise InputError(Fault(f"over {limits.FILES_PER_TEST:,} files match", "narrow the pattern", value=pattern))
+        return [pin(place.study.parent / name, _portable(name)) for name in names]
+
+    return find
+
+
+def _portable(name: str) -> str:
+    return unicodedata.normalize("NFC", os.fsencode(Path(name).as_posix()).decode("utf-8", errors="replace"))
+
+
+def _hint(folder: Path, pattern: str) -> str:
+    nearby = [path.relative_to(folder).as_posix() for depth in ("*", "*/*") for path in list(folder.glob(depth))[:500]]
+    match = nearest(pattern, nearby)
+    return "paths are relative to the study; " + (
+        f"is '{match}' meant?" if match else "check the folder and the extension"
+    )

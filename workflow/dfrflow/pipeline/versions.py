@@ -1,0 +1,31 @@
+"""The versions of everything that can change a result."""
+
+import hashlib
+import platform
+from functools import cache
+from importlib.metadata import version
+
+from dfrflow import __version__
+from dfrflow.common import resources
+
+_LIBRARIES = (
+    "numpy", "scipy", "pandas", "pandera", "pydantic", "pyyaml", "openpyxl", "matplotlib", "jinja2", "weasyprint",
+    "fonttools", "snakemake",
+)  # fmt: skip
+
+
+def code_digest() -> str:
+    """Our code, templates, data tables and contracts: an edit to any of them is an upgrade."""
+    total = hashlib.sha256()
+    for root in (resources.PACKAGE, resources.SCHEMAS / "tables"):
+        for path in sorted(root.rglob("*")):
+            parts = path.relative_to(root).parts
+            if path.suffix in (".py", ".yaml", ".html", ".css") and parts[0] != "_bundled":
+                total.update(repr(parts).encode() + path.read_bytes())
+    return total.hexdigest()
+
+
+@cache
+def versions() -> dict[str, str]:
+    ours = {"dfrflow": __version__, "dfrflow code": code_digest()[:12], "python": platform.python_version()}
+    return ours | {library: version(library) for library in _LIBRARIES}

@@ -1,0 +1,154 @@
+"""The report as data: sections of headings, paragraphs, tables and figures. Templates and exports both read it."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+from dfrflow.common import wording
+from dfrflow.common.numbers import Estimate
+from dfrflow.study.model import Study
+from dfrflow.summary.changes import Changes
+from dfrflow.summary.model import Summary
+from dfrflow.summary.provenance import Provenance
+from dfrflow.system.results import ScenarioResult
+
+
+@dataclass(frozen=True)
+class Shown:
+    """A number with its own wording. Exports keep the number."""
+
+    value: float | Estimate | None
+    text: str
+
+
+Cell = str | int | float | Estimate | Shown | None
+
+
+def cell_text(cell: Cell) -> str:
+    if isinstance(cell, str | Shown):
+        return cell if isinstance(cell, str) else cell.text
+    if isinstance(cell, Estimate):
+        return wording.interval(cell)
+    return f"{cell:,}" if isinstance(cell, int) and abs(cell) < 10**9 else wording.number(cell)
+
+
+def exact(value: float) -> Shown:
+    """A figure that the user typed, such as a stress, which must not be rounded to three digits."""
+    return Shown(value, wording.number(value, 6))
+
+
+def share(fraction: float) -> Shown:
+    """For a column headed in percent."""
+    return Shown(100 * fraction, "< 0.1" if 0 < fraction < 0.001 else wording.number(round(100 * fraction, 1)))
+
+
+def p_cell(p: float | None) -> Cell:
+    return None if p is None else Shown(p, "< 0.001" if p < 0.001 else wording.number(p, 2))
+
+
+def yes_no(answer: bool | None, yes: str = "yes", no: str = "no", unknown: str = "unknown") -> str:
+    return unknown if answer is None else yes if answer else no
+
+
+@dataclass(frozen=True)
+class Table:
+    """Tables of one `name` share an export, told apart by `subject`. Without a name, a table is only shown."""
+
+    name: str | None
+    caption: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+    subject: str = ""
+    marked: Iterable[int] = ()  # rows to highlight; they are shown even if the table is cut short
+    note: str = ""
+    most_rows: int = 45  # 0 for a table that is only exported
+
+    def trimmed(self) -> "Table":
+        """Without the columns that are empty throughout."""
+        used = [
+            i
+            for i in range(len(self.columns))
+            if any(cell_text(row[i]) not in ("", wording.NO_VALUE) for row in self.rows)
+        ]
+        rows = [[row[i] for i in used] for row in self.rows]
+        return Table(
+            self.name,
+            self.caption,
+            [self.columns[i] for i in used],
+            rows,
+            self.subject,
+            set(self.marked),
+            self.note,
+            self.most_rows,
+        )
+
+
+@dataclass(frozen=True)
+class Figure:
+    kind: str
+    subject: str
+    caption: str
+    svg: str = field(repr=False)
+    part: int = 0
+
+    @property
+    def file_name(self) -> str:
+        parts = [
+            self.kind,
+            *([wording.file_stem(self.subject)] if self.subject else []),
+            *([str(self.part)] if self.part else []),
+        ]
+        return "-".join(parts) + ".svg"
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+
+
+@dataclass(frozen=True)
+class Bullets:
+    items: Sequence[str]
+
+
+Block = str | Heading | Bullets | Table | Figure
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: list[Block]
+
+
+@dataclass(frozen=True)
+class Context:
+    """All that the sections draw on. Exports need only the first three."""
+
+    study: Study
+    summary: Summary
+    detailed: Sequence[str]
+    drawn: Sequence[Figure] = ()
+    provenance: Provenance | None = None
+    changes: Changes | None = None
+    attached: frozenset[str] = frozenset()
+
+    def figures(self, kind: str, subject: str = "") -> list[Figure]:
+        return [figure for figure in self.drawn if (figure.kind, figure.subject) == (kind, subject)]
+
+    @property
+    def criterion(self) -> str:
+        return wording.fraction_name(self.study.criterion)
+
+    @property
+    def bounds(self) -> str:
+        return f"{wording.percent(self.study.confidence)} bounds"
+
+
+def worst_scenario(scenarios: Sequence[ScenarioResult]) -> ScenarioResult:
+    """The one that the report details: by missed goals, then useful life, then FIT."""
+
+    def badness(scenario: ScenarioResult) -> tuple[float, ...]:
+        life = scenario.useful_life_years.lower
+        return sum(goal.met is False for goal in scenario.goals), -life if life == life else math.inf, scenario.fit
+
+    return max(scenarios, key=badness)

@@ -1,0 +1,338 @@
+"""A mechanism's figures."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
+
+from dfrflow.catalog import laws
+from dfrflow.catalog.standards import LOGISTIC, NORMAL, SEV, Standard
+from dfrflow.common import wording
+from dfrflow.life.model import LifeModel
+from dfrflow.life.normalisation import ConditionSeries, Normalised
+from dfrflow.life.wearout import Selection
+from dfrflow.maintenance.lots import LotResult
+from dfrflow.report import names
+from dfrflow.report.document import Figure
+from dfrflow.report.figures.canvas import (
+    DASHES,
+    GREY,
+    INK,
+    Canvas,
+    log10,
+    log_axis,
+    mark,
+    paper_axis,
+    series_style,
+    span,
+    style,
+)
+from dfrflow.study.model import Study
+
+_PER_PLOT = 8
+_MOST_CONDITIONS = 48
+_MOST_NAMED_LOTS = 30
+_MOST_MAP_CELLS = 12
+_PAPERS = {SEV: "Weibull", NORMAL: "lognormal", LOGISTIC: "loglogistic"}
+
+
+@dataclass(frozen=True)
+class _Subject:
+    study: Study
+    selection: Selection
+    series: Normalised
+    unit: str
+
+    @property
+    def name(self) -> str:
+        return self.selection.wear_out.name
+
+    @property
+    def model(self) -> LifeModel:
+        return self.selection.wear_out.models[0]
+
+    @property
+    def standard(self) -> Standard:
+        return self.model.family.standard if self.selection.selected else SEV
+
+    @property
+    def accent(self) -> str:
+        return self.study.report.accent
+
+
+def draw(
+    study: Study, selection: Selection, series: Normalised | None, lots: Sequence[LotResult], unit: str
+) -> list[Figure]:
+    with style():
+        figures = list(_derating_map(study, selection, unit))
+        if series:
+            subject = _Subject(study, selection, series, unit)
+            figures += _probability(subject)
+            if selection.selected:
+                figures += [*_life_against_stress(subject), _use(subject), _diagnostics(subject)]
+        return [*figures, *_lots(selection.wear_out.name, lots, study.report.accent)]
+
+
+def save_main_plot(study: Study, selection: Selection, series: Normalised, unit: str, file_format: str) -> bytes | None:
+    """The probability plot of the conditions, or the use plot if that says more."""
+    subject = _Subject(study, selection, series, unit)
+    numbered = _numbered_conditions(subject)
+    with style():
+        if 0 < len(numbered) <= 2 * _PER_PLOT:
+            return _probability_plot(subject, numbered).image(file_format)
+        return _use_plot(subject).image(file_format) if selection.selected else None
+
+
+def _numbered_conditions(subject: _Subject) -> list[tuple[int, ConditionSeries]]:
+    if subject.selection.selected and not subject.model.design.terms:
+        return []  # with no stress their plot would be the use plot again
+    return [(number, c) for number, c in enumerate(subject.series.conditions, 1) if len(c.points.time)][
+        :_MOST_CONDITIONS
+    ]
+
+
+def _probability_plot(subject: _Subject, shown: list[tuple[int, ConditionSeries]]) -> Canvas:
+    canvas = Canvas(1, 2.6, [f"{number}: {condition.label}" for number, condition in shown])
+    [axes] = canvas.panels
+    lowest = min(min(c.points.fraction.min() for _, c in shown) / 2, 0.009)
+    fractions = np.exp(subject.standard.log_cdf(np.linspace(*subject.standard.quantile(np.array([lowest, 0.995])), 25)))
+    handles = [
+        _draw_condition(axes, subject, condition, index, fractions) for index, (_, condition) in enumerate(shown)
+    ]
+    paper_axis(axes, subject.standard, lowest)
+    log_axis(axes.xaxis, span(*(log10(c.points.time) for _, c in shown), margin=0.2))
+    canvas.label(axes, f"Life ({subject.unit})", "Failed")
+    return canvas.legend(handles)
+
+
+def _probability(subject: _Subject) -> Iterator[Figure]:
+    numbered = _numbered_conditions(subject)
+    for start in range(0, len(numbered), _PER_PLOT):
+        shown = numbered[start : start + _PER_PLOT]
+        caption = f"Each test condition on {_PAPERS[subject.standard]} paper."
+        caption += " The lines are the selected model, one for all conditions." if subject.selection.selected else ""
+        caption += (
+            " A stepped condition is in equivalent time at its first step."
+            if any("stepped" in c.label for _, c in shown)
+            else ""
+        )
+        part = start // _PER_PLOT + (len(numbered) > _PER_PLOT)
+        yield Figure("probability", subject.name, caption, _probability_plot(subject, shown).svg(), part)
+
+
+def _draw_condition(
+    axes: Axes, subject: _Subject, condition: ConditionSeries, index: int, fractions: np.ndarray
+) -> object:
+    look = series_style(index, subject.accent)
+    if subject.selection.selected:
+        lives = subject.model.life(fractions, condition.stresses)
+        axes.plot(log10(lives), subject.standard.quantile(fractions), color=look["color"], linewidth=0.7)
+    return axes.plot(log10(condition.points.time), subject.standard.quantile(condition.points.fraction), **look)[0]
+
+
+def _life_against_stress(subject: _Subject) -> Iterator[Figure]:
+    model, use, criterion = subject.model, subject.selection.use, subject.study.criterion
+    stresses = [term.stress for term in model.design.terms if term.law != laws.LEVEL]
+    if not stresses:
+        return
+    rivals = [rival for rival in subject.selection.rivals if _laws(rival) != _laws(model)][: len(DASHES)]
+    fractions = [0.9, 0.5, criterion] if criterion < 0.5 else [0.5, 0.1]
+    percentiles = " and ".join(wording.fraction_name(fraction) for fraction in fractions if fraction != 0.5)
+    legend = ["Median of each condition", "Selected model, median", f"Selected model, {percentiles}"]
+    canvas = Canvas(len(stresses), 2.2, [*legend, *(f"Rival median: {_rival_title(rival, model)}" for rival in rivals)])
+    observed = [c for c in subject.series.conditions if math.isfinite(c.observed_median)]
+    for axes, stress in zip(canvas.panels, stresses, strict=True):
+        edges = [*subject.selection.wear_out.valid[stress], use[stress]]
+        grid = np.linspace(min(edges), max(edges), 30)
+        moved = [
+            c.observed_median
+            * np.exp(model.log_scale(use | {stress: c.stresses[stress]}) - model.log_scale(c.stresses))
+            for c in observed
+        ]
+        lives = [log10(model.life(fraction, use | {stress: grid}) + 0 * grid) for fraction in fractions]
+        lines = [
+            axes.plot(grid, life, color=subject.accent, linewidth=1.4 if f == 0.5 else 0.6)[0]
+            for f, life in zip(fractions, lives, strict=True)
+        ]
+        others = [log10(rival.life(0.5, use | {stress: grid}) + 0 * grid) for rival in rivals]
+        handles = axes.plot(
+            [c.stresses[stress] for c in observed], log10(moved), "o", color=INK, markerfacecolor="white", zorder=5
+        )
+        handles += [lines[fractions.index(0.5)], lines[-1]]
+        handles += [
+            axes.plot(grid, life, color=GREY, linestyle=dash, linewidth=0.9)[0]
+            for life, dash in zip(others, DASHES, strict=False)
+        ]
+        log_axis(axes.yaxis, span(*lives, *others, log10(moved), margin=0.1), 7)
+        axes.set_xlim(span(grid, least=1e-9 + abs(grid[0]) / 50))
+        mark(axes, use[stress], "use")
+        canvas.label(
+            axes, wording.stress_heading(stress), f"Life ({subject.unit})" if stresses.index(stress) % 3 == 0 else ""
+        )
+    held = (
+        " The other stresses are at use, and the points are moved there by the selected model."
+        if len(stresses) > 1
+        else ""
+    )
+    yield Figure("life_stress", subject.name, f"Life against stress, from the tests to use.{held}", canvas.svg(handles))
+
+
+def _laws(model: LifeModel) -> dict[str, tuple[str, float | None]]:
+    return {term.stress: (term.law, term.fixed) for term in model.design.terms if term.law != laws.LEVEL}
+
+
+def _rival_title(rival: LifeModel, selected: LifeModel) -> str:
+    own, other = _laws(rival), _laws(selected)
+    differing = names.laws_text({stress: law[0] for stress, law in own.items() if other.get(stress) != law})
+    without = wording.listing(wording.stress_words(stress) for stress in other if stress not in own)
+    return ", ".join(filter(None, [differing, f"without {without}" if without else ""]))
+
+
+def _use_plot(subject: _Subject) -> Canvas:
+    band, points, standard, criterion = (
+        subject.series.band,
+        subject.series.pooled,
+        subject.standard,
+        subject.study.criterion,
+    )
+    at_criterion = next(life for life in band if life.fraction == criterion)
+    bounds = f"{wording.percent(subject.study.confidence)} bounds"
+    marked = f"{wording.fraction_name(criterion)}: {wording.interval(at_criterion.value)} {subject.unit}"
+    canvas = Canvas(1, 2.6, ["Failures, moved to use", "Selected model", bounds, marked])
+    [axes] = canvas.panels
+    heights = standard.quantile(np.array([life.fraction for life in band]))
+    estimate, lower, upper = (np.log10([getattr(life, key) for life in band]) for key in ("estimate", "lower", "upper"))
+    limits = span(estimate, np.maximum(lower, estimate - 3), np.minimum(upper, estimate + 3), log10(points.time))
+    line = axes.plot(estimate, heights, color=subject.accent)[0]
+    area = axes.fill_betweenx(
+        heights, *np.clip([lower, upper], limits[0] - 1, limits[1] + 1), color=subject.accent, alpha=0.16, linewidth=0
+    )
+    dots = axes.plot(
+        log10(points.time), standard.quantile(points.fraction), "o", color=INK, markerfacecolor="white", markersize=3
+    )[0]
+    axes.axhline(standard.quantile(criterion), color=INK, linewidth=0.6, linestyle=":")
+    ends = log10([at_criterion.lower, at_criterion.estimate, at_criterion.upper])
+    bar = axes.plot(
+        ends, [standard.quantile(criterion)] * 3, "|-", color=INK, linewidth=1.4, markersize=7, markeredgewidth=1.2
+    )[0]
+    paper_axis(axes, standard, band[0].fraction * 0.9)
+    log_axis(axes.xaxis, limits)
+    canvas.label(axes, f"Life at use ({subject.unit})", "Failed")
+    return canvas.legend([dots, line, area, bar])
+
+
+def _use(subject: _Subject) -> Figure:
+    place = f" ({wording.condition(subject.selection.use)})" if subject.selection.use else ""
+    caption = f"Every unit moved to use conditions{place}, with the model and its bounds. Survivors have no point, and count in the ranks."
+    return Figure("use", subject.name, caption, _use_plot(subject).svg())
+
+
+def _diagnostics(subject: _Subject) -> Figure:
+    model, units = subject.model, subject.series.markers
+    w = np.log(units.time) - model.log_scale(subject.selection.use)
+    predicted = (subject.series.marker_log_scale + model.log_quantile(0.5)) / math.log(10)
+    if not np.isfinite(predicted).all():  # fewer than half ever fail, so there is no median
+        predicted = subject.series.marker_log_scale / math.log(10)
+    observed = (subject.series.marker_log_scale + w) / math.log(10)
+    residuals = subject.standard.quantile(np.clip(np.exp(model.family.log_cdf(w, model.form)), 1e-9, 1 - 1e-9))
+    has_survivors = not units.failed.all()
+    canvas = Canvas(2, 2.1, ["Failed", *(["Suspended: the true value is higher"] if has_survivors else [])])
+    for axes, values in zip(canvas.panels, (observed, residuals), strict=True):
+        handles = axes.plot(predicted[units.failed], values[units.failed], "o", color=subject.accent, markersize=2.6)
+        handles += axes.plot(
+            predicted[~units.failed], values[~units.failed], "^", color=GREY, markerfacecolor="white", markersize=3
+        )
+        log_axis(axes.xaxis, span(predicted, margin=0.1), 5)
+    left, right = canvas.panels
+    left.plot(span(predicted, margin=0.1), span(predicted, margin=0.1), color=INK, linewidth=0.6)
+    log_axis(left.yaxis, span(observed, predicted), 6)
+    for fraction, dash in ((0.05, ":"), (0.5, "-"), (0.95, ":")):
+        right.axhline(subject.standard.quantile(fraction), color=INK, linewidth=0.6, linestyle=dash)
+    canvas.label(left, f"Predicted median ({subject.unit})", f"Observed ({subject.unit})")
+    canvas.label(right, f"Predicted median ({subject.unit})", "Standardised residual")
+    caption = "Observed against predicted life, and residuals. Nine in ten lives should lie between the dotted lines, with no trend."
+    return Figure("residuals", subject.name, caption, canvas.svg(handles[: 1 + has_survivors]))
+
+
+def _derating_map(study: Study, selection: Selection, unit: str) -> Iterator[Figure]:
+    listed = [
+        stress for stress, values in study.mechanisms[selection.wear_out.name].use.items() if len(set(values)) > 1
+    ]
+    if len(listed) < 2 or not selection.derating:
+        return
+    xs, ys = (sorted({corner.stresses[stress] for corner in selection.derating}) for stress in listed[:2])
+    lives = np.full((len(ys), len(xs)), np.inf)
+    for corner in selection.derating:
+        cell = ys.index(corner.stresses[listed[1]]), xs.index(corner.stresses[listed[0]])
+        lives[cell] = min(lives[cell], corner.life.estimate)
+    worst_cell = np.unravel_index(lives.argmin(), lives.shape)
+    canvas = Canvas(1, min(0.9 + 0.3 * len(ys), 3.6))
+    [axes] = canvas.panels
+    shades = LinearSegmentedColormap.from_list("accent", [(study.report.accent, 0.45), (study.report.accent, 0.03)])
+    axes.pcolormesh(np.arange(len(xs)), np.arange(len(ys)), log10(lives), cmap=shades, shading="nearest")
+    for (row, column), life in np.ndenumerate(lives) if max(lives.shape) <= _MOST_MAP_CELLS else ():
+        axes.text(column, row, wording.number(life), ha="center", va="center", size=7.5 if len(xs) < 10 else 6)
+    axes.plot(
+        worst_cell[1] + 0.48 * np.array([-1, 1, 1, -1, -1]),
+        worst_cell[0] + 0.46 * np.array([-1, -1, 1, 1, -1]),
+        color=INK,
+        linewidth=1.6,
+    )
+    for axis, values in ((axes.xaxis, xs), (axes.yaxis, ys)):
+        every = math.ceil(len(values) / _MOST_MAP_CELLS)
+        axis.set_ticks(range(0, len(values), every), [wording.number(value, 5) for value in values[::every]])
+    axes.grid(False)
+    canvas.label(axes, *map(wording.stress_heading, listed[:2]))
+    rest = " Each cell is the shortest over the other listed stresses." if len(listed) > 2 else ""
+    caption = f"Derating map: the {wording.fraction_name(study.criterion)} life in {unit}. The frame marks the worst corner.{rest}"
+    yield Figure("derating", selection.wear_out.name, caption, canvas.svg())
+
+
+def _lots(name: str, lots: Sequence[LotResult], accent: str) -> Iterator[Figure]:
+    compared = [lot for lot in lots if lot.life_ratio]
+    if not compared:
+        return
+    estimate, lower, upper = (
+        np.log10([getattr(lot.life_ratio, key) for lot in compared]) for key in ("estimate", "lower", "upper")
+    )
+    places, flagged, is_named = (
+        np.arange(1.0, len(compared) + 1),
+        np.array([lot.flagged for lot in compared]),
+        len(compared) <= _MOST_NAMED_LOTS,
+    )
+    canvas = Canvas(1, 2.1, ["Life ratio with its bounds", *(["Flagged"] if flagged.any() else [])])
+    [axes] = canvas.panels
+    limits = span(np.clip(lower, -3, 3)[np.isfinite(lower)], np.clip(upper, -3, 3)[np.isfinite(upper)], estimate, [0])
+    gaps, ends = np.full(len(places), np.nan), np.clip([lower, upper], *limits)
+    # Each series is one path: a thousand markers would take seconds to typeset.
+    axes.plot(
+        np.c_[places, places, gaps].ravel(),
+        np.c_[ends[0], ends[1], gaps].ravel(),
+        color=accent,
+        linewidth=1 if is_named else 0.3,
+        alpha=1 if is_named else 0.5,
+    )
+    reach = max(len(places) / 400, 0.12)
+    handles = axes.plot(
+        np.c_[places - reach, places + reach, gaps].ravel(),
+        np.c_[estimate, estimate, gaps].ravel(),
+        color=accent,
+        linewidth=1.6,
+    )
+    if flagged.any():
+        handles += axes.plot(
+            places[flagged], np.where(np.isnan(estimate), upper, estimate)[flagged], "X", color=INK, markersize=7
+        )
+    axes.axhline(0, color=INK, linewidth=0.6)
+    log_axis(axes.yaxis, limits, 7)
+    axes.set_xlim(0.4, len(places) + 0.6)
+    room = max(100 // len(compared) - 1, 3)
+    labels = [wording.shortened(lot.name, room) for lot in compared]
+    is_named = is_named and len(set(labels)) == len(labels)
+    axes.set_xticks(places, labels) if is_named else axes.locator_params(axis="x", integer=True)
+    canvas.label(axes, "Lot" if is_named else "Lot, in the order of the files", "Life against the other lots")
+    caption = "Each lot against all the others. A bar that reaches the edge has no bound on that side."
+    yield Figure("lots", name, caption, canvas.svg(handles))

@@ -1,0 +1,294 @@
+"""The figures of tests, missions, the system and maintenance."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from dfrflow.catalog.standards import SEV
+from dfrflow.common import wording
+from dfrflow.life.degradation import Paths
+from dfrflow.maintenance.field import FieldOutcome
+from dfrflow.maintenance.growth import GrowthOutcome
+from dfrflow.mission.description import Bin, ProfileResult
+from dfrflow.report.document import Figure, worst_scenario
+from dfrflow.report.figures import blocks
+from dfrflow.report.figures.canvas import DASHES, GREY, INK, Canvas, log10, log_axis, mark, paper_axis, span, style
+from dfrflow.study.model import Study
+from dfrflow.summary.model import Summary
+from dfrflow.system.curves import Curves
+from dfrflow.system.results import ScenarioResult
+
+_MOST_BARS = 12
+_MOST_OF_A_KIND = 20
+_PARTS_OF_THE_BATHTUB = {"early": "Early life", "constant": "Constant", "wear": "Wear-out"}
+
+
+def draw(
+    study: Study,
+    summary: Summary,
+    paths: Mapping[str, Sequence[Paths]],
+    curves: Mapping[str, Curves],
+    growth: Mapping[str, GrowthOutcome],
+    field: Mapping[str, FieldOutcome],
+) -> list[Figure]:
+    accent = study.report.accent
+    with style():
+        figures = [_paths(name, own, study) for name, own in list(paths.items())[:_MOST_OF_A_KIND]]
+        figures += [figure for name, profile in summary.profiles.items() for figure in _mission(name, profile, accent)]
+        if summary.system:
+            worst = worst_scenario(summary.system.scenarios)
+            figures += [
+                *blocks.draw(study, worst),
+                *_pareto(worst, accent),
+                *_survival(study, worst.name, curves),
+                *_tornado(worst, accent),
+            ]
+        figures += [_growth(name, outcome, accent) for name, outcome in growth.items() if outcome.result.beta > 0]
+        return figures + [_field(name, outcome, accent) for name, outcome in field.items() if outcome.result.weibull]
+
+
+def _paths(name: str, indicators: Sequence[Paths], study: Study) -> Figure:
+    test, canvas = study.tests[name], Canvas(len(indicators), 2.2)
+    is_logarithmic = test.degradation is not None and (
+        test.degradation.path in ("log", "power") or test.degradation.drift is not None
+    )
+    for axes, paths in zip(canvas.panels, indicators, strict=True):
+        time, values = (
+            np.concatenate([np.append(own, np.nan) for own in series]) for series in (paths.times, paths.values)
+        )
+        axes.plot(log10(time) if is_logarithmic else time, values, color=study.report.accent, linewidth=0.6)
+        for limit in paths.limits:
+            axes.axhline(limit, color=INK, linewidth=0.8, linestyle="--")
+        if is_logarithmic:
+            log_axis(axes.xaxis, span(log10(time)), 8 // len(indicators) + 2)
+        heading = (
+            f"Change in {wording.stress_words(paths.indicator)} (%)"
+            if paths.is_percent
+            else wording.stress_heading(paths.indicator)
+        )
+        canvas.label(axes, f"Time ({test.time_unit.name})", heading)
+    caption = f"Degradation paths in {wording.words(name)}, for {wording.count(len(indicators[0].times), 'unit')}. A dashed line is a limit."
+    return Figure("paths", name, caption, canvas.svg())
+
+
+def _mission(name: str, profile: ProfileResult, accent: str) -> Iterator[Figure]:
+    panels = [
+        (
+            profile.time_at_temperature,
+            wording.stress_heading(profile.temperature or ""),
+            "Hours a year",
+            "time at temperature",
+        ),
+        (profile.cycle_histogram, "Swing (K)", "Cycles a year", "cycles by their swing"),
+    ]
+    panels = [panel for panel in panels if sum(bool(own.per_year) for own in panel[0]) > 1]
+    if panels:
+        canvas = Canvas(len(panels), 1.9)
+        for axes, (bins, x, y, _) in zip(canvas.panels, panels, strict=True):
+            _histogram(axes, bins, accent)
+            canvas.label(axes, x, y)
+        yield Figure(
+            "mission",
+            name,
+            f"The profile {wording.words(name)}: {' and '.join(panel[3] for panel in panels)}.",
+            canvas.svg(),
+        )
+
+
+def _histogram(axes: Axes, bins: Sequence[Bin], accent: str) -> None:
+    """Logarithmic if small cycles would hide the few large ones that do the damage."""
+    heights = np.array([own.per_year for own in bins])
+    floor = 0.0
+    if heights.max() > 1000 * heights[heights > 0].min():
+        heights = log10(np.where(heights > 1e-9, heights, 0))
+        floor, top = span(heights, margin=0.1)
+        log_axis(axes.yaxis, (floor, top), 6)
+    axes.stairs(
+        np.nan_to_num(heights, nan=floor),
+        [*(own.low for own in bins), bins[-1].high],
+        baseline=floor,
+        fill=True,
+        color=accent,
+    )
+
+
+def _bars(labels: Sequence[str], legend: Sequence[str] = ()) -> tuple[Canvas, Axes]:
+    labels = [wording.shortened(label, 42) for label in labels]
+    canvas = Canvas(1, 0.6 + 0.19 * len(labels), legend, left_in=0.25 + 0.068 * max(map(len, labels)))
+    [axes] = canvas.panels
+    axes.set_yticks(range(len(labels)), labels)
+    axes.set_ylim(len(labels) - 0.4, -0.6)
+    axes.grid(axis="y", visible=False)
+    return canvas, axes
+
+
+def _pareto(scenario: ScenarioResult, accent: str) -> Iterator[Figure]:
+    by_part = len(scenario.components) > 2 * _MOST_BARS
+    fits: dict[str, float] = {}
+    for component in (component for component in scenario.components if component.fit > 0):
+        label = wording.words(component.part) if by_part else f"{component.ref} ({wording.words(component.part)})"
+        fits[label] = fits.get(label, 0) + component.fit
+    ranked = sorted(fits.items(), key=lambda pair: -pair[1])
+    if len(ranked) > _MOST_BARS:
+        ranked[_MOST_BARS - 1 :] = [
+            (f"{len(ranked) - _MOST_BARS + 1} others", sum(fit for _, fit in ranked[_MOST_BARS - 1 :]))
+        ]
+    if len(ranked) < 2 or not math.isfinite(scenario.fit):
+        return
+    labels, values = zip(*ranked, strict=True)
+    canvas, axes = _bars(labels)
+    axes.barh(range(len(values)), values, 0.65, color=accent)
+    for row, (fit, so_far) in enumerate(zip(values, np.cumsum(values), strict=True)):
+        axes.text(
+            fit + 0.012 * max(values), row, f"{wording.number(fit)} ({100 * so_far / scenario.fit:.0f} %)", va="center"
+        )
+    axes.set_xlim(0, 1.28 * max(values))
+    canvas.label(axes, "Constant rate (FIT)")
+    yield Figure(
+        "pareto",
+        "",
+        f"Pareto of FIT by {'part' if by_part else 'component'}, with the running share of the total.",
+        canvas.svg(),
+    )
+
+
+def _survival(study: Study, worst: str, by_scenario: Mapping[str, Curves]) -> Iterator[Figure]:
+    if worst not in by_scenario:
+        return
+    curves, accent, service_years = by_scenario[worst], study.report.accent, study.service_life_h / study.hours_per_year
+    others = [(name, own) for name, own in by_scenario.items() if name != worst][:2]
+    parts = [kind for kind in _PARTS_OF_THE_BATHTUB if (curves.fit[kind] > 0).any()]
+    has_band = bool((curves.band[0] < curves.band[1]).any())
+    legend = [
+        f"System{', ' + worst if others else ''}",
+        *([f"{wording.percent(study.confidence)} bounds"] if has_band else []),
+    ]
+    canvas = Canvas(
+        2, 2.4, [*legend, *(f"System, {name}" for name, _ in others), *(_PARTS_OF_THE_BATHTUB[kind] for kind in parts)]
+    )
+    failed, rate = canvas.panels
+    years = log10(curves.years)
+    handles: list[object] = [*failed.plot(years, log10(100 * curves.failed), color=accent, linewidth=1.5)]
+    if has_band:
+        handles.append(
+            failed.fill_between(
+                log10(curves.band_years),
+                *log10(100 * np.maximum(curves.band, 1e-300)),
+                color=accent,
+                alpha=0.16,
+                linewidth=0,
+            )
+        )
+    handles += [
+        failed.plot(log10(own.years), log10(100 * own.failed), color=GREY, linestyle=dash)[0]
+        for (_, own), dash in zip(others, ("-", DASHES[4]), strict=False)
+    ]
+    rate.plot(years, log10(curves.fit["total"]), color=accent, linewidth=1.5)
+    handles += [
+        rate.plot(
+            years,
+            log10(curves.fit[kind]),
+            color=INK,
+            linewidth=0.8,
+            linestyle=DASHES[list(_PARTS_OF_THE_BATHTUB).index(kind)],
+        )[0]
+        for kind in parts
+    ]
+    low, high = span(log10(100 * curves.failed), log10(100 * curves.band[1]), margin=0.12)
+    log_axis(failed.yaxis, (max(low, high - 9), min(high, 2.5)), 7)
+    low, high = span(log10(curves.fit["total"]), margin=0.12)
+    log_axis(rate.yaxis, (max(low - 1, high - 9), high + 0.2), 7)
+    for axes, heading in ((failed, "Systems failed (%)"), (rate, "Failure rate (FIT)")):
+        log_axis(axes.xaxis, (years[0], years[-1] + 0.05), 5)
+        canvas.label(axes, "Age (years)", heading)
+        if service_years <= curves.years[-1]:
+            mark(axes, math.log10(service_years), "service life")
+    caption = "Survival, as the share of systems failed, and the bathtub curve with each of its parts acting alone."
+    yield Figure("survival", "", caption, canvas.svg(handles))
+
+
+def _tornado(scenario: ScenarioResult, accent: str) -> Iterator[Figure]:
+    life = scenario.useful_life_years.estimate
+    stresses = [
+        (f"{wording.capital(wording.stress_words(s.stress))} {s.change}", s.lowered_years, s.raised_years)
+        for s in scenario.sensitivities
+    ]
+    models = [
+        (f"Fit of {wording.words(u.name)}", u.useful_life_years.lower, u.useful_life_years.upper)
+        for u in scenario.uncertainties
+        if u.kind == "model"
+    ]
+    bars = [
+        bar
+        for bar in [*stresses, *models]
+        if all(0 < end < math.inf for end in bar[1:]) and abs(math.log(bar[1] / bar[2])) > 1e-3
+    ]
+    bars = sorted(bars, key=lambda bar: -abs(math.log(bar[1] / bar[2])))[:_MOST_BARS]
+    if not bars or not 0 < life < math.inf:
+        return
+    kinds = {
+        "Stress lowered": {"color": accent, "alpha": 0.35},
+        "Stress raised": {"color": accent},
+        "Bounds of the fit": {"color": "white", "edgecolor": INK, "linewidth": 0.6},
+    }
+    drawn = [
+        (kind, row, end)
+        for row, bar in enumerate(bars)
+        for kind, end in zip(list(kinds)[:2] if bar in stresses else [list(kinds)[2]] * 2, bar[1:], strict=True)
+    ]
+    used = [kind for kind in kinds if any(kind == own for own, _, _ in drawn)]
+    canvas, axes = _bars([bar[0] for bar in bars], used)
+    handles = []
+    for kind in used:
+        rows, ends = zip(*((row, end) for own, row, end in drawn if own == kind), strict=True)
+        handles.append(axes.barh(rows, log10(ends) - math.log10(life), 0.6, left=math.log10(life), **kinds[kind]))  # type: ignore[arg-type]
+    axes.axvline(math.log10(life), color=INK, linewidth=0.7)
+    log_axis(axes.xaxis, span(log10([end for _, _, end in drawn]), [math.log10(life)], least=0.45))
+    canvas.label(axes, "Useful life (years)")
+    yield Figure(
+        "tornado",
+        "",
+        "What the useful life is most sensitive to. Each stress is moved in every component at once.",
+        canvas.svg(handles),
+    )
+
+
+def _growth(name: str, outcome: GrowthOutcome, accent: str) -> Figure:
+    result, times = outcome.result, log10(outcome.times_h)
+    canvas = Canvas(1, 2.2, ["Observed cumulative MTBF", "Fitted cumulative MTBF", "Fitted instantaneous MTBF"])
+    [axes] = canvas.panels
+    ends = np.array([times[0], math.log10(result.end_h)])
+    cumulative = math.log10(result.cumulative_mtbf_h) + (1 - result.beta) * (ends - ends[1])
+    observed, instantaneous = times - log10(outcome.cumulative_failures), cumulative - math.log10(result.beta)
+    handles = axes.plot(times, observed, "o", color=INK, markerfacecolor="white")
+    handles += [
+        *axes.plot(ends, cumulative, color=accent),
+        *axes.plot(ends, instantaneous, color=accent, linestyle="--"),
+    ]
+    log_axis(axes.xaxis, span(ends))
+    log_axis(axes.yaxis, span(observed, cumulative, instantaneous), 7)
+    canvas.label(axes, "Cumulative test time (h)", "MTBF (h)")
+    return Figure(
+        "growth",
+        name,
+        f"Reliability growth of {wording.words(name)} by Crow-AMSAA. A rising line is growth.",
+        canvas.svg(handles),
+    )
+
+
+def _field(name: str, outcome: FieldOutcome, accent: str) -> Figure:
+    points, weibull, result = outcome.points, outcome.result.weibull, outcome.result
+    assert weibull
+    canvas = Canvas(1, 2.2, ["Returns", "Weibull fit", "Constant rate as observed"])
+    [axes] = canvas.panels
+    limits = span(log10(points.time), margin=0.15)
+    log_h = np.array(limits) * math.log(10)
+    handles = axes.plot(log10(points.time), SEV.quantile(points.fraction), "o", color=INK, markerfacecolor="white")
+    handles += axes.plot(limits, weibull.beta.estimate * (log_h - math.log(weibull.eta)), color=accent)
+    handles += axes.plot(limits, log_h + math.log(result.failures / result.device_hours), color=GREY, linestyle="--")
+    paper_axis(axes, SEV, points.fraction.min() / 10, min(points.fraction.max() * 10, 0.995))
+    log_axis(axes.xaxis, limits)
+    canvas.label(axes, "Running time (h)", "Returned")
+    return Figure("field", name, f"Returns of {wording.words(name)} on Weibull paper.", canvas.svg(handles))

@@ -1,0 +1,106 @@
+"""The report as PDF/A-3b with its attachments, in the same bytes wherever and whenever it is made."""
+
+import contextlib
+import hashlib
+import io
+import os
+import re
+import sys
+from collections.abc import Iterator, Mapping
+from datetime import UTC, datetime
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+STUDY = "study.yaml"
+_EPOCH = datetime(2000, 1, 1, tzinfo=UTC)
+_INSTALL = {
+    "darwin": "brew install pango",
+    "win32": "install MSYS2, then: pacman -S mingw-w64-x86_64-pango",
+    "linux": "sudo apt-get install libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0  (Fedora: sudo dnf install pango)",
+}
+
+
+class NoPango(Exception):
+    """WeasyPrint's one system library is missing."""
+
+
+def _weasyprint() -> Any:
+    try:
+        with contextlib.redirect_stdout(io.StringIO()):  # it prints advice of its own
+            import weasyprint
+    except (OSError, ImportError):
+        command = _INSTALL.get(sys.platform, _INSTALL["linux"])
+        raise NoPango(
+            f"No PDF was written, because the Pango library is missing. Install it with:\n    {command}"
+        ) from None
+    return weasyprint
+
+
+@contextlib.contextmanager
+def _fixed_clock() -> Iterator[None]:
+    """Embedded fonts carry the date on which they were subset."""
+    before = os.environ.get("SOURCE_DATE_EPOCH")
+    os.environ["SOURCE_DATE_EPOCH"] = str(int(_EPOCH.timestamp()))
+    try:
+        yield
+    finally:
+        os.environ.pop("SOURCE_DATE_EPOCH") if before is None else os.environ.update(SOURCE_DATE_EPOCH=before)
+
+
+def _font_faces() -> str:
+    """The DejaVu that matplotlib ships, so that the machine's own fonts play no part."""
+    spec = find_spec("matplotlib")
+    assert spec and spec.origin
+    folder = Path(spec.origin).parent / "mpl-data" / "fonts" / "ttf"
+    faces = {"normal": "DejaVuSans.ttf", "bold": "DejaVuSans-Bold.ttf"}
+    return "".join(
+        f"@font-face {{ font-family: 'DejaVu Sans'; font-weight: {weight}; src: url('{(folder / file).as_uri()}') }}"
+        for weight, file in faces.items()
+    )
+
+
+def attachment_names(files: list[str], taken: set[str]) -> dict[str, str]:
+    """Flat, distinct names. Files are found again by their hashes, never by these."""
+    names, taken = {}, set(taken)
+    for file in files:
+        name = flat = re.sub(r'[\\/:*?"<>|\x00-\x1f]+', "_", re.sub(r"^[./]+", "", file))
+        while name.casefold() in taken:
+            name = f"{len(taken)}_{flat}" if name == flat else f"_{name}"
+        taken.add(name.casefold())
+        names[file] = name
+    return names
+
+
+def render(page: str, study: bytes, results: Mapping[str, bytes], data: Mapping[str, bytes]) -> bytes:
+    weasyprint = _weasyprint()
+    from weasyprint.text.fonts import FontConfiguration
+    from weasyprint.urls import URLFetcher
+
+    names = attachment_names(list(data), {STUDY, *results})
+    files = [(STUDY, study, "Source"), *((name, content, "Data") for name, content in results.items())]
+    files += [(names[name], content, "Source") for name, content in data.items()]
+    inside_only, fonts = URLFetcher(allowed_protocols=["data"]), FontConfiguration()
+    attachments = [
+        weasyprint.Attachment(
+            string=content,
+            name=name,
+            description=name,
+            created=_EPOCH,
+            modified=_EPOCH,
+            relationship=role,
+            url_fetcher=inside_only,
+        )
+        for name, content, role in files
+    ]
+    with _fixed_clock():
+        faces = weasyprint.CSS(
+            string=_font_faces(), font_config=fonts, url_fetcher=URLFetcher(allowed_protocols=["file"])
+        )
+        return weasyprint.HTML(string=page, url_fetcher=inside_only).write_pdf(
+            stylesheets=[faces],
+            font_config=fonts,
+            attachments=attachments,
+            pdf_variant="pdf/a-3b",
+            pdf_identifier=hashlib.sha256(page.encode()).hexdigest()[:32].encode(),
+        )

@@ -1,0 +1,42 @@
+"""The report's sections, in order. One with nothing to say is left out."""
+
+from dfrflow.report.document import Context, Figure, Heading, Section, Table
+from dfrflow.report.sections import evidence, maintenance, mechanisms, methods, mission, opening, rates, system, tests
+
+
+def all_sections(context: Context) -> list[Section]:
+    sections = [
+        opening.changes(context),
+        opening.findings(context),
+        *opening.own_text(context),
+        tests.section(context),
+        *mechanisms.sections(context),
+        rates.early_life(context),
+        mission.section(context),
+        system.section(context),
+        maintenance.section(context),
+        rates.plans(context),
+        evidence.section(context),
+        methods.assumptions(context),
+        methods.provenance(context),
+    ]
+    return [section for section in sections if section.blocks]
+
+
+def shown_blocks(section: Section) -> Section:
+    """Without empty and export-only tables, and without the headings that then stand over nothing."""
+    blocks = [
+        b.trimmed() if isinstance(b, Table) else b
+        for b in section.blocks
+        if not isinstance(b, Table) or (b.rows and b.most_rows)
+    ]
+    blocks = [block for block in blocks if isinstance(block, Table | Figure) or block]
+    following = [*blocks[1:], Heading("")]
+    return Section(
+        section.title,
+        [
+            b
+            for b, after in zip(blocks, following, strict=False)
+            if not (isinstance(b, Heading) and isinstance(after, Heading))
+        ],
+    )

@@ -1,0 +1,86 @@
+"""The seven steps of Design for Reliability: the evidence that the study holds for each, and what is missing."""
+
+from collections.abc import Iterable
+
+from dfrflow.common import wording
+from dfrflow.common.wording import count
+from dfrflow.report.document import Cell, Context, Section, Table
+
+Evidence = list[tuple[object, str, str]]  # whether it is there, how to say so, and how to say that it is not
+
+
+def _named(kind: str, names: Iterable[str]) -> str:
+    return f"{kind} {wording.listing((wording.shortened(wording.words(name), 40) for name in names), 3)}"
+
+
+def _steps(context: Context) -> dict[str, Evidence]:
+    study, summary = context.study, context.summary
+    scenarios = summary.system.scenarios if summary.system else ()
+    components = scenarios[0].components if scenarios else ()
+    fitted = [
+        name for name, result in summary.mechanisms.items() if result.units and result.selected and not result.carried
+    ]
+    rated = sum(any(check.peak == check.peak for check in component.ratings) for component in components)
+    lots = sum(lot.p is not None for result in summary.mechanisms.values() for lot in result.lots)
+    passed = [name for name, test in summary.tests.items() if test.passed] + [
+        name for name, shown in summary.demonstrations.items() if shown.met
+    ]
+    goals = study.goals.model_fields_set
+    return {
+        "Boundary conditions": [
+            (goals, f"{count(len(goals), 'goal')} for {study.service_life}", "goals"),
+            (summary.profiles, _named("the mission", summary.profiles), "a mission profile"),
+        ],
+        "Simulation": [
+            (
+                study.system
+                and (
+                    study.system.bom
+                    or any(c.stresses or c.derive or c.thermal or c.columns for c in study.system.components)
+                ),
+                "stresses for single components",
+                "each component's own stresses",
+            ),
+            (rated, f"derating checked for {count(rated, 'component')}", "a derating check"),
+        ],
+        "First evaluation": [
+            (components, f"rates and lives of {count(len(components), 'component')}", "a system roll-up")
+        ],
+        "Proof of concept": [
+            (
+                fitted or summary.early_life,
+                _named("models from tests for", [*fitted, *summary.early_life]),
+                "a life model from tests",
+            ),
+            (
+                len(scenarios) > 1,
+                _named("the scenarios", (scenario.name for scenario in scenarios)),
+                "a scenario with measured stresses",
+            ),
+        ],
+        "Growth": [(summary.growth, _named("the growth test", summary.growth), "a growth test")],
+        "Demonstration": [(passed, _named("passed:", passed), "a passed demonstration or qualification test")],
+        "Maintenance": [
+            (
+                lots or summary.comparisons,
+                f"{count(lots, 'lot comparison')}" if lots else _named("the comparison", summary.comparisons),
+                "lots that share a test condition",
+            ),
+            (summary.field, _named("field returns of", summary.field), "field returns"),
+        ],
+    }
+
+
+def section(context: Context) -> Section:
+    rows: list[list[Cell]] = [
+        [
+            f"{number}. {step}",
+            wording.capital("; ".join(held for present, held, _ in evidence if present)) or "None",
+            wording.capital("; ".join(missing for present, _, missing in evidence if not present)) or "Nothing",
+        ]
+        for number, (step, evidence) in enumerate(_steps(context).items(), 1)
+    ]
+    return Section(
+        "Design for Reliability steps",
+        [Table("dfr_steps", "The evidence for each step.", ["Step", "In this study", "Missing"], rows)],
+    )

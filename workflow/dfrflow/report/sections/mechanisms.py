@@ -1,0 +1,310 @@
+"""Each mechanism: its conditions, its candidates, the choice, and its life at use."""
+
+import math
+from collections.abc import Iterator
+
+from dfrflow.catalog.distributions import DISTRIBUTIONS
+from dfrflow.catalog.laws import LAWS
+from dfrflow.common import wording
+from dfrflow.common.numbers import Estimate
+from dfrflow.common.wording import capital, count, number, words
+from dfrflow.life.results import Candidate
+from dfrflow.report import names
+from dfrflow.report.document import Block, Cell, Context, Heading, Section, Shown, Table, exact, yes_no
+from dfrflow.study.mechanisms import Mechanism
+from dfrflow.summary.model import MechanismResult
+
+_METHODS = {"corrected": "corrected likelihood-ratio", "likelihood": "likelihood-ratio", "wald": "Wald"}
+
+
+def sections(context: Context) -> list[Section]:
+    mechanisms = context.summary.mechanisms
+    detailed = [Section(f"Mechanism: {words(name)}", list(blocks_of(name, context))) for name in context.detailed]
+    return [
+        Section(
+            "Mechanisms at a glance",
+            [_overview(context)] if len(mechanisms) > 1 or (mechanisms and not detailed) else [],
+        ),
+        *detailed,
+    ]
+
+
+def _overview(context: Context) -> Table:
+    rows: list[list[Cell]] = []
+    for name, result in context.summary.mechanisms.items():
+        life = result.selected.life_at(context.study.criterion).value if result.selected else None
+        model = (
+            f"As {words(result.carried)}"
+            if result.carried
+            else names.candidate_title(result.selected)
+            if result.selected
+            else "No estimate"
+        )
+        rows.append(
+            [
+                words(name),
+                model,
+                f"{result.failures:,} / {result.units:,}" if result.units else "",
+                life,
+                result.time_unit,
+            ]
+        )
+    left_out = len(rows) - len(context.detailed)
+    note = (
+        f"{count(left_out, 'mechanism')} have no pages of their own; the tables beside this report hold them in full."
+        if left_out
+        else ""
+    )
+    columns = ["Mechanism", "Model", "Failures / units", f"{context.criterion} life at use, {context.bounds}", "Unit"]
+    return Table("mechanisms", "Life at use.", columns, rows, note=note, most_rows=300)
+
+
+def blocks_of(name: str, context: Context) -> Iterator[Block]:
+    spec, result = context.study.mechanisms[name], context.summary.mechanisms[name]
+    yield spec.description or ""
+    if result.carried:
+        yield f"This is the worse of {wording.listing(map(words, spec.worse_of))}. At their use conditions that is {words(result.carried)}; for each component the choice is made again."
+        return
+    if spec.tests:
+        yield _grouping(spec, result, context)
+        yield _conditions(name, result)
+        yield from context.figures("probability", name)
+        yield from (
+            [Heading("Choice of model"), _candidates(name, result, context)] if len(result.candidates) > 1 else []
+        )
+    yield from _selected(name, spec, result, context) if result.selected else _unfitted(name, result)
+    yield from _derating(name, result, context)
+    if best := result.replacement:
+        saving = wording.percent(1 - best.cost_rate / best.cost_rate_without) if best.cost_rate_without else ""
+        at_age = f"Replacing at an age of {number(best.age)} {result.time_unit} costs least, {saving} less than running to failure."
+        yield at_age if math.isfinite(best.age) else "Planned replacement does not pay: running to failure costs least."
+
+
+def _grouping(spec: Mechanism, result: MechanismResult, context: Context) -> str:
+    others = sum(context.summary.tests[test].failures for test in spec.tests) - result.failures
+    opening = (
+        f"Of {count(result.units, 'unit')} in {wording.listing(map(words, spec.tests))}, {result.failures:,} failed"
+    )
+    if spec.modes is None:
+        return f"{opening}. Every failure mode counts toward this mechanism."
+    return f"{opening} by {wording.listing(spec.modes).replace(' and ', ' or ')}." + (
+        f" {count(others, 'failure')} by other modes count as suspensions." if others else ""
+    )
+
+
+def _conditions(name: str, result: MechanismResult) -> Table:
+    fitted = list(dict.fromkeys(fit.distribution for condition in result.conditions for fit in condition.fits))
+    chosen = (
+        result.selected.distribution
+        if result.selected and result.selected.distribution in fitted
+        else next(iter(fitted), None)
+    )
+    keys = list(
+        dict.fromkeys(
+            key for c in result.conditions for fit in c.fits if fit.distribution == chosen for key in fit.keys
+        )
+    )
+    rows: list[list[Cell]] = []
+    for index, condition in enumerate(result.conditions, 1):
+        fit = next((fit for fit in condition.fits if fit.distribution == chosen), None)
+        values = (
+            [names.keys_text(fit.keys) if key == "components" else fit.keys[key] for key in keys]
+            if fit
+            else [None] * len(keys)
+        )
+        rows.append(
+            [
+                str(index),
+                capital(condition.label),
+                condition.units,
+                condition.failures,
+                *values,
+                fit.anderson_darling if fit else None,
+            ]
+        )
+    timed = ("eta", "median", "mu", "threshold", "scale")
+    headings = [
+        names.SYMBOLS.get(key, capital(key)) + (f" ({result.time_unit})" if key in timed else "") for key in keys
+    ]
+    notes = [
+        f"One shape for all: χ² = {number(test.statistic)} on {test.df} df, {wording.p_value(test.p)}."
+        for test in result.shape_tests
+        if test.distribution == chosen
+    ]
+    notes += (
+        ["A stepped condition has no fit of its own."]
+        if any(condition.stepped for condition in result.conditions)
+        else []
+    )
+    notes += ["A² is the Anderson-Darling distance; smaller is better."] if chosen else []
+    caption = f"Each condition fitted alone ({names.distribution_title(chosen)})." if chosen else "The test conditions."
+    return Table(
+        "conditions",
+        caption,
+        ["No.", "Condition", "Units", "Failures", *headings, "A²"],
+        rows,
+        name,
+        note=" ".join(notes),
+    )
+
+
+def _candidates(name: str, result: MechanismResult, context: Context) -> Table:
+    ranked = sorted(result.candidates, key=lambda candidate: candidate.aic if not candidate.no_estimate else math.inf)
+    rows: list[list[Cell]] = [
+        [
+            names.candidate_title(candidate),
+            *(
+                Shown(value, f"{value:.1f}".replace("-", "−")) if not candidate.no_estimate else None
+                for value in (candidate.loglik, candidate.aic - ranked[0].aic)
+            ),
+            candidate.life_at(context.study.criterion).value if candidate.life else None,
+            "Selected"
+            if _is_selected(candidate, result)
+            else "No estimate"
+            if candidate.no_estimate
+            else yes_no(candidate.plausible, "Plausible", "Rejected"),
+        ]
+        for candidate in ranked
+    ]
+    columns = ["Candidate", "Log-likelihood", "ΔAIC", f"{context.criterion} life at use ({result.time_unit})", "Status"]
+    marked = [index for index, candidate in enumerate(ranked) if _is_selected(candidate, result)]
+    return Table("candidates", "The candidates, the best fit first.", columns, rows, name, marked, most_rows=16)
+
+
+def _is_selected(candidate: Candidate, result: MechanismResult) -> bool:
+    chosen = result.selected
+    return chosen is not None and (candidate.name, candidate.distribution, candidate.loglik) == (
+        chosen.name,
+        chosen.distribution,
+        chosen.loglik,
+    )
+
+
+def _selected(name: str, spec: Mechanism, result: MechanismResult, context: Context) -> Iterator[Block]:
+    selected = result.selected
+    assert selected
+    test = result.lack_of_fit
+    fit_test = f" Against a separate life for each condition its laws have {wording.p_value(test.p)}." if test else ""
+    yield (
+        _published(spec, result)
+        if spec.published
+        else f"Selected: {names.candidate_title(selected)}. {result.reason}{fit_test}"
+    )
+    yield _parameters(name, selected, context)
+    yield from context.figures("life_stress", name)
+    if math.isnan(selected.life[0].estimate):
+        return
+    yield (
+        Heading("Life at use" if spec.tests else "Life at its use or reference point") if selected.distribution else ""
+    )
+    place = f" at {result.use_label}" if result.use_label else ""
+    if not selected.distribution:
+        yield f"The life{place} is {number(selected.life[0].estimate)} {result.time_unit}, a single figure with no scatter."
+        return
+    methods = wording.listing(dict.fromkeys(_METHODS[life.method] for life in selected.life if life.method in _METHODS))
+    note = f"At use: {names.keys_text(selected.keys)}; mean {number(selected.mean)}." + (
+        f" The bounds are {methods} bounds, each one-sided {wording.percent((1 + context.study.confidence) / 2)}."
+        if methods
+        else ""
+    )
+    rows: list[list[Cell]] = [
+        [
+            Shown(life.fraction, wording.fraction_name(life.fraction)),
+            life.estimate,
+            *((life.lower, life.upper) if methods else (None, None)),
+        ]
+        for life in selected.life
+    ]
+    columns = ["Failed", *(f"{title} ({result.time_unit})" for title in ("Life", "Lower bound", "Upper bound"))]
+    marked = [index for index, life in enumerate(selected.life) if life.fraction == context.study.criterion]
+    yield Table("life_at_use", f"Life{place}.", columns, rows, name, marked, note)
+    yield from [*context.figures("use", name), *context.figures("residuals", name)]
+
+
+def _published(spec: Mechanism, result: MechanismResult) -> str:
+    published = spec.published
+    assert published
+    meaning = (
+        {"eta": "characteristic"}.get(published.meaning, published.meaning)
+        if isinstance(published.meaning, str)
+        else wording.fraction_name(published.meaning)
+    )
+    place = f" at {wording.condition(published.at)}" if published.at else ""
+    constants = ", ".join(
+        f"{key} = {value:g}" for key, value in (published.named.constants | published.constants).items()
+    )
+    parts = [
+        result.reason,
+        f"The {meaning} life is {published.life}{place}." if published.life else "",
+        f"The {meaning} life is {'proportional to ' if published.life else ''}{published.formula_text}"
+        if published.formula_text
+        else "",
+    ]
+    ending = "" if not published.formula_text else f", with {constants}." if constants else "."
+    return " ".join(filter(None, parts)) + ending
+
+
+def _parameters(name: str, selected: Candidate, context: Context) -> Table:
+    rows: list[list[Cell]] = []
+    for stress, value in selected.parameters.items():
+        law = LAWS[selected.laws[stress]]
+        rows.append(
+            [
+                f"{capital(wording.stress_words(stress))}: {law.parameter_name}",
+                f"{capital(law.title)}, {law.proportional_to}",
+                _fitted(value),
+            ]
+        )
+    rows += [
+        [f"{capital(words(f.name))} {f.level}: life ratio", f"Against {f.baseline}", f.life_ratio]
+        for f in selected.factors
+    ]
+    if selected.shape_bounds and selected.distribution:
+        key = DISTRIBUTIONS[selected.distribution].shape_key or ""
+        rows.append(
+            [
+                f"Shape {names.SYMBOLS.get(key, '')}",
+                capital(names.distribution_title(selected.distribution)),
+                _fitted(selected.shape_bounds),
+            ]
+        )
+    heading = f"Value, {context.bounds}" if math.isfinite(selected.loglik) else "Value"
+    return Table("parameters", "Parameters of the model.", ["Parameter", "Form", heading], rows, name)
+
+
+def _fitted(value: Estimate) -> Cell:
+    return Shown(value, f"{number(value.estimate, 4)}, fixed") if value.lower == value.upper else value
+
+
+def _unfitted(name: str, result: MechanismResult) -> Iterator[Block]:
+    reasons = "; ".join(dict.fromkeys(str(candidate.no_estimate) for candidate in result.candidates))
+    yield f"No life can be estimated: {reasons}. The findings say what still holds, and which test would settle it."
+    if bound := result.weibayes:
+        place = f" at {wording.condition(bound.stresses)}" if bound.stresses else ""
+        rows: list[list[Cell]] = [
+            [Shown(life.fraction, wording.fraction_name(life.fraction)), life.lower] for life in bound.life
+        ]
+        caption = f"Weibayes bounds{place}, if the Weibull shape is {bound.shape:g}."
+        yield Table("weibayes", caption, ["Failed", f"Life is at least ({result.time_unit})"], rows, name)
+
+
+def _derating(name: str, result: MechanismResult, context: Context) -> Iterator[Block]:
+    if result.derating:
+        stresses = [
+            s for s in result.derating[0].stresses if len({corner.stresses[s] for corner in result.derating}) > 1
+        ]
+        rows: list[list[Cell]] = [
+            [*(exact(corner.stresses[stress]) for stress in stresses), corner.life] for corner in result.derating
+        ]
+        columns = [*map(wording.stress_heading, stresses), f"{context.criterion} life ({result.time_unit})"]
+        worst, maps = [i for i, corner in enumerate(result.derating) if corner.worst], context.figures("derating", name)
+        yield from maps
+        yield Table(
+            "derating_map",
+            "Life at each use condition. The worst is marked.",
+            columns,
+            rows,
+            name,
+            worst,
+            most_rows=0 if maps or len(stresses) > 6 else 20,
+        )

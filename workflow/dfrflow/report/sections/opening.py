@@ -1,0 +1,227 @@
+"""The first page, which must let a manager decide, and the sections that follow it directly."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from dfrflow.common import wording
+from dfrflow.common.findings import CATALOGUE, WARNING, Finding
+from dfrflow.common.wording import interval, number, words
+from dfrflow.report.document import Bullets, Cell, Context, Section, Shown, Table, worst_scenario, yes_no
+from dfrflow.system.goals import GOALS, quantity_text
+from dfrflow.system.results import GoalResult, ScenarioResult
+
+_COVER_LINES = 34  # of text, that the first page has room for below its title
+_LINE = 105  # characters
+_MOST_KEY_FIGURES = 6
+
+
+@dataclass(frozen=True)
+class Cover:
+    verdict: str
+    status: str  # passed, failed or open
+    remarks: str
+    goals: Table
+    key_figures: Sequence[tuple[str, str]]
+    findings: Sequence[tuple[str, str]]
+    more_findings: str
+    changed_since: str
+    changes: Sequence[str]
+
+
+def finding_title(finding: Finding) -> str:
+    return f"{CATALOGUE[finding.code].title} ({wording.shortened(words(finding.subject), 40)})"
+
+
+def cover(context: Context) -> Cover:
+    summary = context.summary
+    warnings = [finding for finding in summary.findings if finding.severity == WARNING]
+    goals, figures = goals_table(context), list(key_figures(context))[:_MOST_KEY_FIGURES]
+    changed = [wording.shortened(line, _LINE) for line in context.changes.lines(2)[:6]] if context.changes else []
+    room = _COVER_LINES - 1.5 * min(len(goals.rows), goals.most_rows) - 1.2 * len(changed) - 3 * bool(changed)
+    room -= sum(0.4 + math.ceil(len(text) / 72) for _, text in figures) + 2 * len(context.study.title) // 45
+    shown: list[tuple[str, str]] = []
+    for finding in (
+        sorted(warnings, key=lambda f: warnings.index(f) > [w.code for w in warnings].index(f.code))[:5]
+        if len(warnings) < 500
+        else warnings[:3]
+    ):
+        room -= 0.5 + math.ceil((len(finding.message) + 35) / _LINE)
+        shown += [(finding_title(finding), wording.shortened(finding.message, 420))] if room > 0 or not shown else []
+    status = {True: "passed", False: "failed", None: "open"}[summary.verdict.passed]
+    return Cover(
+        summary.verdict.text,
+        "failed" if ";" in summary.verdict.text else status,
+        " ".join(_remarks(context, len(warnings))),
+        goals,
+        figures,
+        shown,
+        f"{wording.count(len(warnings) - len(shown), 'more warning')} under Findings."
+        if len(warnings) > len(shown)
+        else "",
+        context.changes.since if context.changes else "",
+        changed,
+    )
+
+
+def _remarks(context: Context, warnings: int) -> Iterator[str]:
+    study = context.study
+    if study.goals.model_fields_set:
+        yield f"Goals are judged on the pessimistic one-sided {wording.percent((1 + study.confidence) / 2)} bound."
+    yield (
+        f"{wording.count(warnings, 'warning')} to review before signing."
+        if warnings
+        else "The checks raise no warning."
+    )
+    if simulated := [words(name) for name, test in study.tests.items() if test.simulated]:
+        yield f"Simulated data: {wording.shortened(wording.listing(simulated, 4), 120)}."
+
+
+def _amount(value: float, goal: GoalResult) -> Cell:
+    return Shown(value, quantity_text(value, goal.unit))
+
+
+def goals_table(context: Context) -> Table:
+    scenarios = context.summary.system.scenarios if context.summary.system else ()
+    judged = [(scenario.name, goal) for scenario in scenarios for goal in scenario.goals]
+    rows: list[list[Cell]] = [
+        [
+            GOALS[goal.name].title,
+            name if len(scenarios) > 1 else "",
+            Shown(
+                goal.target,
+                f"{'≥' if GOALS[goal.name].is_minimum else '≤'}\N{NO-BREAK SPACE}{quantity_text(goal.target, goal.unit)}",
+            ),
+            _amount(goal.estimate, goal),
+            _amount(goal.value, goal),
+            Shown(
+                goal.margin,
+                f"{number(goal.margin)}\N{NO-BREAK SPACE}×" if math.isfinite(goal.margin) else wording.NO_VALUE,
+            ),
+            yes_no(goal.met, "Met", "Missed", "Unknown"),
+        ]
+        for name, goal in judged
+    ]
+    missed = [index for index, (_, goal) in enumerate(judged) if goal.met is not True]
+    return Table(
+        "goals",
+        "Goals",
+        ["Goal", "Scenario", "Target", "Estimate", "Bound", "Margin", "Result"],
+        rows,
+        marked=missed,
+        most_rows=8,
+    )
+
+
+def mtbf_text(scenario: ScenarioResult, context: Context) -> str:
+    """An MTBF never appears without the time for which it holds."""
+    life = scenario.useful_life_years.estimate
+    if math.isnan(life):
+        return f"{number(scenario.mtbf_h)} h, until wear-out, whose onset is unknown"
+    within = (
+        f"the useful life of {number(life)} years"
+        if math.isfinite(life)
+        else f"the service life of {context.study.service_life}"
+    )
+    return f"{number(scenario.mtbf_h)} h, valid within {within}"
+
+
+def key_figures(context: Context) -> Iterator[tuple[str, str]]:
+    summary = context.summary
+    if summary.system:
+        yield from _system_figures(context, summary.system.scenarios)
+    for name, mechanism in summary.mechanisms.items() if not summary.system else ():
+        life = mechanism.selected.life_at(summary.criterion).value if mechanism.selected else None
+        place = f" at {wording.shortened(mechanism.use_label, 90)}" if mechanism.use_label else ""
+        yield (
+            wording.capital(words(name)),
+            f"{context.criterion} life {interval(life)} {mechanism.time_unit}{place}" if life else "No estimate",
+        )
+    for name, early in summary.early_life.items():
+        worst = min(early.table, key=lambda row: row.device_hours)
+        place = f" at {wording.condition(worst.stresses, short=True)}" if worst.stresses else ""
+        period = context.study.early_life[name].period
+        yield (
+            f"Early life, {words(name)}",
+            f"{number(worst.ppm)} ppm in {period}{place}, at {wording.percent(early.confidence)} confidence",
+        )
+    for name, fleet in summary.field.items():
+        yield (
+            f"Field, {words(name)}",
+            f"{number(fleet.fit)} FIT from {wording.count(fleet.failures, 'return')}; at most {number(fleet.fit_upper)} FIT at {wording.percent(fleet.confidence)} confidence",
+        )
+    for name, comparison in summary.comparisons.items():
+        yield (
+            f"Comparison, {words(name)}",
+            f"{comparison.candidate.name} against {comparison.baseline.name}: {comparison.verdict} ({wording.p_value(comparison.p)})",
+        )
+    for name, shown in summary.demonstrations.items():
+        yield (
+            f"Demonstration, {words(name)}",
+            f"Target {yes_no(shown.met, 'shown', 'not shown')} at {wording.percent(shown.confidence)} confidence",
+        )
+    for name, growth in summary.growth.items():
+        yield (
+            f"Growth, {words(name)}",
+            f"MTBF {number(growth.mtbf_h)} h at {number(growth.end_h)} h of test; β {interval(growth.beta_bounds)}",
+        )
+    for name, plan in summary.plans.items():
+        sizes = sorted(row.units for row in plan.table if row.units)
+        yield (
+            f"Test plan, {words(name)}",
+            f"{' to '.join(dict.fromkeys(f'{size:,}' for size in sizes[:1] + sizes[-1:])) or 'Unknown'} units",
+        )
+
+
+def _system_figures(context: Context, scenarios: Sequence[ScenarioResult]) -> Iterator[tuple[str, str]]:
+    worst, bom = worst_scenario(scenarios), context.summary.system and context.summary.system.bom
+    if len(scenarios) > 1:
+        yield "Worst scenario", f"{worst.name}; the figures here are for it"
+    life = worst.useful_life_years
+    if worst.limited_by:
+        limit = f"{words(worst.limited_by.mechanism)} in {worst.limited_by.ref}"
+        yield f"Useful life ({context.criterion})", f"{interval(life)} years, limited by {limit}"
+    else:
+        yield (
+            f"Useful life ({context.criterion})",
+            "Unknown" if math.isnan(life.estimate) else "Not limited by any modelled wear-out",
+        )
+    survival, text = worst.reliability, "Unknown"
+    if survival:
+        text = f"{wording.probability(survival.estimate)} survive {context.study.service_life}"
+        text += f" (at least {wording.probability(survival.lower)})" if survival.lower < survival.estimate else ""
+    yield "Reliability", text
+    incomplete = "At least " if bom and bom.unmatched else ""
+    yield (
+        "Constant rate",
+        f"{incomplete}{number(worst.fit)} FIT" + (f"; MTBF {mtbf_text(worst, context)}" if worst.fit > 0 else ""),
+    )
+
+
+def changes(context: Context) -> Section:
+    if not context.changes:
+        return Section("", [])
+    return Section(
+        "What changed",
+        [f"Since {context.changes.since}:", Bullets(context.changes.lines(12)), *context.figures("trend")],
+    )
+
+
+def findings(context: Context) -> Section:
+    found = context.summary.findings
+    rows = [[finding.severity.capitalize(), finding_title(finding), finding.message] for finding in found]
+    table = Table(
+        "findings",
+        "Findings, the most important first.",
+        ["Level", "Finding", "Figures, and what to do"],
+        rows,
+        most_rows=60,
+    )
+    return Section("Findings", [table] if found else [])
+
+
+def own_text(context: Context) -> list[Section]:
+    return [
+        Section(title, [p.strip() for p in text.split("\n\n") if p.strip()])
+        for title, text in context.study.report.text.items()
+    ]

@@ -1,0 +1,287 @@
+"""The system: scenarios side by side, then the worst one in detail."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+
+from dfrflow.common import wording
+from dfrflow.common.numbers import Estimate
+from dfrflow.common.wording import number, probability, words
+from dfrflow.report.document import (
+    Block,
+    Cell,
+    Context,
+    Heading,
+    Section,
+    Shown,
+    Table,
+    exact,
+    share,
+    worst_scenario,
+    yes_no,
+)
+from dfrflow.report.sections.opening import goals_table, mtbf_text
+from dfrflow.system.results import BomResult, ComponentResult, ScenarioResult
+
+_SIDE_BY_SIDE = 3
+_MOST_COMPONENTS = 30
+_FACTORS = {"lambda_b": "λb", "die_and_package": "C1 πT + C2 πE", "c1": "C1", "c2": "C2"}
+_SOURCES = {"model": "Fit of {}", "early_life": "Early-life test {}", "tolerance": "Tolerance of {}"}
+
+
+def section(context: Context) -> Section:
+    system = context.summary.system
+    if not system:
+        return Section("", [])
+    worst, goals = worst_scenario(system.scenarios), goals_table(context)
+    blocks: list[Block] = [*context.figures("blocks"), *_side_by_side(context, system.scenarios)]
+    blocks.append(
+        Table(
+            goals.name,
+            "All goals.",
+            goals.columns,
+            goals.rows,
+            marked=goals.marked,
+            most_rows=200 * (len(goals.rows) > goals.most_rows),
+        )
+    )
+    blocks += (
+        [f"The rest of this section is for the worst scenario, {worst.name}."] if len(system.scenarios) > 1 else []
+    )
+    blocks += context.figures("survival")
+    for heading, figure, tables in (
+        ("Components", "pareto", _components),
+        ("Sensitivity", "tornado", _sensitivity),
+        ("Redundancy", "", _redundancy),
+    ):
+        blocks += [Heading(heading), *context.figures(figure)]
+        for scenario in system.scenarios:
+            blocks += (table if scenario is worst else _export_only(table) for table in tables(scenario, context))
+    return Section("System", [*blocks, Heading("Bill of materials"), *_bom(system.bom)])
+
+
+def _export_only(table: Table) -> Table:
+    return Table(table.name, "", table.columns, table.rows, table.subject, most_rows=0)
+
+
+def _probability(value: Estimate | None) -> Cell:
+    if value is None:
+        return "Unknown"
+    bounds = f" ({probability(value.lower)} to {probability(value.upper)})" if value.lower != value.upper else ""
+    return Shown(value, probability(value.estimate) + bounds)
+
+
+def _side_by_side(context: Context, scenarios: Sequence[ScenarioResult]) -> Iterator[Table]:
+    figures: dict[str, Callable[[ScenarioResult], Cell]] = {
+        f"Useful life, {context.criterion} (years)": lambda s: s.useful_life_years,
+        "Limited by": lambda s: f"{words(s.limited_by.mechanism)} in {s.limited_by.ref}" if s.limited_by else "",
+        f"Reliability over {context.study.service_life}": lambda s: _probability(s.reliability),
+        "Average rate, with wear-out and structure (FIT)": lambda s: s.average_fit,
+        "Failures a year (ppm)": lambda s: s.ppm_per_year,
+        "Annualised failure rate (%)": lambda s: s.afr_pct,
+        "Sum of constant rates (FIT)": lambda s: s.fit,
+        "MTBF": lambda s: Shown(s.mtbf_h, mtbf_text(s, context)) if s.fit > 0 else None,
+        "MTTF, the integral of survival (h)": lambda s: s.mttf_h,
+        "The common shortcut 1 / Σ(1 / MTTF) (h)": lambda s: s.mttf_shortcut_h,
+    }
+    note = f"Brackets hold {context.bounds}. The shortcut is right only for constant rates in series."
+    for start in range(0, len(scenarios), _SIDE_BY_SIDE):
+        shown = scenarios[start : start + _SIDE_BY_SIDE]
+        rows: list[list[Cell]] = [[title, *map(figure, shown)] for title, figure in figures.items()]
+        rows = [row for row in rows if any(cell not in (None, "") and cell == cell for cell in row[1:])]
+        columns = ["Figure", *(wording.capital(scenario.name) for scenario in shown)]
+        yield Table(
+            None,
+            "The scenarios side by side." if len(scenarios) > 1 else "The system's figures.",
+            columns,
+            rows,
+            note=note,
+        )
+    yield Table(
+        "scenarios",
+        "",
+        ["Scenario", *figures],
+        [[s.name, *(figure(s) for figure in figures.values())] for s in scenarios],
+        most_rows=0,
+    )
+
+
+def _factor_name(name: str) -> str:
+    return _FACTORS.get(name) or (f"π{name[3:].upper()}" if name.startswith("pi_") else wording.stress_words(name))
+
+
+def _basis(component: ComponentResult) -> str:
+    parts = []
+    for rate in component.rates:
+        factors = ", ".join(
+            f"{_factor_name(name)}\N{NO-BREAK SPACE}{number(value)}" for name, value in rate.factors.items()
+        )
+        parts.append(wording.capital(rate.source) + (f": {factors}" if factors else ""))
+    return "; ".join(parts)
+
+
+def _merged(rows: Sequence[tuple[str, list[Cell]]]) -> list[tuple[list[str], list[Cell]]]:
+    """Components whose other cells are equal share a row."""
+    groups: dict[str, tuple[list[str], list[Cell]]] = {}
+    for ref, cells in rows:
+        groups.setdefault(repr(cells), ([], cells))[0].append(ref)
+    return list(groups.values())
+
+
+def _components(scenario: ScenarioResult, context: Context) -> Iterator[Table]:
+    name, components = scenario.name, scenario.components
+    listed: list[list[Cell]] = [[c.ref, c.part, c.block or "", c.quantity, c.fit, _basis(c)] for c in components]
+    yield Table(
+        "components",
+        "",
+        ["Component", "Part", "Block", "Quantity", "FIT", "Source and factors"],
+        listed,
+        name,
+        most_rows=0,
+    )
+    quantity = {c.ref: c.quantity for c in components}
+    alike = _merged([(c.ref, [words(c.part), _basis(c), c.fit / c.quantity]) for c in components if c.rates])
+    rows = [
+        [wording.listing(refs, 4), part, basis, size := sum(map(quantity.__getitem__, refs)), each, size * each]
+        for refs, (part, basis, each) in alike
+    ]  # type: ignore[operator]
+    rows.sort(key=lambda row: -row[-1])  # type: ignore[operator]
+    yield Table(
+        None,
+        "Constant rates, the largest first.",
+        ["Components", "Part", "Source and factors", "Units", "FIT each", "FIT"],
+        rows,
+        most_rows=_MOST_COMPONENTS,
+    )  # type: ignore[arg-type]
+    blocks: list[list[Cell]] = [
+        [words(block.name), block.fit, share(block.fit / scenario.fit) if scenario.fit else None]
+        for block in scenario.blocks
+    ]
+    yield Table(
+        "blocks",
+        "Constant rates by block.",
+        ["Block", "FIT", "Share (%)"],
+        blocks,
+        name,
+        most_rows=20 * (len(blocks) > 3),
+    )
+    lives = sorted(
+        ((c.ref, life) for c in components for life in c.mechanisms),
+        key=lambda pair: pair[1].life_years if pair[1].model else -1,
+    )
+    columns = ["Components", "Mechanism", f"{context.criterion} life of one unit (years)"]
+    yield Table(
+        "component_lives", "", columns, [[ref, life.name, life.life_years] for ref, life in lives], name, most_rows=0
+    )
+    merged = _merged([(ref, [words(life.name), life.life_years]) for ref, life in lives])
+    yield Table(
+        None,
+        "Wear-out lives, the shortest first.",
+        columns,
+        [[wording.listing(refs, 4), *cells] for refs, cells in merged],
+        most_rows=20,
+    )
+    yield _derating(scenario)
+
+
+def _derating(scenario: ScenarioResult) -> Table:
+    checks = [(c.ref, check) for c in scenario.components for check in c.ratings if not math.isnan(check.peak)]
+    checks.sort(key=lambda pair: -(pair[1].peak - pair[1].allowed) / (abs(pair[1].allowed) or 1))
+    over = [index for index, (_, check) in enumerate(checks) if check.peak > check.allowed + 1e-9 * abs(check.allowed)]
+    rows: list[list[Cell]] = [
+        [
+            ref,
+            wording.stress_heading(c.stress),
+            c.peak,
+            exact(c.rating),
+            c.allowed,
+            share(c.peak / c.rating) if c.rating else None,
+            yes_no(index >= len(over), "Within", "Over"),
+        ]
+        for index, (ref, c) in enumerate(checks)
+    ]
+    columns = ["Component", "Stress", "Peak", "Rating", "Allowed", "Of rating (%)", "Result"]
+    return Table("derating", "Derating, the tightest first.", columns, rows, scenario.name, over, most_rows=20)
+
+
+def _sensitivity(scenario: ScenarioResult, context: Context) -> Iterator[Table]:
+    moved: list[list[Cell]] = [
+        [wording.stress_heading(s.stress), s.change, s.lowered_years, s.raised_years] for s in scenario.sensitivities
+    ]
+    yield Table(
+        "sensitivity",
+        "",
+        ["Stress", "Change", "Useful life if lowered (years)", "Useful life if raised (years)"],
+        moved,
+        scenario.name,
+        most_rows=0,
+    )
+    rows: list[list[Cell]] = [
+        [
+            _SOURCES[u.kind].format(wording.stress_words(u.name) if u.kind == "tolerance" else words(u.name)),
+            share(u.share),
+            u.useful_life_years if math.isfinite(u.useful_life_years.estimate) else None,
+            _probability(u.reliability) if math.isfinite(u.reliability.estimate) else None,
+        ]
+        for u in scenario.uncertainties
+    ]
+    columns = ["Source of uncertainty", "Share of variance (%)", "Useful life (years)", "Reliability"]
+    caption = (
+        "The bounds that each source would give alone. The first says which test to extend, or which stress to measure."
+    )
+    yield Table("uncertainty", caption, columns, rows, scenario.name, most_rows=12 * (len(rows) > 1))
+
+
+def _redundancy(scenario: ScenarioResult, context: Context) -> Iterator[Table]:
+    name, end = scenario.name, f"at {context.study.service_life}"
+    cuts: list[list[Cell]] = [
+        [wording.listing(map(words, cut.units)), len(cut.units), cut.probability] for cut in scenario.cut_sets
+    ]
+    note = (
+        ""
+        if scenario.cut_sets_complete
+        else "There are more; only the shortest were listed. The system's figures are exact all the same."
+    )
+    yield Table(
+        "cut_sets",
+        f"Minimal cut sets {end}, the likeliest first.",
+        ["Units that must all fail", "Order", "Probability"],
+        cuts,
+        name,
+        note=note,
+        most_rows=12,
+    )
+    units: list[list[Cell]] = [
+        [words(unit.name), unit.unreliability, unit.birnbaum, unit.fussell_vesely] for unit in scenario.importance
+    ]
+    yield Table(
+        "importance",
+        f"Importance {end}.",
+        ["Unit", "Probability of failure", "Birnbaum", "Fussell-Vesely"],
+        units,
+        name,
+        most_rows=12,
+    )
+    groups: list[list[Cell]] = [
+        [words(group.name), group.unavailability, group.downtime_min_per_year, group.mttf_h]
+        for group in scenario.availability
+    ]
+    columns = ["Group", "Unavailability", "Downtime (minutes a year)", "Mean time to its failure (h)"]
+    yield Table("availability", "Repairable groups, from their constant rates.", columns, groups, name)
+
+
+def _bom(bom: BomResult | None) -> Iterator[Block]:
+    if bom:
+        unmatched, left_out = (sum(len(row.refs) for row in rows) for rows in (bom.unmatched, bom.left_out))
+        yield f"Of {wording.count(bom.designators, 'designator')}, {bom.matched:,} have a part, {left_out:,} are left out for a reason, and {unmatched:,} match no rule."
+        rows: list[list[Cell]] = [
+            [str(row.row), wording.listing(row.refs, 1000), row.value, wording.capital(row.reason)]
+            for row in (*bom.unmatched, *bom.left_out)
+        ]
+        yield Table(
+            "bom",
+            "Rows that are not in the figures.",
+            ["Row", "Designators", "Value", "Reason"],
+            rows,
+            marked=range(len(bom.unmatched)),
+            most_rows=100,
+        )

@@ -1,0 +1,125 @@
+"""What was tested: the stress table, the qualification table, exclusions and degradation."""
+
+from dfrflow.common import wording
+from dfrflow.common.wording import number, words
+from dfrflow.life.inventory import TestResult
+from dfrflow.report.document import Block, Cell, Context, Section, Shown, Table, yes_no
+
+_MOST_DESCRIBED = 20
+
+
+def section(context: Context) -> Section:
+    tests = context.summary.tests
+    if not tests:
+        return Section("", [])
+    blocks: list[Block] = [*_descriptions(context), _stress_table(tests), _qualification(context), _exclusions(context)]
+    for name, test in tests.items():
+        blocks += [*context.figures("paths", name), *_degradation(name, test, context)]
+    lots = [[name, lot.name, lot.units, lot.failures] for name, test in tests.items() for lot in test.lots]
+    return Section("Tests", [*blocks, Table("test_lots", "", ["Test", "Lot", "Units", "Failures"], lots, most_rows=0)])
+
+
+def _descriptions(context: Context) -> list[str]:
+    lines = []
+    for name, test in context.study.tests.items():
+        parts = [
+            "Simulated data." if test.simulated else "",
+            test.description,
+            f"Source: {test.source}" if test.source else "",
+        ]
+        lines += [f"{wording.capital(words(name))}: {' '.join(filter(None, parts))}"] if any(parts) else []
+    return lines[:_MOST_DESCRIBED]
+
+
+def _stress_table(tests: dict[str, TestResult]) -> Table:
+    rows: list[list[Cell]] = [
+        [
+            words(name),
+            wording.capital(cell.label),
+            Shown(cell.duration, f"{number(cell.duration)} {test.time_unit}"),
+            cell.lots,
+            cell.units,
+            cell.failures,
+        ]
+        for name, test in tests.items()
+        for cell in test.conditions
+    ]
+    return Table(
+        "stress_table",
+        "The stress table. Duration is the longest time of any unit.",
+        ["Test", "Condition", "Duration", "Lots", "Units", "Failures"],
+        rows,
+        most_rows=60,
+    )
+
+
+def _qualification(context: Context) -> Table:
+    rows: list[list[Cell]] = []
+    for name, test in context.summary.tests.items():
+        spec = context.study.tests[name]
+        demands = (
+            [] if spec.allowed_failures is None else [f"at most {wording.count(spec.allowed_failures, 'failure')}"]
+        )
+        demands += [f"{wording.stress_words(shift.indicator)} shift {shift.limit}" for shift in test.shifts]
+        drift = spec.degradation.drift if spec.degradation else None
+        demands += [f"drift {drift.limit}"] if drift and drift.limit else []
+        condition = (
+            wording.capital(test.conditions[0].label)
+            if len(test.conditions) == 1
+            else wording.count(len(test.conditions), "condition")
+        )
+        result = yes_no(test.passed, "Pass", "Fail", "Run to failure" if test.failures else "No failure")
+        rows.append(
+            [
+                words(name),
+                condition,
+                f"{len(test.lots):,} / {test.units:,} / {test.failures:,}",
+                ", ".join(demands),
+                result,
+            ]
+        )
+    failed = [index for index, test in enumerate(context.summary.tests.values()) if test.passed is False]
+    return Table(
+        "qualification",
+        "Qualification.",
+        ["Test", "Condition", "Lots / units / failures", "Acceptance", "Result"],
+        rows,
+        marked=failed,
+    )
+
+
+def _exclusions(context: Context) -> Table:
+    rows: list[list[Cell]] = [
+        [words(name), f"{wording.stress_heading(out.column)} must be {out.rule}", out.rows, out.units, out.failures]
+        for name, test in context.summary.tests.items()
+        for out in test.excluded
+    ]
+    return Table(
+        "exclusions", "Every exclusion.", ["Test", "Reason", "Rows", "Units", "Failures"], rows, most_rows=len(rows)
+    )
+
+
+def _degradation(name: str, test: TestResult, context: Context) -> list[Block]:
+    rows: list[list[Cell]] = [
+        [
+            wording.stress_heading(s.indicator),
+            s.limit,
+            Shown(s.worst, number(s.worst) + (" %" if "%" in s.limit else "")),
+            s.units_over,
+            yes_no(s.passed, "Pass", "Fail"),
+        ]
+        for s in test.shifts
+    ]
+    columns = ["Indicator", "Limit", "Worst shift", "Units over", "Result"]
+    blocks: list[Block] = [
+        Table("shifts", f"Shift between the first and last reading in {words(name)}.", columns, rows, name)
+    ]
+    if drift := test.drift:
+        note = (
+            f"ΔR/R in % = {number(drift.a_pct)} + {number(drift.b_pct)} × field × √T × exp(ħω/kT) × ln t, with t in "
+            f"{test.time_unit}. The readings lie {number(drift.residual_pct, 2)} % from it (rms)."
+        )
+        rows = [[wording.capital(wording.condition(row.stresses)), row.drift_pct] for row in drift.table]
+        caption = f"Projected drift of {wording.stress_words(drift.indicator)} after {context.study.service_life}."
+        blocks.append(Table("drift", caption, ["Use condition", f"Drift (%), {context.bounds}"], rows, name, note=note))
+    return blocks

@@ -1,0 +1,1 @@
+"""The results as one document, and what changed between two of them."""

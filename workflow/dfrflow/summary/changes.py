@@ -1,0 +1,170 @@
+"""What changed between two runs: which files, which verdicts, which numbers and by how much.
+
+It reads the published form of the summary, since that is what history and reports keep.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from dfrflow.common import wording
+from dfrflow.common.findings import CATALOGUE
+from dfrflow.summary.paths import differences
+
+Plain = dict[str, Any]
+NOISE = 1e-9
+_NOTABLE = 5e-4
+
+
+@dataclass(frozen=True)
+class Run:
+    """A run as history or a report keeps it."""
+
+    label: str
+    study: Plain
+    summary: Plain
+    inputs: dict[str, str]  # each file's SHA-256
+    versions: dict[str, str]
+
+
+@dataclass(frozen=True)
+class Moved:
+    """A headline figure that changed."""
+
+    figure: str
+    before: float | None
+    after: float | None
+
+    def __str__(self) -> str:
+        text = f"{self.figure}: {_figure(self.before)} → {_figure(self.after)}"
+        if self.before and self.after is not None and isinstance(self.after, float):
+            change = self.after / self.before - 1
+            return f"{text} ({'+' if change > 0 else ''}{wording.number(100 * change, 2)}\N{NO-BREAK SPACE}%)"
+        return text
+
+
+@dataclass(frozen=True)
+class Changes:
+    since: str
+    files: tuple[str, ...]
+    settings: tuple[str, ...]
+    versions: tuple[str, ...]
+    verdicts: tuple[str, ...]
+    figures: tuple[Moved, ...]
+    findings: tuple[str, ...]
+    values_changed: int
+
+    def lines(self, most: int = 1000) -> list[str]:
+        """The changes in order of importance, with at most `most` of each kind."""
+        lines = []
+        for kind in (self.verdicts, self.files, self.settings, self.versions, self.figures, self.findings):
+            lines += [str(item) for item in kind[:most]]
+            if len(kind) > most:
+                lines[-1] += f" (and {len(kind) - most} more)"
+        if not self.figures and not self.verdicts:
+            lines.append(
+                f"{wording.count(self.values_changed, 'lesser value')} changed."
+                if self.values_changed
+                else "No result changed."
+            )
+        return lines
+
+
+def _figure(value: float | None) -> str:
+    return "none" if value is None else f"{value:,}" if isinstance(value, int) else wording.number(value)
+
+
+def headline(summary: Plain) -> dict[str, float | None]:
+    """The figures to watch from run to run, the system's first."""
+    figures: dict[str, float | None] = {}
+    scenarios = (summary["system"] or {"scenarios": []})["scenarios"]
+    for scenario in scenarios:
+        tail = f", {scenario['name']}" if len(scenarios) > 1 else ""
+        worst = (scenario["reliability"] or {}).get("lower")
+        figures[f"Useful life{tail}, lower bound (years)"] = scenario["useful_life_years"]["lower"]
+        figures[f"Failed in service{tail}, upper bound (%)"] = None if worst is None else 100 * (1 - worst)
+        figures[f"Constant rate{tail} (FIT)"] = scenario["fit"]
+    criterion = wording.fraction_name(summary["criterion"])
+    for name, mechanism in summary["mechanisms"].items():
+        lives = (mechanism["selected"] or mechanism["weibayes"] or {"life": []})["life"]
+        lower = next((life["lower"] for life in lives if life["fraction"] == summary["criterion"]), None)
+        figures[f"{criterion} life of {name}, lower bound ({mechanism['time_unit']})"] = lower
+    for name, early in summary["early_life"].items():
+        figures[f"Early life of {name} (ppm)"] = max((row["ppm"] for row in early["table"] if row["ppm"]), default=None)
+    for section, key, title in (
+        ("field", "fit_upper", "Field rate of {}, upper bound (FIT)"),
+        ("growth", "mtbf_h", "MTBF of {} (h)"),
+        ("demonstrations", "mtbf_lower_h", "MTBF shown by {} (h)"),
+        ("tests", "units", "Units in {}"),
+        ("tests", "failures", "Failures in {}"),
+    ):
+        figures |= {title.format(name): result[key] for name, result in summary[section].items()}
+    return figures
+
+
+def _verdicts(summary: Plain) -> Iterator[tuple[str, str]]:
+    words = {True: "met", False: "missed", None: "unknown"}
+    scenarios = (summary["system"] or {"scenarios": []})["scenarios"]
+    for scenario in scenarios:
+        tail = f" in {scenario['name']}" if len(scenarios) > 1 else ""
+        yield from ((f"Goal {wording.words(goal['name'])}{tail}", words[goal["met"]]) for goal in scenario["goals"])
+    for name, mechanism in summary["mechanisms"].items():
+        yield from ((f"Lot {lot['name']} in {name}", "flagged") for lot in mechanism["lots"] if lot["flagged"])
+        selected = mechanism["selected"]
+        laws = [f"{stress} {law}" for stress, law in selected["laws"].items()] if selected else []
+        yield (
+            f"Model of {name}",
+            ", ".join([selected["distribution"] or "single figure", *laws]) if selected else "no estimate",
+        )
+    yield from ((f"Comparison {name}", result["verdict"]) for name, result in summary["comparisons"].items())
+    yield from ((f"Demonstration {name}", words[result["met"]]) for name, result in summary["demonstrations"].items())
+    for name, test in summary["tests"].items():
+        yield from [] if test["passed"] is None else [(f"Test {name}", "passed" if test["passed"] else "failed")]
+
+
+def _findings(summary: Plain) -> dict[str, None]:
+    titles = {code: kind.title.lower() for code, kind in CATALOGUE.items()}
+    warnings = (finding for finding in summary["findings"] if finding["severity"] == "warning")
+    return dict.fromkeys(
+        f"{titles.get(finding['code'], finding['code'])} ({finding['subject']})" for finding in warnings
+    )
+
+
+def _shown(value: Any) -> str:
+    return "not set" if value is ... or value is None else str(value)[:60]
+
+
+def compare(before: Run, after: Run) -> Changes:
+    old, new = dict(_verdicts(before.summary)), dict(_verdicts(after.summary))
+    absent = {name: "not flagged" if name.startswith("Lot ") else "none" for name in old | new}
+    old_figures, new_figures = headline(before.summary), headline(after.summary)
+    moved = (Moved(name, old_figures.get(name), new_figures.get(name)) for name in new_figures | old_figures)
+    old_findings, new_findings = _findings(before.summary), _findings(after.summary)
+    files = [
+        f"{'New file' if a is ... else 'Removed file' if b is ... else 'Changed file'} {name}"
+        for name, a, b in differences(before.inputs, after.inputs, 0)
+    ]
+    return Changes(
+        before.label,
+        tuple(files),
+        tuple(f"Setting {path}: {_shown(a)} → {_shown(b)}" for path, a, b in differences(before.study, after.study, 0)),
+        tuple(
+            f"Version of {name}: {_shown(a)} → {_shown(b)}"
+            for name, a, b in differences(before.versions, after.versions, 0)
+        ),
+        tuple(
+            f"{name}: {(absent | old)[name]} → {(absent | new)[name]}"
+            for name in absent
+            if old.get(name) != new.get(name)
+        ),
+        tuple(
+            figure
+            for figure in moved
+            if differences(figure.before, figure.after, _NOTABLE if isinstance(figure.after, float) else 0)
+        ),
+        (
+            *(f"New warning: {name}" for name in new_findings if name not in old_findings),
+            *(f"Warning cleared: {name}" for name in old_findings if name not in new_findings),
+        ),
+        len(differences(before.summary, after.summary, NOISE)),
+    )

@@ -1,0 +1,106 @@
+"""summary.json."""
+
+from dataclasses import dataclass
+
+from dfrflow.common.findings import Finding
+from dfrflow.life.inventory import TestResult
+from dfrflow.life.results import BestReplacement, Candidate, Condition, Corner, RatioTest, Weibayes
+from dfrflow.maintenance.comparison import ComparisonResult
+from dfrflow.maintenance.demonstration import DemonstrationResult
+from dfrflow.maintenance.field import FieldResult
+from dfrflow.maintenance.growth import GrowthResult
+from dfrflow.maintenance.lots import LotResult
+from dfrflow.mission.description import ProfileResult
+from dfrflow.rates.early_life import EarlyLifeResult
+from dfrflow.rates.plans import PlanResult
+from dfrflow.system.results import SystemResult
+
+SUMMARY_FORMAT = 1
+
+
+@dataclass(frozen=True)
+class MechanismResult:
+    """A mechanism. Times are in its own `time_unit`."""
+
+    units: int
+    """The units of its tests; 0 if it is published."""
+    failures: int
+    """The units that failed by one of its modes."""
+    time_unit: str
+    """That of its first test, or of its published life."""
+    use: dict[str, float]
+    """The stresses at which its lives are quoted: `use`, or the worst corner of it."""
+    use_label: str
+    """The same in words, with the level of each factor."""
+    conditions: tuple[Condition, ...]
+    """Each test condition with its own fits."""
+    shape_tests: tuple[RatioTest, ...]
+    """One shape against a shape each, over the conditions with two or more failures and a fit."""
+    lack_of_fit: RatioTest | None
+    """The selected laws against a life for each condition."""
+    candidates: tuple[Candidate, ...]
+    """Every combination of distribution and laws."""
+    selected: Candidate | None
+    """The chosen candidate again; null when the data give no estimate."""
+    reason: str
+    """Why it was chosen."""
+    weibayes: Weibayes | None
+    """What the test shows if nothing has failed."""
+    derating: tuple[Corner, ...]
+    """Life at each combination of the lists in `use`."""
+    lots: tuple[LotResult, ...]
+    """Each lot against the others."""
+    replacement: BestReplacement | None
+    """If the study gives the costs."""
+    carried: str | None = None
+    """For `worse_of`, the mechanism whose results these are."""
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The run in one line."""
+
+    passed: bool | None
+    """False if a goal is missed or a lot is flagged, true if there are goals and all are met, and otherwise null."""
+    text: str
+    """The same in words."""
+
+
+@dataclass(frozen=True)
+class Summary:
+    """The results of a study. A value that is infinite or unknown is null, and a finding says why."""
+
+    format: int
+    """The version of this format."""
+    title: str
+    """The study's title."""
+    verdict: Verdict
+    """The outcome."""
+    service_life_years: float
+    """From the study."""
+    criterion: float
+    """The failed fraction at which life is quoted."""
+    confidence: float
+    """Two-sided, for every `lower` and `upper` unless its section has a confidence of its own."""
+    tests: dict[str, TestResult]
+    """By name."""
+    mechanisms: dict[str, MechanismResult]
+    """By name."""
+    early_life: dict[str, EarlyLifeResult]
+    """By name."""
+    plans: dict[str, PlanResult]
+    """By name."""
+    profiles: dict[str, ProfileResult]
+    """By name."""
+    system: SystemResult | None
+    """If the study has one."""
+    comparisons: dict[str, ComparisonResult]
+    """By name."""
+    growth: dict[str, GrowthResult]
+    """By name."""
+    demonstrations: dict[str, DemonstrationResult]
+    """By name."""
+    field: dict[str, FieldResult]
+    """By name."""
+    findings: tuple[Finding, ...]
+    """Warnings first, each kind in order of importance."""

@@ -1,0 +1,38 @@
+"""provenance.json: what a run read, what ran, and with which versions. It holds no clock time and no absolute path."""
+
+from dataclasses import dataclass
+
+PROVENANCE_FORMAT = 1
+
+
+@dataclass(frozen=True)
+class InputRecord:
+    name: str  # relative to the study
+    sha256: str
+    bytes: int
+
+
+@dataclass(frozen=True)
+class StepRecord:
+    id: str
+    rule: str
+    name: str
+    settings: tuple[str, ...]  # the keys of the study that it saw
+    files: tuple[str, ...]
+    needs: tuple[str, ...]
+    outputs: dict[str, str]  # each file's SHA-256
+
+
+@dataclass(frozen=True)
+class Provenance:
+    format: int
+    run_key: str
+    versions: dict[str, str]
+    study: InputRecord
+    inputs: tuple[InputRecord, ...]
+    patterns: dict[str, tuple[str, ...]]  # what each of the study's file patterns matched
+    steps: tuple[StepRecord, ...]
+
+    @property
+    def hashes(self) -> dict[str, str]:
+        return {file.name: file.sha256 for file in (self.study, *self.inputs)}

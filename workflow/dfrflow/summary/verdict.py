@@ -1,0 +1,52 @@
+"""The verdict, in words that a manager can act on."""
+
+from collections.abc import Mapping, Sequence
+
+from dfrflow.common.findings import Finding
+from dfrflow.common.wording import capital, count, listing
+from dfrflow.summary.model import MechanismResult, Verdict
+from dfrflow.system.results import ScenarioResult
+
+_OTHER_FAILURES = {
+    "test_failed": "{} failed qualification",
+    "not_demonstrated": "{} did not reach its target",
+    "source_worse": "{} shows the second source to be worse",
+    "field_exceeds_prediction": "{} fails more than predicted",
+}
+
+
+def verdict(
+    scenarios: Sequence[ScenarioResult], mechanisms: Mapping[str, MechanismResult], findings: Sequence[Finding]
+) -> Verdict:
+    outcomes: dict[str, list[bool | None]] = {}
+    for goal in (goal for scenario in scenarios for goal in scenario.goals):
+        outcomes.setdefault(goal.name, []).append(goal.met)
+    missed = sum(False in met for met in outcomes.values())
+    unknown = sum(None in met and False not in met for met in outcomes.values())
+    flagged = list(dict.fromkeys(lot.name for result in mechanisms.values() for lot in result.lots if lot.flagged))
+    clauses = [_goals_clause(len(outcomes), missed, unknown, scenarios)]
+    clauses += (
+        [f"lot {flagged[0]} is flagged" if len(flagged) == 1 else f"lots {listing(flagged, 3)} are flagged"]
+        if flagged
+        else []
+    )
+    for code, clause in _OTHER_FAILURES.items():
+        subjects = dict.fromkeys(finding.subject for finding in findings if finding.code == code)
+        clauses += [clause.format(listing(subjects, 2))] if subjects else []
+    passed = False if missed or flagged else True if outcomes and not unknown else None
+    return Verdict(passed, capital("; ".join(clauses)))
+
+
+def _goals_clause(total: int, missed: int, unknown: int, scenarios: Sequence[ScenarioResult]) -> str:
+    def some(number: int) -> str:
+        return "the goal" if total == 1 else f"{number} of {count(total, 'goal')}"
+
+    if missed:
+        names = [scenario.name for scenario in scenarios if any(goal.met is False for goal in scenario.goals)]
+        where = f" in scenario {listing(names, 3)}" if len(names) < len(scenarios) else ""
+        return f"{some(missed)} {'is' if missed == 1 else 'are'} missed{where}"
+    if unknown:
+        return f"{some(unknown)} cannot be judged"
+    return {0: "no goals are set", 1: "the goal is met", 2: "both goals are met"}.get(
+        total, f"all {total} goals are met"
+    )
