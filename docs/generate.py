@@ -103,19 +103,19 @@ def table(columns, rows):
 
 
 def type_text(entry):
+    if "title" in entry:
+        return entry["title"]
     if "$ref" in entry:
         name = entry["$ref"].rpartition("/")[2]
         return f"[{name}](#{name.lower()})"
     if "anyOf" in entry:
         options = list(dict.fromkeys(type_text(option) for option in entry["anyOf"] if option.get("type") != "null"))
         single = [option for option in options if f"list of {option}" in options]
-        return f"{single[0]}, or a list" if single else " or ".join(options)
+        return f"{single[0]}, or a list" if single else " or ".join(options) if len(options) < 3 else options[0]
     if "enum" in entry:
         return ", ".join(f"`{value}`" for value in entry["enum"]) if len(entry["enum"]) < 5 else "[name](catalogue.md)"
-    if "title" in entry:
-        return entry["title"]
     kind = entry.get("type", "anything")
-    kind = kind[0] if isinstance(kind, list) else kind
+    kind = ("string" if "string" in kind else kind[0]) if isinstance(kind, list) else kind
     if kind == "array":
         return f"list of {type_text(entry.get('items') or entry.get('prefixItems', [{}])[0])}"
     if kind == "object" and isinstance(entry.get("additionalProperties"), dict):

@@ -18,7 +18,7 @@ columns:
   status:
     description: "`failed` or `suspended`, or a plain synonym. Digits and true/false need the test's `status`."
     also: [state, event, result, outcome, censor, censoring, censored, censoring code, failed, state f or s, f s, f c,
-           pass fail]
+           pass fail, cens, suspended, survived]
   failed:
     description: Made from `status`.
     type: bool
@@ -33,12 +33,15 @@ columns:
   count:
     description: The units that the row stands for; 1 if empty.
     also: [counts, n, qty, quantity, units, freq, frequency, number in state, sample size, samples, ss, devices,
-           number of units, units tested, anzahl]
+           number of units, units tested, no of units, pcs, pieces, anzahl, stück]
     type: float64
     checks:
       - {whole: true, problem: a count is a whole number, fix: correct the value}
       - {ge: 0, problem: a count cannot be negative, fix: correct the value}
       - {le: 1.0e+12, problem: this count is impossibly large, fix: correct the value}
+  failures:
+    description: For qualification results, how many of the row's `count` had failed by `time`. It replaces `status`.
+    also: [fails, rejects, number failed, no failed, qty failed, units failed, no of failures, number of failures]
   failure_mode:
     description: How the unit failed.
     also: [mode, fail mode, failure modes]

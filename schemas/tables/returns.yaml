@@ -10,7 +10,7 @@ columns:
     type: float64
   count:
     description: How many; 1 without the column.
-    also: [qty, quantity, units, n, returns, failures]
+    also: [qty, quantity, units, n, returns, failures, units returned, qty returned]
     type: float64
     checks:
       - {whole: true, problem: a count is a whole number, fix: correct the value}

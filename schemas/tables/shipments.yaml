@@ -6,7 +6,7 @@ columns:
     type: float64
   count:
     description: How many; 1 without the column.
-    also: [qty, quantity, units, n, shipped, number shipped]
+    also: [qty, quantity, units, n, shipped, number shipped, units shipped, qty shipped, volume]
     type: float64
     checks:
       - {whole: true, problem: a count is a whole number, fix: correct the value}

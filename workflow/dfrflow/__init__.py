@@ -2,10 +2,12 @@
 
 from typing import TYPE_CHECKING, Any
 
+from dfrflow.common.resources import VERSION
+
 if TYPE_CHECKING:
     from dfrflow.api import fit, run
 
-__version__ = "1.0.0"
+__version__ = VERSION
 __all__ = ["fit", "run"]
 
 

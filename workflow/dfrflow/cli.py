@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from dfrflow import __version__
+from dfrflow.common.resources import SNAKEFILE, VERSION
 
 app = typer.Typer(
     help="Design for Reliability: from lot files and one study.yaml to a report that a design review can sign.",
@@ -32,10 +32,8 @@ def _options(
         bool, typer.Option("--snakefile", help="Print the Snakefile's path, to use it as a module.")
     ] = False,
 ) -> None:
-    from dfrflow.common.resources import SNAKEFILE
-
     if version or snakefile:
-        print(SNAKEFILE if snakefile else f"dfrflow {__version__}")
+        print(SNAKEFILE if snakefile else f"dfrflow {VERSION}")
         raise typer.Exit
 
 

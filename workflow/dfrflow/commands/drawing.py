@@ -24,7 +24,8 @@ def as_dot(plan: Plan) -> str:
         lines += [f"  {_quoted(need)} -> {_quoted(step_id)};" for need in step.needed_ids]
         for file in step.input_files if STAGES[step.rule].validates else ():
             lines.append(
-                f"  {_quoted('file:' + file.name)} [label={_quoted(file.name, file.sha256[:12])}, shape=note, style=solid];"
+                f"  {_quoted('file:' + file.name)} [label={_quoted(file.name, file.sha256[:12])}, shape=note, "
+                "style=solid];"
             )
             lines.append(f"  {_quoted('file:' + file.name)} -> {_quoted(step_id)};")
     return "\n".join([*lines, "}"]) + "\n"

@@ -104,7 +104,10 @@ def _ingredients(trail: Trail) -> Iterator[str]:
                 f"; {m['name']} {value_text(m['life_years'])} years" for m in component["mechanisms"] if of_wear_out
             )
             sources = ", ".join(rate["source"] for rate in component["rates"])
-            yield f"{component['ref']}: {component['quantity']} × {component['part']}, {value_text(component['fit'])} FIT ({sources or 'no rate'}){lives}"
+            yield (
+                f"{component['ref']}: {component['quantity']} × {component['part']}, {value_text(component['fit'])} "
+                f"FIT ({sources or 'no rate'}){lives}"
+            )
         return
     small = {
         name: node
@@ -152,9 +155,15 @@ def _models(summary: dict[str, Any], steps: list[StepRecord]) -> Iterator[str]:
             for key in ("eta", "beta", "median", "mu", "sigma", "scale", "shape", "threshold", "fraction")
             if key in selected
         )
-        yield f"{name}: {selected['distribution'] or 'a single figure'}{' with ' + keys if keys else ''} at {mechanism['use_label'] or 'the tested conditions'}. {mechanism['reason']}"
+        yield (
+            f"{name}: {selected['distribution'] or 'a single figure'}{' with ' + keys if keys else ''} at "
+            f"{mechanism['use_label'] or 'the tested conditions'}. {mechanism['reason']}"
+        )
         for stress, law in selected["laws"].items():
-            yield f"  life ∝ {LAWS[law].proportional_to} in {stress}, with p = {value_text(selected['parameters'][stress]['estimate'])}"
+            yield (
+                f"  life ∝ {LAWS[law].proportional_to} in {stress}, with p = "
+                f"{value_text(selected['parameters'][stress]['estimate'])}"
+            )
 
 
 def _steps(place: Locations, provenance: Provenance, steps: list[StepRecord]) -> Iterator[str]:

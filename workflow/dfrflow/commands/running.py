@@ -71,6 +71,7 @@ def _tell_results(summary: dict[str, Any]) -> None:
     others = Counter(CATALOGUE[finding["code"]].title.lower() for finding in warnings if finding not in urgent)
     if others:
         say(
-            f"In the report: {', '.join(title + (f' ({times})' if times > 1 else '') for title, times in others.items())}.",
+            "In the report: "
+            f"{', '.join(title + (f' ({times})' if times > 1 else '') for title, times in others.items())}.",
             2,
         )

@@ -31,7 +31,8 @@ def verify(report: Path, inputs: Path | None) -> int:
     else:
         size = sum(1 for _ in flatten(carried.summary))
         say(
-            f"{report.name} agrees: all {size:,} values were recomputed from the study and {wording.count(len(carried.provenance.inputs), 'input file')}."
+            f"{report.name} agrees: all {size:,} values were recomputed from the study and "
+            f"{wording.count(len(carried.provenance.inputs), 'input file')}."
         )
     for name, was, now in changed:
         say(f"Version of {name}: {value_text(was)} then, {value_text(now)} now", 2)

@@ -35,7 +35,7 @@ def snapshot(place: Locations, patterns: list[str]) -> Snapshot:
         place.study,
         *(place.study.parent / name for pattern in patterns for name in matching_paths(place, pattern)),
     ]
-    states = {}
+    states: Snapshot = {}
     for path in paths:
         with contextlib.suppress(OSError):
             state = path.stat()  # the change time also moves when a copy keeps an old date

@@ -67,7 +67,9 @@ CATALOGUE = {
         "Every row taken as failed", WARNING, "A file has no status column.", "Add one if any unit survived."
     ),
     "suspect_scale": Kind(
-        "Suspect scale", WARNING, "A temperature looks to be in another scale than its name says, or a humidity to be a fraction.",
+        "Suspect scale", WARNING, (
+            "A temperature looks to be in another scale than its name says, or a humidity to be a fraction."
+        ),
         "Correct the values, or put the true unit in the header.",
     ),
     "against_physics": Kind(

@@ -28,7 +28,7 @@ def to_plain(value: Any, *, published: bool = False) -> Any:
         return [to_plain(item, published=published) for item in value]
     if isinstance(value, dict):
         return {key: to_plain(item, published=published) for key, item in value.items()}
-    plain = {}
+    plain: dict[str, Any] = {}
     for field in dataclasses.fields(value):
         item = to_plain(getattr(value, field.name), published=published)
         plain.update(item if published and field.metadata.get("inline") else {field.name: item})

@@ -1,7 +1,8 @@
-"""Where the Snakefile, rules, schemas and examples lie: in the checkout, or inside the installed wheel."""
+"""Our version, and where the Snakefile, rules, schemas and examples lie: in the checkout, or inside the wheel."""
 
 from pathlib import Path
 
+VERSION = "1.0.0"
 PACKAGE = Path(__file__).resolve().parent.parent
 ROOT = PACKAGE / "_bundled" if (PACKAGE / "_bundled").is_dir() else PACKAGE.parent.parent
 SNAKEFILE = ROOT / "Snakefile"

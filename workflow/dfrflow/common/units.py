@@ -3,8 +3,10 @@
 import re
 from dataclasses import dataclass
 
+import numpy as np
+
 from dfrflow.common.errors import nearest
-from dfrflow.common.numbers import Values
+from dfrflow.common.numbers import Array, Values
 
 BOLTZMANN_EV_PER_K = 8.617333262e-5
 ZERO_C_IN_K = 273.15
@@ -112,6 +114,8 @@ _STRESS_UNITS = [
     (StressUnit("ohm", "Ω", "resistance"), "ω ohms"),
     (StressUnit("mohm", "mΩ", "resistance", 1e-3), "mω"),
     (StressUnit("kohm", "kΩ", "resistance", 1e3), "kω"),
+    (StressUnit("megohm", "Megohm", "resistance", 1e6), ""),
+    (StressUnit("megawatt", "Megawatt", "power", 1e6), ""),
     (StressUnit("hz", "Hz", "frequency"), ""),
     (StressUnit("khz", "kHz", "frequency", 1e3), ""),
     (StressUnit("mhz", "MHz", "frequency", 1e6), ""),
@@ -142,6 +146,7 @@ _DIFFERENCE = re.compile(r"swing|delta|rise|range|ripple|(^|_)d_?tj?(_|$)")
 
 
 def stress_unit(spelling: str) -> StressUnit | None:
+    spelling = {"MΩ": "megohm", "MOhm": "megohm", "MW": "megawatt"}.get(spelling, spelling)  # not their milli twins
     return _BY_SPELLING.get(spelling.casefold().replace(" ", "").replace("º", "°").replace("deg.", "deg"))
 
 
@@ -167,6 +172,11 @@ def convert(values: Values, source: StressUnit, name: str) -> Values:
     if is_temperature(name):
         return (values + source.zero) * source.size / target.size - target.zero
     return values * source.size / target.size
+
+
+def convert_cleanly(values: Array, source: StressUnit, name: str) -> Array:
+    """Without the last bits' noise, which would make 423.15 K and 150 °C two test conditions."""
+    return np.asarray(convert(values, source, name)).round(9)
 
 
 def kelvin(values: Values, name: str) -> Values:

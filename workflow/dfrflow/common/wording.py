@@ -32,7 +32,7 @@ def number(value: float | None, digits: int = 3) -> str:
         return "∞" if value > 0 else "−∞"
     rounded = float(f"{value:.{digits}g}")
     if rounded == 0 or 1e-3 <= abs(rounded) < 1e6:
-        text = f"{rounded:,.0f}" if abs(rounded) >= 10 ** (digits - 1) else f"{rounded + 0.0:.{digits}g}"
+        text = f"{rounded:,.0f}" if abs(rounded) >= 10 ** (digits - 1) else f"{rounded + 0.0:,.{digits}g}"
         return text.replace("-", "−")
     mantissa, exponent = f"{rounded:.{digits - 1}e}".split("e")
     power = "10" + str(int(exponent)).translate(_SUPERSCRIPTS)
@@ -58,7 +58,7 @@ def probability(value: float) -> str:
 
 
 def p_value(p: float) -> str:
-    return "p < 0.001" if p < 0.001 else f"p = {number(p, 2)}"
+    return ("p < 0.001" if p < 0.001 else f"p = {number(p, 2)}").replace(" ", "\N{NO-BREAK SPACE}")
 
 
 def fraction_name(fraction: float) -> str:

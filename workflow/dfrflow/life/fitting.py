@@ -1,5 +1,6 @@
 """Maximum-likelihood fits. A number is returned only where the likelihood has a maximum."""
 
+import contextlib
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -120,9 +121,9 @@ def _climb(likelihood: Concave, sample: Sample, design: Design, fixed_tau: float
     if len(sample) > 5 * _PILOT_ROWS:
         few = sample.take(np.linspace(0, len(sample) - 1, _PILOT_ROWS).astype(int))
         pilot = _climb(Concave(few, design, likelihood.standard), few, design, fixed_tau) if few.failed.any() else None
-        if pilot and pilot.converged and pilot.least_curvature > 1:
-            if (peak := maximise(likelihood, held, pilot.point)).converged:
-                return peak
+        is_usable = pilot and pilot.converged and pilot.least_curvature > 1
+        if pilot and is_usable and (peak := maximise(likelihood, held, pilot.point)).converged:
+            return peak
     return maximise(likelihood, held, _first_guess(likelihood.rows, sample, fixed_tau)[held.indices])
 
 
@@ -215,10 +216,8 @@ def _failure_residuals(sample: Sample, model: LifeModel) -> Array:
 def _starts(sample: Sample, plain: LifeModel, family: Distribution, fixed_tau: float | None) -> list[Array]:
     bases = [plain]
     if family.further and plain.design.fitted and not sample.failed.all():
-        try:  # survivors that will never fail distort the plain fit's slopes
+        with contextlib.suppress(NoEstimate):  # survivors that will never fail distort the plain fit's slopes
             bases.append(_plain_fit(sample.take(sample.failed), plain.design, family, fixed_tau))
-        except NoEstimate:
-            pass
     starts = []
     for base in bases:
         for shift, form in family.starts(

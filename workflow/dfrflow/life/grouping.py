@@ -9,7 +9,6 @@ import pandas as pd
 from dfrflow.common import units, wording
 from dfrflow.common.errors import Fault, Faults, InputError, nearest, suggest
 from dfrflow.common.findings import Finding, finding
-from dfrflow.common.formula import formula
 from dfrflow.common.namespace import Layer, Namespace, measured_inputs
 from dfrflow.common.numbers import Array
 from dfrflow.life.fitting import check_domain
@@ -97,7 +96,7 @@ def gather(
     for stress, chosen in dict.fromkeys(laws):
         outside, problem = check_domain(stress, chosen, derived[stress])
         fix = "choose another law, or leave the row out with keep"
-        faults += columns.row_faults(origin, outside.any(axis=1), stress, derived[stress].min(axis=1), problem, fix)
+        faults += columns.row_faults(origin, outside.max(axis=1), stress, derived[stress].min(axis=1), problem, fix)
     faults.raise_any()
     return Units(_without_idle_steps(Sample(time, time_from, failed, count, derived, starts)), origin)
 

@@ -10,10 +10,10 @@ from dfrflow.life.conditions import condition_label, listed_conditions
 from dfrflow.life.fitting import restore
 from dfrflow.life.likelihood import Slice, likelihood_of
 from dfrflow.life.model import Design, LifeModel
-from dfrflow.life.search import maximise
 from dfrflow.life.positions import Positions, plotting_positions
 from dfrflow.life.results import Life
 from dfrflow.life.sample import Sample
+from dfrflow.life.search import maximise
 from dfrflow.life.selection import life_row
 from dfrflow.life.wearout import Selection
 

@@ -68,8 +68,9 @@ def _shape_differs(case: _Case) -> Iterator[Finding]:
             shapes = [f.keys[key] for f in fits if key]
             span = f", from {number(min(shapes))} to {number(max(shapes))}" if shapes else ""
             message = (
-                f"The shape differs between test conditions{span} ({wording.p_value(test.p)}), and the model has one for "
-                "all. More than one mechanism may be at work: analyse the failures, and separate them with modes or keep."
+                f"The shape differs between test conditions{span} ({wording.p_value(test.p)}), and the model has one "
+                "for all. More than one mechanism may be at work: analyse the failures, and separate them with modes "
+                "or keep."
             )
             yield finding("shape_differs", case.name, message)
 
@@ -85,8 +86,9 @@ def _shape_rejected(case: _Case) -> Iterator[Finding]:
         p = chi2_p(2 * (free.loglik - case.fit.loglik), 1)
         if p < SIGNIFICANCE and case.sample.failures >= LEAST_FAILURES:
             message = (
-                f"The shape is held at {case.spec.shape:g}, and the data prefer {number(model.family.shape(free.model.form[0]))}"
-                f" ({wording.p_value(p)}). Let it be fitted, or explain the difference from the earlier tests."
+                f"The shape is held at {case.spec.shape:g}, and the data prefer "
+                f"{number(model.family.shape(free.model.form[0]))} ({wording.p_value(p)}). Let it be fitted, or "
+                "explain the difference from the earlier tests."
             )
             yield finding("shape_rejected", case.name, message)
 
@@ -96,8 +98,8 @@ def _lack_of_fit(case: _Case) -> Iterator[Finding]:
     if test and test.p < SIGNIFICANCE:
         message = (
             f"The selected laws fit worse than a separate life for each condition (χ² = {number(test.statistic)} on "
-            f"{wording.count(test.df, 'degree')} of freedom, {wording.p_value(test.p)}). Try other laws or another stress, "
-            "and check whether the harshest condition fails in another way."
+            f"{wording.count(test.df, 'degree')} of freedom, {wording.p_value(test.p)}). Try other laws or another "
+            "stress, and check whether the harshest condition fails in another way."
         )
         yield finding("lack_of_fit", case.name, message)
 
@@ -113,11 +115,11 @@ def _confounded(case: _Case) -> Iterator[Finding]:
     first, second = np.unravel_index(np.abs(np.triu(correlation, 1)).argmax(), correlation.shape)
     closest = abs(correlation[first, second])
     if closest > CONFOUNDING_CORRELATION or inflation.max() > CONFOUNDING_INFLATION:
-        worst = terms[int(inflation.argmax())].stress
+        one, other, worst = (wording.stress_words(terms[i].stress) for i in (first, second, inflation.argmax()))
         message = (
-            f"The stresses were not varied independently: {terms[first].stress} and {terms[second].stress} correlate at "
-            f"{closest:.2f}, and the variance of the parameter of {worst} is inflated {number(inflation.max(), 2)} times. "
-            f"Add a condition that changes {worst} alone, or hold one law at a known value."
+            f"The stresses were not varied independently: {one} and {other} correlate at {closest:.2f}, and the "
+            f"variance of the parameter of {worst} is inflated {number(inflation.max(), 2)} times. Add a condition "
+            f"that changes {worst} alone, or hold one law at a known value."
         )
         yield finding("confounded", case.name, message)
 
@@ -128,9 +130,10 @@ def _against_physics(case: _Case) -> Iterator[Finding]:
         is_cycle_rate = term.stress == "cycles_per_day"  # faster cycles leave less time for creep
         if value.estimate < 0 and expected != "negative" and not (is_cycle_rate and expected is None):
             message = (
-                f"The {laws.law(term.law).parameter_name} of {term.stress} is {wording.interval(value)}, so more stress "
-                "would lengthen life. Look for confounded stresses, a step during the test, or a second mechanism. "
-                f"If the sign is real, declare expect: {{{term.stress}: negative}}."
+                f"The {laws.law(term.law).parameter_name} of {wording.stress_words(term.stress)} is "
+                f"{wording.interval(value)}, so more stress would lengthen life. Look for confounded stresses, a step "
+                "during the test, or a second mechanism. If the sign is real, declare expect: "
+                f"{{{term.stress}: negative}}."
             )
             yield finding("against_physics", case.name, message)
 
@@ -167,11 +170,15 @@ def _extrapolation(case: _Case) -> Iterator[Finding]:
 
 def _few_levels(case: _Case) -> Iterator[Finding]:
     visited = case.sample.spans(case.sample.time) > 0
-    few = [t.stress for t in case.fitted_stresses if len(np.unique(case.sample.stresses[t.stress][visited])) < 3]
+    few = [
+        wording.stress_words(t.stress)
+        for t in case.fitted_stresses
+        if len(np.unique(case.sample.stresses[t.stress][visited])) < 3
+    ]
     if few:
         message = (
-            f"{wording.listing(few)} {'was' if len(few) == 1 else 'were'} tested at two levels only, which any law fits. "
-            "Add a third level to check the form of the law."
+            f"{wording.capital(wording.listing(few))} {'was' if len(few) == 1 else 'were'} tested at two levels only, "
+            "which any law fits. Add a third level to check the form of the law."
         )
         yield finding("few_levels", case.name, message)
 
@@ -194,8 +201,8 @@ def _open_ends(case: _Case) -> Iterator[Finding]:
     lives = case.selected.life
     if zero := [wording.fraction_name(life.fraction) for life in lives if life.estimate == 0]:
         message = (
-            f"The {case.fit.model.family.title} distribution puts the {wording.listing(zero)} life below time zero, so it "
-            "is given as 0. Use a Weibull or lognormal distribution for the lower tail."
+            f"The {case.fit.model.family.title} distribution puts the {wording.listing(zero)} life below time zero, "
+            "so it is given as 0. Use a Weibull or lognormal distribution for the lower tail."
         )
         yield finding("negative_life", case.name, message)
     endless = [

@@ -41,8 +41,8 @@ def without_estimate(
         place = f" at {wording.condition(weibayes.stresses)}" if weibayes.stresses else ""
         statements.insert(
             0,
-            f"if the Weibull shape is {weibayes.shape:g}, the {wording.fraction_name(criterion)} life{place} is at least "
-            f"{wording.number(life)} (Weibayes)",
+            f"if the Weibull shape is {weibayes.shape:g}, the {wording.fraction_name(criterion)} life{place} is at "
+            f"least {wording.number(life)} (Weibayes)",
         )
     confidence = wording.percent(one_sided(bounds.confidence))
     holds = f" At {confidence} confidence, {wording.listing(statements[:3])}." if statements else ""

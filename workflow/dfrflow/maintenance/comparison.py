@@ -79,7 +79,7 @@ def compare_sources(name: str, spec: Comparison, lives: pd.DataFrame) -> Compari
         [np.empty((4, 0)), *(_risk_tables(time[r], count[r], failed[r], is_candidate[r]) for r in strata)]
     )
     used = np.isin(np.arange(len(lives)), np.concatenate([[], *strata]))
-    sides = [
+    new, old = [
         Side(title, int(count[used & rows].sum()), int(count[used & rows & failed].sum()))
         for title, rows in ((spec.candidate, is_candidate), (spec.baseline, ~is_candidate))
     ]
@@ -99,12 +99,13 @@ def compare_sources(name: str, spec: Comparison, lives: pd.DataFrame) -> Compari
         ("worse" if is_worse else "better") if p < ALPHA else "not shown",
         "fisher" if is_exact else "log-rank",
         len(strata),
-        *sides,
+        new,
+        old,
         ratio,
         spec.margin,
         no_worse,
-        _units_needed(*sides, math.nan if is_exact else ratio.estimate) if p >= ALPHA else None,
-        _units_for_ratio(*sides, spec.margin) if spec.margin and no_worse is None else None,
+        _units_needed(new, old, math.nan if is_exact else ratio.estimate) if p >= ALPHA else None,
+        _units_for_ratio(new, old, spec.margin) if spec.margin and no_worse is None else None,
     )
     return ComparisonOutcome(result, tuple(_findings(name, result)))
 
@@ -169,7 +170,7 @@ def _fisher(tables: Array) -> tuple[float, bool, Estimate]:
     if len(null) == 1:
         return 1.0, False, Estimate(math.nan, 0.0, math.inf)
     is_worse = observed > null @ np.arange(len(null))
-    estimate = _root(lambda x: distribution(x) @ np.arange(len(null)) - observed)
+    estimate = _root(lambda x: float(distribution(x) @ np.arange(len(null))) - observed)
     lower = _root(lambda x: distribution(x)[observed:].sum() - ALPHA)
     upper = _root(lambda x: ALPHA - distribution(x)[: observed + 1].sum())
     p = null[observed:].sum() if is_worse else null[: observed + 1].sum()

@@ -64,7 +64,10 @@ def demonstrate(
             float(np.exp(-(lives**spec.shape))),
             lives / (-math.log(spec.reliability)) ** (1 / spec.shape),
         )
-        shown = f"a reliability of {wording.probability(reliability)}, and the target is {wording.probability(spec.reliability)}"
+        shown = (
+            f"a reliability of {wording.probability(reliability)}, and the target is "
+            f"{wording.probability(spec.reliability)}"
+        )
     else:
         assert spec.mtbf
         needed = spec.mtbf.base(hours_per_year) / lower_h
@@ -82,8 +85,9 @@ def demonstrate(
         float(needed),
     )
     message = (
-        f"At {wording.percent(spec.confidence)} confidence the test shows {shown}. It would take {wording.number(needed)} "
-        f"times the test time, {wording.number(hours * (needed - 1))} more device hours at use, without a further failure."
+        f"At {wording.percent(spec.confidence)} confidence the test shows {shown}. It would take "
+        f"{wording.number(needed)} times the test time, {wording.number(hours * (needed - 1))} more device hours at "
+        "use, without a further failure."
     )
     return DemonstrationOutcome(
         result, (*accelerator.findings(name), *([finding("not_demonstrated", name, message)] if met is False else []))

@@ -270,18 +270,24 @@ def _prediction(scenario: str, predicted_fit: float, failures: int, calendar_h: 
 
 def _findings(name: str, result: FieldResult, followed: _Followed) -> Iterator[Finding]:
     if followed.left_out:
-        message = f"{wording.count(followed.left_out, 'unit')} shipped or returned after as_of, or returned past the warranty, are left out."
+        message = (
+            f"{wording.count(followed.left_out, 'unit')} shipped or returned after as_of, or returned past the "
+            "warranty, are left out."
+        )
         yield finding("excluded_rows", name, f"{message} Move as_of to take in newer records.")
     if result.weibull and not result.weibull.beta.lower <= 1 <= result.weibull.beta.upper:
         trend = (
             "falls with age, as in early life" if result.weibull.beta.upper < 1 else "rises with age, as in wear-out"
         )
-        message = f"The Weibull shape is {wording.interval(result.weibull.beta)}, so the rate {trend}. Plan with the forecast, not with the FIT."
+        message = (
+            f"The Weibull shape is {wording.interval(result.weibull.beta)}, so the rate {trend}. Plan with the "
+            "forecast, not with the FIT."
+        )
         yield finding("constant_rate_unsupported", name, message)
     if (prediction := result.prediction) and prediction.p < 0.05:
         message = (
             f"{result.failures:,} units came back where the predicted {wording.number(prediction.fit)} FIT gives "
-            f"{wording.number(prediction.expected_returns)} ({wording.p_value(prediction.p)}). Analyse the returns, and "
-            "compare the real mission with the profile."
+            f"{wording.number(prediction.expected_returns)} ({wording.p_value(prediction.p)}). Analyse the returns, "
+            "and compare the real mission with the profile."
         )
         yield finding("field_exceeds_prediction", name, message)

@@ -132,9 +132,9 @@ def lot_findings(name: str, lots: tuple[LotResult, ...]) -> list[Finding]:
         finding(
             "lot_drift",
             name,
-            f"Lot {lot.name} has {_ratio_text(lot.life_ratio)} times the life of the other lots ({wording.p_value(lot.p_adjusted)}, "
-            "adjusted). Hold it, analyse its failures, and look for a change in process or material. It is still in the "
-            "fit; once it is rejected, leave it out with keep.",
+            f"Lot {lot.name} has {_ratio_text(lot.life_ratio)} times the life of the other lots "
+            f"({wording.p_value(lot.p_adjusted)}, adjusted). Hold it, analyse its failures, and look for a change in "
+            "process or material. It is still in the fit; once it is rejected, leave it out with keep.",
         )
         for lot in lots
         if lot.flagged and lot.life_ratio and lot.p_adjusted is not None

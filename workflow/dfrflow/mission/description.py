@@ -46,7 +46,7 @@ class ProfileResult:
     """A mission profile."""
 
     cycles_per_year: float
-    """Σ share × cycles a day × days; or the rainflow cycles of the repeating trace. Null if only components have any."""
+    """Σ share × cycles a day × days; or the rainflow cycles of the repeating trace. Null if nothing is counted."""
     length_h: float | None
     """A trace's last time minus its first."""
     points: int | None
@@ -65,7 +65,8 @@ def class_edges(low: float, high: float, classes: int) -> Array:
     """Round edges that cover a range."""
     rough = max(high - low, 1e-3 * abs(high), 1e-9) / classes if high > low else max(abs(high), 1) / 20
     width = next(w for step in (1, 2, 5, 10) if (w := step * 10 ** math.floor(math.log10(rough))) >= rough)
-    return width * np.arange(math.floor(low / width), math.floor(high / width) + 2)
+    first, last = math.floor(low / width), math.floor(high / width)
+    return float(width) * (first + np.arange(last - first + 2.0))
 
 
 def _histogram(values: Array, per_year: Array) -> tuple[Bin, ...]:

@@ -12,7 +12,7 @@ _LEAST_YIELD = 0.02
 
 
 def turning_points(values: Array) -> Array:
-    """The indices of the peaks and valleys around the loop, from the highest back to it. A plateau counts at its end."""
+    """The indices of the peaks and valleys around the loop, from the top back to it. A plateau counts at its end."""
     leaving = np.flatnonzero(values != np.roll(values, -1))
     if not len(leaving):
         return leaving

@@ -21,7 +21,7 @@ def as_formula(thermal: Thermal, *, transient: bool) -> str:
 def foster_rise_k(hours: Array, power_w: Array, network: Sequence[FosterStage]) -> Array:
     """The rise at each time of a repeating history whose power holds over each step.
 
-    Each step is exact, so no step is too long; and the start is the periodic one, since a cold start adds a false cycle.
+    Each step is exact, so none is too long. The start is the periodic one, since a cold start adds a false cycle.
     """
     rise = np.zeros(len(hours))
     for stage in network:

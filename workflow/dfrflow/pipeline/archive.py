@@ -103,7 +103,7 @@ def run_in(path: Path) -> Run:
 
 
 def recompute(carried: Carried, elsewhere: Path | None) -> dict[str, Any]:
-    """The summary that the carried study and inputs give today. Files that are not carried are sought in `elsewhere`."""
+    """The summary that the carried study and inputs give today. Other files are sought in `elsewhere`."""
     provenance = carried.provenance
     if provenance.study.sha256 not in carried.by_hash:
         raise InputError(
@@ -153,7 +153,10 @@ def _unpack(
         if record.sha256 in paths:
             files[record.name] = InputFile(record.name, record.sha256, record.bytes, str(paths[record.sha256]))
         else:
-            problem = f"the report carries only this file's hash ({str(record.sha256)[:12]}), or an attachment that does not match it"
+            problem = (
+                f"the report carries only this file's hash ({str(record.sha256)[:12]}), or an attachment that does "
+                "not match it"
+            )
             faults.append(Fault(problem, "give the folder that holds the original with --inputs", record.name))
     faults.raise_any()
     return files

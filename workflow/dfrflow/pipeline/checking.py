@@ -8,9 +8,9 @@ from dataclasses import replace
 from pydantic import ValidationError
 
 from dfrflow.common.errors import Faults, InputError
-from dfrflow.pipeline.execution import run_directly
 from dfrflow.common.records import from_plain
 from dfrflow.common.wording import count
+from dfrflow.pipeline.execution import run_directly
 from dfrflow.pipeline.files import read_json
 from dfrflow.pipeline.job import RESULT, Job
 from dfrflow.pipeline.plan import Plan

@@ -48,7 +48,7 @@ def run_directly(
     plan: Plan, step_ids: Iterable[str], functions: Mapping[str, Callable[[Job], None]] | None = None
 ) -> None:
     """Run steps in this process, without Snakemake, and raise the faults of all that could run."""
-    faults, failed = Faults(), set()
+    faults, failed = Faults(), set[str]()
     for step_id in step_ids:
         step, before = plan.steps[step_id], len(faults)
         if failed.isdisjoint(step.needed_ids):

@@ -35,7 +35,7 @@ def is_latest(place: Locations, key: str) -> bool:
 
 
 def previous_entry(place: Locations, key: str) -> tuple[InputFile, ...]:
-    """The run to compare with. If this run is already recorded, that is the one before it, so its report stays the same."""
+    """The run to compare with. If this run is already recorded, it is the one before, so the report stays the same."""
     earlier = entries(place)[: -1 if is_latest(place, key) else None]
     return tuple(pin(entry, f"history/{entry.name}") for entry in earlier[-1:])
 

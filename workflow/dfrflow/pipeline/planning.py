@@ -48,7 +48,7 @@ class Planner:
         return settings
 
     def reading(self, step: Step, key: Key, **patterns: list[str] | str | None) -> str:
-        """Add a step with the files of these patterns. One that matches nothing is its fault, reported with the rest."""
+        """Add a step with the files of these patterns. One that matches nothing is reported when it runs."""
         faults, files = Faults(), {}
         for role, given in patterns.items():
             found: dict[str, InputFile] = {}

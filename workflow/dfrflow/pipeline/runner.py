@@ -104,12 +104,17 @@ def _output_to(log: Path) -> Iterator[Callable[[str], None]]:
     """Send this process's output, and its children's, to the log. What is yielded still writes to the terminal."""
     streams = (sys.stdout, sys.stderr)
     saved = [os.dup(number) for number in (1, 2)]
+
+    def to_terminal(line: str) -> None:
+        with contextlib.suppress(OSError):  # a closed pipe must not stop the run
+            os.write(saved[0], f"{line}\n".encode())
+
     try:
         with log.open("wb") as file:
             for number, stream in enumerate(streams, 1):
                 stream.flush()
                 os.dup2(file.fileno(), number)
-        yield lambda line: None if os.write(saved[0], f"{line}\n".encode()) else None
+        yield to_terminal
     finally:
         for number, (stream, original) in enumerate(zip(streams, saved, strict=True), 1):
             with contextlib.suppress(OSError):

@@ -5,7 +5,6 @@ import platform
 from functools import cache
 from importlib.metadata import version
 
-from dfrflow import __version__
 from dfrflow.common import resources
 
 _LIBRARIES = (
@@ -27,5 +26,5 @@ def code_digest() -> str:
 
 @cache
 def versions() -> dict[str, str]:
-    ours = {"dfrflow": __version__, "dfrflow code": code_digest()[:12], "python": platform.python_version()}
+    ours = {"dfrflow": resources.VERSION, "dfrflow code": code_digest()[:12], "python": platform.python_version()}
     return ours | {library: version(library) for library in _LIBRARIES}

@@ -266,14 +266,18 @@ def _findings(name: str, model: EarlyLifeModel, result: EarlyLifeResult, source:
         )
         yield finding("no_estimate", name, message)
     elif source and math.isnan(shape.estimate):
-        message = f"The mechanism {source.name} has no Weibull fit, so there is no shape and no ppm. Give it one, or assume one."
+        message = (
+            f"The mechanism {source.name} has no Weibull fit, so there is no shape and no ppm. Give it one, or assume "
+            "one."
+        )
         yield finding("no_estimate", name, message)
     elif result.shape_bounds is None or not shape.lower <= 1 <= shape.upper:
         origin = "was assumed, not measured" if result.shape_bounds is None else "has bounds that exclude 1"
         low = next((row for row in result.by_shape if row.shape == 0.5), None)
         worst = max(row.ppm for row in result.table)
         effect = (
-            f" At the worst use condition {wording.number(worst)} ppm would be {wording.number(low.ppm)} ppm with a shape of 0.5."
+            f" At the worst use condition {wording.number(worst)} ppm would be {wording.number(low.ppm)} ppm with a "
+            "shape of 0.5."
             if low and shape.estimate != 0.5
             else ""
         )

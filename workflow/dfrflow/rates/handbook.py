@@ -36,7 +36,7 @@ def _factor(rule: Any, space: Namespace, applies: Values, family: str) -> Values
     if not isinstance(rule, list):
         return formula(str(rule))(space)
     name, *steps = rule
-    value, result, remaining = space[name], np.nan, applies
+    value, result, remaining = space[name], np.array(np.nan), applies
     for limit, branch in zip(steps[::2], steps[1::2], strict=True):
         inside = remaining & (value <= limit)
         if np.any(inside):

@@ -1,4 +1,4 @@
-"""The report as one self-contained page. Everything from the user is escaped, and a user's template runs in a sandbox."""
+"""The report as one self-contained page. Users' text is escaped, and their templates run in a sandbox."""
 
 import base64
 import itertools
@@ -46,7 +46,17 @@ def table_view(table: Table) -> dict[str, Any]:
         column = [row[index] for row in texts]
         has_long_word = any(len(word) > _LONG_WORD for text in (title, *column) for word in text.split(" "))
         is_short = max(map(len, column), default=0) <= (34 if is_numeric else 14) and len(table.columns) < 8
-        classes.append(" ".join(filter(None, ["number" * is_numeric, "long" if has_long_word else "short" * is_short])))
+        classes.append(
+            " ".join(
+                filter(
+                    None,
+                    [
+                        "number" if is_numeric else "after-number" * (index > 0 and numeric[index - 1]),
+                        "long" if has_long_word else "short" * is_short,
+                    ],
+                )
+            )
+        )
     more = (
         f"{len(shown)} of {len(table.rows):,} rows are shown; the tables beside this report hold them all."
         if len(shown) < len(table.rows)

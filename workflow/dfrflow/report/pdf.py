@@ -17,7 +17,9 @@ _EPOCH = datetime(2000, 1, 1, tzinfo=UTC)
 _INSTALL = {
     "darwin": "brew install pango",
     "win32": "install MSYS2, then: pacman -S mingw-w64-x86_64-pango",
-    "linux": "sudo apt-get install libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0  (Fedora: sudo dnf install pango)",
+    "linux": (
+        "sudo apt-get install libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0  (Fedora: sudo dnf install pango)"
+    ),
 }
 
 

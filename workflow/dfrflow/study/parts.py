@@ -86,7 +86,7 @@ class Rate(Section):
 
 
 class Handbook(Section):
-    """A MIL-HDBK-217F part. The other keys are the family's choices and inputs, or a factor to override (docs/parts.md)."""
+    """A MIL-HDBK-217F part. The other keys are the family's choices and inputs, or a factor to override."""
 
     model_config = ConfigDict(extra="allow")
     __pydantic_extra__: dict[str, Text] = Field(init=False)

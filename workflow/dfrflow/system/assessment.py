@@ -84,7 +84,10 @@ def _goals(
     for name in (name for name, goal in goals.GOALS.items() if goal.target(outlook.study) is not None):
         result = goals.judge(name, outlook)
         if result.met is False:
-            result = replace(result, remedies=goals.remedies(name, outlook, rollup()))
+            remedies = goals.remedies(name, outlook, rollup())
+            result = replace(
+                result, remedies=remedies, fit_needed=None if remedies else goals.fit_needed(name, outlook)
+            )
             findings += goals.goal_findings(result, components[goals.limiting_component(name, outlook)].ref, where)
         results.append(replace(result, met=None) if result.met and not complete else result)
     return tuple(results), findings
@@ -145,8 +148,9 @@ def _findings(result: ScenarioResult, outlook: Outlook, where: str) -> Iterator[
     if result.limited_by and life.estimate * study.hours_per_year < study.service_life_h * (1 - 1e-12):
         mtbf = f" The MTBF of {number(result.mtbf_h)} h holds only until then." if result.fit else ""
         message = (
-            f"{result.limited_by.mechanism} in {result.limited_by.ref} ends the useful life{where} after {number(life.estimate)} "
-            f"years, within the service life of {study.service_life}.{mtbf} Lower its stress, or plan a replacement."
+            f"{result.limited_by.mechanism} in {result.limited_by.ref} ends the useful life{where} after "
+            f"{number(life.estimate)} years, within the service life of {study.service_life}.{mtbf} Lower its stress, "
+            "or plan a replacement."
         )
         yield finding("wears_out_in_service", result.limited_by.ref, message)
     reasons = [

@@ -54,7 +54,9 @@ class Bdd:
             if len(self._computed) > 5 * limits.BDD_NODES or len(self._nodes) > limits.BDD_NODES:
                 raise self._too_large()
             top = min(self._nodes[node][0] for node in key)
-            works, failed = ([self._nodes[n][side] if self._nodes[n][0] == top else n for n in key] for side in (1, 2))
+            works, failed = (
+                [int(self._nodes[n][side]) if self._nodes[n][0] == top else n for n in key] for side in (1, 2)
+            )
             self._computed[key] = self._node(top, self._if(*works), self._if(*failed))
         return self._computed[key]
 

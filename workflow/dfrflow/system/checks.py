@@ -65,8 +65,9 @@ def component_findings(rollup: RollUp, components: Sequence[ComponentResult], wh
     if "handbook" in kinds and kinds & {"fit", "early_life"}:
         handbook = sum(c.quantity * rate.fit for c in components for rate in c.rates if rate.kind == "handbook")
         message = (
-            f"Handbook rates ({number(handbook)} FIT) are summed with vendor or test rates{where}. The handbook is often a "
-            "hundred times more pessimistic, so the ranking of parts across the two says little. Use one source if you can."
+            f"Handbook rates ({number(handbook)} FIT) are summed with vendor or test rates{where}. The handbook is "
+            "often a hundred times more pessimistic, so the ranking of parts across the two says little. Use one "
+            "source if you can."
         )
         yield finding("mixed_sources", "system", message)
 
@@ -86,10 +87,16 @@ def _ratings(components: Sequence[ComponentResult], where: str) -> Iterator[Find
                     if check.allowed == check.rating
                     else f"the {allowed} that derating allows of {rating}"
                 )
-                message = f"{component.ref} sees {wording.stress_words(check.stress)} {peak}{where}, above {limit}. Lower it, or choose a higher rating."
+                message = (
+                    f"{component.ref} sees {wording.stress_words(check.stress)} {peak}{where}, above {limit}. Lower "
+                    "it, or choose a higher rating."
+                )
                 yield finding("over_rating", component.ref, message)
     for (part, stress), refs in unchecked.items():
-        message = f"The part {part} is rated for {stress}, which {wording.listing(refs, 4)} lack. Give it, to check the derating."
+        message = (
+            f"The part {part} is rated for {stress}, which {wording.listing(refs, 4)} lack. Give it, to check the "
+            "derating."
+        )
         yield finding("rating_unchecked", refs[0], message)
 
 
@@ -98,8 +105,8 @@ def _mechanism(rollup: RollUp, name: str, lives: list[tuple[str, MechanismLife]]
     switched_off = {component.ref for component in rollup.components if component.duty.get(name) == 0}
     if idle := [ref for ref, life in lives if life.life_years == math.inf and ref not in switched_off]:
         message = (
-            f"{name} never ends the life of {wording.listing(idle, 4)}{where}: it sees no cycles or no stress. Check the "
-            "cycle rates, and that a constant stress does not override the trace."
+            f"{name} never ends the life of {wording.listing(idle, 4)}{where}: it sees no cycles or no stress. Check "
+            "the cycle rates, and that a constant stress does not override the trace."
         )
         yield finding("no_damage", idle[0], message)
     ref, worst = max(lives, key=lambda pair: pair[1].outside_share if pair[1].model else 0)
@@ -109,8 +116,8 @@ def _mechanism(rollup: RollUp, name: str, lives: list[tuple[str, MechanismLife]]
             for stress, (low, high) in members[0].valid.items()
         )
         message = (
-            f"In {ref}{where}, {wording.percent(worst.outside_share)} of the damage comes from outside the tested range "
-            f"({ranges}). Treat that life as an extrapolation, or test at those stresses."
+            f"In {ref}{where}, {wording.percent(worst.outside_share)} of the damage comes from outside the tested "
+            f"range ({ranges}). Treat that life as an extrapolation, or test at those stresses."
         )
         yield finding("outside_validity", name, message, serious=members[0].is_published)
     longest = min(member.longest_years for member in members)

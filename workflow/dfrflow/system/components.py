@@ -94,7 +94,8 @@ def bom_findings(bom: BomResult | None) -> list[Finding]:
         return []
     refs = [ref for row in bom.unmatched for ref in row.refs]
     message = (
-        f"{wording.count(len(refs), 'part')} of the bill of materials match no rule ({wording.listing(refs, 12)}). Their "
-        "rates are unknown, so the FIT is a minimum and no goal can be met. Add a rule for each, with a part or with skip."
+        f"{wording.count(len(refs), 'part')} of the bill of materials match no rule ({wording.listing(refs, 12)}). "
+        "Their rates are unknown, so the FIT is a minimum and no goal can be met. Add a rule for each, with a part "
+        "or with skip."
     )
     return [finding("unmatched_rows", "bom", message)]

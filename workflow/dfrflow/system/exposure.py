@@ -122,7 +122,7 @@ class Exposure:
         if (per_hour < 0).any():
             raise InputError(Fault(f"{rate} is negative", "correct it"))
         self.read.update(space.read)
-        active = (per_hour > 0).any(axis=0)
+        active = per_hour.max(axis=0) > 0
         load = load.take(active)
         return load, self._space(load, *below), per_hour[:, active]
 
@@ -146,7 +146,7 @@ class Exposure:
         return options
 
     def _levels(self, wear_out: WearOut) -> dict[str, float]:
-        chosen = {}
+        chosen: dict[str, float] = {}
         for factor, names in factor_levels(wear_out.use).items():
             if level := self.group.first.factors.get(factor):
                 own = {name: float(wording.fold(name) == wording.fold(level_name(factor, level))) for name in names}
@@ -159,7 +159,7 @@ class Exposure:
     def early_life(self, early: EarlyLifeModel, duty: float) -> tuple[Array, Array]:
         """ln of the calendar hours that equal the test's mean exposure, and the fitted terms relative to the test's."""
         accelerator = early.accelerator
-        load, space, per_hour = self._acting(units.TIME, accelerator.stresses, accelerator.derive, early.use)
+        _, space, per_hour = self._acting(units.TIME, accelerator.stresses, accelerator.derive, early.use)
         stresses = {name: space[name] for name in accelerator.stresses} | accelerator.levels
         self.read.update(space.read)
         if accelerator.model is None:

@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -13,6 +15,7 @@ from dfrflow.common.namespace import Shift
 from dfrflow.common.numbers import Estimate, ratio
 from dfrflow.study.model import Study
 from dfrflow.system.exposure import Exposure, Group
+from dfrflow.system.hazards import Hazards
 from dfrflow.system.outlook import Outlook
 from dfrflow.system.results import GoalResult, Remedy
 from dfrflow.system.rollup import RollUp
@@ -148,27 +151,43 @@ def remedies(name: str, outlook: Outlook, rollup: RollUp) -> tuple[Remedy, ...]:
 
 
 def _just_enough(name: str, outlook: Outlook, rollup: RollUp, groups: list[Group], stress: str) -> Shift | None:
-    from scipy.optimize import brentq
-
     def shift(depth: float) -> Shift:
         is_temperature = units.is_temperature(stress)
         return (
             Shift(stress, offset=-depth * _DEEPEST_COOLING_K) if is_temperature else Shift(stress, _DEEPEST_CUT**depth)
         )
 
-    def log_margin(depth: float) -> float:
-        hazards = rollup.shifted(outlook.hazards, [(group, shift(depth)) for group in groups])
-        margin = judge(name, Outlook(outlook.study, hazards, outlook.structure)).margin
-        return math.log(np.clip(np.nan_to_num(margin), 1e-30, 1e30))
-
-    shallow = 0.0
     try:
-        for deep in (0.1, 0.35, 1.0):
-            if log_margin(deep) >= 0:
-                return shift(brentq(log_margin, shallow, deep, xtol=1e-4))
-            shallow = deep
+        depth = _depth_that_meets(
+            name, outlook, lambda d: rollup.shifted(outlook.hazards, [(g, shift(d)) for g in groups])
+        )
     except InputError:  # the stress left the range in which a model has a meaning
         return None
+    return None if depth is None else shift(depth)
+
+
+def fit_needed(name: str, outlook: Outlook) -> float | None:
+    def scaled(depth: float) -> Hazards:
+        share, hazards = 1e-4**depth, outlook.hazards
+        responses = tuple(replace(r, fit_change=share * r.fit_change) for r in hazards.responses)
+        return replace(hazards, fit=share * hazards.fit, responses=responses)
+
+    depth = _depth_that_meets(name, outlook, scaled) if outlook.hazards.fit.any() else None
+    return None if depth is None else scaled(depth).total_fit
+
+
+def _depth_that_meets(name: str, outlook: Outlook, changed: Callable[[float], Hazards]) -> float | None:
+    """How far, from 0 to 1, a change must go for the goal to be just met."""
+    from scipy.optimize import brentq
+
+    @cache
+    def log_margin(depth: float) -> float:
+        margin = judge(name, Outlook(outlook.study, changed(depth), outlook.structure)).margin
+        return math.log(np.clip(np.nan_to_num(margin), 1e-30, 1e30))
+
+    for shallow, deep in pairwise((0.0, 0.1, 0.35, 1.0)):
+        if log_margin(deep) >= 0:
+            return brentq(log_margin, shallow, deep, xtol=1e-4) if log_margin(shallow) < 0 else shallow
     return None
 
 
@@ -184,8 +203,16 @@ def goal_findings(goal: GoalResult, ref: str, where: str) -> Iterator[Finding]:
     )
     if goal.met is False:
         figure = bound if bound == estimate else f"{bound} on the pessimistic bound (estimate {estimate})"
-        action = f"No single stress of {ref}, the largest contributor, can close the gap: choose a better part or add redundancy."
-        if goal.remedies:
+        action = (
+            f"No single stress of {ref}, the largest contributor, can close the gap: choose a better part or add "
+            "redundancy."
+        )
+        if goal.fit_needed is not None:
+            action = (
+                f"It would just be met with {wording.number(goal.fit_needed)} FIT of constant rates in all; {ref} "
+                "contributes most."
+            )
+        elif goal.remedies:
             options = ", or ".join(map(remedy_text, goal.remedies))
             action = f"It would just be met by lowering, in {wording.listing(goal.remedies[0].refs, 4)}, the {options}."
         is_close = (goal.estimate >= goal.target) == GOALS[goal.name].is_minimum and bound != estimate

@@ -52,7 +52,7 @@ class Outlook:
         return exp(float(self.point.first_single_life()[0]))
 
     def hazard_by(self, hours: float) -> Estimate:
-        """−ln(reliability). It is unknown past a single-figure life, and so is its upper bound if that may end sooner."""
+        """−ln(reliability). It is unknown past a single-figure life, and its upper bound is if that may end sooner."""
         if not self.is_known or self.single_life_h < hours * (1 - 1e-12):
             return UNKNOWN
         log_h = math.log(hours)

@@ -134,7 +134,9 @@ class GoalResult:
     margin: float
     """How many times better than the target the bound is; for a reliability, in the failed fraction."""
     remedies: tuple[Remedy, ...] = ()
-    """What would meet it."""
+    """The stresses at which it would just be met."""
+    fit_needed: float | None = None
+    """If no stress can do it: the sum of constant rates at which it would just be met, all falling alike."""
 
 
 @dataclass(frozen=True)
@@ -228,7 +230,7 @@ class ScenarioResult:
     mttf_h: float
     """The integral of the survival curve; null with any single-figure life."""
     mttf_shortcut_h: float
-    """The common shortcut 1 / Σ(1 / MTTF) over every rate and mechanism. It is right only for constant rates in series."""
+    """The common shortcut 1 / Σ(1 / MTTF) over every rate and mechanism. It holds for constant rates in series."""
     useful_life_years: Estimate
     """When wear-out alone has failed the criterion's share of systems, or the first single-figure life ends."""
     limited_by: Limiter | None

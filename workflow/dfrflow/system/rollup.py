@@ -63,13 +63,15 @@ class RollUp:
         ]
         size = int(terms.sum())
         self._blank = Hazards(
-            (),
-            np.array([component.quantity for component in components], dtype=float),
-            *np.zeros((2, len(components))),
-            np.repeat(np.arange(len(components)), terms),
-            np.full(size, UNKNOWN_SOURCE),
-            *np.full((2, size), np.nan),
-            np.zeros((size, max(widths, default=1))),
+            sources=(),
+            quantity=np.array([component.quantity for component in components], dtype=float),
+            fit=np.zeros(len(components)),
+            early_fit=np.zeros(len(components)),
+            component=np.repeat(np.arange(len(components)), terms),
+            source=np.full(size, UNKNOWN_SOURCE),
+            log_scale_h=np.full(size, np.nan),
+            log_life_h=np.full(size, np.nan),
+            columns=np.zeros((size, max(widths, default=1))),
         )
         self.read: dict[int, set[str]] = {}  # by the first member of each group
 

@@ -18,7 +18,7 @@ def with_constant_rates(hazards: Array) -> Array:
 
     The chain's matrix exponential is taken on a non-negative matrix, so that nothing cancels.
     """
-    members, cases = hazards.shape
+    members = len(hazards)
     hazards = np.minimum(hazards, 1e9)
     fastest = hazards.max(axis=0)
     halvings = np.ceil(np.log2(np.maximum(fastest, 1)))

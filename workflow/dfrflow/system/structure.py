@@ -63,7 +63,7 @@ class Structure:
 
     def hazard(self, hazards: Array) -> Array:
         """The system's cumulative hazard from its variables'; the first axis is the variable."""
-        return sum(group.bdd.hazard(hazards[group.variables]).sum(axis=0) for group in self.modules)
+        return np.sum([group.bdd.hazard(hazards[group.variables]).sum(axis=0) for group in self.modules], axis=0)
 
     def sensitivity(self, hazards: Array) -> Array:
         """How the system's cumulative hazard moves with each variable's, at one time."""

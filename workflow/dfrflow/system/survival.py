@@ -137,15 +137,13 @@ class Survival:
     @np.errstate(all="ignore")
     def variable_hazards(self, log_h: Array, kinds: Collection[str] = KINDS) -> Array:
         hazards = self._atom_hazards(log_h, kinds)
-        groups = []
-        for members in self._structure.standbys:
-            if any(terms.kind in kinds and np.isin(members, terms.atoms).any() for terms in self._terms):
-                groups.append(
-                    standby.with_any_lives(lambda share, m=members: self._atom_hazards(log_h + np.log(share), kinds, m))
-                )  # type: ignore[misc]
-            else:
-                groups.append(standby.with_constant_rates(hazards[members]))
+        groups = [self._standby(members, hazards, log_h, kinds) for members in self._structure.standbys]
         return np.vstack([hazards, *groups]) if groups else hazards
+
+    def _standby(self, members: list[int], hazards: Array, log_h: Array, kinds: Collection[str]) -> Array:
+        if any(terms.kind in kinds and np.isin(members, terms.atoms).any() for terms in self._terms):
+            return standby.with_any_lives(lambda share: self._atom_hazards(log_h + np.log(share), kinds, members))
+        return standby.with_constant_rates(hazards[members])
 
     @np.errstate(all="ignore")
     def hazard(self, log_h: Array | float, kinds: Collection[str] = KINDS) -> Array:

@@ -15,6 +15,8 @@ from dfrflow.tables.table import Table
 
 NOT_A_PART, NOT_FITTED = "not a part", "not fitted"
 
+_DESIGNATOR = re.compile(r"[^\W\d]{1,8}\d+[A-Za-z]?\s*($|[\s,;/~.–-])")
+_ELECTRONIC = ("R", "C", "L", "D", "Q", "U", "J", "T", "IC")
 _RANGE = re.compile(r"([^\W\d]+)(\d{1,9})(?:-|–|\.\.\.?|~)(?:\1)?(\d{1,9})")
 _BOARD_FEATURE = re.compile(
     r"fiducial|test.?point|mounting.?hole|\bm\d(\.\d)? hole|logo\b|_logo|net.?tie", re.IGNORECASE
@@ -39,7 +41,7 @@ class BomEntry:
 
 def component_value(text: str) -> float | None:
     """`3R3`, `4k7`, `2m`, `1M` or `560µF` in ohms, farads or henries."""
-    first = re.split(r"[/;]|,? (?=\d)", unicodedata.normalize("NFKC", text).strip())[0]
+    first = re.split(r"[/;]|,? (?=\d)", re.sub(r"(?<=\d),(?=000)", "", unicodedata.normalize("NFKC", text).strip()))[0]
     match = _VALUE.fullmatch(re.sub(r"(?<=\d)[UNP](?=F)", lambda m: m[0].lower(), first))
     if not match or not (match[1] or match[2] or match[4]) or (match[2] and match[4]):
         return None
@@ -48,7 +50,7 @@ def component_value(text: str) -> float | None:
 
 def designators(cell: str) -> list[str]:
     refs: list[str] = []
-    for token in re.split(r"[\s,;]+", re.sub(r"\s*([-–~]|\.\.\.?)\s*", r"\1", cell)):
+    for token in re.split(r"[\s,;/]+", re.sub(r"\s*([-–~]|\.\.\.?)\s*", r"\1", cell.replace(" to ", "-"))):
         match = _RANGE.fullmatch(token)
         if match and 0 < int(match[3]) - int(match[2]) < limits.DESIGNATORS - len(refs):
             refs += [f"{match[1]}{n:0{len(match[2])}d}" for n in range(int(match[2]), int(match[3]) + 1)]
@@ -58,10 +60,13 @@ def designators(cell: str) -> list[str]:
 
 
 def read_bom(file: DataFile, reading: Reading) -> list[BomEntry]:
-    table = read_table(file, contracts.vocabulary("bom"), reading)
+    table = read_table(file, contracts.vocabulary("bom"), reading, is_key=_DESIGNATOR.match)
     table.require("ref")
     text = {name: table.text(name) for name in table.cells}
     stresses = {name: table.stress(name) for name in table.cells if units.split_stress(name)[1]}
+    for name, values in stresses.items():
+        unread = (row for row in np.flatnonzero(np.isnan(values)).tolist() if text[name][row] not in ("", "-", "~"))
+        table.report(name, unread if np.isfinite(values).any() else ())
     quantities = _quantities(table)
     entries: dict[str, BomEntry] = {}
     for position, row in enumerate(table.rows.tolist()):
@@ -90,6 +95,8 @@ def _quantities(table: Table) -> np.ndarray:
 def _check_row(table: Table, position: int, refs: list[str], quantity: float, earlier: dict[str, BomEntry]) -> None:
     if not refs:
         table.report("ref", [position], "the row has no designator", "give it one, or remove the row")
+    elif odd := [ref for ref in refs if _RANGE.fullmatch(ref) and not re.search(r"-\d+$", ref)]:
+        table.report("ref", [position], f"the range {odd[0]} runs backward, or is too long", "correct it")
     elif quantity > 0 and quantity != len(refs):
         problem = f"the row has {len(refs)} designators"
         table.report("quantity", [position], problem, "correct one of them, or ignore the quantity column")
@@ -99,12 +106,16 @@ def _check_row(table: Table, position: int, refs: list[str], quantity: float, ea
 
 def _reason_to_leave_out(prefix: str, fields: dict[str, str]) -> str | None:
     """Prefixes mislead (H may be a header, T a transistor), so the row's words decide."""
-    about = " ".join(fields.get(name, "") for name in ("value", "footprint", "description", "libref"))
+    about = " ".join(fields.get(name, "") for name in ("value", "footprint", "libref"))
+    about += "" if prefix.upper() in _ELECTRONIC else f" {fields.get('description', '')}"
     is_hole = prefix.upper() in ("H", "MH") and re.search(r"(?<!through.)hole", about, re.IGNORECASE)
     if prefix.upper() in ("TP", "FID", "LOGO") or is_hole or _BOARD_FEATURE.search(about):
         return NOT_A_PART
     marked = " ".join(fields.get(name, "") for name in ("value", "quantity", "config", "dnp", "fitted"))
-    if fields.get("dnp", "").casefold() not in _NO or fields.get("fitted", "").casefold() in _NO[1:5]:
+    if (
+        fields.get("dnp", "").casefold() not in (*_NO, "nein", "fitted", "fit", "populate")
+        or fields.get("fitted", "").casefold() in _NO[1:5]
+    ):
         return NOT_FITTED
     return NOT_FITTED if _UNFITTED.search(marked) else None
 

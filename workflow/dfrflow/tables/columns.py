@@ -30,7 +30,7 @@ def stress_columns(frame: pd.DataFrame) -> list[str]:
     return names
 
 
-def _number(cell: str) -> float:
+def plain_number(cell: str) -> float:
     try:
         return float(cell) if math.isfinite(float(cell)) and "_" not in cell else math.nan
     except ValueError:
@@ -39,7 +39,7 @@ def _number(cell: str) -> float:
 
 def _numbers(cells: pd.Series) -> Array:
     codes, distinct = pd.factorize(cells)
-    return np.array([_number(cell) for cell in distinct], dtype=float)[codes]
+    return np.array([plain_number(cell) for cell in distinct], dtype=float)[codes]
 
 
 def _sources(frame: pd.DataFrame, name: str) -> list[str]:
@@ -52,7 +52,7 @@ def lenient_stress(frame: pd.DataFrame, name: str) -> Array:
     for column in reversed(_sources(frame, name)):
         numbers, unit = _numbers(frame[column]), units.split_stress(column)[1]
         if unit and unit != units.split_stress(name)[1]:
-            numbers = np.round(units.convert(numbers, unit, name), 9)
+            numbers = units.convert_cleanly(numbers, unit, name)
         values = np.where(frame[column].to_numpy() != "", numbers, values)
     return values
 
@@ -80,7 +80,10 @@ def _missing(frame: pd.DataFrame, name: str, missing: Array) -> Iterable[Fault]:
         column = next((column for column in sources if (rows[column] != "").any()), None)
         if column is None:
             hint = nearest(name, (c for c in further_columns(frame) if (rows[c] != "").any()), cutoff=0.5)
-            fix = f"name it with columns: {{{name}: {hint or 'ITS HEADER'}}}, or give the test stresses: {{{name}: VALUE}}"
+            fix = (
+                f"name it with columns: {{{name}: {hint or 'ITS HEADER'}}}, or give the test stresses: "
+                f"{{{name}: VALUE}}"
+            )
             yield Fault(f"there is no {name} column with values", fix, file)
             continue
         for row, cell in rows.loc[rows["missing_"], [ROW, column]].head(MAX_FAULTS_PER_CHECK).to_numpy():

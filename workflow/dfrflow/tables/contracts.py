@@ -23,7 +23,11 @@ def contract(name: str) -> dict[str, Any]:
 
 
 def vocabulary(name: str) -> dict[str, list[str]]:
-    return {column: entry.get("also", []) for column, entry in contract(name)["columns"].items()}
+    return {
+        column: entry.get("also", [])
+        for column, entry in contract(name)["columns"].items()
+        if not entry.get("internal")
+    }
 
 
 def _column_check(index: int, check: Mapping[str, Any]) -> pa.Check:

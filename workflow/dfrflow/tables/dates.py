@@ -2,16 +2,19 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable
 from datetime import date, timedelta
 
 DAY_FIRST, MONTH_FIRST = "day_first", "month_first"
 
-_MONTHS = {name: number for number, name in enumerate("jan feb mar apr may jun jul aug sep oct nov dec".split(), 1)}
+_MONTH_NAMES = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTHS = {name: number for number, name in enumerate(_MONTH_NAMES, 1)}
 _MONTHS |= {"mär": 3, "mrz": 3, "mai": 5, "okt": 10, "dez": 12}
 _CLOCK = re.compile(r"[ T]\d{1,2}:\d\d(:\d\d(\.\d+)?)?\s*([AaPp][Mm]|Z|[-+]\d\d:?\d\d)?$")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d{1,2})(?:[-/.](\d{1,2}))?|((?:19|20)\d\d)(\d\d)(\d\d)")
 _YEAR_LAST = re.compile(r"(\d{1,2})[-/.] ?(\d{1,2})[-/.] ?(\d{4}|\d\d)")
+_YEAR_AT_EITHER_END = re.compile(r"\d\d-\d\d-\d\d")
 _SERIAL = re.compile(r"([2-7]\d{4})(?:[.,]\d*)?")  # a spreadsheet's day number, 1954 to 2119
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
 
@@ -21,11 +24,12 @@ def _tidy(cell: str) -> str:
 
 
 def proven_order(cells: Iterable[str]) -> str | None:
-    orders = set()
-    for cell in set(cells):
-        if match := _YEAR_LAST.fullmatch(_tidy(cell)):
-            orders |= {order for order, part in ((DAY_FIRST, match[1]), (MONTH_FIRST, match[2])) if int(part) > 12}
-    return orders.pop() if len(orders) == 1 else None
+    """The order that the cells show. If they show both, the commoner one, so that the others are refused."""
+    votes = Counter[str]()
+    for cell in map(_tidy, cells):
+        if (match := _YEAR_LAST.fullmatch(cell)) and not _YEAR_AT_EITHER_END.fullmatch(cell):
+            votes.update(order for order, part in ((DAY_FIRST, match[1]), (MONTH_FIRST, match[2])) if int(part) > 12)
+    return max(votes, key=votes.__getitem__, default=None)
 
 
 def readings(cell: str, order: str | None) -> list[date]:
@@ -39,7 +43,8 @@ def readings(cell: str, order: str | None) -> list[date]:
     if match := _YEAR_LAST.fullmatch(text):
         first, second, year = int(match[1]), int(match[2]), _year(match[3])
         by_order = {DAY_FIRST: (year, second, first), MONTH_FIRST: (year, first, second)}
-        return _valid([by_order[order]] if order else by_order.values())
+        year_first = [(_year(match[1]), second, int(match[3]))] if _YEAR_AT_EITHER_END.fullmatch(text) else []
+        return _valid([by_order[order]] if order else [*by_order.values(), *year_first])
     if match := re.fullmatch(r"(\d{1,2})[/.](\d{4})", text):
         return _valid([(int(match[2]), int(match[1]), 1)])
     return _with_month_name(text.casefold())

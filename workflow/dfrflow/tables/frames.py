@@ -1,4 +1,4 @@
-"""A caller's DataFrame as life rows. It applies the contract of a lot file with numpy, since a fit takes a millisecond."""
+"""A caller's DataFrame as life rows. Numpy applies the lot file's contract here: pandera would outlast the fit."""
 
 import operator
 import warnings
@@ -14,7 +14,8 @@ from dfrflow.common.numbers import Array
 from dfrflow.study.tests import Status
 from dfrflow.tables import contracts
 from dfrflow.tables.headers import measures, parse_header, squash
-from dfrflow.tables.layouts import Lives, status_key, status_problem, status_words
+from dfrflow.tables.layouts import status_key, status_problem, status_words
+from dfrflow.tables.lives import Lives
 from dfrflow.tables.table import number_problem
 
 _OWN = ("time", "status", "time_from", "count")

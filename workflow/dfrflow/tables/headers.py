@@ -34,7 +34,7 @@ class Header:
 
     @property
     def life_unit(self) -> units.LifeUnit | None:
-        return units.known_life_unit(self.unit) or units.known_life_unit(self.stem if len(self.stem) > 2 else "")
+        return units.known_life_unit(self.unit.strip("-#") or (self.stem if len(self.stem) > 2 else ""))
 
     @property
     def name(self) -> str:
@@ -57,7 +57,7 @@ def squash(name: str) -> str:
 
 @lru_cache(maxsize=4096)
 def parse_header(text: str) -> Header:
-    clean = " ".join(unicodedata.normalize("NFKC", text).split()).lstrip("# ")[:200]
+    clean = " ".join(unicodedata.normalize("NFKC", text[:300]).split()).lstrip("# ")
     stem, unit = clean, ""
     if _SPICE_SIGNAL.fullmatch(clean):
         pass
@@ -85,12 +85,14 @@ def is_units_row(cells: list[str]) -> bool:
     )
 
 
-def rejoin_signals(cells: list[str]) -> list[str]:
-    """Undo the split of an unquoted `V(a,b)`, which would shift the name of every later column."""
+def rejoin_titles(cells: list[str]) -> list[str]:
+    """Undo the split of an unquoted `V(a,b)` or `Time [h]`, which would shift the name of every later column."""
     joined: list[str] = []
     for cell in cells:
         if joined and joined[-1].count("(") > joined[-1].count(")") and cell.count(")") > cell.count("("):
             joined[-1] += f",{cell}"
+        elif joined and joined[-1] and re.fullmatch(r"\[.*\]|\(.*\)", cell) and is_unit(cell[1:-1]):
+            joined[-1] += f" {cell}"
         else:
             joined.append(cell)
     return joined

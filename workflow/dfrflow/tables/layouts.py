@@ -2,16 +2,16 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 
 import numpy as np
 
-from dfrflow.common import units
 from dfrflow.common.errors import nearest
 from dfrflow.common.numbers import Array
 from dfrflow.common.wording import fold
 from dfrflow.study.tests import Status, Test
+from dfrflow.tables import readouts
 from dfrflow.tables.headers import squash
+from dfrflow.tables.lives import Lives
 from dfrflow.tables.table import Table
 
 FAILED_WORDS = "f fail fails failed failure failures exact dead broken defective ausfall ausgefallen"
@@ -21,24 +21,7 @@ SUSPENDED_WORDS = (
 )
 _WORDS = dict.fromkeys(FAILED_WORDS.split(), True) | dict.fromkeys(SUSPENDED_WORDS.split(), False)
 _CODES = ("true", "false", "yes", "no", "y", "n", "t")
-_MISSING = ("*", ".")  # Minitab's and JMP's marks for an open end
-_READOUT = re.compile(
-    r"(?:(?:cum\w*\.? )?(?:fail\w*|rejects?)\W*)?(?:at|after|@|t)?[\s_]*(\d+(?:\.\d{1,2})?|\d{1,3}(?:[, ]\d{3})+)"
-    r"[\s_]*[\[(]?([a-z]*)[\])]?(?: (?:fail\w*|rejects?))?"
-)
-
-
-@dataclass(frozen=True)
-class Lives:
-    """Life rows, and for each the position of the table row that it came from."""
-
-    positions: Array
-    time: Array
-    time_from: Array
-    failed: Array
-    count: Array
-    used: list[str] = field(default_factory=list)  # further columns that the layout consumed
-    assumed_failed: bool = False
+_MISSING = ("*", ".", "Inf", "inf", "∞")  # the marks of Minitab, JMP and R for an open end
 
 
 def status_key(cell: str) -> str:
@@ -58,7 +41,8 @@ def status_problem(cell: str) -> tuple[str, str]:
     if re.fullmatch(r"\d+", status_key(cell)) or status_key(cell) in _CODES:
         return (
             "a status code is never guessed: 1 means failed in R and Minitab, and censored in JMP",
-            "say what the codes mean, as status: {failed: [1], suspended: [0]}",
+            "say what the codes mean, as status: {failed: [1], suspended: [0]}; if they count failures, map the "
+            "column to failures",
         )
     return "this status is not known" if cell else "the status is empty", (
         "write failed or suspended, or say what it means with status: {failed: [...], suspended: [...]}"
@@ -66,16 +50,18 @@ def status_problem(cell: str) -> tuple[str, str]:
 
 
 def read_lives(table: Table, test: Test, hours_per_year: float) -> Lives:
-    if "time" not in table and (readouts := _readout_columns(table, test, hours_per_year)):
-        return _readout_table(table, test, readouts)
+    if "time" not in table and (lives := readouts.side_by_side(table, test, hours_per_year)):
+        return lives
     table.require("time")
+    if "failures" in table:
+        return readouts.one_below_the_other(table, test, hours_per_year)
     _check_near_misses(table)
     is_open_ended = "time_from" in table and "status" not in table
     time = table.times("time", test.time_unit, hours_per_year, _MISSING if is_open_ended else ())
     time_from = np.full(len(table), np.nan)
     if "time_from" in table:
         time_from = table.times("time_from", test.time_unit, hours_per_year, _MISSING)
-    count = np.nan_to_num(table.numbers("count"), nan=1.0) if "count" in table else np.ones(len(table))
+    count = np.nan_to_num(table.counts(), nan=1.0)
     positions = np.arange(len(table))
     if is_open_ended and _is_start_and_end(table, time, time_from):
         failed = ~np.isnan(time)
@@ -120,49 +106,4 @@ def _check_near_misses(table: Table) -> None:
         if "status" not in table and all(status_key(cell) in _WORDS for cell in cells[:200]):
             meant = "status" if any(len(cell) > 1 or cell in "Ff" for cell in cells[:200]) else meant
         if meant:
-            title = table.headers[name].text
-            fix = f"set columns: {{{meant}: {title}}}, or ignore: [{title}]"
-            table.header_fault(f"this looks like the {meant} column, and would not be read as such", fix, name)
-
-
-def _readout_columns(table: Table, test: Test, hours_per_year: float) -> list[tuple[float, str]]:
-    """The time of each column headed like `168 h` or `Failures at 500`, in order."""
-    readouts = []
-    for name, header in table.headers.items():
-        if match := _READOUT.fullmatch(" ".join(header.text.casefold().split())):
-            unit = units.known_life_unit(match[2]) if match[2] else test.time_unit
-            if unit is None or unit.kind != test.time_unit.kind:
-                table.header_fault(f"this readout is not in {test.time_unit.name}", "correct it or time_unit", name)
-                continue
-            scale = unit.base(hours_per_year) / test.time_unit.base(hours_per_year)
-            readouts.append((float(re.sub("[, ]", "", match[1])) * scale, name))
-    return sorted(readouts)
-
-
-def _readout_table(table: Table, test: Test, readouts: list[tuple[float, str]]) -> Lives:
-    """One row per lot, with its units and its failures at each readout. An empty cell is a readout not made."""
-    table.require("count")
-    size = table.numbers("count")
-    for _, name in readouts:  # `2/77` is two failures of 77
-        table.cells[name] = [re.sub(r"\s*/\s*\d+$", "", cell) for cell in table.cells[name]]
-    found = [(time, name, table.numbers(name, blank=("-", "–", "—", "n/a", "N/A"))) for time, name in readouts]
-    rows = []
-    for position in range(len(table)):
-        total, before = 0.0, 0.0
-        for time, name, values in (readout for readout in found if not np.isnan(readout[2][position])):
-            new = values[position] - (total if test.readouts == "cumulative" else 0)
-            if new < 0 or new % 1:
-                fix = "correct it; if each column counts only its own failures, set readouts: new"
-                table.report(name, [position], "failures must be whole, and a running total cannot fall", fix)
-            elif new and not time:
-                table.report(name, [position], "a failure at time 0 is yield, not life", "take it out of the units")
-            elif new:
-                rows.append((position, time, before, True, new))
-            total, before = total + new, time
-        if not total <= size[position]:
-            table.report("count", [position], f"the units are missing, or under the {total:g} failures", "correct it")
-        elif total < size[position]:
-            rows.append((position, before, np.nan, False, size[position] - total))
-    table.faults.raise_any()
-    positions, time, time_from, failed, count = np.array(rows, dtype=float).reshape(-1, 5).T
-    return Lives(positions.astype(int), time, time_from, failed.astype(bool), count, [name for _, name in readouts])
+            table.suspect(name, meant)

@@ -101,6 +101,8 @@ def _read_lot(file: DataFile, test: Test, hours_per_year: float) -> _Lot:
     further = {name: _as_text(table, name) for name in table.cells if name not in reserved}
     for stress, value in test.stresses.items():
         if not any(measures(name, stress) for name in further):
+            for name in (name for name in further if squash(name) == squash(units.split_stress(stress)[0])):
+                table.suspect(name, stress)
             further[stress] = np.full(len(table), repr(value), dtype=object)
     origin = {FILE: np.full(len(table), file.name, dtype=object), ROW: table.rows}
     by_row = {name: values[positions] for name, values in (origin | labels | further).items()}
@@ -122,7 +124,7 @@ def _as_text(table: Table, name: str) -> Array:
     for position, (cell, value) in enumerate(zip(text, values.tolist(), strict=True)):
         if np.isnan(value):
             text[position] = " or ".join(f"{v:.15g}" for v in numerals.readings(cell, mark)) or cell
-        elif is_converted or not cell.isdecimal():
+        elif is_converted or columns.plain_number(cell) != value:
             text[position] = f"{value:.15g}"
     return text
 

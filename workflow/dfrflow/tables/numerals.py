@@ -73,5 +73,9 @@ def readings(cell: str, mark: str | None, convert: UnitConverter | None = None) 
     return sorted(set(values))
 
 
-def looks_numeric(cell: str) -> bool:
-    return bool(readings(cell, None))
+def clock_as_hours(cell: str, in_hours: bool) -> str:
+    """`100:30:00` as `100.5 h`. `100:30` could be minutes, and is read only in a column of hours."""
+    match = re.fullmatch(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?", cell)
+    if not match or not (match[3] or in_hours):
+        return cell
+    return Stored(f"{int(match[1]) + int(match[2]) / 60 + float(match[3] or 0) / 3600!r} h")

@@ -7,6 +7,8 @@ from dfrflow.common.findings import Finding, finding
 from dfrflow.common.numbers import Array
 from dfrflow.common.wording import stress_value
 
+HOTTEST_K = 1e4
+_OVERLOAD = 9.9e37
 HOTTEST_USUAL_C = 272.0  # a column wholly above this is more likely in kelvin
 COLDEST_USUAL_C = -70.0
 
@@ -14,10 +16,11 @@ COLDEST_USUAL_C = -70.0
 def impossible(name: str, values: Array) -> tuple[Array, str]:
     """Which values cannot be, and why."""
     if units.is_temperature(name):
-        return units.kelvin(values, name) <= 0, "this is not above absolute zero"
+        temp_k = units.kelvin(values, name)
+        return (temp_k <= 0) | (temp_k > HOTTEST_K), "this is not a possible temperature"
     if name.startswith("rh_") and name.endswith("_pct"):
         return (values < 0) | (values > 110), "this is not a relative humidity"
-    return np.zeros(len(values), dtype=bool), ""
+    return np.abs(values) >= _OVERLOAD, "this is an instrument's mark for an overload"
 
 
 def scale_findings(subject: str, where: str, name: str, values: Array) -> list[Finding]:

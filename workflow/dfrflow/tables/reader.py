@@ -1,26 +1,24 @@
-"""Finds the table in a file: its header below any titles, its rows above any notes, and our name for each column."""
+"""Finds the table in a file: its header below any titles, and our name for each column."""
 
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from dfrflow.common import limits
-from dfrflow.common.errors import Fault, Faults, suggest
+from dfrflow.common.errors import suggest
 from dfrflow.common.wording import listing
 from dfrflow.study.tests import Reading
-from dfrflow.tables import numerals, text, workbook
+from dfrflow.tables import body, text, workbook
 from dfrflow.tables.grid import DataFile, Grid
-from dfrflow.tables.headers import Header, is_units_row, parse_header, rejoin_signals, squash
-from dfrflow.tables.table import IDENTIFIERS, MAX_FAULTS_PER_CHECK, Table
+from dfrflow.tables.headers import Header, is_units_row, parse_header, rejoin_titles, squash
+from dfrflow.tables.table import Table
 
-Vocabulary = Mapping[str, Sequence[str]]  # our name for a column, and its other usual names
+Vocabulary = Mapping[str, Sequence[str]]  # our name for a column, and its other usual names; the key column first
 
 HEADER_WITHIN_ROWS = 200
-_SUMMARY_ROW = re.compile(r"(grand |sub)?totals?|sum|summe|gesamt|suma|razem|mean|average|mittelwert", re.IGNORECASE)
-_CUT_OFF = "wait until the file is copied in full; if it is complete, end it with a line break"
 
 
 @dataclass(frozen=True)
@@ -33,27 +31,54 @@ class _Names:
     def score(self, rows: list[list[str]]) -> tuple[int, float]:
         return self.find_header(rows)[1:]
 
+    def _spellings(self, names: Sequence[str]) -> set[str]:
+        own = (
+            word for name in names for word in (name, *self.vocabulary.get(name, ()), self.reading.columns.get(name))
+        )
+        return {squash(word) for word in own if word and not word.isdigit()}
+
     def find_header(self, rows: list[list[str]]) -> tuple[int, int, float]:
-        """The best row's index, how many of its cells we know, and the share of later rows that are as wide."""
-        known = {squash(word) for name, others in self.vocabulary.items() for word in (name, *others)}
-        known |= {squash(word) for pair in self.reading.columns.items() for word in pair if not word.isdigit()}
+        """The best row's index, how many of its cells we know, and the share of later rows that are as wide.
+
+        A row of export details may use our words too, so the key column counts double.
+        """
+        known, key = (
+            self._spellings([*self.vocabulary, *self.reading.columns]),
+            self._spellings(list(self.vocabulary)[:1]),
+        )
         best, index = (-1, 0), 0
         for position, row in enumerate(rows[:HEADER_WITHIN_ROWS]):
-            words = [parse_header(cell) for cell in row[: limits.TABLE_COLUMNS] if cell and not cell[0].isdigit()]
-            matches = len({h.name for h in words if squash(h.stem) in known or squash(h.text) in known})
-            if (matches, len(words)) > best:
-                best, index = (matches, len(words)), position
-            elif position > index + 5 and best[0] > 1:
+            titles = [
+                parse_header(cell)
+                for cell in row[: limits.TABLE_COLUMNS]
+                if cell and not re.fullmatch(r"[-+\d.,eE]+", cell)
+            ]
+            spelt = {title.name: {squash(title.stem), squash(title.text)} for title in titles}.values()
+            matches = sum(bool(own & known) for own in spelt) + 2 * any(own & key for own in spelt)
+            repeats_above = (
+                position == index + 1 and matches and all(cell in rows[index] for cell in row if cell[:1].isalpha())
+            )
+            if (matches, len(titles)) > best or (repeats_above and matches >= best[0] - 1):
+                best, index = (matches, len(titles)), position
+            elif position > index + 5 and best[0] > 3:
                 break
-        width = len(rejoin_signals(rows[index])) if rows else 0
+        width = len(rejoin_titles(rows[index])) if rows else 0
         later = [len(row) == width or (len(row) > width and not any(row[width:])) for row in rows[index + 1 :] if row]
         return index, max(best[0], 0), sum(later) / max(len(later), 1)
 
 
-def read_table(file: DataFile, vocabulary: Vocabulary, reading: Reading, *, may_be_empty: bool = False) -> Table:
+def read_table(
+    file: DataFile,
+    vocabulary: Vocabulary,
+    reading: Reading,
+    *,
+    is_key: Callable[[str], object] | None = None,
+    may_be_empty: bool = False,
+) -> Table:
+    """`is_key` knows a cell of the key column that is no number, such as a designator: its row is never a note."""
     if len(file.content) > limits.TABLE_BYTES:
         file.refuse(f"the file is over the limit of {limits.TABLE_BYTES // limits.MB} MB", "split it, or use counts")
-    return table_from(file, read_grid(file, vocabulary, reading), vocabulary, reading, may_be_empty)
+    return table_from(file, read_grid(file, vocabulary, reading), vocabulary, reading, is_key, may_be_empty)
 
 
 def read_grid(file: DataFile, vocabulary: Vocabulary, reading: Reading) -> Grid:
@@ -65,7 +90,7 @@ def read_grid(file: DataFile, vocabulary: Vocabulary, reading: Reading) -> Grid:
     if not sheets:
         file.refuse("the workbook is empty", "fill it in, or remove it")
     matches = [names.score(grid.rows[:HEADER_WITHIN_ROWS])[0] for grid in sheets]
-    with_data = [grid for grid, known in zip(sheets, matches, strict=True) if known >= min(max(matches), 2)]
+    with_data = [grid for grid, known in zip(sheets, matches, strict=True) if known >= min(max(matches), 4)]
     if len(with_data) > 1:
         titles = listing(f"'{grid.sheet}'" for grid in with_data)
         file.refuse(f"the sheets {titles} could each hold the data", "name one with sheet; give others their own test")
@@ -73,49 +98,52 @@ def read_grid(file: DataFile, vocabulary: Vocabulary, reading: Reading) -> Grid:
 
 
 def table_from(
-    file: DataFile, grid: Grid, vocabulary: Vocabulary, reading: Reading, may_be_empty: bool = False
+    file: DataFile,
+    grid: Grid,
+    vocabulary: Vocabulary,
+    reading: Reading,
+    is_key: Callable[[str], object] | None = None,
+    may_be_empty: bool = False,
 ) -> Table:
     start = _Names(vocabulary, reading).find_header(grid.rows[:HEADER_WITHIN_ROWS])[0]
     if not grid.rows or not any(grid.rows[start]):
         file.refuse("the file holds no table", "start it with a header row")
-    titles = _titles(grid, start)
+    below = grid.rows[start + 1] if start + 1 < len(grid.rows) else []
+    has_units = is_units_row(below) and below != grid.rows[start] and not (is_key and any(map(is_key, below)))
+    titles = _titles(grid.rows[start], below if has_units else [], grid.separator)
     if len(titles) > limits.TABLE_COLUMNS:
         file.refuse(f"the table is over the limit of {limits.TABLE_COLUMNS} columns", "remove the unused ones")
-    faults = Faults()
     headers = [parse_header(title) for title in titles]
     positions = _name_columns(file, grid.numbers[start], headers, vocabulary, reading)
-    kept, ignored = _body(grid, start)
+    key = positions.get(next(iter(vocabulary)), 0)
+    kept, ignored = body.data_rows(grid, start, has_units, lambda row: bool(is_key and row[key:] and is_key(row[key])))
     if not kept and not may_be_empty:
         file.refuse("there are no rows below the header", "add the data, or remove the file", grid.numbers[start])
-    rows = _rectangle(file, grid, kept, len(titles), faults)
-    cells = {name: [row[position] for row in rows] for name, position in positions.items()}
+    rows = body.rectangle(file, grid, kept, len(titles))
     table = Table(
         file.name,
         reading,
         grid.numbers[start],
         {name: headers[position] for name, position in positions.items()},
         positions,
-        dict(cells),
+        {name: [row[position] for row in rows] for name, position in positions.items()},
         np.array([grid.numbers[index] for index in kept], dtype=int),
         grid.separator,
         ignored,
-        faults,
     )
     if grid.ends_mid_line and kept[-1:] == [len(grid.rows) - 1]:
-        _check_last_cell(table, next((name for name, p in positions.items() if p == len(grid.rows[-1]) - 1), None))
+        body.check_last_cell(table, next((name for name, p in positions.items() if p == len(grid.rows[-1]) - 1), None))
     return table
 
 
-def _titles(grid: Grid, start: int) -> list[str]:
-    titles = rejoin_signals(grid.rows[start]) if grid.separator == "," else list(grid.rows[start])
+def _titles(header: list[str], units: list[str], separator: str | None) -> list[str]:
+    titles = rejoin_titles(header) if separator in (",", " ") else list(header)
     while not titles[-1]:
         titles.pop()
-    below = grid.rows[start + 1] if start + 1 < len(grid.rows) else []
-    if is_units_row(below):
-        for position, unit in enumerate(cell.strip("-–[]() ") for cell in below[: len(titles)]):
-            if unit and titles[position]:
-                header = parse_header(titles[position])
-                titles[position] = f"{header.stem if header.unit else header.text} [{unit}]"
+    for position, unit in enumerate(cell.strip("-–[]() ") for cell in units[: len(titles)]):
+        if unit and titles[position] not in ("", unit):
+            parsed = parse_header(titles[position])
+            titles[position] = f"{parsed.stem if parsed.unit else parsed.text} [{unit}]"
     return titles
 
 
@@ -129,7 +157,9 @@ def _name_columns(
     def called(*names: str) -> list[int]:
         wanted = {squash(name) for name in names}
         whole = [i for i, header in free.items() if squash(header.text) in wanted]
-        return whole or [i for i, header in free.items() if squash(header.stem) in wanted]
+        return whole or [
+            i for i, header in free.items() if squash(header.stem) in wanted and not header.unit[:1].isdigit()
+        ]
 
     def take(name: str, found: list[int]) -> None:
         if len(found) > 1:
@@ -157,62 +187,3 @@ def _name_columns(
             twins = repeats[header.name] > 1 and header.stress_unit
             take(header.name, [i for i, h in free.items() if h.name == header.name] if twins else [position])
     return positions
-
-
-def _body(grid: Grid, start: int) -> tuple[list[int], list[int]]:
-    """The indices of the data rows, and the row numbers of what was taken for notes or totals."""
-    rows, header = grid.rows, grid.rows[start]
-    first = start + (2 if start + 1 < len(rows) and is_units_row(rows[start + 1]) else 1)
-    filled = [index for index in range(first, len(rows)) if any(rows[index]) and rows[index] != header]
-    ignored = [i for i in filled if rows[i][0].startswith(("#", "```")) and not any(map(_has_value, rows[i][1:]))]
-    kept = sorted(set(filled).difference(ignored)) if ignored else filled
-    is_numeric = any(_has_value(cell) for index in kept[:5] for cell in rows[index])
-    while len(kept) > 1 and _is_note(grid, kept[-1], sum(map(bool, header)), is_numeric):
-        ignored.append(kept.pop())
-    return kept, sorted(grid.numbers[index] for index in ignored)
-
-
-def _has_value(cell: str) -> bool:
-    return bool(re.match(r"[-+−]?[.,]?\d|=\(", cell)) and not re.search(r"[^\W\d]{3}.*\s.*[^\W\d]{3}(?!.*\)$)", cell)
-
-
-def _is_note(grid: Grid, index: int, width: int, table_has_numbers: bool) -> bool:
-    filled = [cell for cell in grid.rows[index] if cell]
-    if any(_SUMMARY_ROW.fullmatch(cell.rstrip(":")) for cell in filled) or filled[0].endswith(":"):
-        return True
-    if not _has_value(filled[0]) and " " in filled[0] and len(filled) == 1:
-        return True
-    after_gap = not any(grid.rows[index - 1])
-    is_prose = any(" " in cell for cell in filled) or (len(filled) == 1 and width > 1 and not grid.ends_mid_line)
-    return table_has_numbers and not any(map(_has_value, filled)) and (after_gap or (is_prose and len(filled) != width))
-
-
-def _rectangle(file: DataFile, grid: Grid, kept: list[int], width: int, faults: Faults) -> list[list[str]]:
-    """The rows, at least as wide as the header. Cells past it, or a last row that stops short, are faults."""
-    file.check_size(len(kept), len(kept) * width)
-    rows = [grid.rows[index] for index in kept]
-    widest = min(max(map(len, rows[:-1]), default=width), width)
-    if grid.ends_mid_line and kept[-1:] == [len(grid.rows) - 1] and len(rows[-1]) < widest:
-        problem = f"the file stops in the middle of this row, after {len(rows[-1])} of {width} cells"
-        file.refuse(problem, _CUT_OFF, grid.numbers[kept[-1]], (grid.separator or "").join(rows[-1]))
-    for position, row in enumerate(rows):
-        if len(row) < width:
-            rows[position] = row + [""] * (width - len(row))
-        elif len(row) > width and grid.separator and any(row[width:]) and len(faults) < MAX_FAULTS_PER_CHECK:
-            fix = f"put quotes around a value that holds '{grid.separator}', or give every column a header"
-            problem = f"the row has more cells than the header's {width}"
-            faults.append(Fault(problem, fix, file.name, grid.numbers[kept[position]], value=grid.separator.join(row)))
-    faults.raise_any()
-    return rows
-
-
-def _check_last_cell(table: Table, name: str | None) -> None:
-    """A file cut inside its last cell leaves `17` below a column of 150s and 175s."""
-    if name is None or (name in IDENTIFIERS and name != "failure_mode") or name == "count":
-        return
-    *above, last = table.cells[name]
-    common = [cell for cell, times in Counter(above).items() if times > 1]
-    if last and last not in above and 2 * len(set(above)) <= len(above) and any(c.startswith(last) for c in common):
-        same_number = [c for c in common if numerals.readings(c, None) == numerals.readings(last, None) != []]
-        if not same_number:
-            table.report(name, [len(table) - 1], "the file seems to stop in the middle of this value", _CUT_OFF)

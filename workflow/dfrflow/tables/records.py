@@ -18,26 +18,41 @@ def _days(table: Table, name: str, order: str | None) -> Array:
     return np.where(np.isnat(found), np.nan, found.astype(float))
 
 
-def _counts(table: Table) -> Array:
+def _counts(table: Table, *known: str) -> Array:
+    """Without a count column each row is one unit, so any other column of whole numbers is suspect."""
+    for name, cells in table.cells.items() if "count" not in table else ():
+        if name not in known and cells and all(cell.isdecimal() for cell in cells):
+            table.suspect(name, "count")
     return table.numbers("count") if "count" in table else np.ones(len(table))
+
+
+def _is_date(cell: str) -> bool:
+    return bool(dates.readings(cell, None))
 
 
 def read_fleet(fleet: Fleet, shipments: DataFile, returns: DataFile) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Frames of `date, count` and `date, shipped, count`, with dates in days since 1970."""
     faults = Faults()
     with faults.gathering():
-        sent = read_table(shipments, contracts.vocabulary("shipments"), _for_file(fleet, ("date", "count")))
+        sent = read_table(
+            shipments, contracts.vocabulary("shipments"), _for_file(fleet, ("date", "count")), is_key=_is_date
+        )
         sent.require("date")
     with faults.gathering():
-        back = read_table(returns, contracts.vocabulary("returns"), _for_file(fleet, ()), may_be_empty=True)
+        back = read_table(
+            returns, contracts.vocabulary("returns"), _for_file(fleet, ()), is_key=_is_date, may_be_empty=True
+        )
         back.require("date", "shipped")
     faults.raise_any()
     # The two files may come from different systems, so each must prove its own order.
     sent_order = fleet.dates or dates.proven_order(sent.cells["date"])
     back_order = fleet.dates or dates.proven_order([*back.cells["date"], *back.cells["shipped"]])
-    shipped = contracts.frame_of(sent, date=_days(sent, "date", sent_order), count=_counts(sent))
+    shipped = contracts.frame_of(sent, date=_days(sent, "date", sent_order), count=_counts(sent, "date"))
     returned = contracts.frame_of(
-        back, date=_days(back, "date", back_order), shipped=_days(back, "shipped", back_order), count=_counts(back)
+        back,
+        date=_days(back, "date", back_order),
+        shipped=_days(back, "shipped", back_order),
+        count=_counts(back, "date", "shipped"),
     )
     with faults.gathering():
         contracts.validate("shipments", shipped, [sent])
@@ -68,7 +83,7 @@ def _check_against_shipments(table: Table, returned: pd.DataFrame, shipped: pd.D
 
 def read_nevada(fleet: Fleet, file: DataFile) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The same two frames from a chart whose rows are shipments and whose columns are return periods."""
-    table = read_table(file, contracts.vocabulary("shipments"), fleet)
+    table = read_table(file, contracts.vocabulary("shipments"), fleet, is_key=_is_date)
     table.require("date", "count")
     titles = {name: header.text for name, header in table.headers.items() if name not in ("date", "count")}
     order = fleet.dates or dates.proven_order([*table.cells["date"], *titles.values()])
@@ -110,6 +125,6 @@ def read_growth(growth: Growth, file: DataFile, hours_per_year: float) -> pd.Dat
     if growth.end:
         late = np.flatnonzero(hours > growth.end.base(hours_per_year) * (1 + 1e-12))
         table.report("time", late, f"this failure lies after the end of the test, {growth.end}", "correct it or end")
-    frame = contracts.frame_of(table, time=hours, count=np.nan_to_num(_counts(table), nan=1.0))
+    frame = contracts.frame_of(table, time=hours, count=np.nan_to_num(table.counts(), nan=1.0))
     contracts.validate("growth", frame, [table])
     return frame

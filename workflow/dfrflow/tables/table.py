@@ -18,6 +18,9 @@ from dfrflow.tables.workbook import UNCALCULATED
 
 MAX_FAULTS_PER_CHECK = 25
 IDENTIFIERS = ("lot", "serial", "failure_mode", "schedule", "ref")
+_COUNT_WORD = re.compile(
+    r"(^|_)(qty|quantity|counts?|units|volume|pcs|pieces|weights?|amount|stück)(_|$)|^(number|num)$"
+)
 _MARKS = {"point": ".", "comma": ","}
 _CONTROLS = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1f\x7f\u200b\ufeff\ufffe\uffff]")
 
@@ -94,7 +97,7 @@ class Table:
         """NaN where the cell is empty or one of `blank`, and also where it is faulty."""
         values = self.lenient_numbers(name, convert)
         cells = self.cells[name]
-        self.report(name, (i for i in np.flatnonzero(np.isnan(values)) if cells[i] and cells[i] not in blank))
+        self.report(name, (i for i in np.flatnonzero(np.isnan(values)).tolist() if cells[i] and cells[i] not in blank))
         return values
 
     def lenient_numbers(self, name: str, convert: numerals.UnitConverter | None = None) -> Array:
@@ -120,18 +123,41 @@ class Table:
         if own := numerals.proven_marks(cells):
             return own.pop() if len(own) == 1 else None
         has_commas = any("," in cell for cell in cells)
-        if self.separator == "," and not has_commas:
+        if self.separator == "," and not has_commas and (len(self.cells) > 1 or all("." in cell for cell in cells)):
             return "."
         if len(self._proven_marks) == 1:
             return next(iter(self._proven_marks))
         # An instrument writes every value to three decimals; a thousands separator never stands in every value alone.
-        is_fixed_point = all("." in cell for cell in cells if cell) and not all(cell[-1:] in "0" for cell in cells)
+        is_fixed_point = all("." in cell for cell in cells if cell) and not any(cell.endswith(".000") for cell in cells)
         return "." if is_fixed_point and not has_commas and self.separator in ("\t", " ") else None
 
     @cached_property
     def _proven_marks(self) -> set[str]:
-        columns = (cells for name, cells in self.cells.items() if name not in IDENTIFIERS)
+        columns = (
+            cells for name, cells in self.cells.items() if name in ("time", "time_from") or self.headers[name].unit
+        )
         return {mark for cells in columns for mark in numerals.proven_marks(cells)}
+
+    def counts(self, name: str = "count") -> Array:
+        """1 for each row if there is no such column, unless another looks like it: that would be lost without a trace."""
+        if name in self:
+            if self.headers[name].unit.casefold() in ("k", "1000", "x1000", "thousand", "thousands"):
+                self.header_fault("counts in thousands are not read", "write whole units", name)
+            return self.numbers(name)
+        for other, header in self.headers.items():
+            if (
+                _COUNT_WORD.search(header.name)
+                and not header.stress_unit
+                and all(map(str.isdecimal, self.cells[other][:20]))
+            ):
+                self.suspect(other, name)
+        return np.ones(len(self))
+
+    def suspect(self, name: str, meant: str) -> None:
+        title = self.headers[name].text
+        if name not in self.reading.columns and name not in IDENTIFIERS:
+            fix = f"set columns: {{{meant}: {title}}}, or ignore: [{title}]"
+            self.header_fault(f"this looks like the {meant} column, and would not be read as such", fix, name)
 
     def times(self, name: str, unit: units.LifeUnit, hours_per_year: float, blank: Sequence[str] = ()) -> Array:
         """A column of lives in `unit`, converted from the unit in its header or in its cells."""
@@ -142,6 +168,8 @@ class Table:
             is_alike = own is not None and own.kind == written.kind
             return value * own.base(hours_per_year) / written.base(hours_per_year) if own and is_alike else None
 
+        if written.kind == units.TIME and any(":" in cell for cell in self.cells[name][:100]):
+            self.cells[name] = [numerals.clock_as_hours(cell, written.name == "hours") for cell in self.cells[name]]
         values = self.numbers(name, from_cell, blank)
         return values if written == unit else values * written.base(hours_per_year) / unit.base(hours_per_year)
 
@@ -176,13 +204,20 @@ class Table:
             return None
 
         values = self.lenient_numbers(name, from_cell)
-        return values if written is None or written == target else np.round(units.convert(values, written, name), 9)
+        return values if written is None or written == target else units.convert_cleanly(values, written, name)
 
     def dates(self, name: str, order: str | None) -> Array:
         found = {cell: dates.readings(cell, order) for cell in set(self.cells[name])}
         options = [found[cell] for cell in self.cells[name]]
         unread = (i for i, days in enumerate(options) if not days)
-        self.report(name, unread, "this is not a date", "write it as year-month-day, such as 2026-06-30")
+        self.report(
+            name,
+            unread,
+            "this is not a date in the order of the others" if order else "this is not a date",
+            "write it as year-month-day, such as 2026-06-30",
+        )
         doubtful = (i for i, days in enumerate(options) if len(days) > 1)
-        self.report(name, doubtful, "day and month could be either way round", "set dates: day_first or month_first")
+        self.report(
+            name, doubtful, "day, month and year could be in another order", "set dates: day_first or month_first"
+        )
         return np.array([days[0] if len(days) == 1 else None for days in options], dtype="datetime64[D]")

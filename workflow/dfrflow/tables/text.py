@@ -5,6 +5,7 @@ import csv
 import io
 import re
 from collections.abc import Callable
+from typing import Any
 
 from dfrflow.tables.grid import DataFile, Grid
 
@@ -66,10 +67,10 @@ def choose_separator(text: str, score: Callable[[list[list[str]]], tuple[int, fl
 
     absent = next((separator for separator in SEPARATORS if separator not in head), ",")
     best = max([*(s for s in SEPARATORS[:-1] if s in head), absent], key=merit)
-    return " " if " " in head and merit(" ")[:2] > merit(best)[:2] and merit(best)[1] <= 1 else best
+    return " " if " " in head and merit(" ")[:2] > merit(best)[:2] and merit(best)[1] <= 3 else best
 
 
-def _reader(text: str, separator: str) -> "csv._reader":
+def _reader(text: str, separator: str) -> Any:
     if separator == " ":
         text = re.sub(r"(?m)[ \t]+(?=\r|$)", "", text).replace("\t", " ")
     return csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)

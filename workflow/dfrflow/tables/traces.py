@@ -12,7 +12,7 @@ from dfrflow.common.errors import Fault, Faults, InputError
 from dfrflow.common.findings import Finding, finding
 from dfrflow.common.numbers import Array
 from dfrflow.study.profiles import Trace
-from dfrflow.tables import contracts, plausibility, reader, weather, workbook
+from dfrflow.tables import contracts, dates, plausibility, reader, weather, workbook
 from dfrflow.tables.grid import DataFile, Grid
 from dfrflow.tables.table import Table
 
@@ -70,7 +70,29 @@ def _time_unit(table: Table, trace: Trace) -> units.LifeUnit | None:
 
 
 def _has_time_stamps(table: Table) -> bool:
-    return bool(re.match(r"\d{4}-\d\d-\d\d", table.cells["time"][0]))
+    """Dates with a clock time, clock times alone, or a workbook's durations: each carries its own unit."""
+    first = table.cells["time"][0]
+    return ":" in first or bool(re.fullmatch(r"\d{4}-\d\d-\d\d|[\d.e-]+ h", first))
+
+
+def _stamps_as_hours(table: Table, trace: Trace, hours_per_year: float) -> Array:
+    cells = table.cells["time"]
+    if "date" in table:
+        cells = [f"{day} {clock}" for day, clock in zip(table.cells["date"], cells, strict=True)]
+    if not re.match(r"\d+[-/.]\d+[-/.]\d", cells[0]):
+        return table.times("time", units.life_unit("hours"), hours_per_year)
+    days = {cell.partition(" ")[0] for cell in cells if not re.match(r"\d{4}-", cell)}
+    order = trace.dates or dates.proven_order(days)
+    in_iso = {day: found[0].isoformat() for day in days if len(found := dates.readings(day, order)) == 1}
+    spelt = [
+        in_iso.get(day, day) + gap + clock.zfill(5) * bool(clock)
+        for day, gap, clock in (cell.partition(" ") for cell in cells)
+    ]
+    stamps = pd.to_datetime(pd.Series(spelt), format="ISO8601", errors="coerce", utc=True)
+    hours = ((stamps - stamps.min()) / pd.Timedelta(hours=1)).to_numpy(dtype=float, copy=True)
+    fix = "write it like 2026-06-30 14:00:00, or set dates: day_first or month_first"
+    table.report("time", np.flatnonzero(np.isnan(hours)), "this is not one clear time stamp", fix)
+    return hours
 
 
 def _table(file: DataFile, trace: Trace) -> Table:
@@ -101,9 +123,7 @@ def _read_whole(file: DataFile, trace: Trace, hours_per_year: float) -> tuple[Ta
         )
     table = _table(file, trace)
     if _has_time_stamps(table):
-        stamps = pd.to_datetime(pd.Series(table.cells["time"]), format="ISO8601", errors="coerce", utc=True)
-        time = ((stamps - stamps.min()) / pd.Timedelta(hours=1)).to_numpy(dtype=float, copy=True)
-        table.report("time", np.flatnonzero(np.isnan(time)), "this is not a time stamp", "write 2026-06-30 14:00:00")
+        time = _stamps_as_hours(table, trace, hours_per_year)
     else:
         time = table.times("time", _time_unit(table, trace) or units.life_unit("hours"), hours_per_year)
     columns = {name: table.stress(name) for name in table.cells if name != "time"}

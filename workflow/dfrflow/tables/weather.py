@@ -11,7 +11,7 @@ import numpy as np
 
 from dfrflow.common.numbers import Array
 from dfrflow.study.tests import Reading
-from dfrflow.tables import reader
+from dfrflow.tables import reader, text
 from dfrflow.tables.grid import DataFile
 from dfrflow.tables.table import Table
 
@@ -78,8 +78,11 @@ def read_weather(file: DataFile, reading: Reading) -> tuple[Table, Array, dict[s
     """The table, the hours from its first row, and its stresses with NaN where a value is missing."""
     kind = _format_of(file)
     assert kind is not None
-    grid = reader.read_grid(file, kind.vocabulary, reading)
-    if kind is _EPW:
+    if kind is not _EPW:
+        grid = reader.read_grid(file, kind.vocabulary, reading)
+    else:
+        content = text.decode(file, reading.encoding)
+        grid = text.split(file, content, ";" if "LOCATION;" in content[:20] else ",")
         body = grid.rows[_EPW_HEADER_LINES:]
         names = [_EPW_FIELDS.get(index, f"field_{index + 1}") for index in range(max(map(len, body), default=1))]
         grid = replace(grid, rows=[names, *body], numbers=grid.numbers[_EPW_HEADER_LINES - 1 :])

@@ -99,7 +99,8 @@ def _mend(rows: list[list[str]], xml: bytes) -> None:
     for attributes in _VALUELESS_FORMULA.findall(xml):
         address = re.search(rb'\br="([A-Z]+\d+)"', attributes)
         if address and b't="str"' not in attributes:  # t="str" is a formula that was calculated, and gave ""
-            put(*coordinate_to_tuple(address[1].decode()), UNCALCULATED)
+            row, column = coordinate_to_tuple(address[1].decode())
+            put(row, column, UNCALCULATED)
     for area in _MERGED.findall(xml):
         column, first, _, last = range_boundaries(area.decode())
         if first <= len(rows) and column <= len(rows[first - 1]):

@@ -1,4 +1,4 @@
-"""The last step: moves a finished run into the results folder, so that no failure before it can touch the last report."""
+"""The last step moves a finished run into the results folder, so no failure before it can touch the last report."""
 
 import os
 import shutil

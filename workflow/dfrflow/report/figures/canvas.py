@@ -1,4 +1,4 @@
-"""What all plots share. Logarithmic and probability scales are linear axes with our own ticks, which draws far faster."""
+"""What all plots share. Logarithmic and probability scales are linear axes with our own ticks, which is far faster."""
 
 import contextlib
 import io

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.lines import Line2D
 
 from dfrflow.catalog import laws
 from dfrflow.catalog.standards import LOGISTIC, NORMAL, SEV, Standard
@@ -98,7 +99,9 @@ def _probability_plot(subject: _Subject, shown: list[tuple[int, ConditionSeries]
     canvas = Canvas(1, 2.6, [f"{number}: {condition.label}" for number, condition in shown])
     [axes] = canvas.panels
     lowest = min(min(c.points.fraction.min() for _, c in shown) / 2, 0.009)
-    fractions = np.exp(subject.standard.log_cdf(np.linspace(*subject.standard.quantile(np.array([lowest, 0.995])), 25)))
+    fractions = np.exp(
+        subject.standard.log_cdf(np.linspace(subject.standard.quantile(lowest), subject.standard.quantile(0.995), 25))
+    )
     handles = [
         _draw_condition(axes, subject, condition, index, fractions) for index, (_, condition) in enumerate(shown)
     ]
@@ -126,11 +129,15 @@ def _probability(subject: _Subject) -> Iterator[Figure]:
 def _draw_condition(
     axes: Axes, subject: _Subject, condition: ConditionSeries, index: int, fractions: np.ndarray
 ) -> object:
-    look = series_style(index, subject.accent)
+    look, dash = series_style(index, subject.accent), ("-", *DASHES)[index // 3]
     if subject.selection.selected:
         lives = subject.model.life(fractions, condition.stresses)
-        axes.plot(log10(lives), subject.standard.quantile(fractions), color=look["color"], linewidth=0.7)
-    return axes.plot(log10(condition.points.time), subject.standard.quantile(condition.points.fraction), **look)[0]
+        axes.plot(
+            log10(lives), subject.standard.quantile(fractions), color=look["color"], linewidth=0.7, linestyle=dash
+        )
+    axes.plot(log10(condition.points.time), subject.standard.quantile(condition.points.fraction), **look)
+    look.update(linestyle=dash if subject.selection.selected else "", linewidth=0.7)
+    return Line2D([], [], **look)
 
 
 def _life_against_stress(subject: _Subject) -> Iterator[Figure]:
@@ -144,6 +151,7 @@ def _life_against_stress(subject: _Subject) -> Iterator[Figure]:
     legend = ["Median of each condition", "Selected model, median", f"Selected model, {percentiles}"]
     canvas = Canvas(len(stresses), 2.2, [*legend, *(f"Rival median: {_rival_title(rival, model)}" for rival in rivals)])
     observed = [c for c in subject.series.conditions if math.isfinite(c.observed_median)]
+    drawn: list[np.ndarray] = []
     for axes, stress in zip(canvas.panels, stresses, strict=True):
         edges = [*subject.selection.wear_out.valid[stress], use[stress]]
         grid = np.linspace(min(edges), max(edges), 30)
@@ -166,12 +174,14 @@ def _life_against_stress(subject: _Subject) -> Iterator[Figure]:
             axes.plot(grid, life, color=GREY, linestyle=dash, linewidth=0.9)[0]
             for life, dash in zip(others, DASHES, strict=False)
         ]
-        log_axis(axes.yaxis, span(*lives, *others, log10(moved), margin=0.1), 7)
+        drawn += [*lives, *others, log10(moved)]
         axes.set_xlim(span(grid, least=1e-9 + abs(grid[0]) / 50))
         mark(axes, use[stress], "use")
         canvas.label(
             axes, wording.stress_heading(stress), f"Life ({subject.unit})" if stresses.index(stress) % 3 == 0 else ""
         )
+    for axes in canvas.panels:
+        log_axis(axes.yaxis, span(*drawn, margin=0.1), 7)
     held = (
         " The other stresses are at use, and the points are moved there by the selected model."
         if len(stresses) > 1
@@ -226,7 +236,10 @@ def _use_plot(subject: _Subject) -> Canvas:
 
 def _use(subject: _Subject) -> Figure:
     place = f" ({wording.condition(subject.selection.use)})" if subject.selection.use else ""
-    caption = f"Every unit moved to use conditions{place}, with the model and its bounds. Survivors have no point, and count in the ranks."
+    caption = (
+        f"Every unit moved to use conditions{place}, with the model and its bounds. Survivors have no point, and "
+        "count in the ranks."
+    )
     return Figure("use", subject.name, caption, _use_plot(subject).svg())
 
 
@@ -253,7 +266,10 @@ def _diagnostics(subject: _Subject) -> Figure:
         right.axhline(subject.standard.quantile(fraction), color=INK, linewidth=0.6, linestyle=dash)
     canvas.label(left, f"Predicted median ({subject.unit})", f"Observed ({subject.unit})")
     canvas.label(right, f"Predicted median ({subject.unit})", "Standardised residual")
-    caption = "Observed against predicted life, and residuals. Nine in ten lives should lie between the dotted lines, with no trend."
+    caption = (
+        "Observed against predicted life, and residuals. Nine in ten lives should lie between the dotted lines, with "
+        "no trend."
+    )
     return Figure("residuals", subject.name, caption, canvas.svg(handles[: 1 + has_survivors]))
 
 
@@ -287,7 +303,10 @@ def _derating_map(study: Study, selection: Selection, unit: str) -> Iterator[Fig
     axes.grid(False)
     canvas.label(axes, *map(wording.stress_heading, listed[:2]))
     rest = " Each cell is the shortest over the other listed stresses." if len(listed) > 2 else ""
-    caption = f"Derating map: the {wording.fraction_name(study.criterion)} life in {unit}. The frame marks the worst corner.{rest}"
+    caption = (
+        f"Derating map: the {wording.fraction_name(study.criterion)} life in {unit}. The frame marks the worst "
+        f"corner.{rest}"
+    )
     yield Figure("derating", selection.wear_out.name, caption, canvas.svg())
 
 

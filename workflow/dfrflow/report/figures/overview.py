@@ -69,7 +69,10 @@ def _paths(name: str, indicators: Sequence[Paths], study: Study) -> Figure:
             else wording.stress_heading(paths.indicator)
         )
         canvas.label(axes, f"Time ({test.time_unit.name})", heading)
-    caption = f"Degradation paths in {wording.words(name)}, for {wording.count(len(indicators[0].times), 'unit')}. A dashed line is a limit."
+    caption = (
+        f"Degradation paths in {wording.words(name)}, for {wording.count(len(indicators[0].times), 'unit')}. A dashed "
+        "line is a limit."
+    )
     return Figure("paths", name, caption, canvas.svg())
 
 

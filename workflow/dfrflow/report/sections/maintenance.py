@@ -55,7 +55,10 @@ def _lots(name: str, context: Context) -> Iterator[Block]:
 def _field(name: str, result: FieldResult, context: Context) -> Iterator[Block]:
     spec, forecast, afr = context.study.field[name], result.forecast, result.afr_pct
     yield Heading(f"Field: {words(name)}")
-    yield f"By {spec.as_of}, {result.failures:,} of {count(result.units, 'unit')} have come back, in {number(result.device_hours)} running hours."
+    yield (
+        f"By {spec.as_of}, {result.failures:,} of {count(result.units, 'unit')} have come back, in "
+        f"{number(result.device_hours)} running hours."
+    )
     confidence = wording.percent(result.confidence)
     rows: list[list[Cell]] = [
         ["Rate per running time (FIT)", result.fit],
@@ -137,7 +140,8 @@ def _growth(context: Context) -> Iterator[Block]:
     ]
     if rows:
         columns = ["Test", "Failures", "End (h)", f"β, {context.bounds}", "Cumulative MTBF (h)", "MTBF at the end (h)"]
-        yield from [Heading("Reliability growth"), Table("growth", "Crow-AMSAA. A β below 1 is growth.", columns, rows)]
+        yield Heading("Reliability growth")
+        yield Table("growth", "Crow-AMSAA. A β below 1 is growth.", columns, rows)
         yield from (figure for name in context.summary.growth for figure in context.figures("growth", name))
 
 
@@ -168,13 +172,11 @@ def _demonstrations(context: Context) -> Iterator[Block]:
     if rows:
         columns = ["Test", "Target", "Units", "Hours at use", "Failures", "Confidence (%)", "Lower bound", "Result"]
         missed = [index for index, result in enumerate(context.summary.demonstrations.values()) if result.met is False]
-        yield from [
-            Heading("Demonstrations"),
-            Table(
-                "demonstrations",
-                "What each test shows. An MTBF holds only for the ages tested.",
-                columns,
-                rows,
-                marked=missed,
-            ),
-        ]
+        yield Heading("Demonstrations")
+        yield Table(
+            "demonstrations",
+            "What each test shows. An MTBF holds only for the ages tested.",
+            columns,
+            rows,
+            marked=missed,
+        )

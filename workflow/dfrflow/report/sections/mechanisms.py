@@ -63,20 +63,26 @@ def blocks_of(name: str, context: Context) -> Iterator[Block]:
     spec, result = context.study.mechanisms[name], context.summary.mechanisms[name]
     yield spec.description or ""
     if result.carried:
-        yield f"This is the worse of {wording.listing(map(words, spec.worse_of))}. At their use conditions that is {words(result.carried)}; for each component the choice is made again."
+        yield (
+            f"This is the worse of {wording.listing(map(words, spec.worse_of))}. At their use conditions that is "
+            f"{words(result.carried)}; for each component the choice is made again."
+        )
         return
     if spec.tests:
         yield _grouping(spec, result, context)
         yield _conditions(name, result)
         yield from context.figures("probability", name)
-        yield from (
-            [Heading("Choice of model"), _candidates(name, result, context)] if len(result.candidates) > 1 else []
-        )
+        if len(result.candidates) > 1:
+            yield Heading("Choice of model")
+            yield _candidates(name, result, context)
     yield from _selected(name, spec, result, context) if result.selected else _unfitted(name, result)
     yield from _derating(name, result, context)
     if best := result.replacement:
         saving = wording.percent(1 - best.cost_rate / best.cost_rate_without) if best.cost_rate_without else ""
-        at_age = f"Replacing at an age of {number(best.age)} {result.time_unit} costs least, {saving} less than running to failure."
+        at_age = (
+            f"Replacing at an age of {number(best.age)} {result.time_unit} costs least, {saving} less than running to "
+            "failure."
+        )
         yield at_age if math.isfinite(best.age) else "Planned replacement does not pay: running to failure costs least."
 
 
@@ -199,7 +205,10 @@ def _selected(name: str, spec: Mechanism, result: MechanismResult, context: Cont
     )
     place = f" at {result.use_label}" if result.use_label else ""
     if not selected.distribution:
-        yield f"The life{place} is {number(selected.life[0].estimate)} {result.time_unit}, a single figure with no scatter."
+        yield (
+            f"The life{place} is {number(selected.life[0].estimate)} {result.time_unit}, a single figure with no "
+            "scatter."
+        )
         return
     methods = wording.listing(dict.fromkeys(_METHODS[life.method] for life in selected.life if life.method in _METHODS))
     note = f"At use: {names.keys_text(selected.keys)}; mean {number(selected.mean)}." + (

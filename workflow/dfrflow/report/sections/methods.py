@@ -6,7 +6,10 @@ from dfrflow.common import wording
 from dfrflow.report.document import Block, Bullets, Cell, Context, Section, Table
 
 _BOUNDS = {
-    "corrected": "invert the likelihood ratio with Skovgaard's correction for small samples, or without it where there are too few distinct rows",
+    "corrected": (
+        "invert the likelihood ratio with Skovgaard's correction for small samples, or without it where there are "
+        "too few distinct rows"
+    ),
     "likelihood": "invert the likelihood ratio, which is somewhat optimistic on small tests",
     "wald": "are Wald's, which are optimistic on small tests",
 }
@@ -18,19 +21,38 @@ def assumptions(context: Context) -> Section:
 
 def _ours(context: Context) -> Iterator[str]:
     study = context.study
-    yield f"A year has {study.hours_per_year:,g} hours, and the service life is {study.service_life}. Life is quoted where {wording.percent(study.criterion)} have failed ({context.criterion}). A FIT is one failure in 10⁹ hours."
+    yield (
+        f"A year has {study.hours_per_year:,g} hours, and the service life is {study.service_life}. Life is quoted "
+        f"where {wording.percent(study.criterion)} have failed ({context.criterion}). A FIT is one failure in 10⁹ "
+        "hours."
+    )
     if any(mechanism.tests for mechanism in study.mechanisms.values()):
-        yield "Each candidate is fitted to all units by maximum likelihood. Stress only stretches time, so one shape holds at all stresses, and failure modes compete independently."
-        yield f"The {context.bounds} are two-sided and {_BOUNDS[study.bounds]}. They cover the scatter of the test, given the model; they do not cover a wrong law, or a mechanism that the test did not excite."
+        yield (
+            "Each candidate is fitted to all units by maximum likelihood. Stress only stretches time, so one shape "
+            "holds at all stresses, and failure modes compete independently."
+        )
+        yield (
+            f"The {context.bounds} are two-sided and {_BOUNDS[study.bounds]}. They cover the scatter of the test, "
+            "given the model; they do not cover a wrong law, or a mechanism that the test did not excite."
+        )
     if any(test.schedules for test in study.tests.values()):
         yield "Under step stress, exposure adds (Nelson's cumulative exposure model)."
     if any(test.degradation and test.degradation.path != "readouts" for test in study.tests.values()):
         yield "The time at which a unit's fitted degradation path crosses its limit is taken as an exact failure."
     if study.profiles:
-        yield "Damage adds linearly over the mission, which repeats for the whole service life. Cycles in a trace are counted by rainflow."
+        yield (
+            "Damage adds linearly over the mission, which repeats for the whole service life. Cycles in a trace are "
+            "counted by rainflow."
+        )
     if study.system:
-        yield "Components fail independently and are not repaired, and whatever the structure leaves out is in series. Software and common causes are not modelled."
-        yield "System bounds come from seeded draws of each fitted model, early-life rate and tolerance, shared by all components that use it. Given rates and published models are taken as exact."
+        yield (
+            "Components fail independently and are not repaired, and whatever the structure leaves out is in series. "
+            "Software and common causes are not modelled."
+        )
+        yield (
+            "System bounds come from seeded draws of each fitted model, early-life rate and tolerance, shared by all "
+            "components that use it. Given rates and published models are taken as exact."
+        )
     if any(part.handbook for part in study.parts.values()):
         yield "The MIL-HDBK-217F Notice 2 tables come from transcriptions, not from the printed pages."
     if any(lot.p is not None for result in context.summary.mechanisms.values() for lot in result.lots):

@@ -22,7 +22,10 @@ def _profile(name: str, result: ProfileResult, context: Context) -> Iterator[Blo
     cycles = f", with {number(result.cycles_per_year)} cycles a year" if result.cycles_per_year > 0 else ""
     if spec.trace:
         length = f" over {number(result.length_h)} h" if result.length_h else ""
-        yield f"The profile {words(name)} is the trace {spec.trace.file}: {wording.count(result.points or 0, 'point')}{length}, repeated for the whole service life{cycles}."
+        yield (
+            f"The profile {words(name)} is the trace {spec.trace.file}: "
+            f"{wording.count(result.points or 0, 'point')}{length}, repeated for the whole service life{cycles}."
+        )
         ranges: list[list[Cell]] = [
             [wording.stress_heading(stress.name), stress.min, stress.mean, stress.max] for stress in result.stresses
         ]

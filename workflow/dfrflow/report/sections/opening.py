@@ -81,6 +81,11 @@ def _amount(value: float, goal: GoalResult) -> Cell:
     return Shown(value, quantity_text(value, goal.unit))
 
 
+def _target(goal: GoalResult) -> Cell:
+    sign = "≥" if GOALS[goal.name].is_minimum else "≤"
+    return Shown(goal.target, f"{sign}\N{NO-BREAK SPACE}{quantity_text(goal.target, goal.unit)}")
+
+
 def goals_table(context: Context) -> Table:
     scenarios = context.summary.system.scenarios if context.summary.system else ()
     judged = [(scenario.name, goal) for scenario in scenarios for goal in scenario.goals]
@@ -88,10 +93,7 @@ def goals_table(context: Context) -> Table:
         [
             GOALS[goal.name].title,
             name if len(scenarios) > 1 else "",
-            Shown(
-                goal.target,
-                f"{'≥' if GOALS[goal.name].is_minimum else '≤'}\N{NO-BREAK SPACE}{quantity_text(goal.target, goal.unit)}",
-            ),
+            _target(goal),
             _amount(goal.estimate, goal),
             _amount(goal.value, goal),
             Shown(
@@ -148,12 +150,14 @@ def key_figures(context: Context) -> Iterator[tuple[str, str]]:
     for name, fleet in summary.field.items():
         yield (
             f"Field, {words(name)}",
-            f"{number(fleet.fit)} FIT from {wording.count(fleet.failures, 'return')}; at most {number(fleet.fit_upper)} FIT at {wording.percent(fleet.confidence)} confidence",
+            f"{number(fleet.fit)} FIT from {wording.count(fleet.failures, 'return')}; at most "
+            f"{number(fleet.fit_upper)} FIT at {wording.percent(fleet.confidence)} confidence",
         )
     for name, comparison in summary.comparisons.items():
         yield (
             f"Comparison, {words(name)}",
-            f"{comparison.candidate.name} against {comparison.baseline.name}: {comparison.verdict} ({wording.p_value(comparison.p)})",
+            f"{comparison.candidate.name} against {comparison.baseline.name}: {comparison.verdict} "
+            f"({wording.p_value(comparison.p)})",
         )
     for name, shown in summary.demonstrations.items():
         yield (

@@ -53,7 +53,10 @@ def _analysis(name: str, result: EarlyLifeResult, context: Context) -> Iterator[
         if result.shape_bounds
         else f"assumed to be {number(result.shape)}"
     )
-    basis = f"{count(result.units, 'unit')}{scaled}, {number(result.test_hours)} device hours on test, {count(result.failures, 'failure')}, {wording.percent(result.confidence)} confidence"
+    basis = (
+        f"{count(result.units, 'unit')}{scaled}, {number(result.test_hours)} device hours on test, "
+        f"{count(result.failures, 'failure')}, {wording.percent(result.confidence)} confidence"
+    )
     yield Heading(wording.capital(words(name)))
     yield f"By JESD74A from {basis}. {_acceleration(spec.acceleration)} The Weibull shape is {shape}."
     yield from _matrix(result, spec.period)
@@ -63,7 +66,10 @@ def _analysis(name: str, result: EarlyLifeResult, context: Context) -> Iterator[
         for own, r in zip(cells, result.table, strict=True)
     ]
     columns = [*headings, "Factor", "Hours at use", "ppm", "ppm, Weibayes", "Average FIT", "FIT", "MTBF (h)", "AFR (%)"]
-    note = f"From {basis}. Factor is the acceleration. ppm and average FIT use the shape; FIT, MTBF and AFR assume a constant rate, and hold for {spec.period}."
+    note = (
+        f"From {basis}. Factor is the acceleration. ppm and average FIT use the shape; FIT, MTBF and AFR assume a "
+        f"constant rate, and hold for {spec.period}."
+    )
     yield Table("early_life", f"Early life over {spec.period}.", columns, rows, name, note=note, most_rows=24)
     if result.by_shape:
         shapes = ["Assumed shape", *(number(row.shape) for row in result.by_shape)]
@@ -76,7 +82,10 @@ def _analysis(name: str, result: EarlyLifeResult, context: Context) -> Iterator[
         )
     if (burn_in := result.burn_in) and spec.burn_in:
         goal = f"{burn_in.goal_ppm:g} ppm at the worst use condition"
-        needed = f"A burn-in of {number(burn_in.hours)} h at {wording.condition(spec.burn_in.stresses)} leaves {goal}; about {number(burn_in.fallout_ppm)} ppm fail during it."
+        needed = (
+            f"A burn-in of {number(burn_in.hours)} h at {wording.condition(spec.burn_in.stresses)} leaves {goal}; "
+            f"about {number(burn_in.fallout_ppm)} ppm fail during it."
+        )
         yield (
             needed
             if burn_in.hours > 0
@@ -128,9 +137,15 @@ def plans(context: Context) -> Section:
 
 def _plan_text(spec: Plan) -> str:
     if spec.reliability:
-        target = f"a reliability of {wording.probability(spec.reliability)} over {spec.life}, with a Weibull shape of {spec.shape:g},"
+        target = (
+            f"a reliability of {wording.probability(spec.reliability)} over {spec.life}, with a Weibull shape of "
+            f"{spec.shape:g},"
+        )
     else:
         target = f"an MTBF of {spec.mtbf} at a constant rate" if spec.mtbf else f"{spec.fit:g} FIT"
     place = f" at {wording.condition(spec.test)}" if spec.test else ""
     allowed = f"at most {count(spec.failures, 'failure')}" if spec.failures else "no failure"
-    return f"To show {target} at {wording.percent(spec.confidence)} confidence in {spec.duration}{place}, with {allowed}. {_acceleration(spec.acceleration)}"
+    return (
+        f"To show {target} at {wording.percent(spec.confidence)} confidence in {spec.duration}{place}, with "
+        f"{allowed}. {_acceleration(spec.acceleration)}"
+    )

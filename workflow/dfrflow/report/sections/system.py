@@ -119,39 +119,8 @@ def _basis(component: ComponentResult) -> str:
     return "; ".join(parts)
 
 
-def _merged(rows: Sequence[tuple[str, list[Cell]]]) -> list[tuple[list[str], list[Cell]]]:
-    """Components whose other cells are equal share a row."""
-    groups: dict[str, tuple[list[str], list[Cell]]] = {}
-    for ref, cells in rows:
-        groups.setdefault(repr(cells), ([], cells))[0].append(ref)
-    return list(groups.values())
-
-
 def _components(scenario: ScenarioResult, context: Context) -> Iterator[Table]:
-    name, components = scenario.name, scenario.components
-    listed: list[list[Cell]] = [[c.ref, c.part, c.block or "", c.quantity, c.fit, _basis(c)] for c in components]
-    yield Table(
-        "components",
-        "",
-        ["Component", "Part", "Block", "Quantity", "FIT", "Source and factors"],
-        listed,
-        name,
-        most_rows=0,
-    )
-    quantity = {c.ref: c.quantity for c in components}
-    alike = _merged([(c.ref, [words(c.part), _basis(c), c.fit / c.quantity]) for c in components if c.rates])
-    rows = [
-        [wording.listing(refs, 4), part, basis, size := sum(map(quantity.__getitem__, refs)), each, size * each]
-        for refs, (part, basis, each) in alike
-    ]  # type: ignore[operator]
-    rows.sort(key=lambda row: -row[-1])  # type: ignore[operator]
-    yield Table(
-        None,
-        "Constant rates, the largest first.",
-        ["Components", "Part", "Source and factors", "Units", "FIT each", "FIT"],
-        rows,
-        most_rows=_MOST_COMPONENTS,
-    )  # type: ignore[arg-type]
+    yield from _rates(scenario)
     blocks: list[list[Cell]] = [
         [words(block.name), block.fit, share(block.fit / scenario.fit) if scenario.fit else None]
         for block in scenario.blocks
@@ -161,26 +130,63 @@ def _components(scenario: ScenarioResult, context: Context) -> Iterator[Table]:
         "Constant rates by block.",
         ["Block", "FIT", "Share (%)"],
         blocks,
-        name,
+        scenario.name,
         most_rows=20 * (len(blocks) > 3),
     )
-    lives = sorted(
-        ((c.ref, life) for c in components for life in c.mechanisms),
-        key=lambda pair: pair[1].life_years if pair[1].model else -1,
+    yield from _lives(scenario, context)
+    yield _derating(scenario)
+
+
+def _rates(scenario: ScenarioResult) -> Iterator[Table]:
+    """Every component for the export; for the page, alike components share a row."""
+    listed: list[list[Cell]] = []
+    alike: dict[tuple[str, str, str], list[ComponentResult]] = {}
+    for c in scenario.components:
+        listed.append([c.ref, c.part, c.block or "", c.quantity, c.fit, basis := _basis(c)])
+        if c.rates:
+            alike.setdefault((c.part, basis, number(c.fit / c.quantity)), []).append(c)
+    yield Table(
+        "components",
+        "",
+        ["Component", "Part", "Block", "Quantity", "FIT", "Source and factors"],
+        listed,
+        scenario.name,
+        most_rows=0,
     )
+    rows: list[list[Cell]] = [
+        [
+            wording.listing((c.ref for c in own), 4),
+            words(part),
+            basis,
+            sum(c.quantity for c in own),
+            own[0].fit / own[0].quantity,
+            sum(c.fit for c in own),
+        ]
+        for (part, basis, _), own in sorted(alike.items(), key=lambda pair: -sum(c.fit for c in pair[1]))
+    ]
+    columns = ["Components", "Part", "Source and factors", "Units", "FIT each", "FIT"]
+    yield Table(None, "Constant rates, the largest first.", columns, rows, most_rows=_MOST_COMPONENTS)
+
+
+def _lives(scenario: ScenarioResult, context: Context) -> Iterator[Table]:
+    lives = [(c.ref, life) for c in scenario.components for life in c.mechanisms]
+    lives.sort(key=lambda pair: pair[1].life_years if pair[1].model else -1)
     columns = ["Components", "Mechanism", f"{context.criterion} life of one unit (years)"]
     yield Table(
-        "component_lives", "", columns, [[ref, life.name, life.life_years] for ref, life in lives], name, most_rows=0
-    )
-    merged = _merged([(ref, [words(life.name), life.life_years]) for ref, life in lives])
-    yield Table(
-        None,
-        "Wear-out lives, the shortest first.",
+        "component_lives",
+        "",
         columns,
-        [[wording.listing(refs, 4), *cells] for refs, cells in merged],
-        most_rows=20,
+        [[ref, life.name, life.life_years] for ref, life in lives],
+        scenario.name,
+        most_rows=0,
     )
-    yield _derating(scenario)
+    alike: dict[tuple[str, str], list[str]] = {}
+    for ref, life in lives:
+        alike.setdefault((life.name, number(life.life_years)), []).append(ref)
+    rows: list[list[Cell]] = [
+        [wording.listing(refs, 4), words(name), Shown(None, years)] for (name, years), refs in alike.items()
+    ]
+    yield Table(None, "Wear-out lives, the shortest first.", columns, rows, most_rows=20)
 
 
 def _derating(scenario: ScenarioResult) -> Table:
@@ -272,7 +278,10 @@ def _redundancy(scenario: ScenarioResult, context: Context) -> Iterator[Table]:
 def _bom(bom: BomResult | None) -> Iterator[Block]:
     if bom:
         unmatched, left_out = (sum(len(row.refs) for row in rows) for rows in (bom.unmatched, bom.left_out))
-        yield f"Of {wording.count(bom.designators, 'designator')}, {bom.matched:,} have a part, {left_out:,} are left out for a reason, and {unmatched:,} match no rule."
+        yield (
+            f"Of {wording.count(bom.designators, 'designator')}, {bom.matched:,} have a part, {left_out:,} are left "
+            f"out for a reason, and {unmatched:,} match no rule."
+        )
         rows: list[list[Cell]] = [
             [str(row.row), wording.listing(row.refs, 1000), row.value, wording.capital(row.reason)]
             for row in (*bom.unmatched, *bom.left_out)

@@ -15,7 +15,9 @@ def section(context: Context) -> Section:
     blocks: list[Block] = [*_descriptions(context), _stress_table(tests), _qualification(context), _exclusions(context)]
     for name, test in tests.items():
         blocks += [*context.figures("paths", name), *_degradation(name, test, context)]
-    lots = [[name, lot.name, lot.units, lot.failures] for name, test in tests.items() for lot in test.lots]
+    lots: list[list[Cell]] = [
+        [name, lot.name, lot.units, lot.failures] for name, test in tests.items() for lot in test.lots
+    ]
     return Section("Tests", [*blocks, Table("test_lots", "", ["Test", "Lot", "Units", "Failures"], lots, most_rows=0)])
 
 

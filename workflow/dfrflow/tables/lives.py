@@ -1,0 +1,18 @@
+"""What every layout of life data is brought to."""
+
+from dataclasses import dataclass, field
+
+from dfrflow.common.numbers import Array
+
+
+@dataclass(frozen=True)
+class Lives:
+    """Life rows, and for each the position of the table row that it came from."""
+
+    positions: Array
+    time: Array
+    time_from: Array
+    failed: Array
+    count: Array
+    used: list[str] = field(default_factory=list)  # further columns that the layout consumed
+    assumed_failed: bool = False
