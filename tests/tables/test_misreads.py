@@ -1,0 +1,111 @@
+"""Files that invite a wrong reading. Each must give what its author meant, or be refused."""
+
+import contextlib
+
+import pytest
+
+from dfrflow.common.errors import InputError
+from tables.reading import bom, faults, fleet, lot, workbook
+
+
+def or_refused():
+    return contextlib.suppress(InputError)
+
+
+UNITS_AND_FAILURES = {
+    "qualification summary": ("lot,units,hours,failures\nA,77,1000,0\nB,77,1000,1\n", (154, 1)),
+    "summary with a verdict": ("lot,units,hours,failures,result\nA,77,1000,0,pass\nB,77,1000,1,fail\n", (154, 1)),
+    "failures counted under failed": ("time,failed\n100,2\n200,3\n", (5, 5)),
+    "failed as a flag": ("time,failed\n100,yes\n200,no\n", (2, 1)),
+    "suspended as a flag": ("time,Suspended\n100,no\n200,yes\n", (2, 1)),
+    "count as no. of units": ("time,status,No. of units\n100,F,2\n200,S,70\n", (72, 2)),
+    "count as pcs": ("time,status,pcs\n100,F,2\n200,S,70\n", (72, 2)),
+    "readout with a full stop": ("lot,units,168 h,1000 hrs.\nA,77,1,3\n", (77, 3)),
+    "readout with a thousands point": ("lot;units;168 h;1.000 h\nA;77;1;3\n", (77, 3)),
+    "readout with a footnote": ("lot,units,168h,1000h*\nA,77,1,3\n", (77, 3)),
+    "units before failures": ("lot,units,168h,500h\nA,77,77/0,77/0\n", (77, 0)),
+    "subtotal between lots": ("lot,time\nA,100\nA,200\nSubtotal,300\nB,50\n", (3, 3)),
+    "statistics below the data": ("lot,time\nA,100\nA,200\nMean,150\nStd dev,70\nMax,200\n", (2, 2)),
+    "a last mode named total": ("time,status,failure_mode\n100,F,partial\n200,F,total\n", (2, 2)),
+    "a survivor written as a bound": ("time,status\n100,F\n200,F\n\n>1000,S\n", (3, 2)),
+    "a count merged over two rows": (workbook([["time", "count"], [100, 2], [200]], merged=["B2:B3"]), (2, 2)),
+}
+
+
+@pytest.mark.parametrize("case", UNITS_AND_FAILURES)
+def test_units_and_failures_are_not_miscounted(case):
+    table, expected = UNITS_AND_FAILURES[case]
+    with or_refused():
+        assert lot(table).totals == expected
+
+
+def test_a_multiplier_in_the_header_is_not_dropped():
+    with or_refused():
+        assert lot("Cycles (k),status\n2,F\n", "time_unit: cycles").numbers("time") == [2000]
+
+
+def test_a_version_number_does_not_prove_the_decimal_mark():
+    assert "decimal:" in faults(lot, "time;status;firmware\n1.500;F;2.1\n800;S;2.1\n")[0].fix
+
+
+def test_a_default_stress_does_not_override_a_column_without_a_unit():
+    with or_refused():
+        assert lot("time,Temperature\n10,175\n", "stresses: {temp_c: 150}").numbers("temp_c") == [175]
+
+
+def test_megohms_are_not_milliohms():
+    with or_refused():
+        assert lot("time,Res (MΩ)\n10,3\n", "columns: {res_ohm: Res (MΩ)}").numbers("res_ohm") == [3e6]
+
+
+def test_an_empty_cell_between_spaces_does_not_shift_the_columns():
+    with or_refused():
+        table = "time status failure_mode temp_c\n" + "100 F crack 150\n" * 9 + "200 S  150\n"
+        assert lot(table)["failure_mode"][-1] == ""
+
+
+def test_labels_that_look_like_numbers_are_not_rewritten():
+    assert lot("time,revision\n1,1.10\n2,1.1\n3,23E1\n4,2B\n")["revision"] == ["1.10", "1.1", "23E1", "2B"]
+
+
+BOMS = {
+    "a last row without digits": ("Ref,Value,Footprint\nR1,1k,0603\nU1,Gate driver,\n", "R1 U1"),
+    "a last row after a gap": ("Ref,Value\nR1,1k\n\nU1,LM317\n", "R1 U1"),
+    "a last row without a value": ("Ref,Value\nR1,1k\nU1 U2,\n", "R1 U1 U2"),
+    "a first row that looks like units": ("Ref,Value,Class\nC1,F,A\nR1,1k,B\n", "C1 R1"),
+    "a range in words": ("Ref,Value\nR3 to R5,1k\n", "R3 R4 R5"),
+    "a range backward": ("Ref,Value\nR3-R1,1k\n", "R1 R2 R3"),
+    "a description that mentions holes": ("Ref,Value,Description\nJ1,2x5,Header with mounting holes\n", "J1"),
+}
+
+
+@pytest.mark.parametrize("case", BOMS)
+def test_a_bom_neither_loses_nor_invents_parts(case):
+    table, expected = BOMS[case]
+    with or_refused():
+        assert sorted(bom(table)) == expected.split()
+
+
+@pytest.mark.parametrize("cell", ["#DIV/0!", "about 12", '"1,200"'])
+def test_an_unreadable_stress_in_a_bom_is_refused(cell):
+    assert [fault.row for fault in faults(bom, f"Ref,voltage_v\nC1,{cell}\nC2,400\n")] == [2]
+
+
+@pytest.mark.parametrize("header", ["Units shipped", "Volume"])
+def test_a_shipment_is_not_taken_for_one_unit(header):
+    with or_refused():
+        assert fleet(f"date,{header}\n2025-01-15,500\n")[0] == [("2025-01-15", 500)]
+
+
+def test_several_returns_are_not_taken_for_one():
+    with or_refused():
+        assert fleet(returns="date,shipped,Qty returned\n2025-03-01,2025-01-15,7\n")[1][0][2] == 7
+
+
+def test_dates_in_both_orders_are_refused():
+    assert faults(fleet, "date,count\n13/02/2025,5\n03/14/2025,5\n")[0].column == "date"
+
+
+def test_a_short_year_in_front_is_not_taken_for_the_day():
+    with or_refused():
+        assert fleet("date,count\n25-01-15,5\n25-02-03,5\n")[0] == [("2025-01-15", 5), ("2025-02-03", 5)]
