@@ -1,0 +1,98 @@
+"""The four weather formats, each holding the same simulated days across the end of February."""
+
+from datetime import datetime, timedelta
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from dfrflow.common.errors import InputError
+from system.builders import AGEING, arrhenius, lives, wearing
+
+HOURS = np.arange(96)
+AMBIENT_C = np.round(5 - 10 * np.cos(HOURS * np.pi / 12) + HOURS / 10, 1)
+RH_PCT = 40 + HOURS % 24
+GHI = np.round(np.maximum(0, -800 * np.cos(HOURS * np.pi / 12)))
+
+
+def rows(ambient_c):
+    """As in a typical year, March comes from an earlier year than February."""
+    stamps = (datetime(2019, 2, 27) + timedelta(hours=int(hour)) for hour in HOURS)
+    return zip((t.replace(year=2007) if t.month == 3 else t for t in stamps), ambient_c, RH_PCT, GHI, strict=True)
+
+
+def epw(ambient_c=AMBIENT_C):
+    head = (
+        "LOCATION,Simulated,-,-,-,000000,45.0,8.0,1,250\nDESIGN CONDITIONS,0\nTYPICAL/EXTREME PERIODS,0\n"
+        "GROUND TEMPERATURES,0\nHOLIDAYS/DAYLIGHT SAVINGS,No,0,0,0\nCOMMENTS 1,Simulated; not measured\nCOMMENTS 2,\n"
+        "DATA PERIODS,1,1,Data,Sunday, 1/ 1,12/31\n"
+    )
+    return head + "".join(
+        f"{t.year},{t.month},{t.day},{t.hour + 1},60,?9?9E0,{c},1.2,{rh},99870,9999,9999,283,{ghi}{',999' * 21}\n"
+        for t, c, rh, ghi in rows(ambient_c)
+    )
+
+
+def tmy3(ambient_c=AMBIENT_C):
+    head = (
+        '000000,"SIMULATED SITE",AZ,-7.0,33.450,-111.983,337\n'
+        "Date (MM/DD/YYYY),Time (HH:MM),ETR (W/m^2),GHI (W/m^2),GHI source,GHI uncert (%),GH illum (lx),"
+        "Dry-bulb (C),Dry-bulb source,Dry-bulb uncert (code),Dew-point (C),RHum (%),RHum source,RHum uncert (code)\n"
+    )
+    return head + "".join(
+        f"{t:%m/%d/%Y},{t.hour + 1:02}:00,0,{ghi},1,8,0,{c},A,7,-3.0,{rh},A,7\n" for t, c, rh, ghi in rows(ambient_c)
+    )
+
+
+def nsrdb(ambient_c=AMBIENT_C):
+    head = (
+        "Source,Location ID,City,Latitude,Longitude,Time Zone,Elevation,GHI Units,Temperature Units,Version\n"
+        "Simulated,0,-,33.45,-111.98,-7,358,w/m2,c,3\n"
+        "Year,Month,Day,Hour,Minute,Clearsky GHI,GHI,Dew Point,Temperature,Relative Humidity,,\n"
+    )
+    return head + "".join(
+        f"{t.year},{t.month},{t.day},{t.hour},30,999,{ghi},-3,{c},{rh},,\n" for t, c, rh, ghi in rows(ambient_c)
+    )
+
+
+def pvgis(ambient_c=AMBIENT_C):
+    head = "Latitude (decimal degrees): 45.000\r\nLongitude (decimal degrees): 8.000\r\nElevation (m): 250\r\n"
+    head += "month,year\r\n" + "".join(f"{month},2007\r\n" for month in range(1, 13))
+    head += "time(UTC),T2m,RH,G(h),Gb(n),Gd(h),IR(h),WS10m,WD10m,SP\r\n"
+    body = "".join(
+        f"{t:%Y%m%d:%H%M},{c},{rh},{ghi},-0.0,7.0,283.58,0.75,257.0,99870.0\r\n" for t, c, rh, ghi in rows(ambient_c)
+    )
+    foot = "\r\nT2m: 2-m air temperature (degree Celsius)\r\nRH: relative humidity (%)\r\n"
+    return head + body + foot + "G(h): Global irradiance on the horizontal plane (W/m2)\r\n\r\nSimulated, 2001-2026\r\n"
+
+
+def outdoors(text):
+    profile = {"trace": {"file": "site.txt", "cycles_of": "temp_c"}, "derive": {"temp_c": "ambient_c + ghi_w_m2 / 20"}}
+    return wearing(AGEING, None, profile, {"site.txt": text})
+
+
+every_format = pytest.mark.parametrize("write", [epw, tmy3, nsrdb, pvgis])
+
+
+@every_format
+def test_a_weather_file_is_a_trace_in_file_order(write):
+    summary = outdoors(write())
+    profile = summary["profiles"]["mission"]
+    found = {own["name"]: [own["min"], own["mean"], own["max"]] for own in profile["stresses"]}
+    for name, values in {"ambient_c": AMBIENT_C, "rh_pct": RH_PCT, "ghi_w_m2": GHI}.items():
+        assert found[name] == approx([values.min(), np.trapezoid(values) / 95, values.max()])
+    assert profile["cycles_per_year"] == approx(4 * 8760 / 95)
+    assert lives(summary)["Q1"] == approx(950 / np.trapezoid(1 / arrhenius(0.7, AMBIENT_C + GHI / 20, 100)))
+
+
+@every_format
+def test_a_missing_hour_is_refused(write):
+    lines = write().splitlines(keepends=True)
+    with pytest.raises(InputError, match="row 51"):
+        outdoors("".join(lines[:50] + lines[51:]))
+
+
+@pytest.mark.parametrize(("write", "mark"), [(epw, 99.9), (tmy3, -9900), (nsrdb, -9999)])
+def test_the_mark_for_a_missing_value_is_not_a_temperature(write, mark):
+    with pytest.raises(InputError, match="missing"):
+        outdoors(write(np.where(HOURS == 30, mark, AMBIENT_C)))
