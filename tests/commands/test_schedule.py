@@ -1,0 +1,55 @@
+"""`dfr schedule`: each scheduler must get the paths back exactly."""
+
+import os
+import re
+import shlex
+import subprocess
+
+import pytest
+import yaml
+
+from pipeline.studies import new_study
+
+pytestmark = pytest.mark.skipif(os.name != "posix", reason="the names are not allowed on Windows")
+
+
+@pytest.fixture
+def study(tmp_path):
+    return new_study(tmp_path.resolve() / 'repo/it\'s 100% "é" $HOME; {a} #1')
+
+
+def arguments(study):
+    return ["-m", "dfrflow", "run", str(study / "study.yaml"), "--out", str(study / "results"), "--strict"]
+
+
+def test_a_cron_line_survives_cron_and_the_shell(command, study, monkeypatch):
+    monkeypatch.chdir(study)
+    *time, line = command("schedule", ".", "--at", "23:05").out.splitlines()[-1].split(" ", 5)
+    assert time == ["5", "23", "*", "*", "*"]
+    assert not re.search(r"(?<!\\)%", line)  # cron ends the command there
+    words = subprocess.check_output(["sh", "-c", "printf '%s\\n' " + line.replace("\\%", "%")], encoding="utf-8")
+    assert words.splitlines()[1:] == arguments(study)
+    assert not (study / "results").exists()
+
+
+def test_a_systemd_unit_doubles_what_systemd_would_expand(command, study):
+    text = command("schedule", study, "--format", "systemd", "--at", "3:30").out
+    words = shlex.split(re.search(r"ExecStart=(.*)", text)[1])
+    assert words[1:] == [word.replace("%", "%%").replace("$", "$$") for word in arguments(study)]
+    assert "OnCalendar=*-*-* 03:30:00" in text
+
+
+def test_a_github_workflow_names_the_study_from_the_repository_s_root(command, study):
+    (study.parent / ".git").mkdir()
+    text = command("schedule", study, "--format", "github").out
+    assert yaml.safe_load(text)["jobs"]["run"]["env"]["STUDY"] == f"{study.name}/study.yaml"
+    assert 'cron: "0 2 * * *"' in text
+
+
+@pytest.mark.parametrize(("option", "value"), [("--at", "24:00"), ("--at", "2"), ("--format", "launchd")])
+def test_a_bad_option_is_named(command, study, option, value):
+    assert option in command("schedule", study, option, value, status=2).err
+
+
+def test_a_path_with_a_line_break_is_refused(command, tmp_path):
+    assert command("schedule", new_study(tmp_path / "two\nlines"), status=2).out == ""

@@ -1,0 +1,113 @@
+"""Kills, a second run and a lot that changes underfoot, with real processes."""
+
+import contextlib
+import itertools
+import multiprocessing
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from dfrflow.pipeline.execution import run_step
+from dfrflow.pipeline.published import is_published, prepare
+from pipeline import signalled
+from pipeline.studies import (
+    about_to_publish,
+    change_lots,
+    copy_of,
+    differing,
+    finished,
+    history,
+    lot,
+    plan_of,
+    published,
+    second_night,
+    succeed,
+)
+from support import dfr
+
+pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs signals")
+
+
+def start(study, name, event, pattern):
+    command = [sys.executable, signalled.__file__, name, event, pattern, "run", str(study)]
+    return subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, encoding="utf-8")
+
+
+@contextlib.contextmanager
+def paused_before_validating(study):
+    with start(study, "SIGSTOP", "os.mkdir", r"validate_test/.*\.\d+$") as run:
+        try:
+            assert os.WIFSTOPPED(os.waitpid(run.pid, os.WUNTRACED)[1])
+            yield run
+        finally:
+            run.kill()
+
+
+def test_killed_runs_keep_the_last_results_and_the_next_run_finishes_their_work(tmp_path):
+    out = change_lots(copy_of(finished(), tmp_path)) / "results"
+    for event, pattern in [
+        ("open", r"select_model/.*\.\d+/manifest"),  # a step is half written
+        ("os.rename", r"render_html/.*\.\d+$"),  # a step is whole, and not yet in its place
+        ("os.rename", r"history/.*partial$"),
+    ]:
+        with start(tmp_path, "SIGKILL", event, pattern) as run:
+            assert run.wait() == -signal.SIGKILL
+        assert differing(published(out), published(finished() / "results")) == []
+        assert history(out) == history(finished() / "results")
+    succeed("run", tmp_path)
+    assert differing(published(out), published(second_night()[0] / "results")) == []
+    assert sorted(path.name for path in out.glob("history/*")) == list(history(second_night()[0] / "results"))
+
+
+def test_the_run_that_publishes_a_killed_run_s_results_says_what_changed(tmp_path):
+    with start(about_to_publish(tmp_path), "SIGKILL", "os.rename", r"results/report.html$") as run:
+        assert run.wait() == -signal.SIGKILL
+    output = succeed("run", tmp_path)
+    assert "Nothing has changed" not in output and "New file oven/c.csv" in output
+
+
+def publish_until_killed(plan, moves):
+    signalled.signal_at(signal.SIGKILL, "os.rename", "", skipped=moves)
+    run_step(plan, plan.id_of("publish"))
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_a_kill_at_any_move_of_publishing_leaves_a_whole_report_and_nothing_of_another_run(tmp_path):
+    nights = [published(study / "results") for study in (finished(), second_night()[0])]
+    for moves in itertools.count():
+        study = about_to_publish(tmp_path / str(moves))
+        plan, out = plan_of(study), study / "results"
+        process = multiprocessing.get_context("fork").Process(target=publish_until_killed, args=(plan, moves))
+        process.start()
+        process.join()
+        if process.exitcode == 0:
+            break
+        assert process.exitcode == -signal.SIGKILL
+        left = published(out)
+        assert "report.pdf" in left
+        assert any(left.items() <= night.items() for night in nights), f"mixed after {moves} moves"
+
+        plan = plan_of(study)
+        assert not is_published(plan)
+        prepare(plan)
+        run_step(plan, plan.id_of("publish"))
+        assert differing(published(out), nights[1]) == []
+        assert list(history(out)) == list(history(second_night()[0] / "results"))
+    assert moves > 3
+
+
+def test_a_second_run_is_turned_away_and_a_lot_changed_mid_run_is_never_cached(tmp_path):
+    out = change_lots(copy_of(finished(), tmp_path)) / "results"
+    plan = plan_of(tmp_path)
+    with paused_before_validating(tmp_path) as first:
+        second = dfr("run", tmp_path)
+        (tmp_path / "oven/c.csv").write_text(lot(9))
+        first.send_signal(signal.SIGCONT)
+        complaint = first.communicate()[1]
+    assert second.returncode == 1 and "Another run" in second.stderr
+    assert first.returncode == 2 and "oven/c.csv" in complaint and "changed while" in complaint
+    assert not plan.folder(plan.id_of("validate_test")).exists()
+    assert differing(published(out), published(finished() / "results")) == []
