@@ -30,7 +30,8 @@ def eta(temp_c):
     return 1000 * np.exp(0.7 / 8.617333262e-5 * (1 / (temp_c + 273.15) - 1 / 423.15))
 
 
-TRUE_LIFE = eta(USE_C) * (-math.log1p(-FRACTION)) ** (1 / BETA)
+def quantile(fraction, temp_c):
+    return eta(temp_c) * (-math.log1p(-fraction)) ** (1 / BETA)
 
 
 def until(life, end):
@@ -39,13 +40,18 @@ def until(life, end):
 
 
 def half_fail(life, rng):
-    """Each condition stops at its fifth failure."""
-    return until(life, np.sort(life)[:, [4]])
+    """Each condition stops at its median life."""
+    return until(life, quantile(0.5, TEMP_C))
 
 
 def eight_failures(life, rng):
-    """The conditions stop at their second, third and third failure."""
-    return until(life, np.sort(life)[[0, 1, 2], [1, 2, 2]][:, None])
+    """Each condition stops at the time by which 8 in 30 are expected to fail."""
+    return until(life, quantile(8 / 30, TEMP_C))
+
+
+def fifth_failure(life, rng):
+    """Each condition stops at its fifth failure, so the units are not independent."""
+    return until(life, np.sort(life)[:, [4]])
 
 
 def one_end_time(life, rng):
@@ -71,6 +77,7 @@ DESIGNS = {
     "one end time for all": one_end_time,
     "staggered suspensions": staggered,
     "six readouts": six_readouts,
+    "stopped at the fifth failure": fifth_failure,
 }
 
 
@@ -82,7 +89,7 @@ def lower_bounds(design, methods, rng):
         fitted = fit(sample, "weibull", {"temp_c": LawChoice("arrhenius", None)})
     except NoEstimate:
         return [(math.nan, False)] * len(methods)
-    if fitted.model.life(FRACTION, {"temp_c": USE_C}) <= TRUE_LIFE:
+    if fitted.model.life(FRACTION, {"temp_c": USE_C}) <= quantile(FRACTION, USE_C):
         return [(0.0, False)] * len(methods)
     lives = {method: Bounds(0.9, method).life(fitted, FRACTION, {"temp_c": USE_C}) for method in methods}
     return [(life.lower, used != method) for method, (life, used) in lives.items()]
@@ -101,7 +108,7 @@ def main():
         results = np.array([lower_bounds(DESIGNS[name], options.methods, rng) for _ in range(options.replicates)])
         for method, (lower, fell_back) in zip(options.methods, results.transpose(1, 2, 0), strict=True):
             given = lower[~np.isnan(lower)]
-            share = np.mean(given <= TRUE_LIFE)
+            share = np.mean(given <= quantile(FRACTION, USE_C))
             error = math.sqrt(share * (1 - share) / len(given))
             counts = f"{fell_back.sum():.0f} | {len(lower) - len(given)}"
             print(f"| {name} | {method} | {100 * share:.1f} | {100 * error:.2f} | {counts} |", flush=True)
