@@ -139,7 +139,7 @@ class Table:
         return {mark for cells in columns for mark in numerals.proven_marks(cells)}
 
     def counts(self, name: str = "count") -> Array:
-        """1 for each row if there is no such column, unless another looks like it: that would be lost without a trace."""
+        """1 for each row if there is no such column, unless another looks like it and would be lost unseen."""
         if name in self:
             if self.headers[name].unit.casefold() in ("k", "1000", "x1000", "thousand", "thousands"):
                 self.header_fault("counts in thousands are not read", "write whole units", name)
