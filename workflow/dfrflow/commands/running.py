@@ -9,7 +9,6 @@ from dfrflow.commands import say
 from dfrflow.common import wording
 from dfrflow.common.findings import CATALOGUE, WARNING
 from dfrflow.common.records import from_plain
-from dfrflow.pipeline import history
 from dfrflow.pipeline.files import read_json
 from dfrflow.pipeline.locations import Locations, locate
 from dfrflow.pipeline.runner import Options, run_study
@@ -21,12 +20,12 @@ _URGENT = ("goal_missed", "lot_drift", "no_estimate", "test_failed")
 
 def run(study: Path, out: Path | None, options: Options, strict: bool) -> int:
     place = locate(study, out)
-    before = history.entries(place)[-1:]
+    before = _published_run(place)
     try:
         is_published = run_study(place, options, say)
     except Exception as error:
-        if before and before == history.entries(place)[-1:] and (place.out / "report.pdf").exists():
-            error.add_note(f"The results in {_short(place.out)} are still those of run {history.number_of(before[0])}.")
+        if before and before == _published_run(place):
+            error.add_note(f"The results in {_short(place.out)} are still those of run {before}.")
         raise
     if not is_published:
         if not options.verbose:
@@ -45,9 +44,17 @@ def _short(path: Path) -> str:
     return os.path.relpath(path) if path.is_relative_to(Path.cwd()) else str(path)
 
 
-def _tell_changes(place: Locations, before: list[Path]) -> None:
+def _published_run(place: Locations) -> int | None:
+    """The number of the run whose report is there. History may be one ahead of it, after a kill."""
+    try:
+        return read_json(place.out / "changes.json")["run"] if (place.out / "report.pdf").exists() else None
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+
+
+def _tell_changes(place: Locations, before: int | None) -> None:
     record = read_json(place.out / "changes.json")
-    if before == history.entries(place)[-1:]:
+    if before == record["run"]:
         say(f"Nothing has changed since run {record['run']}.")
     elif record["changes"]:
         changes = from_plain(Changes, record["changes"])

@@ -106,7 +106,9 @@ CATALOGUE = {
         "Add it to a mechanism's `modes`, or give it a mechanism of its own.",
     ),
     "unused_stress": Kind(
-        "Unused stress", WARNING, "A component has a stress that none of its models, rates or ratings reads.",
+        "Unused stress", WARNING, (
+            "Nothing reads a stress of a component, or one of the mission for which a model falls back on `use`."
+        ),
         "Correct the name, derive the stress that the model needs, or remove it.",
     ),
     "no_damage": Kind(
@@ -138,6 +140,12 @@ CATALOGUE = {
         "Failures before time zero", WARNING,
         "A normal, logistic or Gumbel fit puts a quoted fraction below time zero. That life is given as 0.",
         "Use a Weibull or lognormal distribution for the lower tail.",
+    ),
+    "stopped_at_failure": Kind(
+        "Stopped at a failure", NOTE,
+        "Conditions were stopped at a failure, not at a set time, which makes lower bounds optimistic. "
+        "It is a warning if allowing for that lowers the bound by over a fifth.",
+        "Judge on the bound that the message gives, or let the survivors run on to a set time.",
     ),
     "extrapolation": Kind(
         "Extrapolation", NOTE,

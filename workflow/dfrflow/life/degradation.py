@@ -120,9 +120,11 @@ def crossing(path: str, time: Array, values: Array, band: tuple[float, float]) -
 def _end_of_life(path: str, time: Array, values: Array, band: tuple[float, float]) -> tuple[float, float]:
     """The failure's time and time_from; the time is infinite for a survivor."""
     fitted = math.nan if path == "readouts" else crossing(path, time, values, band)
-    if fitted < 1e100:
-        return fitted, math.nan
     bad = np.flatnonzero(_outside(values, band))
+    if fitted < 1e100 and (
+        fitted <= time[-1] or len(values) - 1 not in bad
+    ):  # a path cannot outlive a bad last reading
+        return fitted, math.nan
     return (float(time[bad[0]]), float(time[bad[0] - 1]) if bad[0] else 0.0) if len(bad) else (math.inf, math.nan)
 
 

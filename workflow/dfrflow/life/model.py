@@ -50,6 +50,10 @@ class Design:
         return cls(tuple(Term(stress, law.name, law.fixed) for stress, law in chosen.items()))
 
     @property
+    def choices(self) -> dict[str, LawChoice]:
+        return {term.stress: LawChoice(term.law, term.fixed) for term in self.terms}
+
+    @property
     def fitted(self) -> list[Term]:
         return [term for term in self.terms if term.fixed is None]
 

@@ -13,14 +13,14 @@ from dfrflow.common.findings import Finding, finding
 from dfrflow.common.numbers import exp
 from dfrflow.common.quantiles import chi2_p
 from dfrflow.common.wording import number
-from dfrflow.life.conditions import Conditions
+from dfrflow.life.bounds import Bounds
+from dfrflow.life.conditions import Conditions, listed_conditions
 from dfrflow.life.fitting import Fit, NoEstimate, fit
 from dfrflow.life.model import Term
 from dfrflow.life.results import Candidate
 from dfrflow.life.sample import Sample
 from dfrflow.life.wearout import Selection
 from dfrflow.study.mechanisms import Mechanism
-from dfrflow.study.values import LawChoice
 
 SIGNIFICANCE = 0.05
 CONFOUNDING_CORRELATION = 0.95
@@ -41,6 +41,7 @@ class _Case:
     sample: Sample
     conditions: Conditions
     criterion: float
+    bounds: Bounds
 
     @property
     def fitted_stresses(self) -> list[Term]:
@@ -48,10 +49,18 @@ class _Case:
 
 
 def review(
-    selection: Selection, spec: Mechanism, chosen: Fit, sample: Sample, conditions: Conditions, criterion: float
+    selection: Selection,
+    spec: Mechanism,
+    chosen: Fit,
+    sample: Sample,
+    conditions: Conditions,
+    criterion: float,
+    bounds: Bounds,
 ) -> list[Finding]:
     assert selection.selected
-    case = _Case(selection.wear_out.name, spec, selection, selection.selected, chosen, sample, conditions, criterion)
+    case = _Case(
+        selection.wear_out.name, spec, selection, selection.selected, chosen, sample, conditions, criterion, bounds
+    )
     return [*(found for check in _CHECKS for found in check(case)), *conditions.findings]
 
 
@@ -80,9 +89,7 @@ def _shape_rejected(case: _Case) -> Iterator[Finding]:
     if not case.spec.shape or model.family.fixed_tau:
         return
     with contextlib.suppress(NoEstimate):
-        free = fit(
-            case.sample, str(model.distribution), {t.stress: LawChoice(t.law, t.fixed) for t in model.design.terms}
-        )
+        free = fit(case.sample, str(model.distribution), model.design.choices)
         p = chi2_p(2 * (free.loglik - case.fit.loglik), 1)
         if p < SIGNIFICANCE and case.sample.failures >= LEAST_FAILURES:
             message = (
@@ -197,6 +204,31 @@ def _few_failures(case: _Case) -> Iterator[Finding]:
         yield finding("few_failures", case.name, message, serious=is_scant)
 
 
+def _stopped_at_failure(case: _Case) -> Iterator[Finding]:
+    """Counting each stopping failure as half a failure and half a suspension restores the bound's coverage."""
+    sample, model, stops = case.sample, case.fit.model, []
+    for rows in listed_conditions(sample):
+        last = rows[sample.time[rows] == sample.time[rows].max()]
+        failed = last[sample.failed[last] & np.isnan(sample.time_from[last])]
+        stops += [int(failed[0])] if len(failed) and not sample.failed[last].all() else []
+    if not stops:
+        return
+    halved = sample.take(np.append(np.arange(len(sample)), stops))
+    halved.count[stops] -= 0.5
+    halved.count[len(sample) :], halved.failed[len(sample) :] = 0.5, False
+    with contextlib.suppress(NoEstimate):
+        refitted = fit(halved, str(model.distribution), model.design.choices, case.spec.shape)
+        lower = case.bounds.life(refitted, case.criterion, case.selection.use)[0].lower
+        if lower < (quoted := case.selected.life_at(case.criterion).lower):
+            message = (
+                f"{wording.capital(wording.count(len(stops), 'condition'))} ended at a failure, not at a set time, "
+                "which makes lower bounds optimistic. Allowing for that, the lower bound on the "
+                f"{wording.fraction_name(case.criterion)} life is {number(lower)} instead of {number(quoted)}. Judge "
+                "on that figure, or let the survivors run on."
+            )
+            yield finding("stopped_at_failure", case.name, message, serious=lower < 0.8 * quoted)
+
+
 def _open_ends(case: _Case) -> Iterator[Finding]:
     lives = case.selected.life
     if zero := [wording.fraction_name(life.fraction) for life in lives if life.estimate == 0]:
@@ -227,5 +259,6 @@ _CHECKS = (
     _extrapolation,
     _few_levels,
     _few_failures,
+    _stopped_at_failure,
     _open_ends,
 )

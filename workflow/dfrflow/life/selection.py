@@ -84,7 +84,7 @@ def select_model(blank: WearOut, spec: Mechanism, sample: Sample, conditions: Co
         lack_of_fit(chosen, sample),
         derating=_derating([pick[0] for pick in picks], corners, worst, rules),
     )
-    found = review.review(selection, spec, chosen, sample.informative(), conditions, rules.criterion)
+    found = review.review(selection, spec, chosen, sample.informative(), conditions, rules.criterion, rules.bounds)
     return replace(selection, findings=(*found, *unfitted.dropped_candidates(blank.name, failures)))
 
 

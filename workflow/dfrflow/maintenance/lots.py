@@ -16,7 +16,6 @@ from dfrflow.life.likelihood import Joined, Likelihood, Quadratic, Slice, likeli
 from dfrflow.life.model import LifeModel
 from dfrflow.life.sample import Sample
 from dfrflow.life.search import maximise
-from dfrflow.study.values import LawChoice
 
 FALSE_ALARM = 0.05
 _SMALL_SHARE = 0.01  # of the failures: such a lot moves the model so little that the others' likelihood is quadratic
@@ -63,7 +62,7 @@ def compare_lots(sample: Sample, lot_names: Array, model: LifeModel | None, conf
         return tuple(results)
     fitted = restore(model, sample)
     if not model.family.smooth:  # a threshold at the first failure would follow one lot alone
-        fitted = fit(sample, "weibull", {term.stress: LawChoice(term.law, term.fixed) for term in model.design.terms})
+        fitted = fit(sample, "weibull", model.design.choices)
     conditions = sample.condition_labels()
     lots_at = np.bincount(np.unique(conditions * len(names) + codes) // len(names))
     comparer = _Comparer(fitted, sample, confidence)

@@ -23,31 +23,35 @@ class Load:
         return Load(self.weights[rows], {name: values[rows] for name, values in self.values.items()}, phases)
 
 
-def condensed(weights: Array, values: dict[str, Array]) -> Load:
+def condensed(weights: Array, values: dict[str, Array], derived: dict[str, Array] | None = None) -> Load:
     """Long tables are merged into fine bins, each at its weighted mean, so that the error in damage is of second order.
 
-    The extreme rows are kept as well, with next to no weight, so that a peak is still a peak.
+    Many columns would make the bins coarse. Given the few stresses `derived` from them, the bins are those of the
+    stresses, each represented by one real row. The extreme rows are kept with next to no weight, so a peak stays a peak.
     """
     if not values:
         return Load(np.array([weights.sum()]))
     if len(weights) <= MOST_EXACT_ROWS:
         return Load(weights, values)
-    bins = min(int(_CELLS ** (1 / len(values))), _MOST_BINS)
-    spans = {name: (float(column.min()), float(column.max())) for name, column in values.items()}
-    sums = np.zeros((1 + len(values), bins ** len(values)))
+    axes = derived or values
+    bins = min(int(_CELLS ** (1 / len(axes))), _MOST_BINS)
+    spans = {name: (float(column.min()), float(column.max())) for name, column in axes.items()}
+    sums, members = np.zeros((1 + len(values), bins ** len(axes))), np.zeros(bins ** len(axes), dtype=np.int64)
     for start in range(0, len(weights), _BLOCK):
         block = slice(start, start + _BLOCK)
         cells = np.zeros(len(weights[block]), dtype=np.int64)
-        for name, column in values.items():
+        for name, column in axes.items():
             cells = cells * bins + _bin(column[block], *spans[name], bins, logarithmic=name.endswith("_s"))
+        members[cells] = start + np.arange(len(cells))
         for total, factor in zip(sums, [1.0, *(column[block] for column in values.values())], strict=True):
             total += np.bincount(cells, weights[block] * factor, len(total))
-    sums = sums[:, sums[0] > 0]
-    extremes = [int(pick(column)) for column in values.values() for pick in (np.argmin, np.argmax)]
-    means = {
-        name: np.append(total / sums[0], values[name][extremes]) for name, total in zip(values, sums[1:], strict=True)
+    members, sums = members[sums[0] > 0], sums[:, sums[0] > 0]
+    extremes = [int(pick(column)) for column in axes.values() for pick in (np.argmin, np.argmax)]
+    typical = {
+        name: np.append(column[members] if derived else total / sums[0], column[extremes])
+        for (name, column), total in zip(values.items(), sums[1:], strict=True)
     }
-    return Load(np.append(sums[0], np.full(len(extremes), 1e-30)), means)
+    return Load(np.append(sums[0], np.full(len(extremes), 1e-30)), typical)
 
 
 def _bin(values: Array, low: float, high: float, bins: int, logarithmic: bool) -> Array:

@@ -192,15 +192,28 @@ class Trace(Mission):
                 Fault("a life in cycles needs cycles to count", "give the trace cycles_of, such as temp_c")
             )
         sources = [*([counted] if of_cycles and counted else []), *({thermal.FOSTER_RISE} & set(names))]
-        key = of_cycles, tuple(wanted), tuple(self._key(wiring, name, shift) for name in sources)
+        derived = [name for name in needed if name in wanted and (name in space or name in raw)]
+        derived = derived if len(names) > 2 and 0 < len(derived) < len(names) and not of_cycles else []
+        key = (
+            tuple(self._key(wiring, name, None) for name in derived),
+            of_cycles,
+            tuple(wanted),
+            tuple(self._key(wiring, name, shift) for name in sources),
+        )
         if key not in self._loads:
             columns = self._columns(wiring, names, shift)
             values = {name: columns[name] for name in names}
             if of_cycles and counted:
                 self._loads[key] = self._cycle_load(wiring, counted, wanted, values, shift)
             else:
-                self._loads[key] = condensed(self._time_shares(), values)
+                self._loads[key] = condensed(self._time_shares(), values, self._derivable(wiring, derived, columns))
         return self._loads[key]
+
+    def _derivable(self, wiring: Wiring, names: list[str], columns: _Columns) -> dict[str, Array]:
+        try:
+            return {name: self._evaluate(wiring, name, columns, None) for name in names}
+        except InputError:  # a formula needs a mechanism's stress; its own fault, if any, comes when it is used
+            return {}
 
     def _time_shares(self) -> Array:
         """Trapezoids."""
@@ -233,12 +246,10 @@ class Trace(Mission):
 
     def _count(self, series: Array) -> tuple[Array, Array, Array, Array]:
         hours = self.history.hours
-        first, second = rainflow.cycles(series)
-        peak = np.where(series[first] > series[second], first, second)
-        valley = first + second - peak
-        # The largest cycle starts at the top, where the loop was cut: it heats from its valley round to the top again.
-        is_largest = (first == peak) & (series[peak] == series.max()) & (series[valley] == series.min())
-        start, end = np.where(is_largest, second, first), np.where(is_largest, first, second)
-        heating_h = hours[end] - hours[start] + hours[-1] * (end < start)
+        first, second, closing = rainflow.cycles(series)
+        cools_first = series[first] > series[second]
+        valley, peak = np.where(cools_first, second, first), np.where(cools_first, first, second)
+        end = np.where(cools_first, closing, peak)  # a cycle that cools first heats until it is closed
+        heating_h = hours[end] - hours[valley] + hours[-1] * (end < valley)
         heating_h[heating_h == 0] = hours[-1] / (len(hours) - 1)  # a jump takes one mean step
         return series[valley], series[peak], peak, 3600 * heating_h

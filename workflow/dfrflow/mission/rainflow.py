@@ -4,6 +4,8 @@ A range that is no larger than both of its neighbours is a cycle. All such range
 which counts 31 million points in seconds; a stack finishes whatever shrinks too slowly for that.
 """
 
+from typing import Any
+
 import numpy as np
 
 from dfrflow.common.numbers import Array
@@ -20,26 +22,25 @@ def turning_points(values: Array) -> Array:
     rising = np.roll(levels, -1) > levels
     turns = leaving[rising != np.roll(rising, 1)]
     top = int(values[turns].argmax())
-    return np.concatenate([turns[top:], turns[: top + 1]])
+    return np.concatenate([turns[top:], turns[: top + 1]], dtype=np.int32)
 
 
-def cycles(values: Array) -> tuple[Array, Array]:
-    """The index of each cycle's earlier and later extreme, going round the loop."""
-    points = turning_points(values)
-    firsts, seconds = [], []
+def cycles(values: Array) -> tuple[Array, Array, Array]:
+    """For each cycle, going round the loop: its earlier extreme, its later one, and the turning point that closes it."""
+    points, found = turning_points(values), []
     while len(points) > 3:
         ranges = np.abs(np.diff(values[points]))
         inner = (ranges[1:-1] <= ranges[:-2]) & (ranges[1:-1] <= ranges[2:])
         closed = _without_neighbours(np.flatnonzero(inner)) + 1
         if len(closed) < _LEAST_YIELD * len(points):
             break
-        firsts.append(points[closed])
-        seconds.append(points[closed + 1])
+        found.append([points[closed + step] for step in range(3)])
         kept = np.ones(len(points), dtype=bool)
         kept[closed] = kept[closed + 1] = False
         points = points[kept]
-    first, second = _by_stack(values[points])
-    return np.concatenate([*firsts, points[first]]), np.concatenate([*seconds, points[second]])
+    found.append([points[own] for own in _by_stack(values[points])])
+    first, second, closing = map(np.concatenate, zip(*found, strict=True))
+    return first, second, closing
 
 
 def _without_neighbours(positions: Array) -> Array:
@@ -48,18 +49,19 @@ def _without_neighbours(positions: Array) -> Array:
     return positions[(positions - run_starts) % 2 == 0]
 
 
-def _by_stack(levels: Array) -> tuple[Array, Array]:
-    first, second, stack = (np.empty(len(levels), dtype=np.int64) for _ in range(3))
+def _by_stack(levels: Array) -> tuple[Array, Array, Array]:
+    first, second, closing, stack = (np.empty(len(levels), dtype=np.int32) for _ in range(4))
     # Memory views index as fast as lists, without a Python object for each of millions of points.
-    level, firsts, seconds, held = (array.data for array in (np.ascontiguousarray(levels, float), first, second, stack))
+    level: Any = np.ascontiguousarray(levels, float).data
+    firsts, seconds, closings, held = (array.data for array in (first, second, closing, stack))
     depth = found = 0
     for position, value in enumerate(level):
         while depth >= 2 and abs(value - level[held[depth - 1]]) >= abs(
             level[held[depth - 1]] - level[held[depth - 2]]
         ):
-            firsts[found], seconds[found] = held[depth - 2], held[depth - 1]
+            firsts[found], seconds[found], closings[found] = held[depth - 2], held[depth - 1], position
             found += 1
             depth -= 2
         held[depth] = position
         depth += 1
-    return first[:found], second[:found]
+    return first[:found], second[:found], closing[:found]

@@ -17,7 +17,7 @@ from dfrflow.pipeline.plan import Plan
 from dfrflow.pipeline.planning import Planner
 from dfrflow.pipeline.sources import InputFile
 from dfrflow.study.loading import read_study
-from dfrflow.summary.changes import Run
+from dfrflow.summary.changes import Run, is_comparable
 from dfrflow.summary.provenance import PROVENANCE_FORMAT, InputRecord, Provenance
 
 _READABLE_SUMMARY_FORMAT = 1
@@ -55,6 +55,8 @@ def _stored(content: bytes, file: str, readable_format: int) -> dict[str, Any]:
     try:
         plain = json.loads(content)
         is_newer = plain["format"] > readable_format
+        if not is_newer and "verdict" in plain and not is_comparable(plain):
+            raise ValueError
     except (ValueError, KeyError, TypeError):
         raise InputError(
             Fault("the results in this file are damaged, or not ours", "give one as dfr wrote it", file)

@@ -8,6 +8,9 @@ import pandas as pd
 from dfrflow.common.spreadsheets import as_text, from_text
 from dfrflow.tables.columns import NUMERIC
 
+# From pandas 3.1 on, every float is read exactly and the option is deprecated.
+_EXACT_FLOATS = {"float_precision": "round_trip"} if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1) else {}
+
 
 def write_frame(frame: pd.DataFrame, path: Path) -> None:
     texts = {name: _mapped(frame[name], as_text) for name in frame.columns if frame[name].dtype.kind == "O"}
@@ -23,7 +26,7 @@ def read_frame(path: Path) -> pd.DataFrame:
         dtype=dict.fromkeys(names, object) | kinds,
         keep_default_na=False,
         na_values={name: [""] for name in numeric},
-        float_precision="round_trip",
+        **_EXACT_FLOATS,
         encoding="utf-8",
     )
     return frame.assign(**{name: _mapped(frame[name], from_text) for name in names if name not in kinds}).rename(

@@ -10,7 +10,7 @@ from dfrflow.common.errors import Fault, InputError
 from dfrflow.pipeline.files import json_bytes, write_durably
 from dfrflow.pipeline.locations import Locations
 from dfrflow.pipeline.sources import InputFile, pin
-from dfrflow.summary.changes import Run
+from dfrflow.summary.changes import Run, is_comparable
 
 HISTORY_FORMAT = 1
 _ENTRY = re.compile(r"(\d{6})-([0-9a-f]+)\.json")
@@ -24,10 +24,6 @@ def run_key(provenance_id: str) -> str:
 
 def entries(place: Locations) -> list[Path]:
     return sorted(path for path in place.history.glob("*.json") if _ENTRY.fullmatch(path.name))
-
-
-def number_of(entry: Path) -> int:
-    return int(entry.name[:6])
 
 
 def is_latest(place: Locations, key: str) -> bool:
@@ -45,6 +41,8 @@ def parse_entry(content: bytes, name: str) -> dict[str, Any]:
         entry = json.loads(content)
         if entry["format"] > HISTORY_FORMAT:
             raise InputError(Fault(f"a newer release wrote this, in format {entry['format']}", "upgrade dfrflow", name))
+        if not is_comparable(entry["summary"]):
+            raise ValueError
         return {field: entry[field] for field in _FIELDS}
     except InputError:
         raise

@@ -53,7 +53,8 @@ def pin(path: Path, name: str) -> InputFile:
             )
         return InputFile(name, file_digest(path), size, str(path))
     except OSError as error:
-        raise InputError(Fault(f"the file cannot be read: {error.strerror}", "check its permissions", name)) from None
+        fix = "check its permissions" if isinstance(error, PermissionError) else "check the path"
+        raise InputError(Fault(f"the file cannot be read: {error.strerror}", fix, name)) from None
 
 
 def matching_paths(place: Locations, pattern: str) -> list[str]:

@@ -71,12 +71,18 @@ class Pipeline:
         return paths
 
     def files(self, *roles: str) -> Callable[[Any], list[Any]]:
-        """An input: the user's files in these roles."""
-        return lambda wildcards: [
-            ancient(os.path.relpath(file.path))
-            for role in roles
-            for file in self._plan.steps[wildcards.step].files[role]
-        ]
+        """An input: the user's files in these roles.
+
+        Snakemake would take braces in a path for a wildcard, so such a file is left out. The step's key pins it anyway.
+        """
+
+        def paths(wildcards: Any) -> list[Any]:
+            own = (
+                os.path.relpath(file.path) for role in roles for file in self._plan.steps[wildcards.step].files[role]
+            )
+            return [ancient(path) for path in own if "{" not in path]
+
+        return paths
 
     def results(self, _: Any) -> Any:
         return self._path(self._plan.id_of("publish"))

@@ -28,6 +28,9 @@ def part_stress(spec: Handbook, ratings: Mapping[str, float], stresses: Stresses
         if not np.all(factors[name] >= 0):
             raise InputError(Fault(f"the handbook's {name} has no value at these stresses", "look for a negative one"))
         rate = rate if key.startswith("_") else rate * factors[name]
+    for ratio in (name for name in _RATIOS if name in families()[spec.family].inputs):
+        if all(name in space for name in formula(_RATIOS[ratio]).names):  # also where no factor depends on it
+            _factor([ratio, 1, 1], space, True, spec.family)
     return rate, factors
 
 

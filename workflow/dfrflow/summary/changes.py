@@ -130,6 +130,14 @@ def _findings(summary: Plain) -> dict[str, None]:
     )
 
 
+def is_comparable(summary: Plain) -> bool:
+    """Whether a stored summary has all that a comparison reads."""
+    try:
+        return bool([headline(summary), list(_verdicts(summary)), _findings(summary)])
+    except (KeyError, TypeError, AttributeError):
+        return False
+
+
 def _shown(value: Any) -> str:
     return "not set" if value is ... or value is None else str(value)[:60]
 

@@ -25,7 +25,7 @@ _IDENTITIES = (
 
 def _label(item: Any, index: int) -> str:
     key = next((key for key in _IDENTITIES if isinstance(item, dict) and key in item), None)
-    return f"{key}={item[key]}" if key else str(index)
+    return f"{key}={item[key]}".replace("\N{NO-BREAK SPACE}", " ") if key else str(index)
 
 
 def item_labels(items: list[Any]) -> list[str]:

@@ -3,12 +3,15 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from dfrflow.common import wording
+from dfrflow.common import units, wording
 from dfrflow.common.errors import Fault, Faults, nearest
 from dfrflow.common.findings import Finding, finding
+from dfrflow.common.namespace import Namespace
 from dfrflow.common.wording import number, stress_value
+from dfrflow.mission.missions import Trace
 from dfrflow.system.results import ComponentResult, MechanismLife
 from dfrflow.system.rollup import RollUp
+from dfrflow.tables.headers import measures
 
 _MISSPELT = 0.8
 _NOTABLE_SHARE = 0.01
@@ -40,6 +43,7 @@ def unused_stresses(rollup: RollUp) -> list[Finding]:
                     finding("unused_stress", refs[0], f"{message} Correct the name or remove it.", serious=bool(read))
                 )
     everything = set().union(*rollup.read.values())
+    findings += _passed_over(rollup, shared, everything)
     for name in sorted((shared | set(system.tolerances)) - everything):
         if meant := nearest(name, everything - (shared if name in shared else set()), cutoff=_MISSPELT):
             key = (
@@ -50,6 +54,39 @@ def unused_stresses(rollup: RollUp) -> list[Finding]:
             faults.append(Fault("nothing reads this stress", f"did you mean '{meant}'?", value=name, key=key))
     faults.raise_any()
     return findings
+
+
+def _passed_over(rollup: RollUp, shared: set[str], read: set[str]) -> Iterator[Finding]:
+    """The mission has a stress that nothing reads, while a model takes one of the same kind from its `use`."""
+    assert rollup.study.system
+    mission = rollup.mission
+    offered = shared | set(mission.history.columns if isinstance(mission, Trace) else ())
+    for group in rollup.groups:
+        given = Namespace(*mission.layers(group.wiring, group.stresses, dict.fromkeys(offered)))
+        used = read | mission.shaping_stresses(group.wiring)
+        for stress, value in rollup.use_of(group).items():
+            is_fallback = stress in rollup.read[int(group.members[0])] and not any(
+                measures(name, stress) for name in given
+            )
+            spare = [
+                name
+                for name in sorted(offered)
+                if _alike(name, stress) and not any(measures(name, own) for own in used)
+            ]
+            if is_fallback and spare and not mission.counts_cycles(group.wiring, stress):
+                message = (
+                    f"Nothing reads the mission's {wording.listing(spare, 4)}, while {stress} is taken from the "
+                    f"mechanism's use, {stress_value(stress, value)}. If the mission's is meant, rename it or derive "
+                    f"{stress} from it."
+                )
+                yield finding("unused_stress", rollup.study.system.profile or "system", message)
+
+
+def _alike(one: str, other: str) -> bool:
+    first, second = (units.split_stress(name)[1] for name in (one, other))
+    return bool(first and second and first.quantity == second.quantity) and units.is_temperature(
+        one
+    ) == units.is_temperature(other)
 
 
 def component_findings(rollup: RollUp, components: Sequence[ComponentResult], where: str) -> Iterator[Finding]:

@@ -174,7 +174,7 @@ class RollUp:
             lives = np.array(
                 [option.log_scale_h + option.model.log_quantile(self.study.criterion) for option in options]
             )
-        picks = np.round(np.nan_to_num(lives, nan=np.inf), 7).argmin(axis=0)
+        picks = np.round(np.where(np.isnan(lives), np.inf, lives), 7).argmin(axis=0)
         for index in np.unique(picks):
             option, rows = options[index], picks == index
             hazards.source[terms[rows]] = self._source(Source(name, option.wear_out.name, option.model))

@@ -38,13 +38,15 @@ def data_rows(
 def _has_value(cell: str) -> bool:
     """Whether a cell was meant as a number, even if it is not one: `>1000` must be refused, not skipped."""
     is_prose = re.search(r"[^\W\d]{3}.*\s.*[^\W\d]{3}", cell[:200])
-    return cell.startswith("=(") or (bool(re.match(r"[<>≥≤~]?\s*[-+−]?[.,]?\d", cell)) and not is_prose)
+    return cell.startswith(("=(", "#DIV", "#N/A", "#REF", "#VAL")) or (
+        bool(re.match(r"[<>≥≤~]?\s*[-+−]?[.,]?\d", cell)) and not is_prose
+    )
 
 
 def _is_aside(row: list[str]) -> bool:
     """A comment, or a row of totals or statistics, anywhere in the table."""
     first, *others = filter(None, row)
-    if first.startswith(("#", "```")):
+    if first.startswith(("#", "```")) and not re.fullmatch(r"#[A-Z/0]+[!?]?", first):  # unlike #DIV/0! and #N/A
         return not any(map(_has_value, others))
     return bool(_TOTAL.fullmatch(first) or _STATISTIC.fullmatch(first)) and all(map(_has_value, others))
 

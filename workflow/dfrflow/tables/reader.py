@@ -114,6 +114,7 @@ def table_from(
     if len(titles) > limits.TABLE_COLUMNS:
         file.refuse(f"the table is over the limit of {limits.TABLE_COLUMNS} columns", "remove the unused ones")
     headers = [parse_header(title) for title in titles]
+    _blank_copies(headers, grid.rows[start + 1 :])
     positions = _name_columns(file, grid.numbers[start], headers, vocabulary, reading)
     key = positions.get(next(iter(vocabulary)), 0)
     kept, ignored = body.data_rows(grid, start, has_units, lambda row: bool(is_key and row[key:] and is_key(row[key])))
@@ -145,6 +146,19 @@ def _titles(header: list[str], units: list[str], separator: str | None) -> list[
             parsed = parse_header(titles[position])
             titles[position] = f"{parsed.stem if parsed.unit else parsed.text} [{unit}]"
     return titles
+
+
+def _blank_copies(headers: list[Header], rows: list[list[str]]) -> None:
+    """PLECS repeats the time beside each signal. A column with the title and the cells of an earlier one is ignored."""
+    first: dict[str, int] = {}
+    for position, header in enumerate(headers):
+        earlier = first.setdefault(header.text, position)
+        if (
+            header.text
+            and earlier != position
+            and all(row[position : position + 1] == row[earlier : earlier + 1] for row in rows)
+        ):
+            headers[position] = parse_header("")
 
 
 def _name_columns(

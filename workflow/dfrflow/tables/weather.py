@@ -80,6 +80,9 @@ def read_weather(file: DataFile, reading: Reading) -> tuple[Table, Array, dict[s
     assert kind is not None
     if kind is not _EPW:
         grid = reader.read_grid(file, kind.vocabulary, reading)
+        end = max((index for index, row in enumerate(grid.rows) if row and row[0][:1].isdigit()), default=0) + 1
+        if len(grid.rows) > end and not any(grid.rows[end]):  # PVGIS explains its columns below an empty line
+            grid = replace(grid, rows=grid.rows[:end], numbers=grid.numbers[:end], ends_mid_line=False)
     else:
         content = text.decode(file, reading.encoding)
         grid = text.split(file, content, ";" if "LOCATION;" in content[:20] else ",")
