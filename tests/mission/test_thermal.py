@@ -5,7 +5,7 @@ from pytest import approx
 
 from dfrflow.mission.thermal import foster_rise_k
 from dfrflow.study.profiles import FosterStage
-from system.builders import FATIGUE, lives, on_trace, table, wearing
+from system.builders import AGEING, FATIGUE, lives, on_trace, published, table, wearing
 
 FOSTER = [{"r_k_per_w": 0.1, "tau_s": 0.01}, {"r_k_per_w": 0.4, "tau_s": 0.5}]
 NETWORK = [FosterStage(**stage) for stage in FOSTER]
@@ -48,3 +48,25 @@ def test_each_component_swings_by_its_own_power_and_network():
     swings = {"A": swing_k(100, FOSTER), "B": swing_k(200, FOSTER), "C": swing_k(200, FOSTER[1:])}
     expected = {ref: 1e6 * (50 / swing) ** 5 / (8760 * 3600) for ref, swing in swings.items()}
     assert lives(wearing(FATIGUE, placements, on_trace(thermal=thermal), files)) == approx(expected)
+
+
+def quick(r_k_per_w, **more):
+    """A network that settles well within each step of these traces."""
+    foster = [{"r_k_per_w": r_k_per_w, "tau_s": 1e-3}]
+    return on_trace(thermal={"power": "power_w", "reference": 0, "foster": foster, **more})
+
+
+def test_a_cycle_has_the_current_that_heated_it():
+    mechanism = published("1e6 cycles", {"current_a": 10}, {"current_a": {"power": 1}})
+    files = {"trace.csv": table(time=range(5), power_w=[50, 50, 5, 5, 50], current_a=[10, 10, 1, 1, 10])}
+    assert lives(wearing(mechanism, None, quick(1), files))["Q1"] == approx(4e6 / 8760 / 3600)
+
+
+def test_a_resistance_adds_its_swing_to_the_networks():
+    files = {"trace.csv": table(time=[0, 1, 2], power_w=[50, 0, 50])}
+    assert lives(wearing(FATIGUE, None, quick(0.6, r_k_per_w=0.4), files))["Q1"] == approx(2e6 / 8760 / 3600)
+
+
+def test_power_held_over_a_long_step_ages_the_part_throughout_it():
+    files = {"trace.csv": table(time=[0, 90, 100], power_w=[100, 0, 100])}
+    assert lives(wearing(AGEING, None, quick(1), files))["Q1"] == approx(10 / 0.9, rel=0.02)

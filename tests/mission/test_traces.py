@@ -74,6 +74,18 @@ def test_a_rest_before_a_pulse_is_not_heating():
     assert lives(under(BY_HEATING, columns))["Q1"] == approx(1e6 / 3**0.1 * 100 / YEAR_S)
 
 
+def test_a_law_in_frequency_sees_the_rate_of_the_trace_and_not_of_use():
+    laws = {"cycles_per_day": {"power": -1 / 3}}
+    mechanism = published("365 cycles", {"cycles_per_day": 8}, laws, use={"cycles_per_day": 8})
+    assert lives(under(mechanism, {"time": [0, 43_200, 86_400], "temp_c": [20, 60, 20]}))["Q1"] == approx(0.5)
+
+
+def test_a_temperature_column_under_another_name_is_not_ignored_silently():
+    profile = {"trace": {"file": "trace.csv", "time_unit": "s"}}
+    summary = under(AGEING | {"use": {"temp_c": 25}}, {"time": [0, 1], "tj_c": [150, 150]}, profile=profile)
+    assert "unused_stress" in codes(summary)
+
+
 def test_each_component_takes_its_own_column_or_formula():
     columns = SAW | {"diode_c": [40, 65, 45, 57.5, 40]}
     placements = {

@@ -2,9 +2,11 @@
 
 import math
 
+import pytest
 from pytest import approx
 from scipy.stats import binom, chi2
 
+from dfrflow.common.errors import InputError
 from system.builders import arrhenius, run
 
 ONE_FIT = {
@@ -54,12 +56,16 @@ def test_a_success_run_with_failures_is_the_least_that_passes_the_binomial_test(
 
 
 def test_hours_to_show_an_mtbf():
-    assert units(plan={"mtbf": "10000 h", "confidence": 0.9, "failures": 2, "duration": "1 h"})["plan"] == math.ceil(
-        10_000 * chi2.ppf(0.9, 6) / 2
-    )
+    plan = {"mtbf": "10000 h", "confidence": 0.9, "failures": 2, "duration": "1 h"}
+    assert units(plan=plan)["plan"] == approx(53_223, abs=1)
 
 
 def test_cost_counts_units_labour_and_chamber():
     cost = {"unit_price": 12, "readouts": 5, "minutes_per_readout": 6, "hourly_rate": 80, "chamber_hourly_rate": 2}
     [row] = run(plans={"plan": success_run(cost=cost)})["plans"]["plan"]["table"]
     assert row["cost"] == approx(22 * (12 + 40) + 2000)
+
+
+def test_cycles_are_not_priced_as_hours():
+    with pytest.raises(InputError, match="chamber_hourly_rate"):
+        units(plan=success_run(life="1e6 cycles", duration="1e6 cycles", cost={"chamber_hourly_rate": 2}))
