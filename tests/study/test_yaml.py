@@ -78,13 +78,19 @@ def test_anchors_and_merges():
         ("profile: desert", "profile: dessert", 14, "desert"),
         ("part: mosfet", "part: MOSFET", 16, "mosfet"),
         ("[bridge]", "[brigde]", 17, "bridge"),
-        ("block: bridge}", "block: bridge, stresses: {tmp_c: 90}}", 16, "temp_c"),
     ],
 )
 def test_a_misspelt_name_gets_its_line_and_the_nearest_name(right, wrong, line, offered):
     fault = faults(summarise, STUDY.replace(right, wrong), FILES)[0]
     assert (fault.file, fault.row) == ("study.yaml", line)
     assert f"'{offered}'" in fault.fix
+
+
+def test_a_misspelt_stress_of_a_component_is_not_passed_over():
+    summary = summarise(STUDY.replace("block: bridge", "block: bridge, stresses: {tmp_c: 90}"), FILES)
+    [message] = [finding["message"] for finding in summary["findings"] if finding["code"] == "unused_stress"]
+    assert "tmp_c" in message
+    assert "temp_c" in message
 
 
 @pytest.mark.parametrize(
