@@ -15,7 +15,7 @@ ASTM = [-2, 1, -3, 5, -1, 3, -4, 4, -2]
 
 def ours(history):
     values = np.array(history, dtype=float)
-    first, second = (values[ends] for ends in cycles(values))
+    first, second = (values[ends] for ends in cycles(values)[:2])
     return Counter(zip(np.abs(first - second).tolist(), ((first + second) / 2).tolist(), strict=True))
 
 

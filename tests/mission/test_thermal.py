@@ -50,9 +50,9 @@ def test_each_component_swings_by_its_own_power_and_network():
     assert lives(wearing(FATIGUE, placements, on_trace(thermal=thermal), files)) == approx(expected)
 
 
-def quick(r_k_per_w, **more):
+def quick(stage_k_per_w, **more):
     """A network that settles well within each step of these traces."""
-    foster = [{"r_k_per_w": r_k_per_w, "tau_s": 1e-3}]
+    foster = [{"r_k_per_w": stage_k_per_w, "tau_s": 1e-3}]
     return on_trace(thermal={"power": "power_w", "reference": 0, "foster": foster, **more})
 
 
