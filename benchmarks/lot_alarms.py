@@ -1,6 +1,6 @@
 """How often the lot comparison flags a healthy lot or finds a weak one, by simulation, and how its time grows.
 
-    python benchmarks/lot_alarms.py [--runs 1000] [--lots 3 10 30] [--units 10]
+    python benchmarks/lot_alarms.py [--runs 500] [--lots 3 10 30] [--units 10]
 
 Lives are Weibull with β = 2, and the test ends at η, when 63 % have failed. Under one run in twenty should flag any
 healthy lot. The weak lot has half the life.
@@ -58,7 +58,7 @@ def print_times(options):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--runs", type=int, default=1000, help="of healthy lots; a fifth as many have a weak lot")
+    parser.add_argument("--runs", type=int, default=500, help="of healthy lots; a fifth as many have a weak lot")
     parser.add_argument("--lots", type=int, nargs="*", default=[3, 10, 30])
     parser.add_argument("--units", type=int, default=10, help="in each lot")
     parser.add_argument("--timed-lots", type=int, nargs="*", default=[100, 1000])

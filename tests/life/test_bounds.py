@@ -115,3 +115,11 @@ def test_too_few_distinct_rows_fall_back_to_the_likelihood_ratio_and_say_so():
     plain = dfrflow.fit(table, bounds="likelihood").life(0.01)
     assert life["method"] == "likelihood"
     assert [life["lower"], life["upper"]] == approx([plain.lower, plain.upper])
+
+
+def test_bounds_rise_with_the_fraction_even_on_a_tiny_test():
+    # With nine units the correction holds at some fractions only.
+    mechanism = {"distribution": "lognormal", "stresses": {"temp_c": "arrhenius"}, "use": {"temp_c": 55}}
+    lives = selected(study(read_out(oven_test(units=3), 150), mechanism))["life"]
+    for side in ("lower", "upper"):
+        assert [life[side] for life in lives] == sorted(life[side] for life in lives)

@@ -69,11 +69,10 @@ def test_path_crosses_a_percentage_of_the_first_reading(lives, path, percent, ho
     assert found.time.to_dict() == approx({"toward": hours, "away": 1000, "flat": 1000})
 
 
-def test_a_unit_that_ends_past_its_limit_is_not_silently_given_a_longer_life(lives):
+def test_a_unit_that_ends_past_its_limit_has_failed_whatever_its_path_says(lives):
     table = readings([0, 1, 10, 100, 500, 1000], sudden=[50, 50.1, 50.2, 50.3, 50.4, 58])
-    settings = {"end_of_life": {"rds_mohm": "+10 %"}, "path": "log"}
-    severities = [found["severity"] for found in study(table, None, {"degradation": settings})["findings"]]
-    assert lives(table, **settings).time["sudden"] <= 1000 or "warning" in severities
+    found = lives(table, end_of_life={"rds_mohm": "+10 %"}, path="log").loc["sudden"]
+    assert (found.failed, found.time_from, found.time) == (True, 500, 1000)
 
 
 def test_a_unit_past_its_limit_at_time_zero_is_refused(lives):

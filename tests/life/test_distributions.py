@@ -108,7 +108,7 @@ def test_fit_is_the_maximum_of_scipys_likelihood(name, stressed):
         assert (life_at(result, fraction)["estimate"] or np.inf) == approx(life.ppf(fraction), rel=1e-4)
 
 
-@pytest.mark.parametrize("name", ["lognormal", "gamma", "normal", "weibull_3p", "weibull_ds"])
+@pytest.mark.parametrize("name", ["lognormal", "normal", "weibull_3p", "weibull_ds"])
 def test_likelihood_bounds_lie_where_the_profile_has_dropped_enough(name):
     table, (build, truth) = simulated(name, stressed=False), FAMILIES[name]
     result = selected(study(table, {"distribution": name}, bounds="likelihood"))

@@ -89,6 +89,13 @@ def test_under_five_failures_is_a_warning_and_ranks_above_notes():
     ]
 
 
+@pytest.mark.parametrize(("overrun", "said"), [(1, True), (1.05, False)])
+def test_conditions_stopped_at_their_third_failure(overrun, said):
+    end = overrun * np.repeat(CLEAN.time[2::10].to_numpy(), 10)
+    summary = study(observed(CLEAN.time.to_numpy(), end, temp_c=CLEAN.temp_c), HEAT)
+    assert ("stopped_at_failure" in codes(summary)) == said
+
+
 def test_a_held_shape_that_the_data_reject():
     assert warnings_of(study(CLEAN, HEAT | {"shape": 1})) == {"shape_rejected"}
 

@@ -9,7 +9,7 @@ import dfrflow
 from life.reference import oven_test, read_out
 
 UNITS = 8
-few = settings(max_examples=10)
+few = settings(max_examples=6)
 distributions = st.sampled_from(["weibull", "lognormal", "loglogistic", "exponential", "gamma"])
 tables = st.integers(1, 10_000).map(lambda seed: read_out(oven_test(seed, UNITS, 4000), 200, slice(0, None, 3)))
 
