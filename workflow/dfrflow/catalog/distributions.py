@@ -355,3 +355,7 @@ DISTRIBUTIONS: dict[str, Distribution] = {
     "gumbel": LocationScale("Gumbel (smallest extreme value)", SEV),
     "gamma": Gamma("gamma", NORMAL),
 }
+
+
+def distribution_title(name: str | None) -> str:
+    return DISTRIBUTIONS[name].title if name else "single figure"

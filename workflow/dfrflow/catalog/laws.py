@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dfrflow.common import wording
 from dfrflow.common.numbers import Estimate, Values, ratio
 from dfrflow.common.units import BOLTZMANN_EV_PER_K, kelvin
 
@@ -87,3 +88,7 @@ _LEVEL_LAW = Law("factor", "exp(p x)", "log life ratio", lambda x: x)
 
 def law(name: str) -> Law:
     return _LEVEL_LAW if name == LEVEL else LAWS[name]
+
+
+def laws_text(laws: dict[str, str]) -> str:
+    return ", ".join(f"{LAWS[law].title} in {wording.stress_words(stress)}" for stress, law in laws.items())

@@ -61,6 +61,8 @@ def _tell_changes(place: Locations, before: int | None) -> None:
         say(f"Run {record['run']}. Changed since {changes.since}:")
         for line in changes.lines(8):
             say(line, 2)
+    else:
+        say(f"Run {record['run']}.")
 
 
 def _tell_results(summary: dict[str, Any]) -> None:

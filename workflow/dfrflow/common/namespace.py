@@ -21,19 +21,28 @@ class Layer:
 
 @dataclass(frozen=True)
 class Shift:
-    """A change to one stress, for tolerances and what-if questions: value × scale + offset."""
+    """A change to one stress, for tolerances and what-if questions."""
 
     stress: str
-    scale: Values = 1.0
-    offset: Values = 0.0
+    scale: float = 1.0
+    offset: float = 0.0
+
+
+Shifts = tuple[Shift, ...]
+
+
+def shifted(name: str, values: Values, shifts: Shifts) -> Values:
+    for shift in shifts:
+        values = values * shift.scale + shift.offset if shift.stress == name else values
+    return values
 
 
 class Namespace(Mapping[str, Values]):
     """Computes each stress when it is first asked for. A formula that names its own stress sees the value below it."""
 
-    def __init__(self, *layers: Layer, shift: Shift | None = None) -> None:
+    def __init__(self, *layers: Layer, shifts: Shifts = ()) -> None:
         self._layers = layers
-        self._shift = shift
+        self._shifts = shifts
         self._known: dict[str, Values] = {}
         self._open: dict[str, int] = {}  # stresses being computed, and the position reached for each
         self._sources = [(layer, is_formula) for layer in layers for is_formula in (True, False)]
@@ -42,10 +51,7 @@ class Namespace(Mapping[str, Values]):
         if name in self._open:
             return self._resolve(name, self._open[name] + 1)
         if name not in self._known:
-            value = self._resolve(name, 0)
-            if self._shift and self._shift.stress == name:
-                value = value * self._shift.scale + self._shift.offset
-            self._known[name] = value
+            self._known[name] = shifted(name, self._resolve(name, 0), self._shifts)
         return self._known[name]
 
     def __iter__(self) -> Iterator[str]:

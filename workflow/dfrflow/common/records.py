@@ -14,29 +14,39 @@ T = TypeVar("T")
 INLINE = {"inline": True}
 
 
-def to_plain(value: Any, *, published: bool = False) -> Any:
-    """Lists, dicts and scalars. The published form is strict JSON: what is infinite or unknown becomes null."""
+def as_json_value(value: Any) -> Any:
+    """One level of a record or array, for `json.dumps(default=...)`, which walks the rest at C speed."""
     if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-        if not published:
-            return value
+        return value.tolist()
+    return {name: getattr(value, name) for name, _ in _fields(type(value))}  # type: ignore[arg-type]
+
+
+@cache
+def _fields(kind: type) -> list[tuple[str, bool]]:
+    return [(field.name, bool(field.metadata.get("inline"))) for field in dataclasses.fields(kind)]
+
+
+def published(value: Any) -> Any:
+    """The form of summary.json: inline fields unfolded, and null for what is infinite or unknown."""
     if isinstance(value, float):
-        return None if published and not math.isfinite(value) else value
+        return value if math.isfinite(value) else None
     if value is None or isinstance(value, str | int):
         return value
     if isinstance(value, list | tuple):
-        return [to_plain(item, published=published) for item in value]
+        return [published(item) for item in value]
     if isinstance(value, dict):
-        return {key: to_plain(item, published=published) for key, item in value.items()}
+        return {key: published(item) for key, item in value.items()}
     plain: dict[str, Any] = {}
-    for field in dataclasses.fields(value):
-        item = to_plain(getattr(value, field.name), published=published)
-        plain.update(item if published and field.metadata.get("inline") else {field.name: item})
+    for name, is_inline in _fields(type(value)):  # type: ignore[arg-type]
+        if is_inline:
+            plain.update(published(getattr(value, name)))
+        else:
+            plain[name] = published(getattr(value, name))
     return plain
 
 
 def from_plain(kind: type[T], plain: Any) -> T:
-    """The inverse of `to_plain`, led by the type annotations."""
+    """A record from its JSON, led by the type annotations."""
     return _decoder(kind)(plain)  # type: ignore[arg-type]
 
 

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -150,6 +151,7 @@ def stress_unit(spelling: str) -> StressUnit | None:
     return _BY_SPELLING.get(spelling.casefold().replace(" ", "").replace("º", "°").replace("deg.", "deg"))
 
 
+@lru_cache(maxsize=4096)
 def split_stress(name: str) -> tuple[str, StressUnit | None]:
     """`temp_max_c` as `temp_max` and °C."""
     for unit in _BY_LENGTH:
@@ -158,6 +160,7 @@ def split_stress(name: str) -> tuple[str, StressUnit | None]:
     return name, None
 
 
+@lru_cache(maxsize=4096)
 def is_temperature(name: str) -> bool:
     """Whether a stress is an absolute temperature, and not a swing or a rise."""
     stem, unit = split_stress(name)

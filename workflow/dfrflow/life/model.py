@@ -77,6 +77,15 @@ class Design:
 
 
 @dataclass(frozen=True)
+class QuotedLife:
+    """The life that a fit is quoted at, and how far its bounds reach in ln life."""
+
+    fraction: float
+    columns: Array
+    reach: Array  # down and up
+
+
+@dataclass(frozen=True)
 class LifeModel:
     """`theta` is (coefficients × tau, tau, further parameters): the form in which the likelihood is concave.
 
@@ -87,6 +96,7 @@ class LifeModel:
     design: Design
     theta: Array
     covariance: Array
+    quoted: QuotedLife | None = None
 
     @classmethod
     def certain(cls, distribution: str | None, design: Design, tau: float = 1.0) -> "LifeModel":

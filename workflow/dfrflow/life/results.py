@@ -3,6 +3,10 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from dfrflow.catalog.distributions import distribution_title
+from dfrflow.catalog.laws import laws_text
+from dfrflow.catalog.named_models import NAMED_MODELS
+from dfrflow.common import wording
 from dfrflow.common.numbers import Estimate
 from dfrflow.common.records import INLINE
 
@@ -129,6 +133,14 @@ class Candidate:
     no_estimate: str | None = None
     """Why it could not be fitted."""
     keys: dict[str, Any] = field(default_factory=dict, metadata=INLINE)
+
+    @property
+    def title(self) -> str:
+        """In words, after the name that the study gave it, if any."""
+        title = "; ".join(filter(None, [distribution_title(self.distribution), laws_text(self.laws)]))
+        if self.name.partition(", ")[0] in (self.distribution, "published"):
+            return wording.capital(title)
+        return f"{NAMED_MODELS[self.name].title if self.name in NAMED_MODELS else wording.words(self.name)}: {title}"
 
     def life_at(self, fraction: float) -> Life:
         return next(life for life in self.life if life.fraction == fraction)

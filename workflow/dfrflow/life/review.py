@@ -146,7 +146,7 @@ def _against_physics(case: _Case) -> Iterator[Finding]:
 
 
 def _models_disagree(case: _Case) -> Iterator[Finding]:
-    lives = [(c.life_at(case.criterion).estimate, c.name) for c in case.selection.candidates if c.plausible]
+    lives = [(c.life_at(case.criterion).estimate, c.title) for c in case.selection.candidates if c.plausible]
     (shortest, cautious), (longest, hopeful) = min(lives), max(lives)
     if longest > DISAGREEMENT * shortest:
         message = (

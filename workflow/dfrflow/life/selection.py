@@ -15,6 +15,7 @@ from dfrflow.life import review, unfitted
 from dfrflow.life.bounds import Bounds, p_of_shape
 from dfrflow.life.conditions import Conditions, lack_of_fit, numeric_stresses
 from dfrflow.life.fitting import Fit, NoEstimate, fit
+from dfrflow.life.model import QuotedLife
 from dfrflow.life.results import Candidate, Corner, LevelRatio, Life, quoted_fractions
 from dfrflow.life.sample import Sample
 from dfrflow.life.wearout import Selection, WearOut, at_point, checked_log_scale
@@ -74,8 +75,10 @@ def select_model(blank: WearOut, spec: Mechanism, sample: Sample, conditions: Co
         return Selection(blank, use, candidates, weibayes=weibayes, findings=(*found, *conditions.findings))
     chosen = picks[worst][0]
     selected = next(candidate for candidate, outcome in zip(candidates, outcomes, strict=True) if outcome is chosen)
+    lives = {id(o): c.life_at(rules.criterion) for c, o in zip(candidates, outcomes, strict=True) if c.life}
+    ranked = [chosen, *(f for f in eligible if f is not chosen)]
     selection = Selection(
-        _wear_out(blank, sample, [chosen, *(f for f in eligible if f is not chosen)], fits, rules.bounds),
+        _wear_out(blank, sample, [_quoting(f, lives[id(f)], use) for f in ranked], fits, rules.bounds),
         use,
         candidates,
         selected,
@@ -133,14 +136,31 @@ def _candidate(
         bounds.shape(outcome) if has_shape else None,
         p_of_shape(outcome, 1.0) if is_weibull else None,
         model.mean(use),
-        tuple(life_row(outcome, fraction, use, bounds) for fraction in quoted_fractions(rules.criterion)),
+        in_order([life_row(outcome, fraction, use, bounds) for fraction in quoted_fractions(rules.criterion)]),
         keys=model.keys(use),
+    )
+
+
+def in_order(lives: Sequence[Life]) -> tuple[Life, ...]:
+    """Bounds that rise with the fraction. On a tiny test the method can differ between rows; this only ever widens."""
+    lower = np.fmin.accumulate([life.lower for life in reversed(lives)])[::-1].tolist()
+    upper = np.fmax.accumulate([life.upper for life in lives]).tolist()
+    return tuple(
+        replace(life, lower=min(life.lower, low), upper=max(life.upper, high))
+        for life, low, high in zip(lives, lower, upper, strict=True)
     )
 
 
 def life_row(fitted: Fit, fraction: float, use: Stresses, bounds: Bounds) -> Life:
     life, method = bounds.life(fitted, fraction, use)
     return Life(fraction, life.estimate, life.lower, life.upper, method)
+
+
+@np.errstate(all="ignore")
+def _quoting(fitted: Fit, life: Life, use: Stresses) -> Fit:
+    reach = np.log(np.divide([life.lower, life.upper], life.estimate))
+    quoted = QuotedLife(life.fraction, np.array(fitted.model.design.columns(use), dtype=float), reach)
+    return replace(fitted, model=replace(fitted.model, quoted=quoted))
 
 
 def _wear_out(blank: WearOut, sample: Sample, eligible: list[Fit], fits: list[Fit], bounds: Bounds) -> WearOut:

@@ -52,7 +52,7 @@ def without_estimate(
 def dropped_candidates(name: str, failures: Sequence[tuple[Candidate, NoEstimate]]) -> Iterator[Finding]:
     by_reason: dict[tuple[str, str], list[str]] = {}
     for candidate, why in failures:
-        by_reason.setdefault((why.reason, why.remedy), []).append(f"'{candidate.name}'")
+        by_reason.setdefault((why.reason, why.remedy), []).append(f"'{candidate.title}'")
     for (reason, remedy), names in by_reason.items():
         message = f"The choice was made without {wording.listing(dict.fromkeys(names), 4)}: {reason}. {remedy}"
         yield finding("no_estimate", name, message)

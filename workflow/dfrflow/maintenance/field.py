@@ -139,11 +139,34 @@ class _Followed:
         return self.survivors * (self.ages < self.warranty_h)
 
 
+def _in_whole_months(
+    spec: Fleet, shipped: pd.DataFrame, returned: pd.DataFrame, hours_per_year: float
+) -> tuple[pd.DataFrame, pd.DataFrame, float]:
+    """A monthly chart's dates at the middle of equal months, and `as_of` at the end of its last month."""
+
+    def middle(days: pd.Series) -> Array:
+        return (days.to_numpy().astype("datetime64[D]").astype("datetime64[M]").astype(float) + 0.5) * month_days
+
+    month_days = hours_per_year / 12 / 24
+    last = float(np.datetime64(spec.as_of, "M").astype(float))
+    shipped = shipped.assign(date=middle(shipped["date"]))
+    returned = returned.assign(date=middle(returned["date"]), shipped=middle(returned["shipped"]))
+    is_begun_only = spec.as_of.day == 1 and not (returned["date"] == (last + 0.5) * month_days).any()
+    return shipped, returned, (last + 1 - is_begun_only) * month_days
+
+
+def _is_monthly(spec: Fleet, shipped: pd.DataFrame, returned: pd.DataFrame) -> bool:
+    days = np.concatenate([shipped["date"], returned["date"]]).astype("datetime64[D]")
+    return bool(spec.nevada) and bool((days == days.astype("datetime64[M]")).all())
+
+
 def _follow(name: str, spec: Fleet, shipped: pd.DataFrame, returned: pd.DataFrame, hours_per_year: float) -> _Followed:
     today = float(np.datetime64(spec.as_of, "D").astype(float))
+    if _is_monthly(spec, shipped, returned):
+        shipped, returned, today = _in_whole_months(spec, shipped, returned, hours_per_year)
     warranty_h = spec.warranty.base(hours_per_year) if spec.warranty else math.inf
     ages = 24 * (returned["date"] - returned["shipped"])
-    counted = returned[(returned["date"] <= today) & (ages <= warranty_h) & (returned["count"] > 0)]
+    counted = returned[(returned["date"] <= today) & (ages <= warranty_h * (1 + 1e-9)) & (returned["count"] > 0)]
     sizes = shipped[shipped["date"] <= today].groupby("date")["count"].sum()
     if not ((sizes.index < today) & (sizes > 0)).any():
         raise InputError(
@@ -164,7 +187,7 @@ def _follow(name: str, spec: Fleet, shipped: pd.DataFrame, returned: pd.DataFram
 
 
 def _sample(followed: _Followed, duty: float, resolution_h: float) -> Sample:
-    """A return in the period of its shipment is known only to be younger than one period."""
+    """A return in the period of its shipment is known only to be younger than the rest of that period."""
     is_young = followed.return_ages == 0
     time = np.concatenate([np.where(is_young, resolution_h, followed.return_ages), followed.ages])
     time_from = np.concatenate([np.where(is_young, 0.0, np.nan), np.full(len(followed.ages), np.nan)])
@@ -183,7 +206,7 @@ def analyse_field(
 ) -> FieldOutcome:
     """`predicted` is a scenario's name and FIT."""
     followed = _follow(name, spec, shipped, returned, hours_per_year)
-    sample = _sample(followed, spec.duty, hours_per_year / 12 if spec.nevada else 24.0)
+    sample = _sample(followed, spec.duty, hours_per_year / 24 if spec.nevada else 24.0)
     calendar_h = float(followed.return_counts @ followed.return_ages + followed.survivors @ followed.ages)
     hours, failures = spec.duty * calendar_h, sample.failures
     upper_per_h = ratio(float(failures_upper(failures, spec.confidence)), hours)
@@ -247,7 +270,9 @@ def _forecast(
 
 def _afr(spec: Fleet, followed: _Followed, hours: float, upper_per_h: float, hours_per_year: float) -> Afr:
     def per_installed_base(months: int) -> float:
-        recent = followed.return_counts[24 * followed.returns_days_ago < hours_per_year * months / 12].sum()
+        since_h = 24 * followed.returns_days_ago
+        is_followed = since_h + followed.return_ages < followed.warranty_h  # as its shipment is in the base
+        recent = followed.return_counts[is_followed & (since_h < hours_per_year * months / 12)].sum()
         return 100 * ratio(float(recent) * 12 / months, float(followed.in_service.sum()))
 
     running = 100 * ratio(float(followed.return_counts.sum()) * hours_per_year, hours)

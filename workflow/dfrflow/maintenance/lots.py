@@ -19,6 +19,7 @@ from dfrflow.life.search import maximise
 
 FALSE_ALARM = 0.05
 _SMALL_SHARE = 0.01  # of the failures: such a lot moves the model so little that the others' likelihood is quadratic
+_DOMINANT_P = 1e-8
 _RUNAWAY_CURVATURE = 1e-6
 
 
@@ -84,6 +85,7 @@ class _Comparer:
     def __init__(self, fitted: Fit, sample: Sample, confidence: float) -> None:
         self._model, self._sample, self._z = fitted.model, sample, z_of(confidence)
         self._at_peak, self._failures = fitted.peak.likelihood.derivatives(fitted.model.theta), sample.failures
+        self._units = sample.units
         size, tau = len(fitted.model.theta), fitted.model.tau_index
         self._to_rest, self._to_lot = np.eye(size, size + 1), np.eye(size, size + 1)
         self._to_lot[0, size] = 1
@@ -94,9 +96,9 @@ class _Comparer:
             else Slice.whole(size + 1).holding(tau, fitted.model.form[0])
         )
 
-    def _rest(self, rows: Array, lot: Likelihood, units: Sample) -> Likelihood:
+    def _rest(self, rows: Array, lot: Likelihood, units: Sample, exactly: bool) -> Likelihood:
         model = self._model
-        if max(units.failures, units.units * self._failures / self._sample.count.sum()) < _SMALL_SHARE * self._failures:
+        if not exactly and max(units.failures / self._failures, units.units / self._units) < _SMALL_SHARE:
             own = lot.derivatives(model.theta)
             return Quadratic(
                 model.theta, (self._at_peak[0] - own[0], self._at_peak[1] - own[1], self._at_peak[2] - own[2])
@@ -105,14 +107,16 @@ class _Comparer:
             self._sample.take(np.delete(np.arange(len(self._sample)), rows)), model.design, model.family
         )
 
-    def compare(self, rows: Array) -> tuple[Estimate, float, bool]:
+    def compare(self, rows: Array, *, exactly: bool = False) -> tuple[Estimate, float, bool]:
         """The life ratio, p, and whether the lot is the shorter."""
         model, units = self._model, self._sample.take(rows)
         lot = likelihood_of(units, model.design, model.family)
-        joined = Joined([(self._rest(rows, lot, units), self._to_rest), (lot, self._to_lot)])
+        joined = Joined([(self._rest(rows, lot, units, exactly), self._to_rest), (lot, self._to_lot)])
         peak = maximise(joined, self._held, np.append(model.theta, 0.0)[self._held.indices], 1e-10)
         p, is_shorter = chi2_p(2 * (peak.loglik - self._at_peak[0]), 1), bool(peak.theta[-1] < 0)
         has_maximum = peak.converged and peak.least_curvature > _RUNAWAY_CURVATURE
+        if not exactly and p < _DOMINANT_P:  # so odd a lot has pulled the whole model a long way
+            return self.compare(rows, exactly=True)
         profile = Profile(peak, self._target, has_maximum=has_maximum)
         if has_maximum:
             return (

@@ -10,7 +10,8 @@ from dfrflow.common import units
 from dfrflow.common.errors import InputError
 from dfrflow.common.namespace import Namespace
 from dfrflow.common.numbers import Array
-from dfrflow.mission.missions import Mission, Trace, Wiring
+from dfrflow.mission.missions import Mission, Wiring
+from dfrflow.mission.traces import Trace
 
 _CLASSES = 16
 

@@ -27,7 +27,7 @@ def condensed(weights: Array, values: dict[str, Array], derived: dict[str, Array
     """Long tables are merged into fine bins, each at its weighted mean, so that the error in damage is of second order.
 
     Many columns would make the bins coarse. Given the few stresses `derived` from them, the bins are those of the
-    stresses, each represented by one real row. The extreme rows are kept with next to no weight, so a peak stays a peak.
+    stresses, each represented by one real row. The extreme rows stay, with next to no weight, so a peak is a peak.
     """
     if not values:
         return Load(np.array([weights.sum()]))

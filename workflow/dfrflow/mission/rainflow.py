@@ -26,7 +26,7 @@ def turning_points(values: Array) -> Array:
 
 
 def cycles(values: Array) -> tuple[Array, Array, Array]:
-    """For each cycle, going round the loop: its earlier extreme, its later one, and the turning point that closes it."""
+    """For each cycle, going round the loop: its earlier extreme, its later one, and the point that closes it."""
     points, found = turning_points(values), []
     while len(points) > 3:
         ranges = np.abs(np.diff(values[points]))

@@ -40,6 +40,19 @@ def foster_rise_k(hours: Array, power_w: Array, network: Sequence[FosterStage]) 
     return rise
 
 
+def time_shares(hours: Array, thermal: Thermal) -> Array:
+    """Each time's share of the trace, such that the mean rise is exact: a long step is spent near its end value."""
+    steps = np.diff(hours) / (hours[-1] - hours[0])
+    at_end = np.full(len(steps), float(thermal.r_k_per_w))
+    for stage in thermal.foster:
+        length = np.maximum(steps * ((hours[-1] - hours[0]) * 3600 / stage.tau_s), 1e-4)
+        at_end += stage.r_k_per_w * (-1 / np.expm1(-length) - 1 / length)
+    at_end *= steps / (thermal.r_k_per_w + sum(stage.r_k_per_w for stage in thermal.foster))
+    shares = np.append(0.0, at_end)
+    shares[:-1] += steps - at_end
+    return shares
+
+
 def _relax(decay: Array, gain: Array, state: float) -> Array:
     """y[i] = decay[i] × y[i − 1] + gain[i], by doubling the reach of each element."""
     gain[0] += decay[0] * state

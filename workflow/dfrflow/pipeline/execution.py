@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 
 from dfrflow.common.errors import Fault, Faults, InputError, RunError, located
-from dfrflow.common.records import from_plain, to_plain
+from dfrflow.common.records import from_plain
 from dfrflow.pipeline.files import file_digest, json_bytes, read_json, remove
 from dfrflow.pipeline.job import Job
 from dfrflow.pipeline.plan import MANIFEST, Plan
@@ -91,7 +91,7 @@ class Failures:
             traceback.print_exception(error)  # into Snakemake's log
         with contextlib.suppress(OSError):
             self._folder.mkdir(exist_ok=True)
-            (self._folder / step_id).write_bytes(json_bytes(to_plain(failure)))
+            (self._folder / step_id).write_bytes(json_bytes(failure))
         return failure
 
     def collect(self) -> list[Failure]:

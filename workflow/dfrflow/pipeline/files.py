@@ -7,6 +7,8 @@ import shutil
 from pathlib import Path
 from typing import Any
 
+from dfrflow.common.records import as_json_value
+
 
 def digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
@@ -17,10 +19,10 @@ def file_digest(path: Path) -> str:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
-def json_bytes(plain: Any) -> bytes:
+def json_bytes(value: Any) -> bytes:
     """Indented for reading, unless it is so large that the indenting encoder would cost seconds."""
-    text = json.dumps(plain, ensure_ascii=False)
-    text = json.dumps(plain, ensure_ascii=False, indent=1) if len(text) < 2_000_000 else text
+    text = json.dumps(value, ensure_ascii=False, default=as_json_value)
+    text = json.dumps(json.loads(text), ensure_ascii=False, indent=1) if len(text) < 500_000 else text
     return (text + "\n").encode("utf-8", errors="backslashreplace")
 
 

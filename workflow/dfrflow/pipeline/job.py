@@ -6,7 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
-from dfrflow.common.records import from_plain, to_plain
+from dfrflow.common.records import from_plain
 from dfrflow.pipeline.files import json_bytes, read_json
 from dfrflow.pipeline.plan import Plan, Step
 from dfrflow.study.model import Study
@@ -54,5 +54,5 @@ class Job:
     def result(self, role: str, kind: type[T], file: str = RESULT) -> T:
         return from_plain(kind, read_json(self.only(role) / file))
 
-    def write(self, value: Any, file: str = RESULT, *, published: bool = False) -> None:
-        (self.folder / file).write_bytes(json_bytes(to_plain(value, published=published)))
+    def write(self, value: Any, file: str = RESULT) -> None:
+        (self.folder / file).write_bytes(json_bytes(value))

@@ -13,7 +13,6 @@ from filelock import FileLock, Timeout
 
 from dfrflow.common import resources
 from dfrflow.common.errors import InputError, RunError
-from dfrflow.common.records import to_plain
 from dfrflow.pipeline import published
 from dfrflow.pipeline.checking import plan_or_all_faults
 from dfrflow.pipeline.execution import Failures
@@ -48,7 +47,7 @@ def run_study(place: Locations, options: Options, say: Callable[[str], None]) ->
             return True
         published.prepare(plan)
         remove(place.work / ".snakemake")  # the paths say all; what a killed Snakemake left there could only mislead
-        (place.work / _PLAN).write_bytes(json_bytes(to_plain(plan)))
+        (place.work / _PLAN).write_bytes(json_bytes(plan))
         status = _snakemake(plan, options, say)
         failures = Failures(plan).collect()
         if faults := [fault for failure in failures for fault in failure.faults]:

@@ -213,6 +213,8 @@ class Mechanism(Section):
             raise ValueError("a published life takes one plain distribution; choose weibull or lognormal, say")
         if self.shape:
             self._check_shape(self.distribution[:1])
+        elif self.replacement and not DISTRIBUTIONS[self.distribution[0]].fixed_tau:
+            raise ValueError("the best age for replacement needs the scatter of life; give shape")
 
     @property
     def published_laws(self) -> dict[str, LawChoice]:

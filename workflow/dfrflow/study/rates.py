@@ -151,6 +151,8 @@ class Plan(Section):
             raise ValueError("reliability and life go together; give both or neither")
         if self.duration.unit.kind != (self.life.unit.kind if self.life else "hours"):
             raise ValueError("duration is in another kind of unit than the target; use a time, or the unit of life")
+        if self.cost and self.cost.chamber_hourly_rate and self.duration.unit.kind != "hours":
+            raise ValueError("chamber_hourly_rate needs a duration in time; put the chamber's cost into unit_price")
         if self.given("shape") and not self.life:
             raise ValueError("a FIT or MTBF assumes shape 1; remove shape, or plan for reliability over a life")
         return self

@@ -11,7 +11,6 @@ from dfrflow.study.values import (
     Count,
     Derive,
     Fraction,
-    Limit,
     NonNegative,
     Point,
     Positive,
@@ -22,6 +21,7 @@ from dfrflow.study.values import (
     Text,
     Texts,
     Time,
+    Tolerance,
     short_for,
 )
 
@@ -33,7 +33,7 @@ class Placement(Section):
     """The block that it belongs to."""
     stresses: Point = Field(default_factory=dict)
     """Its own stresses, which override the profile's."""
-    tolerances: dict[StressName, Limit] = Field(default_factory=dict)
+    tolerances: dict[StressName, Tolerance] = Field(default_factory=dict)
     """How far each stress may be off at the study's confidence, as `5 %` or in its own unit."""
     columns: dict[StressName, StressName] = Field(default_factory=dict)
     """For a stress, the column of the profile that is this component's own."""
@@ -170,7 +170,7 @@ class System(Section):
     """The mission. With none, every part runs all the time."""
     stresses: Point = Field(default_factory=dict)
     """Stresses for every component that gets none from itself or the profile."""
-    tolerances: dict[StressName, Limit] = Field(default_factory=dict)
+    tolerances: dict[StressName, Tolerance] = Field(default_factory=dict)
     """Tolerances for every component that has none of its own."""
     components: list[Component] = Field(default_factory=list)
     """Components listed by hand. One with a ref of the bill of materials replaces that entry."""

@@ -210,6 +210,13 @@ def _possible(stresses: dict[str, Any]) -> dict[str, Any]:
     return stresses
 
 
+def _parse_tolerance(value: Any) -> Change:
+    change = _parse_change(value)
+    if change.sign in ("+", "-") or (change.relative and change.size >= 1):
+        raise ValueError("a tolerance goes both ways, and by less than 100 %; write it like 5 % or ±3")
+    return change
+
+
 def _parse_date(value: Any) -> date:
     try:
         return date.fromisoformat(str(value))
@@ -239,6 +246,7 @@ LifeUnit = Annotated[units.LifeUnit, *_text(lambda text: units.life_unit(str(tex
 Fraction = Annotated[float, *_text(parse_fraction, type=_NUMBER_OR_TEXT, title="fraction")]
 Share = Annotated[float, *_text(_parse_share, type=_NUMBER_OR_TEXT, title="fraction")]
 Limit = Annotated[Change, *_text(_parse_change, type=_NUMBER_OR_TEXT, title="limit")]
+Tolerance = Annotated[Change, *_text(_parse_tolerance, type=_NUMBER_OR_TEXT, title="tolerance")]
 Date = Annotated[date, *_text(_parse_date, type="string", title="date")]
 FormulaText = Annotated[
     str, AfterValidator(_checked_formula), WithJsonSchema({"type": _NUMBER_OR_TEXT, "title": "formula"})

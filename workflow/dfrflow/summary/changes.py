@@ -57,10 +57,10 @@ class Changes:
     def lines(self, most: int = 1000) -> list[str]:
         """The changes in order of importance, with at most `most` of each kind."""
         lines = []
-        for kind in (self.verdicts, self.files, self.settings, self.versions, self.figures, self.findings):
+        for title in ("verdicts", "files", "settings", "versions", "figures", "findings"):
+            kind = getattr(self, title)
             lines += [str(item) for item in kind[:most]]
-            if len(kind) > most:
-                lines[-1] += f" (and {len(kind) - most} more)"
+            lines += [f"… and {len(kind) - most} more {title}"] if len(kind) > most else []
         if not self.figures and not self.verdicts:
             lines.append(
                 f"{wording.count(self.values_changed, 'lesser value')} changed."

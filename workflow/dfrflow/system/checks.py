@@ -8,7 +8,7 @@ from dfrflow.common.errors import Fault, Faults, nearest
 from dfrflow.common.findings import Finding, finding
 from dfrflow.common.namespace import Namespace
 from dfrflow.common.wording import number, stress_value
-from dfrflow.mission.missions import Trace
+from dfrflow.mission.traces import Trace
 from dfrflow.system.results import ComponentResult, MechanismLife
 from dfrflow.system.rollup import RollUp
 from dfrflow.tables.headers import measures
@@ -115,7 +115,7 @@ def _ratings(components: Sequence[ComponentResult], where: str) -> Iterator[Find
         for check in component.ratings:
             if math.isnan(check.peak):
                 unchecked.setdefault((component.part, check.stress), []).append(component.ref)
-            elif check.peak > check.allowed + 1e-9 * abs(check.allowed):
+            elif check.excess > 0:
                 peak, allowed, rating = (
                     stress_value(check.stress, v) for v in (check.peak, check.allowed, check.rating)
                 )
@@ -157,6 +157,7 @@ def _mechanism(rollup: RollUp, name: str, lives: list[tuple[str, MechanismLife]]
             f"range ({ranges}). Treat that life as an extrapolation, or test at those stresses."
         )
         yield finding("outside_validity", name, message, serious=members[0].is_published)
+    yield from _frequency(rollup, name, ref)
     longest = min(member.longest_years for member in members)
     if beyond := [ref for ref, life in lives if life.life_years > longest]:
         message = (
@@ -169,3 +170,19 @@ def _mechanism(rollup: RollUp, name: str, lives: list[tuple[str, MechanismLife]]
             message,
             serious=rollup.study.service_life_h > longest * rollup.study.hours_per_year,
         )
+
+
+def _frequency(rollup: RollUp, name: str, ref: str) -> Iterator[Finding]:
+    """A trace's cycles have no frequency of their own, so a law in it falls back on `use`."""
+    rate, mission = "cycles_per_day", rollup.mission
+    group = next(group for group in rollup.groups if any(rollup.components[i].ref == ref for i in group.members))
+    uses = [member.use.get(rate) for member in rollup.models.mechanisms[name] if rate in member.stresses]
+    is_given = rate in Namespace(*mission.layers(group.wiring, group.stresses, {}))
+    if uses and uses[0] and not is_given and mission.counts_cycles(group.wiring, "swing_k"):
+        counted = 24 * float(mission.load(group.wiring, [], of_cycles=True).weights.sum())
+        if counted and not 0.5 < counted / uses[0] < 2:
+            message = (
+                f"The law of {name} takes {uses[0]:g} cycles a day from its use, and the trace has {number(counted)}. "
+                f"To give each cycle its own frequency, add derive: {{{rate}: 43200 / heating_s}} to the profile."
+            )
+            yield finding("unused_stress", name, message)

@@ -38,7 +38,10 @@ def curves(outlook: Outlook) -> Curves | None:
     failed = -np.expm1(-outlook.point.hazard(log_h))
     if not failed[-1] > 0:
         return None
-    band_log_h = log_h[-1] + (log_h[0] - log_h[-1]) * np.linspace(1, 0, _BAND_POINTS) ** 1.5
+    band_log_h = (
+        log_h[-1]
+        + (log_h[0] - log_h[-1]) * np.linspace(1, 0, _BAND_POINTS if outlook.structure.cost < 1000 else 4) ** 1.5
+    )
     band = [outlook.hazard_by(math.exp(point)) for point in band_log_h]
     return Curves(
         np.exp(log_h) / study.hours_per_year,

@@ -9,9 +9,11 @@ from scipy import special
 
 from dfrflow.common.numbers import Array, Values
 from dfrflow.life.bounds import z_of
+from dfrflow.life.model import LifeModel
 from dfrflow.system.hazards import Hazards, Source
 
 MODEL, EARLY_LIFE, TOLERANCE = "model", "early_life", "tolerance"
+_MOST_WIDENING = 3.0
 Uncertain = tuple[str, str]  # a kind and a name
 
 
@@ -25,6 +27,34 @@ def _normals(uncertain: Uncertain, dimension: int, count: int) -> Array:
 def _matrix(uncertain: Uncertain, dimensions: int, count: int) -> Array:
     normals = np.array([_normals(uncertain, dimension, count) for dimension in range(dimensions)])
     return np.linalg.solve(np.linalg.cholesky(normals @ normals.T / count), normals)  # without chance correlation
+
+
+@np.errstate(all="ignore")
+def _widened(model: LifeModel, errors: Array, confidence: float) -> Array:
+    """Drawn thetas, spread until they span the bounds of the quoted life, which on a small test they fall short of."""
+    tau, quoted = model.tau_index, model.quoted
+
+    def thetas(factors: Values) -> Array:
+        drawn = model.theta[:, None] + errors * factors
+        drawn[tau] = np.maximum(drawn[tau], 0.01 * model.form[0])
+        return drawn
+
+    if quoted is None:
+        return thetas(1.0)
+
+    def log_life_change(factors: Values) -> Array:
+        drawn = thetas(factors)
+        life = quoted.columns @ drawn[:tau] / drawn[tau] + model.family.quantile(quoted.fraction, list(drawn[tau:]))
+        return life - quoted.columns @ model.coefficients - model.log_quantile(quoted.fraction)
+
+    side, factors = (log_life_change(1.0) > 0).astype(int), np.ones(2)
+    for _ in range(8):
+        tails = [(1 - confidence) / 2, (1 + confidence) / 2]
+        reached = np.quantile(log_life_change(factors[side]), tails, method="closest_observation")
+        factors = np.clip(
+            factors * np.nan_to_num(quoted.reach / reached, nan=1.0, posinf=2.0) ** 0.6, 1, _MOST_WIDENING
+        )
+    return thetas(factors[side])
 
 
 @dataclass(frozen=True)
@@ -53,8 +83,9 @@ class Draws:
         if self._varies((MODEL, source.fitted_in)) and model.covariance.any():
             variances, axes = np.linalg.eigh(model.covariance)
             root = (axes * np.sqrt(np.maximum(variances, 0))) @ axes.T
-            thetas = thetas + root @ _matrix((MODEL, source.fitted_in), len(thetas), self.count)
-            thetas[model.tau_index] = np.maximum(thetas[model.tau_index], 0.01 * model.form[0])
+            thetas = _widened(
+                model, root @ _matrix((MODEL, source.fitted_in), len(thetas), self.count), self.confidence
+            )
         change = thetas[: model.tau_index] / thetas[model.tau_index] - model.coefficients[:, None]
         if not (early := source.early):
             return Drawn(change, list(thetas[model.tau_index :]))

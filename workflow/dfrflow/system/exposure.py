@@ -7,7 +7,7 @@ import numpy as np
 
 from dfrflow.common import units, wording
 from dfrflow.common.errors import Fault, InputError, suggest
-from dfrflow.common.namespace import Layer, Namespace, Shift
+from dfrflow.common.namespace import Layer, Namespace, Shifts
 from dfrflow.common.numbers import Array
 from dfrflow.life.grouping import level_name
 from dfrflow.life.model import LifeModel
@@ -51,21 +51,21 @@ class Option:
 
 @dataclass
 class Exposure:
-    """A group under a mission, perhaps with one stress shifted. `read` gathers the stresses that mattered."""
+    """A group under a mission, perhaps with stresses shifted. `read` gathers the stresses that mattered."""
 
     mission: Mission
     group: Group
-    shift: Shift | None = None
+    shifts: Shifts = ()
     read: set[str] = field(default_factory=set)
 
     def _space(self, load: Load, *below: Layer) -> Namespace:
         return Namespace(
-            *self.mission.layers(self.group.wiring, self.group.stresses, load.values), *below, shift=self.shift
+            *self.mission.layers(self.group.wiring, self.group.stresses, load.values), *below, shifts=self.shifts
         )
 
     def _load(self, needed: Sequence[str], derive: Mapping[str, str], *, of_cycles: bool = False) -> Load:
         names = sorted(Namespace(Layer(formulas=derive)).inputs(*needed))
-        return self.mission.load(self.group.wiring, names, of_cycles=of_cycles, shift=self.shift)
+        return self.mission.load(self.group.wiring, names, of_cycles=of_cycles, shifts=self.shifts)
 
     def _spread(self, values: Array, load: Load) -> Array:
         return np.broadcast_to(values, (len(self.group.members), len(load.weights)))
@@ -96,8 +96,8 @@ class Exposure:
         self.read.update(space.read)
         return averaged
 
-    def peak(self, stress: str, use: Mapping[str, float]) -> Array | None:
-        """The highest value over the mission; None if the component has no such stress."""
+    def extremes(self, stress: str, use: Mapping[str, float]) -> tuple[Array, Array] | None:
+        """The lowest and highest value over the mission; None if the component has no such stress."""
         of_cycles = self.mission.counts_cycles(self.group.wiring, stress)
         load = self._load([stress], {}, of_cycles=of_cycles)
         if stress in load.values and stress not in use:
@@ -105,9 +105,9 @@ class Exposure:
         space = self._space(load, Layer(use))
         if stress not in space or not len(load.weights):
             return None
-        peak = self._spread(space[stress], load).max(axis=1)
+        values = self._spread(space[stress], load)
         self.read.update(space.read)
-        return peak
+        return values.min(axis=1), values.max(axis=1)
 
     def _acting(
         self, kind: str, needed: Sequence[str], derive: Mapping[str, str], use: Mapping[str, float]

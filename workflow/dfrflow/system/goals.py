@@ -17,6 +17,7 @@ from dfrflow.study.model import Study
 from dfrflow.system.exposure import Exposure, Group
 from dfrflow.system.hazards import Hazards
 from dfrflow.system.outlook import Outlook
+from dfrflow.system.responses import what_if
 from dfrflow.system.results import GoalResult, Remedy
 from dfrflow.system.rollup import RollUp
 
@@ -137,11 +138,11 @@ def remedies(name: str, outlook: Outlook, rollup: RollUp) -> tuple[Remedy, ...]:
     alone = group.only(group.members == index)
     same_part = [other for other in rollup.groups if other.first.part == group.first.part]
     exposure = Exposure(rollup.mission, alone)
-    peaks = {s: exposure.peak(s, rollup.use_of(group)) for s in rollup.stresses_acting_on(alone, outlook.hazards)}
+    peaks = {s: exposure.extremes(s, rollup.use_of(group)) for s in rollup.stresses_acting_on(alone, outlook.hazards)}
     for groups in [[alone], same_part][: 1 + (sum(len(other.members) for other in same_part) > 1)]:
         refs = tuple(rollup.components[member].ref for other in groups for member in other.members)
         found = [
-            Remedy(refs, stress, float(peak[0]), float(peak[0] * shift.scale + shift.offset))
+            Remedy(refs, stress, float(peak[1][0]), float(peak[1][0] * shift.scale + shift.offset))
             for stress, peak in list(peaks.items())[:_MOST_REMEDIES]
             if peak is not None and (shift := _just_enough(name, outlook, rollup, groups, stress))
         ]
@@ -158,9 +159,7 @@ def _just_enough(name: str, outlook: Outlook, rollup: RollUp, groups: list[Group
         )
 
     try:
-        depth = _depth_that_meets(
-            name, outlook, lambda d: rollup.shifted(outlook.hazards, [(g, shift(d)) for g in groups])
-        )
+        depth = _depth_that_meets(name, outlook, lambda d: what_if(rollup, outlook.hazards, groups, shift(d)))
     except InputError:  # the stress left the range in which a model has a meaning
         return None
     return None if depth is None else shift(depth)
@@ -187,12 +186,19 @@ def _depth_that_meets(name: str, outlook: Outlook, changed: Callable[[float], Ha
 
     for shallow, deep in pairwise((0.0, 0.1, 0.35, 1.0)):
         if log_margin(deep) >= 0:
-            return brentq(log_margin, shallow, deep, xtol=1e-4) if log_margin(shallow) < 0 else shallow
+            return brentq(log_margin, shallow, deep, xtol=1e-5) + 2e-5 if log_margin(shallow) < 0 else shallow
     return None
 
 
+def _rounded_down(value: float) -> float:
+    """To three digits, on the side that still meets the goal."""
+    unit = 10.0 ** (math.floor(math.log10(abs(value) or 1)) - 2)
+    return math.floor(value / unit) * unit
+
+
 def remedy_text(remedy: Remedy) -> str:
-    present, needed = (wording.stress_value(remedy.stress, value, 3) for value in (remedy.present, remedy.needed))
+    values = remedy.present, _rounded_down(remedy.needed)
+    present, needed = (wording.stress_value(remedy.stress, value, 3) for value in values)
     return f"{wording.stress_words(remedy.stress)} from {present} to {needed}"
 
 
@@ -209,8 +215,8 @@ def goal_findings(goal: GoalResult, ref: str, where: str) -> Iterator[Finding]:
         )
         if goal.fit_needed is not None:
             action = (
-                f"It would just be met with {wording.number(goal.fit_needed)} FIT of constant rates in all; {ref} "
-                "contributes most."
+                f"It would just be met with {wording.number(_rounded_down(goal.fit_needed))} FIT of constant rates in "
+                f"all; {ref} contributes most."
             )
         elif goal.remedies:
             options = ", or ".join(map(remedy_text, goal.remedies))

@@ -50,6 +50,10 @@ class Hazards:
     columns: Array
     responses: tuple[Response, ...] = ()
 
+    def __post_init__(self) -> None:
+        for name in ("component", "source"):  # JSON gives an empty array back as floats
+            object.__setattr__(self, name, getattr(self, name).astype(int, copy=False))
+
     @property
     def total_fit(self) -> float:
         return float(self.quantity @ (self.fit + self.early_fit))
@@ -61,7 +65,7 @@ class Hazards:
     def terms_of(self, kind: str) -> Array:
         """Which terms are `early`, `single` figures, or `wear` with a distribution."""
         kinds = ["early" if s.early else "single" if s.is_single_figure else "wear" for s in self.sources]
-        return np.array([*kinds, "unknown"])[self.source.astype(int)] == kind
+        return np.array([*kinds, "unknown"])[self.source] == kind
 
     def moved(self, response: Response, side: int) -> "Hazards":
         return replace(

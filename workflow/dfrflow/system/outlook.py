@@ -103,7 +103,7 @@ class Outlook:
     def largest_contributor(self, hours: float) -> int:
         """The component that adds most to the failures by then."""
         by_term, constant = self.point.contributions(math.log(hours))
-        return int((constant + np.bincount(self.hazards.component.astype(int), by_term, len(constant))).argmax())
+        return int((constant + np.bincount(self.hazards.component, by_term, len(constant))).argmax())
 
     def mttf_h(self) -> float:
         """∫ R dt by trapezoids in ln t, which converge very fast for a curve that is smooth and dies at both ends."""

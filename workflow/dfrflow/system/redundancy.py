@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from dfrflow.common import units
 from dfrflow.common.errors import Fault, InputError
 from dfrflow.study.system import Gate
 from dfrflow.system.markov import repairable
@@ -38,15 +37,16 @@ def cut_sets_and_importance(outlook: Outlook) -> tuple[tuple[CutSet, ...], bool,
 
 def availability(gate: Gate, outlook: Outlook) -> Availability:
     assert gate.repair
-    hazards, structure, year_h = outlook.hazards, outlook.structure, outlook.study.hours_per_year
+    structure, year_h = outlook.structure, outlook.study.hours_per_year
     members = [structure.atoms_of(name) for name in gate.units()]
     if len({atom for atoms in members for atom in atoms}) < sum(map(len, members)):
         problem = "the members of a repairable group share hardware"
         raise InputError(Fault(problem, "put the shared part in series with the group", key=("system", "structure")))
-    fit = np.bincount(structure.atom, hazards.quantity * (hazards.fit + hazards.early_fit))
-    rates_per_h = [float(f"{fit[atoms].sum() / units.FIT_HOURS:.12g}") for atoms in members]
+    service_h = outlook.study.service_life_h  # wear-out and early life enter at their mean rate over it
+    hazards = outlook.point.variable_hazards(np.array([math.log(service_h)]))[:, 0]
+    rates_per_h = [float(f"{hazards[atoms].sum() / service_h:.12g}") for atoms in members]
     down, mttf_h = math.nan, math.nan
-    if all(map(math.isfinite, rates_per_h)):
+    if all(map(math.isfinite, rates_per_h)) and not math.isnan(outlook.service_hazard.estimate):
         mttr_h = gate.repair.mttr.base(year_h)
         down, mttf_h = repairable(
             rates_per_h, gate.failures_to_fail, mttr_h, gate.repair.crews, standby=bool(gate.standby)

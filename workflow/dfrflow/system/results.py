@@ -52,11 +52,16 @@ class RatingCheck:
     stress: str
     """The stress."""
     peak: float
-    """Its highest value over the mission, with its tolerance."""
+    """Its largest size over the mission, with its tolerance; for a negative rating, its lowest value."""
     rating: float
     """The part's rating."""
     allowed: float
     """rating × derating."""
+
+    @property
+    def excess(self) -> float:
+        """How far past what is allowed, as a share of it."""
+        return (self.peak - self.allowed) / (self.allowed or 1) - 1e-9
 
 
 @dataclass(frozen=True)
@@ -195,7 +200,7 @@ class CutSet:
 
 @dataclass(frozen=True)
 class Availability:
-    """A repairable group by a Markov model of its constant rates."""
+    """A repairable group by a Markov model, with each member's mean rate over the service life."""
 
     name: str
     """The gate's name, or its members."""

@@ -1,29 +1,28 @@
 """Rolls every component up to its rates and lives under the mission."""
 
-import math
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dfrflow.common import units, wording
+from dfrflow.common import wording
 from dfrflow.common.errors import Fault, Faults, InputError
-from dfrflow.common.namespace import Shift
+from dfrflow.common.namespace import Shifts
 from dfrflow.common.numbers import Array
 from dfrflow.life.model import Design, LifeModel
 from dfrflow.life.wearout import WearOut
 from dfrflow.mission.missions import Mission, Wiring
+from dfrflow.rates.constant import ConstantRate
 from dfrflow.rates.early_life import EarlyLifeModel
 from dfrflow.study.model import Study
 from dfrflow.study.system import Component
 from dfrflow.study.values import Change
+from dfrflow.system.description import Acting, describe_group, rated_peaks
 from dfrflow.system.exposure import Exposure, Group, Option
-from dfrflow.system.hazards import UNKNOWN_SOURCE, Hazards, Response, Source
-from dfrflow.system.results import ComponentResult, DamageShare, MechanismLife, RateResult, RatingCheck
+from dfrflow.system.hazards import UNKNOWN_SOURCE, Hazards, Source
+from dfrflow.system.results import ComponentResult
 
 _GROUP_ROWS_ON_A_TRACE = 50  # keeps components × rows of the load within memory
-_PROBE = Change(0.05, True, "±")
-_PROBE_TEMPERATURE = Change(5.0, False, "±")
 
 
 @dataclass(frozen=True)
@@ -34,17 +33,8 @@ class Models:
     early_life: Mapping[str, EarlyLifeModel]
 
 
-def shift_by(stress: str, change: Change, side: int) -> Shift:
-    return Shift(stress, 1 + side * change.size) if change.relative else Shift(stress, offset=side * change.size)
-
-
-def model_label(model: LifeModel, wear_out: WearOut) -> str:
-    laws = "".join(f", {term.stress} {term.law}" for term in model.design.terms if "=" not in term.stress)
-    return f"{wear_out.name}: {model.distribution or 'single figure'}{laws}"
-
-
 class RollUp:
-    """One scenario. `hazards` may be asked again with a stress shifted, for tolerances and what-if questions."""
+    """One scenario. Its hazards can be had again with stresses shifted, for tolerances and what-if questions."""
 
     def __init__(
         self, study: Study, components: Sequence[Component], scenario: str, mission: Mission, models: Models
@@ -108,20 +98,21 @@ class RollUp:
         for group in self.groups:
             exposure = Exposure(self.mission, group)
             try:
-                results |= self._describe(exposure, *self._fill(hazards, exposure, detailed=True))
+                rates, acting = self._fill(hazards, exposure, detailed=True)
+                peaks = rated_peaks(exposure, self.use_of(group), self.tolerances(group))
+                results |= describe_group(self.study, self.components, group, rates, acting, peaks)
             except InputError as error:
                 faults += (self.blame(fault, group) for fault in error.faults)
             self.read[int(group.members[0])] = exposure.read
         faults.raise_any()
         hazards = replace(hazards, sources=tuple(source for _, source in self._sources.values()))
-        responses = tuple(self._responses(hazards))
-        return replace(hazards, responses=responses), tuple(results[index] for index in sorted(results))
+        return hazards, tuple(results[index] for index in sorted(results))
 
-    def shifted(self, hazards: Hazards, shifts: Sequence[tuple[Group, Shift]]) -> Hazards:
-        """The same hazards with a stress shifted in some groups. A term keeps its source, and takes the new life."""
+    def shifted(self, hazards: Hazards, changes: Sequence[tuple[Group, Shifts]]) -> Hazards:
+        """The same hazards with stresses shifted in some groups. A term keeps its source, and takes the new life."""
         moved = self._copy(hazards)
-        for group, shift in shifts:
-            self._fill(moved, Exposure(self.mission, group, shift), detailed=False)
+        for group, shifts in changes:
+            self._fill(moved, Exposure(self.mission, group, shifts), detailed=False)
         with np.errstate(invalid="ignore"):
             change = np.nan_to_num(moved.log_life_h - hazards.log_life_h, posinf=700, neginf=-700)
         return replace(hazards, fit=moved.fit, early_fit=moved.early_fit, log_scale_h=hazards.log_scale_h + change)
@@ -143,27 +134,20 @@ class RollUp:
         key = source.name, source.fitted_in, id(source.early or source.model)
         return self._sources.setdefault(key, (len(self._sources), source))[0]
 
-    def _fill(self, hazards: Hazards, exposure: Exposure, *, detailed: bool) -> tuple[list, list]:
-        """Write a group's rates and terms into the arrays; return its rates, and each mechanism's options and picks."""
+    def _fill(self, hazards: Hazards, exposure: Exposure, *, detailed: bool) -> tuple[list[ConstantRate], list[Acting]]:
+        """Write a group's rates and terms into the arrays; return its rates, and what acts on it."""
         group, year_h = exposure.group, self.study.hours_per_year
-        rates = [(rate.kind, rate.fit, rate.source, rate.factors) for rate in exposure.rates(year_h)]
-        hazards.fit[group.members] = sum(rate[1] for rate in rates)
-        terms, chosen = self._first_term[group.members], []
+        rates = exposure.rates(year_h)
+        hazards.fit[group.members] = sum(rate.fit for rate in rates)
+        terms, chosen = self._first_term[group.members], list[Acting]()
         for number, name in enumerate(group.part.mechanisms):
             duty, members = group.first.duty.get(name, 1.0), self.models.mechanisms[name]
             options = [option for member in members for option in exposure.options(member, duty, detailed=detailed)]
             options = options if all(member.models for member in members) else []
-            chosen.append((name, options, self._take_worst(hazards, terms + number, name, options)))
+            chosen.append(Acting(name, options, self._take_worst(hazards, terms + number, name, options)))
         if name := group.part.early_life or "":
-            rates.append(
-                (
-                    "early_life",
-                    self._fill_early(hazards, terms + len(chosen), name, exposure),
-                    f"early-life test {name}",
-                    {},
-                )
-            )
-            hazards.early_fit[group.members] = rates[-1][1]
+            hazards.early_fit[group.members] = fit = self._fill_early(hazards, terms + len(chosen), name, exposure)
+            rates.append(ConstantRate("early_life", fit, f"early-life test {name}", {}))
         return rates, chosen
 
     def _take_worst(self, hazards: Hazards, terms: Array, name: str, options: list[Option]) -> Array:
@@ -204,83 +188,3 @@ class RollUp:
     def use_of(self, group: Group) -> dict[str, float]:
         members = (member for name in group.part.mechanisms for member in self.models.mechanisms[name])
         return {stress: value for member in members for stress, value in member.use.items()}
-
-    def _describe(self, exposure: Exposure, rates: list, chosen: list) -> dict[int, ComponentResult]:
-        group, part, peaks = exposure.group, exposure.group.part, {}
-        for stress in part.ratings:
-            if (peak := exposure.peak(stress, self.use_of(group))) is not None:
-                tolerance = self.tolerances(group).get(stress)
-                peaks[stress] = peak + (tolerance.of(peak) if tolerance else 0)
-        lives = [self._lives(name, options, picks) for name, options, picks in chosen]
-        results = {}
-        for row, index in enumerate(group.members.tolist()):
-            own = tuple(
-                RateResult(
-                    kind, float(fit[row]), source, {name: float(values[row]) for name, values in factors.items()}
-                )
-                for kind, fit, source, factors in rates
-            )
-            checks = (
-                RatingCheck(s, float(peaks[s][row]) if s in peaks else math.nan, r, part.allowed(s))
-                for s, r in part.ratings.items()
-            )
-            component = self.components[index]
-            fit = component.quantity * math.fsum(rate.fit for rate in own)
-            mechanisms = tuple(by_row[row] for by_row in lives)
-            results[index] = ComponentResult(
-                component.ref, component.part, component.block, component.quantity, fit, own, mechanisms, tuple(checks)
-            )
-        return results
-
-    def _lives(self, name: str, options: list[Option], picks: Array) -> list[MechanismLife]:
-        if not options:
-            return [MechanismLife(name, math.nan, None, math.nan, ())] * len(picks)
-        with np.errstate(all="ignore"):
-            years = [
-                np.exp(o.log_scale_h + o.model.log_quantile(self.study.criterion)) / self.study.hours_per_year
-                for o in options
-            ]
-        labels = [model_label(option.model, option.wear_out) for option in options]
-        return [
-            MechanismLife(
-                name,
-                float(years[pick][row]),
-                labels[pick],
-                float(options[pick].outside_share[row]),
-                tuple(DamageShare(title, float(shares[row])) for title, shares in options[pick].shares.items()),
-            )
-            for row, pick in enumerate(picks.tolist())
-        ]
-
-    def _responses(self, hazards: Hazards) -> Iterator[Response]:
-        """For each stress with a tolerance, and for a probe of each other stress that a wear-out model reads."""
-        changes: dict[tuple[str, bool], list[tuple[Group, Change]]] = {}
-        for group in self.groups:
-            for stress, change in self.tolerances(group).items():
-                changes.setdefault((stress, True), []).append((group, change))
-        for group in self.groups:
-            members = (member for name in group.part.mechanisms for member in self.models.mechanisms[name])
-            for stress in dict.fromkeys(s for member in members for s in member.stresses if (s, True) not in changes):
-                probe = _PROBE_TEMPERATURE if units.is_temperature(stress) else _PROBE
-                changes.setdefault((stress, False), []).append((group, probe))
-        for (stress, is_tolerance), affected in changes.items():
-            try:
-                sides = [
-                    self.shifted(hazards, [(g, shift_by(stress, c, side)) for g, c in affected]) for side in (-1, 1)
-                ]
-            except InputError as error:
-                if not is_tolerance:
-                    continue  # the probe left a model's range; the user did not ask for it
-                within = (replace(f, problem=f"within the tolerance of {stress}, {f.problem}") for f in error.faults)
-                raise InputError(*(self.blame(fault, affected[0][0]) for fault in within)) from None
-            sizes = sorted({replace(change, sign="±") for _, change in affected}, key=lambda change: change.size)
-            unit = units.split_stress(stress)[1]
-            symbol = "" if sizes[-1].relative or not unit else " K" if unit.suffix == "c" else f" {unit.symbol}"
-            with np.errstate(invalid="ignore"):
-                differences = (
-                    np.nan_to_num([getattr(side, name) - getattr(hazards, name) for side in sides])
-                    for name in ("log_scale_h", "fit", "early_fit")
-                )
-                yield Response(
-                    stress, f"{'up to ' if len(sizes) > 1 else ''}{sizes[-1]}{symbol}", is_tolerance, *differences
-                )

@@ -3,10 +3,11 @@
 from collections.abc import Callable
 
 import numpy as np
+from scipy import special
 
 from dfrflow.common.numbers import Array
 
-_CELLS = 64
+_CELLS = 128
 
 
 def _as_hazard(failed: Array, survived: Array) -> Array:
@@ -36,16 +37,21 @@ def with_constant_rates(hazards: Array) -> Array:
     return _as_hazard(total[:, 0, -1], total[:, 0, :-1].sum(axis=1))
 
 
-def with_any_lives(hazards_at: Callable[[float], Array]) -> Array:
-    """By convolution on a grid, extrapolated from two spacings. `hazards_at` takes a share of the time."""
-    failed = np.array([-np.expm1(-hazards_at(share)) for share in np.arange(1, _CELLS + 1) / _CELLS])
+def with_any_lives(hazards_at: Callable[[Array], Array], members: int) -> Array:
+    """By convolution on a grid, extrapolated from two spacings.
+
+    `hazards_at` takes shares of the time, and answers by share, member and case. Two members need only one integral,
+    whose grid can be dense at both ends, for lives of very different lengths.
+    """
+    graded = special.expit(np.sinh(np.linspace(-3.2, 3.2, _CELLS + 1)))
+    failed = -np.expm1(-hazards_at(graded[1:] if members == 2 else np.arange(1, _CELLS + 1) / _CELLS))
     failed = np.concatenate([np.zeros_like(failed[:1]), failed])
     fine, coarse = _convolved(failed), _convolved(failed[::2])
     return -np.log1p(-np.clip(fine + (fine - coarse) / 3, fine / 2, 1))
 
 
 def _convolved(failed: Array) -> Array:
-    """`failed` is by time, member and case."""
+    """`failed` is by time, member and case, on a grid that reads the same from either end."""
     so_far, times = failed[:, 0], len(failed)
     for member in range(1, failed.shape[1]):
         masses, later = np.diff(so_far, axis=0), (failed[1:, member] + failed[:-1, member]) / 2

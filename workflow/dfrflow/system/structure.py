@@ -59,7 +59,7 @@ class Structure:
     @property
     def cost(self) -> int:
         """Roughly how many array elements one evaluation touches."""
-        return sum(group.bdd.size * group.variables.shape[1] for group in self.modules) + 400 * len(self.standbys)
+        return sum(group.bdd.size * group.variables.shape[1] for group in self.modules) + 800 * len(self.standbys)
 
     def hazard(self, hazards: Array) -> Array:
         """The system's cumulative hazard from its variables'; the first axis is the variable."""

@@ -141,8 +141,14 @@ class Survival:
         return np.vstack([hazards, *groups]) if groups else hazards
 
     def _standby(self, members: list[int], hazards: Array, log_h: Array, kinds: Collection[str]) -> Array:
+        def hazards_at(shares: Array) -> Array:
+            times = np.log(shares)[:, None] + log_h
+            if self._draws.count > 1:
+                return np.array([self._atom_hazards(own, kinds, members) for own in times])
+            return self._atom_hazards(times.ravel(), kinds, members).reshape(-1, *times.shape).swapaxes(0, 1)
+
         if any(terms.kind in kinds and np.isin(members, terms.atoms).any() for terms in self._terms):
-            return standby.with_any_lives(lambda share: self._atom_hazards(log_h + np.log(share), kinds, members))
+            return standby.with_any_lives(hazards_at, len(members))
         return standby.with_constant_rates(hazards[members])
 
     @np.errstate(all="ignore")

@@ -20,7 +20,7 @@ def data_rows(
 ) -> tuple[list[int], list[int]]:
     """The indices of the data rows, and the row numbers of what was taken for notes or totals."""
     rows, header = grid.rows, grid.rows[start]
-    kept, ignored = [], []
+    kept, ignored = list[int](), list[int]()
     for index in range(start + 1 + has_units, len(rows)):
         first = next(filter(None, rows[index]), "")
         if first[:1].isdigit():

@@ -16,7 +16,7 @@ from dfrflow.tables.table import Table
 NOT_A_PART, NOT_FITTED = "not a part", "not fitted"
 
 _DESIGNATOR = re.compile(r"[^\W\d]{1,8}\d+[A-Za-z]?\s*($|[\s,;/~.–-])")
-_ELECTRONIC = ("R", "C", "L", "D", "Q", "U", "J", "T", "IC")
+_ELECTRONIC = ("R", "C", "L", "D", "Q", "U", "J", "P", "T", "X", "IC", "CN", "CON")
 _RANGE = re.compile(r"([^\W\d]+)(\d{1,9})(?:-|–|\.\.\.?|~)(?:\1)?(\d{1,9})")
 _BOARD_FEATURE = re.compile(
     r"fiducial|test.?point|mounting.?hole|\bm\d(\.\d)? hole|logo\b|_logo|net.?tie", re.IGNORECASE
@@ -106,10 +106,13 @@ def _check_row(table: Table, position: int, refs: list[str], quantity: float, ea
 
 def _reason_to_leave_out(prefix: str, fields: dict[str, str]) -> str | None:
     """Prefixes mislead (H may be a header, T a transistor), so the row's words decide."""
-    about = " ".join(fields.get(name, "") for name in ("value", "footprint", "libref"))
-    about += "" if prefix.upper() in _ELECTRONIC else f" {fields.get('description', '')}"
+    about = " ".join(fields.get(name, "") for name in ("value", "footprint", "description", "libref"))
     is_hole = prefix.upper() in ("H", "MH") and re.search(r"(?<!through.)hole", about, re.IGNORECASE)
-    if prefix.upper() in ("TP", "FID", "LOGO") or is_hole or _BOARD_FEATURE.search(about):
+    if (
+        prefix.upper() in ("TP", "FID", "LOGO")
+        or is_hole
+        or (prefix.upper() not in _ELECTRONIC and _BOARD_FEATURE.search(about))
+    ):
         return NOT_A_PART
     marked = " ".join(fields.get(name, "") for name in ("value", "quantity", "config", "dnp", "fitted"))
     if (

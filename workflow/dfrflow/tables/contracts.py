@@ -1,18 +1,17 @@
-"""The pandera schemas, built from schemas/tables, and their failures as faults that point at the user's cells."""
+"""The contracts of schemas/tables, and their breaches as faults that point at the user's cells."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import pandera.pandas as pa
 import yaml
 
 from dfrflow.common.errors import Faults
 from dfrflow.common.numbers import Array, group_rows
 from dfrflow.common.resources import SCHEMAS
-from dfrflow.tables.table import Table, number_problem
+from dfrflow.tables.table import Table
 
 FILE, ROW = "source_file", "source_row"  # where each row of a frame came from
 
@@ -30,54 +29,16 @@ def vocabulary(name: str) -> dict[str, list[str]]:
     }
 
 
-def _column_check(index: int, check: Mapping[str, Any]) -> pa.Check:
-    if check.get("whole"):
-        return pa.Check(lambda values: values % 1 == 0, name=str(index), n_failure_cases=1)
-    [(kind, bound)] = [(kind, check[kind]) for kind in ("ge", "gt", "le") if kind in check]
-    return pa.Check(lambda values: getattr(values, kind)(bound), name=str(index), n_failure_cases=1)
-
-
-def _row_check(index: int, check: Mapping[str, Any]) -> pa.Check:
-    return pa.Check(lambda frame: ~frame.eval(check["never"]), name=str(index), n_failure_cases=1, ignore_na=False)
-
-
-@cache
-def schema(name: str) -> tuple[pa.DataFrameSchema, list[dict[str, Any]]]:
-    """The schema, and what to say for each check; a check's name is its place in that list."""
-    checks: list[dict[str, Any]] = []
-    columns = {}
-    for column, entry in contract(name)["columns"].items():
-        if "type" in entry:
-            first = len(checks)
-            checks += [check | {"column": column} for check in entry.get("checks", [])]
-            own = [_column_check(index, checks[index]) for index in range(first, len(checks))]
-            columns[column] = pa.Column(entry["type"], own, nullable=entry.get("optional", False), required=False)
-    row_checks = []
-    for check in contract(name).get("rows", []):
-        row_checks.append(_row_check(len(checks), check))
-        checks.append(check)
-    return pa.DataFrameSchema(columns, row_checks), checks
-
-
 def frame_of(table: Table, **columns: Array) -> pd.DataFrame:
     return pd.DataFrame({FILE: table.file, ROW: table.rows, **columns})
 
 
 def validate(name: str, frame: pd.DataFrame, tables: Sequence[Table]) -> None:
     """Raise every fault of the frame together with those that its tables already hold."""
-    frame_schema, checks = schema(name)
-    try:
-        frame_schema.validate(frame[[column for column in frame_schema.columns if column in frame]], lazy=True)
-    except pa.errors.SchemaErrors as errors:
-        for error in errors.schema_errors:
-            if isinstance(error.check, pa.Check):
-                check = checks[int(error.check.name)]
-                failed = ~error.check_output.reindex(frame.index, fill_value=True)
-                _report(frame[failed], tables, check["column"], check["problem"], check["fix"])
-            elif error.check == "not_nullable":
-                _report(frame[frame[error.schema.name].isna()], tables, error.schema.name, *number_problem(""))
-            else:
-                raise
+    from dfrflow.tables.checks import failures  # pandera is slow to import, and many reruns validate nothing
+
+    for failed, column, problem, fix in failures(name, frame):
+        _report(failed, tables, column, problem, fix)
     faults = Faults(fault for table in tables for fault in sorted(table.faults, key=lambda fault: fault.row or 0))
     faults.raise_any()
 

@@ -50,6 +50,7 @@ def _snake(text: str) -> str:
     return re.sub(r"[\W_]+", "_", text.casefold().replace("δ", "delta_").replace("%", "pct")).strip("_")
 
 
+@lru_cache(maxsize=16_384)
 def squash(name: str) -> str:
     """A name as it is compared: `Time From`, `time_from` and `TimeFrom` are one, as are temperature and temp."""
     return "".join(_SYNONYMS.get(word, word) for word in _snake(name).split("_"))

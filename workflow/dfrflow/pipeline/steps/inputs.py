@@ -12,7 +12,8 @@ from dfrflow.life import degradation, inventory
 from dfrflow.life.drift import fit_drift
 from dfrflow.life.grouping import Source
 from dfrflow.mission.description import ProfileResult, describe_profile
-from dfrflow.mission.missions import Mission, Phases, Trace
+from dfrflow.mission.missions import Mission, Phases
+from dfrflow.mission.traces import Trace
 from dfrflow.pipeline.files import read_json
 from dfrflow.pipeline.frames import read_frame, write_frame
 from dfrflow.pipeline.job import Job

@@ -6,6 +6,7 @@ from typing import Any
 
 from dfrflow.common import wording
 from dfrflow.common.findings import Finding, ranked
+from dfrflow.common.records import published
 from dfrflow.life.conditions import Conditions, numeric_stresses
 from dfrflow.life.grouping import unassigned_modes
 from dfrflow.life.wearout import Selection
@@ -82,7 +83,7 @@ def summarise(job: Job) -> None:
         **sections,
     )
     job.write(summary)
-    job.write(summary, SUMMARY, published=True)
+    job.write(published(summary), SUMMARY)
 
 
 def _mechanisms(job: Job, findings: list[Finding]) -> dict[str, MechanismResult]:

@@ -14,6 +14,7 @@ from dfrflow.system.assessment import assess
 from dfrflow.system.components import bom_findings, list_components
 from dfrflow.system.hazards import Hazards
 from dfrflow.system.outlook import Outlook
+from dfrflow.system.responses import with_responses
 from dfrflow.system.results import BomResult, ComponentResult
 from dfrflow.system.rollup import Models, RollUp
 from dfrflow.system.structure import Structure
@@ -63,7 +64,7 @@ def roll_up_components(job: Job) -> None:
         *checks.component_findings(rollup, results, _where(job)),
     )
     job.write(results, "components.json")
-    job.write(hazards, "hazards.json")
+    job.write(with_responses(rollup, hazards), "hazards.json")
     job.write(RollUpOutcome(bom, findings))
 
 

@@ -153,7 +153,7 @@ def span(*logs: Values, margin: float = 0.05, least: float = 0.3) -> tuple[float
 def log_axis(axis: Axis, limits: tuple[float, float], most: int = 8) -> None:
     """Ticks for an axis whose data are log10 of the values."""
     low, high = max(limits[0], -300), min(limits[1], 300)
-    for steps in ((1, 1.5, 2, 3, 5, 7), (1, 2, 5), (1, 3), (1,)):
+    for steps in ((1, 1.1, 1.2, 1.4, 1.6, 2, 2.5, 3, 4, 5, 6, 7, 8, 9), (1, 1.5, 2, 3, 5, 7), (1, 2, 5), (1, 3), (1,)):
         ticks = [
             tick
             for power in range(math.floor(low), math.ceil(high))

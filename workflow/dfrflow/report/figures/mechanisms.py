@@ -16,7 +16,6 @@ from dfrflow.life.model import LifeModel
 from dfrflow.life.normalisation import ConditionSeries, Normalised
 from dfrflow.life.wearout import Selection
 from dfrflow.maintenance.lots import LotResult
-from dfrflow.report import names
 from dfrflow.report.document import Figure
 from dfrflow.report.figures.canvas import (
     DASHES,
@@ -73,7 +72,8 @@ def draw(
             subject = _Subject(study, selection, series, unit)
             figures += _probability(subject)
             if selection.selected:
-                figures += [*_life_against_stress(subject), _use(subject), _diagnostics(subject)]
+                figures += [*_life_against_stress(subject), _use(subject)]
+                figures += [_diagnostics(subject)] if subject.model.design.terms else []
         return [*figures, *_lots(selection.wear_out.name, lots, study.report.accent)]
 
 
@@ -196,7 +196,7 @@ def _laws(model: LifeModel) -> dict[str, tuple[str, float | None]]:
 
 def _rival_title(rival: LifeModel, selected: LifeModel) -> str:
     own, other = _laws(rival), _laws(selected)
-    differing = names.laws_text({stress: law[0] for stress, law in own.items() if other.get(stress) != law})
+    differing = laws.laws_text({stress: law[0] for stress, law in own.items() if other.get(stress) != law})
     without = wording.listing(wording.stress_words(stress) for stress in other if stress not in own)
     return ", ".join(filter(None, [differing, f"without {without}" if without else ""]))
 

@@ -2,18 +2,19 @@
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
-from dfrflow.catalog.distributions import DISTRIBUTIONS
+from dfrflow.catalog.distributions import DISTRIBUTIONS, distribution_title
 from dfrflow.catalog.laws import LAWS
 from dfrflow.common import wording
 from dfrflow.common.numbers import Estimate
 from dfrflow.common.wording import capital, count, number, words
 from dfrflow.life.results import Candidate
-from dfrflow.report import names
 from dfrflow.report.document import Block, Cell, Context, Heading, Section, Shown, Table, exact, yes_no
 from dfrflow.study.mechanisms import Mechanism
 from dfrflow.summary.model import MechanismResult
 
+_SYMBOLS = {"eta": "η", "beta": "β", "sigma": "σ", "mu": "μ"}
 _METHODS = {"corrected": "corrected likelihood-ratio", "likelihood": "likelihood-ratio", "wald": "Wald"}
 
 
@@ -36,7 +37,7 @@ def _overview(context: Context) -> Table:
         model = (
             f"As {words(result.carried)}"
             if result.carried
-            else names.candidate_title(result.selected)
+            else result.selected.title
             if result.selected
             else "No estimate"
         )
@@ -114,7 +115,7 @@ def _conditions(name: str, result: MechanismResult) -> Table:
     for index, condition in enumerate(result.conditions, 1):
         fit = next((fit for fit in condition.fits if fit.distribution == chosen), None)
         values = (
-            [names.keys_text(fit.keys) if key == "components" else fit.keys[key] for key in keys]
+            [_keys_text(fit.keys) if key == "components" else fit.keys[key] for key in keys]
             if fit
             else [None] * len(keys)
         )
@@ -129,9 +130,7 @@ def _conditions(name: str, result: MechanismResult) -> Table:
             ]
         )
     timed = ("eta", "median", "mu", "threshold", "scale")
-    headings = [
-        names.SYMBOLS.get(key, capital(key)) + (f" ({result.time_unit})" if key in timed else "") for key in keys
-    ]
+    headings = [_SYMBOLS.get(key, capital(key)) + (f" ({result.time_unit})" if key in timed else "") for key in keys]
     notes = [
         f"One shape for all: χ² = {number(test.statistic)} on {test.df} df, {wording.p_value(test.p)}."
         for test in result.shape_tests
@@ -143,7 +142,7 @@ def _conditions(name: str, result: MechanismResult) -> Table:
         else []
     )
     notes += ["A² is the Anderson-Darling distance; smaller is better."] if chosen else []
-    caption = f"Each condition fitted alone ({names.distribution_title(chosen)})." if chosen else "The test conditions."
+    caption = f"Each condition fitted alone ({distribution_title(chosen)})." if chosen else "The test conditions."
     return Table(
         "conditions",
         caption,
@@ -158,7 +157,7 @@ def _candidates(name: str, result: MechanismResult, context: Context) -> Table:
     ranked = sorted(result.candidates, key=lambda candidate: candidate.aic if not candidate.no_estimate else math.inf)
     rows: list[list[Cell]] = [
         [
-            names.candidate_title(candidate),
+            candidate.title,
             *(
                 Shown(value, f"{value:.1f}".replace("-", "−")) if not candidate.no_estimate else None
                 for value in (candidate.loglik, candidate.aic - ranked[0].aic)
@@ -191,11 +190,7 @@ def _selected(name: str, spec: Mechanism, result: MechanismResult, context: Cont
     assert selected
     test = result.lack_of_fit
     fit_test = f" Against a separate life for each condition its laws have {wording.p_value(test.p)}." if test else ""
-    yield (
-        _published(spec, result)
-        if spec.published
-        else f"Selected: {names.candidate_title(selected)}. {result.reason}{fit_test}"
-    )
+    yield (_published(spec, result) if spec.published else f"Selected: {selected.title}. {result.reason}{fit_test}")
     yield _parameters(name, selected, context)
     yield from context.figures("life_stress", name)
     if math.isnan(selected.life[0].estimate):
@@ -210,8 +205,10 @@ def _selected(name: str, spec: Mechanism, result: MechanismResult, context: Cont
             "scatter."
         )
         return
-    methods = wording.listing(dict.fromkeys(_METHODS[life.method] for life in selected.life if life.method in _METHODS))
-    note = f"At use: {names.keys_text(selected.keys)}; mean {number(selected.mean)}." + (
+    methods = wording.listing(
+        dict.fromkeys(_METHODS[life.method] for life in selected.life if life.method in _METHODS and life.lower >= 0)
+    )
+    note = f"At use: {_keys_text(selected.keys)}; mean {number(selected.mean)}." + (
         f" The bounds are {methods} bounds, each one-sided {wording.percent((1 + context.study.confidence) / 2)}."
         if methods
         else ""
@@ -272,8 +269,8 @@ def _parameters(name: str, selected: Candidate, context: Context) -> Table:
         key = DISTRIBUTIONS[selected.distribution].shape_key or ""
         rows.append(
             [
-                f"Shape {names.SYMBOLS.get(key, '')}",
-                capital(names.distribution_title(selected.distribution)),
+                f"Shape {_SYMBOLS.get(key, '')}",
+                capital(distribution_title(selected.distribution)),
                 _fitted(selected.shape_bounds),
             ]
         )
@@ -317,3 +314,9 @@ def _derating(name: str, result: MechanismResult, context: Context) -> Iterator[
             worst,
             most_rows=0 if maps or len(stresses) > 6 else 20,
         )
+
+
+def _keys_text(keys: dict[str, Any]) -> str:
+    if "components" in keys:
+        return "; ".join(map(_keys_text, keys["components"]))
+    return ", ".join(f"{_SYMBOLS.get(name, name)}\N{NO-BREAK SPACE}{number(value)}" for name, value in keys.items())

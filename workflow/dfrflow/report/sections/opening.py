@@ -37,7 +37,7 @@ def cover(context: Context) -> Cover:
     summary = context.summary
     warnings = [finding for finding in summary.findings if finding.severity == WARNING]
     goals, figures = goals_table(context), list(key_figures(context))[:_MOST_KEY_FIGURES]
-    changed = [wording.shortened(line, _LINE) for line in context.changes.lines(2)[:6]] if context.changes else []
+    changed = [wording.shortened(line, _LINE) for line in context.changes.lines(3)[:9]] if context.changes else []
     room = _COVER_LINES - 1.5 * min(len(goals.rows), goals.most_rows) - 1.2 * len(changed) - 3 * bool(changed)
     room -= sum(0.4 + math.ceil(len(text) / 72) for _, text in figures) + 2 * len(context.study.title) // 45
     shown: list[tuple[str, str]] = []
@@ -122,7 +122,7 @@ def mtbf_text(scenario: ScenarioResult, context: Context) -> str:
         return f"{number(scenario.mtbf_h)} h, until wear-out, whose onset is unknown"
     within = (
         f"the useful life of {number(life)} years"
-        if math.isfinite(life)
+        if life < context.summary.service_life_years
         else f"the service life of {context.study.service_life}"
     )
     return f"{number(scenario.mtbf_h)} h, valid within {within}"

@@ -191,8 +191,8 @@ def _lives(scenario: ScenarioResult, context: Context) -> Iterator[Table]:
 
 def _derating(scenario: ScenarioResult) -> Table:
     checks = [(c.ref, check) for c in scenario.components for check in c.ratings if not math.isnan(check.peak)]
-    checks.sort(key=lambda pair: -(pair[1].peak - pair[1].allowed) / (abs(pair[1].allowed) or 1))
-    over = [index for index, (_, check) in enumerate(checks) if check.peak > check.allowed + 1e-9 * abs(check.allowed)]
+    checks.sort(key=lambda pair: -pair[1].excess)
+    over = [index for index, (_, check) in enumerate(checks) if check.excess > 0]
     rows: list[list[Cell]] = [
         [
             ref,
@@ -272,7 +272,9 @@ def _redundancy(scenario: ScenarioResult, context: Context) -> Iterator[Table]:
         for group in scenario.availability
     ]
     columns = ["Group", "Unavailability", "Downtime (minutes a year)", "Mean time to its failure (h)"]
-    yield Table("availability", "Repairable groups, from their constant rates.", columns, groups, name)
+    yield Table(
+        "availability", "Repairable groups, from each member's mean rate over the service life.", columns, groups, name
+    )
 
 
 def _bom(bom: BomResult | None) -> Iterator[Block]:

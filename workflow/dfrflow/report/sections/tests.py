@@ -70,7 +70,7 @@ def _qualification(context: Context) -> Table:
             if len(test.conditions) == 1
             else wording.count(len(test.conditions), "condition")
         )
-        result = yes_no(test.passed, "Pass", "Fail", "Run to failure" if test.failures else "No failure")
+        result = yes_no(test.passed, "Pass", "Fail", "No limit set" if test.failures else "No failure")
         rows.append(
             [
                 words(name),

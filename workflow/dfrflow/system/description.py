@@ -1,0 +1,92 @@
+"""A group's arrays as one result for each component."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from dfrflow.common import units
+from dfrflow.common.numbers import Array
+from dfrflow.rates.constant import ConstantRate
+from dfrflow.study.model import Study
+from dfrflow.study.system import Component
+from dfrflow.study.values import Change
+from dfrflow.system.exposure import Exposure, Group, Option
+from dfrflow.system.results import ComponentResult, DamageShare, MechanismLife, RateResult, RatingCheck
+
+
+@dataclass(frozen=True)
+class Acting:
+    """A mechanism's models, and the one that each component of a group takes. Without an estimate there are none."""
+
+    name: str
+    options: list[Option]
+    picks: Array
+
+
+def rated_peaks(exposure: Exposure, use: Mapping[str, float], tolerances: Mapping[str, Change]) -> dict[str, Array]:
+    """The value to hold against each rating: the lowest for a negative one, else the largest of either sign."""
+    peaks = {}
+    for stress, rating in exposure.group.part.ratings.items():
+        if (extremes := exposure.extremes(stress, use)) is not None:
+            lowest, highest = extremes
+            peak = lowest if rating < 0 else highest if units.is_temperature(stress) else np.maximum(highest, -lowest)
+            peaks[stress] = peak + (
+                math.copysign(1, rating) * tolerances[stress].of(peak) if stress in tolerances else 0
+            )
+    return peaks
+
+
+def describe_group(
+    study: Study,
+    components: Sequence[Component],
+    group: Group,
+    rates: Sequence[ConstantRate],
+    acting: Sequence[Acting],
+    peaks: Mapping[str, Array],
+) -> dict[int, ComponentResult]:
+    part, lives, results = group.part, [_lives(study, mechanism) for mechanism in acting], {}
+    for row, index in enumerate(group.members.tolist()):
+        own = tuple(
+            RateResult(
+                rate.kind, float(rate.fit[row]), rate.source, {name: float(v[row]) for name, v in rate.factors.items()}
+            )
+            for rate in rates
+        )
+        checks = tuple(
+            RatingCheck(
+                stress, float(peaks[stress][row]) if stress in peaks else math.nan, rating, part.allowed(stress)
+            )
+            for stress, rating in part.ratings.items()
+        )
+        component, mechanisms = components[index], tuple(by_row[row] for by_row in lives)
+        fit = component.quantity * math.fsum(rate.fit for rate in own)
+        results[index] = ComponentResult(
+            component.ref, component.part, component.block, component.quantity, fit, own, mechanisms, checks
+        )
+    return results
+
+
+def _label(option: Option) -> str:
+    laws = "".join(f", {term.stress} {term.law}" for term in option.model.design.terms if "=" not in term.stress)
+    return f"{option.wear_out.name}: {option.model.distribution or 'single figure'}{laws}"
+
+
+@np.errstate(all="ignore")
+def _lives(study: Study, mechanism: Acting) -> list[MechanismLife]:
+    options = mechanism.options
+    if not options:
+        return [MechanismLife(mechanism.name, math.nan, None, math.nan, ())] * len(mechanism.picks)
+    years = [np.exp(o.log_scale_h + o.model.log_quantile(study.criterion)) / study.hours_per_year for o in options]
+    labels = list(map(_label, options))
+    return [
+        MechanismLife(
+            mechanism.name,
+            float(years[pick][row]),
+            labels[pick],
+            float(options[pick].outside_share[row]),
+            tuple(DamageShare(title, float(shares[row])) for title, shares in options[pick].shares.items()),
+        )
+        for row, pick in enumerate(mechanism.picks.tolist())
+    ]

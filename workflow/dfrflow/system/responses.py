@@ -1,0 +1,83 @@
+"""How the hazards respond to each stress: within its tolerance, or to a probe if it has none."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from dfrflow.common import units
+from dfrflow.common.errors import InputError
+from dfrflow.common.namespace import Shift
+from dfrflow.study.values import Change
+from dfrflow.system.exposure import Group
+from dfrflow.system.hazards import Hazards, Response
+from dfrflow.system.rollup import RollUp
+
+_PROBE = Change(0.05, True, "±")
+_PROBE_TEMPERATURE = Change(5.0, False, "±")
+
+
+def _shift(stress: str, change: Change, side: int) -> Shift:
+    return Shift(stress, 1 + side * change.size) if change.relative else Shift(stress, offset=side * change.size)
+
+
+@np.errstate(invalid="ignore")
+def _differences(sides: Sequence[Hazards], centre: Hazards) -> list[np.ndarray]:
+    names = ("log_scale_h", "fit", "early_fit")
+    return [np.nan_to_num([getattr(side, name) - getattr(centre, name) for side in sides]) for name in names]
+
+
+def _changes(rollup: RollUp) -> dict[tuple[str, bool], list[tuple[Group, Change]]]:
+    """By stress, and whether the change is a tolerance. Only what a wear-out model reads is probed."""
+    changes: dict[tuple[str, bool], list[tuple[Group, Change]]] = {}
+    for group in rollup.groups:
+        for stress, change in rollup.tolerances(group).items():
+            changes.setdefault((stress, True), []).append((group, change))
+    for group in rollup.groups:
+        members = (member for name in group.part.mechanisms for member in rollup.models.mechanisms[name])
+        for stress in dict.fromkeys(s for member in members for s in member.stresses if (s, True) not in changes):
+            probe = _PROBE_TEMPERATURE if units.is_temperature(stress) else _PROBE
+            changes.setdefault((stress, False), []).append((group, probe))
+    return changes
+
+
+def _wording(stress: str, changes: Sequence[Change]) -> str:
+    sizes = sorted({replace(change, sign="±") for change in changes}, key=lambda change: change.size)
+    unit = units.split_stress(stress)[1]
+    symbol = "" if sizes[-1].relative or not unit else " K" if unit.suffix == "c" else f" {unit.symbol}"
+    return f"{'up to ' if len(sizes) > 1 else ''}{sizes[-1]}{symbol}"
+
+
+def with_responses(rollup: RollUp, hazards: Hazards) -> Hazards:
+    responses = []
+    for (stress, is_tolerance), affected in _changes(rollup).items():
+        try:
+            sides = [
+                rollup.shifted(hazards, [(g, (_shift(stress, c, side),)) for g, c in affected]) for side in (-1, 1)
+            ]
+        except InputError as error:
+            if not is_tolerance:
+                continue  # the probe left a model's range; the user did not ask for it
+            within = (replace(f, problem=f"within the tolerance of {stress}, {f.problem}") for f in error.faults)
+            raise InputError(*(rollup.blame(fault, affected[0][0]) for fault in within)) from None
+        size = _wording(stress, [change for _, change in affected])
+        responses.append(Response(stress, size, is_tolerance, *_differences(sides, hazards)))
+    return replace(hazards, responses=tuple(responses))
+
+
+def what_if(rollup: RollUp, hazards: Hazards, groups: Sequence[Group], shift: Shift) -> Hazards:
+    """The hazards with a stress changed in some groups, and with their tolerances taken around the new value."""
+    centre, responses = rollup.shifted(hazards, [(group, (shift,)) for group in groups]), []
+    for response in (response for response in hazards.responses if response.is_tolerance):
+        affected = [(g, change) for g in groups if (change := rollup.tolerances(g).get(response.stress))]
+        sides = [
+            rollup.shifted(hazards, [(g, (shift, _shift(response.stress, c, side))) for g, c in affected])
+            for side in (-1, 1)
+        ]
+        is_moved = np.isin(np.arange(len(hazards.fit)), [member for group, _ in affected for member in group.members])
+        olds = (response.log_scale_change, response.fit_change, response.early_fit_change)
+        masks = (is_moved[hazards.component], is_moved, is_moved)
+        responses.append(
+            Response(response.stress, response.change, True, *map(np.where, masks, _differences(sides, centre), olds))
+        )
+    return replace(centre, responses=tuple(responses))
