@@ -17,6 +17,7 @@ LAYOUTS = {
     "readouts in words": "Lot,Qty,Failures at 168 h,Failures at 500 h\nA,77,2,5\n",
     "readouts as fractions": "lot,units,168h,500h\nA,77,2/77,5/77\n",
     "readouts in other units and order": "lot,units,30000 min,7 days\nA,77,5,2\n",
+    "readouts one below the other": "lot,units,hours,failures\nA,77,168,2\nA,77,500,5\n",
     "a readout not made yet": "lot,units,168 h,500 h,1000 h\nA,77,2,5,\n",
 }
 
@@ -30,6 +31,11 @@ def test_each_layout_gives_the_same_lives(layout):
 
 def test_equal_start_and_end_are_an_exact_failure():
     assert lot("Start,End\n300,300\n500,*\n").lives == [(None, 300, "F", 1), (None, 500, "S", 1)]
+
+
+def test_a_qualification_summary():
+    read = lot("lot,units,hours,failures\nA,77,1000,0\nB,77,1000,1\n")
+    assert read.lives == [(None, 1000, "S", 77), (0, 1000, "F", 1), (None, 1000, "S", 76)]
 
 
 def test_readouts_may_count_only_new_failures():

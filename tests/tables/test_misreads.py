@@ -13,8 +13,10 @@ def or_refused():
 
 
 UNITS_AND_FAILURES = {
-    "qualification summary": ("lot,units,hours,failures\nA,77,1000,0\nB,77,1000,1\n", (154, 1)),
     "summary with a verdict": ("lot,units,hours,failures,result\nA,77,1000,0,pass\nB,77,1000,1,fail\n", (154, 1)),
+    "two vendors, not two readouts": ("vendor,units,hours,failures\nA,77,1000,3\nB,77,500,1\n", (154, 4)),
+    "one lot with a row for each mode": ("lot,units,hours,failures,mode\nA,77,500,1,crack\nA,77,500,2,void\n", (77, 3)),
+    "a duration beside the readouts": ("lot,units,hours,168 h,500 h\nA,77,500,0,1\n", (77, 1)),
     "failures counted under failed": ("time,failed\n100,2\n200,3\n", (5, 5)),
     "failed as a flag": ("time,failed\n100,yes\n200,no\n", (2, 1)),
     "suspended as a flag": ("time,Suspended\n100,no\n200,yes\n", (2, 1)),
@@ -71,6 +73,7 @@ def test_labels_that_look_like_numbers_are_not_rewritten():
 BOMS = {
     "a last row without digits": ("Ref,Value,Footprint\nR1,1k,0603\nU1,Gate driver,\n", "R1 U1"),
     "a last row after a gap": ("Ref,Value\nR1,1k\n\nU1,LM317\n", "R1 U1"),
+    "a last designator without a number": ("Ref,Value\nR1,1k\n\nU_MCU,STM32\n", "R1 U_MCU"),
     "a last row without a value": ("Ref,Value\nR1,1k\nU1 U2,\n", "R1 U1 U2"),
     "a first row that looks like units": ("Ref,Value,Class\nC1,F,A\nR1,1k,B\n", "C1 R1"),
     "a range in words": ("Ref,Value\nR3 to R5,1k\n", "R3 R4 R5"),

@@ -4,6 +4,7 @@ from datetime import datetime
 
 import pytest
 
+from dfrflow.tables import traces
 from tables.reading import bom, faults, lot, refusal, trace, workbook
 
 TRACE = {"seconds": [0, 600, 1200], "temp_c": [-2.5, 41.25, 20]}
@@ -20,6 +21,7 @@ TRACES = {
     "iso stamps": stamped("Timestamp", "2025-01-13 10:{}:00"),
     "stamps with slashes": stamped("time", "2025/01/13 10:{}"),
     "day-first stamps": stamped("time", "13.01.2025 10:{}:00"),
+    "month-first stamps with a 12-hour clock": stamped("time", "01/13/2025 01:{} PM"),
     "clock times": stamped("time", "10:{}:00"),
     "date and time apart": stamped("Date,Time", "2025-01-13,10:{}:00"),
     "workbook": workbook(
@@ -41,6 +43,12 @@ def test_a_bad_sample_is_refused_and_never_skipped(row):
 
 def test_a_bad_sample_in_an_unused_column_does_no_harm():
     assert trace("time,temp_c,spare_v\n0,20,OPEN\n1,30,2\n")["temp_c"] == [20, 30]
+
+
+@pytest.mark.parametrize("form", ["german logger", "a late start", "iso stamps"])
+def test_the_quick_parser_for_long_traces_reads_the_same(form, monkeypatch):
+    monkeypatch.setattr(traces, "LONG_BYTES", 0)
+    assert trace(TRACES[form]) == TRACE
 
 
 def test_readings_keep_their_serial_numbers_apart():
