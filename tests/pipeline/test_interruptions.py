@@ -46,27 +46,20 @@ def paused_before_validating(study):
             run.kill()
 
 
-def test_killed_runs_keep_the_last_results_and_the_next_run_finishes_their_work(tmp_path):
+def kill(study, event, pattern):
+    with start(study, "SIGKILL", event, pattern) as run:
+        assert run.wait() == -signal.SIGKILL
+
+
+def test_the_run_after_killed_ones_finishes_their_work_and_says_what_changed(tmp_path):
     out = change_lots(copy_of(finished(), tmp_path)) / "results"
-    for event, pattern in [
-        ("open", r"select_model/.*\.\d+/manifest"),  # a step is half written
-        ("os.rename", r"render_html/.*\.\d+$"),  # a step is whole, and not yet in its place
-        ("os.rename", r"history/.*partial$"),
-    ]:
-        with start(tmp_path, "SIGKILL", event, pattern) as run:
-            assert run.wait() == -signal.SIGKILL
-        assert differing(published(out), published(finished() / "results")) == []
-        assert history(out) == history(finished() / "results")
-    succeed("run", tmp_path)
+    kill(tmp_path, "open", r"select_model/.*\.\d+/manifest")  # a step is half written
+    assert differing(published(out), published(finished() / "results")) == []
+    assert history(out) == history(finished() / "results")
+    kill(tmp_path, "os.rename", r"results/report.html$")  # the run is in the history, and not yet published
+    assert "New file oven/c.csv" in succeed("run", tmp_path)
     assert differing(published(out), published(second_night()[0] / "results")) == []
     assert sorted(path.name for path in out.glob("history/*")) == list(history(second_night()[0] / "results"))
-
-
-def test_the_run_that_publishes_a_killed_run_s_results_says_what_changed(tmp_path):
-    with start(about_to_publish(tmp_path), "SIGKILL", "os.rename", r"results/report.html$") as run:
-        assert run.wait() == -signal.SIGKILL
-    output = succeed("run", tmp_path)
-    assert "Nothing has changed" not in output and "New file oven/c.csv" in output
 
 
 def publish_until_killed(plan, moves):

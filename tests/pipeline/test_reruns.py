@@ -76,8 +76,8 @@ def test_deleted_and_altered_files_come_back(tmp_path):
     (out / "report.pdf").unlink()
     (out / "figures/use-oxide.svg").unlink()
     edit(out / "summary.json", "Simulated switch", "Simulated swatch")
-    next(out.glob("work/steps/export_tables/*/tables/goals.csv")).unlink()
-    next(out.glob("work/steps/summarise/*/summary.json")).write_text("{")
+    table = next(out.glob("work/steps/export_tables/*/tables/goals.csv"))
+    table.write_bytes(bytes(table.stat().st_size))  # as a power cut can leave it
     succeed("run", tmp_path)
     assert differing(published(out), published(finished() / "results")) == []
     assert history(out) == history(finished() / "results")

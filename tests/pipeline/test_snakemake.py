@@ -54,8 +54,9 @@ def test_two_cores_give_the_same_results(study):
     assert differing(published(study / "results"), published(finished() / "results")) == []
 
 
-def test_plain_snakemake_runs_a_study(study, tmp_path):
-    snakemake(tmp_path, "--snakefile", ROOT / "Snakefile", "--config", "study=study")
+def test_plain_snakemake_runs_a_study_in_one_process(study, tmp_path):
+    output = snakemake(tmp_path, "--snakefile", ROOT / "Snakefile", "--config", "study=study")
+    assert output.count("Building DAG") == 1  # a process for each job would say it again, and take ten times as long
     assert differing(published(study / "results"), published(finished() / "results")) == []
 
 
