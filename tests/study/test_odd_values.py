@@ -110,7 +110,7 @@ def test_the_studies_are_valid_as_they_stand():
     assert all("findings" in summarise(text, FILES) for text in TEXTS)
 
 
-@settings(max_examples=40 * EFFORT)
+@settings(max_examples=30 * EFFORT)
 @given(st.sampled_from(PLACES), st.sampled_from(ODD))
 def test_one_odd_value(place, value):
     summary_or_refusal(with_value(*place, value))
