@@ -12,4 +12,5 @@ columns:
     type: float64
     checks:
       - {whole: true, problem: a count is a whole number, fix: correct the value}
+      - {le: 1.0e+12, problem: this count is impossibly large, fix: correct the value}
       - {ge: 1, problem: a count is at least 1, fix: remove the row}

@@ -41,7 +41,7 @@ columns:
       - {le: 1.0e+12, problem: this count is impossibly large, fix: correct the value}
   failures:
     description: For qualification results, how many of the row's `count` had failed by `time`. It replaces `status`.
-    also: [fails, rejects, number failed, no failed, qty failed, units failed, no of failures, number of failures]
+    also: [fails, rejects, rej, number failed, no failed, qty failed, units failed, no of failures, number of failures]
   failure_mode:
     description: How the unit failed.
     also: [mode, fail mode, failure modes]

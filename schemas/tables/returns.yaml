@@ -14,6 +14,7 @@ columns:
     type: float64
     checks:
       - {whole: true, problem: a count is a whole number, fix: correct the value}
+      - {le: 1.0e+12, problem: this count is impossibly large, fix: correct the value}
       - {ge: 0, problem: a count cannot be negative, fix: correct the value}
 rows:
   - column: date

@@ -1,5 +1,6 @@
 """The `dfr` command. It only parses arguments: each command imports what it needs, so that help is instant."""
 
+import gc
 import os
 import sys
 from pathlib import Path
@@ -63,10 +64,21 @@ def check(study: Study) -> None:
 def run(
     study: Study,
     snakemake_arguments: Annotated[
-        list[str] | None, typer.Argument(metavar="[-- SNAKEMAKE ARGS]", help="Passed to Snakemake.")
+        list[str] | None,
+        typer.Argument(metavar="[-- SNAKEMAKE ARGS]", help="Passed to Snakemake, whose own output is then shown."),
     ] = None,
     out: Out = None,
-    cores: Annotated[int, typer.Option(min=1, metavar="N", help="More than one pays only for large studies.")] = 1,
+    cores: Annotated[
+        int,
+        typer.Option(
+            min=1,
+            metavar="N",
+            help=(
+                "With more than one, each job is a process that takes seconds to start: it pays only for very large "
+                "studies."
+            ),
+        ),
+    ] = 1,
     profile: Annotated[
         str | None, typer.Option(metavar="NAME", help="slurm, or the folder of a Snakemake profile.")
     ] = None,
@@ -82,7 +94,11 @@ def run(
     from dfrflow.commands import running
     from dfrflow.pipeline.runner import Options
 
-    raise typer.Exit(running.run(study, out, Options(cores, profile, verbose, snakemake_arguments or ()), strict))
+    raise typer.Exit(
+        running.run(
+            study, out, Options(cores, profile, verbose or bool(snakemake_arguments), snakemake_arguments or ()), strict
+        )
+    )
 
 
 @app.command()
@@ -226,6 +242,9 @@ def main() -> None:
     # Our matrices are tiny: threads would only burn time, and make the last digits depend on the number of cores.
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    gc.set_threshold(
+        300_000
+    )  # imports and typesetting make millions of objects that stay; rescanning them costs seconds
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace", line_buffering=True)  # type: ignore[union-attr]
     try:

@@ -28,8 +28,6 @@ def run(study: Path, out: Path | None, options: Options, strict: bool) -> int:
             error.add_note(f"The results in {_short(place.out)} are still those of run {before}.")
         raise
     if not is_published:
-        if not options.verbose:
-            print(place.log.read_text(encoding="utf-8", errors="replace"))
         say("Nothing was published.")
         return 0
     summary = read_json(place.out / "summary.json")

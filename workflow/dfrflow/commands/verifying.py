@@ -31,9 +31,10 @@ def verify(report: Path, inputs: Path | None) -> int:
     else:
         size = sum(1 for _ in flatten(carried.summary))
         say(
-            f"{report.name} agrees: all {size:,} values were recomputed from the study and "
+            f"{report.name} agrees: all {size:,} values of its attached summary were recomputed from the study and "
             f"{wording.count(len(carried.provenance.inputs), 'input file')}."
         )
+        say("The printed pages are not compared with that summary.", 2)
     for name, was, now in changed:
         say(f"Version of {name}: {value_text(was)} then, {value_text(now)} now", 2)
     if differing and not changed:

@@ -137,7 +137,8 @@ def lot_findings(name: str, lots: tuple[LotResult, ...]) -> list[Finding]:
             name,
             f"Lot {lot.name} has {_ratio_text(lot.life_ratio)} times the life of the other lots "
             f"({wording.p_value(lot.p_adjusted)}, adjusted). Hold it, analyse its failures, and look for a change in "
-            "process or material. It is still in the fit; once it is rejected, leave it out with keep.",
+            "process or material. It is still in the fit; once it is rejected, give the test "
+            f"keep: {{lot: {{except: [{lot.name}]}}}}.",
         )
         for lot in lots
         if lot.flagged and lot.life_ratio and lot.p_adjusted is not None

@@ -36,7 +36,7 @@ def run_step(plan: Plan, step_id: str, function: Callable[[Job], None] | None = 
         with located(*filter(None, [section, None if section == "system" else step.name])):
             (function or function_of(step.rule))(Job(plan, step_id, temporary))
         files = sorted(path for path in temporary.rglob("*") if path.is_file())
-        manifest = {path.relative_to(temporary).as_posix(): (path.stat().st_size, file_digest(path)) for path in files}
+        manifest = {path.relative_to(temporary).as_posix(): file_digest(path) for path in files}
         (temporary / MANIFEST).write_bytes(json_bytes(manifest))
         remove(folder)
         temporary.rename(folder)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from dfrflow.common.errors import Fault, InputError
+from dfrflow.common.errors import Fault, InputError, RunError
 
 STUDY_NAMES = ("study.yaml", "study.yml")
 RESULTS_MARK = ".dfrflow"
@@ -35,8 +35,11 @@ class Locations:
         if not is_ours and (taken := [name for name in _OWNED_FOLDERS if any((self.out / name).glob("*"))]):
             problem = f"the results folder already has a '{taken[0]}' that a run would replace"
             raise InputError(Fault(problem, "give the results a folder of their own with --out", str(self.out)))
-        self.work.mkdir(parents=True, exist_ok=True)
-        (self.out / RESULTS_MARK).touch()
+        try:
+            self.work.mkdir(parents=True, exist_ok=True)
+            (self.out / RESULTS_MARK).touch()
+        except OSError as error:
+            raise RunError(f"Cannot write to {self.out}: {error.strerror}. Give another folder with --out.") from None
 
 
 def locate(study: Path, out: Path | None = None) -> Locations:

@@ -11,7 +11,7 @@ from typing import Any
 
 from dfrflow.common import wording
 from dfrflow.common.errors import Fault
-from dfrflow.pipeline.files import digest, read_json, remove
+from dfrflow.pipeline.files import digest, file_digest, read_json, remove
 from dfrflow.pipeline.locations import Locations
 from dfrflow.pipeline.sources import InputFile
 
@@ -68,18 +68,16 @@ class Plan:
             wanted.update(self.steps[step_id].needed_ids if step_id in wanted else ())
         return [step_id for step_id in self.steps if step_id in wanted]
 
-    def outputs(self, step_id: str) -> dict[str, tuple[int, str]]:
-        """The size and SHA-256 of each file that a finished step wrote."""
+    def outputs(self, step_id: str) -> dict[str, str]:
+        """The SHA-256 of each file that a finished step wrote."""
         return read_json(self.folder(step_id) / MANIFEST)
 
     def discard_damaged(self) -> None:
-        """Remove outputs from which a file has gone, or that a crash of the machine cut short."""
+        """Remove outputs that were edited, that lost a file, or that a crash of the machine left incomplete."""
         for step_id in self.steps:
             folder = self.folder(step_id)
             try:
-                is_whole = all(
-                    (folder / name).stat().st_size == size for name, (size, _) in self.outputs(step_id).items()
-                )
+                is_whole = all(file_digest(folder / name) == sha256 for name, sha256 in self.outputs(step_id).items())
             except (OSError, ValueError):
                 is_whole = False
             if not is_whole:

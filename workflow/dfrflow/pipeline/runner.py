@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import shutil
 import sys
 import threading
@@ -12,7 +13,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from dfrflow.common import resources
-from dfrflow.common.errors import InputError, RunError
+from dfrflow.common.errors import Fault, InputError, RunError, suggest
 from dfrflow.pipeline import published
 from dfrflow.pipeline.checking import plan_or_all_faults
 from dfrflow.pipeline.execution import Failures
@@ -61,6 +62,8 @@ def _last_words(place: Locations) -> str:
     if shutil.disk_usage(place.out).free < 1_000_000:
         return "The disk is full. Free some space and run again."
     log = place.log.read_text(encoding="utf-8", errors="replace") if place.log.exists() else ""
+    if re.search("Terminating processes on user request|Will exit after finishing", log):
+        return "The run was interrupted."
     lines = [line for line in log.splitlines() if line.strip() and not line.startswith(("Traceback", "  "))]
     return "\n".join(
         [f"Snakemake stopped; its log is {place.log}. It ends:", *(f"  {line[:300]}" for line in lines[-6:])]
@@ -70,15 +73,21 @@ def _last_words(place: Locations) -> str:
 def _arguments(plan: Plan, options: Options) -> list[str]:
     shipped = resources.PROFILES / (options.profile or "default")
     profile = shipped if shipped.is_dir() else Path(str(options.profile)).absolute()
+    if not profile.is_dir():
+        fix = suggest(str(options.profile), sorted(path.name for path in resources.PROFILES.iterdir()))
+        raise InputError(
+            Fault("this is neither one of our profiles nor a folder", fix, "--profile", value=options.profile)
+        )
+    settings = "\n".join(path.read_text(encoding="utf-8") for path in profile.glob("*.yaml"))
+    is_remote = re.search(r"(?m)^executor:(?!\s*local)", settings) or "--executor" in options.snakemake_arguments
     # Jobs in this process share its imports, which are most of a run's time. More cores mean real processes.
     local = (
-        []
-        if options.profile
-        else ["--cores", str(options.cores), *(["--force-use-threads"] if options.cores == 1 else [])]
+        [] if is_remote else ["--cores", str(options.cores), *(["--force-use-threads"] if options.cores == 1 else [])]
     )
     return [
         *("--snakefile", str(resources.SNAKEFILE), "--directory", str(plan.place.work), "--config", f"plan={_PLAN}"),
         *("--profile", str(profile), *local, "--nolock", "--rerun-incomplete", "--keep-going", "--drop-metadata"),
+        *("--workflow-profile", "none"),
         *options.snakemake_arguments,
     ]
 

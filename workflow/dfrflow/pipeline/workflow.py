@@ -30,15 +30,14 @@ class Pipeline:
     """
 
     def __init__(self, workflow: Any, config: Mapping[str, Any]) -> None:
+        self._workflow = workflow
+        self._is_plain = "plan" not in config and Path(workflow.main_snakefile).resolve() == resources.SNAKEFILE
         if "plan" in config:
             self._plan = from_plain(Plan, read_json(Path(config["plan"])))
         else:
             self._plan = self._make(config)
             if workflow.is_main_process:
                 published.prepare(self._plan)
-            if workflow.execution_settings and Path(workflow.main_snakefile).resolve() == resources.SNAKEFILE:
-                # A process for each job would import everything anew, and take ten times as long.
-                workflow.execution_settings.use_threads = True
         self._steps = os.path.relpath(self._plan.place.work / "steps")
 
     @staticmethod
@@ -85,6 +84,9 @@ class Pipeline:
         return paths
 
     def results(self, _: Any) -> Any:
+        """The default target's input. Snakemake asks for it once its settings exist, and before any job runs."""
+        if self._is_plain and self._workflow.execution_settings:
+            self._workflow.execution_settings.use_threads = True  # a process for each job takes eight times as long
         return self._path(self._plan.id_of("publish"))
 
     def run(self, wildcards: Any) -> None:

@@ -66,6 +66,8 @@ class Keep(Section):
     """The highest value kept."""
     values: Texts | None = None
     """The values kept."""
+    excepted: Texts = Field(default_factory=list, alias="except")
+    """Values left out, such as a rejected lot. Unlike `values`, it lets new lots in."""
 
 
 class ScheduleStep(Section):

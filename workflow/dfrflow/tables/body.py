@@ -23,7 +23,7 @@ def data_rows(
     kept, ignored = list[int](), list[int]()
     for index in range(start + 1 + has_units, len(rows)):
         first = next(filter(None, rows[index]), "")
-        if first[:1].isdigit():
+        if first[-1:].isdigit() and first[0] not in "#`":  # the quick way, for nearly every row
             kept += [index] if rows[index] != header else []
         elif first and rows[index] != header and not all(map(_RULE.fullmatch, filter(None, rows[index]))):
             (ignored if _is_aside(rows[index]) and not is_data(rows[index]) else kept).append(index)

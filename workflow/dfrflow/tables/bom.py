@@ -15,7 +15,7 @@ from dfrflow.tables.table import Table
 
 NOT_A_PART, NOT_FITTED = "not a part", "not fitted"
 
-_DESIGNATOR = re.compile(r"[^\W\d]{1,8}\d+[A-Za-z]?\s*($|[\s,;/~.–-])")
+_DESIGNATOR = re.compile(r"[^\W\d]{1,8}\d+[A-Za-z]?\s*($|[\s,;/~.–-])|(?!TOTAL|SUM)[A-Z][A-Z\d_]+$")
 _ELECTRONIC = ("R", "C", "L", "D", "Q", "U", "J", "P", "T", "X", "IC", "CN", "CON")
 _RANGE = re.compile(r"([^\W\d]+)(\d{1,9})(?:-|–|\.\.\.?|~)(?:\1)?(\d{1,9})")
 _BOARD_FEATURE = re.compile(

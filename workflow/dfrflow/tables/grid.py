@@ -31,6 +31,12 @@ class Stored(str):
     __slots__ = ()
 
 
+class Merged(Stored):
+    """A whole number repeated from a cell above that is merged with this one."""
+
+    __slots__ = ()
+
+
 @dataclass(frozen=True)
 class Grid:
     """Rows of cells, with the number that the user's editor shows for each row."""

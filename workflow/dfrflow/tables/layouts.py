@@ -50,7 +50,8 @@ def status_problem(cell: str) -> tuple[str, str]:
 
 
 def read_lives(table: Table, test: Test, hours_per_year: float) -> Lives:
-    if "time" not in table and (lives := readouts.side_by_side(table, test, hours_per_year)):
+    may_be_readouts = "time" not in table or ("count" in table and "status" not in table)
+    if may_be_readouts and (lives := readouts.side_by_side(table, test, hours_per_year)):
         return lives
     table.require("time")
     if "failures" in table:

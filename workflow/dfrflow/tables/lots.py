@@ -175,20 +175,25 @@ def _kept(frame: pd.DataFrame, column: str, rule: Keep) -> Array:
         kept = (values >= (-np.inf if rule.min is None else rule.min)) & (
             values <= (np.inf if rule.max is None else rule.max)
         )
-    if rule.values is None:
-        return kept
-    if is_numeric:
-        return kept & np.isin(values, [v for text in rule.values for v in numerals.readings(text, ".")])
-    labels = pd.Series(columns.label(frame, column, complete=False))
-    wanted = {wording.fold(text) for text in rule.values}
-    return kept & labels.isin([text for text in labels.unique() if wording.fold(text) in wanted]).to_numpy()
+
+    def among(listed: list[str]) -> Array:
+        if is_numeric:
+            return np.isin(values, [value for text in listed for value in numerals.readings(text, ".")])
+        labels, wanted = (
+            pd.Series(columns.label(frame, column, complete=False)),
+            {wording.fold(text) for text in listed},
+        )
+        return labels.isin([text for text in labels.unique() if wording.fold(text) in wanted]).to_numpy()
+
+    return kept & (rule.values is None or among(rule.values)) & (not rule.excepted or ~among(rule.excepted))
 
 
 def _rule_text(rule: Keep) -> str:
     parts = [
         f"{word} {bound:g}" for word, bound in (("at least", rule.min), ("at most", rule.max)) if bound is not None
     ]
-    return " and ".join([*parts, *([f"one of {', '.join(rule.values)}"] if rule.values else [])])
+    lists = (("one of", rule.values), ("other than", rule.excepted))
+    return " and ".join([*parts, *(f"{words} {', '.join(listed)}" for words, listed in lists if listed)])
 
 
 def _exclusion_finding(name: str, out: Exclusion) -> Finding:

@@ -50,7 +50,8 @@ def plain_numbers(cells: Sequence[str]) -> Array | None:
 
 
 def could_be_thousands(cells: Sequence[str]) -> bool:
-    return bool(_AMBIGUOUS_POINT.search("\n".join(cell for cell in cells if not isinstance(cell, Stored))))
+    typed = (cell for cell in cells if not isinstance(cell, Stored))
+    return bool(_AMBIGUOUS_POINT.search("\n".join(cells)) and _AMBIGUOUS_POINT.search("\n".join(typed)))
 
 
 def readings(cell: str, mark: str | None, convert: UnitConverter | None = None) -> list[float]:

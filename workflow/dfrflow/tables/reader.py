@@ -40,7 +40,7 @@ class _Names:
     def find_header(self, rows: list[list[str]]) -> tuple[int, int, float]:
         """The best row's index, how many of its cells we know, and the share of later rows that are as wide.
 
-        A row of export details may use our words too, so the key column counts double.
+        A row of export details may use our words too, so the key column counts more.
         """
         known, key = (
             self._spellings([*self.vocabulary, *self.reading.columns]),
@@ -54,13 +54,15 @@ class _Names:
                 if cell and not re.fullmatch(r"[-+\d.,eE]+", cell)
             ]
             spelt = {title.name: {squash(title.stem), squash(title.text)} for title in titles}.values()
-            matches = sum(bool(own & known) for own in spelt) + 2 * any(own & key for own in spelt)
+            matches = sum(bool(own & known) for own in spelt) + (text.KEY_COLUMN_SCORE - 1) * any(
+                own & key for own in spelt
+            )
             repeats_above = (
                 position == index + 1 and matches and all(cell in rows[index] for cell in row if cell[:1].isalpha())
             )
             if (matches, len(titles)) > best or (repeats_above and matches >= best[0] - 1):
                 best, index = (matches, len(titles)), position
-            elif position > index + 5 and best[0] > 3:
+            elif position > index + 5 and best[0] > text.KEY_COLUMN_SCORE:
                 break
         width = len(rejoin_titles(rows[index])) if rows else 0
         later = [len(row) == width or (len(row) > width and not any(row[width:])) for row in rows[index + 1 :] if row]
@@ -90,7 +92,11 @@ def read_grid(file: DataFile, vocabulary: Vocabulary, reading: Reading) -> Grid:
     if not sheets:
         file.refuse("the workbook is empty", "fill it in, or remove it")
     matches = [names.score(grid.rows[:HEADER_WITHIN_ROWS])[0] for grid in sheets]
-    with_data = [grid for grid, known in zip(sheets, matches, strict=True) if known >= min(max(matches), 4)]
+    with_data = [
+        grid
+        for grid, known in zip(sheets, matches, strict=True)
+        if known >= min(max(matches), text.KEY_COLUMN_SCORE + 1)
+    ]
     if len(with_data) > 1:
         titles = listing(f"'{grid.sheet}'" for grid in with_data)
         file.refuse(f"the sheets {titles} could each hold the data", "name one with sheet; give others their own test")

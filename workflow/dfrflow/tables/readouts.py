@@ -73,10 +73,8 @@ def one_below_the_other(table: Table, test: Test, hours_per_year: float) -> Live
     failures = _failures(table, "failures", sizes)
     for name, values in (("time", times), ("failures", failures)):
         table.report(name, (row for row in np.flatnonzero(np.isnan(values)).tolist() if not table.cells[name][row]))
-    others = [
-        cells for name, cells in table.cells.items() if name in ("lot", "schedule") or table.headers[name].stress_unit
-    ]
-    others = [cells for cells in others if cells is not table.cells["time"]]
+    own = ("time", "failures", "count", "status", "failure_mode")
+    others = [cells for name, cells in table.cells.items() if name not in own]
     lots: dict[tuple[str, ...], list[_Readout]] = {}
     for row in np.argsort(times, kind="stable").tolist():
         lots.setdefault(tuple(cells[row] for cells in others), []).append(
@@ -86,15 +84,15 @@ def one_below_the_other(table: Table, test: Test, hours_per_year: float) -> Live
 
 
 def _apart(table: Table, readouts: list[_Readout], sizes: Array) -> list[list[_Readout]]:
-    """Rows that all end together are separate groups, and rows of one size are one group read several times."""
-    times = {readout.time for readout in readouts}
-    if len(times) == 1:
+    """Rows that all end together are separate groups, and a named lot's rows of one size are its readouts."""
+    times, rows = {readout.time for readout in readouts}, [readout.position for readout in readouts]
+    is_named, is_one_size = "lot" in table, len({sizes[row] for row in rows}) == 1
+    if len(times) == 1 and not (len(rows) > 1 and is_named and is_one_size):
         return [[readout] for readout in readouts]
-    if len(times) < len(readouts) or len({sizes[readout.position] for readout in readouts}) > 1:
-        problem = "this row could be a later readout of the same units, or another group"
-        table.report(
-            "time", [readouts[-1].position], problem, "give each group its own lot, and its full size in every row"
-        )
+    if len(times) < len(rows) or not is_one_size or not is_named:
+        problem = "this row could be about the same units as an earlier one, or about another group"
+        fix = "give each group its own lot, with one row for each readout and its full size in every row"
+        table.report("time", rows[-1:], problem, fix)
     return [readouts]
 
 

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from dfrflow.common.errors import Fault, Faults, nearest
 from dfrflow.common.numbers import Array
 from dfrflow.study.tests import Reading
 from dfrflow.tables import dates, numerals
+from dfrflow.tables.grid import Merged
 from dfrflow.tables.headers import Header
 from dfrflow.tables.workbook import UNCALCULATED
 
@@ -88,6 +89,9 @@ class Table:
     def text(self, name: str) -> Array:
         if name not in self:
             return np.full(len(self), "", dtype=object)
+        joined = "|".join(self.cells[name])
+        if joined.isascii() and joined.isprintable() and "  " not in joined and UNCALCULATED not in joined:
+            return np.array(list(map(str, self.cells[name])), dtype=object)
         cleaned = {cell: clean_text(cell) for cell in set(self.cells[name])}
         if UNCALCULATED in cleaned and name in IDENTIFIERS:
             self.report(name, (i for i, cell in enumerate(self.cells[name]) if cell == UNCALCULATED))
@@ -105,7 +109,11 @@ class Table:
         if values is not None:
             return values
         mark = self.decimal_mark(name)
-        found = (numerals.readings(cell, mark, convert) for cell in self.cells[name])
+        cells = self.cells[name]
+        if self.separator:  # in a text file equal cells read alike, and most columns repeat themselves
+            found = list(map(cache(lambda cell: numerals.readings(cell, mark, convert)), cells))
+        else:
+            found = [numerals.readings(cell, mark, convert) for cell in cells]
         return np.array([options[0] if len(options) == 1 else np.nan for options in found], dtype=float)
 
     def plain_numbers(self, name: str) -> Array | None:
@@ -143,6 +151,10 @@ class Table:
         if name in self:
             if self.headers[name].unit.casefold() in ("k", "1000", "x1000", "thousand", "thousands"):
                 self.header_fault("counts in thousands are not read", "write whole units", name)
+            merged = (row for row, cell in enumerate(self.cells[name]) if isinstance(cell, Merged))
+            self.report(
+                name, merged, "a merged count could be for each row or for all of them", "give each row its own"
+            )
             return self.numbers(name)
         for other, header in self.headers.items():
             if (

@@ -5,11 +5,13 @@ import csv
 import io
 import re
 from collections.abc import Callable
+from itertools import islice
 from typing import Any
 
 from dfrflow.tables.grid import DataFile, Grid
 
 SEPARATORS = (",", ";", "\t", "|", " ")
+KEY_COLUMN_SCORE = 3  # what a header scores for the key column alone; any other known column adds 1
 HEAD_CHARACTERS = 60_000
 _END = "\ue000"  # a last line of our own: if it does not come back as a row, a quote was left open
 _BOMS = [
@@ -59,20 +61,24 @@ def choose_separator(text: str, score: Callable[[list[list[str]]], tuple[int, fl
 
     def merit(separator: str) -> tuple[bool, int, float, bool]:
         try:
-            matches, agreement = score(list(_reader(head, separator))[:200])
+            matches, agreement = score(list(islice(_reader(head, separator), 200)))
         except csv.Error:
             return False, -1, 0, False
         # Spaces also occur inside headers and titles, so they separate only if the rows agree.
         return matches > 0 and (separator != " " or agreement > 0.8), matches, agreement, separator in head
 
+    first_line = head.lstrip()[:2000].splitlines()[0] if head.strip() else ""
+    likeliest = max(SEPARATORS[:-1], key=first_line.count)
+    if (found := merit(likeliest))[1] > KEY_COLUMN_SCORE and found[2] == 1:
+        return likeliest
     absent = next((separator for separator in SEPARATORS if separator not in head), ",")
     best = max([*(s for s in SEPARATORS[:-1] if s in head), absent], key=merit)
-    return " " if " " in head and merit(" ")[:2] > merit(best)[:2] and merit(best)[1] <= 3 else best
+    return " " if " " in head and merit(" ")[:2] > merit(best)[:2] and merit(best)[1] <= KEY_COLUMN_SCORE else best
 
 
 def _reader(text: str, separator: str) -> Any:
     if separator == " ":
-        text = re.sub(r"(?m)[ \t]+(?=\r|$)", "", text).replace("\t", " ")
+        text = re.sub(r"(?m)(?<![ \t])[ \t]+(?=\r|$)", "", text).replace("\t", " ")
     return csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
 
 
@@ -86,7 +92,7 @@ def split(file: DataFile, text: str, separator: str) -> Grid:
         for row in reader:
             if reader.line_num > line:
                 _check_quotes(file, row, separator, line)
-            rows.append([cell.strip() for cell in row])
+            rows.append(list(map(str.strip, row)))
             numbers.append(line)
             line = reader.line_num + 1
     except csv.Error:

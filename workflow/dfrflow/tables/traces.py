@@ -75,6 +75,13 @@ def _has_time_stamps(table: Table) -> bool:
     return ":" in first or bool(re.fullmatch(r"\d{4}-\d\d-\d\d|[\d.e-]+ h", first))
 
 
+def _in_24_hours(clock: str) -> str:
+    if not (match := re.fullmatch(r"(\d\d?)(:[\d:.,]+)\s*(?:([AP])M)?", clock, re.IGNORECASE)):
+        return clock
+    hour = int(match[1]) % 12 + 12 * (match[3].upper() == "P") if match[3] else int(match[1])
+    return f"{hour:02d}{match[2].replace(',', '.')}"
+
+
 def _stamps_as_hours(table: Table, trace: Trace, hours_per_year: float) -> Array:
     cells = table.cells["time"]
     if "date" in table:
@@ -85,8 +92,7 @@ def _stamps_as_hours(table: Table, trace: Trace, hours_per_year: float) -> Array
     order = trace.dates or dates.proven_order(days)
     in_iso = {day: found[0].isoformat() for day in days if len(found := dates.readings(day, order)) == 1}
     spelt = [
-        in_iso.get(day, day) + gap + clock.zfill(5) * bool(clock)
-        for day, gap, clock in (cell.partition(" ") for cell in cells)
+        in_iso.get(day, day) + gap + _in_24_hours(clock) for day, gap, clock in (cell.partition(" ") for cell in cells)
     ]
     stamps = pd.to_datetime(pd.Series(spelt), format="ISO8601", errors="coerce", utc=True)
     hours = ((stamps - stamps.min()) / pd.Timedelta(hours=1)).to_numpy(dtype=float, copy=True)

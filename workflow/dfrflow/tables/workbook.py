@@ -11,7 +11,7 @@ from typing import Any
 from dfrflow.common import limits
 from dfrflow.common.errors import InputError, suggest
 from dfrflow.common.wording import fold
-from dfrflow.tables.grid import DataFile, Grid, Stored
+from dfrflow.tables.grid import DataFile, Grid, Merged, Stored
 
 UNCALCULATED = "=(a formula with no stored value)"
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell\s+ref="([A-Z]+\d+:[A-Z]+\d+)"')
@@ -105,4 +105,10 @@ def _mend(rows: list[list[str]], xml: bytes) -> None:
         column, first, _, last = range_boundaries(area.decode())
         if first <= len(rows) and column <= len(rows[first - 1]):
             for row in range(first + 1, min(last, len(rows)) + 1):
-                put(row, column, rows[first - 1][column - 1])
+                put(
+                    row,
+                    column,
+                    Merged(rows[first - 1][column - 1])
+                    if rows[first - 1][column - 1].isdecimal()
+                    else rows[first - 1][column - 1],
+                )

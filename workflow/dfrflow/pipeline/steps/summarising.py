@@ -150,7 +150,7 @@ def _setting_keys(settings: dict[str, Any]) -> tuple[str, ...]:
 def record_provenance(job: Job) -> None:
     plan, steps = job.plan, []
     for step_id in plan.upstream(job.step.needed_ids):
-        step, outputs = plan.steps[step_id], {name: sha for name, (_, sha) in plan.outputs(step_id).items()}
+        step, outputs = plan.steps[step_id], plan.outputs(step_id)
         files = tuple(file.name for file in step.input_files)
         steps.append(
             StepRecord(

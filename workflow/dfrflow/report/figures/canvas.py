@@ -21,7 +21,7 @@ from dfrflow.common import wording
 from dfrflow.common.numbers import Array, Values
 
 WIDTH_IN = 6.9
-INK, GREY, LIGHT = "#1c1c1c", "#6b6b6b", "#dcdcdc"
+INK, GREY, _GRID = "#1c1c1c", "#6b6b6b", "#e6e6e6"
 MARKERS = "os^Dv<>p"
 DASHES = ("--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 3)))
 _LEGEND_ROW_IN = 0.15
@@ -40,7 +40,8 @@ _STYLE: Any = {
     "axes.grid": True,
     "axes.axisbelow": True,
     "axes.titley": 1.0,
-    "grid.color": "#e6e6e6",
+    "grid.color": _GRID,
+    "axes.facecolor": "none",
     "grid.linewidth": 0.5,
     "xtick.bottom": False,
     "ytick.left": False,
@@ -121,9 +122,25 @@ class Canvas:
             self.legend(handles)
         buffer = io.StringIO()
         FigureCanvasSVG(self.plot).print_svg(buffer, metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
-        text = buffer.getvalue()
-        text = re.sub(r' id="(?!\w[0-9a-f]{10}")[^"]*"(?=>|/>)', "", text[text.index("<svg") :])
-        return re.sub(r"[\x00-\x08\x0b-\x1f]", "", re.sub(r"\n\s*", "\n", text))
+        return _lightened(buffer.getvalue())
+
+
+def _lightened(svg: str) -> str:
+    """Without the groups that only carry a name, and with the grid as one path: each node costs the typesetter time."""
+    svg = re.sub(r"[\x00-\x08\x0b-\x1f]", "", re.sub(r"\n\s*", "\n", svg[svg.index("<svg") :]))
+    is_kept: list[bool] = []
+
+    def group(tag: re.Match[str]) -> str:
+        if tag[1] is None:
+            return tag[0] if is_kept.pop() else ""
+        is_kept.append(not re.fullmatch(r' id="[^"]*"', tag[1]))
+        return tag[0] if is_kept[-1] else ""
+
+    svg = re.sub(r"<g((?: [^>]*[^/>])?)>\n?|</g>\n?", group, re.sub(r'<g id="[^"]*"/>\n?', "", svg))
+    grid = re.compile(rf'<path d="([^"]*)" clip-path="[^"]*" (style="[^"]*stroke: {_GRID}[^"]*")/>\n')
+    lines = grid.findall(svg)
+    merged = iter([f'<path d="{" ".join(path for path, _ in lines)}" {lines[0][1]}/>\n'] if lines else [])
+    return grid.sub(lambda _: next(merged, ""), svg)
 
 
 def series_style(index: int, accent: str) -> dict[str, Any]:
