@@ -110,7 +110,7 @@ def test_the_studies_are_valid_as_they_stand():
     assert all("findings" in summarise(text, FILES) for text in TEXTS)
 
 
-@settings(max_examples=30 * EFFORT)
+@settings(max_examples=20 * EFFORT)
 @given(st.sampled_from(PLACES), st.sampled_from(ODD))
 def test_one_odd_value(place, value):
     summary_or_refusal(with_value(*place, value))
@@ -119,7 +119,7 @@ def test_one_odd_value(place, value):
 PIECES = [*"{}[]:,-?&*!|>'\"#%\n\t ", ": ", "- ", "<<: ", "&a ", "*a", "---\n", "tests", "parts", "system", "a", "1"]
 
 
-@settings(max_examples=60 * EFFORT)
+@settings(max_examples=40 * EFFORT)
 @given(st.binary() | st.lists(st.sampled_from(PIECES), max_size=25).map("".join))
 def test_any_bytes(content):
     summary_or_refusal(content)

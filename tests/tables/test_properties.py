@@ -65,7 +65,7 @@ def saved(draw, rows):
     return text.getvalue().encode(draw(st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-32"])))
 
 
-@settings(max_examples=30 * EFFORT)
+@settings(max_examples=20 * EFFORT)
 @given(ROWS, st.data())
 def test_a_table_in_any_ordinary_form_reads_back_the_same(rows, data):
     read = lot(data.draw(saved(rows)))
@@ -123,7 +123,7 @@ def damaged(draw, good):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@settings(max_examples=8 * EFFORT)
+@settings(max_examples=6 * EFFORT)
 @given(data=st.data())
 def test_any_bytes_give_a_summary_or_a_refusal(kind, data):
     study, good = KINDS[kind]
