@@ -49,7 +49,6 @@ CASES = {
     "TRACE_ROWS": (20, TRACE, ROWS, "20 rows"),
     "WORKBOOK_UNPACKED_BYTES": (1000, LOT, {"a.csv": workbook([["time"], [1]])}, "unpacks"),
     "FILES_PER_TEST": (2, LOT, {f"{n}.csv": "time\n1\n" for n in range(3)}, "2 files"),
-    "UNITS_PER_ROW": (None, LOT, {"a.csv": f"time,count\n1,{2 * limits.UNITS_PER_ROW}\n"}, "large"),
     "CANDIDATES": (None, f"{LOT}\nmechanisms: {{m: {{tests: t, stresses: {{{MANY_LAWS}}}}}}}", ROWS, "limit of 500"),
     "USE_CONDITIONS": (None, GRID, {}, "10,000 conditions"),
     "FORMULA_CHARACTERS": (None, formula("1 + " * 300 + "1"), {}, "1000 characters"),
@@ -68,6 +67,10 @@ def test_each_limit_is_refused_by_name(limit, monkeypatch):
         monkeypatch.setattr(limits, limit, lowered)
     monkeypatch.setattr(traces, "LONG_BYTES", 0)  # only a long trace has its rows counted
     assert said in refusal(summarise, study, files)
+
+
+def test_an_impossibly_large_count_is_refused():
+    assert "large" in refusal(summarise, LOT, {"a.csv": "time,count\n1,2e12\n"})
 
 
 def nested_aliases():
