@@ -74,10 +74,13 @@ def test_a_rest_before_a_pulse_is_not_heating():
     assert lives(under(BY_HEATING, columns))["Q1"] == approx(1e6 / 3**0.1 * 100 / YEAR_S)
 
 
-def test_a_law_in_frequency_sees_the_rate_of_the_trace_and_not_of_use():
+def test_a_law_in_frequency_takes_a_derived_rate_and_warns_without_one():
     laws = {"cycles_per_day": {"power": -1 / 3}}
     mechanism = published("365 cycles", {"cycles_per_day": 8}, laws, use={"cycles_per_day": 8})
-    assert lives(under(mechanism, {"time": [0, 43_200, 86_400], "temp_c": [20, 60, 20]}))["Q1"] == approx(0.5)
+    daily = {"time": [0, 43_200, 86_400], "temp_c": [20, 60, 20]}
+    derived = under(mechanism, daily, profile=on_trace(derive={"cycles_per_day": "43200 / heating_s"}))
+    assert lives(derived)["Q1"] == approx(0.5)
+    assert "unused_stress" in codes(under(mechanism, daily)) - codes(derived)
 
 
 def test_a_temperature_column_under_another_name_is_not_ignored_silently():
