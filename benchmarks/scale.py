@@ -7,6 +7,7 @@ Each size runs in a process of its own, from reading the study to the summary, w
 
 import argparse
 import cProfile
+import gc
 import json
 import pstats
 import resource
@@ -91,6 +92,7 @@ def measure(folder: Path, *, profile: bool) -> None:
     from dfrflow.pipeline.locations import locate
     from dfrflow.pipeline.report_planning import open_study
 
+    gc.set_threshold(300_000)  # as the command does
     profiler, start = cProfile.Profile(), time.process_time()
     if profile:
         profiler.enable()

@@ -12,7 +12,7 @@ from dfrflow.catalog.distributions import DISTRIBUTIONS, Distribution
 from dfrflow.common.numbers import Array
 from dfrflow.common.wording import listing
 from dfrflow.life.existence import flat_direction, runaway_direction
-from dfrflow.life.likelihood import Concave, General, Likelihood, Slice, likelihood_of
+from dfrflow.life.likelihood import Concave, General, Slice, likelihood_of
 from dfrflow.life.model import Design, LifeModel, Term
 from dfrflow.life.sample import Sample
 from dfrflow.life.search import Peak, maximise
@@ -230,13 +230,20 @@ def _starts(sample: Sample, plain: LifeModel, family: Distribution, fixed_tau: f
 
 
 def _edge_curvature(plain: LifeModel, sample: Sample, peak: Peak) -> Array:
-    """A stand-in for the Hessian that a threshold at the first failure lacks: it is known to about scale / units."""
-    smooth: Likelihood = likelihood_of(sample, plain.design, plain.family)
-    size = len(peak.point) - 1
-    hessian = np.zeros((size + 1, size + 1))
-    hessian[:size, :size] = smooth.derivatives(plain.theta)[2][:size, :size]
-    hessian[size, size] = -max((2 * sample.units * math.tan(peak.point[-1])) ** 2, 1.0)
-    return hessian
+    """A stand-in for the Hessian that a threshold at the first failure lacks.
+
+    η is known as in a plain exponential fit, and the threshold, independently, to about η / units.
+    """
+    size, angle = len(peak.point) - 1, float(peak.point[-1])
+    share, slope = math.sin(angle) ** 2, math.copysign(max(abs(math.sin(2 * angle)), 0.1), math.sin(2 * angle))
+    variances = np.zeros((size + 1, size + 1))
+    variances[:size, :size] = np.linalg.inv(
+        -likelihood_of(sample, plain.design, plain.family).derivatives(plain.theta)[2][:size, :size]
+    )
+    variances[size, size] = sample.units**-2.0
+    change = np.eye(size + 1)  # of theta, with ln η, the slopes, and the threshold over η
+    change[0, size], change[size, 0], change[size, size] = 1, -share / slope, (1 - share) / slope
+    return -np.linalg.inv((1 - share) ** 2 * change @ variances @ change.T)
 
 
 def check_domain(stress: str, chosen: LawChoice, values: Array) -> tuple[Array, str]:

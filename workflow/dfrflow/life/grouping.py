@@ -158,7 +158,27 @@ def group_modes(
         for level, rows in _levels(name, spec, factor, sources).items()
     }
     sample = replace(grouped.sample, stresses=grouped.sample.stresses | indicators)
-    return replace(grouped, sample=sample), list(_ignored_stresses(name, spec, sources))
+    return replace(grouped, sample=sample), [
+        *repeated_across_tests(name, sources),
+        *_ignored_stresses(name, spec, sources),
+    ]
+
+
+def repeated_across_tests(subject: str, sources: Sequence[Source]) -> list[Finding]:
+    """Within a test, validation finds copies. Here two tests that are pooled hold the same file's rows."""
+    first: dict[bytes, tuple[int, str]] = {}
+    repeats = []
+    for number, source in enumerate(sources if len(sources) > 1 else ()):
+        lives = source.lives
+        content = lives[sorted(name for name in lives.columns if name not in (FILE, ROW, "lot"))]
+        for file, hashes in pd.util.hash_pandas_object(content, index=False).groupby(lives[FILE], sort=False):
+            earlier, twin = first.setdefault(np.sort(hashes.to_numpy()).tobytes(), (number, file))
+            repeats += [f"{twin} and {file}" if twin != file else file] if earlier != number else []
+    message = (
+        f"Two of its tests hold the same rows ({wording.listing(repeats, 3)}), and both are counted, which makes the "
+        "bounds too narrow. Unless they are different units, keep them in one test only."
+    )
+    return [finding("duplicate_data", subject, message)] if repeats else []
 
 
 def _levels(name: str, spec: Mechanism, factor: str, sources: Sequence[Source]) -> dict[str, Array]:

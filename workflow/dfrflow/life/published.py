@@ -1,6 +1,7 @@
 """A mechanism without data: a life at a reference point with fixed laws, or a formula."""
 
 import math
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -142,4 +143,9 @@ def _at_use(wear_out: WearOut, use: dict[str, float] | None) -> list[Finding]:
         if stress in use and not low <= use[stress] <= high
     ]
     message = f"Use lies outside the model's range: {'; '.join(outside)}. Treat its life as an extrapolation."
-    return [finding("outside_validity", wear_out.name, message)] if outside else []
+    findings = [finding("outside_validity", wear_out.name, message)] if outside else []
+    if not wear_out.models[0].log_scale(use) < math.log(sys.float_info.max):
+        findings.append(
+            finding("unbounded", wear_out.name, "At its use stresses the model gives an endless life, which is null.")
+        )
+    return findings

@@ -151,8 +151,8 @@ def _models_disagree(case: _Case) -> Iterator[Finding]:
     if longest > DISAGREEMENT * shortest:
         message = (
             f"Candidates that fit about equally well give a {wording.fraction_name(case.criterion)} life at use from "
-            f"{number(shortest)} ({cautious}) to {number(longest)} ({hopeful}). The bounds cover one model, not this "
-            "spread. A test nearer to use would separate them."
+            f"{number(shortest)} ({cautious}) to {number(longest)} {case.selection.wear_out.unit} ({hopeful}). The "
+            "bounds cover one model, not this spread. A test nearer to use would separate them."
         )
         yield finding("models_disagree", case.name, message)
 
@@ -223,8 +223,8 @@ def _stopped_at_failure(case: _Case) -> Iterator[Finding]:
             message = (
                 f"{wording.capital(wording.count(len(stops), 'condition'))} ended at a failure, not at a set time, "
                 "which makes lower bounds optimistic. Allowing for that, the lower bound on the "
-                f"{wording.fraction_name(case.criterion)} life is {number(lower)} instead of {number(quoted)}. Judge "
-                "on that figure, or let the survivors run on."
+                f"{wording.fraction_name(case.criterion)} life is {number(lower)} instead of {number(quoted)} "
+                f"{case.selection.wear_out.unit}. Judge on that figure, or let the survivors run on."
             )
             yield finding("stopped_at_failure", case.name, message, serious=lower < 0.8 * quoted)
 

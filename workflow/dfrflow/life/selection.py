@@ -70,7 +70,7 @@ def select_model(blank: WearOut, spec: Mechanism, sample: Sample, conditions: Co
     blank = replace(blank, use=points[worst])
     if not fits:
         weibayes, found = unfitted.without_estimate(
-            blank.name, spec, sample, use, failures[0][1], rules.criterion, rules.bounds
+            blank, spec, sample, use, failures[0][1], rules.criterion, rules.bounds
         )
         return Selection(blank, use, candidates, weibayes=weibayes, findings=(*found, *conditions.findings))
     chosen = picks[worst][0]

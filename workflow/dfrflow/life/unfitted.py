@@ -29,24 +29,35 @@ def weibayes_eta(time: Array, count: Array, shape: float, failures: float, confi
 
 
 def without_estimate(
-    name: str, spec: Mechanism, sample: Sample, use: dict[str, float], why: NoEstimate, criterion: float, bounds: Bounds
+    blank: WearOut,
+    spec: Mechanism,
+    sample: Sample,
+    use: dict[str, float],
+    why: NoEstimate,
+    criterion: float,
+    bounds: Bounds,
 ) -> tuple[Weibayes | None, list[Finding]]:
     sample = sample.informative()
     weibayes = (
         _weibayes(spec, sample, use, criterion, bounds.confidence) if len(sample) and not sample.failures else None
     )
-    statements = [*one_sided_statements(why, use, criterion, bounds.confidence), *_survivors(sample, bounds.confidence)]
+    statements = [
+        *one_sided_statements(why, use, criterion, bounds.confidence, blank.unit),
+        *_survivors(sample, bounds.confidence, blank.unit),
+    ]
     if weibayes:
         life = next(life.lower for life in weibayes.life if life.fraction == criterion)
         place = f" at {wording.condition(weibayes.stresses)}" if weibayes.stresses else ""
         statements.insert(
             0,
             f"if the Weibull shape is {weibayes.shape:g}, the {wording.fraction_name(criterion)} life{place} is at "
-            f"least {wording.number(life)} (Weibayes)",
+            f"least {wording.number(life)} {blank.unit} (Weibayes)",
         )
     confidence = wording.percent(one_sided(bounds.confidence))
     holds = f" At {confidence} confidence, {wording.listing(statements[:3])}." if statements else ""
-    return weibayes, [finding("no_estimate", name, f"No life can be estimated: {why.reason}.{holds} {why.remedy}")]
+    return weibayes, [
+        finding("no_estimate", blank.name, f"No life can be estimated: {why.reason}.{holds} {why.remedy}")
+    ]
 
 
 def dropped_candidates(name: str, failures: Sequence[tuple[Candidate, NoEstimate]]) -> Iterator[Finding]:
@@ -84,7 +95,7 @@ def _weibayes(spec: Mechanism, sample: Sample, use: dict[str, float], criterion:
 
 
 def one_sided_statements(
-    why: NoEstimate, use: dict[str, float] | None, criterion: float, confidence: float
+    why: NoEstimate, use: dict[str, float] | None, criterion: float, confidence: float, unit: str = ""
 ) -> list[str]:
     """Likelihood-ratio bounds against the supremum, on the side away from which the parameters run."""
     if why.limit is None or why.runaway is None:
@@ -103,12 +114,13 @@ def one_sided_statements(
             bound = Profile(why.limit.peak, LogLife(model, criterion, use), has_maximum=False).bound(-1, z)
             if math.isfinite(bound):
                 statements.append(
-                    f"the {wording.fraction_name(criterion)} life at use is at least {wording.number(exp(bound))}"
+                    f"the {wording.fraction_name(criterion)} life at use is at least {wording.number(exp(bound))} "
+                    f"{unit}"
                 )
     return statements
 
 
-def _survivors(sample: Sample, confidence: float) -> list[str]:
+def _survivors(sample: Sample, confidence: float, unit: str) -> list[str]:
     """The binomial statement, which needs no model, for the condition that held out longest."""
     if not len(sample):
         return []
@@ -121,4 +133,4 @@ def _survivors(sample: Sample, confidence: float) -> list[str]:
         return []
     place = f" at {condition_label(units)}" if units.stresses else ""
     share = wording.percent(fraction_upper(0, units.units, one_sided(confidence)))
-    return [f"at most {share} of units fail before time {wording.number(time)}{place}"]
+    return [f"at most {share} of units fail before {wording.number(time)} {unit}{place}"]

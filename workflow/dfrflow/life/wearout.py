@@ -19,6 +19,7 @@ from dfrflow.life.results import Candidate, Corner, RatioTest, Weibayes
 class WearOut:
     name: str
     kind: str  # what its life is counted in: hours, cycles, km
+    unit: str
     unit_size: float  # how many of those make one of its time units
     stresses: tuple[str, ...]
     derive: dict[str, str]

@@ -72,7 +72,7 @@ def demonstrate(
         assert spec.mtbf
         needed = spec.mtbf.base(hours_per_year) / lower_h
         shown = f"an MTBF of {wording.number(lower_h)} h, and the target is {spec.mtbf}"
-    met = None if np.isnan(needed) else bool(needed <= 1)
+    met = None if np.isnan(needed) or not hours else bool(needed <= 1)
     result = DemonstrationResult(
         sample.units,
         failures,

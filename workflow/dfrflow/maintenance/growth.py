@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dfrflow.common.findings import Finding, finding
-from dfrflow.common.numbers import UNKNOWN, Array, Estimate, exp, thin
+from dfrflow.common.numbers import UNKNOWN, Array, Estimate, exp, ratio, thin
 from dfrflow.common.quantiles import chi2_quantile, one_sided
 
 
@@ -54,9 +54,13 @@ def crow_amsaa(name: str, times_h: Array, counts: Array, end_h: float | None, co
         bounds = Estimate(beta, *(chi2_quantile(tails, 2 * (failures - ends_at_failure)) / (2 * spread)).tolist())
     else:
         findings.append(
-            finding("no_estimate", name, "Every failure is at the end of the test, so there is no trend. Give end.")
+            finding(
+                "no_estimate",
+                name,
+                "No failure lies before the end of the test, so there is no trend. Give end, or test longer.",
+            )
         )
-    if np.ptp(times_h) > 0:
+    if len(set(times_h.tolist())) > 1:
         slope, level = np.polyfit(np.log(times_h), np.log(times_h / so_far), 1).tolist()
         duane_mtbf_h = exp(level + slope * math.log(end_h)) / (1 - slope)
     result = GrowthResult(
@@ -64,10 +68,10 @@ def crow_amsaa(name: str, times_h: Array, counts: Array, end_h: float | None, co
         end_h,
         beta,
         bounds,
-        beta * (failures - 1 - ends_at_failure) / failures or math.nan,
+        beta * (failures - 1 - ends_at_failure) / max(failures, 1) or math.nan,
         failures * exp(-beta * math.log(end_h)),
         end_h / (failures * beta),
-        end_h / failures,
+        ratio(end_h, failures),
         slope,
         duane_mtbf_h,
     )

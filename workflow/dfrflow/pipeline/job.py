@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from dfrflow.common.records import from_plain
 from dfrflow.pipeline.files import json_bytes, read_json
 from dfrflow.pipeline.plan import Plan, Step
+from dfrflow.study.loading import as_study
 from dfrflow.study.model import Study
 from dfrflow.tables.grid import DataFile
 
@@ -32,7 +33,7 @@ class Job:
 
     @cached_property
     def study(self) -> Study:
-        return Study.model_validate(self.step.settings)
+        return as_study(self.step.settings)
 
     def files(self, role: str) -> Iterator[DataFile]:
         return (DataFile(file.name, file.read()) for file in self.step.files[role])

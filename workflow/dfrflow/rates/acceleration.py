@@ -8,7 +8,7 @@ import numpy as np
 
 from dfrflow.common import units
 from dfrflow.common.findings import Finding, finding
-from dfrflow.common.namespace import grid_points
+from dfrflow.common.namespace import grid_points, measured_inputs
 from dfrflow.common.numbers import Stresses, Values
 from dfrflow.life.grouping import Source, gather
 from dfrflow.life.model import Design, LifeModel
@@ -42,6 +42,9 @@ class Accelerator:
     def complete(self, point: Mapping[str, float]) -> dict[str, float]:
         """A use point with the mechanism's own for what it leaves out, and with its derived stresses."""
         stale = {name for name in self.derive if point.keys() - set(self.stresses)}
+        stale |= set(measured_inputs([name for name in point if name in self.derive], self.derive)) - set(
+            measured_inputs([name for name in self.stresses if name not in point], self.derive)
+        )
         defaults = {name: value for name, value in self.defaults.items() if name not in stale and "=" not in name}
         return at_point(defaults | dict(point), list(self.stresses), self.derive)
 

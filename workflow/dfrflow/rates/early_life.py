@@ -11,7 +11,7 @@ from dfrflow.common.findings import Finding, finding
 from dfrflow.common.numbers import Array, Estimate, Values
 from dfrflow.common.quantiles import failures_upper
 from dfrflow.common.records import INLINE
-from dfrflow.life.grouping import Source
+from dfrflow.life.grouping import Source, repeated_across_tests
 from dfrflow.life.sample import Sample
 from dfrflow.life.unfitted import weibayes_eta
 from dfrflow.life.wearout import WearOut, at_point
@@ -153,7 +153,7 @@ def early_life(
         accelerator,
         {stress: value for stress, value in accelerator.defaults.items() if stress not in spec.use}
         | {stress: values[0] for stress, values in spec.use.items() if len(values) == 1},
-        float(np.log(weights @ exposure.sum(axis=1) / weights.sum())),
+        float(np.log(weights @ exposure.sum(axis=1) / weights.sum() or math.nan)),
         _mean_columns(accelerator, sample, exposure * weights[:, None]),
         float(weights.sum()),
         sample.failures,
@@ -178,7 +178,11 @@ def early_life(
         tuple(ShapeRow(shape, *pool.ppms(worst, shape)) for shape in shapes),
         _burn_in(spec.burn_in, pool, worst) if spec.burn_in else None,
     )
-    return EarlyLifeOutcome(result, model, (*accelerator.findings(name), *_findings(name, model, result, source)))
+    return EarlyLifeOutcome(
+        result,
+        model,
+        (*accelerator.findings(name), *repeated_across_tests(name, sources), *_findings(name, model, result, source)),
+    )
 
 
 def _area_ratio(spec: EarlyLife, sources: Sequence[Source]) -> Values:

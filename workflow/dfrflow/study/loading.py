@@ -1,8 +1,11 @@
 """From the bytes of study.yaml to a checked `Study`, or to faults with line numbers."""
 
 import codecs
+import contextlib
+import json
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 from pydantic import ValidationError
@@ -11,6 +14,7 @@ from dfrflow.common import limits
 from dfrflow.common.errors import Fault, InputError, nearest, suggest
 from dfrflow.study.model import Study
 from dfrflow.study.references import reference_faults
+from dfrflow.study.system import Component
 from dfrflow.study.values import UnknownKey
 from dfrflow.study.yaml_tree import Tree, parse_yaml
 
@@ -41,7 +45,7 @@ class StudyFile:
 
     def checked(self) -> Study:
         try:
-            study = Study.model_validate(self.tree.data)
+            study = as_study(self.tree.data)
         except ValidationError as error:
             raise InputError(*self.locate(validation_faults(error))) from None
         if faults := reference_faults(study):
@@ -51,6 +55,20 @@ class StudyFile:
     def locate(self, faults: Iterable[Fault]) -> list[Fault]:
         """Give the file and the line to the faults that point into the study."""
         return [f if f.file else replace(f, file=self.name, row=self.tree.line(f.key)) for f in faults]
+
+
+@lru_cache(maxsize=1)
+def _components(typed: str) -> list[Component]:
+    return [Component.model_validate(entry) for entry in json.loads(typed)]
+
+
+def as_study(typed: dict[str, Any]) -> Study:
+    """Several steps see the same components, of which there may be ten thousand, so those are validated once."""
+    system = typed.get("system")
+    if isinstance(system, dict) and isinstance(system.get("components"), list):
+        with contextlib.suppress(ValidationError):  # it is raised again below, with its place in the study
+            typed = typed | {"system": system | {"components": _components(json.dumps(system["components"]))}}
+    return Study.model_validate(typed)
 
 
 def read_study(content: bytes, name: str) -> StudyFile:

@@ -19,6 +19,7 @@ from dfrflow.study.values import (
     TemperatureName,
     Text,
     Time,
+    check_possible,
     short_for,
 )
 
@@ -42,6 +43,7 @@ class Phase(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        check_possible(self.model_extra or {})
         if len(self.given("cycles_per_day", "period")) == 2:
             raise ValueError("this has both cycles_per_day and period; keep one")
         return self

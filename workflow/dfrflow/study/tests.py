@@ -20,6 +20,7 @@ from dfrflow.study.values import (
     Section,
     Text,
     Texts,
+    check_possible,
     choice,
     short_for,
 )
@@ -78,6 +79,11 @@ class ScheduleStep(Section):
 
     start: NonNegative = Field(alias="from")
     """When the step begins, in the test's time unit."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        check_possible(self.model_extra or {})
+        return self
 
 
 class Drift(Section):

@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from datetime import date
+from functools import cache
 from typing import Annotated, Any, TypeVar
 
 from pydantic import (
@@ -36,6 +37,11 @@ class UnknownKey:
     known: tuple[str, ...]
 
 
+@cache
+def _known_keys(section: type[BaseModel]) -> tuple[str, ...]:
+    return tuple(field.alias or name for name, field in section.model_fields.items())
+
+
 class Section(BaseModel):
     """A mapping in the study. An unknown key is an error, and a key with no value counts as absent."""
 
@@ -46,7 +52,7 @@ class Section(BaseModel):
     def _mark_unknown_keys(cls, data: Any) -> Any:
         if not isinstance(data, dict):
             return {} if data is None else data
-        known = tuple(field.alias or name for name, field in cls.model_fields.items())
+        known = _known_keys(cls)
         is_open = cls.model_config["extra"] == "allow"
         marked = {key: value if is_open or key in known else UnknownKey(known) for key, value in data.items()}
         return {key: value for key, value in marked.items() if value is not None}
@@ -202,7 +208,7 @@ def _temperature_name(name: str) -> str:
     return name
 
 
-def _possible(stresses: dict[str, Any]) -> dict[str, Any]:
+def check_possible(stresses: dict[str, Any]) -> dict[str, Any]:
     for name, values in stresses.items():
         lowest = min(values) if isinstance(values, list) else values
         if units.is_temperature(name) and units.kelvin(lowest, name) <= 0:
@@ -262,8 +268,8 @@ Laws = Annotated[
     dict[StressName, Annotated[list[Law], Field(min_length=1), one_or_more(Law)]], AfterValidator(_checked_laws)
 ]
 FixedLaws = Annotated[dict[StressName, FixedLaw], AfterValidator(_checked_laws)]
-Point = Annotated[dict[StressName, Number], AfterValidator(_possible)]
+Point = Annotated[dict[StressName, Number], AfterValidator(check_possible)]
 Grid = Annotated[
-    dict[StressName, Annotated[list[Number], Field(min_length=1), one_or_more(Number)]], AfterValidator(_possible)
+    dict[StressName, Annotated[list[Number], Field(min_length=1), one_or_more(Number)]], AfterValidator(check_possible)
 ]
 Derive = dict[StressName, FormulaText]

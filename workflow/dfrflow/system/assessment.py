@@ -162,6 +162,9 @@ def _findings(result: ScenarioResult, outlook: Outlook, where: str) -> Iterator[
         if math.isfinite(outlook.single_life_h)
         else "",
         "so is the reliability, since such a life ends within the service life" if result.reliability is None else "",
+        "no system survives the service life, so the average rate has no finite value"
+        if math.isinf(result.average_fit)
+        else "",
         "some systems never fail, so the MTTF has no finite value" if math.isinf(result.mttf_h) else "",
     ]
     if any(reasons):

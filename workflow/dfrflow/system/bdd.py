@@ -90,16 +90,18 @@ class Bdd:
         reach = {WORKS: np.float64(end == WORKS), FAILED: np.float64(end == FAILED)}
         for node in order:
             variable, low, high = self._nodes[node]
-            reach[node] = works[int(variable)] * reach[low] + failed[int(variable)] * reach[high]
+            sides = ((works[int(variable)], low), (failed[int(variable)], high))
+            first, *second = (own if below == end else own * reach[below] for own, below in sides if below != 1 - end)
+            reach[node] = first + second[0] if second else first
         return reach  # type: ignore[return-value]
 
     def hazard(self, hazards: Array) -> Array:
         """−ln(reliability), from each variable's cumulative hazard."""
-        failed, works = -np.expm1(-hazards), np.exp(-hazards)
-        unreliability = self._probabilities(failed, works, self._order, FAILED)[self.root]
+        failed = -np.expm1(-hazards)
+        unreliability = self._probabilities(failed, 1 - failed, self._order, FAILED)[self.root]
         if not (unreliability > 0.5).any():
             return -np.log1p(-unreliability)
-        reliability = self._probabilities(failed, works, self._order, WORKS)[self.root]
+        reliability = self._probabilities(failed, np.exp(-hazards), self._order, WORKS)[self.root]
         return np.where(unreliability > 0.5, -np.log(reliability), -np.log1p(-unreliability))
 
     def birnbaum(self, hazards: Array) -> Array:

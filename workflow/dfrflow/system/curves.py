@@ -40,7 +40,7 @@ def curves(outlook: Outlook) -> Curves | None:
         return None
     band_log_h = (
         log_h[-1]
-        + (log_h[0] - log_h[-1]) * np.linspace(1, 0, _BAND_POINTS if outlook.structure.cost < 1000 else 4) ** 1.5
+        + (log_h[0] - log_h[-1]) * np.linspace(1, 0, _BAND_POINTS if outlook.structure.cost < 1000 else 3) ** 1.5
     )
     band = [outlook.hazard_by(math.exp(point)) for point in band_log_h]
     return Curves(

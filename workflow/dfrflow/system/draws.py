@@ -48,11 +48,12 @@ def _widened(model: LifeModel, errors: Array, confidence: float) -> Array:
         return life - quoted.columns @ model.coefficients - model.log_quantile(quoted.fraction)
 
     side, factors = (log_life_change(1.0) > 0).astype(int), np.ones(2)
+    least = 1.0 if model.family.regular else 0.5  # near a threshold, normal draws can also overshoot
     for _ in range(8):
         tails = [(1 - confidence) / 2, (1 + confidence) / 2]
         reached = np.quantile(log_life_change(factors[side]), tails, method="closest_observation")
         factors = np.clip(
-            factors * np.nan_to_num(quoted.reach / reached, nan=1.0, posinf=2.0) ** 0.6, 1, _MOST_WIDENING
+            factors * np.nan_to_num(quoted.reach / reached, nan=1.0, posinf=2.0) ** 0.6, least, _MOST_WIDENING
         )
     return thetas(factors[side])
 

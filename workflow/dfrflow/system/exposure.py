@@ -116,7 +116,7 @@ class Exposure:
         is_counted = kind == units.CYCLES and self.mission.is_transient
         rate = None if kind == units.TIME or is_counted else f"{kind}_per_day"
         load = self._load([*needed, *([rate] if rate else [])], derive, of_cycles=is_counted)
-        below = [*self._fallbacks(load, derive, use), Layer({rate: 0.0} if rate in load.values else {})]
+        below = [Layer({rate: 0.0} if rate in load.values else {}), *self._fallbacks(load, derive, use)]
         space = self._space(load, *below)
         per_hour = self._spread(load.weights * (space[rate] / 24 if rate else 1), load)
         if (per_hour < 0).any():

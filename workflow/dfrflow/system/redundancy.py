@@ -30,8 +30,8 @@ def cut_sets_and_importance(outlook: Outlook) -> tuple[tuple[CutSet, ...], bool,
         fussell_vesely = group.bdd.cut_set_union(own) / -np.expm1(-total)
         rows = zip(group.variables.ravel(), birnbaum.ravel().tolist(), fussell_vesely.ravel().tolist(), strict=True)
         importance += [Importance(structure.names[v], float(failed[v]), b, f) for v, b, f in rows]
-    cuts.sort(key=lambda cut: (-np.nan_to_num(cut.probability), len(cut.units)))
-    importance.sort(key=lambda unit: -np.nan_to_num(unit.birnbaum * unit.unreliability))
+    cuts.sort(key=lambda cut: (-max(0.0, cut.probability), len(cut.units)))
+    importance.sort(key=lambda unit: -max(0.0, unit.birnbaum * unit.unreliability))
     return tuple(cuts[:MOST_LISTED]), complete and len(cuts) <= MOST_LISTED, tuple(importance)
 
 

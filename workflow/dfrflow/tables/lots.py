@@ -155,6 +155,9 @@ def _with_schedules(frame: pd.DataFrame, test: Test) -> pd.DataFrame:
 
 def _keep(name: str, frame: pd.DataFrame, test: Test, excluded: list[Exclusion]) -> pd.DataFrame:
     for column, rule in test.keep.items():
+        if any(column in (step.model_extra or {}) for steps in test.schedules.values() for step in steps):
+            problem = "a schedule sets this stress, and keep cannot cut a schedule"
+            raise InputError(Fault(problem, "keep by the schedule column instead", key=("tests", name, "keep", column)))
         kept = _kept(frame, column, rule)
         if not kept.any():
             raise InputError(Fault("this keeps no row", "widen it", key=("tests", name, "keep", column)))

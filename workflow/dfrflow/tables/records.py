@@ -117,7 +117,7 @@ def _period(table: Table, name: str, shipped: pd.DataFrame, day: float) -> pd.Da
 
 def read_growth(growth: Growth, file: DataFile, hours_per_year: float) -> pd.DataFrame:
     """The cumulative hours at each failure, and the failures at that time."""
-    table = read_table(file, contracts.vocabulary("growth"), growth)
+    table = read_table(file, contracts.vocabulary("growth"), growth, may_be_empty=growth.end is not None)
     table.require("time")
     hours = table.times("time", growth.time_unit, hours_per_year) * growth.time_unit.base(hours_per_year)
     problem = "the time is below the one before, so these may be times between failures"

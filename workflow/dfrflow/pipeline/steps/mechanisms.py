@@ -28,7 +28,9 @@ def bounds_of(job: Job) -> Bounds:
 def unfitted_wear_out(job: Job) -> WearOut:
     spec = job.study.mechanisms[job.name]
     unit, use = life_unit_of(job.study, spec), {stress: values[0] for stress, values in spec.use.items()}
-    return WearOut(job.name, unit.kind, unit.base(job.study.hours_per_year), tuple(spec.stress_names), spec.derive, use)
+    return WearOut(
+        job.name, unit.kind, unit.name, unit.base(job.study.hours_per_year), tuple(spec.stress_names), spec.derive, use
+    )
 
 
 def group_modes(job: Job) -> None:
