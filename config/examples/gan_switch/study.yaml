@@ -73,4 +73,8 @@ goals: {useful_life: 10 years, ppm_per_year: 100}
 field:
   fleet: {shipments: shipped.csv, returns: returned.csv, as_of: 2026-06-30, duty: 0.8}
 
-report: {document: REL-GAN-001, revision: A, owner: Reliability engineering}
+report:
+  document: REL-GAN-001
+  revision: A
+  owner: Reliability engineering
+  assumptions: ["All data, the field records too, are simulated."]

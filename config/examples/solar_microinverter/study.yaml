@@ -85,4 +85,8 @@ goals:
   useful_life: 25 years
   warranty: {period: 15 years, fraction: 1 %}
 
-report: {document: REL-SOLAR-001, revision: A, owner: Reliability engineering}
+report:
+  document: REL-SOLAR-001
+  revision: A
+  owner: Reliability engineering
+  assumptions: ["The weather is simulated, and the bill of materials, rates and reference lives are made up."]

@@ -15,6 +15,7 @@ from dfrflow.study.values import Change
 from dfrflow.tables import columns
 from dfrflow.tables.headers import measures
 
+LAST_READING = "last_reading"
 MOST_PATHS = 40
 FAR_EXTRAPOLATION = 100
 
@@ -159,6 +160,7 @@ def to_lives(subject: str, readings: Readings, spec: Degradation) -> tuple[pd.Da
         columns=[c for c in columns.further_columns(frame) if any(measures(c, i) for i in spec.indicators)]
     )
     frame[["time", "time_from", "failed", "failure_mode"]] = pd.DataFrame(lives)
+    frame[LAST_READING] = readings.time[[rows[-1] for rows in readings.units]]
     return frame.assign(count=1.0), _extrapolation(subject, spec.path, reach)
 
 

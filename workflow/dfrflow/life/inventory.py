@@ -8,7 +8,7 @@ import pandas as pd
 from dfrflow.common import wording
 from dfrflow.common.findings import Finding, finding
 from dfrflow.common.numbers import group_rows, label_rows
-from dfrflow.life.degradation import ShiftResult
+from dfrflow.life.degradation import LAST_READING, ShiftResult
 from dfrflow.life.drift import DriftResult
 from dfrflow.study.tests import Test
 from dfrflow.tables import columns
@@ -47,7 +47,7 @@ class Cell:
     label: str
     """The condition in words."""
     duration: float
-    """The longest time of any unit."""
+    """The longest time for which any unit was on test."""
     lots: int
     """How many lots it holds."""
     units: int
@@ -144,7 +144,10 @@ def _cells(lives: pd.DataFrame) -> tuple[Cell, ...]:
     schedules, schedule_names = pd.factorize(lives["schedule"])
     labels = label_rows([*stresses.values(), schedules], len(lives))
     lots = pd.factorize(lives["lot"])[0]
-    time, count, failures = (lives[name].to_numpy() for name in ("time", "count", "failures_"))
+    is_read = LAST_READING in lives and lives[LAST_READING].dtype.kind == "f"  # a path's crossing may lie far beyond
+    time, count, failures = (
+        lives[name].to_numpy() for name in (LAST_READING if is_read else "time", "count", "failures_")
+    )
 
     def cell(label: str, rows: np.ndarray) -> Cell:
         sizes = len(np.unique(lots[rows])), int(count[rows].sum()), int(failures[rows].sum())

@@ -17,6 +17,7 @@ from dfrflow.life.fitting import NoEstimate
 from dfrflow.life.model import Design
 from dfrflow.life.results import Candidate, Life, Weibayes, quoted_fractions
 from dfrflow.life.sample import Sample
+from dfrflow.life.wearout import WearOut
 from dfrflow.study.mechanisms import Mechanism
 
 

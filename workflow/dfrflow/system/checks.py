@@ -146,7 +146,7 @@ def _mechanism(rollup: RollUp, name: str, lives: list[tuple[str, MechanismLife]]
             "the cycle rates, and that a constant stress does not override the trace."
         )
         yield finding("no_damage", idle[0], message)
-    ref, worst = max(lives, key=lambda pair: pair[1].outside_share if pair[1].model else 0)
+    ref, worst = max(lives, key=lambda pair: max(0.0, pair[1].outside_share))
     if worst.outside_share > _NOTABLE_SHARE:
         ranges = "; ".join(
             f"{wording.stress_words(stress)} {number(low, 4)} to {stress_value(stress, high)}"

@@ -142,7 +142,16 @@ class Exposure:
                     stresses[name] > wear_out.valid[name][1] + 1e-9
                 )
             shares = _shares(done, load) if detailed else {}
-            options.append(Option(wear_out, model, done.log_scale_h, columns, done.mean(outside), shares))
+            options.append(
+                Option(
+                    wear_out,
+                    model,
+                    done.log_scale_h,
+                    columns,
+                    done.mean(outside) if wear_out.valid else np.full(len(outside), np.nan),
+                    shares,
+                )
+            )
         return options
 
     def _levels(self, wear_out: WearOut) -> dict[str, float]:

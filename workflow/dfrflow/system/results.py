@@ -26,7 +26,7 @@ class MechanismLife:
     model: str | None
     """The model that the selection rule takes at this component's stresses."""
     outside_share: float
-    """The share of the damage that comes from outside the model's tested range."""
+    """The share of the damage that comes from outside the model's tested range; null if that is not known."""
     damage: tuple[DamageShare, ...]
     """The damage by phase, or by size of cycle."""
 

@@ -248,7 +248,7 @@ def _tornado(scenario: ScenarioResult, accent: str) -> Iterator[Figure]:
         rows, ends = zip(*((row, end) for own, row, end in drawn if own == kind), strict=True)
         handles.append(axes.barh(rows, log10(ends) - math.log10(life), 0.6, left=math.log10(life), **kinds[kind]))  # type: ignore[arg-type]
     axes.axvline(math.log10(life), color=INK, linewidth=0.7)
-    log_axis(axes.xaxis, span(log10([end for _, _, end in drawn]), [math.log10(life)], least=0.45))
+    log_axis(axes.xaxis, span(log10([end for _, _, end in drawn]), [math.log10(life)], least=0.25))
     canvas.label(axes, "Useful life (years)")
     yield Figure(
         "tornado",

@@ -195,9 +195,7 @@ def _selected(name: str, spec: Mechanism, result: MechanismResult, context: Cont
     yield from context.figures("life_stress", name)
     if math.isnan(selected.life[0].estimate):
         return
-    yield (
-        Heading("Life at use" if spec.tests else "Life at its use or reference point") if selected.distribution else ""
-    )
+    yield (Heading("Life at use") if spec.tests else "")
     place = f" at {result.use_label}" if result.use_label else ""
     if not selected.distribution:
         yield (
@@ -223,7 +221,18 @@ def _selected(name: str, spec: Mechanism, result: MechanismResult, context: Cont
     ]
     columns = ["Failed", *(f"{title} ({result.time_unit})" for title in ("Life", "Lower bound", "Upper bound"))]
     marked = [index for index, life in enumerate(selected.life) if life.fraction == context.study.criterion]
-    yield Table("life_at_use", f"Life{place}.", columns, rows, name, marked, note)
+    yield Table(
+        "life_at_use", f"Life{place}.", columns, rows, name, marked, note, most_rows=0 if spec.published else 20
+    )
+    if spec.published:  # with no bounds, one row says it all
+        fractions = [wording.fraction_name(life.fraction) for life in selected.life]
+        yield Table(
+            None,
+            f"Life in {result.time_unit}{place}.",
+            fractions,
+            [[life.estimate for life in selected.life]],
+            note=note,
+        )
     yield from [*context.figures("use", name), *context.figures("residuals", name)]
 
 

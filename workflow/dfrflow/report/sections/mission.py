@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dfrflow.common import wording
 from dfrflow.common.wording import number, words
 from dfrflow.mission.description import ProfileResult
-from dfrflow.report.document import Block, Cell, Context, Section, Table, share, worst_scenario
+from dfrflow.report.document import Block, Cell, Context, Section, Table, cell_text, share, worst_scenario
 from dfrflow.system.results import MechanismLife
 
 _MOST_SHARES = 4
@@ -87,6 +87,7 @@ def _damage(context: Context) -> Iterator[Table]:
                 share(life.outside_share),
             ]
         )
+    rows = [row for row in rows if any(cell_text(cell) not in ("", wording.NO_VALUE) for cell in row[2:])]
     caption = "Share of damage in the shortest-lived component of each mechanism."
     yield Table(
         "damage",
