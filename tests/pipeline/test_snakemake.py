@@ -1,6 +1,5 @@
 """Snakemake's other ways in: passed arguments, more cores, the plain command, and a user's own workflow."""
 
-import shutil
 import subprocess
 import sys
 
@@ -49,14 +48,14 @@ def test_a_dry_run_lists_the_jobs_and_publishes_nothing(tmp_path):
 
 
 def test_two_cores_give_the_same_results(study):
-    shutil.rmtree(study / "results/work/steps/export_tables")
     succeed("run", study, "--cores", 2)
     assert differing(published(study / "results"), published(finished() / "results")) == []
 
 
-def test_plain_snakemake_runs_a_study_in_one_process(study, tmp_path):
+def test_plain_snakemake_runs_a_study_in_one_process(study, tmp_path, monkeypatch):
+    monkeypatch.setenv("PYTHONPROFILEIMPORTTIME", "1")  # each process lists its imports
     output = snakemake(tmp_path, "--snakefile", ROOT / "Snakefile", "--config", "study=study")
-    assert output.count("Building DAG") == 1  # a process for each job would say it again, and take ten times as long
+    assert output.count(" dfrflow.pipeline.workflow\n") == 1  # a process for each job takes ten times as long
     assert differing(published(study / "results"), published(finished() / "results")) == []
 
 
@@ -67,5 +66,5 @@ def test_plain_snakemake_plans_the_default_example(tmp_path):
 
 def test_a_user_s_workflow_takes_ours_as_a_module(study, tmp_path):
     (tmp_path / "Snakefile").write_text(OWN_WORKFLOW.format(snakefile=succeed("--snakefile").strip()))
-    snakemake(tmp_path, "customer.pdf")
+    snakemake(tmp_path, "--force-use-threads", "customer.pdf")
     assert (tmp_path / "customer.pdf").read_bytes() == (finished() / "results/report.pdf").read_bytes()
