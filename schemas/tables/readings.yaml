@@ -9,6 +9,17 @@ columns:
     type: float64
     checks:
       - {ge: 0, problem: a time cannot be negative, fix: correct the value}
+  status:
+    description: "`failed` on the row at which a unit was found dead; otherwise empty or `suspended`."
+  failed:
+    description: Made from `status`.
+    type: bool
+    internal: true
   lot:
     description: The lot; by default the file's name without its extension.
     also: [lot id, lot no, lot number, batch]
+rows:
+  - column: time
+    never: failed and time == 0
+    problem: a failure at time 0 is dead on arrival, which is yield and not life
+    fix: remove the unit

@@ -106,4 +106,4 @@ def test_a_candidate_without_an_estimate_does_not_stop_the_others():
     free, held = summary["mechanisms"]["m"]["candidates"]
     assert (free["loglik"], free["plausible"], free["life"]) == (None, False, [])
     assert selected(summary) == held
-    assert "'free'" in finding(summary, "no_estimate")["message"]
+    assert "'free:" in finding(summary, "no_estimate")["message"]

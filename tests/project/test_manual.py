@@ -11,11 +11,11 @@ from pathlib import Path
 import jsonschema
 import pytest
 import yaml
-from support import ROOT, outputs
 
 from dfrflow.common import limits
 from dfrflow.study.loading import read_study
 from dfrflow.study.model import Study
+from support import ROOT, outputs
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 EXAMPLES = sorted(path.parent for path in (ROOT / "config" / "examples").glob("*/study.yaml"))

@@ -11,9 +11,9 @@ import numpy as np
 import openpyxl
 import pypdf
 import pytest
-from support import outputs, write_study
 
 from dfrflow.common.errors import InputError
+from support import outputs, write_study
 
 HOSTILE = "=1+1 <b>$x^2$</b> {{7*7}} &amp;"
 LOTS = "time,status,temp_c,lot\n" + "".join(

@@ -38,6 +38,12 @@ CATALOGUE = {
         "Wears out in service", WARNING, "The useful life is shorter than the service life.",
         "Quote the MTBF only with the useful life. Reduce the stress, or plan a replacement.",
     ),
+    "redundancy_worn_out": Kind(
+        "Redundancy wears out", WARNING, (
+            "A component wears out in service, and redundancy hides that from the useful life."
+        ),
+        "Judge on the reliability, or plan its replacement.",
+    ),
     "over_rating": Kind(
         "Over rating", WARNING, "A stress exceeds rating × derating.", "Lower the stress or choose a higher rating."
     ),
@@ -166,7 +172,9 @@ CATALOGUE = {
         "State the physical reason in the test's `description`.",
     ),
     "ignored_lines": Kind(
-        "Lines not read", NOTE, "Lines below a table were taken for notes or totals.", "Check that they hold no data."
+        "Lines not read", NOTE, (
+            "Lines were taken for notes or totals; or, as a warning, a unit's last rows have no reading."
+        ), "Check that they hold no data."
     ),
     "not_shown": Kind(
         "Difference not shown", NOTE, "A comparison cannot tell the two sources apart.",

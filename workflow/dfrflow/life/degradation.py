@@ -1,21 +1,25 @@
 """Readings of health indicators as life data, and before-and-after shifts."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from dfrflow.common import wording
-from dfrflow.common.errors import Faults
+from dfrflow.common.errors import Faults, InputError
 from dfrflow.common.findings import Finding, finding
 from dfrflow.common.numbers import Array, exp, group_rows, label_rows, thin
 from dfrflow.study.tests import Degradation
 from dfrflow.study.values import Change
 from dfrflow.tables import columns
+from dfrflow.tables.contracts import FILE, ROW
 from dfrflow.tables.headers import measures
 
 LAST_READING = "last_reading"
+DEAD = "dead at readout"
+_MOST_SETTINGS = 8
 MOST_PATHS = 40
 FAR_EXTRAPOLATION = 100
 
@@ -47,27 +51,50 @@ class Paths:
     values: tuple[Array, ...]
 
 
+def _without_carried_over(frame: pd.DataFrame, measured: list[str]) -> pd.DataFrame:
+    """A continuation file may open with the last readout of the one before."""
+    return frame[
+        ~(frame.duplicated(["serial", "time", *measured]) & (frame["time"] > 0) & _opens_a_file(frame))
+    ].reset_index(drop=True)
+
+
+def _opens_a_file(frame: pd.DataFrame) -> pd.Series:
+    return frame["time"] == frame.groupby([FILE, "serial"])["time"].transform("min")
+
+
 class Readings:
     """A degradation frame, unit by unit in order of time."""
 
     def __init__(self, frame: pd.DataFrame, spec: Degradation) -> None:
-        self.frame = frame
-        self.time = frame["time"].to_numpy()
-        self.values = {name: columns.indicator(frame, name) for name in spec.indicators}
+        indicators = [
+            name for name in columns.further_columns(frame) if any(measures(name, own) for own in spec.indicators)
+        ]
+        self.stresses = [name for name in columns.stress_columns(frame) if name not in indicators]
+        self.frame = _without_carried_over(frame, [*self.stresses, *indicators])
+        self.settings = self.frame.drop(columns=indicators)
+        self.time = self.frame["time"].to_numpy()
+        self.values = {name: columns.indicator(self.frame, name) for name in spec.indicators}
         by_time = np.argsort(self.time, kind="stable")
-        self.units = [by_time[rows] for rows in group_rows(self._unit_labels(spec)[by_time])]
+        self.units = [by_time[rows] for rows in group_rows(self._unit_labels()[by_time])]
         self.faults = Faults()
 
-    def _unit_labels(self, spec: Degradation) -> Array:
-        """A serial names a unit across files, unless it recurs: then its lot and its stresses tell units apart."""
-        stresses = [n for n in columns.stress_columns(self.frame) if not any(measures(n, i) for i in spec.indicators)]
-        for names in (["serial"], ["lot", "serial"], ["lot", "serial", *stresses]):
-            repeated = self.frame.duplicated([*names, "time"]).to_numpy()
-            if not repeated.any():
-                break
-        problem = "this unit already has a reading at this time"
-        columns.row_faults(self.frame, repeated, "time", self.time, problem, "keep one of them").raise_any()
-        return label_rows([pd.factorize(self.frame[name])[0] for name in names], len(self.frame))
+    def _unit_labels(self) -> Array:
+        """A serial names a unit across files, unless it recurs: then its stresses and its lot tell units apart."""
+        frame = self.frame
+        starts = frame.groupby("serial")["time"].transform("min")
+        for names in (["serial"], ["serial", *self.stresses], ["lot", "serial"], ["lot", "serial", *self.stresses]):
+            is_whole = frame.groupby(names)["time"].transform("min") == starts  # no piece begins in mid-life
+            if is_whole.all() and not frame.duplicated([*names, "time"]).any():
+                return label_rows([pd.factorize(frame[name])[0] for name in names], len(frame))
+        repeated, problem = (
+            frame.duplicated(["serial", "time"]).to_numpy(),
+            "this unit already has a reading at this time",
+        )
+        raise InputError(
+            *columns.row_faults(
+                frame, repeated, "time", self.time, problem, "keep one, or give each unit its own serial"
+            )
+        )
 
     def series(self, name: str, rows: Array, change: Change | None = None) -> tuple[Array, Array]:
         read = rows[np.isfinite(self.values[name][rows])]
@@ -136,32 +163,62 @@ def _rises(readings: Readings, name: str, change: Change) -> bool:
     return bool(np.median(firsts) < (-change.size if change.sign == "-" else change.size))
 
 
+def _life(
+    readings: Readings, spec: Degradation, rises: dict[str, bool], rows: Array
+) -> tuple[float, float, bool, str, float]:
+    """A unit's time, time_from, whether it failed, its mode, and the time of its last reading."""
+    read = rows[np.any([np.isfinite(values[rows]) for values in readings.values.values()], axis=0)]
+    last = float(readings.time[read].max(initial=0))
+    ends = [(math.inf, math.nan, "")]
+    for name, change in spec.end_of_life.items():
+        time, values = readings.series(name, rows)
+        band = _band(change, values[0], rises[name])
+        if time[0] == 0 and _outside(values[:1], band)[0]:
+            readings.refuse(rows[0], name, "the unit is past its limit at time 0", "remove it: that is yield, not life")
+        ends.append((*_end_of_life(spec.path, time, values, band), name))
+    for row in rows[readings.frame["failed"].to_numpy()[rows]][:1]:  # found dead at a readout
+        before = readings.time[rows][readings.time[rows] < readings.time[row]]
+        ends.append(
+            (float(readings.time[row]), float(before.max(initial=0)), readings.frame["failure_mode"].iloc[row] or DEAD)
+        )
+        last = max(last, ends[-1][0])
+    time_to, time_from, mode = min(ends, key=lambda end: end[0])
+    return time_to if mode else last, time_from, bool(mode), mode, last
+
+
 def to_lives(subject: str, readings: Readings, spec: Degradation) -> tuple[pd.DataFrame, list[Finding]]:
     """One life row for each unit. Its failure mode is the indicator that ended it."""
     rises = {name: _rises(readings, name, change) for name, change in spec.end_of_life.items()}
-    lives, reach = [], []
-    for rows in readings.units:
-        last = float(readings.time[rows[-1]])
-        ends = [(math.inf, math.nan, "")]
-        for name, change in spec.end_of_life.items():
-            time, values = readings.series(name, rows)
-            band = _band(change, values[0], rises[name])
-            if time[0] == 0 and _outside(values[:1], band)[0]:
-                readings.refuse(
-                    rows[0], name, "the unit is past its limit at time 0", "remove it: that is yield, not life"
-                )
-            ends.append((*_end_of_life(spec.path, time, values, band), name))
-        time_to, time_from, mode = min(ends, key=lambda end: end[0])
-        lives.append((time_to if mode else last, time_from, bool(mode), mode))
-        reach += [time_to / last] if mode and time_to > last else []
+    lives = [_life(readings, spec, rises, rows) for rows in readings.units]
     readings.faults.raise_any()
-    frame = readings.frame.iloc[[rows[0] for rows in readings.units]].reset_index(drop=True)
-    frame = frame.drop(
-        columns=[c for c in columns.further_columns(frame) if any(measures(c, i) for i in spec.indicators)]
-    )
-    frame[["time", "time_from", "failed", "failure_mode"]] = pd.DataFrame(lives)
-    frame[LAST_READING] = readings.time[[rows[-1] for rows in readings.units]]
-    return frame.assign(count=1.0), _extrapolation(subject, spec.path, reach)
+    # A reading at time 0 is often logged at room temperature, before any stress.
+    on_test = [rows[readings.time[rows] > 0] if readings.time[rows[-1]] > 0 else rows for rows in readings.units]
+    frame = readings.settings.iloc[[rows[0] for rows in on_test]].reset_index(drop=True)
+    frame[["time", "time_from", "failed", "failure_mode", LAST_READING]] = pd.DataFrame(lives)
+    reach = (frame["time"] / frame[LAST_READING])[frame["time"] > frame[LAST_READING]].tolist()
+    findings = [*_extrapolation(subject, spec.path, reach), *_doubts(subject, readings, on_test, frame)]
+    return frame.assign(count=1.0), findings
+
+
+def _doubts(subject: str, readings: Readings, on_test: list[Array], lives: pd.DataFrame) -> Iterator[Finding]:
+    ends = readings.time[[rows[-1] for rows in readings.units]]
+    if len(blank := lives["serial"][~lives["failed"] & (lives[LAST_READING] < ends)]):
+        message = (
+            f"The last rows of {wording.listing(blank, 5)} have no reading, so each counts as a survivor at its last "
+            "one. If it had died, mark that row failed in a status column."
+        )
+        yield finding("ignored_lines", subject, message, serious=True)
+    for stress in readings.stresses if (lives["schedule"] == "").all() else ():
+        values = columns.lenient_stress(readings.frame, stress)
+        levels = [np.unique(values[rows]) for rows in on_test]
+        is_setting = len(np.unique(np.concatenate(levels))) <= _MOST_SETTINGS  # unlike a further indicator
+        if is_setting and (changing := [rows[0] for rows, own in zip(on_test, levels, strict=True) if len(own) > 1]):
+            file, row = readings.frame[[FILE, ROW]].iloc[changing[0]]
+            message = (
+                f"{stress} changes during the test in {wording.count(len(changing), 'unit')} (first in {file}, from "
+                f"row {row}), and only its first value counts. If it is a stress, describe the steps under schedules."
+            )
+            yield finding("ignored_stress", subject, message)
 
 
 def _extrapolation(subject: str, path: str, reach: list[float]) -> list[Finding]:

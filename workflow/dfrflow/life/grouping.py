@@ -1,6 +1,6 @@
 """A mechanism's units, from the rows of its tests: its own modes fail, and every other unit is a suspension."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,7 +10,7 @@ from dfrflow.common import units, wording
 from dfrflow.common.errors import Fault, Faults, InputError, nearest, suggest
 from dfrflow.common.findings import Finding, finding
 from dfrflow.common.namespace import Layer, Namespace, measured_inputs
-from dfrflow.common.numbers import Array
+from dfrflow.common.numbers import Array, label_rows
 from dfrflow.life.fitting import check_domain
 from dfrflow.life.inventory import TestResult
 from dfrflow.life.sample import Sample
@@ -21,6 +21,7 @@ from dfrflow.tables import columns, lots
 from dfrflow.tables.contracts import FILE, ROW
 from dfrflow.tables.headers import measures
 
+SETTING = "other_settings"  # numbers the combinations of the stresses that vary and have no law
 MOST_LEVELS = 50
 ORIGIN = [FILE, ROW, "lot", "serial", "failure_mode"]
 
@@ -55,7 +56,8 @@ class Units:
         starts = stresses.pop("from")
         time, time_from, failed, count = (frame[name].to_numpy() for name in ("time", "time_from", "failed", "count"))
         return cls(
-            Sample(time, time_from, failed, count, stresses, starts if starts.shape[1] > 1 else None), frame[ORIGIN]
+            Sample(time, time_from, failed, count, stresses, starts if starts.shape[1] > 1 else None),
+            frame[[*ORIGIN, SETTING]],
         )
 
 
@@ -158,13 +160,16 @@ def group_modes(
         for level, rows in _levels(name, spec, factor, sources).items()
     }
     sample = replace(grouped.sample, stresses=grouped.sample.stresses | indicators)
-    return replace(grouped, sample=sample), [
-        *repeated_across_tests(name, sources),
-        *_ignored_stresses(name, spec, sources),
+    used = [*Namespace(Layer(formulas=spec.derive)).inputs(*spec.stress_names), *spec.factors]
+    others = [
+        np.concatenate([columns.lenient_stress(s.lives, stress) for s in sources])
+        for stress in _unmodelled(sources, used)
     ]
+    origin = grouped.origin.assign(**{SETTING: label_rows(others, len(sample)).astype(str).astype(object)})
+    return Units(sample, origin), pooling_findings(name, sources, used)
 
 
-def repeated_across_tests(subject: str, sources: Sequence[Source]) -> list[Finding]:
+def _repeated_across_tests(subject: str, sources: Sequence[Source]) -> list[Finding]:
     """Within a test, validation finds copies. Here two tests that are pooled hold the same file's rows."""
     first: dict[bytes, tuple[int, str]] = {}
     repeats = []
@@ -196,8 +201,9 @@ def _levels(name: str, spec: Mechanism, factor: str, sources: Sequence[Source]) 
     return {level_name(factor, spelling[level]): folded == level for level in order}
 
 
-def _ignored_stresses(name: str, spec: Mechanism, sources: Sequence[Source]) -> Iterator[Finding]:
-    used = [*Namespace(Layer(formulas=spec.derive)).inputs(*spec.stress_names), *spec.factors]
+def _unmodelled(sources: Sequence[Source], used: Iterable[str]) -> dict[str, set[float]]:
+    """The levels of each test setting that varies and is not among these."""
+    used = list(used)
     levels: dict[str, set[float]] = {}
     for source in sources:
         for stress in columns.stress_columns(source.lives):
@@ -207,15 +213,23 @@ def _ignored_stresses(name: str, spec: Mechanism, sources: Sequence[Source]) -> 
             for stress, value in (step.model_extra or {}).items():
                 levels.setdefault(stress, set()).add(value)
     total = sum(len(source.lives) for source in sources)
-    for stress, seen in levels.items():
-        is_setting = 1 < len(seen) <= max(min(total / 3, 20), 2)  # a value for each unit is a measurement
-        if is_setting and not any(measures(stress, other) for other in used):
-            span = " to ".join(wording.stress_value(stress, value) for value in (min(seen), max(seen)))
-            message = (
-                f"{stress} varies from {span} across the units, and no law has it, so its levels are pooled. "
-                "If it acts on this mechanism, add it to stresses or keep one level."
-            )
-            yield finding("ignored_stress", name, message)
+    most = max(min(total / 3, 20), 2)  # a value for each unit is a measurement
+    return {
+        s: seen for s, seen in levels.items() if 1 < len(seen) <= most and not any(measures(s, other) for other in used)
+    }
+
+
+def pooling_findings(subject: str, sources: Sequence[Source], used: Iterable[str]) -> list[Finding]:
+    """What is doubtful about treating these tests' units as one sample, in which only these stresses act."""
+    findings = _repeated_across_tests(subject, sources)
+    for stress, seen in _unmodelled(sources, used).items():
+        span = " to ".join(wording.stress_value(stress, value) for value in (min(seen), max(seen)))
+        message = (
+            f"{stress} varies from {span} across the units, and no law has it, so its levels are pooled. "
+            "If it acts here, give it a law or keep one level."
+        )
+        findings.append(finding("ignored_stress", subject, message))
+    return findings
 
 
 def unassigned_modes(mechanisms: Mapping[str, Mechanism], tests: Mapping[str, TestResult]) -> Iterator[Finding]:

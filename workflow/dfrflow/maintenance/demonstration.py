@@ -9,7 +9,7 @@ import numpy as np
 from dfrflow.common import wording
 from dfrflow.common.findings import Finding, finding
 from dfrflow.common.quantiles import failures_upper
-from dfrflow.life.grouping import Source
+from dfrflow.life.grouping import Source, pooling_findings
 from dfrflow.life.unfitted import weibayes_eta
 from dfrflow.life.wearout import WearOut
 from dfrflow.rates.acceleration import Accelerator
@@ -29,7 +29,7 @@ class DemonstrationResult:
     confidence: float
     """One-sided."""
     mtbf_h: float
-    """H / r."""
+    """H / r; null without a failure."""
     mtbf_lower_h: float
     """2 H / χ²(C, 2r + 2)."""
     reliability_lower: float | None
@@ -90,5 +90,10 @@ def demonstrate(
         "use, without a further failure."
     )
     return DemonstrationOutcome(
-        result, (*accelerator.findings(name), *([finding("not_demonstrated", name, message)] if met is False else []))
+        result,
+        (
+            *accelerator.findings(name),
+            *pooling_findings(name, [source], accelerator.inputs),
+            *([finding("not_demonstrated", name, message)] if met is False else []),
+        ),
     )

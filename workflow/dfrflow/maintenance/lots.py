@@ -8,10 +8,11 @@ import pandas as pd
 
 from dfrflow.common import wording
 from dfrflow.common.findings import Finding, finding
-from dfrflow.common.numbers import Array, Estimate, exp, group_rows
+from dfrflow.common.numbers import Array, Estimate, exp, group_rows, label_rows
 from dfrflow.common.quantiles import chi2_p
 from dfrflow.life.bounds import Coefficient, Profile, z_of
 from dfrflow.life.fitting import Fit, fit, restore
+from dfrflow.life.grouping import SETTING, Units
 from dfrflow.life.likelihood import Joined, Likelihood, Quadratic, Slice, likelihood_of
 from dfrflow.life.model import LifeModel
 from dfrflow.life.sample import Sample
@@ -51,8 +52,8 @@ def holm(p_values: Array) -> Array:
 
 
 @np.errstate(all="ignore")
-def compare_lots(sample: Sample, lot_names: Array, model: LifeModel | None, confidence: float) -> tuple[LotResult, ...]:
-    codes, names = pd.factorize(lot_names)
+def compare_lots(units: Units, model: LifeModel | None, confidence: float) -> tuple[LotResult, ...]:
+    sample, (codes, names) = units.sample, pd.factorize(units.origin["lot"])
     sizes, failures = (np.bincount(codes, sample.count * weight) for weight in (1, sample.failed))
     results = [
         LotResult(name, int(size), int(failed)) for name, size, failed in zip(names, sizes, failures, strict=True)
@@ -64,7 +65,7 @@ def compare_lots(sample: Sample, lot_names: Array, model: LifeModel | None, conf
     fitted = restore(model, sample)
     if not model.family.smooth:  # a threshold at the first failure would follow one lot alone
         fitted = fit(sample, "weibull", model.design.choices)
-    conditions = sample.condition_labels()
+    conditions = label_rows([sample.condition_labels(), pd.factorize(units.origin[SETTING])[0][weighty]], len(sample))
     lots_at = np.bincount(np.unique(conditions * len(names) + codes) // len(names))
     comparer = _Comparer(fitted, sample, confidence)
     compared = {

@@ -39,6 +39,10 @@ class Accelerator:
         """A factor's level is the same in test and in use, and so cancels."""
         return {name: value for name, value in self.defaults.items() if "=" in name}
 
+    @property
+    def inputs(self) -> list[str]:
+        return measured_inputs(self.stresses, self.derive)
+
     def complete(self, point: Mapping[str, float]) -> dict[str, float]:
         """A use point with the mechanism's own for what it leaves out, and with its derived stresses."""
         stale = {name for name in self.derive if point.keys() - set(self.stresses)}

@@ -11,7 +11,7 @@ from dfrflow.common.findings import Finding, finding
 from dfrflow.common.numbers import Array, Estimate, Values
 from dfrflow.common.quantiles import failures_upper
 from dfrflow.common.records import INLINE
-from dfrflow.life.grouping import Source, repeated_across_tests
+from dfrflow.life.grouping import Source, pooling_findings
 from dfrflow.life.sample import Sample
 from dfrflow.life.unfitted import weibayes_eta
 from dfrflow.life.wearout import WearOut, at_point
@@ -181,7 +181,11 @@ def early_life(
     return EarlyLifeOutcome(
         result,
         model,
-        (*accelerator.findings(name), *repeated_across_tests(name, sources), *_findings(name, model, result, source)),
+        (
+            *accelerator.findings(name),
+            *pooling_findings(name, sources, [*accelerator.inputs, *([spec.area.column] if spec.area else [])]),
+            *_findings(name, model, result, source),
+        ),
     )
 
 

@@ -14,6 +14,7 @@ from dfrflow.study.values import (
     LifeUnit,
     Number,
     Point,
+    Reliability,
     Section,
     Shape,
     Share,
@@ -71,7 +72,7 @@ class Demonstration(Section):
     """The test, taken to have stopped on time."""
     mtbf: Time | None = None
     """The MTBF to show."""
-    reliability: Fraction | None = None
+    reliability: Reliability | None = None
     """The reliability to show, over `life`."""
     life: Time | None = None
     """The life over which the reliability must hold."""

@@ -94,6 +94,8 @@ class Published(Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        if self.time_unit and self.life:
+            raise ValueError("life has its own unit; remove time_unit")
         if self.model and self.formula:
             raise ValueError("this has both model and formula; keep one")
         if not self.life and not (self.formula and self.time_unit) and not self.named.time_unit:

@@ -14,6 +14,7 @@ from dfrflow.study.values import (
     NonNegative,
     Point,
     Positive,
+    Reliability,
     Section,
     Shape,
     Text,
@@ -123,7 +124,7 @@ class Plan(Section):
     """The FIT to show."""
     mtbf: Time | None = None
     """The MTBF to show."""
-    reliability: Fraction | None = None
+    reliability: Reliability | None = None
     """The reliability to show, over `life`."""
     life: Duration | None = None
     """The life over which the reliability must hold."""

@@ -93,10 +93,28 @@ def _accelerated(study: Study) -> Iterator[Fault]:
         points: dict[Key, Mapping[str, object]] = {("use",): early.use}
         points |= {("burn_in", "stresses"): early.burn_in.stresses} if early.burn_in else {}
         yield from _timed_tests(study, early.tests, (*key, "tests"))
-        yield from unknown_names([early.shape.mechanism], fitted, "fitted mechanism", (*key, "shape"))
+        if (source := early.shape.mechanism) in study.mechanisms and source not in fitted:
+            yield Fault(
+                "this mechanism measures no shape", "write the shape as a number", value=source, key=(*key, "shape")
+            )
+        yield from unknown_names([source], study.mechanisms, "mechanism", (*key, "shape"))
         yield from _acceleration(study, early.acceleration, points, key)
     for name, plan in study.plans.items():
         yield from _acceleration(study, plan.acceleration, {("use",): plan.use, ("test",): plan.test}, ("plans", name))
+        lender = study.mechanisms.get(plan.acceleration.mechanism or "")
+        if (
+            lender
+            and not lender.worse_of
+            and set(lender.tests) <= study.tests.keys()
+            and (unit := life_unit_of(study, lender)).kind != plan.duration.unit.kind
+        ):
+            problem = (
+                f"this mechanism's life is in {unit.name}, so its acceleration does not apply to "
+                f"{plan.duration.unit.name}"
+            )
+            yield Fault(
+                problem, f"plan for a reliability over a life in {unit.name}", key=("plans", name, "acceleration")
+            )
     for name, demonstration in study.demonstrations.items():
         key = ("demonstrations", name)
         yield from _timed_tests(study, [demonstration.test], (*key, "test"))

@@ -14,6 +14,7 @@ from dfrflow.study.values import (
     NonNegative,
     Point,
     Positive,
+    Reliability,
     Section,
     Share,
     StressName,
@@ -206,7 +207,7 @@ class Goals(Section):
     """The lowest MTBF."""
     useful_life: Time | None = None
     """The shortest useful life."""
-    reliability: Fraction | None = None
+    reliability: Reliability | None = None
     """The lowest survival to the end of the service life."""
     average_fit: NonNegative | None = None
     """The highest rate averaged over the service life, wear-out included."""

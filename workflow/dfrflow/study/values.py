@@ -126,6 +126,12 @@ def parse_fraction(value: Any) -> float:
     return share
 
 
+def _parse_reliability(value: Any) -> float:
+    if re.search(r"^\s*[bB]|ppm", str(value)):
+        raise ValueError("this is a failed fraction, and a reliability is the surviving one; write it like 99.99 %")
+    return parse_fraction(value)
+
+
 @dataclass(frozen=True)
 class Change:
     """`+2 %`, `±20 %`, `±5` or `10`: a size, whether it is relative, and the sign as typed."""
@@ -250,6 +256,7 @@ Duration = Annotated[units.Duration, *_text(parse_duration, type="string", title
 Time = Annotated[units.Duration, *_text(_parse_time, type="string", title="duration")]
 LifeUnit = Annotated[units.LifeUnit, *_text(lambda text: units.life_unit(str(text)), type="string", title="unit")]
 Fraction = Annotated[float, *_text(parse_fraction, type=_NUMBER_OR_TEXT, title="fraction")]
+Reliability = Annotated[float, *_text(_parse_reliability, type=_NUMBER_OR_TEXT, title="fraction")]
 Share = Annotated[float, *_text(_parse_share, type=_NUMBER_OR_TEXT, title="fraction")]
 Limit = Annotated[Change, *_text(_parse_change, type=_NUMBER_OR_TEXT, title="limit")]
 Tolerance = Annotated[Change, *_text(_parse_tolerance, type=_NUMBER_OR_TEXT, title="tolerance")]

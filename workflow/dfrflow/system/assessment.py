@@ -153,6 +153,8 @@ def _findings(result: ScenarioResult, outlook: Outlook, where: str) -> Iterator[
             "or plan a replacement."
         )
         yield finding("wears_out_in_service", result.limited_by.ref, message)
+    else:
+        yield from _lost_redundancy(result, study.service_life_h / study.hours_per_year, where)
     reasons = [
         "no part has a constant rate, so the MTBF has no finite value" if not result.fit else "",
         "wear-out never reaches the criterion, or none is modelled, so the useful life has no end"
@@ -169,3 +171,21 @@ def _findings(result: ScenarioResult, outlook: Outlook, where: str) -> Iterator[
     ]
     if any(reasons):
         yield finding("unbounded", "system", f"Some figures are null{where}: {'; '.join(filter(None, reasons))}.")
+
+
+def _lost_redundancy(result: ScenarioResult, service_years: float, where: str) -> Iterator[Finding]:
+    """The useful life counts wear-out alone, so a spare that can only fail at random hides a worn-out partner."""
+    worn = [
+        (m.life_years, c.ref, m.name)
+        for c in result.components
+        for m in c.mechanisms
+        if m.life_years < service_years * (1 - 1e-9)
+    ]
+    if worn:
+        years, ref, mechanism = min(worn)
+        message = (
+            f"{mechanism} ends the life of {ref}{where} after {number(years)} years. Only redundancy keeps the useful "
+            "life beyond the service life, and that redundancy is then lost: judge on the reliability, or plan a "
+            "replacement."
+        )
+        yield finding("redundancy_worn_out", ref, message)

@@ -139,8 +139,11 @@ def _ratings(components: Sequence[ComponentResult], where: str) -> Iterator[Find
 
 def _mechanism(rollup: RollUp, name: str, lives: list[tuple[str, MechanismLife]], where: str) -> Iterator[Finding]:
     members = rollup.models.mechanisms[name]
+    can_end = all(
+        model.log_quantile(rollup.study.criterion) < math.inf for member in members for model in member.models
+    )
     switched_off = {component.ref for component in rollup.components if component.duty.get(name) == 0}
-    if idle := [ref for ref, life in lives if life.life_years == math.inf and ref not in switched_off]:
+    if idle := [ref for ref, life in lives if life.life_years == math.inf and can_end and ref not in switched_off]:
         message = (
             f"{name} never ends the life of {wording.listing(idle, 4)}{where}: it sees no cycles or no stress. Check "
             "the cycle rates, and that a constant stress does not override the trace."

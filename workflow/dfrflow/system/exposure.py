@@ -76,14 +76,14 @@ class Exposure:
         live = {name: text for name, text in derive.items() if any(n in given for n in formulas.inputs(name) - {name})}
         return [Layer(formulas=live), Layer(use), Layer(formulas=derive)]
 
-    def rates(self, hours_per_year: float) -> list[ConstantRate]:
+    def rates(self, hours_per_year: float, use: Mapping[str, float]) -> list[ConstantRate]:
         """Each rate for one unit, averaged over the mission."""
         part = self.group.part
         needed = [name for rate in (part.fit, part.per_million_hours) if rate for name in rate.stress_names]
         needed += ["voltage_v", *(["temp_c"] if part.cosmic.silicon else [])] if part.cosmic else []
         needed += part.handbook.stress_names if part.handbook else []
         load = self._load(needed, {})
-        space = self._space(load)
+        space = self._space(load, Layer(use))
         averaged = [
             ConstantRate(
                 rate.kind,

@@ -137,7 +137,7 @@ class RollUp:
     def _fill(self, hazards: Hazards, exposure: Exposure, *, detailed: bool) -> tuple[list[ConstantRate], list[Acting]]:
         """Write a group's rates and terms into the arrays; return its rates, and what acts on it."""
         group, year_h = exposure.group, self.study.hours_per_year
-        rates = exposure.rates(year_h)
+        rates = exposure.rates(year_h, self.use_of(group))
         hazards.fit[group.members] = sum(rate.fit for rate in rates)
         terms, chosen = self._first_term[group.members], list[Acting]()
         for number, name in enumerate(group.part.mechanisms):
@@ -186,5 +186,7 @@ class RollUp:
         return list(dict.fromkeys([*of_models, *sorted(s for s in exposure.read if "=" not in s)]))
 
     def use_of(self, group: Group) -> dict[str, float]:
-        members = (member for name in group.part.mechanisms for member in self.models.mechanisms[name])
-        return {stress: value for member in members for stress, value in member.use.items()}
+        """The stresses on which the part's models fall back; where they differ, the largest."""
+        uses = [member.use for name in group.part.mechanisms for member in self.models.mechanisms[name]]
+        uses += [self.models.early_life[group.part.early_life].use] if group.part.early_life else []
+        return dict(sorted((pair for use in uses for pair in use.items()), key=lambda pair: abs(pair[1])))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dfrflow.common import limits, units
+from dfrflow.common import limits, units, wording
 from dfrflow.study.tests import Reading
 from dfrflow.tables import contracts
 from dfrflow.tables.grid import DataFile
@@ -98,8 +98,8 @@ def _check_row(table: Table, position: int, refs: list[str], quantity: float, ea
     elif odd := [ref for ref in refs if _RANGE.fullmatch(ref) and not re.search(r"-\d+$", ref)]:
         table.report("ref", [position], f"the range {odd[0]} runs backward, or is too long", "correct it")
     elif quantity > 0 and quantity != len(refs):
-        problem = f"the row has {len(refs)} designators"
-        table.report("quantity", [position], problem, "correct one of them, or ignore the quantity column")
+        problem = f"the row has {wording.count(len(refs), 'designator')}"
+        table.report("quantity", [position], problem, "list every unit, as in C1-C6, or correct the quantity")
     if repeated := [ref for ref in refs if ref in earlier] or (refs if len(set(refs)) < len(refs) else []):
         table.report("ref", [position], f"a designator is listed twice ({repeated[0]})", "list each once")
 

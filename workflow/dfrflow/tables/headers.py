@@ -34,7 +34,12 @@ class Header:
 
     @property
     def life_unit(self) -> units.LifeUnit | None:
-        return units.known_life_unit(self.unit.strip("-#") or (self.stem if len(self.stem) > 2 else ""))
+        if self.unit.strip("-#"):
+            return units.known_life_unit(self.unit)
+        found = {units.known_life_unit(word) for word in self.stem.split("_") if len(word) > 3 or word == "hrs"} - {
+            None
+        }
+        return found.pop() if len(found) == 1 else None  # as in `Minutes on test`
 
     @property
     def name(self) -> str:

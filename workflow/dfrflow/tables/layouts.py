@@ -83,6 +83,15 @@ def _is_start_and_end(table: Table, time: Array, time_from: Array) -> bool:
     return has_stars or (not is_ours and (not is_mapped or bool(np.isnan(time).any() or (time == time_from).any())))
 
 
+def marked_failed(table: Table, test: Test) -> Array:
+    """For a degradation test, in which a row needs no status."""
+    return (
+        _failed(table, status_words(test.status) | {"": False})
+        if "status" in table
+        else np.zeros(len(table), dtype=bool)
+    )
+
+
 def _failed(table: Table, words: Mapping[str, bool]) -> Array:
     cells = table.text("status")
     meanings = {cell: words.get(status_key(cell)) for cell in dict.fromkeys(cells)}

@@ -16,7 +16,7 @@ from dfrflow.tables import columns, contracts, numerals, plausibility
 from dfrflow.tables.contracts import FILE, ROW
 from dfrflow.tables.grid import DataFile
 from dfrflow.tables.headers import measures, squash
-from dfrflow.tables.layouts import read_lives
+from dfrflow.tables.layouts import marked_failed, read_lives
 from dfrflow.tables.reader import read_table
 from dfrflow.tables.table import Table
 
@@ -62,6 +62,7 @@ def read_test(
             lots.append(_read_lot(file, test, hours_per_year))
     if not lots:
         raise InputError(*faults)
+    _tell_namesakes_apart(lots)
     frame = _stack(lots)
     with faults.gathering():
         contracts.validate("readings" if test.degradation else "life", frame, [lot.table for lot in lots])
@@ -90,7 +91,12 @@ def _read_lot(file: DataFile, test: Test, hours_per_year: float) -> _Lot:
     if test.degradation:
         table.require("serial", "time")
         table.report("serial", np.flatnonzero(table.text("serial") == ""), "the cell is empty", "name the unit")
-        own = {"time": table.times("time", test.time_unit, hours_per_year)}
+        if "count" in table and (table.counts() != 1).any():
+            table.header_fault(
+                "a row of readings is one unit", "give each unit its own rows, or ignore the column", "count"
+            )
+        own = {"time": table.times("time", test.time_unit, hours_per_year), "failed": marked_failed(table, test)}
+        used = [*own, "status", "count"]
     else:
         lives = read_lives(table, test, hours_per_year)
         own = {"time": lives.time, "time_from": lives.time_from, "failed": lives.failed, "count": lives.count}
@@ -127,6 +133,28 @@ def _as_text(table: Table, name: str) -> Array:
         elif is_converted or columns.plain_number(cell) != value:
             text[position] = f"{value:.15g}"
     return text
+
+
+def _tell_namesakes_apart(lots: list[_Lot]) -> None:
+    """125C/A.csv and 150C/A.csv are one lot. Files of one name at the same stresses are two, named by path."""
+    by_stem: dict[str, list[_Lot]] = {}
+    for lot in (lot for lot in lots if "lot" not in lot.table):
+        by_stem.setdefault(lot.columns["lot"][0], []).append(lot)
+    for namesakes in (own for own in by_stem.values() if len(own) > 1):
+        conditions = [
+            {
+                row[1:]
+                for row in zip(
+                    lot.columns[ROW],
+                    *(cells for name, cells in sorted(lot.columns.items()) if units.split_stress(name)[1]),
+                    strict=True,
+                )
+            }
+            for lot in namesakes
+        ]
+        if len(set().union(*conditions)) < sum(map(len, conditions)):
+            for lot in namesakes:
+                lot.columns["lot"][:] = lot.table.file.rsplit(".", 1)[0]
 
 
 def _stack(lots: list[_Lot]) -> pd.DataFrame:

@@ -15,9 +15,7 @@ from dfrflow.system.assessment import Assessment
 
 def compare_lots(job: Job) -> None:
     units, models = units_of(job), job.result("models", Selection).wear_out.models
-    job.write(
-        lots.compare_lots(units.sample, units.origin["lot"].to_numpy(), next(iter(models), None), job.study.confidence)
-    )
+    job.write(lots.compare_lots(units, next(iter(models), None), job.study.confidence))
 
 
 def compare_sources(job: Job) -> None:

@@ -63,4 +63,4 @@ def normalise_to_use(job: Job) -> None:
         sample, moved = units.sample, normalisation.at_use(units.sample, chosen)
         own = {"failed": sample.failed, "count": sample.count.astype(int), "time": sample.time}
         own |= {"time_at_use": moved.time, "time_from_at_use": moved.time_from}
-        write_frame(pd.concat([units.origin, pd.DataFrame(own)], axis=1), job.folder / UNITS_AT_USE)
+        write_frame(pd.concat([units.origin[grouping.ORIGIN], pd.DataFrame(own)], axis=1), job.folder / UNITS_AT_USE)
