@@ -9,7 +9,7 @@ columns:
   time:
     description: When the unit failed or left the test.
     also: [t, hours, hrs, minutes, seconds, days, cycles, kilocycles, km, ttf, time to failure, time to fail, life,
-           lifetime, failure time, test time, cycles to failure, hours to failure, hours on test, zeit,
+           lifetime, failure time, test time, cycles to failure, hours to failure, hours on test, zeit, laufzeit,
            end, end time, time to, upper, right, state end time, time to f or s, time failed]
     type: float64
     checks:
@@ -18,7 +18,7 @@ columns:
   status:
     description: "`failed` or `suspended`, or a plain synonym. Digits and true/false need the test's `status`."
     also: [state, event, result, outcome, censor, censoring, censored, censoring code, failed, state f or s, f s, f c,
-           pass fail, cens, suspended, survived]
+           pass fail, cens, suspended, survived, zustand, ergebnis]
   failed:
     description: Made from `status`.
     type: bool

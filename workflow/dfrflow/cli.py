@@ -126,6 +126,10 @@ def fit(
         list[str] | None, typer.Option(metavar="CODE", help="A status code that means suspended.")
     ] = None,
     time_unit: Annotated[str | None, typer.Option(metavar="UNIT", help="By default hours.")] = None,
+    ignore: Annotated[list[str] | None, typer.Option(metavar="HEADER", help="A column not to read.")] = None,
+    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook.")] = None,
+    decimal: Annotated[str | None, typer.Option(metavar="MARK", help="point or comma.")] = None,
+    encoding: Annotated[str | None, typer.Option(metavar="NAME", help="Such as cp1250.")] = None,
     criterion: Annotated[str | None, typer.Option(metavar="FRACTION", help="By default B1.")] = None,
     confidence: Annotated[str | None, typer.Option(metavar="FRACTION", help="Two-sided; by default 0.90.")] = None,
     bounds: Annotated[str | None, typer.Option(metavar="METHOD", help="corrected, likelihood or wald.")] = None,
@@ -138,6 +142,7 @@ def fit(
 
     status = {"failed": failed, "suspended": suspended} if failed or suspended else None
     test = {"columns": fitting.pairs(column, "--column"), "status": status, "time_unit": time_unit}
+    test |= {"ignore": ignore or None, "sheet": sheet, "decimal": decimal, "encoding": encoding}
     mechanism = {
         "stresses": fitting.laws(stress),
         "use": fitting.pairs(use, "--use"),

@@ -151,7 +151,7 @@ families:
           film CQ CHR CFR CRH: [0.00051, 0.15, 0.09, 5, 0]
           mica glass CM CY: [0.00076, 0.35, 0.09, 10, 0]
           ceramic CK CC: [0.00099, 0.35, 0.09, 3, 0]
-          ceramic_chip CDR: [0.0020, 0.35, 0.09, 3, 0]
+          ceramic_chip mlcc CDR: [0.0020, 0.35, 0.09, 3, 0]
           tantalum_solid CSR: [0.00040, 0.15, 0.23, 17, 1]
           tantalum_wet CL: [0.00040, 0.15, 0.23, 17, 0]
           tantalum_chip CWR: [0.00005, 0.15, 0.23, 17, 1]

@@ -10,6 +10,8 @@ from dfrflow.common.errors import Fault, InputError, nearest
 from dfrflow.common.formula import formula
 from dfrflow.common.numbers import Stresses, Values
 
+RATED = "rated_"  # a part's rating of voltage_v is seen as rated_voltage_v
+
 
 @dataclass(frozen=True)
 class Layer:
@@ -88,7 +90,11 @@ class Namespace(Mapping[str, Values]):
                 value = layer.values[name]
                 gaps = np.isnan(value)
                 return np.where(gaps, self._resolve(name, position + 1), value) if gaps.any() else value
-        hint = nearest(name, (other for other in self if other != name), cutoff=0.7)
+        if name.startswith(RATED):
+            stress = name.removeprefix(RATED)
+            raise InputError(Fault(f"there is no rating for {stress}", f"give the part ratings: {{{stress}: VALUE}}"))
+        given = [other for layer in self._layers for other in layer.values if other != name]
+        hint = nearest(name, (other for other in given if not other.startswith(RATED)), cutoff=0.7)
         fix = f"give {name} a value, or derive it from other stresses"
         raise InputError(Fault(f"no value for the stress {name}", f"{fix}; is '{hint}' meant?" if hint else fix))
 

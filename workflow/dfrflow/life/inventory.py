@@ -167,7 +167,7 @@ def qualification_findings(name: str, test: Test, result: TestResult) -> list[Fi
     if test.allowed_failures is None or result.failures <= test.allowed_failures:
         return []
     message = (
-        f"{result.failures:,} of {result.units:,} units failed, and {test.allowed_failures} may. "
+        f"{result.failures:,} of {result.units:,} units failed, and the test allows {test.allowed_failures or 'none'}. "
         "Find the root cause, correct it, and repeat the test."
     )
     return [finding("test_failed", name, message)]

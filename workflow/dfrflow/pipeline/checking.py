@@ -2,12 +2,13 @@
 
 import contextlib
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from pydantic import ValidationError
 
 from dfrflow.common.errors import Faults, InputError
+from dfrflow.common.findings import Finding
 from dfrflow.common.records import from_plain
 from dfrflow.common.wording import count
 from dfrflow.pipeline.execution import run_directly
@@ -18,6 +19,8 @@ from dfrflow.pipeline.planning import Planner
 from dfrflow.pipeline.report_planning import Opened, make_plan
 from dfrflow.pipeline.sources import finder
 from dfrflow.study.model import Study
+
+_ON_INPUT = ("unmatched_rows", "unused_stress", "over_rating")
 
 
 @contextlib.contextmanager
@@ -85,5 +88,16 @@ def check_study(opened: Opened) -> list[str]:
                 (test.result.failures, "failure"),
             ]
             lines.append(f"{name}: {', '.join(count(*size) for size in sizes)}")
-            lines += [f"  {finding.severity}: {finding.message}" for finding in test.findings]
-    return lines
+            lines += _remarks(test.findings)
+        return lines + _other_remarks(plan, step_ids)
+
+
+def _remarks(findings: Iterable[Finding]) -> list[str]:
+    return [f"  {finding.severity}: {finding.message}" for finding in findings]
+
+
+def _other_remarks(plan: Plan, step_ids: list[str]) -> list[str]:
+    """What the profiles and the roll-up found. Nothing was fitted, so only remarks on the input are kept."""
+    outcomes = (read_json(path) for step_id in step_ids if (path := plan.folder(step_id) / RESULT).exists())
+    found = (from_plain(Finding, one) for own in outcomes if isinstance(own, dict) for one in own.get("findings", []))
+    return list(dict.fromkeys(f"{f.severity}: {f.message}" for f in found if f.code in _ON_INPUT))

@@ -8,7 +8,7 @@ import numpy as np
 from dfrflow.catalog.handbook import families
 from dfrflow.common.errors import Fault, InputError
 from dfrflow.common.formula import formula
-from dfrflow.common.namespace import Layer, Namespace
+from dfrflow.common.namespace import RATED, Layer, Namespace
 from dfrflow.common.numbers import Stresses, Values
 from dfrflow.study.parts import Handbook
 
@@ -18,7 +18,7 @@ _RATIOS = {"voltage_ratio": "voltage_v / rated_voltage_v", "power_ratio": "power
 def part_stress(spec: Handbook, ratings: Mapping[str, float], stresses: Stresses) -> tuple[Values, dict[str, Values]]:
     """The rate per million hours, and each factor."""
     constants = spec.constants()
-    rated = {f"rated_{stress}": rating for stress, rating in ratings.items()}
+    rated = {RATED + stress: rating for stress, rating in ratings.items()}
     factors: dict[str, Values] = {}
     space = Namespace(Layer(factors), Layer(constants), Layer(stresses), Layer(rated, _RATIOS))
     rate: Values = 1.0

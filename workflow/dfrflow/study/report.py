@@ -1,9 +1,9 @@
 """The `report` section: the document's identity and look."""
 
 import re
-from typing import Annotated
+from typing import Annotated, Any
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, model_validator
 
 from dfrflow.study.values import Count, NonNegative, Section, Text, Texts, choice
 
@@ -45,3 +45,9 @@ class Report(Section):
     """Data files are attached, smallest first, up to this total; the rest are carried as hashes."""
     detailed_mechanisms: Count = 20
     """How many mechanisms get their own pages and figures, those in the system first. The rest share one table."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_empty_accent(cls, data: Any) -> Any:
+        """Without quotes, YAML takes #8b1f3c for a comment."""
+        return data | {"accent": ""} if isinstance(data, dict) and data.get("accent", "") is None else data

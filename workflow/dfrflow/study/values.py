@@ -115,6 +115,8 @@ def _parse_share(value: Any) -> float:
         if match := re.fullmatch(pattern, text):
             text = repr(float(match[1]) / whole)
     if not re.fullmatch(_NUMBER, text) or not 0 <= float(text) <= 1:
+        if re.fullmatch(_NUMBER, str(value)) and 1 < float(value) < 100:
+            raise ValueError(f"this is not a fraction from 0 to 1; did you mean {value} %?")
         raise ValueError("this is not a fraction from 0 to 1; write it like B10, 10 %, 100 ppm or 0.1")
     return float(f"{float(text):.15g}")
 
@@ -204,7 +206,10 @@ def _checked_formula(text: str) -> str:
 
 def _stress_name(name: str) -> str:
     if not re.fullmatch(r"[^\W\d]\w*", name):
-        raise ValueError(f"'{name}' is not a stress name; use letters, digits and _, ending in the unit, as in temp_c")
+        raise ValueError(
+            f"'{name}' is not a stress name; use letters, digits and _, ending in the unit: "
+            "a column headed T_cap [°C] is t_cap_c"
+        )
     return name
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from dfrflow.common import units
+from dfrflow.common import units, wording
 from dfrflow.common.errors import Fault, Faults, InputError, nearest
 from dfrflow.common.numbers import Array
 from dfrflow.tables.contracts import FILE, ROW
@@ -79,12 +79,14 @@ def _missing(frame: pd.DataFrame, name: str, missing: Array) -> Iterable[Fault]:
     for file, rows in in_files.groupby(FILE, sort=False):
         column = next((column for column in sources if (rows[column] != "").any()), None)
         if column is None:
-            hint = nearest(name, (c for c in further_columns(frame) if (rows[c] != "").any()), cutoff=0.5)
+            unread = [c for c in further_columns(frame) if (rows[c] != "").any()]
+            hint = nearest(name, unread, cutoff=0.5)
             fix = (
                 f"name it with columns: {{{name}: {hint or 'ITS HEADER'}}}, or give the test stresses: "
                 f"{{{name}: VALUE}}"
             )
-            yield Fault(f"there is no {name} column with values", fix, file)
+            others = f" (the further columns are read as {wording.listing(unread)})" if unread else ""
+            yield Fault(f"there is no {name} column with values{others}", fix, file)
             continue
         for row, cell in rows.loc[rows["missing_"], [ROW, column]].head(MAX_FAULTS_PER_CHECK).to_numpy():
             yield Fault(*number_problem(cell), file, int(row), column, cell)

@@ -44,9 +44,8 @@ def status_problem(cell: str) -> tuple[str, str]:
             "say what the codes mean, as status: {failed: [1], suspended: [0]}; if they count failures, map the "
             "column to failures",
         )
-    return "this status is not known" if cell else "the status is empty", (
-        "write failed or suspended, or say what it means with status: {failed: [...], suspended: [...]}"
-    )
+    fix = "write failed or suspended, or say what it means with status: {failed: [...], suspended: [...]}"
+    return "this status is not known" if cell else "the status is empty", fix
 
 
 def read_lives(table: Table, test: Test, hours_per_year: float) -> Lives:
@@ -113,7 +112,15 @@ def _check_near_misses(table: Table) -> None:
         if name in ("time", "lot", "serial", "failure_mode", "schedule", *optional) or name in table.reading.columns:
             continue
         meant = nearest(name, (column for column in optional if column not in table), cutoff=0.8)
-        if "status" not in table and all(status_key(cell) in _WORDS for cell in cells[:200]):
-            meant = "status" if any(len(cell) > 1 or cell in "Ff" for cell in cells[:200]) else meant
+        if "status" not in table and _looks_like_status(set(cells[:2000])):
+            meant = "status"
         if meant:
             table.suspect(name, meant)
+
+
+def _looks_like_status(values: set[str]) -> bool:
+    """Status words only, or one among a few other values. A letter such as C alone may be a grade."""
+    known = {value for value in values if status_key(value) in _WORDS}
+    if known == values:
+        return any(len(value) > 1 or value in "Ff" for value in known)
+    return len(values) <= 4 and any(len(value) > 1 for value in known)

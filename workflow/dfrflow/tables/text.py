@@ -59,13 +59,13 @@ def choose_separator(text: str, score: Callable[[list[list[str]]], tuple[int, fl
         return declared[1]
     head = text[:HEAD_CHARACTERS]
 
-    def merit(separator: str) -> tuple[bool, int, float, bool]:
+    def merit(separator: str) -> tuple[bool, int, float, int]:
         try:
             matches, agreement = score(list(islice(_reader(head, separator), 200)))
         except csv.Error:
-            return False, -1, 0, False
+            return False, -1, 0, 0
         # Spaces also occur inside headers and titles, so they separate only if the rows agree.
-        return matches > 0 and (separator != " " or agreement > 0.8), matches, agreement, separator in head
+        return matches > 0 and (separator != " " or agreement > 0.8), matches, agreement, head.count(separator)
 
     first_line = head.lstrip()[:2000].splitlines()[0] if head.strip() else ""
     likeliest = max(SEPARATORS[:-1], key=first_line.count)
