@@ -34,6 +34,7 @@ if [ "$(cat "$stamp" 2>/dev/null)" != "$wanted $root" ]; then
     [ -x "$root/.venv/bin/pip" ] || "$python" -m venv "$root/.venv"
     "$root/.venv/bin/python" -m pip install --quiet --disable-pip-version-check \
         --constraint "$root/config/constraints.txt" --editable "$root${extras:+[$extras]}"
+    "$root/.venv/bin/python" -m compileall -q "$root/workflow/dfrflow" # pip leaves an editable install uncompiled
     echo "$wanted $root" >"$stamp"
 fi
 

@@ -16,6 +16,12 @@ profiles: {p: {trace: {file: a.csv, cycles_of: temp_c}}}
 parts: {q: {mechanisms: m}}
 system: {profile: p, components: [{ref: Q1, part: q}]}
 """
+SPELT_OUT = """
+mechanisms: {m: {published: {life: 1000 h, at: {temp_c: 100}}, stresses: {temp_c: {arrhenius: 0.7}}}}
+profiles: {p: {trace: {file: a.csv}}}
+parts: {q: {mechanisms: m}}
+system: {profile: p, components: [{ref: Q1, part: q, stresses: {temperature_c: 70}}]}
+"""
 SLIPS = {
     "a status under an unknown header": (TEST, "time,Befund\n10,Ausfall\n20,i.O.\n", "columns: {status: Befund}"),
     "no known header": (TEST, "Nr.;Dauer;Befund\n1;13.481,0;x\n2;14.001,5;y\n", "Nr., Dauer"),
@@ -30,6 +36,11 @@ SLIPS = {
         UNRATED,
         "",
         "ratings: {voltage_v: VALUE}",
+    ),
+    "a stress spelt out": (
+        SPELT_OUT,
+        "time [s],temp_c\n0,20\n1,80\n2,20\n",
+        "did you mean 'temp_c'",
     ),
     "a trace without the counted column": (CYCLED, "time [s],Tj [°C]\n0,20\n1,80\n2,20\n", "the trace has tj_c"),
 }
@@ -52,3 +63,8 @@ def test_check_tells_of_parts_that_no_rule_matches(command, tmp_path):
 def test_fit_takes_the_settings_that_its_refusals_name(command, tmp_path):
     (tmp_path / "a.csv").write_text("time;Befund\n1.200;ok\n1.500;x\n2.100;x\n")
     assert "3 failed" in command("fit", tmp_path / "a.csv", "--decimal", "comma", "--ignore", "Befund").out
+
+
+def test_fit_words_its_fixes_as_options(command, tmp_path):
+    (tmp_path / "a.csv").write_text("time,Befund\n10,Ausfall\n20,i.O.\n")
+    assert "--column 'status=Befund'" in command("fit", tmp_path / "a.csv", status=2).err

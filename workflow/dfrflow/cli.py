@@ -141,7 +141,7 @@ def fit(
     from dfrflow.commands import fitting
 
     status = {"failed": failed, "suspended": suspended} if failed or suspended else None
-    test = {"columns": fitting.pairs(column, "--column"), "status": status, "time_unit": time_unit}
+    test: dict[str, object] = {"columns": fitting.pairs(column, "--column"), "status": status, "time_unit": time_unit}
     test |= {"ignore": ignore or None, "sheet": sheet, "decimal": decimal, "encoding": encoding}
     mechanism = {
         "stresses": fitting.laws(stress),

@@ -1,5 +1,6 @@
 """`dfr explain`: from a figure of the summary back to the rows that it came from."""
 
+import math
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -99,7 +100,12 @@ def _ingredients(trail: Trail) -> Iterator[str]:
     holder = next((node for node in reversed(holders) if set(node) != {"estimate", "lower", "upper"}), {})
     if "components" in holder and "blocks" in holder:
         of_wear_out = not any(key in ("fit", "mtbf_h") for key, _ in trail)
-        for component in sorted(holder["components"], key=lambda component: -(component["fit"] or 0)):
+
+        def weight(component: dict[str, Any]) -> tuple[float, float]:
+            lives = [m["life_years"] or math.inf for m in component["mechanisms"] if of_wear_out]
+            return min(lives, default=math.inf), -(component["fit"] or 0)
+
+        for component in sorted(holder["components"], key=weight):
             lives = "".join(
                 f"; {m['name']} {value_text(m['life_years'])} years" for m in component["mechanisms"] if of_wear_out
             )

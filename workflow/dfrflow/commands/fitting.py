@@ -1,6 +1,8 @@
 """`dfr fit`: one file, through the same steps as a study."""
 
-from collections.abc import Mapping
+import contextlib
+import re
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -30,6 +32,13 @@ from dfrflow.tables.grid import DataFile
 
 _NAME = "fit"
 _OPTIONS = {"stresses": "--stress", "columns": "--column", "status": "--failed and --suspended"}
+_SETTINGS = {
+    r"columns: \{(\w+): ([^}]*)\}": r"--column '\1=\2'",
+    r"status: \{failed: \[(.*?)\], suspended: \[(.*?)\]\}": r"--failed \1 --suspended \2",
+    r"ignore: \[(.*)\]": r"--ignore '\1'",
+    r"\btime_unit: ": "--time-unit ",
+    r"\b(decimal|sheet|encoding): ": r"--\1 ",
+}
 
 
 def pairs(texts: list[str] | None, option: str) -> dict[str, str]:
@@ -62,6 +71,22 @@ def _checked(typed: dict[str, Any]) -> Study:
         ) from None
 
 
+@contextlib.contextmanager
+def _fixes_as_options() -> Iterator[None]:
+    """The reader words its fixes for a study."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(*(replace(fault, fix=_in_options(fault.fix)) for fault in error.faults)) from None
+
+
+def _in_options(fix: str) -> str:
+    for setting, option in _SETTINGS.items():
+        fix = re.sub(setting, option, fix)
+    return fix
+
+
+@_fixes_as_options()
 def fit(
     file: Path, test: dict[str, Any], mechanism: dict[str, Any], settings: dict[str, Any], plot: Path | None
 ) -> None:

@@ -52,6 +52,11 @@ CATALOGUE = {
         "A test has more failures than `allowed_failures`, or a shift or drift exceeds its limit.",
         "Find the root cause, correct it, and repeat the test.",
     ),
+    "test_unfinished": Kind(
+        "Qualification unfinished", WARNING,
+        "In a test with `allowed_failures`, a survivor is short of `required_time`, or else of the other units.",
+        "Finish the test, or set `required_time`.",
+    ),
     "not_demonstrated": Kind(
         "Not demonstrated", WARNING, "A demonstration test does not reach its target.",
         "Add the test time that the message gives, without a further failure.",

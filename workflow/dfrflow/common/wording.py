@@ -51,6 +51,8 @@ def percent(fraction: float) -> str:
 
 def probability(value: float) -> str:
     """A reliability in percent, with enough digits to show two of its distance from 100."""
+    if 0 < value < 1e-12:
+        return "about 0\N{NO-BREAK SPACE}%"
     if not 0.9 < value < 1:
         return percent(value)
     decimals = min(1 - math.floor(math.log10(100 * (1 - value))), 12)

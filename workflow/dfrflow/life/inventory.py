@@ -1,5 +1,6 @@
 """What a test holds: its units, lots, failure modes and conditions."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +17,7 @@ from dfrflow.tables.contracts import FILE, ROW
 from dfrflow.tables.lots import Exclusion
 
 MOST_CELLS = 200
+_NEARLY = 0.95  # lots read at 1000 and 1008 h ran the same test
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,8 @@ class Cell:
     """The condition in words."""
     duration: float
     """The longest time for which any unit was on test."""
+    survivors_duration: float | None
+    """The shortest time of any unit that did not fail; null if all failed."""
     lots: int
     """How many lots it holds."""
     units: int
@@ -89,7 +93,7 @@ class TestResult:
     excluded: tuple[Exclusion, ...]
     """What `keep` left out."""
     passed: bool | None
-    """Whether it meets `allowed_failures` and its shift and drift limits; null if it has none."""
+    """Whether it meets `allowed_failures` and its shift and drift limits; null if it has none, or is unfinished."""
     shifts: tuple[ShiftResult, ...]
     """Before-and-after shifts against `shift_limit`."""
     drift: DriftResult | None
@@ -115,16 +119,18 @@ def describe_test(
     lots = lives.groupby("lot", sort=False)[["count", "failures_"]].sum()
     verdicts = [shift.passed for shift in shifts] + ([drift.passed] if drift and drift.passed is not None else [])
     verdicts += [] if test.allowed_failures is None else [failures <= test.allowed_failures]
+    cells = _cells(lives)
+    is_open = not verdicts or (all(verdicts) and bool(unfinished(test, cells)))
     return TestResult(
         int(lives["count"].sum()),
         failures,
         test.time_unit.name,
         tuple(LotCount(name, int(size), int(failed)) for name, size, failed in lots.itertuples()),
         _modes(lives),
-        _cells(lives),
+        cells,
         files,
         excluded,
-        all(verdicts) if verdicts else None,
+        None if is_open else all(verdicts),
         shifts,
         drift,
     )
@@ -151,7 +157,8 @@ def _cells(lives: pd.DataFrame) -> tuple[Cell, ...]:
 
     def cell(label: str, rows: np.ndarray) -> Cell:
         sizes = len(np.unique(lots[rows])), int(count[rows].sum()), int(failures[rows].sum())
-        return Cell(label, float(time[rows].max()), *sizes)
+        survived = time[rows][count[rows] > failures[rows]]
+        return Cell(label, float(time[rows].max()), float(survived.min()) if len(survived) else None, *sizes)
 
     def label(row: int) -> str:
         point = {name: float(values[row]) for name, values in stresses.items() if np.isfinite(values[row])}
@@ -163,11 +170,32 @@ def _cells(lives: pd.DataFrame) -> tuple[Cell, ...]:
     return tuple(cell(label(rows[0]), rows) for rows in group_rows(labels))
 
 
+def unfinished(test: Test, cells: Sequence[Cell]) -> list[Cell]:
+    """The conditions of a qualification test in which a survivor is short of the required time."""
+    return [
+        cell
+        for cell in (cells if test.allowed_failures is not None else ())
+        if cell.survivors_duration is not None
+        and cell.survivors_duration < (test.required_time or _NEARLY * cell.duration)
+    ]
+
+
 def qualification_findings(name: str, test: Test, result: TestResult) -> list[Finding]:
-    if test.allowed_failures is None or result.failures <= test.allowed_failures:
+    if test.allowed_failures is None:
         return []
+    if result.failures <= test.allowed_failures:
+        return [_unfinished_finding(name, test, cell) for cell in unfinished(test, result.conditions)[:1]]
     message = (
         f"{result.failures:,} of {result.units:,} units failed, and the test allows {test.allowed_failures or 'none'}. "
         "Find the root cause, correct it, and repeat the test."
     )
     return [finding("test_failed", name, message)]
+
+
+def _unfinished_finding(name: str, test: Test, cell: Cell) -> Finding:
+    reached, required = map(wording.number, (cell.survivors_duration, test.required_time or cell.duration))
+    message = (
+        f"Some units{f' at {cell.label}' if cell.label else ''} have reached only {reached} of {required} "
+        f"{test.time_unit.name}, so the test has not passed yet. Finish it, or set required_time if less is enough."
+    )
+    return finding("test_unfinished", name, message)

@@ -231,7 +231,7 @@ def _findings(name: str, result: ComparisonResult) -> list[Finding]:
     counts = " against ".join(
         f"{s.failures:,} of {s.units:,} for {s.name}" for s in (result.candidate, result.baseline)
     )
-    opening = f"The failures are {counts} ({wording.p_value(result.p)})"
+    opening = f"The failures are {counts} ({wording.p_value(result.p)}, allowing for their times and conditions)"
     if result.verdict == "worse":
         return [
             finding(

@@ -40,7 +40,7 @@ class Acceleration(Section):
 
     @classmethod
     def __get_pydantic_json_schema__(cls, _: Any, handler: Any) -> Any:
-        return {"type": ["object", "string"], "title": "fixed laws or a mechanism"}
+        return {"type": ["object", "string"], "title": "fixed laws or a mechanism", "description": cls.__doc__}
 
 
 class ShapeSource(Section):
@@ -56,7 +56,7 @@ class ShapeSource(Section):
 
     @classmethod
     def __get_pydantic_json_schema__(cls, _: Any, handler: Any) -> Any:
-        return {"type": ["number", "string"], "title": "number or a mechanism"}
+        return {"type": ["number", "string"], "title": "number or a mechanism", "description": cls.__doc__}
 
 
 class Area(Section):

@@ -155,6 +155,8 @@ class Test(Reading):
     """Set for a test whose files hold readings instead of lives."""
     allowed_failures: Count | None = None
     """Makes this a qualification test, which passes with at most this many failures."""
+    required_time: Positive | None = None
+    """In the test's `time_unit`, what every survivor must reach to qualify; by default its condition's longest time."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -3,6 +3,7 @@
 It reads the published form of the summary, since that is what history and reports keep.
 """
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -36,7 +37,8 @@ class Moved:
     after: float | None
 
     def __str__(self) -> str:
-        text = f"{self.figure}: {_figure(self.before)} → {_figure(self.after)}"
+        digits = 5 if _figure(self.before) == _figure(self.after) else 3
+        text = f"{self.figure}: {_figure(self.before, digits)} → {_figure(self.after, digits)}"
         if self.before and self.after is not None and isinstance(self.after, float):
             change = self.after / self.before - 1
             return f"{text} ({'+' if change > 0 else ''}{wording.number(100 * change, 2)}\N{NO-BREAK SPACE}%)"
@@ -60,7 +62,7 @@ class Changes:
         for title in ("verdicts", "files", "settings", "versions", "figures", "findings"):
             kind = getattr(self, title)
             lines += [str(item) for item in kind[:most]]
-            lines += [f"… and {len(kind) - most} more {title}"] if len(kind) > most else []
+            lines += [f"… and {wording.count(len(kind) - most, f'more {title[:-1]}')}"] if len(kind) > most else []
         if not self.figures and not self.verdicts:
             lines.append(
                 f"{wording.count(self.values_changed, 'lesser value')} changed."
@@ -70,8 +72,8 @@ class Changes:
         return lines
 
 
-def _figure(value: float | None) -> str:
-    return "none" if value is None else f"{value:,}" if isinstance(value, int) else wording.number(value)
+def _figure(value: float | None, digits: int = 3) -> str:
+    return "none" if value is None else f"{value:,}" if isinstance(value, int) else wording.number(value, digits)
 
 
 def headline(summary: Plain) -> dict[str, float | None]:
@@ -107,7 +109,9 @@ def _verdicts(summary: Plain) -> Iterator[tuple[str, str]]:
     scenarios = (summary["system"] or {"scenarios": []})["scenarios"]
     for scenario in scenarios:
         tail = f" in {scenario['name']}" if len(scenarios) > 1 else ""
-        yield from ((f"Goal {wording.words(goal['name'])}{tail}", words[goal["met"]]) for goal in scenario["goals"])
+        for goal in scenario["goals"]:
+            title = re.sub(r"\b(fit|mtbf|afr)\b", lambda word: word[0].upper(), wording.words(goal["name"]))
+            yield f"Goal {title}{tail}", words[goal["met"]]
     for name, mechanism in summary["mechanisms"].items():
         yield from ((f"Lot {lot['name']} in {name}", "flagged") for lot in mechanism["lots"] if lot["flagged"])
         selected = mechanism["selected"]
@@ -144,7 +148,9 @@ def _shown(value: Any) -> str:
 
 def compare(before: Run, after: Run) -> Changes:
     old, new = dict(_verdicts(before.summary)), dict(_verdicts(after.summary))
+    lots = {f"Lot {lot['name']} in {name}" for name, own in after.summary["mechanisms"].items() for lot in own["lots"]}
     absent = {name: "not flagged" if name.startswith("Lot ") else "none" for name in old | new}
+    gone = {name: "no longer in the fit" for name in old if name.startswith("Lot ") and name not in lots}
     old_figures, new_figures = headline(before.summary), headline(after.summary)
     moved = (Moved(name, old_figures.get(name), new_figures.get(name)) for name in new_figures | old_figures)
     old_findings, new_findings = _findings(before.summary), _findings(after.summary)
@@ -161,7 +167,7 @@ def compare(before: Run, after: Run) -> Changes:
             for name, a, b in differences(before.versions, after.versions, 0)
         ),
         tuple(
-            f"{name}: {(absent | old)[name]} → {(absent | new)[name]}"
+            f"{name}: {(absent | old)[name]} → {(absent | gone | new)[name]}"
             for name in absent
             if old.get(name) != new.get(name)
         ),

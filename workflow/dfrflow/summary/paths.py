@@ -74,12 +74,19 @@ def follow(root: Any, path: str) -> list[tuple[str | int, Any]]:
             key = _pick(node, used.strip("[]")) if known else None
         if key is None:
             reached = path[: len(path) - len(rest)].rstrip(".") or "the summary"
-            raise InputError(
-                Fault(f"{reached} has no '{used}'", suggest(used, known) if known else "end the key before it")
-            )
+            fix = _keys_holding(used, root) if not steps else ""
+            fix = fix or (suggest(used, known) if known else "end the key before it")
+            raise InputError(Fault(f"{reached} has no '{used}'", fix))
         node, rest = node[key], rest[len(used) :]
         steps.append((key, node))
     return steps
+
+
+def _keys_holding(word: str, root: Any) -> str:
+    """The shortest whole keys, for someone who typed only the end of one."""
+    ending = re.compile(rf".*?\.{re.escape(word)}\w*", re.IGNORECASE)
+    found = dict.fromkeys(match[0] for path, _ in flatten(root) if (match := ending.match(path)))
+    return f"try {' or '.join(map(repr, sorted(found, key=len)[:3]))}" if found else ""
 
 
 def _pick(items: list[Any], selector: str) -> int | None:

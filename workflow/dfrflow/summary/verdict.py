@@ -3,12 +3,13 @@
 from collections.abc import Mapping, Sequence
 
 from dfrflow.common.findings import Finding
-from dfrflow.common.wording import capital, count, listing
+from dfrflow.common.wording import capital, count, listing, words
 from dfrflow.summary.model import MechanismResult, Verdict
 from dfrflow.system.results import ScenarioResult
 
 _OTHER_FAILURES = {
     "test_failed": "{} failed qualification",
+    "test_unfinished": "{} is unfinished",
     "not_demonstrated": "{} did not reach its target",
     "source_worse": "{} shows the second source to be worse",
     "field_exceeds_prediction": "{} fails more than predicted",
@@ -31,7 +32,7 @@ def verdict(
         else []
     )
     for code, clause in _OTHER_FAILURES.items():
-        subjects = dict.fromkeys(finding.subject for finding in findings if finding.code == code)
+        subjects = dict.fromkeys(words(finding.subject) for finding in findings if finding.code == code)
         clauses += [clause.format(listing(subjects, 2))] if subjects else []
     passed = False if missed or flagged else True if outcomes and not unknown else None
     return Verdict(passed, capital("; ".join(clauses)))

@@ -31,7 +31,8 @@ def unused_stresses(rollup: RollUp) -> list[Finding]:
             n for n in [*own, *group.first.tolerances] if n not in read | rollup.mission.shaping_stresses(group.wiring)
         ):
             refs = [rollup.components[index].ref for index in group.members]
-            if meant := nearest(name, read - set(own) - shared if name in own else read, cutoff=_MISSPELT):
+            respelt = min((other for other in read - set(own) if measures(name, other)), default=None)
+            if meant := respelt or nearest(name, read - set(own) - shared if name in own else read, cutoff=_MISSPELT):
                 fault = Fault("nothing reads this stress", f"did you mean '{meant}'?", value=name)
                 faults.append(rollup.blame(fault, group))
             else:
@@ -44,6 +45,11 @@ def unused_stresses(rollup: RollUp) -> list[Finding]:
                 )
     everything = set().union(*rollup.read.values())
     findings += _passed_over(rollup, shared, everything)
+    if rollup.study.profiles and not system.profile:
+        message = (
+            f"The system follows no profile. If {wording.listing(rollup.study.profiles)} is meant, set its profile."
+        )
+        findings.append(finding("unused_stress", "system", message))
     for name in sorted((shared | set(system.tolerances)) - everything):
         if meant := nearest(name, everything - (shared if name in shared else set()), cutoff=_MISSPELT):
             key = (

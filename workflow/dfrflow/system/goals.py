@@ -132,8 +132,15 @@ def limiting_component(name: str, outlook: Outlook) -> int:
 
 
 def remedies(name: str, outlook: Outlook, rollup: RollUp) -> tuple[Remedy, ...]:
-    """For the limiting component alone if that is enough, and otherwise for every component of its part."""
-    index = limiting_component(name, outlook)
+    """For the largest contributor; or for the first to wear out, which may drive the bound and not the estimate."""
+    suspects = [limiting_component(name, outlook)]
+    if outlook.limiting_term is not None and name not in ("fit", "mtbf"):
+        suspects.append(int(outlook.hazards.component[outlook.limiting_term]))
+    return next(filter(None, (_remedies_in(index, name, outlook, rollup) for index in dict.fromkeys(suspects))), ())
+
+
+def _remedies_in(index: int, name: str, outlook: Outlook, rollup: RollUp) -> tuple[Remedy, ...]:
+    """For this component alone if that is enough, and otherwise for every component of its part."""
     [group] = [group for group in rollup.groups if index in group.members]
     alone = group.only(group.members == index)
     same_part = [other for other in rollup.groups if other.first.part == group.first.part]
@@ -146,9 +153,15 @@ def remedies(name: str, outlook: Outlook, rollup: RollUp) -> tuple[Remedy, ...]:
             for stress, peak in list(peaks.items())[:_MOST_REMEDIES]
             if peak is not None and (shift := _just_enough(name, outlook, rollup, groups, stress))
         ]
-        if found:
-            return tuple(found)
+        # A stress that is a copy of another, as with `columns`, would give the same advice twice.
+        distinct = {(r.present, round(r.needed, 6)): r for r in reversed(found) if not _needs_freezing(r)}
+        if distinct:
+            return tuple(remedy for remedy in found if remedy in distinct.values())
     return ()
+
+
+def _needs_freezing(remedy: Remedy) -> bool:
+    return units.is_temperature(remedy.stress) and units.kelvin(remedy.needed, remedy.stress) < units.ZERO_C_IN_K
 
 
 def _just_enough(name: str, outlook: Outlook, rollup: RollUp, groups: list[Group], stress: str) -> Shift | None:
@@ -210,8 +223,8 @@ def goal_findings(goal: GoalResult, ref: str, where: str) -> Iterator[Finding]:
     if goal.met is False:
         figure = bound if bound == estimate else f"{bound} on the pessimistic bound (estimate {estimate})"
         action = (
-            f"No single stress of {ref}, the largest contributor, can close the gap: choose a better part or add "
-            "redundancy."
+            f"No single stress of {ref}, the largest contributor, can close the gap: choose a better part"
+            f"{'' if goal.name in ('fit', 'mtbf') else ' or add redundancy'}."
         )
         if goal.fit_needed is not None:
             action = (

@@ -219,7 +219,7 @@ def _tornado(scenario: ScenarioResult, accent: str) -> Iterator[Figure]:
         for s in scenario.sensitivities
     ]
     models = [
-        (f"Fit of {wording.words(u.name)}", u.useful_life_years.lower, u.useful_life_years.upper)
+        (f"Model of {wording.words(u.name)}", u.useful_life_years.lower, u.useful_life_years.upper)
         for u in scenario.uncertainties
         if u.kind == "model"
     ]

@@ -2,18 +2,20 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from dfrflow.common import wording
 from dfrflow.common.findings import CATALOGUE, WARNING, Finding
 from dfrflow.common.wording import interval, number, words
 from dfrflow.report.document import Bullets, Cell, Context, Section, Shown, Table, worst_scenario, yes_no
+from dfrflow.summary.changes import Changes
 from dfrflow.system.goals import GOALS, quantity_text
 from dfrflow.system.results import GoalResult, ScenarioResult
 
 _COVER_LINES = 34  # of text, that the first page has room for below its title
 _LINE = 105  # characters
 _MOST_KEY_FIGURES = 6
+_NEXT_TO_NONE = 1e-4
 
 
 @dataclass(frozen=True)
@@ -37,15 +39,12 @@ def cover(context: Context) -> Cover:
     summary = context.summary
     warnings = [finding for finding in summary.findings if finding.severity == WARNING]
     goals, figures = goals_table(context), list(key_figures(context))[:_MOST_KEY_FIGURES]
-    changed = [wording.shortened(line, _LINE) for line in context.changes.lines(3)[:9]] if context.changes else []
+    changed = _brief(context.changes) if context.changes else []
     room = _COVER_LINES - 1.5 * min(len(goals.rows), goals.most_rows) - 1.2 * len(changed) - 3 * bool(changed)
     room -= sum(0.4 + math.ceil(len(text) / 72) for _, text in figures) + 2 * len(context.study.title) // 45
     shown: list[tuple[str, str]] = []
-    for finding in (
-        sorted(warnings, key=lambda f: warnings.index(f) > [w.code for w in warnings].index(f.code))[:5]
-        if len(warnings) < 500
-        else warnings[:3]
-    ):
+    first_of_kind = {finding.code: finding for finding in reversed(warnings)}
+    for finding in sorted(warnings, key=lambda finding: finding is not first_of_kind[finding.code])[:5]:
         room -= 0.5 + math.ceil((len(finding.message) + 35) / _LINE)
         shown += [(finding_title(finding), wording.shortened(finding.message, 420))] if room > 0 or not shown else []
     status = {True: "passed", False: "failed", None: "open"}[summary.verdict.passed]
@@ -62,6 +61,19 @@ def cover(context: Context) -> Cover:
         context.changes.since if context.changes else "",
         changed,
     )
+
+
+def _brief(changes: Changes) -> list[str]:
+    """Settings and versions are counted, to leave the first page to verdicts, figures and warnings."""
+    counted = {
+        kind: (f"{wording.count(len(lines), noun)} changed",)
+        for kind, noun in (("settings", "setting"), ("versions", "software version"))
+        if len(lines := getattr(changes, kind)) > 1
+    }
+    short = replace(
+        changes, settings=counted.get("settings", changes.settings), versions=counted.get("versions", changes.versions)
+    )
+    return [wording.shortened(line, _LINE) for line in short.lines(3)[:8]]
 
 
 def _remarks(context: Context, warnings: int) -> Iterator[str]:
@@ -184,21 +196,28 @@ def _system_figures(context: Context, scenarios: Sequence[ScenarioResult]) -> It
     life = worst.useful_life_years
     if worst.limited_by:
         limit = f"{words(worst.limited_by.mechanism)} in {worst.limited_by.ref}"
-        yield f"Useful life ({context.criterion})", f"{interval(life)} years, limited by {limit}"
+        yield (
+            f"Useful life ({context.criterion})",
+            f"{interval(life)} years, counting wear-out only; limited by {limit}",
+        )
     else:
         yield (
             f"Useful life ({context.criterion})",
             "Unknown" if math.isnan(life.estimate) else "Not limited by any modelled wear-out",
         )
     survival, text = worst.reliability, "Unknown"
-    if survival:
+    gate = context.study.system and context.study.system.structure
+    if survival and survival.estimate < _NEXT_TO_NONE:
+        text = f"Under {wording.percent(_NEXT_TO_NONE)} survive {context.study.service_life}"
+    elif survival:
         text = f"{wording.probability(survival.estimate)} survive {context.study.service_life}"
         text += f" (at least {wording.probability(survival.lower)})" if survival.lower < survival.estimate else ""
-    yield "Reliability", text
+    yield "Reliability", text + (", without repair" if gate and any(node.repair for node in gate.walk()) else "")
     incomplete = "At least " if bom and bom.unmatched else ""
     yield (
         "Constant rate",
-        f"{incomplete}{number(worst.fit)} FIT" + (f"; MTBF {mtbf_text(worst, context)}" if worst.fit > 0 else ""),
+        f"{incomplete}{number(worst.fit)} FIT{' for any part to fail, redundant or not' if gate else ''}"
+        + (f"; MTBF {mtbf_text(worst, context)}" if worst.fit > 0 else ""),
     )
 
 

@@ -25,7 +25,7 @@ from dfrflow.system.results import BomResult, ComponentResult, ScenarioResult
 _SIDE_BY_SIDE = 3
 _MOST_COMPONENTS = 30
 _FACTORS = {"lambda_b": "λb", "die_and_package": "C1 πT + C2 πE", "c1": "C1", "c2": "C2"}
-_SOURCES = {"model": "Fit of {}", "early_life": "Early-life test {}", "tolerance": "Tolerance of {}"}
+_SOURCES = {"model": "Model of {}", "early_life": "Early-life test {}", "tolerance": "Tolerance of {}"}
 
 
 def section(context: Context) -> Section:
@@ -66,18 +66,19 @@ def _export_only(table: Table) -> Table:
 def _probability(value: Estimate | None) -> Cell:
     if value is None:
         return "Unknown"
-    bounds = f" ({probability(value.lower)} to {probability(value.upper)})" if value.lower != value.upper else ""
+    lower, upper = probability(value.lower), probability(value.upper)
+    bounds = f" ({lower} to {upper})" if lower != upper else ""
     return Shown(value, probability(value.estimate) + bounds)
 
 
 def _side_by_side(context: Context, scenarios: Sequence[ScenarioResult]) -> Iterator[Table]:
     figures: dict[str, Callable[[ScenarioResult], Cell]] = {
-        f"Useful life, {context.criterion} (years)": lambda s: s.useful_life_years,
+        f"Useful life, {context.criterion} of wear-out (years)": lambda s: s.useful_life_years,
         "Limited by": lambda s: f"{words(s.limited_by.mechanism)} in {s.limited_by.ref}" if s.limited_by else "",
         f"Reliability over {context.study.service_life}": lambda s: _probability(s.reliability),
         "Average rate, with wear-out and structure (FIT)": lambda s: s.average_fit,
-        "Failures a year (ppm)": lambda s: s.ppm_per_year,
-        "Annualised failure rate (%)": lambda s: s.afr_pct,
+        "Failures a year, of those shipped (ppm)": lambda s: s.ppm_per_year,
+        "Annualised failure rate, of those still working (%)": lambda s: s.afr_pct,
         "Sum of constant rates (FIT)": lambda s: s.fit,
         "MTBF": lambda s: Shown(s.mtbf_h, mtbf_text(s, context)) if s.fit > 0 else None,
         "MTTF, the integral of survival (h)": lambda s: s.mttf_h,

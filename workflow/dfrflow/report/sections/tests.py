@@ -33,12 +33,16 @@ def _descriptions(context: Context) -> list[str]:
     return lines[:_MOST_DESCRIBED]
 
 
+def _durations(shortest: float | None, longest: float) -> str:
+    return " to ".join(dict.fromkeys(number(time) for time in (shortest, longest) if time is not None))
+
+
 def _stress_table(tests: dict[str, TestResult]) -> Table:
     rows: list[list[Cell]] = [
         [
             words(name),
             wording.capital(cell.label),
-            Shown(cell.duration, f"{number(cell.duration)} {test.time_unit}"),
+            Shown(cell.duration, f"{_durations(cell.survivors_duration, cell.duration)} {test.time_unit}"),
             cell.lots,
             cell.units,
             cell.failures,
@@ -48,7 +52,7 @@ def _stress_table(tests: dict[str, TestResult]) -> Table:
     ]
     return Table(
         "stress_table",
-        "The stress table. Duration is the longest time of any unit.",
+        "The stress table. Duration runs from the first survivor to leave to the last unit.",
         ["Test", "Condition", "Duration", "Lots", "Units", "Failures"],
         rows,
         most_rows=60,
@@ -70,7 +74,8 @@ def _qualification(context: Context) -> Table:
             if len(test.conditions) == 1
             else wording.count(len(test.conditions), "condition")
         )
-        result = yes_no(test.passed, "Pass", "Fail", "No limit set" if test.failures else "No failure")
+        undecided = "Unfinished" if demands else "No limit set" if test.failures else "No failure"
+        result = yes_no(test.passed, "Pass", "Fail", undecided)
         rows.append(
             [
                 words(name),
