@@ -67,11 +67,11 @@ def with_responses(rollup: RollUp, hazards: Hazards) -> Hazards:
 
 def what_if(rollup: RollUp, hazards: Hazards, groups: Sequence[Group], shift: Shift) -> Hazards:
     """The hazards with a stress changed in some groups, and with their tolerances taken around the new value."""
-    centre, responses = rollup.shifted(hazards, [(group, (shift,)) for group in groups]), []
+    centre, responses = rollup.redesigned(hazards, [(group, (shift,)) for group in groups]), []
     for response in (response for response in hazards.responses if response.is_tolerance):
         affected = [(g, change) for g in groups if (change := rollup.tolerances(g).get(response.stress))]
         sides = [
-            rollup.shifted(hazards, [(g, (shift, _shift(response.stress, c, side))) for g, c in affected])
+            rollup.shifted(centre, [(g, (shift, _shift(response.stress, c, side))) for g, c in affected])
             for side in (-1, 1)
         ]
         is_moved = np.isin(np.arange(len(hazards.fit)), [member for group, _ in affected for member in group.members])
