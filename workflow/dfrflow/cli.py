@@ -1,5 +1,6 @@
 """The `dfr` command. It only parses arguments: each command imports what it needs, so that help is instant."""
 
+import atexit
 import gc
 import os
 import sys
@@ -247,9 +248,9 @@ def main() -> None:
     # Our matrices are tiny: threads would only burn time, and make the last digits depend on the number of cores.
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
-    gc.set_threshold(
-        300_000
-    )  # imports and typesetting make millions of objects that stay; rescanning them costs seconds
+    # Imports and typesetting make millions of objects that stay. Rescanning them costs seconds, also at exit.
+    gc.set_threshold(300_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace", line_buffering=True)  # type: ignore[union-attr]
     try:
