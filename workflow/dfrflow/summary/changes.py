@@ -149,7 +149,7 @@ def _shown(value: Any) -> str:
 def compare(before: Run, after: Run) -> Changes:
     old, new = dict(_verdicts(before.summary)), dict(_verdicts(after.summary))
     lots = {f"Lot {lot['name']} in {name}" for name, own in after.summary["mechanisms"].items() for lot in own["lots"]}
-    absent = {name: "not flagged" if name.startswith("Lot ") else "none" for name in old | new}
+    absent = {name: "not flagged" if name.startswith("Lot ") else "no verdict" for name in old | new}
     gone = {name: "no longer in the fit" for name in old if name.startswith("Lot ") and name not in lots}
     old_figures, new_figures = headline(before.summary), headline(after.summary)
     moved = (Moved(name, old_figures.get(name), new_figures.get(name)) for name in new_figures | old_figures)

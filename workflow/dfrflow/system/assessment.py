@@ -148,9 +148,9 @@ def _findings(result: ScenarioResult, outlook: Outlook, where: str) -> Iterator[
     if result.limited_by and life.estimate * study.hours_per_year < study.service_life_h * (1 - 1e-12):
         mtbf = f" The MTBF of {number(result.mtbf_h)} h holds only until then." if result.fit else ""
         message = (
-            f"{result.limited_by.mechanism} in {result.limited_by.ref} ends the useful life{where} after "
-            f"{number(life.estimate)} years, within the service life of {study.service_life}.{mtbf} Lower its stress, "
-            "or plan a replacement."
+            f"In {result.limited_by.ref}, {wording.words(result.limited_by.mechanism)} ends the useful life{where} "
+            f"after {number(life.estimate)} years, within the service life of {study.service_life}.{mtbf} Lower its "
+            "stress, or plan a replacement."
         )
         yield finding("wears_out_in_service", result.limited_by.ref, message)
     else:
@@ -170,7 +170,7 @@ def _findings(result: ScenarioResult, outlook: Outlook, where: str) -> Iterator[
         "some systems never fail, so the MTTF has no finite value" if math.isinf(result.mttf_h) else "",
     ]
     if any(reasons):
-        yield finding("unbounded", "system", f"Some figures are null{where}: {'; '.join(filter(None, reasons))}.")
+        yield finding("unbounded", "system", f"Some figures are missing{where}: {'; '.join(filter(None, reasons))}.")
 
 
 def _lost_redundancy(result: ScenarioResult, service_years: float, where: str) -> Iterator[Finding]:

@@ -12,7 +12,7 @@ from dfrflow.summary.changes import Changes
 from dfrflow.system.goals import GOALS, quantity_text
 from dfrflow.system.results import GoalResult, ScenarioResult
 
-_COVER_LINES = 34  # of text, that the first page has room for below its title
+_COVER_LINES = 38  # of text, that the first page has room for below its title
 _LINE = 105  # characters
 _MOST_KEY_FIGURES = 6
 _NEXT_TO_NONE = 1e-4
