@@ -2,7 +2,7 @@
 
 import contextlib
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 
 from pydantic import ValidationError
@@ -88,12 +88,8 @@ def check_study(opened: Opened) -> list[str]:
                 (test.result.failures, "failure"),
             ]
             lines.append(f"{name}: {', '.join(count(*size) for size in sizes)}")
-            lines += _remarks(test.findings)
+            lines += [f"  {finding.severity}: {finding.message}" for finding in test.findings]
         return lines + _other_remarks(plan, step_ids)
-
-
-def _remarks(findings: Iterable[Finding]) -> list[str]:
-    return [f"  {finding.severity}: {finding.message}" for finding in findings]
 
 
 def _other_remarks(plan: Plan, step_ids: list[str]) -> list[str]:

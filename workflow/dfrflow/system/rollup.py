@@ -110,24 +110,26 @@ class RollUp:
 
     def shifted(self, hazards: Hazards, changes: Sequence[tuple[Group, Shifts]]) -> Hazards:
         """The same hazards with stresses shifted in some groups. A term keeps its source, and takes the new life."""
-        moved = self._copy(hazards)
-        for group, shifts in changes:
-            self._fill(moved, Exposure(self.mission, group, shifts), detailed=False)
+        moved = self._refilled(hazards, changes)
         with np.errstate(invalid="ignore"):
             change = np.nan_to_num(moved.log_life_h - hazards.log_life_h, posinf=700, neginf=-700)
         return replace(hazards, fit=moved.fit, early_fit=moved.early_fit, log_scale_h=hazards.log_scale_h + change)
 
     def redesigned(self, hazards: Hazards, changes: Sequence[tuple[Group, Shifts]]) -> Hazards:
         """As a new run would find them: a lower stress is a longer extrapolation, and may select another model."""
-        moved = self._copy(hazards)
-        for group, shifts in changes:
-            self._fill(moved, Exposure(self.mission, group, shifts), detailed=False)
+        moved = self._refilled(hazards, changes)
         refilled = np.isin(hazards.component, np.concatenate([group.members for group, _ in changes]))
         moved.source[refilled & (moved.source != UNKNOWN_SOURCE)] += len(hazards.sources)
         sources = (*hazards.sources, *(source for _, source in self._sources.values()))
         known = moved.source != UNKNOWN_SOURCE
         used, moved.source[known] = np.unique(moved.source[known], return_inverse=True)
         return replace(moved, sources=tuple(sources[index] for index in used))
+
+    def _refilled(self, hazards: Hazards, changes: Sequence[tuple[Group, Shifts]]) -> Hazards:
+        moved = self._copy(hazards)
+        for group, shifts in changes:
+            self._fill(moved, Exposure(self.mission, group, shifts), detailed=False)
+        return moved
 
     @staticmethod
     def _copy(hazards: Hazards) -> Hazards:

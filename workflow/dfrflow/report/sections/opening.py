@@ -65,13 +65,12 @@ def cover(context: Context) -> Cover:
 
 def _brief(changes: Changes) -> list[str]:
     """Settings and versions are counted, to leave the first page to verdicts, figures and warnings."""
-    counted = {
-        kind: (f"{wording.count(len(lines), noun)} changed",)
-        for kind, noun in (("settings", "setting"), ("versions", "software version"))
-        if len(lines := getattr(changes, kind)) > 1
-    }
+
+    def counted(lines: tuple[str, ...], noun: str) -> tuple[str, ...]:
+        return (f"{wording.count(len(lines), noun)} changed",) if len(lines) > 1 else lines
+
     short = replace(
-        changes, settings=counted.get("settings", changes.settings), versions=counted.get("versions", changes.versions)
+        changes, settings=counted(changes.settings, "setting"), versions=counted(changes.versions, "software version")
     )
     return [wording.shortened(line, _LINE) for line in short.lines(3)[:8]]
 
