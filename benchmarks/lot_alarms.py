@@ -17,7 +17,7 @@ from unittest import mock
 
 import numpy as np
 
-from dfrflow.life.bounds import Profile
+from dfrflow.life.bounds import LikelihoodProfile
 from dfrflow.life.fitting import fit
 from dfrflow.life.sample import Sample
 from dfrflow.maintenance.lots import compare_lots
@@ -42,7 +42,7 @@ def print_rates(options):
     for lots in options.lots:
         rng = np.random.default_rng([options.seed, lots, options.units])
         # The bounds on each life ratio take most of the time, and play no part in a flag.
-        with mock.patch.object(Profile, "bound", return_value=math.nan):
+        with mock.patch.object(LikelihoodProfile, "bound", return_value=math.nan):
             false = [any(flags(rng, lots, options.units)) for _ in range(options.runs)]
             found = [flags(rng, lots, options.units, 0.5)[0] for _ in range(max(options.runs // 5, 1))]
         print(f"| {lots} | {options.units} | {share(false)} | {share(found)} |", flush=True)

@@ -44,13 +44,11 @@ def write_study(folder, files, rows, decimal_commas=False):
 
 
 def validate(folder):
-    from dfrflow.pipeline.checking import in_scratch
-    from dfrflow.pipeline.execution import run_directly
-    from dfrflow.pipeline.locations import locate
-    from dfrflow.pipeline.report_planning import make_plan, open_study
+    from dfrflow.pipeline.pinning import pin_study
+    from dfrflow.pipeline.runner import computed
 
-    with in_scratch(make_plan(open_study(locate(folder)))) as plan:
-        run_directly(plan, [plan.id_of("validate_test")])
+    with computed(pin_study(folder / "study.yaml"), "validate_test"):
+        pass
 
 
 def peak_mb():

@@ -87,20 +87,16 @@ def write_system(folder: Path, components: int, *, in_pairs: bool) -> None:
 
 def measure(folder: Path, *, profile: bool) -> None:
     """Run one study to its summary in this process, and print the cost as JSON."""
-    from dfrflow.pipeline.checking import in_scratch, plan_or_all_faults
-    from dfrflow.pipeline.execution import run_directly
-    from dfrflow.pipeline.locations import locate
-    from dfrflow.pipeline.report_planning import open_study
+    from dfrflow.pipeline.pinning import pin_study
+    from dfrflow.pipeline.runner import computed
 
     gc.set_threshold(300_000)  # as the command does
     profiler, start = cProfile.Profile(), time.process_time()
     if profile:
         profiler.enable()
-    with in_scratch(plan_or_all_faults(open_study(locate(folder)))) as plan:
-        step = plan.id_of("summarise")
-        run_directly(plan, plan.upstream([step]))
+    with computed(pin_study(folder / "study.yaml"), "summarise") as work:
         cpu_s = time.process_time() - start
-        [scenario] = json.loads((plan.folder(step) / "summary.json").read_bytes())["system"]["scenarios"]
+        [scenario] = json.loads((work / "steps/summarise/study/summary.json").read_bytes())["system"]["scenarios"]
     if profile:
         pstats.Stats(profiler, stream=sys.stderr).sort_stats("cumulative").print_stats("dfrflow", 40)
     peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)

@@ -5,6 +5,7 @@ A test fails while any of these files is out of date.
 
 import ast
 import dataclasses
+import importlib
 import inspect
 import itertools
 import json
@@ -21,8 +22,9 @@ from dfrflow.catalog.handbook import families
 from dfrflow.catalog.laws import LAWS
 from dfrflow.catalog.named_models import NAMED_MODELS
 from dfrflow.common.findings import CATALOGUE
+from dfrflow.common.records import Analysis
 from dfrflow.study.model import Study
-from dfrflow.study.values import Section
+from dfrflow.study.values import Settings
 from dfrflow.summary.model import Summary
 from dfrflow.tables.contracts import contract
 
@@ -56,7 +58,7 @@ class StudySchema(GenerateJsonSchema):
     def model_schema(self, schema):
         found, cls = super().model_schema(schema), schema["cls"]
         for name, field in cls.model_fields.items():
-            docs = (attribute_docs(base).get(name) for base in cls.__mro__ if issubclass(base, Section))
+            docs = (attribute_docs(base).get(name) for base in cls.__mro__ if issubclass(base, Settings))
             if (description := next(filter(None, docs), None)) and "properties" in found:
                 found["properties"][field.alias or name]["description"] = description
         return found
@@ -71,6 +73,8 @@ def study_schema():
 
 def result_type(hint, definitions):
     origin, arguments = typing.get_origin(hint), typing.get_args(hint)
+    if origin is typing.Literal:
+        return {"type": "string"}  # not an enum: a later release may add to it
     if origin in (types.UnionType, typing.Union):
         return {"anyOf": [result_type(arguments[0], definitions), {"type": "null"}]}
     if origin is tuple:
@@ -87,12 +91,19 @@ def result_type(hint, definitions):
 def result_object(cls, definitions):
     """Open to further keys: inlined ones, and those that a later release adds."""
     hints, docs = typing.get_type_hints(cls), attribute_docs(cls)
-    names = [field.name for field in dataclasses.fields(cls) if not field.metadata.get("inline")]
-    properties = {name: result_type(hints[name], definitions) | {"description": docs[name]} for name in names}
+    properties = {}
+    for field in dataclasses.fields(cls):
+        if not field.metadata.get("inline"):
+            properties[field.name] = result_type(hints[field.name], definitions) | {"description": docs[field.name]}
+        elif cls is Summary:
+            for kind in sorted(Analysis.__subclasses__(), key=lambda kind: kind.key):
+                properties[kind.key] = result_type(dict[str, kind], definitions) | {"description": "By name."}
+    names = list(properties)
     return {"type": "object", "description": inspect.getdoc(cls), "properties": properties, "required": names}
 
 
 def summary_schema():
+    importlib.import_module("dfrflow.report.sections")  # which imports every kind of analysis that it shows
     definitions = {}
     return DIALECT | {"title": "Summary"} | result_object(Summary, definitions) | {"$defs": definitions}
 

@@ -1,67 +1,95 @@
-# Needs the user's files. Makes validated tables, or reports every fault with its file, row, column and fix.
+# From the user's files to validated tables. Every fault is reported, with its file, row, column and fix.
+from dfrflow.pipeline.steps import reading
 
 
 rule validate_test:
     """Read all lot files of one test, check them against their contract, and apply `keep`."""
     input:
-        lots=dfr.files("files"),
+        spec="<study>/tests/{test}.json",
+        files="<study>/tests/{test}.files.json",
+        stresses="<study>/tests/{test}.stresses.json",
+        hours_per_year="<study>/hours_per_year.json",
     output:
-        rows=directory(dfr.folder("validate_test")),
+        directory("<steps>/validate_test/{test}"),
+    log:
+        "<job_logs>/validate_test/{test}.log",
     priority: 100
     run:
-        dfr.run(wildcards)
+        job(reading.validate_test, input, output, log)
 
 
 rule find_end_of_life:
     """Turn a degradation test's readings into life data, and judge its shifts and drift."""
     input:
-        readings=dfr.steps("readings"),
+        spec="<study>/tests/{test}.json",
+        valid=rules.validate_test.output,
+        statistics="<study>/statistics.json",
+        service_life_h="<study>/service_life_h.json",
+        hours_per_year="<study>/hours_per_year.json",
     output:
-        lives=directory(dfr.folder("find_end_of_life")),
+        directory("<steps>/find_end_of_life/{test}"),
+    log:
+        "<job_logs>/find_end_of_life/{test}.log",
     priority: 100
     run:
-        dfr.run(wildcards)
+        job(reading.find_end_of_life, input, output, log)
 
 
 rule validate_profile:
     """Read a profile's trace or phases, and describe its temperatures and cycles."""
     input:
-        trace=dfr.files("file"),
+        spec="<study>/profiles/{profile}.json",
+        trace="<study>/profiles/{profile}.trace.json",
+        hours_per_year="<study>/hours_per_year.json",
     output:
-        profile=directory(dfr.folder("validate_profile")),
+        directory("<steps>/validate_profile/{profile}"),
+    log:
+        "<job_logs>/validate_profile/{profile}.log",
     priority: 100
     run:
-        dfr.run(wildcards)
+        job(reading.validate_profile, input, output, log)
 
 
 rule validate_bom:
     """Read the bill of materials into one entry for each designator."""
     input:
-        bom=dfr.files("file"),
+        spec="<study>/bom.json",
+        file="<study>/system.bom.json",
     output:
-        entries=directory(dfr.folder("validate_bom")),
+        directory("<steps>/validate_bom/study"),
+    log:
+        "<job_logs>/validate_bom/study.log",
     priority: 100
     run:
-        dfr.run(wildcards)
+        job(reading.validate_bom, input, output, log)
 
 
 rule validate_field:
     """Read a fleet's shipments and returns, or its Nevada chart."""
     input:
-        records=dfr.files("shipments", "returns", "nevada"),
+        spec="<study>/field/{fleet}.json",
+        shipments="<study>/field/{fleet}.shipments.json",
+        returns="<study>/field/{fleet}.returns.json",
+        nevada="<study>/field/{fleet}.nevada.json",
     output:
-        records=directory(dfr.folder("validate_field")),
+        directory("<steps>/validate_field/{fleet}"),
+    log:
+        "<job_logs>/validate_field/{fleet}.log",
     priority: 100
     run:
-        dfr.run(wildcards)
+        job(reading.validate_field, input, output, log)
 
 
 rule validate_growth:
     """Read the failure times of a growth test."""
     input:
-        failures=dfr.files("file"),
+        spec="<study>/growth/{growth}.json",
+        file="<study>/growth/{growth}.file.json",
+        hours_per_year="<study>/hours_per_year.json",
     output:
-        records=directory(dfr.folder("validate_growth")),
+        directory("<steps>/validate_growth/{growth}"),
+    log:
+        "<job_logs>/validate_growth/{growth}.log",
     priority: 100
     run:
-        dfr.run(wildcards)
+        job(reading.validate_growth, input, output, log)

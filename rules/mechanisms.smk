@@ -1,49 +1,85 @@
-# Needs validated tests. Makes each mechanism's selected model and its life at use.
-# On a cluster, the jobs of one mechanism run as one.
+# From validated tests to each mechanism's life at use. On a cluster, the jobs of one mechanism run as one.
+from dfrflow.life import conditions, grouping
+from dfrflow.pipeline.steps import mechanisms
 
 
 rule group_modes:
     """Gather a mechanism's units: its own modes fail, and all others count as suspensions."""
     input:
-        lives=dfr.steps("lives"),
+        spec="<study>/mechanisms/{mechanism}.json",
+        tests=lives_of(linked("mechanisms/{mechanism}/tests")),
+        hours_per_year="<study>/hours_per_year.json",
     output:
-        units=directory(dfr.folder("group_modes")),
-    group: "mechanism"
+        directory("<steps>/group_modes/{mechanism}"),
+    log:
+        "<job_logs>/group_modes/{mechanism}.log",
+    group:
+        "mechanism"
     priority: 50
     run:
-        dfr.run(wildcards)
+        job(grouping.group_modes, input, output, log)
 
 
 rule fit_conditions:
     """Fit each test condition alone, and test for a common shape."""
     input:
-        units=dfr.steps("units"),
+        spec="<study>/mechanisms/{mechanism}.json",
+        units=rules.group_modes.output,
     output:
-        conditions=directory(dfr.folder("fit_conditions")),
-    group: "mechanism"
+        directory("<steps>/fit_conditions/{mechanism}"),
+    log:
+        "<job_logs>/fit_conditions/{mechanism}.log",
+    group:
+        "mechanism"
     run:
-        dfr.run(wildcards)
+        job(conditions.fit_conditions, input, output, log)
 
 
 rule select_model:
     """Fit every candidate with its bounds, and select one; or evaluate a published model."""
     input:
-        units=dfr.steps("units"),
-        conditions=dfr.steps("conditions"),
+        spec="<study>/mechanisms/{mechanism}.json",
+        units=if_fitted(rules.group_modes.output),
+        conditions=if_fitted(rules.fit_conditions.output),
+        statistics="<study>/statistics.json",
+        hours_per_year="<study>/hours_per_year.json",
     output:
-        model=directory(dfr.folder("select_model")),
-    group: "mechanism"
+        directory("<steps>/select_model/{mechanism}"),
+    log:
+        "<job_logs>/select_model/{mechanism}.log",
+    group:
+        "mechanism"
     run:
-        dfr.run(wildcards)
+        job(mechanisms.select_model, input, output, log)
 
 
 rule normalise_to_use:
     """Move every unit to use conditions with the selected model."""
     input:
-        units=dfr.steps("units"),
-        model=dfr.steps("models"),
+        units=rules.group_modes.output,
+        model=rules.select_model.output,
+        statistics="<study>/statistics.json",
     output:
-        normalised=directory(dfr.folder("normalise_to_use")),
-    group: "mechanism"
+        directory("<steps>/normalise_to_use/{mechanism}"),
+    log:
+        "<job_logs>/normalise_to_use/{mechanism}.log",
+    group:
+        "mechanism"
     run:
-        dfr.run(wildcards)
+        job(mechanisms.normalise_to_use, input, output, log)
+
+
+rule compare_lots:
+    """Each lot against all the others."""
+    input:
+        units=rules.group_modes.output,
+        model=rules.select_model.output,
+        statistics="<study>/statistics.json",
+    output:
+        directory("<steps>/compare_lots/{mechanism}"),
+    log:
+        "<job_logs>/compare_lots/{mechanism}.log",
+    group:
+        "mechanism"
+    run:
+        job(mechanisms.compare_lots, input, output, log)

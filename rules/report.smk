@@ -1,106 +1,165 @@
-# Needs every result. Makes the summary, figures, tables and report, and publishes them together.
-
-
-rule summarise:
-    """Gather all results and findings, and give the verdict."""
-    input:
-        results=dfr.steps(),
-    output:
-        summary=directory(dfr.folder("summarise")),
-    localrule: True
-    run:
-        dfr.run(wildcards)
+# From the summary to the figures, the tables and the report, which are published together.
+from dfrflow.pipeline.steps import publishing, reporting, summarising
 
 
 rule plot_mechanism:
     """A mechanism's figures; they are redrawn only when it changes."""
     input:
-        model=dfr.steps("models"),
-        series=dfr.steps("normalised", "lots"),
+        spec="<study>/mechanisms/{mechanism}.json",
+        model=rules.select_model.output,
+        at_use=if_fitted(rules.normalise_to_use.output),
+        lots=if_fitted(rules.compare_lots.output),
+        statistics="<study>/statistics.json",
+        accent="<study>/accent.json",
     output:
-        figures=directory(dfr.folder("plot_mechanism")),
-    group: "mechanism"
+        report(
+            directory("<steps>/plot_mechanism/{mechanism}"),
+            patterns=["figures/{figure}.svg"],
+            caption="captions/figure.rst",
+            category="Mechanisms",
+            subcategory="{mechanism}",
+            labels={"figure": "{figure}"},
+        ),
+    log:
+        "<job_logs>/plot_mechanism/{mechanism}.log",
+    group:
+        "mechanism"
     run:
-        dfr.run(wildcards)
+        job(reporting.plot_mechanism, input, output, log)
 
 
 rule plot_study:
     """The figures of tests, missions, the system and maintenance."""
     input:
-        results=dfr.steps(),
+        study="<study>/whole.json",
+        summary=rules.summarise.output,
+        degradation=collect(rules.find_end_of_life.output, test=study["degradation_tests"]),
+        scenarios=collect(rules.assess_system.output, scenario=study["scenarios"]),
+        growth=collect(rules.fit_growth.output, growth=study["growth"]),
+        field=collect(rules.analyse_field.output, fleet=study["field"]),
     output:
-        figures=directory(dfr.folder("plot_study")),
+        report(
+            directory("<steps>/plot_study/study"),
+            patterns=["figures/{figure}.svg"],
+            caption="captions/figure.rst",
+            category="Tests and system",
+            labels={"figure": "{figure}"},
+        ),
+    log:
+        "<job_logs>/plot_study/study.log",
     localrule: True
     run:
-        dfr.run(wildcards)
+        job(reporting.plot_study, input, output, log)
+
+
+PLOTS = [*collect(rules.plot_mechanism.output, mechanism=PLOTTED), *rules.plot_study.output]
 
 
 rule export_tables:
     """The report's tables in full, as CSV and as one workbook."""
     input:
-        summary=dfr.steps("summary"),
-        units=dfr.steps("units_at_use"),
+        study="<study>/whole.json",
+        summary=rules.summarise.output,
+        units_at_use=collect(rules.normalise_to_use.output, mechanism=FITTED),
     output:
-        tables=directory(dfr.folder("export_tables")),
+        directory("<steps>/export_tables/study"),
+    log:
+        "<job_logs>/export_tables/study.log",
     localrule: True
     run:
-        dfr.run(wildcards)
+        job(reporting.export_tables, input, output, log)
 
 
 rule record_provenance:
-    """The hashes of all inputs and outputs, and the versions."""
+    """The hashes of all inputs, the versions, and the ledger of every job so far."""
     input:
-        results=dfr.steps(),
-        study=dfr.files("study"),
+        pinned="<study>/run.json",
+        results=[rules.summarise.output, if_report(PLOTS, rules.export_tables.output)],
     output:
-        provenance=directory(dfr.folder("record_provenance")),
+        directory("<steps>/record_provenance/study"),
+    log:
+        "<job_logs>/record_provenance/study.log",
     localrule: True
     run:
-        dfr.run(wildcards)
+        job(summarising.record_provenance, input, output, log)
 
 
 rule trace_changes:
     """Compare with the previous run, which is one more hashed input."""
     input:
-        results=dfr.steps("summary", "provenance"),
-        previous=dfr.files("previous"),
+        study="<study>/whole.json",
+        summary=rules.summarise.output,
+        recorded=rules.record_provenance.output,
+        previous="<study>/run.previous.json",
     output:
-        changes=directory(dfr.folder("trace_changes")),
+        directory("<steps>/trace_changes/study"),
+    log:
+        "<job_logs>/trace_changes/study.log",
     localrule: True
     run:
-        dfr.run(wildcards)
+        job(summarising.trace_changes, input, output, log)
 
 
 rule render_html:
     """The report as one self-contained page."""
     input:
-        results=dfr.steps(),
-        look=dfr.files("logo", "templates"),
+        study="<study>/whole.json",
+        detailed="<study>/detailed.json",
+        summary=rules.summarise.output,
+        plots=PLOTS,
+        recorded=rules.record_provenance.output,
+        traced=rules.trace_changes.output,
+        data="<study>/run.data.json",
+        logo="<study>/run.logo.json",
+        templates="<study>/run.templates.json",
     output:
-        pages=directory(dfr.folder("render_html")),
+        report(
+            directory("<steps>/render_html/study"),
+            patterns=["figures/{figure}.svg"],
+            caption="captions/figure.rst",
+            category="Audit",
+            labels={"figure": "{figure}"},
+        ),
+    log:
+        "<job_logs>/render_html/study.log",
     localrule: True
     run:
-        dfr.run(wildcards)
+        job(reporting.render_html, input, output, log)
 
 
 rule render_pdf:
     """The report as PDF/A-3, carrying the study, its inputs and its results."""
     input:
-        results=dfr.steps(),
-        study=dfr.files("study"),
+        study="<study>/whole.json",
+        page=rules.render_html.output,
+        results=[rules.summarise.output, rules.record_provenance.output, rules.trace_changes.output],
+        source="<study>/run.study.json",
+        data="<study>/run.data.json",
     output:
-        pdf=directory(dfr.folder("render_pdf")),
+        directory("<steps>/render_pdf/study"),
+    log:
+        "<job_logs>/render_pdf/study.log",
     localrule: True
     run:
-        dfr.run(wildcards)
+        job(reporting.render_pdf, input, output, log)
 
 
 rule publish:
     """Add the run to the history and move it into the results folder. Only this rule writes there."""
     input:
-        results=dfr.steps(),
+        pinned="<study>/run.json",
+        previous="<study>/run.previous.json",
+        documents=[
+            rules.summarise.output,
+            rules.record_provenance.output,
+            if_report(PLOTS, rules.export_tables.output, rules.render_html.output),
+        ],
+        traced=if_report(rules.trace_changes.output),
+        pdf=if_report(rules.render_pdf.output),
     output:
-        receipt=directory(dfr.folder("publish")),
+        directory("<steps>/publish/study"),
+    log:
+        "<job_logs>/publish/study.log",
     localrule: True
     run:
-        dfr.run(wildcards)
+        job(publishing.publish, input, output, log, results=workspace.results)

@@ -1,4 +1,4 @@
-"""Ways for tests to run a study: in this process without Snakemake, which is quick, or as the real command."""
+"""Ways for tests to run a study: in this process as far as one rule, which is quick, or as the real command."""
 
 import json
 import os
@@ -8,11 +8,7 @@ import tempfile
 import textwrap
 from pathlib import Path
 
-from dfrflow.common.errors import InputError
-from dfrflow.pipeline.checking import in_scratch, plan_or_all_faults
-from dfrflow.pipeline.execution import run_directly
-from dfrflow.pipeline.locations import locate
-from dfrflow.pipeline.report_planning import open_study
+from dfrflow.pipeline.runner import computed, pin_or_all_faults
 
 ROOT = Path(__file__).resolve().parent.parent
 
@@ -28,14 +24,9 @@ def write_study(folder, study, files=None):
 
 def outputs(folder, rule):
     """Run a study up to one rule, and return that rule's output files as bytes."""
-    opened = open_study(locate(Path(folder)))
-    with in_scratch(plan_or_all_faults(opened)) as plan:
-        step_id = plan.id_of(rule)
-        try:
-            run_directly(plan, plan.upstream([step_id]))
-        except InputError as error:
-            raise InputError(*opened.text.locate(error.faults)) from None
-        return {name: (plan.folder(step_id) / name).read_bytes() for name in plan.outputs(step_id)}
+    with computed(pin_or_all_faults(Path(folder) / "study.yaml"), rule, report=rule.startswith("render")) as work:
+        [job] = (work / "steps" / rule).iterdir()
+        return {path.relative_to(job).as_posix(): path.read_bytes() for path in job.rglob("*") if path.is_file()}
 
 
 def summarise(study, files=None):

@@ -4,8 +4,7 @@ import shutil
 
 import pytest
 
-from dfrflow.pipeline.execution import run_directly
-from pipeline.studies import plan_of, read
+from pipeline.studies import changes_of
 from support import ROOT
 
 each_format = pytest.mark.parametrize("stored", sorted((ROOT / "tests/stored").iterdir()), ids=lambda path: path.name)
@@ -21,8 +20,5 @@ def test_a_stored_study_continues_its_stored_history(stored, tmp_path):
     shutil.copytree(stored, tmp_path, dirs_exist_ok=True)
     shutil.copytree(stored / "history", tmp_path / "results/history")
     (tmp_path / "oven/b.csv").unlink()
-    plan = plan_of(tmp_path)
-    step_id = plan.id_of("trace_changes")
-    run_directly(plan, plan.upstream([step_id]))
-    record = read(plan.folder(step_id) / "changes.json")
+    record = changes_of(tmp_path)
     assert (record["run"], record["changes"]["files"]) == (2, ["Removed file oven/b.csv"])

@@ -6,8 +6,7 @@ import tempfile
 import pypdf
 import pytest
 
-from dfrflow.pipeline.execution import run_directly
-from pipeline.studies import STUDY, copy_of, finished, lot, plan_of, second_night
+from pipeline.studies import STUDY, copy_of, finished, lot, run_here, second_night
 
 
 def attachments(report):
@@ -66,6 +65,15 @@ def test_an_altered_input_is_refused(command, carried, tmp_path, name, old, new,
     assert named in command("verify", report, status=2).err
 
 
+@pytest.mark.parametrize("password", ["secret", ""], ids=["to open", "to edit"])
+def test_an_encrypted_pdf_is_called_so_unless_it_opens_without_a_password(command, tmp_path, password):
+    writer = pypdf.PdfWriter(clone_from=finished() / "results/report.pdf")
+    writer.encrypt(password, "owner")
+    writer.write(tmp_path / "locked.pdf")
+    done = command("verify", tmp_path / "locked.pdf", status=2 if password else 0)
+    assert "is encrypted" in done.err if password else "agrees" in done.out
+
+
 def test_a_pdf_without_attachments_is_bad_input(command, tmp_path):
     assert "does not carry" in command("verify", pdf_with({}, tmp_path), status=2).err
 
@@ -85,8 +93,7 @@ def test_names_in_a_report_write_nothing_outside_the_scratch_folder(command, car
 def test_a_customer_s_report_carries_hashes_and_needs_the_originals(command, tmp_path):
     study = copy_of(finished(), tmp_path)
     (study / "study.yaml").write_text(STUDY + "report: {attach_data: false}\n")
-    plan = plan_of(study)
-    run_directly(plan, [step_id for step_id in plan.steps if not plan.folder(step_id).exists()])
+    run_here(study)
     report = study / "results/report.pdf"
     assert not any(lot(1).splitlines()[1].encode() in content for content in attachments(report).values())
     assert "--inputs" in command("verify", report, status=2).err

@@ -25,7 +25,7 @@ def lives(tmp_path):
     def run(table, **degradation):
         settings = {"tests": {"t": {"files": "t.csv", "degradation": degradation}}, "mechanisms": {"m": {"tests": "t"}}}
         folder = write_study(tmp_path, json.dumps(settings, ensure_ascii=False), {"t.csv": table.to_csv(index=False)})
-        return pd.read_csv(io.BytesIO(outputs(folder, "group_modes")["units.csv"]), index_col="serial")
+        return pd.read_csv(io.BytesIO(outputs(folder, "find_end_of_life")["lives.csv"]), index_col="serial")
 
     return run
 

@@ -9,8 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
+from dfrflow.pipeline.entry import Publication
 from dfrflow.pipeline.locations import locate
-from dfrflow.pipeline.report_planning import make_plan, open_study
+from dfrflow.pipeline.pinning import pin_study
+from dfrflow.pipeline.runner import Options, run_study
 from support import dfr, write_study
 
 STUDY = """\
@@ -99,8 +101,25 @@ def about_to_publish(to):
     return to
 
 
-def plan_of(folder):
-    return make_plan(open_study(locate(folder)))
+def run_here(study, *arguments, out=None, report=True):
+    """`dfr run` in this process, which saves the imports. Whether the results are now the study's."""
+    return run_study(locate(study, out), Options(report=report, snakemake_arguments=arguments))
+
+
+def is_published(study):
+    return Publication(locate(study), pin_study(study / "study.yaml"), report=True).is_done()
+
+
+def changes_of(study):
+    """Runs only as far as the comparison with the previous run."""
+    run_here(study, "--until", "trace_changes")
+    return read(study / "results/work/steps/trace_changes/study/changes.json")
+
+
+def jobs(study):
+    """Each job's ledger, by its rule and wildcard."""
+    steps = study / "results/work/steps"
+    return {path.parent.relative_to(steps).as_posix(): read(path) for path in steps.glob("*/*/ledger.json")}
 
 
 def copy_of(folder, to):

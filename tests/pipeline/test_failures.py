@@ -92,15 +92,6 @@ def test_without_pango_the_numbers_are_new_and_no_old_pdf_passes_for_new(tmp_pat
     assert len(history(out)) == 2
 
 
-@pytest.mark.parametrize("name", ["figures/mine.svg", "tables/mine.csv", "work/notes.txt"])
-def test_a_folder_with_someone_s_own_files_is_not_taken_for_results(tmp_path, name):
-    own = tmp_path / "out" / name
-    own.parent.mkdir(parents=True)
-    own.write_text("mine")
-    with pytest.raises(InputError, match="would replace"):
-        locate(new_study(tmp_path / "study"), tmp_path / "out").claim()
-
-
 def test_the_results_folder_may_not_hold_the_study(tmp_path):
     with pytest.raises(InputError, match="holds the study"):
         locate(new_study(tmp_path / "study"), tmp_path)

@@ -6,17 +6,18 @@ import shutil
 import pytest
 
 from dfrflow.common.errors import InputError
-from dfrflow.pipeline.execution import run_directly
-from dfrflow.pipeline.published import is_published
-from pipeline.studies import change_lots, copy_of, finished, history, plan_of, read, second_night
-
-
-def changes_of(study):
-    """Runs only the steps that are missing up to the comparison with the previous run."""
-    plan = plan_of(study)
-    step_id = plan.id_of("trace_changes")
-    run_directly(plan, [own for own in plan.upstream([step_id]) if not plan.folder(own).exists()])
-    return read(plan.folder(step_id) / "changes.json")
+from pipeline.studies import (
+    change_lots,
+    changes_of,
+    copy_of,
+    finished,
+    history,
+    is_published,
+    jobs,
+    read,
+    run_here,
+    second_night,
+)
 
 
 @pytest.fixture
@@ -41,7 +42,7 @@ def test_going_back_to_earlier_files_is_a_new_run(tmp_path):
     shutil.rmtree(study / "oven")
     copy_of(finished() / "oven", study / "oven")
     copy_of(finished() / "results/work", study / "results/work")
-    assert not is_published(plan_of(study))
+    assert not is_published(study)
     record = changes_of(study)
     assert record["run"] == 3
     assert "New file oven/b.csv" in record["changes"]["files"]
@@ -50,7 +51,17 @@ def test_going_back_to_earlier_files_is_a_new_run(tmp_path):
 def test_losing_the_work_folder_changes_no_step(tmp_path):
     study = copy_of(second_night()[0], tmp_path)
     shutil.rmtree(study / "results/work")
-    assert set(plan_of(study).steps) == {path.name for path in second_night()[0].glob("results/work/steps/*/*")}
+    assert is_published(study)
+    changes_of(study)
+    assert jobs(study).items() <= jobs(second_night()[0]).items()
+
+
+@pytest.mark.parametrize("number", [0, 1], ids=["an earlier entry", "the latest"])
+def test_a_damaged_entry_is_noticed_on_a_night_when_nothing_changed(tmp_path, number):
+    entry = sorted(copy_of(second_night()[0], tmp_path).glob("results/history/*.json"))[number]
+    entry.write_bytes(entry.read_bytes()[:-200])
+    with pytest.raises(InputError, match=entry.name):
+        run_here(tmp_path)
 
 
 @pytest.mark.parametrize(
@@ -75,4 +86,4 @@ def test_an_entry_of_a_newer_format_asks_for_an_upgrade(next_night):
 def test_other_files_in_the_history_folder_are_ignored(tmp_path):
     study = copy_of(finished(), tmp_path)
     (study / "results/history/notes.json").write_text("{")
-    assert is_published(plan_of(study))
+    assert is_published(study)

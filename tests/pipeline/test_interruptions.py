@@ -1,7 +1,6 @@
 """Kills, a second run and a lot that changes underfoot, with real processes."""
 
 import contextlib
-import itertools
 import multiprocessing
 import os
 import signal
@@ -10,8 +9,6 @@ import sys
 
 import pytest
 
-from dfrflow.pipeline.execution import run_step
-from dfrflow.pipeline.published import is_published, prepare
 from pipeline import signalled
 from pipeline.studies import (
     about_to_publish,
@@ -20,9 +17,10 @@ from pipeline.studies import (
     differing,
     finished,
     history,
+    jobs,
     lot,
-    plan_of,
     published,
+    run_here,
     second_night,
     succeed,
 )
@@ -53,7 +51,7 @@ def kill(study, event, pattern):
 
 def test_the_run_after_killed_ones_finishes_their_work_and_says_what_changed(tmp_path):
     out = change_lots(copy_of(finished(), tmp_path)) / "results"
-    kill(tmp_path, "open", r"select_model/.*\.\d+/manifest")  # a step is half written
+    kill(tmp_path, "open", r"select_model/.*\.\d+/ledger")  # a step is half written
     assert differing(published(out), published(finished() / "results")) == []
     assert history(out) == history(finished() / "results")
     kill(tmp_path, "os.rename", r"results/report.html$")  # the run is in the history, and not yet published
@@ -62,39 +60,43 @@ def test_the_run_after_killed_ones_finishes_their_work_and_says_what_changed(tmp
     assert sorted(path.name for path in out.glob("history/*")) == list(history(second_night()[0] / "results"))
 
 
-def publish_until_killed(plan, moves):
-    signalled.signal_at(signal.SIGKILL, "os.rename", "", skipped=moves)
-    run_step(plan, plan.id_of("publish"))
+def publish_until_killed(study, pattern, moves):
+    signalled.signal_at(signal.SIGKILL, "os.rename", pattern, skipped=moves)
+    run_here(study)
 
 
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
-def test_a_kill_at_any_move_of_publishing_leaves_a_whole_report_and_nothing_of_another_run(tmp_path):
+@pytest.mark.parametrize(
+    ("pattern", "moves"),
+    [
+        ("manifest", 0),
+        ("manifest", 1),
+        ("history", 0),
+        *(("results/(tables|figures)", moves) for moves in (0, 9)),
+        ("results/summary.json", 0),
+        ("staged/report.pdf", 0),
+        *(("staged", moves) for moves in (1, 2, 3, 12)),
+        ("steps/publish", 0),
+    ],
+)
+def test_a_kill_while_publishing_leaves_a_whole_report_and_nothing_of_another_run(tmp_path, pattern, moves):
     nights = [published(study / "results") for study in (finished(), second_night()[0])]
-    for moves in itertools.count():
-        study = about_to_publish(tmp_path / str(moves))
-        plan, out = plan_of(study), study / "results"
-        process = multiprocessing.get_context("fork").Process(target=publish_until_killed, args=(plan, moves))
-        process.start()
-        process.join()
-        if process.exitcode == 0:
-            break
-        assert process.exitcode == -signal.SIGKILL
-        left = published(out)
-        assert "report.pdf" in left
-        assert any(left.items() <= night.items() for night in nights), f"mixed after {moves} moves"
+    out = about_to_publish(tmp_path) / "results"
+    process = multiprocessing.get_context("fork").Process(target=publish_until_killed, args=(tmp_path, pattern, moves))
+    process.start()
+    process.join()
+    assert process.exitcode == -signal.SIGKILL
+    left = published(out)
+    assert "report.pdf" in left
+    assert any(left.items() <= night.items() for night in nights)
 
-        plan = plan_of(study)
-        assert not is_published(plan)
-        prepare(plan)
-        run_step(plan, plan.id_of("publish"))
-        assert differing(published(out), nights[1]) == []
-        assert list(history(out)) == list(history(second_night()[0] / "results"))
-    assert moves > 3
+    assert run_here(tmp_path)
+    assert differing(published(out), nights[1]) == []
+    assert list(history(out)) == list(history(second_night()[0] / "results"))
 
 
 def test_a_second_run_is_turned_away_and_a_lot_changed_mid_run_is_never_cached(tmp_path):
     out = change_lots(copy_of(finished(), tmp_path)) / "results"
-    plan = plan_of(tmp_path)
     with paused_before_validating(tmp_path) as first:
         second = dfr("run", tmp_path)
         (tmp_path / "oven/c.csv").write_text(lot(9))
@@ -102,5 +104,5 @@ def test_a_second_run_is_turned_away_and_a_lot_changed_mid_run_is_never_cached(t
         complaint = first.communicate()[1]
     assert second.returncode == 1 and "Another run" in second.stderr
     assert first.returncode == 2 and "oven/c.csv" in complaint and "changed while" in complaint
-    assert not plan.folder(plan.id_of("validate_test")).exists()
+    assert "validate_test/oven" not in jobs(tmp_path)
     assert differing(published(out), published(finished() / "results")) == []

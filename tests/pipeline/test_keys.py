@@ -1,10 +1,13 @@
-"""Which steps a change reruns. A step reruns exactly when its id is new, so comparing plans needs no run."""
+"""Which steps a change reruns. These runs are rehearsals, whose jobs leave their ledgers and compute nothing."""
 
 import os
 
 import pytest
 
-from pipeline.studies import STUDY, copy_of, edit, lot, plan_of
+from dfrflow.pipeline.pinning import pin_study
+from dfrflow.pipeline.runner import Options, make
+from dfrflow.pipeline.workspace import prepare
+from pipeline.studies import STUDY, copy_of, edit, finished, lot, read
 from support import write_study
 
 MECHANISM = {"group_modes", "fit_conditions", "select_model", "normalise_to_use", "compare_lots", "plot_mechanism"}
@@ -23,13 +26,22 @@ def study(tmp_path):
     return write_study(tmp_path / "study", STUDY.replace("mechanisms:\n", SECOND, 1), files)
 
 
+def rehearse(study):
+    """The jobs that ran."""
+    work, pinned = study.parent / "work", pin_study(study / "study.yaml")
+    prepare(work, pinned, report=True, is_rehearsal=True)
+    kept = set(work.glob("steps/*/*"))
+    make(work, pinned.text, Options(), shows_progress=False)
+    return [read(folder / "ledger.json")["step"] for folder in set(work.glob("steps/*/*")) - kept]
+
+
 def rerun(study, change):
     """The rules that the change reruns, by the name of their test, mechanism or scenario."""
-    before = plan_of(study).steps
+    rehearse(study)
     change()
     rules = {}
-    for step in (step for step_id, step in plan_of(study).steps.items() if step_id not in before):
-        rules.setdefault(step.name, set()).add(step.rule)
+    for step in rehearse(study):
+        rules.setdefault(step["name"], set()).add(step["rule"])
     return rules
 
 
@@ -42,7 +54,8 @@ def test_touching_reruns_nothing(study):
 
 
 def test_a_copy_has_the_same_steps(study, tmp_path):
-    assert list(plan_of(copy_of(study, tmp_path / "à {b} [c]")).steps) == list(plan_of(study).steps)
+    assert rehearse(study)
+    assert rehearse(copy_of(study, tmp_path / "à {b} [c]")) == []
 
 
 @pytest.mark.parametrize("name", ["~$a.csv", ".a.csv", "c.csv.part", "notes.txt"])
@@ -103,10 +116,10 @@ def test_a_setting_of_the_whole_study_reruns_every_fitted_model(study, setting):
 
 def test_a_pattern_never_takes_the_results_for_lots(study):
     edit(study / "study.yaml", "oven/*.csv", "'**/*.csv'")
+    assert rerun(study, lambda: copy_of(finished() / "results", study / "oven/old results")) == {}
 
-    def publish_a_table():
-        plan_of(study).place.claim()
-        (study / "results/tables").mkdir()
-        (study / "results/tables/lots.csv").write_text(lot(9))
 
-    assert rerun(study, publish_a_table) == {}
+def test_another_first_scenario_reruns_the_field_that_is_held_against_it(study):
+    fleet = "  scenarios: {hot: {}, cold: {}}\nfield: {fleet: {nevada: oven/a.csv, as_of: 2026-01-31}}\ngoals:"
+    edit(study / "study.yaml", "goals:", fleet)
+    assert "analyse_field" in rerun_after_edit(study, "hot: {}, cold: {}", "cold: {}, hot: {}")["fleet"]

@@ -2,6 +2,8 @@
 
 import shutil
 
+import pytest
+
 from pipeline.studies import (
     PUBLISHED,
     WEAK_LOT,
@@ -11,10 +13,11 @@ from pipeline.studies import (
     edit,
     finished,
     history,
+    jobs,
     new_study,
-    plan_of,
     published,
     read,
+    run_here,
     second_night,
     succeed,
 )
@@ -59,16 +62,26 @@ def test_the_morning_s_output_says_what_happened():
         "Removed file oven/b.csv",
         "New file oven/c.csv",
         "Units in oven: 36 → 54",
-        "Select the models: done (1 of 2 steps rerun)",
+        "select_model: done (1 of 2 steps rerun)",
     ):
         assert line in done.stdout
     assert done.stdout.splitlines()[-1] == f"Report: {study.resolve() / 'results/report.pdf'}"
     assert done.stderr == ""
 
 
-def test_a_success_prunes_the_steps_of_earlier_runs():
-    study = second_night()[0]
-    assert {path.name for path in study.glob("results/work/steps/*/*")} == set(plan_of(study).steps)
+def test_the_steps_of_what_left_the_study_are_removed(tmp_path):
+    edit(copy_of(finished(), tmp_path) / "study.yaml", "seal", "gasket")
+    run_here(tmp_path, report=False)
+    assert "select_model/gasket" in jobs(tmp_path)
+    assert not list(tmp_path.glob("results/work/st*/**/seal*"))
+
+
+@pytest.mark.parametrize("content", ["[]", "null", "", '{"step": 1}', "[" * 100_000])
+def test_a_damaged_ledger_only_costs_its_step(tmp_path, content):
+    out = copy_of(finished(), tmp_path) / "results"
+    (out / "work/steps/select_model/oxide/ledger.json").write_text(content)
+    run_here(tmp_path, "--until", "summarise")
+    assert jobs(tmp_path)["summarise/study"] == jobs(finished())["summarise/study"]
 
 
 def test_deleted_and_altered_files_come_back(tmp_path):
@@ -90,10 +103,10 @@ def test_an_upgrade_reruns_every_step_and_says_so(tmp_path):
     shutil.copy(ROOT / "Snakefile", release)
     edit(
         release / "workflow/dfrflow/pipeline/steps/reporting.py",
-        "write_text(figure.svg",
-        "write_text(figure.svg + '\\t'",
+        "figure.svg.encode()",
+        "figure.svg.encode() + b'\\t'",
     )
     output = succeed("run", study, env={"PYTHONPATH": str(release / "workflow")})
     assert "Version of dfrflow code" in output and "No result changed" in output
     assert (study / "results/figures/use-oxide.svg").read_text(encoding="utf-8").endswith("\t")
-    assert {path.name for path in study.glob("results/work/steps/*/*")}.isdisjoint(plan_of(finished()).steps)
+    assert all(ledger != jobs(finished())[job] for job, ledger in jobs(study).items())

@@ -5,9 +5,15 @@ import sys
 
 import pytest
 
-from pipeline.studies import change_lots, copy_of, differing, finished, history, published, succeed
+from pipeline.studies import change_lots, copy_of, differing, edit, finished, history, published, run_here, succeed
 from support import ROOT
 
+RULES_OF_1_0 = """
+all validate_test find_end_of_life validate_profile validate_bom validate_field validate_growth group_modes
+fit_conditions select_model normalise_to_use rate_early_life plan_test roll_up_components assess_system compare_lots
+compare_sources fit_growth demonstrate analyse_field summarise plot_mechanism plot_study export_tables
+record_provenance trace_changes render_html render_pdf publish
+"""
 OWN_WORKFLOW = """
 module reliability:
     snakefile: {snakefile!r}
@@ -55,16 +61,37 @@ def test_two_cores_give_the_same_results(study):
 def test_plain_snakemake_runs_a_study_in_one_process(study, tmp_path, monkeypatch):
     monkeypatch.setenv("PYTHONPROFILEIMPORTTIME", "1")  # each process lists its imports
     output = snakemake(tmp_path, "--snakefile", ROOT / "Snakefile", "--config", "study=study")
-    assert output.count(" dfrflow.pipeline.workflow\n") == 1  # a process for each job takes ten times as long
+    assert output.count(" dfrflow.pipeline.workspace\n") == 1  # a process for each job takes ten times as long
     assert differing(published(study / "results"), published(finished() / "results")) == []
 
 
-def test_plain_snakemake_plans_the_default_example(tmp_path):
-    output = snakemake(tmp_path, "--snakefile", ROOT / "Snakefile", "--dry-run")
-    assert "sic_inverter" in output and "results/work/steps/publish" in output
+@pytest.mark.parametrize("snakefile", ["Snakefile", "workflow/Snakefile"])
+def test_plain_snakemake_plans_the_default_example(tmp_path, snakefile):
+    output = snakemake(tmp_path, "--snakefile", ROOT / snakefile, "--dry-run")
+    assert "mechanism=package_fatigue" in output and "results/work/steps/publish" in output
+
+
+def test_the_lint_is_clean(tmp_path):
+    assert "in a good condition" in snakemake(tmp_path, "--snakefile", ROOT / "Snakefile", "--lint")
+
+
+def test_snakemake_s_own_report_has_the_figures_with_their_captions(study, tmp_path):
+    snakemake(tmp_path, "--snakefile", ROOT / "Snakefile", "--config", "study=study")
+    snakemake(tmp_path, "--snakefile", ROOT / "Snakefile", "--config", "study=study", "--report", "own.html")
+    assert "Each test condition on Weibull paper." in (tmp_path / "own.html").read_text(encoding="utf-8")
+
+
+def test_the_rule_names_of_release_1_0_remain(tmp_path):
+    listed = snakemake(tmp_path, "--snakefile", ROOT / "Snakefile", "--list-rules")
+    assert set(RULES_OF_1_0.split()) <= {line.partition(" ")[0] for line in listed.splitlines()}
 
 
 def test_a_user_s_workflow_takes_ours_as_a_module(study, tmp_path):
     (tmp_path / "Snakefile").write_text(OWN_WORKFLOW.format(snakefile=succeed("--snakefile").strip()))
     snakemake(tmp_path, "--force-use-threads", "customer.pdf")
     assert (tmp_path / "customer.pdf").read_bytes() == (finished() / "results/report.pdf").read_bytes()
+
+    edit(study / "study.yaml", "Simulated switch", "Simulated relay")
+    run_here(study)
+    snakemake(tmp_path, "--force-use-threads", "customer.pdf")
+    assert (tmp_path / "customer.pdf").read_bytes() == (study / "results/report.pdf").read_bytes()

@@ -90,7 +90,7 @@ UNDER_A_CAP = """
 import resource, sys
 from support import outputs
 from dfrflow.common.errors import InputError
-import dfrflow.pipeline.steps.inputs
+import dfrflow.pipeline.steps.reading
 
 in_use = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (in_use + 400_000_000,) * 2)

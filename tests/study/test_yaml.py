@@ -60,6 +60,11 @@ def test_numbers_are_those_of_yaml_1_2(typed, fit):
     assert nominal(SMALL.replace("12.5", typed))["fit"] == fit
 
 
+def test_an_anchor_may_be_set_again():
+    study = SMALL.replace("12.5", "&n 12.5").replace("fet}", "fet, quantity: &n 2}")
+    assert nominal(study + "    - {ref: Q2, part: fet, quantity: *n}\n")["fit"] == 4 * 12.5
+
+
 def test_anchors_and_merges():
     study = SMALL.replace("- {", "- &first {") + "    - {<<: *first, ref: Q2, quantity: 3}\n"
     assert nominal(study)["fit"] == 4 * 12.5
@@ -108,6 +113,8 @@ def test_a_misspelt_stress_of_a_component_is_not_passed_over():
         ("parts:\n  a:\n    fit: 1,5\n", 3, "decimal point"),
         ("parts:\n  a:\n    fit: .nan\n", 3, "number"),
         ("format: 2\n", 1, "upgrade"),
+        ("title: a\nparts: &a [*a, *a]\n", 2, "50 levels"),
+        ("title: a\nparts: *b\n", 2, "starts with *"),
     ],
 )
 def test_a_fault_names_its_line_and_the_way_out(text, line, said):

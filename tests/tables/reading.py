@@ -5,12 +5,15 @@ import io
 import json
 import tempfile
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import openpyxl
 import pytest
 
+from dfrflow.common import records
 from dfrflow.common.errors import InputError
+from dfrflow.pipeline.steps.reading import ValidProfile
 from support import outputs, write_study
 
 SHIPPED = "date,count\n2025-01-15,1200\n2025-02-03,2500\n"
@@ -52,7 +55,7 @@ def _rows(content):
 def lots(files, settings="", pattern="lots/*"):
     made = run(f"tests: {{t: {{files: '{pattern}', {settings}}}}}", files, "validate_test")
     findings = {finding["code"]: finding["message"] for finding in json.loads(made["result.json"])["findings"]}
-    return Lot(_rows(made.get("lives.csv") or made["readings.csv"]), findings)
+    return Lot(_rows(made["lives.csv"]), findings)
 
 
 def lot(content, settings=""):
@@ -63,9 +66,10 @@ def lot(content, settings=""):
 def trace(content, settings="time_unit: seconds"):
     """Each usable column by name, and the time in `seconds`."""
     study = f"profiles: {{p: {{trace: {{file: a.csv, cycles_of: temp_c, {settings}}}}}}}"
-    made = run(study, {"a.csv": content}, "validate_profile")
-    names = ["seconds", *json.loads(made["trace.json"])["columns"]]
-    columns = {name: np.load(io.BytesIO(made[f"column_{index}.npy"])) for index, name in enumerate(names)}
+    with tempfile.TemporaryDirectory() as folder:
+        write_study(folder, "", run(study, {"a.csv": content}, "validate_profile"))
+        history = records.load(ValidProfile, Path(folder)).history
+    columns = {"seconds": history.hours, **history.columns}
     return {
         name: (values * 3600 if name == "seconds" else values).round(6).tolist() for name, values in columns.items()
     }
@@ -75,8 +79,11 @@ def bom(content):
     """The fitted parts by designator."""
     study = "parts: {any: {fit: 1}}\nsystem: {bom: {file: a.csv, rules: [{match: {ref: '*'}, part: any}]}}"
     entries = json.loads(run(study, {"a.csv": content}, "validate_bom")["result.json"])
-    entries = entries["entries"] if isinstance(entries, dict) else entries
     return {entry["ref"]: entry for entry in entries if not entry["left_out"]}
+
+
+def _day(cell):
+    return str(np.datetime64(int(float(cell)), "D"))
 
 
 def fleet(shipments=SHIPPED, returns=NO_RETURNS, settings=""):
@@ -84,8 +91,8 @@ def fleet(shipments=SHIPPED, returns=NO_RETURNS, settings=""):
     study = f"field: {{f: {{shipments: shipped.csv, returns: returned.csv, as_of: 2026-06-30, {settings}}}}}"
     made = run(study, {"shipped.csv": shipments, "returned.csv": returns}, "validate_field")
     return (
-        [(row["date"], float(row["count"])) for row in _rows(made["shipments.csv"])],
-        [(row["date"], row["shipped"], float(row["count"])) for row in _rows(made["returns.csv"])],
+        [(_day(row["date"]), float(row["count"])) for row in _rows(made["shipments.csv"])],
+        [(_day(row["date"]), _day(row["shipped"]), float(row["count"])) for row in _rows(made["returns.csv"])],
     )
 
 

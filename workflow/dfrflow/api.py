@@ -97,14 +97,18 @@ def fit(
         raise ValueError(" ".join([str(why), *(f"One-sided, {statement}." for statement in holds)])) from None
 
 
-def run(study: str | os.PathLike[str], out: str | os.PathLike[str] | None = None) -> dict[str, Any]:
+def run(
+    study: str | os.PathLike[str], out: str | os.PathLike[str] | None = None, *, report: bool = True
+) -> dict[str, Any]:
     """Run a study as `dfr run` does, and return its summary.
 
+    With `report=False` only the summary and the provenance are written, which is far quicker.
     Raises ValueError for bad input and RuntimeError for any other failure, with the message that `dfr run` prints.
     """
     place = locate(Path(study), Path(out) if out else None)
     # Snakemake changes the working folder and starts an event loop, so it gets a process of its own.
     command = [sys.executable, "-m", "dfrflow", "run", str(place.study), "--out", str(place.out)]
+    command += [] if report else ["--no-report"]
     done = subprocess.run(
         command, capture_output=True, encoding="utf-8", errors="replace", env=os.environ | {"PYTHONUTF8": "1"}
     )

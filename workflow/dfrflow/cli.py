@@ -56,9 +56,9 @@ def init(
 @app.command()
 def check(study: Study) -> None:
     """Validate a study and its files, and write nothing."""
-    from dfrflow.commands import starting
+    from dfrflow.commands import checking
 
-    starting.check(study)
+    checking.check(study)
 
 
 @app.command()
@@ -84,6 +84,9 @@ def run(
         str | None, typer.Option(metavar="NAME", help="slurm, or the folder of a Snakemake profile.")
     ] = None,
     strict: Strict = False,
+    no_report: Annotated[
+        bool, typer.Option("--no-report", help="Write only the summary and the provenance, for sweeps and simulations.")
+    ] = False,
     verbose: Annotated[
         bool, typer.Option("--verbose", help="Show Snakemake's own output instead of logging it.")
     ] = False,
@@ -95,11 +98,11 @@ def run(
     from dfrflow.commands import running
     from dfrflow.pipeline.runner import Options
 
-    raise typer.Exit(
-        running.run(
-            study, out, Options(cores, profile, verbose or bool(snakemake_arguments), snakemake_arguments or ()), strict
-        )
+    passed = snakemake_arguments or ()
+    options = Options(
+        report=not no_report, cores=cores, profile=profile, verbose=verbose or bool(passed), snakemake_arguments=passed
     )
+    raise typer.Exit(running.run(study, out, options, strict))
 
 
 @app.command()

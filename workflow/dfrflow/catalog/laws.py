@@ -81,7 +81,7 @@ LAWS = {
     ),
 }
 
-# A factor's level is a stress named `factor=level` that is 1 or 0. A study cannot name this law.
+# The law of a factor's level (life/factors.py). A study cannot name it.
 LEVEL = "level"
 _LEVEL_LAW = Law("factor", "exp(p x)", "log life ratio", lambda x: x)
 

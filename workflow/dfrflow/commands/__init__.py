@@ -31,7 +31,7 @@ def complain(error: Exception) -> int:
         heading = "1 fault" if len(error.faults) == 1 else f"{len(error.faults)} faults"
         print(f"{heading} in the input:\n\n{error}", *getattr(error, "__notes__", []), sep="\n\n", file=sys.stderr)
         return 2
-    from dfrflow.pipeline.execution import describe_error
+    from dfrflow.pipeline.failures import describe_error
 
     print(describe_error(error), *getattr(error, "__notes__", []), sep="\n", file=sys.stderr)
     return 1

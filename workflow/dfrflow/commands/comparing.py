@@ -6,41 +6,29 @@ from pathlib import Path
 from dfrflow.commands import say
 from dfrflow.common.errors import Fault, InputError
 from dfrflow.pipeline import archive, history
-from dfrflow.pipeline.locations import Locations
+from dfrflow.pipeline.locations import CHANGES, HISTORY, SUMMARY
 from dfrflow.summary.changes import NOISE, Run, compare
 from dfrflow.summary.paths import differences
 
 
 def value_text(value: object) -> str:
-    return (
-        "absent"
-        if value is ...
-        else "null"
-        if value is None
-        else f"{value:.10g}"
-        if isinstance(value, float)
-        else str(value)
-    )
+    if value is ... or value is None:
+        return "absent" if value is ... else "null"
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
-def _entries(path: Path) -> list[Path]:
-    """The history of a results folder, or of the study whose folder or file this is."""
+def _results_folder(path: Path) -> Path:
+    """From itself, its history folder, or the folder or file of the study beside it."""
     folder = path.parent if path.suffix in (".yaml", ".yml") else path
-    return next(
-        filter(
-            None,
-            (
-                history.entries(Locations(path, out))
-                for out in (folder, folder / "results", folder.parent)[: 2 + (folder.name == "history")]
-            ),
-        ),
-        [],
-    )
+    options = [folder, folder / "results", *([folder.parent] if folder.name == HISTORY else [])]
+    return next((out for out in options if (out / SUMMARY).exists() or history.entries(out)), folder)
 
 
 def _load(path: Path) -> Run:
     if path.is_dir() or path.suffix in (".yaml", ".yml"):
-        path = next(reversed(_entries(path)), path / "summary.json")
+        out = _results_folder(path)
+        is_unrecorded = (out / SUMMARY).exists() and not (out / CHANGES).exists()  # as after --no-report
+        path = out / SUMMARY if is_unrecorded else next(reversed(history.entries(out)), out / SUMMARY)
     if not path.is_file():
         raise InputError(
             Fault("there is no run here", "give a report, a summary, a history entry or a results folder", str(path))
@@ -49,7 +37,7 @@ def _load(path: Path) -> Run:
 
 
 def diff(before: Path, after: Path | None, everything: bool) -> None:
-    paths = [before, after] if after else _entries(before)[-2:]
+    paths = [before, after] if after else history.entries(_results_folder(before))[-2:]
     if len(paths) < 2:
         raise InputError(Fault("there are not two runs here", "give two runs or reports to compare", str(before)))
     old, new = map(_load, paths)

@@ -13,25 +13,13 @@ from dfrflow.common.errors import Fault, InputError
 from dfrflow.common.records import from_plain
 from dfrflow.pipeline.files import file_digest, read_json
 from dfrflow.pipeline.locations import Locations, locate
-from dfrflow.pipeline.report_planning import open_study
+from dfrflow.pipeline.pinning import open_study
 from dfrflow.summary.paths import flatten, follow
 from dfrflow.summary.provenance import Provenance, StepRecord
 
 Trail = list[tuple[str | int, Any]]
 
 _MOST_LINES = 25
-# The rules that may have made a section's entry, the last one first.
-_RULES = {
-    "tests": ("find_end_of_life", "validate_test"),
-    "mechanisms": ("select_model",),
-    "early_life": ("rate_early_life",),
-    "plans": ("plan_test",),
-    "profiles": ("validate_profile",),
-    "comparisons": ("compare_sources",),
-    "growth": ("fit_growth",),
-    "demonstrations": ("demonstrate",),
-    "field": ("analyse_field",),
-}
 _MECHANISM_RULES = {
     "conditions": "fit_conditions",
     "shape_tests": "fit_conditions",
@@ -128,17 +116,18 @@ def _ingredients(trail: Trail) -> Iterator[str]:
 
 
 def _origin(trail: Trail, provenance: Provenance) -> StepRecord:
-    keys = [key for key, _ in trail]
-    rules, name = _RULES.get(str(keys[0]), ()), keys[1] if len(keys) > 1 else None
+    """The step that made a value: for a named entry, the last that was handed that entry."""
+    keys, steps = [key for key, _ in trail], provenance.steps
     if keys[0] == "mechanisms" and len(keys) > 1:
-        rules, name = (
-            (_MECHANISM_RULES.get(str([*keys, ""][2]), "select_model"), "select_model"),
-            trail[1][1]["carried"] or name,
-        )
+        rules = ("select_model", _MECHANISM_RULES.get(str([*keys, ""][2])))
+        own = [step for step in steps if step.name == (trail[1][1]["carried"] or keys[1]) and step.rule in rules]
+        own.sort(key=lambda step: step.rule == rules[1])
     elif keys[:2] == ["system", "scenarios"] and len(keys) > 2:
-        rules, name = ("roll_up_components" if "components" in keys else "assess_system",), trail[2][1]["name"]
-    by_name = {(step.rule, step.name): step for step in provenance.steps}
-    return next((by_name[rule, name] for rule in rules if (rule, name) in by_name), by_name["summarise", ""])  # type: ignore[index]
+        rule = "roll_up_components" if "components" in keys else "assess_system"
+        own = [step for step in steps if (step.rule, step.name) == (rule, trail[2][1]["name"])]
+    else:
+        own = [step for step in steps if [step.name] == keys[1:2] and f"{keys[0]}.{keys[1]}" in step.settings]
+    return own[-1] if own else next(step for step in steps if step.rule == "summarise")
 
 
 def _upstream(provenance: Provenance, last: StepRecord) -> list[StepRecord]:
@@ -174,13 +163,13 @@ def _models(summary: dict[str, Any], steps: list[StepRecord]) -> Iterator[str]:
 
 def _steps(place: Locations, provenance: Provenance, steps: list[StepRecord]) -> Iterator[str]:
     is_same = file_digest(place.study) == provenance.study.sha256
-    lines = open_study(place).text.tree.lines if is_same else {}
+    lines = open_study(place.study)[0].tree.lines if is_same else {}
     for step in steps:
         numbers = ((key, lines.get(tuple(key.split(".", 1)))) for key in step.settings)
         settings = wording.listing((f"{key} (line {line})" if line else key for key, line in numbers), 12)
         yield (
             f"{step.rule} {step.name}".strip()
-            + f": {settings + '; ' if settings else ''}output in work/steps/{step.rule}/{step.id}"
+            + f": {settings + '; ' if settings else ''}output in work/steps/{step.rule}/{step.id.rpartition('/')[2]}"
         )
 
 

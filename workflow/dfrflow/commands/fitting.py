@@ -10,23 +10,22 @@ from typing import Any
 from dfrflow.commands import say
 from dfrflow.common import wording
 from dfrflow.common.errors import Fault, InputError
-from dfrflow.common.records import from_plain
-from dfrflow.life.normalisation import Normalised
-from dfrflow.life.wearout import Selection
-from dfrflow.pipeline.checking import in_scratch
-from dfrflow.pipeline.execution import run_directly
-from dfrflow.pipeline.files import read_json
-from dfrflow.pipeline.job import RESULT
-from dfrflow.pipeline.plan import Plan
-from dfrflow.pipeline.planning import Planner
+from dfrflow.common.findings import Outcome
+from dfrflow.common.namespace import measured_inputs
+from dfrflow.life.bounds import Bounds, Statistics
+from dfrflow.life.conditions import fit_conditions
+from dfrflow.life.grouping import group_modes
+from dfrflow.life.normalisation import normalise
 from dfrflow.pipeline.sources import pin
-from dfrflow.report.document import Context, Heading, Section, Table, cell_text
+from dfrflow.pipeline.steps.mechanisms import compare_lots, select_model
+from dfrflow.pipeline.steps.reading import validate_test
+from dfrflow.pipeline.steps.summarising import Remarks, summarise
+from dfrflow.report.document import Context, Heading, ReportTable, Section, cell_text
 from dfrflow.report.sections import mechanisms, shown_blocks
 from dfrflow.study.loading import StudyFile
 from dfrflow.study.model import Study
 from dfrflow.study.tests import Test
 from dfrflow.study.yaml_tree import Tree
-from dfrflow.summary.model import Summary
 from dfrflow.tables import columns, lots
 from dfrflow.tables.grid import DataFile
 
@@ -96,17 +95,37 @@ def fit(
         )
     source, name = pin(file, file.name), file.stem
     typed = _given(settings) | {"tests": {name: _given(test) | {"files": file.name}}}
-    defaults = _lowest_levels(name, _checked(typed).tests[name], DataFile(file.name, source.read()), mechanism)
+    defaults = _lowest_levels(name, _checked(typed).tests[name], source.read(), mechanism)
     typed["mechanisms"] = {_NAME: _given(mechanism) | {"tests": [name], "use": defaults | mechanism["use"]}}
     study = _checked(typed)
-    planner = Planner(study, typed, lambda _: [source])
-    summary_id = planner.analysis()
-    with in_scratch(Plan("", "", planner.steps)) as plan:
-        run_directly(plan, plan.steps if plot else plan.upstream([summary_id]))
-        summary = from_plain(Summary, read_json(plan.folder(summary_id) / RESULT))
-        _print(Context(study, summary, [_NAME]), list(defaults))
-        if plot:
-            _save_plot(plan, study, summary, plot)
+    spec, year_h = study.mechanisms[_NAME], study.hours_per_year
+    statistics = Statistics(study.criterion, Bounds(study.confidence, study.bounds))
+    stresses = measured_inputs(spec.stress_names, {})
+    valid = validate_test(name=name, spec=study.tests[name], files=[source], stresses=stresses, hours_per_year=year_h)
+    units = group_modes(name=_NAME, spec=spec, tests={name: valid}, hours_per_year=year_h)
+    conditions = fit_conditions(name=_NAME, spec=spec, units=units)
+    model = select_model(
+        name=_NAME, spec=spec, units=units, conditions=conditions, statistics=statistics, hours_per_year=year_h
+    )
+    assert valid.result
+    summary = summarise(
+        study=study,
+        tests={name: Outcome(valid.result, valid.findings)},
+        units={_NAME: Remarks(units.findings)},
+        conditions={_NAME: conditions},
+        models={_NAME: model},
+        lots={_NAME: compare_lots(units=units, model=model, statistics=statistics)},
+        rolled_up={},
+        scenarios={},
+    ).summary
+    _print(Context(study=study, summary=summary, detailed=[_NAME]), list(defaults))
+    if plot:
+        from dfrflow.report.figures.mechanisms import Subject, save_main_plot
+
+        subject = Subject(model, normalise(units.sample, model, statistics.bounds), statistics, study.report.accent)
+        if content := save_main_plot(subject, plot.suffix[1:].lower()):
+            plot.write_bytes(content)
+        say(f"Plot: {plot}" if content else "There is no failure to plot.")
 
 
 def _lowest_levels(name: str, test: Test, file: DataFile, mechanism: Mapping[str, Any]) -> dict[str, str]:
@@ -117,7 +136,7 @@ def _lowest_levels(name: str, test: Test, file: DataFile, mechanism: Mapping[str
 
 def _print(context: Context, defaulted: list[str]) -> None:
     for block in shown_blocks(Section("", list(mechanisms.blocks_of(_NAME, context)))).blocks:
-        if isinstance(block, Table):
+        if isinstance(block, ReportTable):
             _print_table(block)
         elif not isinstance(block, Heading):
             say(str(block))
@@ -128,7 +147,7 @@ def _print(context: Context, defaulted: list[str]) -> None:
         say(f"{finding.severity.capitalize()}: {finding.message}")
 
 
-def _print_table(table: Table) -> None:
+def _print_table(table: ReportTable) -> None:
     rows = [list(table.columns), *([cell_text(cell) for cell in row] for row in table.rows)]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     say(table.caption)
@@ -142,14 +161,3 @@ def _print_table(table: Table) -> None:
     if table.note:
         say(table.note, 2)
     say()
-
-
-def _save_plot(plan: Plan, study: Study, summary: Summary, path: Path) -> None:
-    from dfrflow.report.figures.mechanisms import save_main_plot
-
-    selection = from_plain(Selection, read_json(plan.folder(plan.id_of("select_model")) / RESULT))
-    series = from_plain(Normalised, read_json(plan.folder(plan.id_of("normalise_to_use")) / RESULT))
-    content = save_main_plot(study, selection, series, summary.mechanisms[_NAME].time_unit, path.suffix[1:].lower())
-    if content:
-        path.write_bytes(content)
-    say(f"Plot: {path}" if content else "There is no failure to plot.")

@@ -1,6 +1,5 @@
 """`dfr run`. What it prints is what an engineer reads in the morning: what changed, then the verdict."""
 
-import os
 from collections import Counter
 from pathlib import Path
 from typing import Any
@@ -9,8 +8,8 @@ from dfrflow.commands import say
 from dfrflow.common import wording
 from dfrflow.common.findings import CATALOGUE, WARNING
 from dfrflow.common.records import from_plain
-from dfrflow.pipeline.files import read_json
-from dfrflow.pipeline.locations import Locations, locate
+from dfrflow.pipeline.files import read_json, short_path
+from dfrflow.pipeline.locations import CHANGES, PDF, SUMMARY, Locations, locate
 from dfrflow.pipeline.runner import Options, run_study
 from dfrflow.summary.changes import Changes, headline
 
@@ -22,36 +21,33 @@ def run(study: Path, out: Path | None, options: Options, strict: bool) -> int:
     place = locate(study, out)
     before = _published_run(place)
     try:
-        is_published = run_study(place, options, say)
+        is_published = run_study(place, options)
     except Exception as error:
         if before and before == _published_run(place):
-            error.add_note(f"The results in {_short(place.out)} are still those of run {before}.")
+            error.add_note(f"The results in {short_path(place.out)} are still those of run {before}.")
         raise
     if not is_published:
         say("Nothing was published.")
         return 0
-    summary = read_json(place.out / "summary.json")
-    _tell_changes(place, before)
-    _tell_results(summary)
+    summary = read_json(place.out / SUMMARY)
+    if options.report:
+        _tell_changes(place, before)
+    _tell_results(summary, has_report=options.report)
     say(f"Verdict: {summary['verdict']['text']}.")
-    say(f"Report: {_short(place.out / 'report.pdf')}")
+    say(f"Report: {short_path(place.out / PDF)}" if options.report else f"Summary: {short_path(place.out / SUMMARY)}")
     return EXIT_MISSED if strict and summary["verdict"]["passed"] is False else 0
-
-
-def _short(path: Path) -> str:
-    return os.path.relpath(path) if path.is_relative_to(Path.cwd()) else str(path)
 
 
 def _published_run(place: Locations) -> int | None:
     """The number of the run whose report is there. History may be one ahead of it, after a kill."""
     try:
-        return read_json(place.out / "changes.json")["run"] if (place.out / "report.pdf").exists() else None
+        return read_json(place.out / CHANGES)["run"] if (place.out / PDF).exists() else None
     except (OSError, ValueError, KeyError, TypeError):
         return None
 
 
 def _tell_changes(place: Locations, before: int | None) -> None:
-    record = read_json(place.out / "changes.json")
+    record = read_json(place.out / CHANGES)
     if before == record["run"]:
         say(f"Nothing has changed since run {record['run']}.")
     elif record["changes"]:
@@ -63,7 +59,7 @@ def _tell_changes(place: Locations, before: int | None) -> None:
         say(f"Run {record['run']}.")
 
 
-def _tell_results(summary: dict[str, Any]) -> None:
+def _tell_results(summary: dict[str, Any], *, has_report: bool) -> None:
     figures = [(name, value) for name, value in headline(summary).items() if isinstance(value, float)]
     if figures:
         say("Results:")
@@ -78,7 +74,7 @@ def _tell_results(summary: dict[str, Any]) -> None:
     others = Counter(CATALOGUE[finding["code"]].title.lower() for finding in warnings if finding not in urgent)
     if others:
         say(
-            "In the report: "
+            f"In the {'report' if has_report else 'summary'}: "
             f"{', '.join(title + (f' ({times})' if times > 1 else '') for title, times in others.items())}.",
             2,
         )

@@ -1,4 +1,4 @@
-"""`dfr init` and `dfr check`."""
+"""`dfr init`."""
 
 import shlex
 import shutil
@@ -29,13 +29,3 @@ def init(folder: Path, example: str) -> None:
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(path, folder / name)
     say(f"Wrote {folder / 'study.yaml'}. Run it with: dfr run {shlex.quote(str(folder))}")
-
-
-def check(study: Path) -> None:
-    from dfrflow.pipeline.checking import check_study
-    from dfrflow.pipeline.locations import locate
-    from dfrflow.pipeline.report_planning import open_study
-
-    for line in check_study(open_study(locate(study))):
-        say(line)
-    say("The study and its files are valid.")

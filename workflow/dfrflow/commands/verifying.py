@@ -1,12 +1,22 @@
 """`dfr verify`."""
 
+import tempfile
 from pathlib import Path
+from typing import Any
 
 from dfrflow.commands import say
 from dfrflow.commands.comparing import value_text
 from dfrflow.common import wording
+from dfrflow.common.errors import Fault, Faults, InputError
 from dfrflow.pipeline import archive
+from dfrflow.pipeline.files import file_digest, read_json
+from dfrflow.pipeline.ledger import STEPS
+from dfrflow.pipeline.locations import SUMMARY
+from dfrflow.pipeline.pinning import pin_data
+from dfrflow.pipeline.runner import computed
+from dfrflow.pipeline.sources import InputFile
 from dfrflow.pipeline.versions import versions
+from dfrflow.study.loading import read_study
 from dfrflow.summary.paths import differences, flatten
 
 TOLERANCE = 1e-6  # other library versions and processors move the last digits
@@ -16,7 +26,7 @@ _PROSE = (".message", ".reason", ".text", "label", ".no_estimate")
 
 def verify(report: Path, inputs: Path | None) -> int:
     carried = archive.open_report(report)
-    recomputed = archive.recompute(carried, inputs)
+    recomputed = recompute(carried, inputs)
     changed = differences(carried.provenance.versions, versions(), 0)
     # A later release may add keys and reword its prose; neither makes the report wrong.
     differing = [
@@ -40,3 +50,44 @@ def verify(report: Path, inputs: Path | None) -> int:
     if differing and not changed:
         say("No version has changed, so the report's attachments were altered.", 2)
     return int(bool(differing))
+
+
+def recompute(carried: archive.Carried, elsewhere: Path | None) -> dict[str, Any]:
+    """The summary that the carried study and inputs give today. Other files are sought in `elsewhere`."""
+    provenance, study = carried.provenance, carried.provenance.study
+    if study.sha256 not in carried.by_hash:
+        problem = "the attached study is missing or was altered: it does not match its hash"
+        raise InputError(Fault(problem, "get the original report", carried.file))
+    text = read_study(carried.by_hash[study.sha256], study.name)
+    with tempfile.TemporaryDirectory(prefix="dfrflow-") as scratch:
+        files = _unpack(carried, Path(scratch), elsewhere)
+
+        def find(pattern: str) -> list[InputFile]:
+            if not (names := provenance.patterns.get(pattern)) or not set(names) <= files.keys():
+                problem = "the report has no record of these files"
+                raise InputError(Fault(problem, "get the original report", value=pattern))
+            return [files[name] for name in names]
+
+        with computed(pin_data(text, InputFile(study.name, study.sha256, study.bytes, ""), find), "summarise") as work:
+            return read_json(work / STEPS / "summarise/study" / SUMMARY)
+
+
+def _unpack(carried: archive.Carried, scratch: Path, elsewhere: Path | None) -> dict[str, InputFile]:
+    needed = {name for names in carried.provenance.patterns.values() for name in names}
+    records = [record for record in carried.provenance.inputs if record.name in needed]
+    sizes = {record.bytes for record in records if record.sha256 not in carried.by_hash}
+    nearby = elsewhere.rglob("*") if elsewhere else ()
+    paths = {file_digest(path): path.absolute() for path in nearby if path.is_file() and path.stat().st_size in sizes}
+    faults, files = Faults(), {}
+    for number, record in enumerate(records):
+        if record.sha256 in carried.by_hash:
+            paths[record.sha256] = scratch / f"input_{number}"
+            paths[record.sha256].write_bytes(carried.by_hash[record.sha256])
+        if record.sha256 in paths:
+            files[record.name] = InputFile(record.name, record.sha256, record.bytes, str(paths[record.sha256]))
+        else:
+            problem = f"the report carries only this file's hash ({record.sha256[:12]}), or an attachment that "
+            problem += "does not match it"
+            faults.append(Fault(problem, "give the folder that holds the original with --inputs", record.name))
+    faults.raise_any()
+    return files

@@ -10,9 +10,9 @@ from pathlib import Path
 from dfrflow.commands import say
 from dfrflow.common.errors import InputError
 from dfrflow.pipeline.locations import Locations, locate
-from dfrflow.pipeline.planning import Planner
-from dfrflow.pipeline.report_planning import open_study
-from dfrflow.pipeline.sources import InputFile, matching_paths
+from dfrflow.pipeline.pinning import file_patterns, open_study
+from dfrflow.pipeline.sources import matching_paths
+from dfrflow.study.values import as_list
 
 Snapshot = dict[str, tuple[int, ...]]
 _RETRY_S = 60  # after a failure that is not the input's, such as another run or a full disk
@@ -21,19 +21,18 @@ _RETRY_S = 60  # after a failure that is not the input's, such as another run or
 def _patterns(place: Locations) -> list[str]:
     """The study's file patterns; none while the study itself has faults."""
     try:
-        opened = open_study(place)
-        study = opened.text.checked()
+        study = open_study(place.study)[0].checked()
     except InputError:
         return []
-    planner = Planner(study, opened.text.tree.data, lambda _: list[InputFile]())
-    planner.analysis()
-    return [*planner.patterns, *filter(None, [study.report.logo])]
+    return [pattern for _, given in file_patterns(study) for pattern in as_list(given)] + as_list(
+        study.report.logo or []
+    )
 
 
 def snapshot(place: Locations, patterns: list[str]) -> Snapshot:
     paths = [
         place.study,
-        *(place.study.parent / name for pattern in patterns for name in matching_paths(place, pattern)),
+        *(place.study.parent / name for pattern in patterns for name in matching_paths(place.study.parent, pattern)),
     ]
     states: Snapshot = {}
     for path in paths:

@@ -2,6 +2,9 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+T = TypeVar("T")
 
 WARNING = "warning"
 NOTE = "note"
@@ -214,6 +217,14 @@ class Finding:
     """The name of the test, mechanism, component or other item concerned."""
     message: str
     """The figures, and what to do next."""
+
+
+@dataclass(frozen=True)
+class Outcome(Generic[T]):
+    """What a step gives the summary."""
+
+    result: T
+    findings: tuple[Finding, ...]
 
 
 def finding(code: str, subject: str, message: str, *, serious: bool | None = None) -> Finding:

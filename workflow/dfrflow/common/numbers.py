@@ -3,12 +3,14 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[Any]
+from dfrflow.common.records import STORED_ARRAY
+
+Array = Annotated[NDArray[Any], STORED_ARRAY]
 Values = Any  # a float, or an array that broadcasts
 Stresses = Mapping[str, Values]
 

@@ -1,72 +1,114 @@
-"""Frozen dataclasses to and from JSON: exactly between steps, and in the published form for summary.json."""
+"""Records to and from JSON, by pydantic: exactly between steps, and in the published form for summary.json.
+
+Between steps a record is `result.json` in a job's folder. Its long arrays, frames and finished files lie beside that.
+"""
 
 import dataclasses
-import math
-import types
+from collections.abc import Callable
 from functools import cache
-from typing import Any, TypeVar, Union, get_args, get_origin, get_type_hints
+from pathlib import Path
+from typing import Annotated, Any, ClassVar, TypeVar
 
 import numpy as np
+from pydantic import GetPydanticSchema, SerializationInfo, TypeAdapter, ValidationInfo, model_serializer
+from pydantic_core import core_schema, to_json
 
 T = TypeVar("T")
 
-# Field metadata: in the published form this mapping's keys stand directly in the parent, as `eta` and `beta` do.
-INLINE = {"inline": True}
+RESULT = "result.json"
+INLINE = {"inline": True}  # field metadata; see `Inlining`
+_PUBLISHED = "published"
+_MOST_LISTED = 2000  # elements of an array; a longer one gets a file of its own
 
 
-def as_json_value(value: Any) -> Any:
-    """One level of a record or array, for `json.dumps(default=...)`, which walks the rest at C speed."""
-    if isinstance(value, np.ndarray | np.generic):
-        return value.tolist()
-    return {name: getattr(value, name) for name, _ in _fields(type(value))}  # type: ignore[arg-type]
-
-
-@cache
-def _fields(kind: type) -> list[tuple[str, bool]]:
-    return [(field.name, bool(field.metadata.get("inline"))) for field in dataclasses.fields(kind)]
-
-
-def published(value: Any) -> Any:
-    """The form of summary.json: inline fields unfolded, and null for what is infinite or unknown."""
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
-    if value is None or isinstance(value, str | int):
-        return value
-    if isinstance(value, list | tuple):
-        return [published(item) for item in value]
-    if isinstance(value, dict):
-        return {key: published(item) for key, item in value.items()}
-    plain: dict[str, Any] = {}
-    for name, is_inline in _fields(type(value)):  # type: ignore[arg-type]
-        if is_inline:
-            plain.update(published(getattr(value, name)))
-        else:
-            plain[name] = published(getattr(value, name))
-    return plain
+_adapter: Callable[[Any], TypeAdapter[Any]] = cache(TypeAdapter)
 
 
 def from_plain(kind: type[T], plain: Any) -> T:
-    """A record from its JSON, led by the type annotations."""
-    return _decoder(kind)(plain)  # type: ignore[arg-type]
+    return _adapter(kind).validate_python(plain)
 
 
-@cache
-def _decoder(kind: Any) -> Any:
-    if hasattr(get_origin(kind), "__value__"):  # numpy's NDArray is a type alias on newer Pythons
-        return np.array
-    origin, arguments = get_origin(kind), get_args(kind)
-    if origin is np.ndarray:
-        return np.array
-    if origin in (Union, types.UnionType):
-        present = _decoder(arguments[0])
-        return lambda plain: None if plain is None else present(plain)
-    if origin in (tuple, list):
-        item = _decoder(arguments[0])
-        return lambda plain: origin(map(item, plain))
-    if origin is dict:
-        item = _decoder(arguments[1])
-        return lambda plain: {key: item(value) for key, value in plain.items()}
-    if isinstance(kind, type) and dataclasses.is_dataclass(kind):
-        fields = {name: _decoder(hint) for name, hint in get_type_hints(kind).items()}
-        return lambda plain: kind(**{name: fields[name](value) for name, value in plain.items()})
-    return lambda plain: plain
+def to_plain(value: Any, kind: Any = None, context: object = None) -> Any:
+    return _adapter(kind or type(value)).dump_python(value, by_alias=True, warnings=False, context=context)
+
+
+def published(value: Any, kind: Any = None) -> Any:
+    """With inline fields unfolded. What is infinite or unknown becomes null in `json_bytes`."""
+    return to_plain(value, kind, _PUBLISHED)
+
+
+def json_bytes(plain: Any) -> bytes:
+    return to_json(plain, indent=1, inf_nan_mode="null", fallback=lambda scalar: scalar.item()) + b"\n"
+
+
+def save(value: Any, kind: Any, folder: Path) -> None:
+    plain = to_plain(value, kind, folder)
+    (folder / RESULT).write_bytes(to_json(plain, inf_nan_mode="constants", fallback=lambda scalar: scalar.item()))
+
+
+def load(kind: type[T], folder: Path) -> T:
+    """`kind` may have fewer fields than what was saved. The files of the others are not opened."""
+    return _adapter(kind).validate_json((folder / RESULT).read_bytes(), context=folder)
+
+
+def stored_by(write: Any, read: Any) -> GetPydanticSchema:
+    """Marks a type that is kept by `write(value, folder) -> plain` and `read(plain, folder) -> value`."""
+
+    def dump(value: Any, info: SerializationInfo) -> Any:
+        return write(value, info.context)
+
+    def restore(plain: Any, info: ValidationInfo) -> Any:
+        return read(plain, info.context)
+
+    serialiser = core_schema.plain_serializer_function_ser_schema(dump, info_arg=True)
+    schema = core_schema.with_info_plain_validator_function(restore, serialization=serialiser)
+    return GetPydanticSchema(lambda *_: schema.copy())
+
+
+def _write_array(array: np.ndarray, folder: Path) -> Any:
+    if array.size <= _MOST_LISTED:
+        return {"dtype": array.dtype.name, "shape": array.shape, "values": array.ravel().tolist()}
+    name = f"array_{len(list(folder.glob('*.npy')))}.npy"
+    np.save(folder / name, array)
+    return name
+
+
+def _read_array(plain: Any, folder: Path) -> np.ndarray:
+    if isinstance(plain, str):
+        return np.asarray(np.load(folder / plain, mmap_mode="c"))  # a year at one-second steps is 250 MB a column
+    return np.array(plain["values"], plain["dtype"]).reshape(plain["shape"])
+
+
+def _write_files(files: dict[str, bytes], folder: Path) -> list[str]:
+    for name, content in files.items():
+        (folder / name).parent.mkdir(exist_ok=True)
+        (folder / name).write_bytes(content)
+    return list(files)
+
+
+def _read_files(names: list[str], folder: Path) -> dict[str, bytes]:
+    return {name: (folder / name).read_bytes() for name in names}
+
+
+STORED_ARRAY = stored_by(_write_array, _read_array)
+Files = Annotated[dict[str, bytes], stored_by(_write_files, _read_files)]  # by path, with at most one folder in it
+
+
+class Inlining:
+    """A record with an `INLINE` mapping, whose keys are published directly in the record, as `eta` and `beta` are."""
+
+    @model_serializer(mode="wrap")
+    def _unfolded(self, serialise: Any, info: SerializationInfo) -> Any:
+        plain = serialise(self)
+        if info.context != _PUBLISHED:
+            return plain
+        unfolded: dict[str, Any] = {}
+        for field in dataclasses.fields(self):  # type: ignore[arg-type]
+            unfolded.update(plain[field.name] if field.metadata == INLINE else {field.name: plain[field.name]})
+        return unfolded
+
+
+class Analysis:
+    """A result that summary.json holds under `key`, by the name of its entry in the study's section of that name."""
+
+    key: ClassVar[str]

@@ -118,9 +118,7 @@ def condition(stresses: Mapping[str, float], *, short: bool = False) -> str:
     units = [split_stress(name)[1] for name in stresses]
     parts = []
     for (name, value), unit in zip(stresses.items(), units, strict=True):
-        if "=" in name:  # the indicator of a factor's level
-            parts += [words(name).replace("=", " ", 1)] if value else []
-        elif short and unit and units.count(unit) == 1:
+        if short and unit and units.count(unit) == 1:
             parts.append(stress_value(name, value))
         else:
             parts.append(f"{stress_words(name)} {stress_value(name, value)}")
@@ -138,9 +136,13 @@ def slug(name: str) -> str:
     return re.sub(r"[^a-z0-9]+", "_", ascii_name.lower()).strip("_")[:40] or "item"
 
 
+def distinct_slug(name: str) -> str:
+    return f"{slug(name)}_{zlib.crc32(name.encode(errors='replace')):08x}"
+
+
 def file_stem(name: str) -> str:
-    """A safe file name that differs for different names."""
-    return name if slug(name) == name else f"{slug(name)}_{zlib.crc32(name.encode(errors='replace')):08x}"
+    """A safe part of a file's name, which differs for different names."""
+    return name if slug(name) == name else distinct_slug(name)
 
 
 def shortened(text: str, most: int) -> str:

@@ -98,7 +98,7 @@ class _NoCorrection(Exception):
     """The sample is too small or too odd for r*."""
 
 
-class Profile:
+class LikelihoodProfile:
     """The likelihood maximised with a target held, as the root r of twice its drop from the peak."""
 
     def __init__(self, peak: Peak, target: Target, *, has_maximum: bool = True) -> None:
@@ -193,13 +193,13 @@ def z_of(confidence: float) -> float:
 class Bounds:
     """How bounds are made: the two-sided confidence, and the method asked for."""
 
-    confidence: float = 0.9
-    method: str = CORRECTED
+    confidence: float
+    method: str
 
     @np.errstate(all="ignore")
     def of(self, peak: Peak, target: Target, *, regular: bool = True) -> tuple[Estimate, str]:
         """The target with its bounds, and the method that gave them."""
-        profile, z = Profile(peak, target), z_of(self.confidence)
+        profile, z = LikelihoodProfile(peak, target), z_of(self.confidence)
         estimate = profile.estimate
         if not math.isfinite(estimate):
             return Estimate(estimate, math.nan, math.nan), self.method
@@ -231,7 +231,17 @@ class Bounds:
         return log_tau.map(lambda value: family.shape(np.exp(value)))
 
 
+@dataclass(frozen=True)
+class Statistics:
+    """What the study says about quoting a life: the failed fraction, and its bounds."""
+
+    criterion: float
+    bounds: Bounds
+
+
 @np.errstate(all="ignore")
 def p_of_shape(fit: Fit, shape: float) -> float:
     """The likelihood-ratio test that a fitted shape has this value."""
-    return chi2_p(Profile(fit.peak, LogTau(fit.model.tau_index)).root(math.log(fit.model.family.tau(shape))) ** 2, 1)
+    return chi2_p(
+        LikelihoodProfile(fit.peak, LogTau(fit.model.tau_index)).root(math.log(fit.model.family.tau(shape))) ** 2, 1
+    )

@@ -11,13 +11,16 @@ from dfrflow.common import wording
 from dfrflow.common.findings import Finding, finding
 from dfrflow.common.numbers import Array
 from dfrflow.common.quantiles import chi2_p
+from dfrflow.life.factors import point_text, without_levels
 from dfrflow.life.fitting import Fit, NoEstimate, fit
+from dfrflow.life.grouping import Units
 from dfrflow.life.likelihood import Joined, Likelihood, Slice, likelihood_of
 from dfrflow.life.model import Design
 from dfrflow.life.positions import anderson_darling
 from dfrflow.life.results import Condition, ConditionFit, RatioTest
 from dfrflow.life.sample import Sample
 from dfrflow.life.search import maximise
+from dfrflow.study.mechanisms import Mechanism
 
 MOST_CONDITIONS = 200
 
@@ -34,20 +37,18 @@ def listed_conditions(sample: Sample) -> list[Array]:
     return [] if sample.condition_labels().max() >= MOST_CONDITIONS else sample.conditions()
 
 
-def numeric_stresses(point: dict[str, float]) -> dict[str, float]:
-    return {name: value for name, value in point.items() if "=" not in name}
-
-
 def condition_label(units: Sample, *, short: bool = False) -> str:
     first = units.first_stresses(0)
-    label = wording.condition(first, short=short) or "all units"
+    label = point_text(first, units.levels, short=short) or "all units"
     if units.starts is None:
         return label
     last = {name: float(values[0, -1]) for name, values in units.stresses.items() if values[0, -1] != first[name]}
     return f"{label}, stepped" + (f" to {wording.condition(last, short=True)}" if last else "")
 
 
-def fit_conditions(name: str, sample: Sample, distributions: Sequence[str], shape: float | None) -> Conditions:
+def fit_conditions(*, name: str, spec: Mechanism, units: Units) -> Conditions:
+    """Each distribution fitted to each condition alone, and the likelihood-ratio test of one shape for all."""
+    sample, distributions = units.sample, dict.fromkeys(candidate.distribution for candidate in spec.candidates())
     groups = listed_conditions(sample)
     if not groups:
         message = (
@@ -57,19 +58,19 @@ def fit_conditions(name: str, sample: Sample, distributions: Sequence[str], shap
         return Conditions((), (), (finding("many_conditions", name, message),))
     conditions = []
     comparable: dict[str, list[Fit]] = {distribution: [] for distribution in distributions}
-    for units in map(sample.take, groups):
+    for cell in map(sample.take, groups):
         fits = {}
-        for distribution in distributions if units.starts is None else ():
+        for distribution in distributions if cell.starts is None else ():
             with contextlib.suppress(NoEstimate):
-                fits[distribution] = fit(units.unstressed(), distribution, {}, shape)
-                comparable[distribution] += [fits[distribution]] if units.failures >= 2 else []
+                fits[distribution] = fit(cell.unstressed(), distribution, {}, spec.shape)
+                comparable[distribution] += [fits[distribution]] if cell.failures >= 2 else []
         own = tuple(
-            ConditionFit(key, f.loglik, f.aic, anderson_darling(units.unstressed(), f.model), f.model.keys({}))
+            ConditionFit(key, f.loglik, f.aic, anderson_darling(cell.unstressed(), f.model), f.model.keys({}))
             for key, f in fits.items()
         )
-        stresses = numeric_stresses(units.first_stresses(0))
+        stresses = without_levels(cell.first_stresses(0), cell.levels)
         conditions.append(
-            Condition(condition_label(units), stresses, units.starts is not None, units.units, units.failures, own)
+            Condition(condition_label(cell), stresses, cell.starts is not None, cell.units, cell.failures, own)
         )
     tests = [
         _shape_test(distribution, fits)

@@ -12,7 +12,7 @@ from dfrflow.common.formula import formula
 from dfrflow.common.namespace import grid_points
 from dfrflow.common.numbers import Array, Estimate, Stresses, Values
 from dfrflow.common.quantiles import one_sided
-from dfrflow.common.records import INLINE
+from dfrflow.common.records import INLINE, Inlining
 from dfrflow.life.degradation import Readings
 from dfrflow.study.tests import Drift
 from dfrflow.study.values import Change
@@ -22,7 +22,7 @@ LEAST_UNITS = 3
 
 
 @dataclass(frozen=True)
-class Projection:
+class Projection(Inlining):
     """The drift at one use condition, whose stresses stand beside this key."""
 
     drift_pct: Estimate

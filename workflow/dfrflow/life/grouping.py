@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Annotated
 
 import numpy as np
 import pandas as pd
@@ -9,13 +10,15 @@ import pandas as pd
 from dfrflow.common import units, wording
 from dfrflow.common.errors import Fault, Faults, InputError, nearest, suggest
 from dfrflow.common.findings import Finding, finding
+from dfrflow.common.frames import in_csv
 from dfrflow.common.namespace import Layer, Namespace, measured_inputs
 from dfrflow.common.numbers import Array, label_rows
+from dfrflow.life.factors import Level
 from dfrflow.life.fitting import check_domain
 from dfrflow.life.inventory import TestResult
 from dfrflow.life.sample import Sample
 from dfrflow.study.mechanisms import Mechanism
-from dfrflow.study.tests import Test
+from dfrflow.study.tests import ScheduleStep
 from dfrflow.study.values import LawChoice
 from dfrflow.tables import columns, lots
 from dfrflow.tables.contracts import FILE, ROW
@@ -27,9 +30,14 @@ ORIGIN = [FILE, ROW, "lot", "serial", "failure_mode"]
 
 
 @dataclass(frozen=True)
-class Source:
-    test: Test
-    lives: pd.DataFrame
+class TestData:
+    """A test's validated rows, with the settings that give them their meaning."""
+
+    __test__ = False
+
+    lives: Annotated[pd.DataFrame, in_csv("lives.csv")]
+    time_unit: units.LifeUnit
+    schedules: dict[str, list[ScheduleStep]]
 
 
 @dataclass(frozen=True)
@@ -37,36 +45,13 @@ class Units:
     """A sample, and where each of its rows came from."""
 
     sample: Sample
-    origin: pd.DataFrame
-
-    def to_frame(self) -> pd.DataFrame:
-        sample = self.sample
-        own = {"time": sample.time, "time_from": sample.time_from, "failed": sample.failed, "count": sample.count}
-        for step in range(1 if sample.starts is None else sample.starts.shape[1]):
-            own |= {f"step {step + 1}: from": sample.starts[:, step]} if sample.starts is not None and step else {}
-            own |= {f"step {step + 1}: {name}": values[:, step] for name, values in sample.stresses.items()}
-        return pd.concat([self.origin, pd.DataFrame(own)], axis=1)
-
-    @classmethod
-    def from_frame(cls, frame: pd.DataFrame) -> "Units":
-        by_name: dict[str, list[Array]] = {"from": [np.zeros(len(frame))]}
-        for column in (column for column in frame.columns if column.startswith("step ")):
-            by_name.setdefault(column.partition(": ")[2], []).append(frame[column].to_numpy(dtype=float))
-        stresses = {name: np.column_stack(steps) for name, steps in by_name.items()}
-        starts = stresses.pop("from")
-        time, time_from, failed, count = (frame[name].to_numpy() for name in ("time", "time_from", "failed", "count"))
-        return cls(
-            Sample(time, time_from, failed, count, stresses, starts if starts.shape[1] > 1 else None),
-            frame[[*ORIGIN, SETTING]],
-        )
-
-
-def level_name(factor: str, level: str) -> str:
-    return f"{factor}={level}"
+    origin: Annotated[pd.DataFrame, in_csv("origin.csv")]
+    time_unit: units.LifeUnit
+    findings: tuple[Finding, ...] = ()
 
 
 def gather(
-    sources: Sequence[Source],
+    sources: Sequence[TestData],
     unit: units.LifeUnit,
     hours_per_year: float,
     laws: Sequence[tuple[str, LawChoice]] = (),
@@ -77,10 +62,10 @@ def gather(
     """The rows of several tests as one sample, with times in `unit`."""
     faults, derive = Faults(), derive or {}
     stresses = list(dict.fromkeys([*stresses, *(stress for stress, _ in laws)]))
-    steps = max([1, *(len(schedule) for source in sources for schedule in source.test.schedules.values())])
+    steps = max([1, *(len(schedule) for source in sources for schedule in source.schedules.values())])
     parts = []
     for source in sources:
-        scale = source.test.time_unit.base(hours_per_year) / unit.base(hours_per_year)
+        scale = source.time_unit.base(hours_per_year) / unit.base(hours_per_year)
         with faults.gathering():
             parts.append(_sample(source, scale, steps, measured_inputs(stresses, derive), modes))
     faults.raise_any()
@@ -100,7 +85,7 @@ def gather(
         fix = "choose another law, or leave the row out with keep"
         faults += columns.row_faults(origin, outside.max(axis=1), stress, derived[stress].min(axis=1), problem, fix)
     faults.raise_any()
-    return Units(_without_idle_steps(Sample(time, time_from, failed, count, derived, starts)), origin)
+    return Units(_without_idle_steps(Sample(time, time_from, failed, count, derived, starts)), origin, unit)
 
 
 def _without_idle_steps(sample: Sample) -> Sample:
@@ -114,17 +99,17 @@ def _without_idle_steps(sample: Sample) -> Sample:
     return replace(sample, starts=np.where(changes[:, None] | (sample.starts == 0), sample.starts, np.inf))
 
 
-def _sample(source: Source, scale: float, steps: int, measured: list[str], modes: Sequence[str] | None) -> Sample:
+def _sample(source: TestData, scale: float, steps: int, measured: list[str], modes: Sequence[str] | None) -> Sample:
     lives, faults = source.lives, Faults()
     stresses = {}
     for name in measured:
         with faults.gathering():
-            values = columns.stress(lives, name, ~lots.scheduled(lives, source.test, name))
+            values = columns.stress(lives, name, ~lots.scheduled(lives, source.schedules, name))
             stresses[name] = np.repeat(values[:, None], steps, axis=1)
     faults.raise_any()
     starts = np.full((len(lives), steps), np.inf)
     starts[:, 0] = 0
-    for name, schedule in source.test.schedules.items():
+    for name, schedule in source.schedules.items():
         rows = (lives["schedule"] == name).to_numpy()
         for index, step in enumerate(schedule):
             starts[rows, index] = step.start * scale
@@ -148,28 +133,25 @@ def _in_modes(lives: pd.DataFrame, modes: Sequence[str] | None) -> Array:
     )
 
 
-def group_modes(
-    name: str, spec: Mechanism, sources: Sequence[Source], hours_per_year: float
-) -> tuple[Units, list[Finding]]:
+def group_modes(*, name: str, spec: Mechanism, tests: Mapping[str, TestData], hours_per_year: float) -> Units:
+    """A mechanism's units, in the time unit of its first test."""
+    sources = list(tests.values())
     laws = [pair for candidate in spec.candidates() for pair in candidate.laws.items()]
-    grouped = gather(sources, sources[0].test.time_unit, hours_per_year, laws, (), spec.derive, spec.modes)
+    grouped = gather(sources, sources[0].time_unit, hours_per_year, laws, (), spec.derive, spec.modes)
     steps = 1 if grouped.sample.starts is None else grouped.sample.starts.shape[1]
-    indicators = {
-        level: np.repeat(rows[:, None].astype(float), steps, axis=1)
-        for factor in spec.factors
-        for level, rows in _levels(name, spec, factor, sources).items()
-    }
-    sample = replace(grouped.sample, stresses=grouped.sample.stresses | indicators)
+    levels = {level: rows for factor in spec.factors for level, rows in _levels(name, spec, factor, sources).items()}
+    indicators = {level.stress: np.tile(rows[:, None].astype(float), steps) for level, rows in levels.items()}
+    sample = replace(grouped.sample, stresses=grouped.sample.stresses | indicators, levels=tuple(levels))
     used = [*Namespace(Layer(formulas=spec.derive)).inputs(*spec.stress_names), *spec.factors]
     others = [
         np.concatenate([columns.lenient_stress(s.lives, stress) for s in sources])
         for stress in _unmodelled(sources, used)
     ]
     origin = grouped.origin.assign(**{SETTING: label_rows(others, len(sample)).astype(str).astype(object)})
-    return Units(sample, origin), pooling_findings(name, sources, used)
+    return Units(sample, origin, grouped.time_unit, tuple(pooling_findings(name, sources, used)))
 
 
-def _repeated_across_tests(subject: str, sources: Sequence[Source]) -> list[Finding]:
+def _repeated_across_tests(subject: str, sources: Sequence[TestData]) -> list[Finding]:
     """Within a test, validation finds copies. Here two tests that are pooled hold the same file's rows."""
     first: dict[bytes, tuple[int, str]] = {}
     repeats = []
@@ -186,7 +168,7 @@ def _repeated_across_tests(subject: str, sources: Sequence[Source]) -> list[Find
     return [finding("duplicate_data", subject, message)] if repeats else []
 
 
-def _levels(name: str, spec: Mechanism, factor: str, sources: Sequence[Source]) -> dict[str, Array]:
+def _levels(name: str, spec: Mechanism, factor: str, sources: Sequence[TestData]) -> dict[Level, Array]:
     """The rows of each level, the baseline first."""
     codes, typed = pd.factorize(np.concatenate([columns.label(source.lives, factor) for source in sources]))
     spelling = {wording.fold(level): level for level in typed[::-1]}
@@ -198,10 +180,10 @@ def _levels(name: str, spec: Mechanism, factor: str, sources: Sequence[Source]) 
             raise InputError(Fault("no unit has this level", suggest(level, spelling.values()), value=level, key=key))
     order = sorted(spelling, key=lambda level: (level != wording.fold(chosen.baseline or ""), level))
     folded = np.array([wording.fold(level) for level in typed])[codes]
-    return {level_name(factor, spelling[level]): folded == level for level in order}
+    return {Level(factor, spelling[level]): folded == level for level in order}
 
 
-def _unmodelled(sources: Sequence[Source], used: Iterable[str]) -> dict[str, set[float]]:
+def _unmodelled(sources: Sequence[TestData], used: Iterable[str]) -> dict[str, set[float]]:
     """The levels of each test setting that varies and is not among these."""
     used = list(used)
     levels: dict[str, set[float]] = {}
@@ -209,7 +191,7 @@ def _unmodelled(sources: Sequence[Source], used: Iterable[str]) -> dict[str, set
         for stress in columns.stress_columns(source.lives):
             values = np.unique(columns.lenient_stress(source.lives, stress))
             levels.setdefault(stress, set()).update(values[np.isfinite(values)][:100].tolist())
-        for step in (step for schedule in source.test.schedules.values() for step in schedule):
+        for step in (step for schedule in source.schedules.values() for step in schedule):
             for stress, value in (step.model_extra or {}).items():
                 levels.setdefault(stress, set()).add(value)
     total = sum(len(source.lives) for source in sources)
@@ -219,7 +201,7 @@ def _unmodelled(sources: Sequence[Source], used: Iterable[str]) -> dict[str, set
     }
 
 
-def pooling_findings(subject: str, sources: Sequence[Source], used: Iterable[str]) -> list[Finding]:
+def pooling_findings(subject: str, sources: Sequence[TestData], used: Iterable[str]) -> list[Finding]:
     """What is doubtful about treating these tests' units as one sample, in which only these stresses act."""
     findings = _repeated_across_tests(subject, sources)
     for stress, seen in _unmodelled(sources, used).items():

@@ -58,6 +58,15 @@ class Design:
         return [term for term in self.terms if term.fixed is None]
 
     @property
+    def level_stresses(self) -> list[str]:
+        return [term.stress for term in self.terms if term.law == laws.LEVEL]
+
+    @property
+    def stress_terms(self) -> list[Term]:
+        """Without the levels of factors."""
+        return [term for term in self.terms if term.law != laws.LEVEL]
+
+    @property
     def stresses(self) -> list[str]:
         names = [term.stress for term in self.terms] + (formula(self.formula).names if self.formula else [])
         return [name for name in dict.fromkeys(names) if name not in self.constants]

@@ -26,6 +26,7 @@ class ConditionSeries:
     """One condition on probability paper. A stepped one is in equivalent time at its first step."""
 
     label: str
+    is_stepped: bool
     stresses: dict[str, float]
     points: Positions
     observed_median: float  # with the model's shape and this condition's own level; NaN without failures
@@ -44,11 +45,12 @@ def condition_series(sample: Sample, model: LifeModel | None) -> tuple[Condition
     series = []
     for units in map(sample.take, listed_conditions(sample)):
         first, label, median = units.first_stresses(0), condition_label(units, short=True), np.nan
+        is_stepped = units.starts is not None
         if model and units.failures:
             log_scale = float(model.log_scale(first))
             units = units.exposed(model.log_scale(units.stresses) - log_scale + np.zeros((len(units), 1)))
             median = _observed_median(units, model, log_scale)
-        series.append(ConditionSeries(label, first, plotting_positions(units), median))
+        series.append(ConditionSeries(label, is_stepped, first, plotting_positions(units), median))
     return tuple(series)
 
 

@@ -8,7 +8,7 @@ from dfrflow.catalog.laws import laws_text
 from dfrflow.catalog.named_models import NAMED_MODELS
 from dfrflow.common import wording
 from dfrflow.common.numbers import Estimate
-from dfrflow.common.records import INLINE
+from dfrflow.common.records import INLINE, Inlining
 
 FRACTIONS = (1e-6, 1e-5, 1e-4, 1e-3, 0.01, 0.1, 0.5)
 
@@ -18,7 +18,7 @@ def quoted_fractions(criterion: float) -> list[float]:
 
 
 @dataclass(frozen=True)
-class ConditionFit:
+class ConditionFit(Inlining):
     """One distribution fitted to one condition. Its parameters stand beside these keys, as for a candidate."""
 
     distribution: str
@@ -99,7 +99,7 @@ class LevelRatio:
 
 
 @dataclass(frozen=True)
-class Candidate:
+class Candidate(Inlining):
     """A distribution with a law for each stress, fitted to all rows by maximum likelihood.
 
     The distribution's parameters at use stand beside these keys: `eta` and `beta`; `median` and `sigma`; `threshold`;
@@ -161,7 +161,7 @@ class Weibayes:
 
 
 @dataclass(frozen=True)
-class Corner:
+class Corner(Inlining):
     """A point of the derating map. Its stresses stand beside these keys."""
 
     life: Estimate

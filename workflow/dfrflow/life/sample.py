@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from dfrflow.common.numbers import Array, group_rows, label_rows
+from dfrflow.life.factors import Level
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,7 @@ class Sample:
     count: Array
     stresses: dict[str, Array] = field(default_factory=dict)
     starts: Array | None = None  # when each step begins, infinite past a row's last; None if no row has steps
+    levels: tuple[Level, ...] = ()  # of the factors, whose indicators are among the stresses
 
     def __len__(self) -> int:
         return len(self.time)
@@ -33,7 +35,9 @@ class Sample:
         starts = None if self.starts is None or not np.isfinite(self.starts[rows, 1]).any() else self.starts[rows]
         steps = 1 if starts is None else None
         stresses = {name: values[rows, :steps] for name, values in self.stresses.items()}
-        return Sample(self.time[rows], self.time_from[rows], self.failed[rows], self.count[rows], stresses, starts)
+        return Sample(
+            self.time[rows], self.time_from[rows], self.failed[rows], self.count[rows], stresses, starts, self.levels
+        )
 
     def informative(self) -> "Sample":
         """Without the rows that carry no weight: no units, or suspended at time 0."""
@@ -41,7 +45,7 @@ class Sample:
         return self if weighty.all() else self.take(weighty)
 
     def unstressed(self) -> "Sample":
-        return replace(self, stresses={}, starts=None)
+        return replace(self, stresses={}, starts=None, levels=())
 
     def spans(self, until: Array) -> Array:
         """The time that each row has spent in each step by `until`."""

@@ -1,8 +1,8 @@
 """Fits every candidate and selects one: among those that the data cannot tell apart, the one that promises least."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,8 +12,9 @@ from dfrflow.common import wording
 from dfrflow.common.namespace import grid_points
 from dfrflow.common.numbers import Stresses, exp
 from dfrflow.life import review, unfitted
-from dfrflow.life.bounds import Bounds, p_of_shape
-from dfrflow.life.conditions import Conditions, lack_of_fit, numeric_stresses
+from dfrflow.life.bounds import Bounds, Statistics, p_of_shape
+from dfrflow.life.conditions import Conditions, lack_of_fit
+from dfrflow.life.factors import Level, by_factor, indicators, without_levels
 from dfrflow.life.fitting import Fit, NoEstimate, fit
 from dfrflow.life.model import QuotedLife
 from dfrflow.life.results import Candidate, Corner, LevelRatio, Life, quoted_fractions
@@ -25,69 +26,58 @@ from dfrflow.study.values import LawChoice
 PLAUSIBLE_AIC = 6
 
 
-@dataclass(frozen=True)
-class Rules:
-    """What the study says about quoting a life."""
-
-    criterion: float
-    bounds: Bounds
-
-
-def factor_levels(stresses: Mapping[str, object]) -> dict[str, list[str]]:
-    """Each factor's indicator stresses, the baseline first."""
-    levels: dict[str, list[str]] = {}
-    for name in (name for name in stresses if "=" in name):
-        levels.setdefault(name.partition("=")[0], []).append(name)
-    return levels
-
-
 def use_points(spec: Mechanism, sample: Sample) -> list[dict[str, float]]:
+    """Every corner of `use`, at the stated level of each factor or else at each of them."""
     points = grid_points(spec.use)
-    for factor, names in factor_levels(sample.stresses).items():
+    for factor, levels in by_factor(sample.levels).items():
         wanted = spec.factors[factor].use
-        levels = [n for n in names if wanted is None or wording.fold(n.partition("=")[2]) == wording.fold(wanted)]
-        points = [point | {name: float(name == level) for name in names} for point in points for level in levels]
+        chosen = [level for level in levels if wanted is None or level.is_named(wanted)]
+        points = [point | indicators(level, levels) for point in points for level in chosen]
     return points
 
 
-def select_model(blank: WearOut, spec: Mechanism, sample: Sample, conditions: Conditions, rules: Rules) -> Selection:
+def select_model(
+    blank: WearOut, spec: Mechanism, sample: Sample, conditions: Conditions, statistics: Statistics
+) -> Selection:
     choices = spec.candidates()
-    levels = {n: LawChoice(laws.LEVEL) for names in factor_levels(sample.stresses).values() for n in names[1:]}
+    levels = {level.stress: LawChoice(laws.LEVEL) for own in by_factor(sample.levels).values() for level in own[1:]}
     outcomes = [_attempt(sample, choice, levels, spec.shape) for choice in choices]
     points = use_points(spec, sample)
     corners = [at_point(point, spec.stress_names, spec.derive) for point in points]
     fits = sorted((outcome for outcome in outcomes if isinstance(outcome, Fit)), key=lambda f: f.aic)
     plausible = [f for f in fits if f.aic <= fits[0].aic + PLAUSIBLE_AIC]
     eligible = plausible if spec.select == "conservative" else plausible[:1]
-    picks = [_shortest(blank.name, eligible, corner, rules.criterion) for corner in corners] if fits else []
+    picks = [_shortest(blank.name, eligible, corner, statistics.criterion) for corner in corners] if fits else []
     worst = min(range(len(picks)), key=lambda index: picks[index][1], default=0)
     use = corners[worst]
     candidates = tuple(
-        _candidate(choice, outcome, any(outcome is f for f in plausible), use, rules)
+        _candidate(choice, outcome, any(outcome is f for f in plausible), use, sample.levels, statistics)
         for choice, outcome in zip(choices, outcomes, strict=True)
     )
     failures = [(candidate, o) for candidate, o in zip(candidates, outcomes, strict=True) if isinstance(o, NoEstimate)]
-    blank = replace(blank, use=points[worst])
+    blank = replace(blank, use=points[worst], levels=sample.levels)
     if not fits:
         weibayes, found = unfitted.without_estimate(
-            blank, spec, sample, use, failures[0][1], rules.criterion, rules.bounds
+            blank, spec, sample, use, failures[0][1], statistics.criterion, statistics.bounds
         )
         return Selection(blank, use, candidates, weibayes=weibayes, findings=(*found, *conditions.findings))
     chosen = picks[worst][0]
     selected = next(candidate for candidate, outcome in zip(candidates, outcomes, strict=True) if outcome is chosen)
-    lives = {id(o): c.life_at(rules.criterion) for c, o in zip(candidates, outcomes, strict=True) if c.life}
+    lives = {id(o): c.life_at(statistics.criterion) for c, o in zip(candidates, outcomes, strict=True) if c.life}
     ranked = [chosen, *(f for f in eligible if f is not chosen)]
     selection = Selection(
-        _wear_out(blank, sample, [_quoting(f, lives[id(f)], use) for f in ranked], fits, rules.bounds),
+        _wear_out(blank, sample, [_quoting(f, lives[id(f)], use) for f in ranked], fits, statistics.bounds),
         use,
         candidates,
         selected,
-        _reason(spec.select, candidates, selected, rules.criterion),
+        _reason(spec.select, candidates, selected, statistics.criterion),
         tuple({f.model.design.terms: f.model for f in [*fits[::-1], chosen]}.values()),
         lack_of_fit(chosen, sample),
-        derating=_derating([pick[0] for pick in picks], corners, worst, rules),
+        derating=_derating([pick[0] for pick in picks], corners, worst, sample.levels, statistics),
     )
-    found = review.review(selection, spec, chosen, sample.informative(), conditions, rules.criterion, rules.bounds)
+    found = review.review(
+        selection, spec, chosen, sample.informative(), conditions, statistics.criterion, statistics.bounds
+    )
     return replace(selection, findings=(*found, *unfitted.dropped_candidates(blank.name, failures)))
 
 
@@ -107,20 +97,23 @@ def _shortest(name: str, fits: Sequence[Fit], use: Stresses, criterion: float) -
 
 
 def _candidate(
-    choice: CandidateChoice, outcome: Fit | NoEstimate, plausible: bool, use: Stresses, rules: Rules
+    choice: CandidateChoice,
+    outcome: Fit | NoEstimate,
+    plausible: bool,
+    use: Stresses,
+    levels: Sequence[Level],
+    statistics: Statistics,
 ) -> Candidate:
     names = {stress: law.name for stress, law in choice.laws.items()}
     name = choice.model or ", ".join([choice.distribution, *(f"{stress} {law}" for stress, law in names.items())])
     if isinstance(outcome, NoEstimate):
         return Candidate(name, choice.distribution, names, math.nan, math.nan, False, no_estimate=outcome.reason)
-    model, bounds = outcome.model, rules.bounds
+    model, bounds = outcome.model, statistics.bounds
     parameters = {term.stress: bounds.parameter(outcome, term) for term in model.design.terms}
-    baselines = {factor: levels[0].partition("=")[2] for factor, levels in factor_levels(use).items()}
     ratios = tuple(
-        LevelRatio(factor, level, baselines[factor], parameters[stress].map(exp))
-        for stress in parameters
-        for factor, is_level, level in [stress.partition("=")]
-        if is_level
+        LevelRatio(factor, level.name, baseline.name, parameters[level.stress].map(exp))
+        for factor, (baseline, *others) in by_factor(levels).items()
+        for level in others
     )
     has_shape = model.family.shape_key is not None
     is_weibull = has_shape and model.family.standard is SEV and outcome.shape_is_fitted
@@ -136,7 +129,7 @@ def _candidate(
         bounds.shape(outcome) if has_shape else None,
         p_of_shape(outcome, 1.0) if is_weibull else None,
         model.mean(use),
-        in_order([life_row(outcome, fraction, use, bounds) for fraction in quoted_fractions(rules.criterion)]),
+        in_order([life_row(outcome, fraction, use, bounds) for fraction in quoted_fractions(statistics.criterion)]),
         keys=model.keys(use),
     )
 
@@ -194,11 +187,17 @@ def _reason(rule: str, candidates: Sequence[Candidate], selected: Candidate, cri
     )
 
 
-def _derating(picks: list[Fit], corners: list[dict[str, float]], worst: int, rules: Rules) -> tuple[Corner, ...]:
+def _derating(
+    picks: list[Fit], corners: list[dict[str, float]], worst: int, levels: Sequence[Level], statistics: Statistics
+) -> tuple[Corner, ...]:
     """One entry for each combination of `use`, at the worst corner's factor levels."""
-    levels = {name: value for name, value in corners[worst].items() if "=" in name}
-    shown = [index for index, corner in enumerate(corners) if levels.items() <= corner.items()]
+    chosen = {level.stress: corners[worst][level.stress] for level in levels}
+    shown = [index for index, corner in enumerate(corners) if chosen.items() <= corner.items()]
     return tuple(
-        Corner(rules.bounds.life(picks[i], rules.criterion, corners[i])[0], i == worst, numeric_stresses(corners[i]))
+        Corner(
+            statistics.bounds.life(picks[i], statistics.criterion, corners[i])[0],
+            i == worst,
+            without_levels(corners[i], levels),
+        )
         for i in (shown if len(shown) > 1 else [])
     )

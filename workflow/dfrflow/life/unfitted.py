@@ -11,8 +11,8 @@ from dfrflow.common import wording
 from dfrflow.common.findings import Finding, finding
 from dfrflow.common.numbers import Array, exp
 from dfrflow.common.quantiles import failures_upper, fraction_upper, one_sided
-from dfrflow.life.bounds import Bounds, Coefficient, LogLife, Profile, z_of
-from dfrflow.life.conditions import condition_label, listed_conditions, numeric_stresses
+from dfrflow.life.bounds import Bounds, Coefficient, LikelihoodProfile, LogLife, z_of
+from dfrflow.life.conditions import condition_label, listed_conditions
 from dfrflow.life.fitting import NoEstimate
 from dfrflow.life.model import Design
 from dfrflow.life.results import Candidate, Life, Weibayes, quoted_fractions
@@ -92,7 +92,7 @@ def _weibayes(spec: Mechanism, sample: Sample, use: dict[str, float], criterion:
         Life(fraction, math.nan, eta * (-math.log1p(-fraction)) ** (1 / shape), math.inf, "weibayes")
         for fraction in quoted_fractions(criterion)
     )
-    return Weibayes(shape, numeric_stresses(point), eta, tuple(lives))
+    return Weibayes(shape, point, eta, tuple(lives))
 
 
 def one_sided_statements(
@@ -105,14 +105,14 @@ def one_sided_statements(
     with np.errstate(all="ignore"):
         for index, term in enumerate(model.design.fitted, 1):
             side = -int(np.sign(round(why.runaway[index], 6)))
-            profile = Profile(why.limit.peak, Coefficient(index, model.tau_index), has_maximum=False)
+            profile = LikelihoodProfile(why.limit.peak, Coefficient(index, model.tau_index), has_maximum=False)
             if side and math.isfinite(bound := profile.bound(side, z)):
                 law = laws.law(term.law)
                 value, beyond = (law.to_parameter((bound - side * step) / term.spread) for step in (0, 1e-6))
                 words = "at least" if beyond > value else "at most"
                 statements.append(f"the {law.parameter_name} of {term.stress} is {words} {wording.number(value)}")
         if use is not None:
-            bound = Profile(why.limit.peak, LogLife(model, criterion, use), has_maximum=False).bound(-1, z)
+            bound = LikelihoodProfile(why.limit.peak, LogLife(model, criterion, use), has_maximum=False).bound(-1, z)
             if math.isfinite(bound):
                 statements.append(
                     f"the {wording.fraction_name(criterion)} life at use is at least {wording.number(exp(bound))} "

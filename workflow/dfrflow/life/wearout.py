@@ -11,8 +11,11 @@ from dfrflow.common.errors import Fault, InputError
 from dfrflow.common.findings import Finding
 from dfrflow.common.namespace import Layer, Namespace
 from dfrflow.common.numbers import Estimate, Stresses, Values
+from dfrflow.common.units import LifeUnit
+from dfrflow.life.factors import Level, point_text
 from dfrflow.life.model import LifeModel
 from dfrflow.life.results import Candidate, Corner, RatioTest, Weibayes
+from dfrflow.study.mechanisms import Mechanism
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,7 @@ class WearOut:
     stresses: tuple[str, ...]
     derive: dict[str, str]
     use: dict[str, float]  # the stresses of a component that gets no others
+    levels: tuple[Level, ...] = ()  # of its factors; `use` holds their indicators
     models: tuple[LifeModel, ...] = ()  # the selected one first, then those that may replace it at other stresses
     valid: dict[str, tuple[float, ...]] = field(default_factory=dict)
     is_published: bool = False
@@ -31,6 +35,11 @@ class WearOut:
     longest_years: float = math.inf
     weibull_shape: Estimate | None = None  # of the best Weibull candidate, if that was fitted
     is_shape_fitted: bool = False
+
+    @classmethod
+    def unfitted(cls, name: str, spec: Mechanism, unit: LifeUnit, hours_per_year: float) -> "WearOut":
+        use = {stress: values[0] for stress, values in spec.use.items()}
+        return cls(name, unit.kind, unit.name, unit.base(hours_per_year), tuple(spec.stress_names), spec.derive, use)
 
 
 @dataclass(frozen=True)
@@ -48,6 +57,10 @@ class Selection:
     derating: tuple[Corner, ...] = ()
     findings: tuple[Finding, ...] = ()
 
+    @property
+    def use_label(self) -> str:
+        return point_text(self.use, self.wear_out.levels)
+
 
 def at_point(point: Mapping[str, float], stresses: list[str], derive: Mapping[str, str]) -> dict[str, float]:
     """A point with the stresses that are derived from it."""
@@ -60,7 +73,8 @@ def checked_log_scale(name: str, model: LifeModel, stresses: Stresses) -> Values
     log_scale = model.log_scale(stresses)
     senseless = ~(np.asarray(log_scale) > -np.inf)
     if senseless.any():
-        point = {s: float(np.broadcast_to(stresses[s], senseless.shape)[senseless][0]) for s in model.design.stresses}
+        names = [stress for stress in model.design.stresses if stress not in model.design.level_stresses]
+        point = {name: float(np.broadcast_to(stresses[name], senseless.shape)[senseless][0]) for name in names}
         problem = f"the laws or formula of {name} give no positive life at {wording.condition(point)}"
         raise InputError(Fault(problem, "correct the stress, or use a model that holds there"))
     return log_scale

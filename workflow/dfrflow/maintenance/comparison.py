@@ -10,8 +10,10 @@ from scipy import optimize, special
 
 from dfrflow.common import wording
 from dfrflow.common.errors import Fault, InputError, suggest
-from dfrflow.common.findings import Finding, finding
+from dfrflow.common.findings import Finding, Outcome, finding
 from dfrflow.common.numbers import UNKNOWN, Array, Estimate, exp, group_rows, label_rows
+from dfrflow.common.records import Analysis
+from dfrflow.life.grouping import TestData
 from dfrflow.study.maintenance import Comparison
 from dfrflow.tables import columns
 
@@ -34,8 +36,10 @@ class Side:
 
 
 @dataclass(frozen=True)
-class ComparisonResult:
+class ComparisonResult(Analysis):
     """A second-source comparison."""
+
+    key = "comparisons"
 
     p: float
     """One-sided, in the observed direction."""
@@ -61,13 +65,9 @@ class ComparisonResult:
     """Units of each source that would show `no_worse` four times in five, if the two are really alike."""
 
 
-@dataclass(frozen=True)
-class ComparisonOutcome:
-    result: ComparisonResult
-    findings: tuple[Finding, ...]
-
-
-def compare_sources(name: str, spec: Comparison, lives: pd.DataFrame) -> ComparisonOutcome:
+def compare_sources(*, name: str, spec: Comparison, test: TestData) -> Outcome[ComparisonResult]:
+    """Fisher's exact test if all units of a condition ran equally long, and else the log-rank test; both stratified."""
+    lives = test.lives
     is_candidate, is_baseline = (
         _rows_of(name, lives, spec.by, key, getattr(spec, key)) for key in ("candidate", "baseline")
     )
@@ -107,7 +107,7 @@ def compare_sources(name: str, spec: Comparison, lives: pd.DataFrame) -> Compari
         _units_needed(new, old, math.nan if is_exact else ratio.estimate) if p >= ALPHA else None,
         _units_for_ratio(new, old, spec.margin) if spec.margin and no_worse is None else None,
     )
-    return ComparisonOutcome(result, tuple(_findings(name, result)))
+    return Outcome(result, tuple(_findings(name, result)))
 
 
 def _rows_of(name: str, lives: pd.DataFrame, by: str, key: str, wanted: str) -> Array:

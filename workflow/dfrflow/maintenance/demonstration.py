@@ -7,18 +7,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from dfrflow.common import wording
-from dfrflow.common.findings import Finding, finding
+from dfrflow.common.findings import Outcome, finding
 from dfrflow.common.quantiles import failures_upper
-from dfrflow.life.grouping import Source, pooling_findings
+from dfrflow.common.records import Analysis
+from dfrflow.life.grouping import TestData, pooling_findings
 from dfrflow.life.unfitted import weibayes_eta
-from dfrflow.life.wearout import WearOut
+from dfrflow.life.wearout import Selection
 from dfrflow.rates.acceleration import Accelerator
 from dfrflow.study.maintenance import Demonstration
 
 
 @dataclass(frozen=True)
-class DemonstrationResult:
+class DemonstrationResult(Analysis):
     """A demonstration test with r failures in H hours at use."""
+
+    key = "demonstrations"
 
     units: int
     """The units tested."""
@@ -40,18 +43,12 @@ class DemonstrationResult:
     """How many times as long every unit would have to run, with no further failure, to reach it."""
 
 
-@dataclass(frozen=True)
-class DemonstrationOutcome:
-    result: DemonstrationResult
-    findings: tuple[Finding, ...]
-
-
 @np.errstate(all="ignore")
 def demonstrate(
-    name: str, spec: Demonstration, source: Source, mechanisms: Mapping[str, WearOut], hours_per_year: float
-) -> DemonstrationOutcome:
+    *, name: str, spec: Demonstration, test: TestData, mechanisms: Mapping[str, Selection], hours_per_year: float
+) -> Outcome[DemonstrationResult]:
     accelerator = Accelerator.of(spec.acceleration, mechanisms)
-    sample = accelerator.gather([source], hours_per_year)
+    sample = accelerator.gather([test], hours_per_year)
     log_ratio = accelerator.log_scale(sample.stresses) - accelerator.log_scale(accelerator.complete(spec.use))
     at_use = sample.exposed(log_ratio + np.zeros((len(sample), 1)))
     time_h = np.where(np.isnan(sample.time_from), at_use.time, at_use.time_from)
@@ -89,11 +86,11 @@ def demonstrate(
         f"{wording.number(needed)} times the test time, {wording.number(hours * (needed - 1))} more device hours at "
         "use, without a further failure."
     )
-    return DemonstrationOutcome(
+    return Outcome(
         result,
         (
             *accelerator.findings(name),
-            *pooling_findings(name, [source], accelerator.inputs),
+            *pooling_findings(name, [test], accelerator.inputs),
             *([finding("not_demonstrated", name, message)] if met is False else []),
         ),
     )

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 import pandas as pd
@@ -10,10 +11,12 @@ from scipy import special
 
 from dfrflow.common import units, wording
 from dfrflow.common.errors import Fault, InputError
-from dfrflow.common.findings import Finding, finding
+from dfrflow.common.findings import Finding, Outcome, finding
+from dfrflow.common.frames import in_csv
 from dfrflow.common.numbers import Array, Estimate, ratio
 from dfrflow.common.quantiles import chi2_quantile, failures_upper, one_sided
-from dfrflow.life.bounds import Bounds
+from dfrflow.common.records import Analysis
+from dfrflow.life.bounds import Bounds, Statistics
 from dfrflow.life.fitting import Fit, NoEstimate, fit
 from dfrflow.life.positions import Positions, kaplan_meier, plotting_positions
 from dfrflow.life.sample import Sample
@@ -84,8 +87,10 @@ class Prediction:
 
 
 @dataclass(frozen=True)
-class FieldResult:
+class FieldResult(Analysis):
     """A fleet. A unit runs from its shipment to its return or `as_of`, for `duty` of that time."""
+
+    key = "field"
 
     units: int
     """The units shipped."""
@@ -113,6 +118,22 @@ class FieldResult:
     """The AFR."""
     prediction: Prediction | None
     """If the study has a system."""
+
+
+@dataclass(frozen=True)
+class FleetRecords:
+    """Dates are days since 1970."""
+
+    shipped: Annotated[pd.DataFrame, in_csv("shipments.csv")]
+    returned: Annotated[pd.DataFrame, in_csv("returns.csv")]
+
+
+@dataclass(frozen=True)
+class Predicted:
+    """What is needed here of a scenario's result."""
+
+    name: str
+    fit: float
 
 
 @dataclass(frozen=True)
@@ -196,15 +217,16 @@ def _sample(followed: _Followed, duty: float, resolution_h: float) -> Sample:
 
 
 def analyse_field(
+    *,
     name: str,
     spec: Fleet,
-    shipped: pd.DataFrame,
-    returned: pd.DataFrame,
-    predicted: tuple[str, float] | None,
-    bounds: Bounds,
+    records: FleetRecords,
+    predicted: Outcome[Predicted] | None,
+    statistics: Statistics,
     hours_per_year: float,
 ) -> FieldOutcome:
-    """`predicted` is a scenario's name and FIT."""
+    """The fleet's rate with χ² bounds, its Weibull fit and forecast, and the system's prediction beside them."""
+    shipped, returned, bounds = records.shipped, records.returned, statistics.bounds
     followed = _follow(name, spec, shipped, returned, hours_per_year)
     sample = _sample(followed, spec.duty, hours_per_year / 24 if spec.nevada else 24.0)
     calendar_h = float(followed.return_counts @ followed.return_ages + followed.survivors @ followed.ages)
@@ -236,7 +258,7 @@ def analyse_field(
             hours_per_year,
         ),
         _afr(spec, followed, hours, upper_per_h, hours_per_year),
-        _prediction(*predicted, failures, calendar_h) if predicted else None,
+        _prediction(predicted.result.name, predicted.result.fit, failures, calendar_h) if predicted else None,
     )
     return FieldOutcome(result, plotting_positions(sample.informative()), tuple(_findings(name, result, followed)))
 

@@ -2,17 +2,25 @@
 
 import math
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
+import pandas as pd
 
 from dfrflow.common.findings import Finding, finding
+from dfrflow.common.frames import in_csv
 from dfrflow.common.numbers import UNKNOWN, Array, Estimate, exp, ratio, thin
 from dfrflow.common.quantiles import chi2_quantile, one_sided
+from dfrflow.common.records import Analysis
+from dfrflow.life.bounds import Statistics
+from dfrflow.study.maintenance import Growth
 
 
 @dataclass(frozen=True)
-class GrowthResult:
+class GrowthResult(Analysis):
     """A growth test of n failures at times tᵢ that ended at T."""
+
+    key = "growth"
 
     failures: int
     """n."""
@@ -37,6 +45,11 @@ class GrowthResult:
 
 
 @dataclass(frozen=True)
+class FailureLog:
+    failures: Annotated[pd.DataFrame, in_csv("failures.csv")]  # `time` in cumulative hours, and `count`
+
+
+@dataclass(frozen=True)
 class GrowthOutcome:
     result: GrowthResult
     times_h: Array
@@ -44,13 +57,18 @@ class GrowthOutcome:
     findings: tuple[Finding, ...]
 
 
-def crow_amsaa(name: str, times_h: Array, counts: Array, end_h: float | None, confidence: float) -> GrowthOutcome:
-    failures, so_far, ends_at_failure = int(counts.sum()), np.cumsum(counts), end_h is None
-    end_h = float(times_h[-1]) if end_h is None else end_h
+def fit_growth(
+    *, name: str, spec: Growth, records: FailureLog, statistics: Statistics, hours_per_year: float
+) -> GrowthOutcome:
+    """Crow-AMSAA by maximum likelihood (MIL-HDBK-189), beside Duane's least-squares line."""
+    times_h, counts = (records.failures[column].to_numpy() for column in ("time", "count"))
+    failures, so_far, ends_at_failure = int(counts.sum()), np.cumsum(counts), spec.end is None
+    end_h = spec.end.base(hours_per_year) if spec.end else float(times_h[-1])
+    level = one_sided(statistics.bounds.confidence)
     spread = float(counts @ np.log(end_h / times_h))
     beta, bounds, slope, duane_mtbf_h, findings = math.nan, UNKNOWN, math.nan, math.nan, []
     if spread > 0:
-        beta, tails = failures / spread, np.array([1 - one_sided(confidence), one_sided(confidence)])
+        beta, tails = failures / spread, np.array([1 - level, level])
         bounds = Estimate(beta, *(chi2_quantile(tails, 2 * (failures - ends_at_failure)) / (2 * spread)).tolist())
     else:
         findings.append(
@@ -61,8 +79,8 @@ def crow_amsaa(name: str, times_h: Array, counts: Array, end_h: float | None, co
             )
         )
     if len(set(times_h.tolist())) > 1:
-        slope, level = np.polyfit(np.log(times_h), np.log(times_h / so_far), 1).tolist()
-        duane_mtbf_h = exp(level + slope * math.log(end_h)) / (1 - slope)
+        slope, intercept = np.polyfit(np.log(times_h), np.log(times_h / so_far), 1).tolist()
+        duane_mtbf_h = exp(intercept + slope * math.log(end_h)) / (1 - slope)
     result = GrowthResult(
         failures,
         end_h,

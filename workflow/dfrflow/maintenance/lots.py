@@ -10,7 +10,7 @@ from dfrflow.common import wording
 from dfrflow.common.findings import Finding, finding
 from dfrflow.common.numbers import Array, Estimate, exp, group_rows, label_rows
 from dfrflow.common.quantiles import chi2_p
-from dfrflow.life.bounds import Coefficient, Profile, z_of
+from dfrflow.life.bounds import Coefficient, LikelihoodProfile, z_of
 from dfrflow.life.fitting import Fit, fit, restore
 from dfrflow.life.grouping import SETTING, Units
 from dfrflow.life.likelihood import Joined, Likelihood, Quadratic, Slice, likelihood_of
@@ -118,7 +118,7 @@ class _Comparer:
         has_maximum = peak.converged and peak.least_curvature > _RUNAWAY_CURVATURE
         if not exactly and p < _DOMINANT_P:  # so odd a lot has pulled the whole model a long way
             return self.compare(rows, exactly=True)
-        profile = Profile(peak, self._target, has_maximum=has_maximum)
+        profile = LikelihoodProfile(peak, self._target, has_maximum=has_maximum)
         if has_maximum:
             return (
                 Estimate(profile.estimate, profile.bound(-1, self._z), profile.bound(1, self._z)).map(exp),

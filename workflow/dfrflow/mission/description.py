@@ -10,8 +10,9 @@ from dfrflow.common import units
 from dfrflow.common.errors import InputError
 from dfrflow.common.namespace import Namespace
 from dfrflow.common.numbers import Array
+from dfrflow.common.records import Analysis
 from dfrflow.mission.missions import Mission, Wiring
-from dfrflow.mission.traces import Trace
+from dfrflow.mission.traces import TraceMission
 
 _CLASSES = 16
 
@@ -43,8 +44,10 @@ class Bin:
 
 
 @dataclass(frozen=True)
-class ProfileResult:
+class ProfileResult(Analysis):
     """A mission profile."""
+
+    key = "profiles"
 
     cycles_per_year: float
     """Σ share × cycles a day × days; or the rainflow cycles of the repeating trace. Null if nothing is counted."""
@@ -89,7 +92,7 @@ def _distribution(mission: Mission, name: str, *, of_cycles: bool = False) -> tu
 def describe_profile(mission: Mission, hours_per_year: float) -> ProfileResult:
     profile = mission.profile
     assert profile
-    history = mission.history if isinstance(mission, Trace) else None
+    history = mission.history if isinstance(mission, TraceMission) else None
     own = history.columns if history else mission.load(Wiring(), [], of_cycles=False).values
     distributions = {}
     for name in dict.fromkeys([*own, *profile.derive, *([profile.thermal.gives] if profile.thermal else [])]):
@@ -120,7 +123,7 @@ def describe_profile(mission: Mission, hours_per_year: float) -> ProfileResult:
 
 def _cycles(mission: Mission, counted: str | None) -> tuple[Array, Array]:
     """Swings, and their cycles per hour."""
-    if not isinstance(mission, Trace):
+    if not isinstance(mission, TraceMission):
         load = mission.load(Wiring(), [], of_cycles=False)
         missing = np.full(len(load.weights), np.nan)
         return load.values.get("swing_k", missing), load.weights * np.nan_to_num(

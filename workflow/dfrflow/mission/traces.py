@@ -55,7 +55,7 @@ class _Columns(Mapping[str, Array]):
         return len(self._columns) + len(self._history.unusable)
 
 
-class Trace(Mission):
+class TraceMission(Mission):
     """Loads are cached. Of the long arrays behind them only the latest are kept, which bounds the memory."""
 
     is_transient = True

@@ -1,1 +1,1 @@
-"""The steps that the rules call, their content keys, publishing, history and audit."""
+"""What stands around the rules: the study split into their inputs, the ledgers of their jobs, and the results."""

@@ -1,4 +1,4 @@
-"""Stored runs: what a PDF carries, and how to recompute it from that alone."""
+"""Stored runs: what a PDF carries, and what a history entry or a summary says of its run."""
 
 import json
 import logging
@@ -7,18 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from dfrflow.common import limits
-from dfrflow.common.errors import Fault, Faults, InputError
+from dfrflow.common.errors import Fault, InputError
 from dfrflow.common.records import from_plain
 from dfrflow.pipeline import history
-from dfrflow.pipeline.checking import in_scratch
-from dfrflow.pipeline.execution import run_directly
-from dfrflow.pipeline.files import digest, file_digest, read_json
-from dfrflow.pipeline.plan import Plan
-from dfrflow.pipeline.planning import Planner
-from dfrflow.pipeline.sources import InputFile
+from dfrflow.pipeline.files import digest
+from dfrflow.pipeline.locations import PROVENANCE, SUMMARY
 from dfrflow.study.loading import read_study
 from dfrflow.summary.changes import Run, is_comparable
-from dfrflow.summary.provenance import PROVENANCE_FORMAT, InputRecord, Provenance
+from dfrflow.summary.provenance import PROVENANCE_FORMAT, Provenance
 
 _READABLE_SUMMARY_FORMAT = 1
 
@@ -37,17 +33,19 @@ def _attachments(path: Path) -> dict[str, list[bytes]]:
     import pypdf
 
     logging.getLogger("pypdf").setLevel(logging.CRITICAL)
+    found: dict[str, list[bytes]] = {}
+    total = 0
     try:
-        found: dict[str, list[bytes]] = {}
-        total = 0
         for attachment in pypdf.PdfReader(path).attachment_list:
             found.setdefault(attachment.name, []).append(attachment.content)
             if (total := total + len(found[attachment.name][-1])) > limits.TRACE_BYTES:
                 raise ValueError("its attachments are too large")
+    except (pypdf.errors.FileNotDecryptedError, pypdf.errors.DependencyError):  # it wants a password, or a cipher
+        fix = "save a copy without the protection, or give the report.pdf that dfr wrote"
+        raise InputError(Fault("this PDF is encrypted, so its attachments cannot be read", fix, str(path))) from None
     except Exception as error:  # a damaged PDF surfaces as nearly anything
-        raise InputError(
-            Fault(f"this cannot be read as a PDF: {error}", "give a report.pdf as dfr wrote it", str(path))
-        ) from None
+        fix = "give a report.pdf as dfr wrote it"
+        raise InputError(Fault(f"this cannot be read as a PDF: {error}", fix, str(path))) from None
     return found
 
 
@@ -66,23 +64,23 @@ def _stored(content: bytes, file: str, readable_format: int) -> dict[str, Any]:
     return plain
 
 
-def _provenance(content: bytes, file: str) -> Provenance:
+def parse_provenance(content: bytes, file: str) -> Provenance:
     plain = _stored(content, file, PROVENANCE_FORMAT)
     try:
         return from_plain(Provenance, plain)
-    except (KeyError, TypeError, AttributeError):
+    except ValueError:
         raise InputError(Fault("the provenance in this file is damaged", "give one as dfr wrote it", file)) from None
 
 
 def open_report(path: Path) -> Carried:
     attachments = _attachments(path)
-    if any(len(attachments.get(name, ())) != 1 for name in ("summary.json", "provenance.json")):
+    if any(len(attachments.get(name, ())) != 1 for name in (SUMMARY, PROVENANCE)):
         fix = "give the report.pdf that dfr wrote; printing or merging a PDF drops its attachments"
         raise InputError(Fault("this PDF does not carry one summary and one provenance", fix, str(path)))
     return Carried(
         str(path),
-        _stored(attachments["summary.json"][0], str(path), _READABLE_SUMMARY_FORMAT),
-        _provenance(attachments["provenance.json"][0], str(path)),
+        _stored(attachments[SUMMARY][0], str(path), _READABLE_SUMMARY_FORMAT),
+        parse_provenance(attachments[PROVENANCE][0], str(path)),
         {digest(content): content for contents in attachments.values() for content in contents},
     )
 
@@ -97,68 +95,8 @@ def run_in(path: Path) -> Run:
     plain = _stored(path.read_bytes(), str(path), max(_READABLE_SUMMARY_FORMAT, history.HISTORY_FORMAT))
     if "verdict" not in plain:
         return history.as_run(history.parse_entry(path.read_bytes(), str(path)))
-    beside = path.with_name("provenance.json")
+    beside = path.with_name(PROVENANCE)
     provenance = (
-        _provenance(beside.read_bytes(), str(beside)) if path.name == "summary.json" and beside.is_file() else None
+        parse_provenance(beside.read_bytes(), str(beside)) if path.name == SUMMARY and beside.is_file() else None
     )
     return Run(str(path), {}, plain, provenance.hashes if provenance else {}, provenance.versions if provenance else {})
-
-
-def recompute(carried: Carried, elsewhere: Path | None) -> dict[str, Any]:
-    """The summary that the carried study and inputs give today. Other files are sought in `elsewhere`."""
-    provenance = carried.provenance
-    if provenance.study.sha256 not in carried.by_hash:
-        raise InputError(
-            Fault(
-                "the attached study is missing or was altered: it does not match its hash",
-                "get the original report",
-                carried.file,
-            )
-        )
-    text = read_study(carried.by_hash[provenance.study.sha256], provenance.study.name)
-    needed = {name for names in provenance.patterns.values() for name in names}
-    with in_scratch(Plan("", "", {})) as scratch:
-        files = _unpack(
-            carried, [record for record in provenance.inputs if record.name in needed], Path(scratch.out), elsewhere
-        )
-
-        def find(pattern: str) -> list[InputFile]:
-            if not (names := provenance.patterns.get(pattern)) or not set(names) <= files.keys():
-                raise InputError(
-                    Fault("the report has no record of these files", "get the original report", value=pattern)
-                )
-            return [files[name] for name in names]
-
-        planner = Planner(text.checked(), text.tree.data, find)
-        summary_id = planner.analysis()
-        plan = Plan("", scratch.out, planner.steps)
-        try:
-            run_directly(plan, plan.upstream([summary_id]))
-        except InputError as error:
-            raise InputError(*text.locate(error.faults)) from None
-        return read_json(plan.folder(summary_id) / "summary.json")
-
-
-def _unpack(
-    carried: Carried, records: list[InputRecord], scratch: Path, elsewhere: Path | None
-) -> dict[str, InputFile]:
-    sizes = {record.bytes for record in records if record.sha256 not in carried.by_hash}
-    candidates = (
-        (path for path in elsewhere.rglob("*") if path.is_file() and path.stat().st_size in sizes) if elsewhere else ()
-    )
-    paths = {file_digest(path): path.absolute() for path in candidates}
-    faults, files = Faults(), {}
-    for number, record in enumerate(records):
-        if record.sha256 in carried.by_hash:
-            paths[record.sha256] = scratch / f"input_{number}"
-            paths[record.sha256].write_bytes(carried.by_hash[record.sha256])
-        if record.sha256 in paths:
-            files[record.name] = InputFile(record.name, record.sha256, record.bytes, str(paths[record.sha256]))
-        else:
-            problem = (
-                f"the report carries only this file's hash ({str(record.sha256)[:12]}), or an attachment that does "
-                "not match it"
-            )
-            faults.append(Fault(problem, "give the folder that holds the original with --inputs", record.name))
-    faults.raise_any()
-    return files

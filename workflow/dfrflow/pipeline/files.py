@@ -7,8 +7,6 @@ import shutil
 from pathlib import Path
 from typing import Any
 
-from dfrflow.common.records import as_json_value
-
 
 def digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
@@ -17,13 +15,6 @@ def digest(content: bytes) -> str:
 def file_digest(path: Path) -> str:
     with path.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
-
-
-def json_bytes(value: Any) -> bytes:
-    """Indented for reading, unless it is so large that the indenting encoder would cost seconds."""
-    text = json.dumps(value, ensure_ascii=False, default=as_json_value)
-    text = json.dumps(json.loads(text), ensure_ascii=False, indent=1) if len(text) < 500_000 else text
-    return (text + "\n").encode("utf-8", errors="backslashreplace")
 
 
 def read_json(path: Path) -> Any:
@@ -48,3 +39,8 @@ def remove(path: Path) -> None:
         shutil.rmtree(path, ignore_errors=True)
     else:
         path.unlink(missing_ok=True)
+
+
+def short_path(path: Path) -> str:
+    """From the working folder, if it lies inside it. `os.path.relpath` would raise across Windows drives."""
+    return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)

@@ -2,14 +2,15 @@
 
 import json
 import re
+from collections.abc import Mapping
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from dfrflow.common.errors import Fault, InputError
-from dfrflow.pipeline.files import json_bytes, write_durably
-from dfrflow.pipeline.locations import Locations
-from dfrflow.pipeline.sources import InputFile, pin
+from dfrflow.common.errors import Fault, Faults, InputError
+from dfrflow.common.records import json_bytes
+from dfrflow.pipeline.files import file_digest, write_durably
+from dfrflow.pipeline.locations import HISTORY
 from dfrflow.summary.changes import Run, is_comparable
 
 HISTORY_FORMAT = 1
@@ -17,23 +18,27 @@ _ENTRY = re.compile(r"(\d{6})-([0-9a-f]+)\.json")
 _FIELDS = ("number", "recorded_at", "study", "summary", "inputs", "versions", "trend")
 
 
-def run_key(provenance_id: str) -> str:
-    """The provenance step sees every input, so its key identifies the run."""
-    return provenance_id.rpartition("-")[2]
+def entries(out: Path) -> list[Path]:
+    return sorted(path for path in (out / HISTORY).glob("*.json") if _ENTRY.fullmatch(path.name))
 
 
-def entries(place: Locations) -> list[Path]:
-    return sorted(path for path in place.history.glob("*.json") if _ENTRY.fullmatch(path.name))
+def is_latest(out: Path, key: str) -> bool:
+    return any(entry.stem.endswith(key) for entry in entries(out)[-1:])
 
 
-def is_latest(place: Locations, key: str) -> bool:
-    return any(entry.stem.endswith(key) for entry in entries(place)[-1:])
+def previous_entries(out: Path, key: str) -> list[Path]:
+    """The run to compare with, if any. If this run is recorded it is the one before, so the report stays the same."""
+    return entries(out)[: -1 if is_latest(out, key) else None][-1:]
 
 
-def previous_entry(place: Locations, key: str) -> tuple[InputFile, ...]:
-    """The run to compare with. If this run is already recorded, it is the one before, so the report stays the same."""
-    earlier = entries(place)[: -1 if is_latest(place, key) else None]
-    return tuple(pin(entry, f"history/{entry.name}") for entry in earlier[-1:])
+def checked(out: Path, known: Mapping[str, str]) -> dict[str, str]:
+    """The hash of each entry. One whose hash is not `known` is parsed, so damage is found while a backup has it."""
+    faults, hashes = Faults(), {path.name: file_digest(path) for path in entries(out)}
+    for name in (name for name in hashes if hashes[name] != known.get(name)):
+        with faults.gathering():
+            parse_entry((out / HISTORY / name).read_bytes(), f"{HISTORY}/{name}")
+    faults.raise_any()
+    return hashes
 
 
 def parse_entry(content: bytes, name: str) -> dict[str, Any]:
@@ -56,13 +61,13 @@ def as_run(entry: dict[str, Any]) -> Run:
     return Run(label, entry["study"], entry["summary"], entry["inputs"], entry["versions"])
 
 
-def append(place: Locations, key: str, entry: dict[str, Any]) -> None:
+def append(out: Path, key: str, entry: dict[str, Any]) -> None:
     """Record a run, unless it is the latest already: an unchanged night, or a run that was killed just after this."""
-    if not is_latest(place, key):
-        place.history.mkdir(exist_ok=True)
+    if not is_latest(out, key):
+        (out / HISTORY).mkdir(exist_ok=True)
         stamp = {
             "format": HISTORY_FORMAT,
             "run_key": key,
             "recorded_at": datetime.now(UTC).isoformat(timespec="seconds"),
         }
-        write_durably(place.history / f"{entry['number']:06d}-{key}.json", json_bytes(stamp | entry))
+        write_durably(out / HISTORY / f"{entry['number']:06d}-{key}.json", json_bytes(stamp | entry))

@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from dfrflow.common.errors import Fault, InputError, RunError
+from dfrflow.common.errors import Fault, InputError
 
 STUDY_NAMES = ("study.yaml", "study.yml")
-RESULTS_MARK = ".dfrflow"
-_OWNED_FOLDERS = ("work", "history", "tables", "figures")
+
+SUMMARY, PROVENANCE, CHANGES = "summary.json", "provenance.json", "changes.json"
+HTML, PDF, OUTDATED_PDF, WORKBOOK = "report.html", "report.pdf", "report.outdated.pdf", "tables.xlsx"
+FIGURES, TABLES, HISTORY, WORK = "figures", "tables", "history", "work"
 
 
 @dataclass(frozen=True)
@@ -17,29 +19,8 @@ class Locations:
 
     @property
     def work(self) -> Path:
-        """Each step's output, the log and the locks. It may be deleted at any time between runs."""
-        return self.out / "work"
-
-    @property
-    def history(self) -> Path:
-        return self.out / "history"
-
-    @property
-    def log(self) -> Path:
-        return self.work / "snakemake.log"
-
-    def claim(self) -> None:
-        """Make the results folder. A run replaces and prunes what is in it, so it must not hold someone's own files."""
-        is_ours = any((self.out / name).exists() for name in (RESULTS_MARK, "provenance.json", "work/steps"))
-        is_ours = is_ours or any(self.history.glob("??????-*.json"))
-        if not is_ours and (taken := [name for name in _OWNED_FOLDERS if any((self.out / name).glob("*"))]):
-            problem = f"the results folder already has a '{taken[0]}' that a run would replace"
-            raise InputError(Fault(problem, "give the results a folder of their own with --out", str(self.out)))
-        try:
-            self.work.mkdir(parents=True, exist_ok=True)
-            (self.out / RESULTS_MARK).touch()
-        except OSError as error:
-            raise RunError(f"Cannot write to {self.out}: {error.strerror}. Give another folder with --out.") from None
+        """Each step's output, the logs and the lock. It may be deleted at any time between runs."""
+        return self.out / WORK
 
 
 def locate(study: Path, out: Path | None = None) -> Locations:

@@ -1,76 +1,107 @@
-"""`dfr run`: plans the study, takes the lock, and has Snakemake make what is missing."""
+"""Runs the workflow in this process: for a results folder, or in a scratch folder for the commands that keep none."""
 
 import contextlib
-import os
 import re
 import shutil
-import sys
-import threading
-from collections.abc import Callable, Iterator, Sequence
+import tempfile
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from filelock import FileLock, Timeout
-
 from dfrflow.common import resources
-from dfrflow.common.errors import Fault, InputError, RunError, suggest
-from dfrflow.pipeline import published
-from dfrflow.pipeline.checking import plan_or_all_faults
-from dfrflow.pipeline.execution import Failures
-from dfrflow.pipeline.files import json_bytes, remove
+from dfrflow.common.errors import Fault, Faults, InputError, RunError, suggest
+from dfrflow.pipeline import failures, manifest, terminal
+from dfrflow.pipeline.entry import PREPARED, Publication, lock
+from dfrflow.pipeline.files import remove
 from dfrflow.pipeline.locations import Locations
-from dfrflow.pipeline.plan import Plan
-from dfrflow.pipeline.report_planning import open_study
-from dfrflow.pipeline.stages import STAGES
+from dfrflow.pipeline.pinning import Pinned, open_study, pin_data, pin_study
+from dfrflow.pipeline.sources import finder
+from dfrflow.pipeline.workspace import prepare
+from dfrflow.study.loading import StudyFile
 
-_PLAN = "plan.json"
+LOG = "snakemake.log"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Options:
+    report: bool = True
     cores: int = 1
     profile: str | None = None
     verbose: bool = False
     snakemake_arguments: Sequence[str] = ()
 
 
-def run_study(place: Locations, options: Options, say: Callable[[str], None]) -> bool:
+def run_study(place: Locations, options: Options) -> bool:
     """Whether the results are now those of the study: false after a dry run, say. Failures are raised."""
-    opened = open_study(place)
-    place.claim()
-    try:
-        lock = FileLock(place.work / "run.lock").acquire(timeout=0)
-    except Timeout:
-        raise RunError(f"Another run is writing to {place.out}. Wait for it, or use another --out.") from None
-    with lock:
-        plan = plan_or_all_faults(opened)
-        if published.is_published(plan) and not options.snakemake_arguments:
+    manifest.claim(place.out)
+    with lock(place):
+        publication = Publication(place, pin_or_all_faults(place.study), options.report)
+        if publication.is_done() and not options.snakemake_arguments:
             return True
-        published.prepare(plan)
-        remove(place.work / ".snakemake")  # the paths say all; what a killed Snakemake left there could only mislead
-        (place.work / _PLAN).write_bytes(json_bytes(plan))
-        status = _snakemake(plan, options, say)
-        failures = Failures(plan).collect()
-        if faults := [fault for failure in failures for fault in failure.faults]:
-            raise InputError(*opened.text.locate(faults))
-        if failures or status:
-            raise RunError("\n".join(dict.fromkeys(failure.message for failure in failures)) or _last_words(place))
-        return published.is_published(plan)
+        publication.prepare()
+        remove(place.work / ".snakemake")  # the ledgers say all; what a killed Snakemake left could only mislead
+        make(place.work, publication.pinned.text, options, shows_progress=True)
+        return publication.is_done()
 
 
-def _last_words(place: Locations) -> str:
-    if shutil.disk_usage(place.out).free < 1_000_000:
-        return "The disk is full. Free some space and run again."
-    log = place.log.read_text(encoding="utf-8", errors="replace") if place.log.exists() else ""
-    if re.search("Terminating processes on user request|Will exit after finishing", log):
+@contextlib.contextmanager
+def computed(pinned: Pinned, until: str, *, report: bool = False, is_rehearsal: bool = False) -> Iterator[Path]:
+    """A scratch work folder, in which the workflow has run up to a rule."""
+    with tempfile.TemporaryDirectory(prefix="dfrflow-", ignore_cleanup_errors=True) as scratch:
+        work = Path(scratch).resolve()
+        prepare(work, pinned, report=report, is_rehearsal=is_rehearsal)
+        make(work, pinned.text, Options(snakemake_arguments=["--until", until]), shows_progress=False)
+        yield work
+
+
+def pin_or_all_faults(path: Path) -> Pinned:
+    """If the study has faults, those of its sound tests' files are reported with them."""
+    try:
+        return pin_study(path)
+    except InputError as error:
+        faults = Faults(error.faults)
+    text, file = open_study(path)
+    if tests := text.sound_tests():
+        with faults.gathering(), computed(pin_data(tests, file, finder(path.parent)), "summarise"):
+            pass
+    raise InputError(*faults)
+
+
+def make(work: Path, text: StudyFile, options: Options, *, shows_progress: bool) -> None:
+    """In this process, so that a kill ends the run and frees the lock together."""
+    from snakemake.cli import main
+
+    arguments, has_failed = _arguments(work, options), False
+    with (
+        contextlib.nullcontext()
+        if options.verbose
+        else terminal.progress_only(work, work / LOG, is_shown=shows_progress)
+    ):
+        try:
+            main(arguments)
+        except SystemExit as done:
+            has_failed = bool(done.code)
+    failed = sorted(failures.collect(work), key=lambda failure: text.tree.line(failure.key) or 0)
+    Faults(text.locate(fault for failure in failed for fault in failure.faults)).raise_any()
+    if failed or has_failed:
+        raise RunError("\n".join(dict.fromkeys(failure.message for failure in failed)) or _last_words(work, options))
+
+
+def _last_words(work: Path, options: Options) -> str:
+    if shutil.disk_usage(work).free < 1_000_000:
+        return failures.DISK_FULL
+    if options.verbose:
+        return "Snakemake stopped."
+    log = (work / LOG).read_text(encoding="utf-8", errors="replace")
+    if re.search("Terminating processes on user request|Will exit after finishing", log):  # it gives no other sign
         return "The run was interrupted."
-    lines = [line for line in log.splitlines() if line.strip() and not line.startswith(("Traceback", "  "))]
-    return "\n".join(
-        [f"Snakemake stopped; its log is {place.log}. It ends:", *(f"  {line[:300]}" for line in lines[-6:])]
-    )
+    lines = [
+        f"  {line[:300]}" for line in log.splitlines() if line.strip() and not line.startswith(("Traceback", "  "))
+    ]
+    return "\n".join([f"Snakemake stopped; its log is {work / LOG}. It ends:", *lines[-6:]])
 
 
-def _arguments(plan: Plan, options: Options) -> list[str]:
+def _arguments(work: Path, options: Options) -> list[str]:
     shipped = resources.PROFILES / (options.profile or "default")
     profile = shipped if shipped.is_dir() else Path(str(options.profile)).absolute()
     if not profile.is_dir():
@@ -81,96 +112,9 @@ def _arguments(plan: Plan, options: Options) -> list[str]:
     settings = "\n".join(path.read_text(encoding="utf-8") for path in profile.glob("*.yaml"))
     is_remote = re.search(r"(?m)^executor:(?!\s*local)", settings) or "--executor" in options.snakemake_arguments
     # Jobs in this process share its imports, which are most of a run's time. More cores mean real processes.
-    local = (
-        [] if is_remote else ["--cores", str(options.cores), *(["--force-use-threads"] if options.cores == 1 else [])]
-    )
+    local = ["--cores", str(options.cores), *(["--force-use-threads"] if options.cores == 1 else [])]
     return [
-        *("--snakefile", str(resources.SNAKEFILE), "--directory", str(plan.place.work), "--config", f"plan={_PLAN}"),
-        *("--profile", str(profile), *local, "--nolock", "--rerun-incomplete", "--keep-going", "--drop-metadata"),
-        *("--workflow-profile", "none"),
-        *options.snakemake_arguments,
+        *("--snakefile", str(resources.SNAKEFILE), "--directory", str(work), "--config", f"{PREPARED}=1"),
+        *("--profile", str(profile), *([] if is_remote else local), "--workflow-profile", "none"),
+        *("--nolock", "--rerun-incomplete", "--keep-going", "--drop-metadata", *options.snakemake_arguments),
     ]
-
-
-def _snakemake(plan: Plan, options: Options, say: Callable[[str], None]) -> int:
-    """Snakemake runs in this process, so that a kill ends the run and frees the lock together."""
-    with contextlib.ExitStack() as stack:
-        if not options.verbose:
-            say = stack.enter_context(_output_to(plan.place.log))
-            stack.enter_context(_progress(plan, say))
-        from snakemake.cli import main
-
-        try:
-            main(_arguments(plan, options))
-        except SystemExit as done:
-            return int(bool(done.code))
-    return 0
-
-
-@contextlib.contextmanager
-def _output_to(log: Path) -> Iterator[Callable[[str], None]]:
-    """Send this process's output, and its children's, to the log. What is yielded still writes to the terminal."""
-    streams = (sys.stdout, sys.stderr)
-    saved = [os.dup(number) for number in (1, 2)]
-
-    def to_terminal(line: str) -> None:
-        with contextlib.suppress(OSError):  # a closed pipe must not stop the run
-            os.write(saved[0], f"{line}\n".encode())
-
-    try:
-        with log.open("wb") as file:
-            for number, stream in enumerate(streams, 1):
-                stream.flush()
-                os.dup2(file.fileno(), number)
-        yield to_terminal
-    finally:
-        for number, (stream, original) in enumerate(zip(streams, saved, strict=True), 1):
-            with contextlib.suppress(OSError):
-                stream.flush()
-            os.dup2(original, number)
-            os.close(original)
-
-
-@contextlib.contextmanager
-def _progress(plan: Plan, say: Callable[[str], None]) -> Iterator[None]:
-    """Report each stage when its outputs appear, which works wherever its jobs run."""
-    needed = {plan.id_of("publish")}
-    for step_id in reversed(plan.steps):
-        if step_id in needed and not plan.folder(step_id).exists():
-            needed.update(plan.steps[step_id].needed_ids)
-    stages: dict[str, list[str]] = {stage.heading: [] for stage in STAGES.values()}
-    for step_id, step in plan.steps.items():
-        stages[STAGES[step.rule].heading].append(step_id)
-    waiting = [
-        (heading, len(ids), [plan.folder(i) for i in ids if i in needed and not plan.folder(i).exists()])
-        for heading, ids in stages.items()
-        if ids
-    ]
-    total, finished = len(waiting), threading.Event()
-
-    def watch() -> None:
-        while waiting:
-            heading, steps, folders = waiting[0]
-            is_last_look = finished.is_set()
-            if all(folder.exists() for folder in folders):
-                state = (
-                    "up to date"
-                    if not folders
-                    else "done"
-                    if len(folders) == steps
-                    else f"done ({len(folders)} of {steps} steps rerun)"
-                )
-                say(f"[{total - len(waiting) + 1}/{total}] {heading}: {state}")
-                waiting.pop(0)
-            elif is_last_look:
-                return
-            else:
-                finished.wait(0.2)
-
-    watcher = threading.Thread(target=watch, daemon=True)
-    watcher.start()
-    try:
-        yield
-    finally:
-        finished.set()
-        watcher.join()

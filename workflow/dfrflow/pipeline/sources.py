@@ -1,6 +1,7 @@
 """Finds the files that a study names, and pins each by its hash."""
 
 import glob
+import itertools
 import os
 import re
 import unicodedata
@@ -12,7 +13,8 @@ from pathlib import Path
 from dfrflow.common import limits
 from dfrflow.common.errors import Fault, InputError, nearest
 from dfrflow.pipeline.files import digest, file_digest
-from dfrflow.pipeline.locations import RESULTS_MARK, Locations
+from dfrflow.pipeline.manifest import is_result, listed_in
+from dfrflow.tables.grid import DataFile
 
 # Lock files, resource forks, backups and unfinished downloads.
 _LITTER = re.compile(
@@ -28,8 +30,8 @@ class InputFile:
     size: int
     path: str
 
-    def read(self) -> bytes:
-        """The bytes that were hashed. Others would be cached under the old key, and stay wrong for good."""
+    def read(self) -> DataFile:
+        """The bytes that were hashed. What came of others would pass for up to date, and stay wrong for good."""
         try:
             content = Path(self.path).read_bytes()
         except OSError:
@@ -38,7 +40,7 @@ class InputFile:
             raise InputError(
                 Fault("the file changed while the study ran", "run again once it is copied in full", self.name)
             )
-        return content
+        return DataFile(self.name, content)
 
 
 Finder = Callable[[str], list[InputFile]]  # from a pattern; it raises InputError if nothing matches
@@ -57,9 +59,9 @@ def pin(path: Path, name: str) -> InputFile:
         raise InputError(Fault(f"the file cannot be read: {error.strerror}", fix, name)) from None
 
 
-def matching_paths(place: Locations, pattern: str) -> list[str]:
+def matching_paths(folder: Path, pattern: str) -> list[str]:
     """A name that exists is taken literally, so that brackets in it are no pattern."""
-    folder, pattern = place.study.parent, pattern.replace("\\", "/").replace("\0", "")
+    pattern = pattern.replace("\\", "/").replace("\0", "")
     for spelling in (pattern, unicodedata.normalize("NFD", pattern)):
         if os.path.isfile(folder / spelling):  # noqa: PTH113 (it also answers for a name that is too long)
             return [os.path.normpath(spelling)]
@@ -69,14 +71,16 @@ def matching_paths(place: Locations, pattern: str) -> list[str]:
     spellings = dict.fromkeys([any_case, unicodedata.normalize("NFD", any_case)])
     found = {os.path.normpath(name) for own in spellings for name in glob.glob(own, root_dir=folder, recursive=True)}  # noqa: PTH207
 
-    @cache
-    def is_results(directory: Path) -> bool:
-        inside = directory != folder and directory.parent != directory
-        return inside and ((directory / RESULTS_MARK).exists() or is_results(directory.parent))
+    listed = cache(listed_in)
+
+    def is_ours(path: Path) -> bool:
+        """A pattern may reach into a results folder, and a results folder may lie among the lots."""
+        above = itertools.takewhile(lambda parent: parent != folder, path.parents)
+        return any(is_result(path.relative_to(out), names) for out in above if (names := listed(out)) is not None)
 
     def is_data(path: Path) -> bool:
         is_other = _LITTER.search(path.name) or _DOCUMENT.search(path.name)
-        return not is_other and not path.is_dir() and not is_results(path.parent)
+        return not is_other and not path.is_dir() and not is_ours(path)
 
     return sorted((name for name in found if is_data(folder / name)), key=_natural)
 
@@ -86,15 +90,15 @@ def _natural(name: str) -> list[tuple[int, str]]:
     return [(int(part) if part.isdecimal() else -1, part) for part in re.split(r"([0-9]{1,18})", name)]
 
 
-def finder(place: Locations) -> Finder:
+def finder(folder: Path) -> Finder:
     @cache
     def find(pattern: str) -> list[InputFile]:
-        names = matching_paths(place, pattern)
+        names = matching_paths(folder, pattern)
         if not names:
-            raise InputError(Fault("no file matches", _hint(place.study.parent, pattern), value=pattern))
+            raise InputError(Fault("no file matches", _hint(folder, pattern), value=pattern))
         if len(names) > limits.FILES_PER_TEST:
             raise InputError(Fault(f"over {limits.FILES_PER_TEST:,} files match", "narrow the pattern", value=pattern))
-        return [pin(place.study.parent / name, _portable(name)) for name in names]
+        return [pin(folder / name, _portable(name)) for name in names]
 
     return find
 

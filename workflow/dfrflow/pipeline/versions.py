@@ -14,12 +14,12 @@ _LIBRARIES = (
 
 
 def code_digest() -> str:
-    """Our code, templates, data tables and contracts: an edit to any of them is an upgrade."""
+    """Our code, rules, templates, data tables and contracts: an edit to any of them is an upgrade."""
     total = hashlib.sha256()
-    for root in (resources.PACKAGE, resources.SCHEMAS / "tables"):
+    for root in (resources.PACKAGE, resources.RULES, resources.SCHEMAS / "tables"):
         for path in sorted(root.rglob("*")):
             parts = path.relative_to(root).parts
-            if path.suffix in (".py", ".yaml", ".html", ".css") and parts[0] != "_bundled":
+            if path.suffix in (".py", ".smk", ".yaml", ".html", ".css") and parts[0] != "_bundled":
                 total.update(repr(parts).encode() + path.read_bytes())
     return total.hexdigest()
 

@@ -10,10 +10,11 @@ from dfrflow.common import units
 from dfrflow.common.findings import Finding, finding
 from dfrflow.common.namespace import grid_points, measured_inputs
 from dfrflow.common.numbers import Stresses, Values
-from dfrflow.life.grouping import Source, gather
+from dfrflow.life.factors import without_levels
+from dfrflow.life.grouping import TestData, gather
 from dfrflow.life.model import Design, LifeModel
 from dfrflow.life.sample import Sample
-from dfrflow.life.wearout import WearOut, at_point, checked_log_scale
+from dfrflow.life.wearout import Selection, at_point, checked_log_scale
 from dfrflow.study.rates import Acceleration
 
 
@@ -26,18 +27,16 @@ class Accelerator:
     stresses: tuple[str, ...]
     derive: dict[str, str]
     defaults: dict[str, float]
+    levels: dict[str, float]  # a factor's level is the same in test and in use, and so cancels
 
     @classmethod
-    def of(cls, spec: Acceleration, mechanisms: Mapping[str, WearOut]) -> "Accelerator":
+    def of(cls, spec: Acceleration, mechanisms: Mapping[str, Selection]) -> "Accelerator":
         if spec.mechanism is None:
-            return cls(None, LifeModel.certain(None, Design.of(spec.laws)), tuple(spec.laws), {}, {})
-        source = mechanisms[spec.mechanism]
-        return cls(source.name, source.models[0] if source.models else None, source.stresses, source.derive, source.use)
-
-    @property
-    def levels(self) -> dict[str, float]:
-        """A factor's level is the same in test and in use, and so cancels."""
-        return {name: value for name, value in self.defaults.items() if "=" in name}
+            return cls(None, LifeModel.certain(None, Design.of(spec.laws)), tuple(spec.laws), {}, {}, {})
+        source = mechanisms[spec.mechanism].wear_out
+        defaults = without_levels(source.use, source.levels)
+        levels = {level.stress: source.use[level.stress] for level in source.levels}
+        return cls(source.name, next(iter(source.models), None), source.stresses, source.derive, defaults, levels)
 
     @property
     def inputs(self) -> list[str]:
@@ -49,7 +48,7 @@ class Accelerator:
         stale |= set(measured_inputs([name for name in point if name in self.derive], self.derive)) - set(
             measured_inputs([name for name in self.stresses if name not in point], self.derive)
         )
-        defaults = {name: value for name, value in self.defaults.items() if name not in stale and "=" not in name}
+        defaults = {name: value for name, value in self.defaults.items() if name not in stale}
         return at_point(defaults | dict(point), list(self.stresses), self.derive)
 
     def use_points(self, grid: Mapping[str, Sequence[float]]) -> list[dict[str, float]]:
@@ -64,7 +63,7 @@ class Accelerator:
         with np.errstate(all="ignore"):
             return float(np.exp(self.log_scale(use) - self.log_scale(at_point(test, list(self.stresses), self.derive))))
 
-    def gather(self, sources: Sequence[Source], hours_per_year: float, modes: Sequence[str] | None = None) -> Sample:
+    def gather(self, sources: Sequence[TestData], hours_per_year: float, modes: Sequence[str] | None = None) -> Sample:
         """The units of some tests, in hours, with the stresses that the laws need."""
         hours = units.life_unit("hours")
         return gather(sources, hours, hours_per_year, (), self.stresses, self.derive, modes).sample

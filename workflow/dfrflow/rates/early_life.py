@@ -10,11 +10,11 @@ from dfrflow.common import units, wording
 from dfrflow.common.findings import Finding, finding
 from dfrflow.common.numbers import Array, Estimate, Values
 from dfrflow.common.quantiles import failures_upper
-from dfrflow.common.records import INLINE
-from dfrflow.life.grouping import Source, pooling_findings
+from dfrflow.common.records import INLINE, Analysis, Inlining
+from dfrflow.life.grouping import TestData, pooling_findings
 from dfrflow.life.sample import Sample
 from dfrflow.life.unfitted import weibayes_eta
-from dfrflow.life.wearout import WearOut, at_point
+from dfrflow.life.wearout import Selection, WearOut, at_point
 from dfrflow.rates.acceleration import Accelerator
 from dfrflow.study.rates import BurnIn, EarlyLife
 from dfrflow.tables import columns
@@ -23,7 +23,7 @@ COMPARED_SHAPES = (0.3, 0.5, 0.7, 1.0, 1.5, 2.0)
 
 
 @dataclass(frozen=True)
-class EarlyLifeRow:
+class EarlyLifeRow(Inlining):
     """The rate at one use condition, whose stresses stand beside these keys.
 
     With S units, f failures and t the units' mean time at use, η = t / (−ln(1 − χ²(C, 2f + 2) / 2S))^(1/shape).
@@ -75,8 +75,10 @@ class BurnInResult:
 
 
 @dataclass(frozen=True)
-class EarlyLifeResult:
+class EarlyLifeResult(Analysis):
     """An early-life analysis."""
+
+    key = "early_life"
 
     units: int
     """The units tested."""
@@ -141,14 +143,20 @@ class EarlyLifeOutcome:
 
 
 @np.errstate(all="ignore")
-def early_life(
-    name: str, spec: EarlyLife, sources: Sequence[Source], mechanisms: Mapping[str, WearOut], hours_per_year: float
+def rate_early_life(
+    *,
+    name: str,
+    spec: EarlyLife,
+    tests: Mapping[str, TestData],
+    mechanisms: Mapping[str, Selection],
+    hours_per_year: float,
 ) -> EarlyLifeOutcome:
-    accelerator = Accelerator.of(spec.acceleration, mechanisms)
+    """Early-life ppm and FIT at each use condition, by JESD74A with its χ² bound."""
+    sources, accelerator = list(tests.values()), Accelerator.of(spec.acceleration, mechanisms)
     sample = accelerator.gather(sources, hours_per_year, spec.modes)
     weights = sample.count * _area_ratio(spec, sources)
     exposure = sample.spans(sample.time) * np.exp(-accelerator.log_scale(sample.stresses))
-    source = mechanisms[spec.shape.mechanism] if spec.shape.mechanism else None
+    source = mechanisms[spec.shape.mechanism].wear_out if spec.shape.mechanism else None
     model = EarlyLifeModel(
         accelerator,
         {stress: value for stress, value in accelerator.defaults.items() if stress not in spec.use}
@@ -189,7 +197,7 @@ def early_life(
     )
 
 
-def _area_ratio(spec: EarlyLife, sources: Sequence[Source]) -> Values:
+def _area_ratio(spec: EarlyLife, sources: Sequence[TestData]) -> Values:
     if not spec.area:
         return 1.0
     areas = [columns.stress(source.lives, spec.area.column) for source in sources]

@@ -8,16 +8,16 @@ import numpy as np
 from scipy import special
 
 from dfrflow.common import units
-from dfrflow.common.findings import Finding
+from dfrflow.common.findings import Outcome
 from dfrflow.common.quantiles import failures_upper
-from dfrflow.common.records import INLINE
-from dfrflow.life.wearout import WearOut
+from dfrflow.common.records import INLINE, Analysis, Inlining
+from dfrflow.life.wearout import Selection
 from dfrflow.rates.acceleration import Accelerator
 from dfrflow.study.rates import Plan
 
 
 @dataclass(frozen=True)
-class PlanRow:
+class PlanRow(Inlining):
     """The test for one use condition, whose stresses stand beside these keys."""
 
     acceleration_factor: float
@@ -31,17 +31,13 @@ class PlanRow:
 
 
 @dataclass(frozen=True)
-class PlanResult:
+class PlanResult(Analysis):
     """A test plan."""
+
+    key = "plans"
 
     table: tuple[PlanRow, ...]
     """One row for each use condition."""
-
-
-@dataclass(frozen=True)
-class PlanOutcome:
-    result: PlanResult
-    findings: tuple[Finding, ...]
 
 
 def success_run_units(reliability: float, confidence: float, lives: float, shape: float, failures: int) -> float:
@@ -77,11 +73,13 @@ def _cost(spec: Plan, size: int | None, hours_per_year: float) -> float | None:
     return size * per_unit + spec.duration.base(hours_per_year) * spec.cost.chamber_hourly_rate
 
 
-def plan_test(name: str, spec: Plan, mechanisms: Mapping[str, WearOut], hours_per_year: float) -> PlanOutcome:
+def plan_test(
+    *, name: str, spec: Plan, mechanisms: Mapping[str, Selection], hours_per_year: float
+) -> Outcome[PlanResult]:
     accelerator = Accelerator.of(spec.acceleration, mechanisms)
     rows = []
     for use in accelerator.use_points(spec.use):
         factor = accelerator.factor(spec.test, use)
         size = _units(spec, factor, hours_per_year)
         rows.append(PlanRow(factor, size, _cost(spec, size, hours_per_year), use))
-    return PlanOutcome(PlanResult(tuple(rows)), tuple(accelerator.findings(name)))
+    return Outcome(PlanResult(tuple(rows)), tuple(accelerator.findings(name)))

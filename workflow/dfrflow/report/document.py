@@ -51,7 +51,7 @@ def yes_no(answer: bool | None, yes: str = "yes", no: str = "no", unknown: str =
 
 
 @dataclass(frozen=True)
-class Table:
+class ReportTable:
     """Tables of one `name` share an export, told apart by `subject`. Without a name, a table is only shown."""
 
     name: str | None
@@ -63,7 +63,7 @@ class Table:
     note: str = ""
     most_rows: int = 45  # 0 for a table that is only exported
 
-    def trimmed(self) -> "Table":
+    def trimmed(self) -> "ReportTable":
         """Without the columns that are empty throughout."""
         used = [
             i
@@ -71,7 +71,7 @@ class Table:
             if any(cell_text(row[i]) not in ("", wording.NO_VALUE) for row in self.rows)
         ]
         rows = [[row[i] for i in used] for row in self.rows]
-        return Table(
+        return ReportTable(
             self.name,
             self.caption,
             [self.columns[i] for i in used],
@@ -111,7 +111,7 @@ class Bullets:
     items: Sequence[str]
 
 
-Block = str | Heading | Bullets | Table | Figure
+Block = str | Heading | Bullets | ReportTable | Figure
 
 
 @dataclass(frozen=True)

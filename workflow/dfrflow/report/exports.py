@@ -10,7 +10,7 @@ from datetime import datetime
 
 from dfrflow.common.numbers import Estimate
 from dfrflow.common.spreadsheets import as_text
-from dfrflow.report.document import Cell, Context, Shown, Table
+from dfrflow.report.document import Cell, Context, ReportTable, Shown
 from dfrflow.report.sections import all_sections
 
 Value = str | int | float | None
@@ -34,7 +34,9 @@ def _values(column: str, cell: Cell) -> Iterator[tuple[str, Value]]:
 
 def sheets(context: Context) -> dict[str, Sheet]:
     records: dict[str, list[dict[str, Value]]] = {}
-    for table in (block for section in all_sections(context) for block in section.blocks if isinstance(block, Table)):
+    for table in (
+        block for section in all_sections(context) for block in section.blocks if isinstance(block, ReportTable)
+    ):
         for row in table.rows if table.name else ():
             cells = [*([("Of", table.subject)] if table.subject else []), *zip(table.columns, row, strict=True)]
             records.setdefault(str(table.name), []).append(dict(pair for cell in cells for pair in _values(*cell)))

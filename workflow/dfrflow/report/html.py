@@ -11,7 +11,7 @@ from jinja2.sandbox import SandboxedEnvironment
 
 from dfrflow.common import resources, wording
 from dfrflow.common.errors import Fault, InputError
-from dfrflow.report.document import Block, Bullets, Context, Figure, Heading, Table, cell_text
+from dfrflow.report.document import Block, Bullets, Context, Figure, Heading, ReportTable, cell_text
 from dfrflow.report.sections import all_sections, shown_blocks
 from dfrflow.report.sections.opening import cover
 from dfrflow.tables.grid import DataFile
@@ -34,7 +34,7 @@ def _logo(file: DataFile) -> str:
     return data_uri(file.content, "image/svg+xml")
 
 
-def table_view(table: Table) -> dict[str, Any]:
+def table_view(table: ReportTable) -> dict[str, Any]:
     marked = set(table.marked)
     shown = sorted([*sorted(marked), *(i for i in range(len(table.rows)) if i not in marked)][: table.most_rows])
     numeric = [
@@ -76,7 +76,7 @@ def table_view(table: Table) -> dict[str, Any]:
 
 
 def _view(block: Block, tables: Iterator[int], figures: Iterator[int]) -> dict[str, Any]:
-    if isinstance(block, Table):
+    if isinstance(block, ReportTable):
         return table_view(block) | {"number": next(tables)}
     if isinstance(block, Figure):
         return {

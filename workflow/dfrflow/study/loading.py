@@ -2,10 +2,8 @@
 
 import codecs
 import contextlib
-import json
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from typing import Any
 
 from pydantic import ValidationError
@@ -14,7 +12,6 @@ from dfrflow.common import limits
 from dfrflow.common.errors import Fault, InputError, nearest, suggest
 from dfrflow.study.model import Study
 from dfrflow.study.references import reference_faults
-from dfrflow.study.system import Component
 from dfrflow.study.values import UnknownKey
 from dfrflow.study.yaml_tree import Tree, parse_yaml
 
@@ -45,30 +42,25 @@ class StudyFile:
 
     def checked(self) -> Study:
         try:
-            study = as_study(self.tree.data)
+            study = Study.model_validate(self.tree.data)
         except ValidationError as error:
             raise InputError(*self.locate(validation_faults(error))) from None
         if faults := reference_faults(study):
             raise InputError(*self.locate(faults))
         return study
 
+    def sound_tests(self) -> "StudyFile | None":
+        """A study of only those tests that are valid on their own, if there are any."""
+        tests, sound = self.tree.data.get("tests"), {}
+        for name, test in tests.items() if isinstance(tests, dict) else ():
+            with contextlib.suppress(InputError):
+                StudyFile(self.name, Tree({"tests": {name: test}}, {})).checked()
+                sound[name] = test
+        return StudyFile(self.name, Tree({"tests": sound}, self.tree.lines)) if sound else None
+
     def locate(self, faults: Iterable[Fault]) -> list[Fault]:
         """Give the file and the line to the faults that point into the study."""
         return [f if f.file else replace(f, file=self.name, row=self.tree.line(f.key)) for f in faults]
-
-
-@lru_cache(maxsize=1)
-def _components(typed: str) -> list[Component]:
-    return [Component.model_validate(entry) for entry in json.loads(typed)]
-
-
-def as_study(typed: dict[str, Any]) -> Study:
-    """Several steps see the same components, of which there may be ten thousand, so those are validated once."""
-    system = typed.get("system")
-    if isinstance(system, dict) and isinstance(system.get("components"), list):
-        with contextlib.suppress(ValidationError):  # it is raised again below, with its place in the study
-            typed = typed | {"system": system | {"components": _components(json.dumps(system["components"]))}}
-    return Study.model_validate(typed)
 
 
 def read_study(content: bytes, name: str) -> StudyFile:

@@ -5,19 +5,22 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from dfrflow.common import units
-from dfrflow.study.rates import JEDEC_CONFIDENCE, Acceleration
+from dfrflow.study.rates import JEDEC_CONFIDENCE, Accelerated
 from dfrflow.study.tests import Reading
 from dfrflow.study.values import (
     Date,
     Duration,
+    FilePattern,
     Fraction,
     LifeUnit,
     Number,
+    OptionalFile,
     Point,
     Reliability,
-    Section,
+    Settings,
     Shape,
     Share,
+    TestName,
     Text,
     Texts,
     Time,
@@ -25,10 +28,10 @@ from dfrflow.study.values import (
 )
 
 
-class Comparison(Section):
+class Comparison(Settings):
     """A second source against the first, within each test condition."""
 
-    test: Text
+    test: TestName
     """The test that holds both."""
     by: Text
     """The column that tells them apart."""
@@ -51,7 +54,7 @@ class Comparison(Section):
 class Growth(Reading):
     """Reliability growth by Crow-AMSAA."""
 
-    file: Text
+    file: FilePattern
     """A table whose `time` column holds the cumulative test time at each failure."""
     time_unit: LifeUnit = units.life_unit("hours")
     """The unit of `time`."""
@@ -65,10 +68,10 @@ class Growth(Reading):
         return self
 
 
-class Demonstration(Section):
+class Demonstration(Settings):
     """Whether a test shows an MTBF, or a reliability over a life."""
 
-    test: Text
+    test: TestName
     """The test, taken to have stopped on time."""
     mtbf: Time | None = None
     """The MTBF to show."""
@@ -80,7 +83,7 @@ class Demonstration(Section):
     """The Weibull shape assumed for `reliability`."""
     confidence: Fraction = JEDEC_CONFIDENCE
     """One-sided."""
-    acceleration: Acceleration = Field(default_factory=lambda: Acceleration.model_validate({}))
+    acceleration: Accelerated
     """Fixed laws, or a mechanism's name, to move the test to `use`."""
     use: Point = Field(default_factory=dict)
     """The stresses in use."""
@@ -98,11 +101,11 @@ class Demonstration(Section):
 class Fleet(Reading):
     """Field returns: `shipments` and `returns`, or one `nevada` chart."""
 
-    shipments: Text | None = None
+    shipments: OptionalFile = None
     """A table of `date, count`."""
-    returns: Text | None = None
+    returns: OptionalFile = None
     """A table of `date, shipped, count`."""
-    nevada: Text | None = None
+    nevada: OptionalFile = None
     """A table of `date, count` for each shipment, then one column of returns for each period, headed by its date."""
     as_of: Date
     """The day up to which returns are complete."""
@@ -126,3 +129,16 @@ class Fleet(Reading):
         if self.forecast.unit.kind != units.TIME:
             raise ValueError("forecast must be a time; write it like 12 months")
         return self
+
+
+class Maintenance(Settings):
+    """The sections of the study that this file defines."""
+
+    comparisons: dict[Text, Comparison] = Field(default_factory=dict)
+    """Second sources."""
+    growth: dict[Text, Growth] = Field(default_factory=dict)
+    """Reliability growth tests."""
+    demonstrations: dict[Text, Demonstration] = Field(default_factory=dict)
+    """Demonstration tests."""
+    field: dict[Text, Fleet] = Field(default_factory=dict)
+    """Field returns."""

@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, PlainValidator, WithJsonSchema, mod
 
 from dfrflow.catalog.distributions import DISTRIBUTIONS
 from dfrflow.catalog.named_models import NAMED_MODELS, NamedModel
-from dfrflow.common import limits
+from dfrflow.common import limits, units
 from dfrflow.common.formula import formula
 from dfrflow.study.values import (
     Derive,
@@ -23,11 +23,13 @@ from dfrflow.study.values import (
     Number,
     Point,
     Positive,
-    Section,
+    Refers,
+    Settings,
     Shape,
     StressName,
     Text,
     Texts,
+    as_list,
     choice,
     one_of,
     one_or_more,
@@ -60,7 +62,7 @@ def _laws_or_name(value: Any) -> Any:
 Model = Annotated[Laws, BeforeValidator(_laws_or_name, json_schema_input_type=Laws | ModelName | dict[str, ModelName])]
 
 
-class Published(Section):
+class Published(Settings):
     """A life from a data sheet or a paper: at a reference point, by a formula, or by a named model."""
 
     life: Duration | None = None
@@ -89,6 +91,10 @@ class Published(Section):
         return NAMED_MODELS[self.model] if self.model else NamedModel("", "")
 
     @property
+    def life_unit(self) -> units.LifeUnit:
+        return self.life.unit if self.life else self.time_unit or units.life_unit(self.named.time_unit or "")
+
+    @property
     def formula_text(self) -> str | None:
         return self.formula or self.named.formula
 
@@ -107,7 +113,7 @@ class Published(Section):
         return self
 
 
-class Factor(Section):
+class Factor(Settings):
     """A categorical column, such as vendor or underfill. Each level gets a life ratio against the baseline."""
 
     baseline: Text | None = None
@@ -116,7 +122,7 @@ class Factor(Section):
     """The level in the product; by default the one with the shortest life."""
 
 
-class Replacement(Section):
+class Replacement(Settings):
     """Asks for the age at which planned replacement costs least."""
 
     planned_cost: Positive
@@ -134,12 +140,12 @@ class CandidateChoice:
     laws: dict[str, LawChoice]
 
 
-class Mechanism(Section):
+class Mechanism(Settings):
     """A way of wearing out: fitted to `tests`, `published`, or the `worse_of` other mechanisms."""
 
     description: Text | None = None
     """What wears out, for the report."""
-    tests: Texts = Field(default_factory=list)
+    tests: Annotated[Texts, Refers("tests")] = Field(default_factory=list)
     """The tests whose units are fitted."""
     modes: Texts | None = None
     """The failure modes that belong to it, in any case and spacing; others count as suspensions. By default all."""
@@ -160,7 +166,7 @@ class Mechanism(Section):
     factors: Annotated[
         dict[StressName, Factor],
         BeforeValidator(
-            lambda v: v if isinstance(v, dict) else {str(name): {} for name in (v if isinstance(v, list) else [v])},
+            lambda v: v if isinstance(v, dict) else {str(name): {} for name in as_list(v)},
             json_schema_input_type=dict[str, Factor] | list[str] | str,
         ),
     ] = Field(default_factory=dict)
@@ -177,7 +183,7 @@ class Mechanism(Section):
     """The plausible candidate with the shortest life at use, or the lowest AIC."""
     published: Published | None = None
     """A life without data."""
-    worse_of: Texts = Field(default_factory=list)
+    worse_of: Annotated[Texts, Refers("mechanisms")] = Field(default_factory=list)
     """Mechanisms that are two views of one, such as DC and switching stress. The shorter life is carried forward."""
     replacement: Replacement | None = None
     """Costs, for the best age of replacement."""

@@ -1,11 +1,13 @@
 """The whole study."""
 
+from collections.abc import Iterator
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from dfrflow.common import units
-from dfrflow.study.maintenance import Comparison, Demonstration, Fleet, Growth
+from dfrflow.common.errors import Key
+from dfrflow.study.maintenance import Maintenance
 from dfrflow.study.mechanisms import Mechanism
 from dfrflow.study.parts import Part
 from dfrflow.study.profiles import Profile
@@ -13,7 +15,7 @@ from dfrflow.study.rates import EarlyLife, Plan
 from dfrflow.study.report import Report
 from dfrflow.study.system import Goals, System
 from dfrflow.study.tests import Test
-from dfrflow.study.values import Fraction, Section, Text, Time, choice, parse_duration
+from dfrflow.study.values import Fraction, Settings, Text, Time, choice, parse_duration
 
 STUDY_FORMAT = 1
 BOUND_METHODS = ("corrected", "likelihood", "wald")
@@ -31,8 +33,8 @@ def check_confidence(confidence: float) -> float:
     return confidence
 
 
-class Study(Section):
-    """A reliability study. Every section is optional."""
+class Core(Settings):
+    """The keys of a study up to its goals."""
 
     format: Annotated[int, BeforeValidator(_readable)] = STUDY_FORMAT
     """The version of this format."""
@@ -64,20 +66,25 @@ class Study(Section):
     """The product."""
     goals: Goals = Field(default_factory=Goals)
     """Targets for the system."""
-    comparisons: dict[Text, Comparison] = Field(default_factory=dict)
-    """Second sources."""
-    growth: dict[Text, Growth] = Field(default_factory=dict)
-    """Reliability growth tests."""
-    demonstrations: dict[Text, Demonstration] = Field(default_factory=dict)
-    """Demonstration tests."""
-    field: dict[Text, Fleet] = Field(default_factory=dict)
-    """Field returns."""
+
+
+class Study(Maintenance, Core):
+    """A reliability study. Every section is optional."""
+
     report: Report = Field(default_factory=Report)
     """The document."""
 
     @property
     def service_life_h(self) -> float:
-        return self.hours(self.service_life)
+        return self.service_life.base(self.hours_per_year)
 
-    def hours(self, duration: units.Duration) -> float:
-        return duration.base(self.hours_per_year)
+    def named_sections(self) -> dict[str, dict[str, Settings]]:
+        """The sections whose entries have names, such as `tests`."""
+        return {section: entries for section, entries in self if isinstance(entries, dict)}
+
+    def entries(self) -> Iterator[tuple[Key, Settings]]:
+        """Each named entry, and the system, with its place in the study."""
+        for section, entries in self.named_sections().items():
+            yield from (((section, name), entry) for name, entry in entries.items())
+        if self.system:
+            yield ("system",), self.system

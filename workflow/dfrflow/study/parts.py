@@ -13,7 +13,8 @@ from dfrflow.study.values import (
     Number,
     Point,
     Positive,
-    Section,
+    Refers,
+    Settings,
     Share,
     StressName,
     Text,
@@ -25,7 +26,7 @@ from dfrflow.study.values import (
 EVERY_STRESS = "all"
 
 
-class ElectricalFactor(Section):
+class ElectricalFactor(Settings):
     """exp(c × ((x / rated)^exponent − (x_ref / rated)^exponent)), for the voltage or the current."""
 
     c: Number
@@ -36,7 +37,7 @@ class ElectricalFactor(Section):
     """The rated value; leave it out for the absolute form with C1."""
 
 
-class TemperatureFactor(Section):
+class TemperatureFactor(Settings):
     """The ratio of a × exp(ea1 × z) + (1 − a) × exp(ea2 × z) at use and at the reference; z = (1/313 − 1/T) / k."""
 
     a: Share = 1.0
@@ -47,7 +48,7 @@ class TemperatureFactor(Section):
     """The second activation energy."""
 
 
-class Iec61709(Section):
+class Iec61709(Settings):
     """The stress factors of IEC 61709 and SN 29500, with your constants. Each is 1 at `at`."""
 
     voltage_v: ElectricalFactor | None = None
@@ -58,7 +59,7 @@ class Iec61709(Section):
     """πT."""
 
 
-class Rate(Section):
+class Rate(Settings):
     """A constant rate: base × factors, moved from its reference point to the component's stresses."""
 
     base: NonNegative
@@ -85,7 +86,7 @@ class Rate(Section):
         return self
 
 
-class Handbook(Section):
+class Handbook(Settings):
     """A MIL-HDBK-217F part. The other keys are the family's choices and inputs, or a factor to override."""
 
     model_config = ConfigDict(extra="allow")
@@ -141,7 +142,7 @@ def _non_negative(name: str, value: Any) -> float:
     raise ValueError(f"{name} is '{value}'; write a number that is not negative")
 
 
-class Cosmic(Section):
+class Cosmic(Settings):
     """Single-event burnout from cosmic rays. It counts only while the part blocks: set `duty: {cosmic: ...}`."""
 
     fit_by_voltage: Annotated[dict[Positive, Positive], Field(min_length=2)]
@@ -155,7 +156,7 @@ class Cosmic(Section):
 Rates = Annotated[Rate, short_for("base", Rate | float)]
 
 
-class Part(Section):
+class Part(Settings):
     """A kind of component. Its rates add, and its mechanisms compete."""
 
     description: Text | None = None
@@ -170,11 +171,11 @@ class Part(Section):
     """A constant rate, as its reciprocal."""
     handbook: Handbook | None = None
     """A rate by MIL-HDBK-217F."""
-    early_life: Text | None = None
+    early_life: Annotated[Text | None, Refers("early_life")] = None
     """The name of an early-life analysis, evaluated at the component's stresses."""
     cosmic: Cosmic | None = None
     """A cosmic-ray rate."""
-    mechanisms: Texts = Field(default_factory=list)
+    mechanisms: Annotated[Texts, Refers("mechanisms")] = Field(default_factory=list)
     """How it wears out."""
     ratings: dict[StressName, Number] = Field(default_factory=dict)
     """The highest value allowed for each stress."""

@@ -7,13 +7,15 @@ from pydantic import ConfigDict, Field, model_validator
 from dfrflow.common import units
 from dfrflow.study.tests import Reading
 from dfrflow.study.values import (
+    FILES,
     Derive,
     FormulaText,
     LifeUnit,
     NonNegative,
     Number,
     Positive,
-    Section,
+    Refers,
+    Settings,
     Share,
     StressName,
     TemperatureName,
@@ -26,7 +28,7 @@ from dfrflow.study.values import (
 SHARE_TOLERANCE = 1e-3  # lets three shares of 0.3333 pass
 
 
-class Phase(Section):
+class Phase(Settings):
     """A share of calendar time. Every other key is a stress."""
 
     model_config = ConfigDict(extra="allow")
@@ -74,7 +76,7 @@ class Trace(Reading):
         return self
 
 
-class FosterStage(Section):
+class FosterStage(Settings):
     """One term of a Foster network, as a data sheet lists it."""
 
     r_k_per_w: Positive
@@ -83,7 +85,7 @@ class FosterStage(Section):
     """Its time constant."""
 
 
-class Thermal(Section):
+class Thermal(Settings):
     """A junction temperature from power."""
 
     power: FormulaText
@@ -104,12 +106,12 @@ class Thermal(Section):
         return self
 
 
-class Profile(Section):
+class Profile(Settings):
     """A mission: `phases` or a `trace`."""
 
     phases: list[Phase] = Field(default_factory=list)
     """Shares of calendar time, each with its stresses."""
-    trace: Annotated[Trace, short_for("file", Trace | str)] | None = None
+    trace: Annotated[Annotated[Trace, short_for("file", Trace | str)] | None, Refers(FILES, "file")] = None
     """A simulated or measured history."""
     derive: Derive = Field(default_factory=dict)
     """Stresses computed from the profile's, or from a component's."""

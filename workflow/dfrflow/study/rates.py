@@ -14,8 +14,9 @@ from dfrflow.study.values import (
     NonNegative,
     Point,
     Positive,
+    Refers,
     Reliability,
-    Section,
+    Settings,
     Shape,
     Text,
     Texts,
@@ -27,7 +28,7 @@ from dfrflow.study.values import (
 JEDEC_CONFIDENCE = 0.6
 
 
-class Acceleration(Section):
+class Acceleration(Settings):
     """Fixed laws, or the name of the mechanism whose selected laws to use."""
 
     laws: FixedLaws = Field(default_factory=dict)
@@ -43,7 +44,12 @@ class Acceleration(Section):
         return {"type": ["object", "string"], "title": "fixed laws or a mechanism", "description": cls.__doc__}
 
 
-class ShapeSource(Section):
+Accelerated = Annotated[
+    Acceleration, Field(default_factory=lambda: Acceleration.model_validate({})), Refers("mechanisms", "mechanism")
+]
+
+
+class ShapeSource(Settings):
     """A number, or the name of the mechanism that measured it."""
 
     value: Shape = 1.0
@@ -59,7 +65,7 @@ class ShapeSource(Section):
         return {"type": ["number", "string"], "title": "number or a mechanism", "description": cls.__doc__}
 
 
-class Area(Section):
+class Area(Settings):
     """Die-area scaling. It scales unit counts, never failures."""
 
     column: Text
@@ -68,7 +74,7 @@ class Area(Section):
     """The area for which results are quoted."""
 
 
-class BurnIn(Section):
+class BurnIn(Settings):
     """Asks for the burn-in time after which the survivors meet a ppm goal over the period."""
 
     ppm: Annotated[Positive, Field(lt=1e6)]
@@ -77,16 +83,18 @@ class BurnIn(Section):
     """The stresses of the burn-in."""
 
 
-class EarlyLife(Section):
+class EarlyLife(Settings):
     """Early-life failure rate by JESD74A."""
 
-    tests: Annotated[Texts, Field(min_length=1)]
+    tests: Annotated[Texts, Field(min_length=1), Refers("tests")]
     """The tests to pool."""
     modes: Texts | None = None
     """The failure modes that count; by default all."""
-    acceleration: Acceleration = Field(default_factory=lambda: Acceleration.model_validate({}))
+    acceleration: Accelerated
     """Fixed laws, or a mechanism's name."""
-    shape: ShapeSource = Field(default_factory=lambda: ShapeSource.model_validate(1))
+    shape: Annotated[ShapeSource, Refers("mechanisms", "mechanism")] = Field(
+        default_factory=lambda: ShapeSource.model_validate(1)
+    )
     """The Weibull shape, or the name of the mechanism that measured it. By default 1."""
     period: Time = parse_duration("1 year")
     """The period for ppm."""
@@ -100,7 +108,7 @@ class EarlyLife(Section):
     """Asks for a burn-in time."""
 
 
-class Cost(Section):
+class Cost(Settings):
     """What a test costs: units × (unit_price + readouts × minutes_per_readout / 60 × hourly_rate) + the chamber."""
 
     unit_price: NonNegative = 0
@@ -117,7 +125,7 @@ class Cost(Section):
     """For the report."""
 
 
-class Plan(Section):
+class Plan(Settings):
     """How many units a test needs to show a FIT, an MTBF, or a reliability over a life."""
 
     fit: Positive | None = None
@@ -136,7 +144,7 @@ class Plan(Section):
     """How many failures the test may have and still pass."""
     confidence: Fraction = JEDEC_CONFIDENCE
     """One-sided."""
-    acceleration: Acceleration = Field(default_factory=lambda: Acceleration.model_validate({}))
+    acceleration: Accelerated
     """Fixed laws, or a mechanism's name."""
     test: Point = Field(default_factory=dict)
     """The stresses of the test."""

@@ -11,12 +11,13 @@ from dfrflow.study.mechanisms import Mechanism
 from dfrflow.study.model import Study
 from dfrflow.study.rates import Acceleration
 from dfrflow.study.system import Placement, System
+from dfrflow.study.values import FILES, as_list
 
 RATE_DUTIES = ("fit", "handbook", "cosmic")
 
 
 def reference_faults(study: Study) -> list[Fault]:
-    return [*_mechanisms(study), *_accelerated(study), *_others(study), *_system(study)]
+    return [*_names(study), *_mechanisms(study), *_accelerated(study), *_others(study), *_system(study)]
 
 
 def unknown_names(names: Iterable[str | None], known: Collection[str], what: str, key: Key) -> Iterator[Fault]:
@@ -29,13 +30,25 @@ def unknown_names(names: Iterable[str | None], known: Collection[str], what: str
         seen.add(name)
 
 
+def _names(study: Study) -> Iterator[Fault]:
+    for place, entry in study.entries():
+        for key, section, names in entry.references():
+            if section != FILES:
+                yield from unknown_names(as_list(names), getattr(study, section), section.rstrip("s"), (*place, key))
+
+
+def _combined(study: Study, names: Iterable[str | None], key: Key) -> Iterator[Fault]:
+    for name in names:
+        if name in study.mechanisms and (members := study.mechanisms[name].worse_of):
+            fix = f"name one of those, such as {members[0]}"
+            yield Fault(
+                "this is the worse of other mechanisms, not a fitted or published one", fix, value=name, key=key
+            )
+
+
 def life_unit_of(study: Study, mechanism: Mechanism) -> units.LifeUnit:
     """The unit in which a fitted or published mechanism's lives are quoted."""
-    if published := mechanism.published:
-        if published.life:
-            return published.life.unit
-        return published.time_unit or units.life_unit(published.named.time_unit or "")
-    return study.tests[mechanism.tests[0]].time_unit
+    return mechanism.published.life_unit if mechanism.published else study.tests[mechanism.tests[0]].time_unit
 
 
 def _point_faults(
@@ -51,7 +64,7 @@ def _point_faults(
         inputs = measured_inputs([name], {stress: text for stress, text in derive.items() if stress not in point})
         for missing in (stress for stress in inputs if stress not in point):
             yield Fault(f"the stress {missing} has no value here", f"add {missing}", key=key)
-    size = math.prod(len(values) if isinstance(values, list) else 1 for values in point.values())
+    size = math.prod(len(as_list(values)) for values in point.values())
     if size > limits.USE_CONDITIONS:
         yield Fault(f"this makes {size:,} conditions, over the limit of {limits.USE_CONDITIONS}", "list fewer", key=key)
 
@@ -59,15 +72,9 @@ def _point_faults(
 def _mechanisms(study: Study) -> Iterator[Fault]:
     for name, mechanism in study.mechanisms.items():
         key = ("mechanisms", name)
-        single = [other for other, m in study.mechanisms.items() if not m.worse_of]
-        unknown = [
-            *unknown_names(mechanism.tests, study.tests, "test", (*key, "tests")),
-            *unknown_names(mechanism.worse_of, single, "fitted or published mechanism", (*key, "worse_of")),
-            *unknown_names(mechanism.expect, mechanism.stress_names, "stress", (*key, "expect")),
-        ]
-        yield from unknown
-        if not unknown:
-            yield from _unit_faults(study, mechanism, key)
+        yield from _combined(study, mechanism.worse_of, (*key, "worse_of"))
+        yield from unknown_names(mechanism.expect, mechanism.stress_names, "stress", (*key, "expect"))
+        yield from _unit_faults(study, mechanism, key)
         stresses, derive, published = mechanism.stress_names, mechanism.derive, mechanism.published
         yield from _point_faults(mechanism.use, stresses, derive, (*key, "use"), complete=not published)
         if published:
@@ -77,10 +84,14 @@ def _mechanisms(study: Study) -> Iterator[Fault]:
             yield from unknown_names(published.valid, stresses, "stress", (*key, "published", "valid"))
 
 
+def _has_unit(study: Study, mechanism: Mechanism) -> bool:
+    return not mechanism.worse_of and set(mechanism.tests) <= study.tests.keys()
+
+
 def _unit_faults(study: Study, mechanism: Mechanism, key: Key) -> Iterator[Fault]:
-    members = [study.mechanisms[name] for name in mechanism.worse_of]
-    found = [study.tests[name].time_unit for name in mechanism.tests]
-    found += [life_unit_of(study, m) for m in members if all(test in study.tests for test in m.tests)]
+    members = [study.mechanisms[name] for name in mechanism.worse_of if name in study.mechanisms]
+    found = [study.tests[name].time_unit for name in mechanism.tests if name in study.tests]
+    found += [life_unit_of(study, member) for member in members if _has_unit(study, member)]
     if len({unit.kind for unit in found}) > 1:
         problem = f"lives in {' and '.join(dict.fromkeys(unit.name for unit in found))} cannot be compared"
         yield Fault(problem, "give them one kind of time_unit, or separate mechanisms", key=key)
@@ -97,15 +108,13 @@ def _accelerated(study: Study) -> Iterator[Fault]:
             yield Fault(
                 "this mechanism measures no shape", "write the shape as a number", value=source, key=(*key, "shape")
             )
-        yield from unknown_names([source], study.mechanisms, "mechanism", (*key, "shape"))
         yield from _acceleration(study, early.acceleration, points, key)
     for name, plan in study.plans.items():
         yield from _acceleration(study, plan.acceleration, {("use",): plan.use, ("test",): plan.test}, ("plans", name))
         lender = study.mechanisms.get(plan.acceleration.mechanism or "")
         if (
             lender
-            and not lender.worse_of
-            and set(lender.tests) <= study.tests.keys()
+            and _has_unit(study, lender)
             and (unit := life_unit_of(study, lender)).kind != plan.duration.unit.kind
         ):
             problem = (
@@ -122,7 +131,6 @@ def _accelerated(study: Study) -> Iterator[Fault]:
 
 
 def _timed_tests(study: Study, names: list[str], key: Key) -> Iterator[Fault]:
-    yield from unknown_names(names, study.tests, "test", key)
     for name in names:
         if name in study.tests and (unit := study.tests[name].time_unit).kind != units.TIME:
             yield Fault(
@@ -133,10 +141,9 @@ def _timed_tests(study: Study, names: list[str], key: Key) -> Iterator[Fault]:
 def _acceleration(
     study: Study, acceleration: Acceleration, points: Mapping[Key, Mapping[str, object]], key: Key
 ) -> Iterator[Fault]:
-    single = {name: mechanism for name, mechanism in study.mechanisms.items() if not mechanism.worse_of}
-    source = single.get(acceleration.mechanism or "")
-    if acceleration.mechanism and not source:
-        yield from unknown_names([acceleration.mechanism], single, "mechanism", (*key, "acceleration"))
+    source = study.mechanisms.get(acceleration.mechanism or "")
+    if acceleration.mechanism and (not source or source.worse_of):
+        yield from _combined(study, [acceleration.mechanism], (*key, "acceleration"))
         return
     stresses, derive = (source.stress_names, source.derive) if source else (list(acceleration.laws), {})
     for path, point in points.items():
@@ -150,11 +157,6 @@ def _others(study: Study) -> Iterator[Fault]:
             key = ("tests", name, "degradation", "drift")
             yield from _timed_tests(study, [name], key)
             yield from _point_faults(drift.use, ["temp_c", *formula(drift.field).names], {}, (*key, "use"))
-    for name, part in study.parts.items():
-        yield from unknown_names(part.mechanisms, study.mechanisms, "mechanism", ("parts", name, "mechanisms"))
-        yield from unknown_names([part.early_life], study.early_life, "early_life", ("parts", name, "early_life"))
-    for name, comparison in study.comparisons.items():
-        yield from unknown_names([comparison.test], study.tests, "test", ("comparisons", name, "test"))
     for name, fleet in study.field.items():
         scenarios = study.system.scenarios if study.system else {}
         yield from unknown_names([fleet.scenario], scenarios, "scenario", ("field", name, "scenario"))
@@ -165,7 +167,6 @@ def _others(study: Study) -> Iterator[Fault]:
 def _system(study: Study) -> Iterator[Fault]:
     if not (system := study.system):
         return
-    yield from unknown_names([system.profile], study.profiles, "profile", ("system", "profile"))
     for index, component in enumerate(system.components):
         yield from _placement(study, component, component.part, ("system", "components", index))
     for index, rule in enumerate(system.bom.rules if system.bom else []):

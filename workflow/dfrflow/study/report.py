@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field, model_validator
 
-from dfrflow.study.values import Count, NonNegative, Section, Text, Texts, choice
+from dfrflow.study.values import Count, NonNegative, Settings, Text, Texts, choice
 
 
 def _colour(text: str) -> str:
@@ -14,7 +14,7 @@ def _colour(text: str) -> str:
     return text
 
 
-class Report(Section):
+class Report(Settings):
     """What the report says about itself, and how it looks."""
 
     document: Text | None = None

@@ -1,21 +1,26 @@
 """The `system` and `goals` sections."""
 
+import contextlib
+import json
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, ValidationError, model_validator
 
 from dfrflow.study.profiles import Thermal
 from dfrflow.study.tests import Reading
 from dfrflow.study.values import (
+    FILES,
     Count,
     Derive,
     Fraction,
     NonNegative,
     Point,
     Positive,
+    Refers,
     Reliability,
-    Section,
+    Settings,
     Share,
     StressName,
     TemperatureName,
@@ -27,7 +32,7 @@ from dfrflow.study.values import (
 )
 
 
-class Placement(Section):
+class Placement(Settings):
     """How a component is used, whether it is listed by hand or comes from a bill of materials."""
 
     block: Text | None = None
@@ -86,7 +91,10 @@ class Bom(Reading):
     """A row that matches no rule takes the part that its `part` column, part number or value names."""
 
 
-class Repair(Section):
+BomFile = Annotated[Bom, short_for("file", Bom | str)]
+
+
+class Repair(Settings):
     """Repair of a redundant group while it runs. It gives availability; reliability is always without repair."""
 
     mttr: Time
@@ -99,7 +107,7 @@ def _gate_or_name(value: Any) -> Any:
     return value if isinstance(value, dict) else {"series": value} if isinstance(value, list) else {"unit": value}
 
 
-class Gate(Section):
+class Gate(Settings):
     """A node of a block diagram or of a fault tree. A bare name is a block or a ref."""
 
     unit: Text | None = None
@@ -164,18 +172,30 @@ Members = Annotated[list[Node], Field(min_length=1)]
 Scenario = Annotated[dict[Text, Point], BeforeValidator(lambda changes: changes or {})]
 
 
-class System(Section):
+@lru_cache(maxsize=1)
+def _components(typed: str) -> list[Component]:
+    return [Component.model_validate(entry) for entry in json.loads(typed)]
+
+
+def _validated_once(typed: Any) -> Any:
+    """Several steps see the same components, of which there may be ten thousand."""
+    with contextlib.suppress(ValidationError):  # it is raised again by the caller, with its place in the study
+        return _components(json.dumps(typed)) if isinstance(typed, list) else typed
+    return typed
+
+
+class System(Settings):
     """The product: its components, how they depend on each other, and the scenarios to assess."""
 
-    profile: Text | None = None
+    profile: Annotated[Text | None, Refers("profiles")] = None
     """The mission. With none, every part runs all the time."""
     stresses: Point = Field(default_factory=dict)
     """Stresses for every component that gets none from itself or the profile."""
     tolerances: dict[StressName, Tolerance] = Field(default_factory=dict)
     """Tolerances for every component that has none of its own."""
-    components: list[Component] = Field(default_factory=list)
+    components: Annotated[list[Component], BeforeValidator(_validated_once)] = Field(default_factory=list)
     """Components listed by hand. One with a ref of the bill of materials replaces that entry."""
-    bom: Annotated[Bom, short_for("file", Bom | str)] | None = None
+    bom: Annotated[BomFile | None, Refers(FILES, "file")] = None
     """Components from a bill of materials."""
     structure: Node | None = None
     """Redundancy, as a block diagram or a fault tree. What it leaves out is in series with it."""
@@ -189,7 +209,7 @@ class System(Section):
         return self
 
 
-class Warranty(Section):
+class Warranty(Settings):
     """A limit on failures within a period."""
 
     period: Time
@@ -198,7 +218,7 @@ class Warranty(Section):
     """The fraction of systems that may fail in it."""
 
 
-class Goals(Section):
+class Goals(Settings):
     """Targets for the system. Each is judged in every scenario, on its pessimistic bound."""
 
     fit: NonNegative | None = None

@@ -8,6 +8,7 @@ from pydantic import ConfigDict, Field, model_validator
 from dfrflow.common import units
 from dfrflow.common.wording import fold
 from dfrflow.study.values import (
+    FILES,
     Count,
     FormulaText,
     Grid,
@@ -17,7 +18,8 @@ from dfrflow.study.values import (
     Number,
     Point,
     Positive,
-    Section,
+    Refers,
+    Settings,
     Text,
     Texts,
     check_possible,
@@ -26,7 +28,7 @@ from dfrflow.study.values import (
 )
 
 
-class Reading(Section):
+class Reading(Settings):
     """Settings for any table. They are needed only where a file is ambiguous."""
 
     columns: dict[Text, Text] = Field(default_factory=dict)
@@ -43,7 +45,7 @@ class Reading(Section):
     """The encoding of a text file that is neither Unicode nor Windows-1252, such as `cp1250`."""
 
 
-class Status(Section):
+class Status(Settings):
     """What the values of the status column mean."""
 
     failed: Texts = Field(default_factory=list)
@@ -58,7 +60,7 @@ class Status(Section):
         return self
 
 
-class Keep(Section):
+class Keep(Settings):
     """The rows to keep, by one column. A bare list stands for `values`."""
 
     min: Number | None = None
@@ -71,7 +73,7 @@ class Keep(Section):
     """Values left out, such as a rejected lot. Unlike `values`, it lets new lots in."""
 
 
-class ScheduleStep(Section):
+class ScheduleStep(Settings):
     """One step of a schedule. Every other key is a stress, which holds until a later step changes it."""
 
     model_config = ConfigDict(extra="allow")
@@ -86,7 +88,7 @@ class ScheduleStep(Section):
         return self
 
 
-class Drift(Section):
+class Drift(Settings):
     """One hot-carrier law across all stresses: ΔR/R = a + b × field × √T × exp(phonon / kT) × ln t."""
 
     indicator: Text
@@ -101,7 +103,7 @@ class Drift(Section):
     """The drift allowed at the end of the service life, such as `10 %`."""
 
 
-class Degradation(Section):
+class Degradation(Settings):
     """Turns readings of health indicators into life data. The files hold `serial`, `time` and the indicators."""
 
     end_of_life: dict[Text, Limit] = Field(default_factory=dict)
@@ -131,7 +133,7 @@ class Test(Reading):
 
     __test__ = False
 
-    files: Annotated[Texts, Field(min_length=1)]
+    files: Annotated[Texts, Field(min_length=1), Refers(FILES)]
     """A pattern or a list of them, relative to the study: CSV, TSV, TXT or XLSX."""
     description: Text | None = None
     """What the test is, for the report."""

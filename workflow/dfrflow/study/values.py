@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
@@ -37,12 +37,27 @@ class UnknownKey:
     known: tuple[str, ...]
 
 
+@dataclass(frozen=True)
+class Refers:
+    """Marks a key whose value names entries of another section of the study, or files.
+
+    That is all it takes for the names to be checked, and for a rule to look them up. `through` is the attribute that
+    holds the name, if the value is a mapping.
+    """
+
+    section: str
+    through: str | None = None
+
+
+FILES = "files"  # in place of a section
+
+
 @cache
 def _known_keys(section: type[BaseModel]) -> tuple[str, ...]:
     return tuple(field.alias or name for name, field in section.model_fields.items())
 
 
-class Section(BaseModel):
+class Settings(BaseModel):
     """A mapping in the study. An unknown key is an error, and a key with no value counts as absent."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
@@ -56,6 +71,15 @@ class Section(BaseModel):
         is_open = cls.model_config["extra"] == "allow"
         marked = {key: value if is_open or key in known else UnknownKey(known) for key, value in data.items()}
         return {key: value for key, value in marked.items() if value is not None}
+
+    def references(self) -> Iterator[tuple[str, str, str | list[str]]]:
+        """Each key that is marked with `Refers`, the section that it refers to, and its name or list of names."""
+        for key, field in type(self).model_fields.items():
+            for mark in (mark for mark in field.metadata if isinstance(mark, Refers)):
+                value = getattr(self, key)
+                if value and mark.through:
+                    value = getattr(value, mark.through)
+                yield key, mark.section, value or []
 
     def given(self, *names: str) -> list[str]:
         return [name for name in names if name in self.model_fields_set]
@@ -89,8 +113,12 @@ def short_for(key: str, input_type: Any) -> BeforeValidator:
     return BeforeValidator(lambda v: v if isinstance(v, dict) else {key: v}, json_schema_input_type=input_type)
 
 
+def as_list(names: T | list[T]) -> list[T]:
+    return names if isinstance(names, list) else [names]
+
+
 def one_or_more(item: Any) -> BeforeValidator:
-    return BeforeValidator(lambda v: v if isinstance(v, list) else [v], json_schema_input_type=item | list[item])
+    return BeforeValidator(as_list, json_schema_input_type=item | list[item])
 
 
 def parse_duration(value: Any) -> units.Duration:
@@ -194,7 +222,7 @@ def check_law(stress: str, chosen: LawChoice) -> None:
 
 def _checked_laws(laws: dict[str, Any]) -> dict[str, Any]:
     for stress, choices in laws.items():
-        for chosen in choices if isinstance(choices, list) else [choices]:
+        for chosen in as_list(choices):
             check_law(stress, chosen)
     return laws
 
@@ -221,7 +249,7 @@ def _temperature_name(name: str) -> str:
 
 def check_possible(stresses: dict[str, Any]) -> dict[str, Any]:
     for name, values in stresses.items():
-        lowest = min(values) if isinstance(values, list) else values
+        lowest = min(as_list(values))
         if units.is_temperature(name) and units.kelvin(lowest, name) <= 0:
             raise ValueError(f"{name} = {lowest:g} is below absolute zero; correct the value or the unit in its name")
     return stresses
@@ -252,6 +280,9 @@ _FIXED_LAW = {
 
 Text = Annotated[str, Field(min_length=1), WithJsonSchema({"type": _NUMBER_OR_TEXT, "title": "text"})]
 Texts = Annotated[list[Text], one_or_more(Text)]
+TestName = Annotated[Text, Refers("tests")]
+FilePattern = Annotated[Text, Refers(FILES)]
+OptionalFile = Annotated[Text | None, Refers(FILES)]
 Number = Annotated[float, Field(gt=-1e100, lt=1e100), WithJsonSchema({"type": "number"})]
 Positive = Annotated[Number, Field(gt=0)]
 NonNegative = Annotated[Number, Field(ge=0)]

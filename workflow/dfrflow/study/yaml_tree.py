@@ -1,20 +1,20 @@
 """YAML as a tree of text, with the line of every key.
 
 Scalars stay as typed, and the study's schema alone decides what is a number. So `010` and `no` are names and `1e6` is
-a million, as in YAML 1.2, while libyaml's parser reads ten thousand components in a fraction of a second.
+a million, as in YAML 1.2.
 """
 
 import unicodedata
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, NoReturn
 
 import yaml
+from yaml.composer import Composer
 
 from dfrflow.common import limits
 from dfrflow.common.errors import Fault, Faults, InputError, Key
 
 _NULLS = {"", "~", "null", "Null", "NULL"}
-_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _MERGE = "<<"
 
 
@@ -28,114 +28,75 @@ class Tree:
         return next((self.lines[key[:end]] for end in range(len(key), 0, -1) if key[:end] in self.lines), None)
 
 
-@dataclass
-class _Open:
-    """A list or mapping whose end has not been read yet."""
+class _Loader(Composer, yaml.CBaseLoader):
+    """libyaml's parser under PyYAML's composer: libyaml's own crashes on deep nesting, and has no place for a limit."""
 
-    value: Any
-    key: Key
-    anchor: str | None
-    values_before: int
-    name: str | None = None  # the mapping key that waits for its value
+    def __init__(self, text: str, file: str) -> None:
+        yaml.CBaseLoader.__init__(self, text)
+        Composer.__init__(self)
+        self.file, self.lines, self.faults = file, dict[Key, int](), Faults()
+        self._depth, self._values, self._sizes = 0, 0, dict[str, int]()
 
+    def compose_node(self, parent: Any, index: Any) -> Any:
+        event: Any = self.peek_event()
+        before = self._values
+        is_alias = isinstance(event, yaml.AliasEvent)
+        self._values += self._sizes.get(event.anchor, 1) if is_alias else 1
+        if self._values > limits.YAML_VALUES:
+            self._refuse(event, f"the study holds over {limits.YAML_VALUES:,} values with its aliases", "use fewer")
+        if not is_alias:
+            self.anchors.pop(event.anchor, None)  # YAML lets an anchor be set again, and PyYAML does not
+        self._depth += 1
+        self._check_depth(event, self._depth - 1)
+        node = super().compose_node(parent, index)
+        self._depth -= 1
+        self._sizes[event.anchor] = self._values - before
+        return node
 
-@dataclass
-class _Builder:
-    file: str
-    stack: list[_Open] = field(default_factory=lambda: [_Open([], (), None, 0)])
-    anchors: dict[str, tuple[Any, int]] = field(default_factory=dict)
-    lines: dict[Key, int] = field(default_factory=dict)
-    faults: Faults = field(default_factory=Faults)
-    values: int = 0
-    line: int = 1
-
-    def read(self, event: Any) -> None:
-        self.line = event.start_mark.line + 1
-        if isinstance(event, yaml.ScalarEvent):
-            text = unicodedata.normalize("NFC", event.value)
-            is_null = not event.style and text in _NULLS and not self._wants_name()
-            self._finish(None if is_null else text, event.anchor, self._count(1))
-        elif isinstance(event, yaml.AliasEvent):
-            if event.anchor not in self.anchors:
-                self._refuse(f"the alias *{event.anchor} has no anchor before it", "quote a value that starts with *")
-            value, size = self.anchors[str(event.anchor)]
-            self._finish(value, None, self._count(size))
-        elif isinstance(event, yaml.CollectionStartEvent):
-            self._begin({} if isinstance(event, yaml.MappingStartEvent) else [], event.anchor)
-        elif isinstance(event, yaml.CollectionEndEvent):
-            done = self.stack.pop()
-            self._finish(self._merged(done.value), done.anchor, self.values - done.values_before)
-
-    def _wants_name(self) -> bool:
-        return isinstance(self.stack[-1].value, dict) and self.stack[-1].name is None
-
-    def _next_key(self) -> Key:
-        parent = self.stack[-1]
-        if len(self.stack) == 1:
-            return ()
-        return (*parent.key, len(parent.value) if parent.name is None else parent.name)
-
-    def _count(self, size: int) -> int:
-        self.values += size
-        if self.values > limits.YAML_VALUES:
-            self._refuse(f"the study holds over {limits.YAML_VALUES:,} values with its aliases", "use fewer aliases")
-        return size
-
-    def _begin(self, value: Any, anchor: str | None) -> None:
-        if len(self.stack) > limits.YAML_DEPTH:
-            self._refuse(f"the study nests deeper than {limits.YAML_DEPTH} levels", "flatten it")
-        self.lines.setdefault(self._next_key(), self.line)
-        self.stack.append(_Open(value, self._next_key(), anchor, self.values))
-        self._count(1)
-
-    def _finish(self, value: Any, anchor: str | None, size: int) -> None:
-        parent = self.stack[-1]
-        if anchor:
-            self.anchors[anchor] = value, size
-        if self._wants_name():
-            self._name(parent, value)
-        elif parent.name is not None:
-            parent.value[parent.name], parent.name = value, None
-        else:
-            self.lines.setdefault(self._next_key(), self.line)
-            parent.value.append(value)
-
-    def _name(self, parent: _Open, name: Any) -> None:
-        if not isinstance(name, str):
-            self._refuse("a key is a list or a mapping", "put quotes around a name that holds brackets or braces")
-        key = (*parent.key, name)
-        if name in parent.value:
-            problem = f"this key is repeated; it is also on line {self.lines[key]}"
-            self.faults.append(Fault(problem, "keep one, or rename the other", self.file, self.line, key=key))
-        parent.name = name
-        self.lines[key] = self.line
-
-    def _merged(self, value: Any) -> Any:
-        if not isinstance(value, dict) or _MERGE not in value:
-            return value
-        bases = value.pop(_MERGE)
+    def plain(self, node: yaml.Node, key: Key = ()) -> Any:
+        self._check_depth(node, len(key))  # an alias can lie inside its own anchor
+        self.lines.setdefault(key, node.start_mark.line + 1)
+        if isinstance(node, yaml.ScalarNode):
+            return None if not node.style and node.value in _NULLS else unicodedata.normalize("NFC", node.value)
+        if isinstance(node, yaml.SequenceNode):
+            return [self.plain(item, (*key, index)) for index, item in enumerate(node.value)]
+        mapping: dict[str, Any] = {}
+        for label, item in node.value:
+            if not isinstance(label, yaml.ScalarNode):
+                self._refuse(label, "a key is a list or a mapping", "put quotes around a name with brackets or braces")
+            name, line = unicodedata.normalize("NFC", label.value), label.start_mark.line + 1
+            if name in mapping:
+                problem = f"this key is repeated; it is also on line {self.lines[*key, name]}"
+                self.faults.append(Fault(problem, "keep one, or rename the other", self.file, line, key=(*key, name)))
+            self.lines[*key, name] = line
+            mapping[name] = self.plain(item, (*key, name))
+        bases = mapping.pop(_MERGE, [])
         for base in bases if isinstance(bases, list) else [bases]:
             if not isinstance(base, dict):
-                self._refuse("<< merges only mappings", "point it at the anchor of a mapping")
-            value = base | value
-        return value
+                self._refuse(node, "<< merges only mappings", "point it at the anchor of a mapping")
+            mapping = base | mapping
+        return mapping
 
-    def _refuse(self, problem: str, fix: str) -> NoReturn:
-        raise InputError(Fault(problem, fix, self.file, self.line))
+    def _check_depth(self, place: Any, depth: int) -> None:
+        if depth > limits.YAML_DEPTH:
+            self._refuse(place, f"the study nests deeper than {limits.YAML_DEPTH} levels", "flatten it")
+
+    def _refuse(self, place: Any, problem: str, fix: str) -> NoReturn:
+        raise InputError(Fault(problem, fix, self.file, place.start_mark.line + 1))
 
 
 def parse_yaml(text: str, file: str) -> Tree:
-    builder = _Builder(file)
+    loader, documents = _Loader(text.replace("\N{NO-BREAK SPACE}", " "), file), []
     try:
-        for event in yaml.parse(text.replace("\N{NO-BREAK SPACE}", " "), Loader=_LOADER):
-            builder.read(event)
+        while loader.check_node():
+            documents.append(loader.plain(loader.get_node()))  # type: ignore[arg-type]
     except yaml.YAMLError as error:
         raise InputError(_syntax_fault(error, text, file)) from None
-    builder.faults.raise_any()
-    documents = [document for document in builder.stack[0].value if document is not None]
+    loader.faults.raise_any()
+    documents = [document for document in documents if document is not None]
     if len(documents) > 1:
         raise InputError(Fault("the file holds several YAML documents", "remove the --- between them", file))
-    return Tree(documents[0] if documents else None, builder.lines)
+    return Tree(documents[0] if documents else None, loader.lines)
 
 
 def _syntax_fault(error: yaml.YAMLError, text: str, file: str) -> Fault:

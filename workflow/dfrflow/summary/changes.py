@@ -33,8 +33,8 @@ class Moved:
     """A headline figure that changed."""
 
     figure: str
-    before: float | None
-    after: float | None
+    before: int | float | None
+    after: int | float | None
 
     def __str__(self) -> str:
         digits = 5 if _figure(self.before) == _figure(self.after) else 3

@@ -1,21 +1,17 @@
 """summary.json."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
 
 from dfrflow.common.findings import Finding
+from dfrflow.common.records import INLINE, Analysis, Inlining, from_plain, published
 from dfrflow.life.inventory import TestResult
 from dfrflow.life.results import BestReplacement, Candidate, Condition, Corner, RatioTest, Weibayes
-from dfrflow.maintenance.comparison import ComparisonResult
-from dfrflow.maintenance.demonstration import DemonstrationResult
-from dfrflow.maintenance.field import FieldResult
-from dfrflow.maintenance.growth import GrowthResult
 from dfrflow.maintenance.lots import LotResult
-from dfrflow.mission.description import ProfileResult
-from dfrflow.rates.early_life import EarlyLifeResult
-from dfrflow.rates.plans import PlanResult
 from dfrflow.system.results import SystemResult
 
 SUMMARY_FORMAT = 1
+A = TypeVar("A", bound=Analysis)
 
 
 @dataclass(frozen=True)
@@ -67,7 +63,7 @@ class Verdict:
 
 
 @dataclass(frozen=True)
-class Summary:
+class Summary(Inlining):
     """The results of a study. A value that is infinite or unknown is null, and a finding says why."""
 
     format: int
@@ -86,21 +82,20 @@ class Summary:
     """By name."""
     mechanisms: dict[str, MechanismResult]
     """By name."""
-    early_life: dict[str, EarlyLifeResult]
-    """By name."""
-    plans: dict[str, PlanResult]
-    """By name."""
-    profiles: dict[str, ProfileResult]
-    """By name."""
+    analyses: dict[str, Any] = field(metadata=INLINE)  # for each kind of `Analysis`, its results as they were stored
     system: SystemResult | None
     """If the study has one."""
-    comparisons: dict[str, ComparisonResult]
-    """By name."""
-    growth: dict[str, GrowthResult]
-    """By name."""
-    demonstrations: dict[str, DemonstrationResult]
-    """By name."""
-    field: dict[str, FieldResult]
-    """By name."""
     findings: tuple[Finding, ...]
     """Warnings first, each kind in order of importance."""
+
+    def of(self, kind: type[A]) -> dict[str, A]:
+        """The results of one kind of analysis, by name."""
+        return {name: from_plain(kind, plain) for name, plain in self.analyses[kind.key].items()}
+
+    def published(self) -> dict[str, Any]:
+        kinds = {kind.key: kind for kind in Analysis.__subclasses__()}
+        analyses = {
+            key: {name: published(from_plain(kinds[key], plain)) for name, plain in results.items()}
+            for key, results in self.analyses.items()
+        }
+        return published(replace(self, analyses=analyses))

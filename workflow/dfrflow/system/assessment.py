@@ -10,6 +10,7 @@ from dfrflow.common import units, wording
 from dfrflow.common.findings import Finding, finding
 from dfrflow.common.numbers import ratio
 from dfrflow.common.wording import number
+from dfrflow.study.scenarios import Product
 from dfrflow.system import goals, redundancy
 from dfrflow.system.curves import Curves, curves
 from dfrflow.system.draws import uncertain_sources
@@ -36,22 +37,20 @@ class Assessment:
 
 
 def assess(
-    name: str,
+    product: Product,
     outlook: Outlook,
     components: Sequence[ComponentResult],
     rollup: Callable[[], RollUp],
-    where: str = "",
     *,
-    complete: bool = True,
+    complete: bool,
 ) -> Assessment:
     """`rollup` is called only for a missed goal. `complete` is false while some parts have no rate."""
-    study, hazards, term = outlook.study, outlook.hazards, outlook.limiting_term
-    assert study.system
-    gate = study.system.structure
+    hazards, term = outlook.hazards, outlook.limiting_term
+    gate, where = product.system.structure, product.where
     cut_sets, all_cut_sets, importance = redundancy.cut_sets_and_importance(outlook) if gate else ((), True, ())
     judged, findings = _goals(outlook, components, rollup, where, complete)
     result = ScenarioResult(
-        name,
+        product.scenario,
         hazards.total_fit,
         ratio(units.FIT_HOURS, hazards.total_fit),
         None if math.isnan(outlook.service_hazard.estimate) else goals.GOALS["reliability"].result(outlook),
@@ -81,7 +80,7 @@ def _goals(
     outlook: Outlook, components: Sequence[ComponentResult], rollup: Callable[[], RollUp], where: str, complete: bool
 ) -> tuple[tuple[GoalResult, ...], list[Finding]]:
     results, findings = [], list[Finding]()
-    for name in (name for name, goal in goals.GOALS.items() if goal.target(outlook.study) is not None):
+    for name in (name for name, goal in goals.GOALS.items() if goal.target(outlook.targets) is not None):
         result = goals.judge(name, outlook)
         if result.met is False:
             remedies = goals.remedies(name, outlook, rollup())
@@ -106,7 +105,7 @@ def _sensitivities(outlook: Outlook) -> tuple[Sensitivity, ...]:
         return ()
     found = []
     for response in outlook.hazards.responses:
-        moved = (Outlook(outlook.study, outlook.hazards.moved(response, side), outlook.structure) for side in (0, 1))
+        moved = (Outlook(outlook.targets, outlook.hazards.moved(response, side), outlook.structure) for side in (0, 1))
         found.append(
             Sensitivity(response.stress, response.change, *(side.useful_life_estimate_years for side in moved))
         )
@@ -121,7 +120,7 @@ def _uncertainties(outlook: Outlook) -> tuple[Uncertainty, ...]:
     found = []
     for kind, name in sources:
         alone = (
-            outlook if len(sources) == 1 else Outlook(outlook.study, outlook.hazards, outlook.structure, (kind, name))
+            outlook if len(sources) == 1 else Outlook(outlook.targets, outlook.hazards, outlook.structure, (kind, name))
         )
         figure = alone.useful_life_years if wears_out else alone.service_hazard
         with np.errstate(all="ignore"):
@@ -136,7 +135,7 @@ def _uncertainties(outlook: Outlook) -> tuple[Uncertainty, ...]:
 
 
 def _findings(result: ScenarioResult, outlook: Outlook, where: str) -> Iterator[Finding]:
-    study, life = outlook.study, result.useful_life_years
+    targets, life = outlook.targets, result.useful_life_years
     if not outlook.is_known:
         unknown = dict.fromkeys(m.name for c in result.components for m in c.mechanisms if m.model is None)
         unknown |= dict.fromkeys(r.source for c in result.components for r in c.rates if not math.isfinite(r.fit))
@@ -145,16 +144,16 @@ def _findings(result: ScenarioResult, outlook: Outlook, where: str) -> Iterator[
         )
         yield finding("no_estimate", "system", message)
         return
-    if result.limited_by and life.estimate * study.hours_per_year < study.service_life_h * (1 - 1e-12):
+    if result.limited_by and life.estimate * targets.hours_per_year < targets.service_life_h * (1 - 1e-12):
         mtbf = f" The MTBF of {number(result.mtbf_h)} h holds only until then." if result.fit else ""
         message = (
             f"In {result.limited_by.ref}, {wording.words(result.limited_by.mechanism)} ends the useful life{where} "
-            f"after {number(life.estimate)} years, within the service life of {study.service_life}.{mtbf} Lower its "
+            f"after {number(life.estimate)} years, within the service life of {targets.service_life}.{mtbf} Lower its "
             "stress, or plan a replacement."
         )
         yield finding("wears_out_in_service", result.limited_by.ref, message)
     else:
-        yield from _lost_redundancy(result, study.service_life_h / study.hours_per_year, where)
+        yield from _lost_redundancy(result, targets.service_life_h / targets.hours_per_year, where)
     reasons = [
         "no part has a constant rate, so the MTBF has no finite value" if not result.fit else "",
         "wear-out never reaches the criterion, or none is modelled, so the useful life has no end"

@@ -8,7 +8,7 @@ from dfrflow.common.errors import Fault, Faults, nearest
 from dfrflow.common.findings import Finding, finding
 from dfrflow.common.namespace import Namespace
 from dfrflow.common.wording import number, stress_value
-from dfrflow.mission.traces import Trace
+from dfrflow.mission.traces import TraceMission
 from dfrflow.system.results import ComponentResult, MechanismLife
 from dfrflow.system.rollup import RollUp
 from dfrflow.tables.headers import measures
@@ -19,8 +19,7 @@ _NOTABLE_SHARE = 0.01
 
 def unused_stresses(rollup: RollUp) -> list[Finding]:
     """A misspelt stress would let the mechanism's `use` stand in silently, so a near miss is refused."""
-    system, profile = rollup.study.system, rollup.mission.profile
-    assert system
+    system, profile = rollup.product.system, rollup.mission.profile
     faults, findings = Faults(), []
     of_phases = {name for phase in (profile.phases if profile else []) for name in phase.model_extra or {}}
     shared = of_phases | set(system.stresses) | set(profile.derive if profile else ())
@@ -36,7 +35,7 @@ def unused_stresses(rollup: RollUp) -> list[Finding]:
                 fault = Fault("nothing reads this stress", f"did you mean '{meant}'?", value=name)
                 faults.append(rollup.blame(fault, group))
             else:
-                reads = f"They read {wording.listing(sorted(n for n in read if '=' not in n))}." if read else ""
+                reads = f"They read {wording.listing(sorted(read))}." if read else ""
                 message = (
                     f"{name} is given for {wording.listing(refs, 4)}, and no model, rate or rating reads it. {reads}"
                 )
@@ -45,10 +44,8 @@ def unused_stresses(rollup: RollUp) -> list[Finding]:
                 )
     everything = set().union(*rollup.read.values())
     findings += _passed_over(rollup, shared, everything)
-    if rollup.study.profiles and not system.profile:
-        message = (
-            f"The system follows no profile. If {wording.listing(rollup.study.profiles)} is meant, set its profile."
-        )
+    if (names := rollup.product.profile_names) and not system.profile:
+        message = f"The system follows no profile. If {wording.listing(names)} is meant, set its profile."
         findings.append(finding("unused_stress", "system", message))
     for name in sorted((shared | set(system.tolerances)) - everything):
         if meant := nearest(name, everything - (shared if name in shared else set()), cutoff=_MISSPELT):
@@ -64,9 +61,8 @@ def unused_stresses(rollup: RollUp) -> list[Finding]:
 
 def _passed_over(rollup: RollUp, shared: set[str], read: set[str]) -> Iterator[Finding]:
     """The mission has a stress that nothing reads, while a model takes one of the same kind from its `use`."""
-    assert rollup.study.system
     mission = rollup.mission
-    offered = shared | set(mission.history.columns if isinstance(mission, Trace) else ())
+    offered = shared | set(mission.history.columns if isinstance(mission, TraceMission) else ())
     for group in rollup.groups:
         given = Namespace(*mission.layers(group.wiring, group.stresses, dict.fromkeys(offered)))
         used = read | mission.shaping_stresses(group.wiring)
@@ -85,7 +81,7 @@ def _passed_over(rollup: RollUp, shared: set[str], read: set[str]) -> Iterator[F
                     f"mechanism's use, {stress_value(stress, value)}. If the mission's is meant, rename it or derive "
                     f"{stress} from it."
                 )
-                yield finding("unused_stress", rollup.study.system.profile or "system", message)
+                yield finding("unused_stress", rollup.product.system.profile or "system", message)
 
 
 def _alike(one: str, other: str) -> bool:
@@ -95,8 +91,8 @@ def _alike(one: str, other: str) -> bool:
     ) == units.is_temperature(other)
 
 
-def component_findings(rollup: RollUp, components: Sequence[ComponentResult], where: str) -> Iterator[Finding]:
-    """`where` names the scenario, if there are several."""
+def component_findings(rollup: RollUp, components: Sequence[ComponentResult]) -> Iterator[Finding]:
+    where = rollup.product.where
     yield from _ratings(components, where)
     by_mechanism: dict[str, list[tuple[str, MechanismLife]]] = {}
     for component in components:
@@ -146,7 +142,7 @@ def _ratings(components: Sequence[ComponentResult], where: str) -> Iterator[Find
 def _mechanism(rollup: RollUp, name: str, lives: list[tuple[str, MechanismLife]], where: str) -> Iterator[Finding]:
     members = rollup.models.mechanisms[name]
     can_end = all(
-        model.log_quantile(rollup.study.criterion) < math.inf for member in members for model in member.models
+        model.log_quantile(rollup.product.criterion) < math.inf for member in members for model in member.models
     )
     switched_off = {component.ref for component in rollup.components if component.duty.get(name) == 0}
     if idle := [ref for ref, life in lives if life.life_years == math.inf and can_end and ref not in switched_off]:
@@ -177,7 +173,7 @@ def _mechanism(rollup: RollUp, name: str, lives: list[tuple[str, MechanismLife]]
             "outside_validity",
             name,
             message,
-            serious=rollup.study.service_life_h > longest * rollup.study.hours_per_year,
+            serious=rollup.product.service_life_h > longest * rollup.product.hours_per_year,
         )
 
 

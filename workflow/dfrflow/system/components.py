@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from dfrflow.common import wording
 from dfrflow.common.errors import Fault, Faults, suggest
 from dfrflow.common.findings import Finding, finding
-from dfrflow.study.model import Study
 from dfrflow.study.references import name_faults
+from dfrflow.study.scenarios import Product
 from dfrflow.study.system import BomRule, Component, Placement
 from dfrflow.system.results import BomResult, BomRow
 from dfrflow.tables import contracts
@@ -18,14 +18,13 @@ from dfrflow.tables.headers import parse_header, squash
 _NO_RULE = "matches no rule"
 
 
-def list_components(study: Study, entries: Sequence[BomEntry]) -> tuple[list[Component], BomResult | None]:
-    system = study.system
-    assert system
+def list_components(product: Product, entries: Sequence[BomEntry]) -> tuple[list[Component], BomResult | None]:
+    system = product.system
     if not system.bom:
         return list(system.components), None
     by_hand = {component.ref for component in system.components}
     rules = [(rule, _patterns(rule, index, entries)) for index, rule in enumerate(system.bom.rules)]
-    parts = {wording.fold(name): name for name in study.parts}
+    parts = {wording.fold(name): name for name in product.parts}
     components, out = list(system.components), dict[tuple[int, str], list[BomEntry]]()
     for entry in (entry for entry in entries if entry.ref not in by_hand):
         rule = next((rule for rule, patterns in rules if _matches(patterns, entry)), None)
@@ -34,7 +33,7 @@ def list_components(study: Study, entries: Sequence[BomEntry]) -> tuple[list[Com
         if reason := entry.left_out or (rule.skip if rule else None) or (None if part else _NO_RULE):
             out.setdefault((entry.row, reason), []).append(entry)
         else:
-            components.append(_component(entry, str(part), rule or Placement(), study))
+            components.append(_component(entry, str(part), rule or Placement(), product))
     faults = Faults(name_faults(system, [(component.ref, component.block) for component in components]))
     if not components:
         faults.append(
@@ -79,9 +78,9 @@ def _fits(column: str, text: str, pattern: str) -> bool:
     return fnmatch.fnmatchcase(text.casefold(), pattern.casefold().replace("[", "[[]"))
 
 
-def _component(entry: BomEntry, part: str, placement: Placement, study: Study) -> Component:
+def _component(entry: BomEntry, part: str, placement: Placement, product: Product) -> Component:
     settings = {name: getattr(placement, name) for name in Placement.model_fields}
-    handbook = study.parts[part].handbook
+    handbook = product.parts[part].handbook
     needs_value = handbook and handbook.family == "capacitor" and "capacitance_uf" not in (handbook.model_extra or {})
     value = {"capacitance_uf": entry.capacitance_uf} if needs_value and entry.capacitance_uf else {}
     settings["stresses"] = value | placement.stresses | entry.stresses

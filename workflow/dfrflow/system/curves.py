@@ -27,8 +27,8 @@ def curves(outlook: Outlook) -> Curves | None:
     """They end at a single-figure life, beyond which survival is unknown."""
     if not outlook.is_known:
         return None
-    study, useful_h = outlook.study, outlook.useful_life_estimate_years * outlook.study.hours_per_year
-    end_h = min(max(2 * study.service_life_h, min(2 * useful_h, 10 * study.service_life_h)), outlook.single_life_h)
+    targets, useful_h = outlook.targets, outlook.useful_life_estimate_years * outlook.targets.hours_per_year
+    end_h = min(max(2 * targets.service_life_h, min(2 * useful_h, 10 * targets.service_life_h)), outlook.single_life_h)
     log_h = math.log(max(end_h, 1e-6)) + np.linspace(-math.log(3000), 0, _POINTS)
 
     def rate(kinds: tuple[str, ...]) -> Array:
@@ -44,9 +44,9 @@ def curves(outlook: Outlook) -> Curves | None:
     )
     band = [outlook.hazard_by(math.exp(point)) for point in band_log_h]
     return Curves(
-        np.exp(log_h) / study.hours_per_year,
+        np.exp(log_h) / targets.hours_per_year,
         failed,
-        np.exp(band_log_h) / study.hours_per_year,
+        np.exp(band_log_h) / targets.hours_per_year,
         -np.expm1(-np.array([[h.lower for h in band], [h.upper for h in band]])),
         {"total": rate(KINDS)} | {kind: rate((kind,)) for kind in KINDS},
     )

@@ -9,7 +9,7 @@ import numpy as np
 from dfrflow.common import units
 from dfrflow.common.numbers import Array
 from dfrflow.rates.constant import ConstantRate
-from dfrflow.study.model import Study
+from dfrflow.study.scenarios import Product
 from dfrflow.study.system import Component
 from dfrflow.study.values import Change
 from dfrflow.system.exposure import Exposure, Group, Option
@@ -39,14 +39,14 @@ def rated_peaks(exposure: Exposure, use: Mapping[str, float], tolerances: Mappin
 
 
 def describe_group(
-    study: Study,
+    product: Product,
     components: Sequence[Component],
     group: Group,
     rates: Sequence[ConstantRate],
     acting: Sequence[Acting],
     peaks: Mapping[str, Array],
 ) -> dict[int, ComponentResult]:
-    part, lives, results = group.part, [_lives(study, mechanism) for mechanism in acting], {}
+    part, lives, results = group.part, [_lives(product, mechanism) for mechanism in acting], {}
     for row, index in enumerate(group.members.tolist()):
         own = tuple(
             RateResult(
@@ -69,16 +69,16 @@ def describe_group(
 
 
 def _label(option: Option) -> str:
-    laws = "".join(f", {term.stress} {term.law}" for term in option.model.design.terms if "=" not in term.stress)
+    laws = "".join(f", {term.stress} {term.law}" for term in option.model.design.stress_terms)
     return f"{option.wear_out.name}: {option.model.distribution or 'single figure'}{laws}"
 
 
 @np.errstate(all="ignore")
-def _lives(study: Study, mechanism: Acting) -> list[MechanismLife]:
+def _lives(product: Product, mechanism: Acting) -> list[MechanismLife]:
     options = mechanism.options
     if not options:
         return [MechanismLife(mechanism.name, math.nan, None, math.nan, ())] * len(mechanism.picks)
-    years = [np.exp(o.log_scale_h + o.model.log_quantile(study.criterion)) / study.hours_per_year for o in options]
+    years = [np.exp(o.log_scale_h + o.model.log_quantile(product.criterion)) / product.hours_per_year for o in options]
     labels = list(map(_label, options))
     return [
         MechanismLife(

@@ -5,13 +5,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from dfrflow.common import units, wording
+from dfrflow.common import units
 from dfrflow.common.errors import Fault, InputError, suggest
 from dfrflow.common.namespace import Layer, Namespace, Shifts
 from dfrflow.common.numbers import Array
-from dfrflow.life.grouping import level_name
+from dfrflow.life.factors import by_factor, indicators
 from dfrflow.life.model import LifeModel
-from dfrflow.life.selection import factor_levels
 from dfrflow.life.wearout import WearOut
 from dfrflow.mission import damage
 from dfrflow.mission.load import Load
@@ -129,9 +128,9 @@ class Exposure:
     def options(self, wear_out: WearOut, duty: float, *, detailed: bool) -> list[Option]:
         use = wear_out.use | self._levels(wear_out)
         load, space, per_hour = self._acting(wear_out.kind, wear_out.stresses, wear_out.derive, use)
-        names = [*wear_out.stresses, *(name for name in use if "=" in name)]
+        names = [*wear_out.stresses, *(level.stress for level in wear_out.levels)]
         stresses = {name: space[name] if len(load.weights) else np.empty(0) for name in names}
-        self.read.update(space.read)
+        self.read.update(set(space.read) - {level.stress for level in wear_out.levels})
         options = []
         for model in wear_out.models:
             done = damage.accumulate(wear_out.name, model, stresses, per_hour * duty / wear_out.unit_size)
@@ -156,13 +155,13 @@ class Exposure:
 
     def _levels(self, wear_out: WearOut) -> dict[str, float]:
         chosen: dict[str, float] = {}
-        for factor, names in factor_levels(wear_out.use).items():
-            if level := self.group.first.factors.get(factor):
-                own = {name: float(wording.fold(name) == wording.fold(level_name(factor, level))) for name in names}
-                if not any(own.values()):
-                    fix = suggest(level, [name.partition("=")[2] for name in names])
-                    raise InputError(Fault(f"{factor} was not tested at this level", fix, value=level))
-                chosen |= own
+        for factor, levels in by_factor(wear_out.levels).items():
+            if typed := self.group.first.factors.get(factor):
+                level = next((level for level in levels if level.is_named(typed)), None)
+                if level is None:
+                    fix = suggest(typed, [level.name for level in levels])
+                    raise InputError(Fault(f"{factor} was not tested at this level", fix, value=typed))
+                chosen |= indicators(level, levels)
         return chosen
 
     def early_life(self, early: EarlyLifeModel, duty: float) -> tuple[Array, Array]:

@@ -13,7 +13,7 @@ from dfrflow.common.errors import InputError
 from dfrflow.common.findings import Finding, finding
 from dfrflow.common.namespace import Shift
 from dfrflow.common.numbers import Estimate, ratio
-from dfrflow.study.model import Study
+from dfrflow.study.scenarios import Targets
 from dfrflow.system.exposure import Exposure, Group
 from dfrflow.system.hazards import Hazards
 from dfrflow.system.outlook import Outlook
@@ -31,17 +31,19 @@ class Goal:
     title: str
     unit: str
     is_minimum: bool
-    target: Callable[[Study], float | None]
+    target: Callable[[Targets], float | None]
     result: Callable[[Outlook], Estimate]
 
 
 def _years(outlook: Outlook) -> float:
-    return outlook.study.service_life_h / outlook.study.hours_per_year
+    return outlook.targets.service_life_h / outlook.targets.hours_per_year
 
 
 def _warranty(outlook: Outlook) -> Estimate:
-    assert outlook.study.goals.warranty
-    return outlook.hazard_by(outlook.study.hours(outlook.study.goals.warranty.period)).map(lambda h: -math.expm1(-h))
+    assert outlook.targets.goals.warranty
+    return outlook.hazard_by(outlook.targets.hours(outlook.targets.goals.warranty.period)).map(
+        lambda h: -math.expm1(-h)
+    )
 
 
 GOALS = {
@@ -74,7 +76,7 @@ GOALS = {
         "FIT",
         False,
         lambda s: s.goals.average_fit,
-        lambda o: o.service_hazard.map(lambda h: h * units.FIT_HOURS / o.study.service_life_h),
+        lambda o: o.service_hazard.map(lambda h: h * units.FIT_HOURS / o.targets.service_life_h),
     ),
     "ppm_per_year": Goal(
         "Failures a year",
@@ -108,7 +110,7 @@ def quantity_text(value: float, unit: str) -> str:
 
 def judge(name: str, outlook: Outlook) -> GoalResult:
     goal = GOALS[name]
-    target, result = goal.target(outlook.study), goal.result(outlook)
+    target, result = goal.target(outlook.targets), goal.result(outlook)
     assert target is not None
     bound = result.lower if goal.is_minimum else result.upper
     if name == "reliability":
@@ -122,13 +124,13 @@ def judge(name: str, outlook: Outlook) -> GoalResult:
 
 
 def limiting_component(name: str, outlook: Outlook) -> int:
-    hazards, study = outlook.hazards, outlook.study
+    hazards, targets = outlook.hazards, outlook.targets
     if name in ("fit", "mtbf"):
         return int((hazards.quantity * (hazards.fit + hazards.early_fit)).argmax())
     if name == "useful_life" and outlook.limiting_term is not None:
         return int(hazards.component[outlook.limiting_term])
-    warranty = study.goals.warranty if name == "warranty" else None
-    return outlook.largest_contributor(study.hours(warranty.period) if warranty else study.service_life_h)
+    warranty = targets.goals.warranty if name == "warranty" else None
+    return outlook.largest_contributor(targets.hours(warranty.period) if warranty else targets.service_life_h)
 
 
 def remedies(name: str, outlook: Outlook, rollup: RollUp) -> tuple[Remedy, ...]:
@@ -194,7 +196,7 @@ def _depth_that_meets(name: str, outlook: Outlook, changed: Callable[[float], Ha
 
     @cache
     def log_margin(depth: float) -> float:
-        margin = judge(name, Outlook(outlook.study, changed(depth), outlook.structure)).margin
+        margin = judge(name, Outlook(outlook.targets, changed(depth), outlook.structure)).margin
         return math.log(np.clip(np.nan_to_num(margin), 1e-30, 1e30))
 
     for shallow, deep in pairwise((0.0, 0.1, 0.35, 1.0)):

@@ -50,10 +50,6 @@ class Hazards:
     columns: Array
     responses: tuple[Response, ...] = ()
 
-    def __post_init__(self) -> None:
-        for name in ("component", "source"):  # JSON gives an empty array back as floats
-            object.__setattr__(self, name, getattr(self, name).astype(int, copy=False))
-
     @property
     def total_fit(self) -> float:
         return float(self.quantity @ (self.fit + self.early_fit))

@@ -7,7 +7,7 @@ import numpy as np
 
 from dfrflow.common import units
 from dfrflow.common.numbers import UNKNOWN, Array, Estimate, exp, ratio
-from dfrflow.study.model import Study
+from dfrflow.study.scenarios import Targets
 from dfrflow.system.draws import Draws, Uncertain, uncertain_sources
 from dfrflow.system.hazards import Hazards
 from dfrflow.system.structure import Structure
@@ -19,8 +19,8 @@ _INTEGRATION_POINTS = 800
 
 
 class Outlook:
-    def __init__(self, study: Study, hazards: Hazards, structure: Structure, only: Uncertain | None = None) -> None:
-        self.study, self.hazards, self.structure, self._only = study, hazards, structure, only
+    def __init__(self, targets: Targets, hazards: Hazards, structure: Structure, only: Uncertain | None = None) -> None:
+        self.targets, self.hazards, self.structure, self._only = targets, hazards, structure, only
         self.is_known = hazards.is_wear_out_known and math.isfinite(hazards.total_fit)
 
     @cached_property
@@ -30,13 +30,13 @@ class Outlook:
     @cached_property
     def drawn(self) -> Survival:
         count = min(max(_DRAWN_CELLS // self.structure.cost, LEAST_DRAWS), MOST_DRAWS)
-        draws = Draws(count, self.study.confidence, self._only)
+        draws = Draws(count, self.targets.confidence, self._only)
         return Survival(self.hazards, self.structure, draws) if uncertain_sources(self.hazards) else self.point
 
     def bounded(self, estimate: float, drawn: Array) -> Estimate:
         if np.all(drawn == drawn[0]):
             return Estimate.exact(estimate)
-        tail = (1 - self.study.confidence) / 2
+        tail = (1 - self.targets.confidence) / 2
         lower, upper = np.quantile(drawn, [tail, 1 - tail], method="closest_observation").tolist()
         return Estimate(estimate, min(lower, estimate), max(upper, estimate))
 
@@ -63,11 +63,11 @@ class Outlook:
 
     @cached_property
     def service_hazard(self) -> Estimate:
-        return self.hazard_by(self.study.service_life_h)
+        return self.hazard_by(self.targets.service_life_h)
 
     @property
     def _criterion_hazard(self) -> float:
-        return -math.log1p(-self.study.criterion)
+        return -math.log1p(-self.targets.criterion)
 
     @cached_property
     def log_worn_out_h(self) -> float:
@@ -76,7 +76,7 @@ class Outlook:
     @property
     def useful_life_estimate_years(self) -> float:
         life_h = min(exp(self.log_worn_out_h), self.single_life_h) if self.hazards.is_wear_out_known else math.nan
-        return life_h / self.study.hours_per_year
+        return life_h / self.targets.hours_per_year
 
     @cached_property
     def log_useful_life_draws(self) -> Array:
@@ -88,7 +88,7 @@ class Outlook:
         if not self.hazards.is_wear_out_known:
             return UNKNOWN
         return self.bounded(
-            self.useful_life_estimate_years, np.exp(self.log_useful_life_draws) / self.study.hours_per_year
+            self.useful_life_estimate_years, np.exp(self.log_useful_life_draws) / self.targets.hours_per_year
         )
 
     @cached_property

@@ -18,7 +18,7 @@ def cut_sets_and_importance(outlook: Outlook) -> tuple[tuple[CutSet, ...], bool,
     structure, total = outlook.structure, outlook.service_hazard.estimate
     hazards = np.full(len(structure.names), np.nan)
     if not math.isnan(total):
-        hazards = outlook.point.variable_hazards(np.array([math.log(outlook.study.service_life_h)]))[:, 0]
+        hazards = outlook.point.variable_hazards(np.array([math.log(outlook.targets.service_life_h)]))[:, 0]
     failed = -np.expm1(-hazards)
     cuts, importance, complete = [], [], True
     for group in structure.modules:
@@ -37,12 +37,12 @@ def cut_sets_and_importance(outlook: Outlook) -> tuple[tuple[CutSet, ...], bool,
 
 def availability(gate: Gate, outlook: Outlook) -> Availability:
     assert gate.repair
-    structure, year_h = outlook.structure, outlook.study.hours_per_year
+    structure, year_h = outlook.structure, outlook.targets.hours_per_year
     members = [structure.atoms_of(name) for name in gate.units()]
     if len({atom for atoms in members for atom in atoms}) < sum(map(len, members)):
         problem = "the members of a repairable group share hardware"
         raise InputError(Fault(problem, "put the shared part in series with the group", key=("system", "structure")))
-    service_h = outlook.study.service_life_h  # wear-out and early life enter at their mean rate over it
+    service_h = outlook.targets.service_life_h  # wear-out and early life enter at their mean rate over it
     hazards = outlook.point.variable_hazards(np.array([math.log(service_h)]))[:, 0]
     rates_per_h = [float(f"{hazards[atoms].sum() / service_h:.12g}") for atoms in members]
     down, mttf_h = math.nan, math.nan

@@ -14,7 +14,7 @@ from dfrflow.life.wearout import WearOut
 from dfrflow.mission.missions import Mission, Wiring
 from dfrflow.rates.constant import ConstantRate
 from dfrflow.rates.early_life import EarlyLifeModel
-from dfrflow.study.model import Study
+from dfrflow.study.scenarios import Product
 from dfrflow.study.system import Component
 from dfrflow.study.values import Change
 from dfrflow.system.description import Acting, describe_group, rated_peaks
@@ -36,15 +36,12 @@ class Models:
 class RollUp:
     """One scenario. Its hazards can be had again with stresses shifted, for tolerances and what-if questions."""
 
-    def __init__(
-        self, study: Study, components: Sequence[Component], scenario: str, mission: Mission, models: Models
-    ) -> None:
-        assert study.system
-        self.study, self.components, self.mission, self.models = study, components, mission, models
-        self.groups = list(self._group(study.system.scenarios[scenario]))
-        self._shared_tolerances = study.system.tolerances
+    def __init__(self, product: Product, components: Sequence[Component], mission: Mission, models: Models) -> None:
+        self.product, self.components, self.mission, self.models = product, components, mission, models
+        self.groups = list(self._group(product.system.scenarios[product.scenario]))
+        self._shared_tolerances = product.system.tolerances
         self._sources: dict[Hashable, tuple[int, Source]] = {}
-        parts = [study.parts[component.part] for component in components]
+        parts = [product.parts[component.part] for component in components]
         terms = np.array([len(part.mechanisms) + bool(part.early_life) for part in parts], dtype=int)
         self._first_term = np.cumsum(terms) - terms
         members = [member for group in models.mechanisms.values() for member in group]
@@ -86,7 +83,7 @@ class RollUp:
                 first, wiring = self.components[members[0][0]], members[0][1]
                 stresses = {name: np.array([[own.stresses[name]] for _, own in members]) for name in wiring.stresses}
                 yield Group(
-                    np.array([index for index, _ in members]), first, self.study.parts[first.part], wiring, stresses
+                    np.array([index for index, _ in members]), first, self.product.parts[first.part], wiring, stresses
                 )
 
     def tolerances(self, group: Group) -> dict[str, Change]:
@@ -100,7 +97,7 @@ class RollUp:
             try:
                 rates, acting = self._fill(hazards, exposure, detailed=True)
                 peaks = rated_peaks(exposure, self.use_of(group), self.tolerances(group))
-                results |= describe_group(self.study, self.components, group, rates, acting, peaks)
+                results |= describe_group(self.product, self.components, group, rates, acting, peaks)
             except InputError as error:
                 faults += (self.blame(fault, group) for fault in error.faults)
             self.read[int(group.members[0])] = exposure.read
@@ -139,9 +136,8 @@ class RollUp:
     def blame(self, fault: Fault, group: Group) -> Fault:
         if fault.file:
             return fault
-        assert self.study.system
         index, refs = int(group.members[0]), wording.listing((self.components[i].ref for i in group.members), 3)
-        key = ("system", "components", index) if index < len(self.study.system.components) else ("system", "bom")
+        key = ("system", "components", index) if index < len(self.product.system.components) else ("system", "bom")
         return replace(fault, problem=f"for {refs}, {fault.problem}", key=key)
 
     def _source(self, source: Source) -> int:
@@ -150,7 +146,7 @@ class RollUp:
 
     def _fill(self, hazards: Hazards, exposure: Exposure, *, detailed: bool) -> tuple[list[ConstantRate], list[Acting]]:
         """Write a group's rates and terms into the arrays; return its rates, and what acts on it."""
-        group, year_h = exposure.group, self.study.hours_per_year
+        group, year_h = exposure.group, self.product.hours_per_year
         rates = exposure.rates(year_h, self.use_of(group))
         hazards.fit[group.members] = sum(rate.fit for rate in rates)
         terms, chosen = self._first_term[group.members], list[Acting]()
@@ -170,7 +166,7 @@ class RollUp:
             return np.zeros(len(terms), dtype=int)
         with np.errstate(invalid="ignore"):
             lives = np.array(
-                [option.log_scale_h + option.model.log_quantile(self.study.criterion) for option in options]
+                [option.log_scale_h + option.model.log_quantile(self.product.criterion) for option in options]
             )
         picks = np.round(np.where(np.isnan(lives), np.inf, lives), 7).argmin(axis=0)
         for index in np.unique(picks):
@@ -197,7 +193,7 @@ class RollUp:
         self._fill(self._copy(hazards), exposure, detailed=False)
         members = [member for name in group.part.mechanisms for member in self.models.mechanisms[name]]
         of_models = [stress for member in members for stress in member.stresses]
-        return list(dict.fromkeys([*of_models, *sorted(s for s in exposure.read if "=" not in s)]))
+        return list(dict.fromkeys([*of_models, *sorted(exposure.read)]))
 
     def use_of(self, group: Group) -> dict[str, float]:
         """The stresses on which the part's models fall back; where they differ, the largest."""

@@ -11,7 +11,7 @@ from dfrflow.common import units, wording
 from dfrflow.common.errors import Fault, Faults, InputError, suggest
 from dfrflow.common.findings import Finding, finding
 from dfrflow.common.numbers import Array, group_rows
-from dfrflow.study.tests import Keep, Test
+from dfrflow.study.tests import Keep, ScheduleStep, Test
 from dfrflow.tables import columns, contracts, numerals, plausibility
 from dfrflow.tables.contracts import FILE, ROW
 from dfrflow.tables.grid import DataFile
@@ -71,7 +71,7 @@ def read_test(
         frame = _keep(name, _with_schedules(frame, test), test, excluded)
     for stress in needed:
         with faults.gathering():
-            columns.stress(frame, stress, ~scheduled(frame, test, stress))
+            columns.stress(frame, stress, ~scheduled(frame, test.schedules, stress))
     findings = [*_reading_findings(name, lots), *_duplicates(name, lots), *_scales(name, frame, faults)]
     faults.raise_any()
     findings += [_exclusion_finding(name, exclusion) for exclusion in excluded]
@@ -79,9 +79,9 @@ def read_test(
     return Validated(frame, tuple(excluded), tuple(findings))
 
 
-def scheduled(frame: pd.DataFrame, test: Test, stress: str) -> Array:
+def scheduled(frame: pd.DataFrame, schedules: dict[str, list[ScheduleStep]], stress: str) -> Array:
     """The rows whose schedule sets this stress from the start."""
-    names = [name for name, steps in test.schedules.items() if stress in (steps[0].model_extra or {})]
+    names = [name for name, steps in schedules.items() if stress in (steps[0].model_extra or {})]
     return frame["schedule"].isin(names).to_numpy()
 
 

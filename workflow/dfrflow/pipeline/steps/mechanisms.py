@@ -1,66 +1,55 @@
-"""Steps from a test's rows to a mechanism's life at use."""
+"""Steps from a mechanism's units to its life at use."""
+
+from dataclasses import dataclass
 
 import pandas as pd
 
-from dfrflow.life import conditions, grouping, normalisation, published, selection
-from dfrflow.life.bounds import Bounds
+from dfrflow.common import wording
+from dfrflow.common.frames import csv_bytes
+from dfrflow.common.records import Files
+from dfrflow.life import normalisation, published, selection
+from dfrflow.life.bounds import Statistics
+from dfrflow.life.conditions import Conditions
+from dfrflow.life.grouping import ORIGIN, Units
 from dfrflow.life.wearout import Selection, WearOut
-from dfrflow.pipeline.frames import read_frame, write_frame
-from dfrflow.pipeline.job import Job
-from dfrflow.pipeline.steps.inputs import sources
-from dfrflow.study.references import life_unit_of
-
-UNITS, UNITS_AT_USE = "units.csv", "units_at_use.csv"
+from dfrflow.maintenance import lots
+from dfrflow.pipeline.locations import TABLES
+from dfrflow.study.mechanisms import Mechanism
 
 
-def units_of(job: Job) -> grouping.Units:
-    return grouping.Units.from_frame(read_frame(job.only("units") / UNITS))
+@dataclass(frozen=True)
+class AtUse:
+    series: normalisation.Normalised
+    files: Files  # each unit's time at use, if there is a model
 
 
-def wear_outs(job: Job) -> dict[str, WearOut]:
-    return {name: chosen.wear_out for name, chosen in job.results("models", Selection).items()}
-
-
-def bounds_of(job: Job) -> Bounds:
-    return Bounds(job.study.confidence, job.study.bounds)
-
-
-def unfitted_wear_out(job: Job) -> WearOut:
-    spec = job.study.mechanisms[job.name]
-    unit, use = life_unit_of(job.study, spec), {stress: values[0] for stress, values in spec.use.items()}
-    return WearOut(
-        job.name, unit.kind, unit.name, unit.base(job.study.hours_per_year), tuple(spec.stress_names), spec.derive, use
-    )
-
-
-def group_modes(job: Job) -> None:
-    units, findings = grouping.group_modes(
-        job.name, job.study.mechanisms[job.name], sources(job), job.study.hours_per_year
-    )
-    write_frame(units.to_frame(), job.folder / UNITS)
-    job.write(findings)
-
-
-def fit_conditions(job: Job) -> None:
-    spec = job.study.mechanisms[job.name]
-    distributions = list(dict.fromkeys(candidate.distribution for candidate in spec.candidates()))
-    job.write(conditions.fit_conditions(job.name, units_of(job).sample, distributions, spec.shape))
-
-
-def select_model(job: Job) -> None:
-    spec, blank, criterion = job.study.mechanisms[job.name], unfitted_wear_out(job), job.study.criterion
+def select_model(
+    *,
+    name: str,
+    spec: Mechanism,
+    units: Units | None,
+    conditions: Conditions | None,
+    statistics: Statistics,
+    hours_per_year: float,
+) -> Selection:
     if spec.published:
-        job.write(published.select_published(blank, spec, criterion))
-    else:
-        fits, rules = job.result("conditions", conditions.Conditions), selection.Rules(criterion, bounds_of(job))
-        job.write(selection.select_model(blank, spec, units_of(job).sample, fits, rules))
+        blank = WearOut.unfitted(name, spec, spec.published.life_unit, hours_per_year)
+        return published.select_published(blank, spec, statistics.criterion)
+    assert units and conditions
+    blank = WearOut.unfitted(name, spec, units.time_unit, hours_per_year)
+    return selection.select_model(blank, spec, units.sample, conditions, statistics)
 
 
-def normalise_to_use(job: Job) -> None:
-    units, chosen = units_of(job), job.result("models", Selection)
-    job.write(normalisation.normalise(units.sample, chosen, bounds_of(job)))
-    if chosen.selected:
-        sample, moved = units.sample, normalisation.at_use(units.sample, chosen)
+def normalise_to_use(*, name: str, units: Units, model: Selection, statistics: Statistics) -> AtUse:
+    sample, files = units.sample, {}
+    if model.selected:
+        moved = normalisation.at_use(sample, model)
         own = {"failed": sample.failed, "count": sample.count.astype(int), "time": sample.time}
         own |= {"time_at_use": moved.time, "time_from_at_use": moved.time_from}
-        write_frame(pd.concat([units.origin[grouping.ORIGIN], pd.DataFrame(own)], axis=1), job.folder / UNITS_AT_USE)
+        table = pd.concat([units.origin[ORIGIN], pd.DataFrame(own)], axis=1)
+        files[f"{TABLES}/units_at_use-{wording.file_stem(name)}.csv"] = csv_bytes(table)
+    return AtUse(normalisation.normalise(sample, model, statistics.bounds), files)
+
+
+def compare_lots(*, units: Units, model: Selection, statistics: Statistics) -> tuple[lots.LotResult, ...]:
+    return lots.compare_lots(units, next(iter(model.wear_out.models), None), statistics.bounds.confidence)

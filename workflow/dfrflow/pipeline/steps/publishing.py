@@ -1,102 +1,93 @@
 """The last step moves a finished run into the results folder, so no failure before it can touch the last report."""
 
+import contextlib
 import os
-import shutil
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
-from filelock import FileLock
-
 from dfrflow.common.errors import RunError
-from dfrflow.pipeline import history
-from dfrflow.pipeline.files import file_digest, read_json, remove
-from dfrflow.pipeline.job import Job
-from dfrflow.pipeline.plan import Plan
-from dfrflow.pipeline.published import PUBLISHED
-from dfrflow.pipeline.steps.reporting import HTML, NO_PDF, PDF, WORKBOOK
-from dfrflow.pipeline.steps.summarising import CHANGES, ENTRY, PROVENANCE, SUMMARY
-
-OUTDATED_PDF = "report.outdated.pdf"
-_COMPANIONS = (HTML, PROVENANCE, CHANGES, WORKBOOK, "tables", "figures")
+from dfrflow.pipeline import history, manifest
+from dfrflow.pipeline.files import digest, file_digest, remove
+from dfrflow.pipeline.ledger import STEPS
+from dfrflow.pipeline.locations import HTML, OUTDATED_PDF, PDF, SUMMARY, WORK
+from dfrflow.pipeline.sources import InputFile
+from dfrflow.pipeline.steps.reporting import Typeset
+from dfrflow.pipeline.steps.summarising import Documents, Traced
+from dfrflow.summary.provenance import Provenance
 
 
-def publish(job: Job) -> None:
-    place = job.plan.place
-    with FileLock(place.work / "publish.lock"):
-        staged = place.work / "staged"
-        try:
-            hashes = _stage(job, staged)
-            history.append(
-                place, history.run_key(job.step.needs["provenance"][""]), read_json(job.only("changes") / ENTRY)
-            )
-            _swap(staged, place.out)
-        finally:
-            remove(staged)
-        if PDF not in hashes:
-            message = (job.only("pdf") / NO_PDF).read_text(encoding="utf-8")
-            remove(job.only("pdf"))  # so that the next run tries again
-            raise RunError(f"{message}\nThe numbers and {place.out / HTML} are up to date.")
-        job.write(hashes, PUBLISHED)
-        _prune(job.plan)
+def publish(
+    *,
+    pinned: Provenance,
+    previous: list[InputFile],
+    documents: Sequence[Documents],
+    traced: Traced | None,
+    pdf: Typeset | None,
+    results: str,
+) -> manifest.Manifest:
+    """Without a report there is no `traced` and no `pdf`, and the history is left as it is."""
+    out = Path(results)
+    files = {name: content for one in filter(None, [*documents, traced, pdf]) for name, content in one.files.items()}
+    kept, staged = manifest.claim(out), out / WORK / "staged"
+    manifest.refuse_foreign(out, kept, files)
+    try:
+        _stage(files, staged)
+        if traced:
+            history.append(out, pinned.run_key, traced.entry)
+        # Whatever a kill leaves from here on is listed, so the next run may replace it.
+        replace(kept, files=dict.fromkeys([*kept.files, *files, OUTDATED_PDF], ""), state="").write(out)
+        _swap(staged, out, list(kept.files), list(files))
+    finally:
+        remove(staged)
+    hashes = {name: digest(content) for name, content in files.items()}
+    hashes |= {OUTDATED_PDF: file_digest(out / OUTDATED_PDF)} if (out / OUTDATED_PDF).exists() else {}
+    done = replace(kept, files=hashes, state="", history=history.checked(out, kept.history) if traced else kept.history)
+    if pdf and pdf.why_not:
+        done.write(out)
+        remove(out / WORK / STEPS / "render_pdf")  # so that the next run tries again
+        raise RunError(f"{pdf.why_not}\nThe numbers and {out / HTML} are up to date.")
+    done = replace(done, state=manifest.state_of(pinned.run_key, [file.sha256 for file in previous], report=bool(pdf)))
+    done.write(out)
+    return done
 
 
-def _stage(job: Job, staged: Path) -> dict[str, str]:
-    """Copy everything beside the results first: a full disk stops the run here, before anything is replaced."""
+def _stage(files: dict[str, bytes], staged: Path) -> None:
+    """Write everything beside the results first: a full disk stops the run here, before anything is replaced."""
     remove(staged)
-    staged.mkdir()
-    roles = {
-        SUMMARY: "summary",
-        PROVENANCE: "provenance",
-        CHANGES: "changes",
-        HTML: "pages",
-        WORKBOOK: "tables",
-        PDF: "pdf",
-    }
-    for name, role in roles.items():
-        if (job.only(role) / name).exists():
-            with (staged / name).open("wb") as stream:
-                stream.write((job.only(role) / name).read_bytes())
+    for name, content in files.items():
+        (staged / name).parent.mkdir(parents=True, exist_ok=True)
+        with (staged / name).open("wb") as stream:
+            stream.write(content)
+            if name in (PDF, SUMMARY):  # whole after a power cut; the next run mends the others
                 stream.flush()
                 os.fsync(stream.fileno())
-    drawn = [folder / "figures" for folder in (*job.folders("figures").values(), job.only("pages"))]
-    for folder in (job.only("tables") / "tables", *drawn):
-        (staged / folder.name).mkdir(exist_ok=True)
-        for file in folder.iterdir():
-            shutil.copyfile(file, staged / folder.name / file.name)
-    return {
-        path.relative_to(staged).as_posix(): file_digest(path) for path in sorted(staged.rglob("*")) if path.is_file()
-    }
 
 
-def _swap(staged: Path, out: Path) -> None:
+def _swap(staged: Path, out: Path, old: list[str], new: list[str]) -> None:
     """The old companions leave, the report is replaced in one move, and the new companions arrive.
 
     A kill at any point leaves a whole report, and nothing beside it from another run. The summary is away only for
     the instant of that move.
     """
-    retired = staged / "retired"
-    retired.mkdir()
-    moved = []
+    leaving = [name for name in old if name not in (PDF, OUTDATED_PDF) and (out / name).is_file()]
+    retired: dict[Path, Path] = {}
     try:
-        for name in (name for name in (*_COMPANIONS, SUMMARY) if (out / name).exists()):
-            (out / name).replace(retired / name)
-            moved.append(name)
-        if (staged / PDF).exists():
+        for number, name in enumerate(sorted(leaving, key=lambda name: name == SUMMARY)):
+            retired[out / name] = (out / name).replace(staged / f"retired_{number}")
+        if PDF in new:
             (staged / PDF).replace(out / PDF)
-        elif (out / PDF).exists():
+        elif PDF in old and (out / PDF).exists():
             (out / PDF).replace(out / OUTDATED_PDF)
-    except OSError:  # on Windows, a viewer that has the report open
-        for name in moved:
-            (retired / name).replace(out / name)
+    except OSError:  # on Windows, a viewer or a spreadsheet that has one of them open
+        for path, aside in retired.items():
+            aside.replace(path)
         raise
-    for name in (SUMMARY, *_COMPANIONS):
+    for name in sorted((name for name in new if name != PDF), key=lambda name: name != SUMMARY):
+        (out / name).parent.mkdir(exist_ok=True)
         (staged / name).replace(out / name)
-    if (out / PDF).exists():
+    if PDF in new:
         remove(out / OUTDATED_PDF)
-
-
-def _prune(plan: Plan) -> None:
-    for folder in (plan.place.work / "steps").glob("*/*"):
-        if folder.name.partition(".")[0] not in plan.steps or ("." in folder.name and folder.parent.name != "publish"):
-            remove(folder)
-    for log in sorted((plan.place.work / ".snakemake" / "log").glob("*"))[:-3]:
-        remove(log)
+    for folder in {(out / name).parent for name in leaving} - {out}:
+        with contextlib.suppress(OSError):
+            folder.rmdir()  # only if nothing is left in it

@@ -1,119 +1,152 @@
 """Steps that draw, tabulate and typeset. Their libraries are slow to import, so each imports its own."""
 
-import shutil
-from collections.abc import Iterable
+import itertools
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
-from dfrflow.common import limits, wording
+from dfrflow.common import limits
+from dfrflow.common.records import Files
+from dfrflow.life.bounds import Statistics
 from dfrflow.life.degradation import Paths
-from dfrflow.life.normalisation import Normalised
 from dfrflow.life.wearout import Selection
 from dfrflow.maintenance.field import FieldOutcome
 from dfrflow.maintenance.growth import GrowthOutcome
 from dfrflow.maintenance.lots import LotResult
-from dfrflow.pipeline.files import read_json
-from dfrflow.pipeline.job import Job
-from dfrflow.pipeline.stages import STAGES
-from dfrflow.pipeline.steps.inputs import PATHS
-from dfrflow.pipeline.steps.mechanisms import UNITS_AT_USE
-from dfrflow.pipeline.steps.summarising import CHANGES, ENTRY, PROVENANCE, SUMMARY, RunChanges
+from dfrflow.pipeline.locations import FIGURES, HTML, PDF, TABLES, WORKBOOK
+from dfrflow.pipeline.sources import InputFile
+from dfrflow.pipeline.steps.mechanisms import AtUse
+from dfrflow.pipeline.steps.summarising import Documents, Recorded, Summarised, Traced
 from dfrflow.report.document import Context, Figure
-from dfrflow.study.references import life_unit_of
-from dfrflow.summary.model import Summary
-from dfrflow.summary.provenance import Provenance
-from dfrflow.system.assessment import Assessment
-
-HTML, PDF, WORKBOOK, NO_PDF = "report.html", "report.pdf", "tables.xlsx", "no_pdf.txt"
+from dfrflow.study.mechanisms import Mechanism
+from dfrflow.study.model import Study
+from dfrflow.study.report import Report
+from dfrflow.system.curves import Curves
 
 
-def _save(job: Job, figures: Iterable[Figure]) -> list[Figure]:
+@dataclass(frozen=True)
+class Plotted(Documents):
+    figures: list[Figure]
+    captions: Files  # for `snakemake --report`
+
+
+@dataclass(frozen=True)
+class Typeset(Documents):
+    why_not: str = ""  # if there is no PDF
+
+
+@dataclass(frozen=True)
+class _Degraded:
+    paths: tuple[Paths, ...]
+
+
+@dataclass(frozen=True)
+class _Assessed:
+    curves: Curves | None
+
+
+def _plotted(figures: Iterable[Figure], others: Mapping[str, bytes] = {}) -> Plotted:
     drawn = list(figures)
-    (job.folder / "figures").mkdir()
-    for figure in drawn:
-        (job.folder / "figures" / figure.file_name).write_text(figure.svg, encoding="utf-8")
-    job.write(drawn)
-    return drawn
+    files = {f"{FIGURES}/{figure.file_name}": figure.svg.encode() for figure in drawn}
+    # Captions are reStructuredText there, in which users' names must stay text.
+    captions = {
+        f"captions/{one.file_name}.rst": re.sub(r"[^\w\s]|_", r"\\\g<0>", " ".join(one.caption.split())).encode()
+        for one in drawn
+    }
+    return Plotted({**files, **others}, drawn, captions)
 
 
-def plot_mechanism(job: Job) -> None:
+def plot_mechanism(
+    *,
+    spec: Mechanism,
+    model: Selection,
+    at_use: AtUse | None,
+    lots: tuple[LotResult, ...] | None,
+    statistics: Statistics,
+    accent: str,
+) -> Plotted:
     from dfrflow.report.figures import mechanisms
 
-    unit = life_unit_of(job.study, job.study.mechanisms[job.name]).name
-    normalised, lots = (
-        job.results("normalised", Normalised).get(job.name),
-        job.results("lots", list[LotResult]).get(job.name, []),
-    )
-    _save(job, mechanisms.draw(job.study, job.result("models", Selection), normalised, lots, unit))
+    figures = mechanisms.derating_map(spec, model, statistics.criterion, accent)
+    if at_use:
+        figures += mechanisms.draw_fitted(mechanisms.Subject(model, at_use.series, statistics, accent), lots or ())
+    return _plotted(figures)
 
 
-def plot_study(job: Job) -> None:
+def plot_study(
+    *,
+    study: Study,
+    summary: Summarised,
+    degradation: Mapping[str, _Degraded],
+    scenarios: Mapping[str, _Assessed],
+    growth: Mapping[str, GrowthOutcome],
+    field: Mapping[str, FieldOutcome],
+) -> Plotted:
     from dfrflow.report.figures import overview
 
-    curves = {name: own.curves for name, own in job.results("assess_system", Assessment).items() if own.curves}
-    paths = job.results("find_end_of_life", list[Paths], PATHS)
-    growth, field = job.results("fit_growth", GrowthOutcome), job.results("analyse_field", FieldOutcome)
-    _save(job, overview.draw(job.study, job.result("summary", Summary), paths, curves, growth, field))
+    paths = {name: test.paths for name, test in degradation.items()}
+    curves = {name: scenario.curves for name, scenario in scenarios.items() if scenario.curves}
+    return _plotted(overview.draw(study, summary.summary, paths=paths, curves=curves, growth=growth, field=field))
 
 
-def export_tables(job: Job) -> None:
+def export_tables(*, study: Study, summary: Summarised, units_at_use: Sequence[Documents]) -> Documents:
     from dfrflow.report import exports
 
-    context = Context(job.study, job.result("summary", Summary), list(job.study.mechanisms))
-    sheets, folder = exports.sheets(context), job.folder / "tables"
-    folder.mkdir()
-    for name, rows in sheets.items():
-        (folder / f"{name}.csv").write_bytes(exports.as_csv(rows))
-    (job.folder / WORKBOOK).write_bytes(exports.as_workbook(sheets))
-    for name, source in job.folders("units_at_use").items():
-        if (source / UNITS_AT_USE).exists():
-            shutil.copyfile(source / UNITS_AT_USE, folder / f"units_at_use-{wording.file_stem(name)}.csv")
+    sheets = exports.sheets(Context(study=study, summary=summary.summary, detailed=list(study.mechanisms)))
+    files = {f"{TABLES}/{name}.csv": exports.as_csv(rows) for name, rows in sheets.items()}
+    files |= {name: content for table in units_at_use for name, content in table.files.items()}
+    return Documents(files | {WORKBOOK: exports.as_workbook(sheets)})
 
 
-def _attached(job: Job) -> set[str]:
+def _attached(report: Report, data: list[InputFile]) -> frozenset[str]:
     """The data files that the PDF carries: the smallest first, up to the limit."""
-    report, total, names = job.study.report, 0, set()
-    files = job.plan.steps[job.step.needs["provenance"][""]].files["data"]
-    for file in sorted(files, key=lambda file: file.size) if report.attach_data else []:
-        total += file.size
-        names |= {file.name} if total <= report.attach_limit_mb * limits.MB else set()
-    return names
+    files = sorted(data, key=lambda file: file.size) if report.attach_data else []
+    totals = itertools.accumulate(file.size for file in files)
+    return frozenset(
+        f.name for f, total in zip(files, totals, strict=True) if total <= report.attach_limit_mb * limits.MB
+    )
 
 
-def render_html(job: Job) -> None:
+def render_html(
+    *,
+    study: Study,
+    detailed: list[str],
+    summary: Summarised,
+    plots: Sequence[Plotted],
+    recorded: Recorded,
+    traced: Traced,
+    data: list[InputFile],
+    logo: list[InputFile],
+    templates: list[InputFile],
+) -> Plotted:
     from dfrflow.report import html
     from dfrflow.report.figures import dag, trend
 
-    provenance, accent = job.result("provenance", Provenance, PROVENANCE), job.study.report.accent
-    changes, entry = job.result("changes", RunChanges, CHANGES), read_json(job.only("changes") / ENTRY)
-    own = _save(job, [dag.figure(provenance.steps, list(STAGES), accent), *trend.draw(entry["trend"], accent)])
-    drawn = [figure for figures in job.results("figures", list[Figure]).values() for figure in figures]
+    accent = study.report.accent
+    own = [dag.figure(recorded.provenance.steps, accent), *trend.draw(traced.entry["trend"], accent)]
     context = Context(
-        job.study,
-        job.result("summary", Summary),
-        job.step.options["detailed"],
-        (*drawn, *own),
-        provenance,
-        changes.changes,
-        frozenset(_attached(job)),
+        study=study,
+        summary=summary.summary,
+        detailed=detailed,
+        drawn=[*(figure for plot in plots for figure in plot.figures), *own],
+        provenance=recorded.provenance,
+        changes=traced.changes,
+        attached=_attached(study.report, data),
     )
-    templates = {Path(file.name).name: file for file in job.files("templates")}
-    page = html.render(context, entry["summary"], templates, next(job.files("logo"), None))
-    (job.folder / HTML).write_text(page, encoding="utf-8", errors="replace")
+    overrides = {Path(file.name).name: file.read() for file in templates}
+    page = html.render(context, traced.entry["summary"], overrides, logo[0].read() if logo else None)
+    return _plotted(own, {HTML: page.encode(errors="replace")})
 
 
-def render_pdf(job: Job) -> None:
+def render_pdf(
+    *, study: Study, page: Documents, results: Sequence[Documents], source: list[InputFile], data: list[InputFile]
+) -> Typeset:
     from dfrflow.report import pdf
 
-    attached = _attached(job)
-    own = {
-        name: (job.only(role) / name).read_bytes()
-        for role, name in (("summary", SUMMARY), ("provenance", PROVENANCE), ("changes", CHANGES))
-    }
-    data = {file.name: file.read() for file in job.step.files["data"] if file.name in attached}
+    attached, own = _attached(study.report, data), {name: own for one in results for name, own in one.files.items()}
+    inputs = {file.name: file.read().content for file in data if file.name in attached}
     try:
-        content = pdf.render(
-            (job.only("pages") / HTML).read_text(encoding="utf-8"), job.file("study").content, own, data
-        )
-        (job.folder / PDF).write_bytes(content)
+        return Typeset({PDF: pdf.render(page.files[HTML].decode(), source[0].read().content, own, inputs)})
     except pdf.NoPango as error:
-        (job.folder / NO_PDF).write_text(str(error), encoding="utf-8")
+        return Typeset({}, str(error))

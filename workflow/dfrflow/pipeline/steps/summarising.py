@@ -1,129 +1,139 @@
 """Steps that gather a run: its summary, its provenance, and what changed since the run before."""
 
+import json
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeVar
 
-from dfrflow.common import wording
-from dfrflow.common.findings import Finding, ranked
-from dfrflow.common.records import published
-from dfrflow.life.conditions import Conditions, numeric_stresses
+from dfrflow.common.findings import Finding, Outcome, ranked
+from dfrflow.common.records import Files, json_bytes, to_plain
+from dfrflow.life.conditions import Conditions
+from dfrflow.life.factors import without_levels
 from dfrflow.life.grouping import unassigned_modes
+from dfrflow.life.inventory import TestResult
 from dfrflow.life.wearout import Selection
-from dfrflow.maintenance import lots
-from dfrflow.maintenance.comparison import ComparisonOutcome
-from dfrflow.maintenance.demonstration import DemonstrationOutcome
-from dfrflow.maintenance.field import FieldOutcome
-from dfrflow.maintenance.growth import GrowthOutcome
+from dfrflow.maintenance.lots import LotResult, lot_findings
 from dfrflow.maintenance.replacement import best_replacement
 from dfrflow.pipeline import history
-from dfrflow.pipeline.files import read_json
-from dfrflow.pipeline.job import Job
+from dfrflow.pipeline.ledger import Lineage
+from dfrflow.pipeline.locations import CHANGES, PROVENANCE, SUMMARY
 from dfrflow.pipeline.sources import InputFile
-from dfrflow.pipeline.steps.inputs import ProfileOutcome, TestOutcome
-from dfrflow.pipeline.steps.system import RollUpOutcome
-from dfrflow.pipeline.versions import versions
-from dfrflow.rates.early_life import EarlyLifeOutcome
-from dfrflow.rates.plans import PlanOutcome
-from dfrflow.study.references import life_unit_of
+from dfrflow.study.mechanisms import Mechanism
+from dfrflow.study.model import Study
 from dfrflow.summary import changes
 from dfrflow.summary.model import SUMMARY_FORMAT, MechanismResult, Summary
-from dfrflow.summary.provenance import PROVENANCE_FORMAT, InputRecord, Provenance, StepRecord
+from dfrflow.summary.provenance import Provenance
 from dfrflow.summary.verdict import verdict
-from dfrflow.system.assessment import Assessment
-from dfrflow.system.results import SystemResult
+from dfrflow.system.results import BomResult, ScenarioResult, SystemResult
 
-SUMMARY, PROVENANCE, CHANGES, ENTRY = "summary.json", "provenance.json", "changes.json", "entry.json"
+T = TypeVar("T")
+
 CHANGES_FORMAT = 1
 _TREND_RUNS, _TREND_FIGURES = 200, 24
 
 
 @dataclass(frozen=True)
-class RunChanges:
-    """changes.json. It is the one result that depends on earlier runs, and so stands apart from the summary."""
+class Remarks:
+    findings: tuple[Finding, ...]
 
-    format: int
-    run: int
+
+@dataclass(frozen=True)
+class Documents:
+    """What any step has for the results folder."""
+
+    files: Files
+
+
+@dataclass(frozen=True)
+class Summarised(Documents):
+    summary: Summary
+
+
+@dataclass(frozen=True)
+class Recorded(Documents):
+    provenance: Provenance
+
+
+@dataclass(frozen=True)
+class Traced(Documents):
     changes: changes.Changes | None
+    entry: dict[str, Any]  # for the history
 
 
-def summarise(job: Job) -> None:
-    study, findings = job.study, list[Finding]()
-
-    def section(role: str, kind: type[Any]) -> dict[str, Any]:
-        outcomes = job.results(role, kind)
-        findings.extend(finding for outcome in outcomes.values() for finding in outcome.findings)
-        return {name: outcome.result for name, outcome in outcomes.items()}
-
-    tests, mechanisms = section("lives", TestOutcome), _mechanisms(job, findings)
-    findings += unassigned_modes(study.mechanisms, tests)
-    rollups = list(job.results("roll_up_components", RollUpOutcome).values())
-    findings += [finding for rollup in rollups for finding in rollup.findings]
-    scenarios = tuple(section("assess_system", Assessment).values())
-    sections = {
-        "early_life": section("rate_early_life", EarlyLifeOutcome),
-        "plans": section("plan_test", PlanOutcome),
-        "profiles": section("validate_profile", ProfileOutcome),
-        "comparisons": section("compare_sources", ComparisonOutcome),
-        "growth": section("fit_growth", GrowthOutcome),
-        "demonstrations": section("demonstrate", DemonstrationOutcome),
-        "field": section("analyse_field", FieldOutcome),
+def summarise(
+    *,
+    study: Study,
+    tests: Mapping[str, Outcome[TestResult]],
+    units: Mapping[str, Remarks],
+    conditions: Mapping[str, Conditions],
+    models: Mapping[str, Selection],
+    lots: Mapping[str, tuple[LotResult, ...]],
+    rolled_up: Mapping[str, Outcome[BomResult | None]],
+    scenarios: Mapping[str, Outcome[ScenarioResult]],
+    **analyses: Mapping[str, Outcome[Any]],
+) -> Summarised:
+    """Each of `analyses` is named by the key of its kind of `Analysis`."""
+    results = {
+        name: _mechanism(study.mechanisms[name], chosen, conditions.get(name, Conditions((), ())), lots.get(name, ()))
+        for name, chosen in models.items()
     }
-    summary = Summary(
-        SUMMARY_FORMAT,
-        study.title,
-        verdict(scenarios, mechanisms, findings),
-        study.service_life_h / study.hours_per_year,
-        study.criterion,
-        study.confidence,
-        tests,
-        mechanisms,
-        system=SystemResult(scenarios, rollups[0].bom) if scenarios else None,
-        findings=ranked(findings),
-        **sections,
-    )
-    job.write(summary)
-    job.write(published(summary), SUMMARY)
-
-
-def _mechanisms(job: Job, findings: list[Finding]) -> dict[str, MechanismResult]:
-    study, selections = job.study, job.results("select_model", Selection)
-    fits, by_lot = job.results("fit_conditions", Conditions), job.results("compare_lots", list[lots.LotResult])
-    findings += [finding for own in job.results("group_modes", list[Finding]).values() for finding in own]
-    results = {}
-    for name, chosen in selections.items():
-        spec, own_fits, own_lots = (
-            study.mechanisms[name],
-            fits.get(name, Conditions((), ())),
-            tuple(by_lot.get(name, ())),
-        )
-        model = next((model for model in chosen.wear_out.models[:1] if model.distribution), None)
-        can_replace = spec.replacement and model and set(model.design.stresses) <= chosen.use.keys()
-        findings += [*chosen.findings, *lots.lot_findings(name, own_lots)]
-        results[name] = MechanismResult(
-            sum(lot.units for lot in own_lots),
-            sum(lot.failures for lot in own_lots),
-            life_unit_of(study, spec).name,
-            numeric_stresses(chosen.use),
-            wording.condition(chosen.use),
-            own_fits.conditions,
-            own_fits.shape_tests,
-            chosen.lack_of_fit,
-            chosen.candidates,
-            chosen.selected,
-            chosen.reason,
-            chosen.weibayes,
-            chosen.derating,
-            own_lots,
-            best_replacement(model, chosen.use, spec.replacement)
-            if can_replace and model and spec.replacement
-            else None,
-        )
     for name, spec in study.mechanisms.items():
         if spec.worse_of:
-            worse = min(spec.worse_of, key=lambda member: _life_at_use(selections[member], study.criterion))
+            worse = min(spec.worse_of, key=lambda member: _life_at_use(models[member], study.criterion))
             results[name] = replace(results[worse], carried=worse, lots=())
-    return {name: results[name] for name in study.mechanisms}
+    mechanisms = {name: results[name] for name in study.mechanisms}
+    findings = _findings(tests, units)
+    for name, chosen in models.items():
+        findings += [*chosen.findings, *lot_findings(name, lots.get(name, ()))]
+    findings += unassigned_modes(study.mechanisms, _results(tests))
+    findings += _findings(rolled_up, scenarios, *analyses.values())
+    assessed = tuple(_results(scenarios).values())
+    summary = Summary(
+        format=SUMMARY_FORMAT,
+        title=study.title,
+        verdict=verdict(assessed, mechanisms, findings),
+        service_life_years=study.service_life_h / study.hours_per_year,
+        criterion=study.criterion,
+        confidence=study.confidence,
+        tests=_results(tests),
+        mechanisms=mechanisms,
+        analyses={key: _results(outcomes) for key, outcomes in analyses.items()},
+        system=SystemResult(assessed, next(iter(rolled_up.values())).result) if assessed else None,
+        findings=ranked(findings),
+    )
+    return Summarised({SUMMARY: json_bytes(summary.published())}, summary)
+
+
+def _findings(*sections: Mapping[str, Outcome[Any] | Remarks]) -> list[Finding]:
+    return [finding for outcomes in sections for outcome in outcomes.values() for finding in outcome.findings]
+
+
+def _results(outcomes: Mapping[str, Outcome[T]]) -> dict[str, T]:
+    return {name: outcome.result for name, outcome in outcomes.items()}
+
+
+def _mechanism(spec: Mechanism, chosen: Selection, fits: Conditions, lots: tuple[LotResult, ...]) -> MechanismResult:
+    model, replacement = next(iter(chosen.wear_out.models), None), None
+    if spec.replacement and model and model.distribution and set(model.design.stresses) <= chosen.use.keys():
+        replacement = best_replacement(model, chosen.use, spec.replacement)
+    return MechanismResult(
+        units=sum(lot.units for lot in lots),
+        failures=sum(lot.failures for lot in lots),
+        time_unit=chosen.wear_out.unit,
+        use=without_levels(chosen.use, chosen.wear_out.levels),
+        use_label=chosen.use_label,
+        conditions=fits.conditions,
+        shape_tests=fits.shape_tests,
+        lack_of_fit=chosen.lack_of_fit,
+        candidates=chosen.candidates,
+        selected=chosen.selected,
+        reason=chosen.reason,
+        weibayes=chosen.weibayes,
+        derating=chosen.derating,
+        lots=lots,
+        replacement=replacement,
+    )
 
 
 def _life_at_use(chosen: Selection, criterion: float) -> float:
@@ -132,51 +142,27 @@ def _life_at_use(chosen: Selection, criterion: float) -> float:
     return -math.inf if math.isnan(life) else life
 
 
-def _record(file: InputFile) -> InputRecord:
-    return InputRecord(file.name, file.sha256, file.size)
+def record_provenance(*, pinned: Provenance, results: Lineage) -> Recorded:
+    provenance = replace(pinned, steps=results)
+    return Recorded({PROVENANCE: json_bytes(to_plain(provenance))}, provenance)
 
 
-def _setting_keys(settings: dict[str, Any]) -> tuple[str, ...]:
-    named = {
-        key: value
-        for key, value in settings.items()
-        if isinstance(value, dict) and key not in ("system", "goals", "report")
-    }
-    return tuple(
-        path for key in settings for path in ([f"{key}.{name}" for name in named[key]] if key in named else [key])
+def trace_changes(
+    *, study: dict[str, Any], summary: Documents, recorded: Recorded, previous: list[InputFile]
+) -> Traced:
+    """changes.json is the one result that depends on earlier runs, and so stands apart from the summary."""
+    inputs, versions, plain = (
+        recorded.provenance.hashes,
+        recorded.provenance.versions,
+        json.loads(summary.files[SUMMARY]),
     )
-
-
-def record_provenance(job: Job) -> None:
-    plan, steps = job.plan, []
-    for step_id in plan.upstream(job.step.needed_ids):
-        step, outputs = plan.steps[step_id], plan.outputs(step_id)
-        files = tuple(file.name for file in step.input_files)
-        steps.append(
-            StepRecord(
-                step_id, step.rule, step.name, _setting_keys(step.settings), files, tuple(step.needed_ids), outputs
-            )
-        )
-    study, *inputs = map(_record, job.step.input_files)
-    patterns = {pattern: tuple(names) for pattern, names in job.step.options["patterns"].items()}
-    job.write(
-        Provenance(
-            PROVENANCE_FORMAT, history.run_key(job.id), versions(), study, tuple(inputs), patterns, tuple(steps)
-        ),
-        PROVENANCE,
-    )
-
-
-def trace_changes(job: Job) -> None:
-    provenance, summary = job.result("provenance", Provenance, PROVENANCE), read_json(job.only("summary") / SUMMARY)
-    run = changes.Run("this run", job.step.settings, summary, provenance.hashes, provenance.versions)
-    previous = next((history.parse_entry(file.content, file.name) for file in job.files("previous")), None)
-    number = previous["number"] + 1 if previous else 1
-    figures = dict(list(changes.headline(summary).items())[:_TREND_FIGURES])
-    trend = [*(previous["trend"] if previous else []), {"run": number, "figures": figures}][-_TREND_RUNS:]
-    job.write(
-        RunChanges(CHANGES_FORMAT, number, changes.compare(history.as_run(previous), run) if previous else None),
-        CHANGES,
-    )
-    entry = {"number": number, "inputs": run.inputs, "versions": run.versions, "study": run.study, "trend": trend}
-    job.write(entry | {"summary": summary}, ENTRY)
+    number, trend, changed = 1, [], None
+    for file in previous:
+        before = history.parse_entry(file.read().content, file.name)
+        number, trend = before["number"] + 1, before["trend"]
+        changed = changes.compare(history.as_run(before), changes.Run("this run", study, plain, inputs, versions))
+    figures = dict(list(changes.headline(plain).items())[:_TREND_FIGURES])
+    trend = [*trend, {"run": number, "figures": figures}][-_TREND_RUNS:]
+    entry = {"number": number, "inputs": inputs, "versions": versions, "study": study, "trend": trend, "summary": plain}
+    record = {"format": CHANGES_FORMAT, "run": number, "changes": changed and to_plain(changed)}
+    return Traced({CHANGES: json_bytes(record)}, changed, entry)

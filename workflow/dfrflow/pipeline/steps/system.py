@@ -1,16 +1,19 @@
-"""Steps for rates, components and the system."""
+"""Steps from the components to the system."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 
 from dfrflow.common.findings import Finding
-from dfrflow.pipeline.job import Job
-from dfrflow.pipeline.steps.inputs import mission_of, sources
-from dfrflow.pipeline.steps.mechanisms import wear_outs
-from dfrflow.rates import early_life, plans
+from dfrflow.life.wearout import Selection
+from dfrflow.mission.missions import Mission, Phases
+from dfrflow.mission.traces import TraceMission
+from dfrflow.pipeline.steps.reading import ValidProfile
+from dfrflow.rates.early_life import EarlyLifeOutcome
+from dfrflow.study.scenarios import Product, Targets
 from dfrflow.study.system import Component
 from dfrflow.system import checks
-from dfrflow.system.assessment import assess
+from dfrflow.system.assessment import Assessment, assess
 from dfrflow.system.components import bom_findings, list_components
 from dfrflow.system.hazards import Hazards
 from dfrflow.system.outlook import Outlook
@@ -21,58 +24,59 @@ from dfrflow.system.structure import Structure
 from dfrflow.tables.bom import BomEntry
 
 
-@dataclass(frozen=True)
-class RollUpOutcome:
-    bom: BomResult | None
+@dataclass(frozen=True, kw_only=True)
+class RolledUp:
+    result: BomResult | None
     findings: tuple[Finding, ...]
+    components: tuple[ComponentResult, ...]
+    hazards: Hazards
 
 
-def rate_early_life(job: Job) -> None:
-    study = job.study
-    job.write(
-        early_life.early_life(job.name, study.early_life[job.name], sources(job), wear_outs(job), study.hours_per_year)
+def _rollup(
+    product: Product,
+    components: list[Component],
+    mechanisms: Mapping[str, Selection],
+    early_life: Mapping[str, EarlyLifeOutcome],
+    profile: ValidProfile | None,
+) -> RollUp:
+    members = {name: [name] for name in mechanisms} | product.worse_of
+    models = Models(
+        {name: [mechanisms[member].wear_out for member in own] for name, own in members.items()},
+        {name: outcome.model for name, outcome in early_life.items()},
     )
+    if product.profile and profile and profile.history:
+        mission: Mission = TraceMission(product.profile, product.system.stresses, profile.history)
+    else:
+        mission = Phases(product.profile, product.system.stresses, product.hours_per_year)
+    return RollUp(product, components, mission, models)
 
 
-def plan_test(job: Job) -> None:
-    job.write(plans.plan_test(job.name, job.study.plans[job.name], wear_outs(job), job.study.hours_per_year))
-
-
-def components_of(job: Job) -> tuple[list[Component], BomResult | None]:
-    return list_components(job.study, job.result("bom", list[BomEntry]) if job.folders("bom") else [])
-
-
-def _rollup(job: Job, components: list[Component]) -> RollUp:
-    single = wear_outs(job)
-    combined = {name: [single[member] for member in spec.worse_of] for name, spec in job.study.mechanisms.items()}
-    early = {name: outcome.model for name, outcome in job.results("early_life", early_life.EarlyLifeOutcome).items()}
-    models = Models({name: [wear_out] for name, wear_out in single.items()} | combined, early)
-    return RollUp(job.study, components, job.name, mission_of(job), models)
-
-
-def _where(job: Job) -> str:
-    return f" in scenario {job.name}" if job.step.options["is_one_of_several"] else ""
-
-
-def roll_up_components(job: Job) -> None:
-    components, bom = components_of(job)
-    rollup = _rollup(job, components)
+def roll_up_components(
+    *,
+    product: Product,
+    mechanisms: Mapping[str, Selection],
+    early_life: Mapping[str, EarlyLifeOutcome],
+    profile: ValidProfile | None,
+    bom: list[BomEntry] | None,
+) -> RolledUp:
+    components, listed = list_components(product, bom or [])
+    rollup = _rollup(product, components, mechanisms, early_life, profile)
     hazards, results = rollup.nominal()
-    findings = (
-        *bom_findings(bom),
-        *checks.unused_stresses(rollup),
-        *checks.component_findings(rollup, results, _where(job)),
-    )
-    job.write(results, "components.json")
-    job.write(with_responses(rollup, hazards), "hazards.json")
-    job.write(RollUpOutcome(bom, findings))
+    findings = (*bom_findings(listed), *checks.unused_stresses(rollup), *checks.component_findings(rollup, results))
+    return RolledUp(result=listed, findings=findings, components=results, hazards=with_responses(rollup, hazards))
 
 
-def assess_system(job: Job) -> None:
-    assert job.study.system
-    components, bom = components_of(job)
-    structure = Structure(job.study.system.structure, components)
-    outlook = Outlook(job.study, job.result("components", Hazards, "hazards.json"), structure)
-    results = job.result("components", list[ComponentResult], "components.json")
-    rollup = cache(lambda: _rollup(job, components))
-    job.write(assess(job.name, outlook, results, rollup, _where(job), complete=not (bom and bom.unmatched)))
+def assess_system(
+    *,
+    product: Product,
+    targets: Targets,
+    rolled_up: RolledUp,
+    mechanisms: Mapping[str, Selection],
+    early_life: Mapping[str, EarlyLifeOutcome],
+    profile: ValidProfile | None,
+    bom: list[BomEntry] | None,
+) -> Assessment:
+    components, listed = list_components(product, bom or [])
+    outlook = Outlook(targets, rolled_up.hazards, Structure(product.system.structure, components))
+    rollup = cache(lambda: _rollup(product, components, mechanisms, early_life, profile))
+    return assess(product, outlook, rolled_up.components, rollup, complete=not (listed and listed.unmatched))

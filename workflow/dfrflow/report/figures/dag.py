@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Sequence
+from graphlib import TopologicalSorter
 
 from dfrflow.common import wording
 from dfrflow.report.document import Figure
@@ -12,14 +13,13 @@ _WIDTH, _HEIGHT, _ROW, _GAP = 88.0, 22.0, 36.0, 7.0
 _Node = tuple[str, ...]  # a rule; or two, for the place where their edge passes a row
 
 
-def rule_edges(steps: Sequence[StepRecord], order: Sequence[str]) -> dict[str, list[str]]:
+def rule_edges(steps: Sequence[StepRecord]) -> dict[str, list[str]]:
     """The rules that each rule needs, leaving out those that it already has through another."""
     rule_of = {step.id: step.rule for step in steps}
-    direct = {
-        rule: {rule_of[need] for step in steps if step.rule == rule for need in step.needs}
-        for rule in order
-        if rule in rule_of.values()
+    needed = {
+        rule: [rule_of[n] for step in steps if step.rule == rule for n in step.needs] for rule in rule_of.values()
     }
+    direct = {rule: set(needed[rule]) for rule in TopologicalSorter(needed).static_order()}
     above: dict[str, set[str]] = {}
     for rule, needs in direct.items():
         above[rule] = set().union(*(above[need] | direct[need] for need in needs))
@@ -45,8 +45,8 @@ def _rows(edges: dict[str, list[str]]) -> tuple[list[list[_Node]], dict[tuple[in
     return [[node for row, node in parents if row == index] for index in range(max(depth.values()) + 1)], parents
 
 
-def figure(steps: Sequence[StepRecord], order: Sequence[str], accent: str) -> Figure:
-    rows, parents = _rows(rule_edges(steps, order))
+def figure(steps: Sequence[StepRecord], accent: str) -> Figure:
+    rows, parents = _rows(rule_edges(steps))
     centres: dict[tuple[int, _Node], float] = {}
     for index, row in enumerate(rows):
         pull = {node: [centres[index - 1, parent] for parent in parents[index, node]] for node in row}
@@ -67,5 +67,5 @@ def figure(steps: Sequence[StepRecord], order: Sequence[str], accent: str) -> Fi
             )
         else:
             sketch.line((x, top), (x, top + _HEIGHT))
-    caption = "The workflow, from top to bottom. Each step is keyed by the hash of all that it can see."
+    caption = "The workflow, from top to bottom. Each step records the hashes of all that it read and wrote."
     return Figure("dag", "", caption, sketch.svg(2 * reach, len(rows) * _ROW - _ROW + _HEIGHT))

@@ -12,6 +12,7 @@ from matplotlib.lines import Line2D
 from dfrflow.catalog import laws
 from dfrflow.catalog.standards import LOGISTIC, NORMAL, SEV, Standard
 from dfrflow.common import wording
+from dfrflow.life.bounds import Statistics
 from dfrflow.life.model import LifeModel
 from dfrflow.life.normalisation import ConditionSeries, Normalised
 from dfrflow.life.wearout import Selection
@@ -30,7 +31,7 @@ from dfrflow.report.figures.canvas import (
     span,
     style,
 )
-from dfrflow.study.model import Study
+from dfrflow.study.mechanisms import Mechanism
 
 _PER_PLOT = 8
 _MOST_CONDITIONS = 48
@@ -40,11 +41,17 @@ _PAPERS = {SEV: "Weibull", NORMAL: "lognormal", LOGISTIC: "loglogistic"}
 
 
 @dataclass(frozen=True)
-class _Subject:
-    study: Study
+class Subject:
+    """A mechanism that was fitted to tests."""
+
     selection: Selection
     series: Normalised
-    unit: str
+    statistics: Statistics
+    accent: str
+
+    @property
+    def unit(self) -> str:
+        return self.selection.wear_out.unit
 
     @property
     def name(self) -> str:
@@ -58,36 +65,26 @@ class _Subject:
     def standard(self) -> Standard:
         return self.model.family.standard if self.selection.selected else SEV
 
-    @property
-    def accent(self) -> str:
-        return self.study.report.accent
 
-
-def draw(
-    study: Study, selection: Selection, series: Normalised | None, lots: Sequence[LotResult], unit: str
-) -> list[Figure]:
+def draw_fitted(subject: Subject, lots: Sequence[LotResult]) -> list[Figure]:
     with style():
-        figures = list(_derating_map(study, selection, unit))
-        if series:
-            subject = _Subject(study, selection, series, unit)
-            figures += _probability(subject)
-            if selection.selected:
-                figures += [*_life_against_stress(subject), _use(subject)]
-                figures += [_diagnostics(subject)] if subject.model.design.terms else []
-        return [*figures, *_lots(selection.wear_out.name, lots, study.report.accent)]
+        figures = list(_probability(subject))
+        if subject.selection.selected:
+            figures += [*_life_against_stress(subject), _use(subject)]
+            figures += [_diagnostics(subject)] if subject.model.design.terms else []
+        return [*figures, *_lots(subject.name, lots, subject.accent)]
 
 
-def save_main_plot(study: Study, selection: Selection, series: Normalised, unit: str, file_format: str) -> bytes | None:
+def save_main_plot(subject: Subject, file_format: str) -> bytes | None:
     """The probability plot of the conditions, or the use plot if that says more."""
-    subject = _Subject(study, selection, series, unit)
     numbered = _numbered_conditions(subject)
     with style():
         if 0 < len(numbered) <= 2 * _PER_PLOT:
             return _probability_plot(subject, numbered).image(file_format)
-        return _use_plot(subject).image(file_format) if selection.selected else None
+        return _use_plot(subject).image(file_format) if subject.selection.selected else None
 
 
-def _numbered_conditions(subject: _Subject) -> list[tuple[int, ConditionSeries]]:
+def _numbered_conditions(subject: Subject) -> list[tuple[int, ConditionSeries]]:
     if subject.selection.selected and not subject.model.design.terms:
         return []  # with no stress their plot would be the use plot again
     return [(number, c) for number, c in enumerate(subject.series.conditions, 1) if len(c.points.time)][
@@ -95,7 +92,7 @@ def _numbered_conditions(subject: _Subject) -> list[tuple[int, ConditionSeries]]
     ]
 
 
-def _probability_plot(subject: _Subject, shown: list[tuple[int, ConditionSeries]]) -> Canvas:
+def _probability_plot(subject: Subject, shown: list[tuple[int, ConditionSeries]]) -> Canvas:
     canvas = Canvas(1, 2.6, [f"{number}: {condition.label}" for number, condition in shown])
     [axes] = canvas.panels
     lowest = min(min(c.points.fraction.min() for _, c in shown) / 2, 0.009)
@@ -111,7 +108,7 @@ def _probability_plot(subject: _Subject, shown: list[tuple[int, ConditionSeries]
     return canvas.legend(handles)
 
 
-def _probability(subject: _Subject) -> Iterator[Figure]:
+def _probability(subject: Subject) -> Iterator[Figure]:
     numbered = _numbered_conditions(subject)
     for start in range(0, len(numbered), _PER_PLOT):
         shown = numbered[start : start + _PER_PLOT]
@@ -119,7 +116,7 @@ def _probability(subject: _Subject) -> Iterator[Figure]:
         caption += " The lines are the selected model, one for all conditions." if subject.selection.selected else ""
         caption += (
             " A stepped condition is in equivalent time at its first step."
-            if any("stepped" in c.label for _, c in shown)
+            if any(c.is_stepped for _, c in shown)
             else ""
         )
         part = start // _PER_PLOT + (len(numbered) > _PER_PLOT)
@@ -127,7 +124,7 @@ def _probability(subject: _Subject) -> Iterator[Figure]:
 
 
 def _draw_condition(
-    axes: Axes, subject: _Subject, condition: ConditionSeries, index: int, fractions: np.ndarray
+    axes: Axes, subject: Subject, condition: ConditionSeries, index: int, fractions: np.ndarray
 ) -> object:
     look, dash = series_style(index, subject.accent), ("-", *DASHES)[index // 3]
     if subject.selection.selected:
@@ -140,9 +137,9 @@ def _draw_condition(
     return Line2D([], [], **look)
 
 
-def _life_against_stress(subject: _Subject) -> Iterator[Figure]:
-    model, use, criterion = subject.model, subject.selection.use, subject.study.criterion
-    stresses = [term.stress for term in model.design.terms if term.law != laws.LEVEL]
+def _life_against_stress(subject: Subject) -> Iterator[Figure]:
+    model, use, criterion = subject.model, subject.selection.use, subject.statistics.criterion
+    stresses = [term.stress for term in model.design.stress_terms]
     if not stresses:
         return
     rivals = [rival for rival in subject.selection.rivals if _laws(rival) != _laws(model)][: len(DASHES)]
@@ -191,7 +188,7 @@ def _life_against_stress(subject: _Subject) -> Iterator[Figure]:
 
 
 def _laws(model: LifeModel) -> dict[str, tuple[str, float | None]]:
-    return {term.stress: (term.law, term.fixed) for term in model.design.terms if term.law != laws.LEVEL}
+    return {term.stress: (term.law, term.fixed) for term in model.design.stress_terms}
 
 
 def _rival_title(rival: LifeModel, selected: LifeModel) -> str:
@@ -201,15 +198,15 @@ def _rival_title(rival: LifeModel, selected: LifeModel) -> str:
     return ", ".join(filter(None, [differing, f"without {without}" if without else ""]))
 
 
-def _use_plot(subject: _Subject) -> Canvas:
+def _use_plot(subject: Subject) -> Canvas:
     band, points, standard, criterion = (
         subject.series.band,
         subject.series.pooled,
         subject.standard,
-        subject.study.criterion,
+        subject.statistics.criterion,
     )
     at_criterion = next(life for life in band if life.fraction == criterion)
-    bounds = f"{wording.percent(subject.study.confidence)} bounds"
+    bounds = f"{wording.percent(subject.statistics.bounds.confidence)} bounds"
     marked = f"{wording.fraction_name(criterion)}: {wording.interval(at_criterion.value)} {subject.unit}"
     canvas = Canvas(1, 2.6, ["Failures, moved to use", "Selected model", bounds, marked])
     [axes] = canvas.panels
@@ -234,8 +231,8 @@ def _use_plot(subject: _Subject) -> Canvas:
     return canvas.legend([dots, line, area, bar])
 
 
-def _use(subject: _Subject) -> Figure:
-    place = f" ({wording.condition(subject.selection.use)})" if subject.selection.use else ""
+def _use(subject: Subject) -> Figure:
+    place = f" ({subject.selection.use_label})" if subject.selection.use else ""
     caption = (
         f"Every unit moved to use conditions{place}, with the model and its bounds. Survivors have no point, and "
         "count in the ranks."
@@ -243,7 +240,7 @@ def _use(subject: _Subject) -> Figure:
     return Figure("use", subject.name, caption, _use_plot(subject).svg())
 
 
-def _diagnostics(subject: _Subject) -> Figure:
+def _diagnostics(subject: Subject) -> Figure:
     model, units = subject.model, subject.series.markers
     w = np.log(units.time) - model.log_scale(subject.selection.use)
     predicted = (subject.series.marker_log_scale + model.log_quantile(0.5)) / math.log(10)
@@ -273,12 +270,11 @@ def _diagnostics(subject: _Subject) -> Figure:
     return Figure("residuals", subject.name, caption, canvas.svg(handles[: 1 + has_survivors]))
 
 
-def _derating_map(study: Study, selection: Selection, unit: str) -> Iterator[Figure]:
-    listed = [
-        stress for stress, values in study.mechanisms[selection.wear_out.name].use.items() if len(set(values)) > 1
-    ]
+@style()
+def derating_map(spec: Mechanism, selection: Selection, criterion: float, accent: str) -> list[Figure]:
+    listed = [stress for stress, values in spec.use.items() if len(set(values)) > 1]
     if len(listed) < 2 or not selection.derating:
-        return
+        return []
     xs, ys = (sorted({corner.stresses[stress] for corner in selection.derating}) for stress in listed[:2])
     lives = np.full((len(ys), len(xs)), np.inf)
     for corner in selection.derating:
@@ -287,7 +283,7 @@ def _derating_map(study: Study, selection: Selection, unit: str) -> Iterator[Fig
     worst_cell = np.unravel_index(lives.argmin(), lives.shape)
     canvas = Canvas(1, min(0.9 + 0.3 * len(ys), 3.6))
     [axes] = canvas.panels
-    shades = LinearSegmentedColormap.from_list("accent", [(study.report.accent, 0.45), (study.report.accent, 0.03)])
+    shades = LinearSegmentedColormap.from_list("accent", [(accent, 0.45), (accent, 0.03)])
     axes.pcolormesh(np.arange(len(xs)), np.arange(len(ys)), log10(lives), cmap=shades, shading="nearest")
     for (row, column), life in np.ndenumerate(lives) if max(lives.shape) <= _MOST_MAP_CELLS else ():
         axes.text(column, row, wording.number(life), ha="center", va="center", size=7.5 if len(xs) < 10 else 6)
@@ -304,10 +300,10 @@ def _derating_map(study: Study, selection: Selection, unit: str) -> Iterator[Fig
     canvas.label(axes, *map(wording.stress_heading, listed[:2]))
     rest = " Each cell is the shortest over the other listed stresses." if len(listed) > 2 else ""
     caption = (
-        f"Derating map: the {wording.fraction_name(study.criterion)} life in {unit}. The frame marks the worst "
-        f"corner.{rest}"
+        f"Derating map: the {wording.fraction_name(criterion)} life in {selection.wear_out.unit}. The frame marks the "
+        f"worst corner.{rest}"
     )
-    yield Figure("derating", selection.wear_out.name, caption, canvas.svg())
+    return [Figure("derating", selection.wear_out.name, caption, canvas.svg())]
 
 
 def _lots(name: str, lots: Sequence[LotResult], accent: str) -> Iterator[Figure]:

@@ -28,6 +28,7 @@ _PARTS_OF_THE_BATHTUB = {"early": "Early life", "constant": "Constant", "wear": 
 def draw(
     study: Study,
     summary: Summary,
+    *,
     paths: Mapping[str, Sequence[Paths]],
     curves: Mapping[str, Curves],
     growth: Mapping[str, GrowthOutcome],
@@ -36,7 +37,9 @@ def draw(
     accent = study.report.accent
     with style():
         figures = [_paths(name, own, study) for name, own in list(paths.items())[:_MOST_OF_A_KIND]]
-        figures += [figure for name, profile in summary.profiles.items() for figure in _mission(name, profile, accent)]
+        figures += [
+            figure for name, profile in summary.of(ProfileResult).items() for figure in _mission(name, profile, accent)
+        ]
         if summary.system:
             worst = worst_scenario(summary.system.scenarios)
             figures += [

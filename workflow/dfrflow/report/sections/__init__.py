@@ -1,6 +1,6 @@
 """The report's sections, in order. One with nothing to say is left out."""
 
-from dfrflow.report.document import Context, Figure, Heading, Section, Table
+from dfrflow.report.document import Context, Figure, Heading, ReportTable, Section
 from dfrflow.report.sections import evidence, maintenance, mechanisms, methods, mission, opening, rates, system, tests
 
 
@@ -26,11 +26,11 @@ def all_sections(context: Context) -> list[Section]:
 def shown_blocks(section: Section) -> Section:
     """Without empty and export-only tables, and without the headings that then stand over nothing."""
     blocks = [
-        b.trimmed() if isinstance(b, Table) else b
+        b.trimmed() if isinstance(b, ReportTable) else b
         for b in section.blocks
-        if not isinstance(b, Table) or (b.rows and b.most_rows)
+        if not isinstance(b, ReportTable) or (b.rows and b.most_rows)
     ]
-    blocks = [block for block in blocks if isinstance(block, Table | Figure) or block]
+    blocks = [block for block in blocks if isinstance(block, ReportTable | Figure) or block]
     following = [*blocks[1:], Heading("")]
     return Section(
         section.title,

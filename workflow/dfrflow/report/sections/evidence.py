@@ -4,7 +4,13 @@ from collections.abc import Iterable
 
 from dfrflow.common import wording
 from dfrflow.common.wording import count
-from dfrflow.report.document import Cell, Context, Section, Table
+from dfrflow.maintenance.comparison import ComparisonResult
+from dfrflow.maintenance.demonstration import DemonstrationResult
+from dfrflow.maintenance.field import FieldResult
+from dfrflow.maintenance.growth import GrowthResult
+from dfrflow.mission.description import ProfileResult
+from dfrflow.rates.early_life import EarlyLifeResult
+from dfrflow.report.document import Cell, Context, ReportTable, Section
 
 Evidence = list[tuple[object, str, str]]  # whether it is there, how to say so, and how to say that it is not
 
@@ -23,13 +29,13 @@ def _steps(context: Context) -> dict[str, Evidence]:
     rated = sum(any(check.peak == check.peak for check in component.ratings) for component in components)
     lots = sum(lot.p is not None for result in summary.mechanisms.values() for lot in result.lots)
     passed = [name for name, test in summary.tests.items() if test.passed] + [
-        name for name, shown in summary.demonstrations.items() if shown.met
+        name for name, shown in summary.of(DemonstrationResult).items() if shown.met
     ]
     goals = study.goals.model_fields_set
     return {
         "Boundary conditions": [
             (goals, f"{count(len(goals), 'goal')} for {study.service_life}", "goals"),
-            (summary.profiles, _named("the mission", summary.profiles), "a mission profile"),
+            (summary.of(ProfileResult), _named("the mission", summary.of(ProfileResult)), "a mission profile"),
         ],
         "Simulation": [
             (
@@ -48,8 +54,8 @@ def _steps(context: Context) -> dict[str, Evidence]:
         ],
         "Proof of concept": [
             (
-                fitted or summary.early_life,
-                _named("models from tests for", [*fitted, *summary.early_life]),
+                fitted or summary.of(EarlyLifeResult),
+                _named("models from tests for", [*fitted, *summary.of(EarlyLifeResult)]),
                 "a life model from tests",
             ),
             (
@@ -58,15 +64,15 @@ def _steps(context: Context) -> dict[str, Evidence]:
                 "a scenario with measured stresses",
             ),
         ],
-        "Growth": [(summary.growth, _named("the growth test", summary.growth), "a growth test")],
+        "Growth": [(summary.of(GrowthResult), _named("the growth test", summary.of(GrowthResult)), "a growth test")],
         "Demonstration": [(passed, _named("passed:", passed), "a passed demonstration or qualification test")],
         "Maintenance": [
             (
-                lots or summary.comparisons,
-                f"{count(lots, 'lot comparison')}" if lots else _named("the comparison", summary.comparisons),
+                lots or summary.of(ComparisonResult),
+                f"{count(lots, 'lot comparison')}" if lots else _named("the comparison", summary.of(ComparisonResult)),
                 "lots that share a test condition",
             ),
-            (summary.field, _named("field returns of", summary.field), "field returns"),
+            (summary.of(FieldResult), _named("field returns of", summary.of(FieldResult)), "field returns"),
         ],
     }
 
@@ -82,5 +88,5 @@ def section(context: Context) -> Section:
     ]
     return Section(
         "Design for Reliability steps",
-        [Table("dfr_steps", "The evidence for each step.", ["Step", "In this study", "Missing"], rows)],
+        [ReportTable("dfr_steps", "The evidence for each step.", ["Step", "In this study", "Missing"], rows)],
     )

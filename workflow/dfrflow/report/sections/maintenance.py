@@ -5,15 +5,17 @@ from collections.abc import Iterator
 from dfrflow.common import wording
 from dfrflow.common.wording import capital, count, interval, number, words
 from dfrflow.maintenance.comparison import ComparisonResult
+from dfrflow.maintenance.demonstration import DemonstrationResult
 from dfrflow.maintenance.field import FieldResult
-from dfrflow.report.document import Block, Cell, Context, Heading, Section, Shown, Table, p_cell, yes_no
+from dfrflow.maintenance.growth import GrowthResult
+from dfrflow.report.document import Block, Cell, Context, Heading, ReportTable, Section, Shown, p_cell, yes_no
 
 
 def section(context: Context) -> Section:
     summary = context.summary
     blocks = [block for name in summary.mechanisms for block in _lots(name, context)]
-    blocks += [block for name, result in summary.field.items() for block in _field(name, result, context)]
-    blocks += [block for name, result in summary.comparisons.items() for block in _comparison(name, result)]
+    blocks += [block for name, result in summary.of(FieldResult).items() for block in _field(name, result, context)]
+    blocks += [block for name, result in summary.of(ComparisonResult).items() for block in _comparison(name, result)]
     return Section("Maintenance", [*blocks, *_growth(context), *_demonstrations(context)])
 
 
@@ -47,7 +49,7 @@ def _lots(name: str, context: Context) -> Iterator[Block]:
         for lot in ranked
     ]
     columns = ["Lot", "Units", "Failures", f"Life ratio, {context.bounds}", "p", "Adjusted p", "Result"]
-    yield Table(
+    yield ReportTable(
         "lots", "The lots that differ most from the rest.", columns, rows, name, range(len(flagged)), most_rows=12
     )
 
@@ -75,7 +77,7 @@ def _field(name: str, result: FieldResult, context: Context) -> Iterator[Block]:
             ["Weibull scale η (running hours)", result.weibull.eta],
         ]
     rows.append([f"Returns expected in the next {spec.forecast} ({capital(forecast.model)})", forecast.returns])
-    yield Table("field", "The field's figures.", ["Figure", "Value"], rows, name)
+    yield ReportTable("field", "The field's figures.", ["Figure", "Value"], rows, name)
     definitions: list[list[Cell]] = [
         ["Returns per running year", afr.per_running_time],
         ["Returns per calendar year in service", afr.per_calendar_time],
@@ -84,7 +86,7 @@ def _field(name: str, result: FieldResult, context: Context) -> Iterator[Block]:
         [f"Year / MTBF, with the MTBF's {confidence} bound", afr.year_over_mtbf],
         [f"1 − exp(−year / MTBF), with the MTBF's {confidence} bound", afr.exponential],
     ]
-    yield Table(
+    yield ReportTable(
         "field_afr",
         "The annualised failure rate under each usual definition.",
         ["Definition", "AFR (%)"],
@@ -124,7 +126,7 @@ def _comparison(name: str, result: ComparisonResult) -> Iterator[Block]:
     ]
     yield Heading(f"Comparison: {words(name)}")
     yield text if result.strata else "No test condition holds both sources, so they cannot be compared."
-    yield Table(
+    yield ReportTable(
         "comparisons",
         "The two sources, over the conditions that hold both.",
         ["Role", "Source", "Units", "Failures"],
@@ -136,18 +138,18 @@ def _comparison(name: str, result: ComparisonResult) -> Iterator[Block]:
 def _growth(context: Context) -> Iterator[Block]:
     rows: list[list[Cell]] = [
         [words(name), r.failures, r.end_h, r.beta_bounds, r.cumulative_mtbf_h, r.mtbf_h]
-        for name, r in context.summary.growth.items()
+        for name, r in context.summary.of(GrowthResult).items()
     ]
     if rows:
         columns = ["Test", "Failures", "End (h)", f"β, {context.bounds}", "Cumulative MTBF (h)", "MTBF at the end (h)"]
         yield Heading("Reliability growth")
-        yield Table("growth", "Crow-AMSAA. A β below 1 is growth.", columns, rows)
-        yield from (figure for name in context.summary.growth for figure in context.figures("growth", name))
+        yield ReportTable("growth", "Crow-AMSAA. A β below 1 is growth.", columns, rows)
+        yield from (figure for name in context.summary.of(GrowthResult) for figure in context.figures("growth", name))
 
 
 def _demonstrations(context: Context) -> Iterator[Block]:
     rows: list[list[Cell]] = []
-    for name, result in context.summary.demonstrations.items():
+    for name, result in context.summary.of(DemonstrationResult).items():
         spec, survival = context.study.demonstrations[name], result.reliability_lower
         target = (
             f"{wording.probability(spec.reliability)} over {spec.life}" if spec.reliability else f"MTBF {spec.mtbf}"
@@ -171,9 +173,13 @@ def _demonstrations(context: Context) -> Iterator[Block]:
         )
     if rows:
         columns = ["Test", "Target", "Units", "Hours at use", "Failures", "Confidence (%)", "Lower bound", "Result"]
-        missed = [index for index, result in enumerate(context.summary.demonstrations.values()) if result.met is False]
+        missed = [
+            index
+            for index, result in enumerate(context.summary.of(DemonstrationResult).values())
+            if result.met is False
+        ]
         yield Heading("Demonstrations")
-        yield Table(
+        yield ReportTable(
             "demonstrations",
             "What each test shows. An MTBF holds only for the ages tested.",
             columns,

@@ -10,7 +10,7 @@ from dfrflow.common import wording
 from dfrflow.common.numbers import Estimate
 from dfrflow.common.wording import capital, count, number, words
 from dfrflow.life.results import Candidate
-from dfrflow.report.document import Block, Cell, Context, Heading, Section, Shown, Table, exact, yes_no
+from dfrflow.report.document import Block, Cell, Context, Heading, ReportTable, Section, Shown, exact, yes_no
 from dfrflow.study.mechanisms import Mechanism
 from dfrflow.summary.model import MechanismResult
 
@@ -30,7 +30,7 @@ def sections(context: Context) -> list[Section]:
     ]
 
 
-def _overview(context: Context) -> Table:
+def _overview(context: Context) -> ReportTable:
     rows: list[list[Cell]] = []
     for name, result in context.summary.mechanisms.items():
         life = result.selected.life_at(context.study.criterion).value if result.selected else None
@@ -57,7 +57,7 @@ def _overview(context: Context) -> Table:
         else ""
     )
     columns = ["Mechanism", "Model", "Failures / units", f"{context.criterion} life at use, {context.bounds}", "Unit"]
-    return Table("mechanisms", "Life at use.", columns, rows, note=note, most_rows=300)
+    return ReportTable("mechanisms", "Life at use.", columns, rows, note=note, most_rows=300)
 
 
 def blocks_of(name: str, context: Context) -> Iterator[Block]:
@@ -99,7 +99,7 @@ def _grouping(spec: Mechanism, result: MechanismResult, context: Context) -> str
     )
 
 
-def _conditions(name: str, result: MechanismResult) -> Table:
+def _conditions(name: str, result: MechanismResult) -> ReportTable:
     fitted = list(dict.fromkeys(fit.distribution for condition in result.conditions for fit in condition.fits))
     chosen = (
         result.selected.distribution
@@ -143,7 +143,7 @@ def _conditions(name: str, result: MechanismResult) -> Table:
     )
     notes += ["A² is the Anderson-Darling distance; smaller is better."] if chosen else []
     caption = f"Each condition fitted alone ({distribution_title(chosen)})." if chosen else "The test conditions."
-    return Table(
+    return ReportTable(
         "conditions",
         caption,
         ["No.", "Condition", "Units", "Failures", *headings, "A²"],
@@ -153,7 +153,7 @@ def _conditions(name: str, result: MechanismResult) -> Table:
     )
 
 
-def _candidates(name: str, result: MechanismResult, context: Context) -> Table:
+def _candidates(name: str, result: MechanismResult, context: Context) -> ReportTable:
     ranked = sorted(result.candidates, key=lambda candidate: candidate.aic if not candidate.no_estimate else math.inf)
     rows: list[list[Cell]] = [
         [
@@ -173,7 +173,7 @@ def _candidates(name: str, result: MechanismResult, context: Context) -> Table:
     ]
     columns = ["Candidate", "Log-likelihood", "ΔAIC", f"{context.criterion} life at use ({result.time_unit})", "Status"]
     marked = [index for index, candidate in enumerate(ranked) if _is_selected(candidate, result)]
-    return Table("candidates", "The candidates, the best fit first.", columns, rows, name, marked, most_rows=16)
+    return ReportTable("candidates", "The candidates, the best fit first.", columns, rows, name, marked, most_rows=16)
 
 
 def _is_selected(candidate: Candidate, result: MechanismResult) -> bool:
@@ -221,12 +221,12 @@ def _selected(name: str, spec: Mechanism, result: MechanismResult, context: Cont
     ]
     columns = ["Failed", *(f"{title} ({result.time_unit})" for title in ("Life", "Lower bound", "Upper bound"))]
     marked = [index for index, life in enumerate(selected.life) if life.fraction == context.study.criterion]
-    yield Table(
+    yield ReportTable(
         "life_at_use", f"Life{place}.", columns, rows, name, marked, note, most_rows=0 if spec.published else 20
     )
     if spec.published:  # with no bounds, one row says it all
         fractions = [wording.fraction_name(life.fraction) for life in selected.life]
-        yield Table(
+        yield ReportTable(
             None,
             f"Life in {result.time_unit}{place}.",
             fractions,
@@ -259,7 +259,7 @@ def _published(spec: Mechanism, result: MechanismResult) -> str:
     return " ".join(filter(None, parts)) + ending
 
 
-def _parameters(name: str, selected: Candidate, context: Context) -> Table:
+def _parameters(name: str, selected: Candidate, context: Context) -> ReportTable:
     rows: list[list[Cell]] = []
     for stress, value in selected.parameters.items():
         law = LAWS[selected.laws[stress]]
@@ -284,7 +284,7 @@ def _parameters(name: str, selected: Candidate, context: Context) -> Table:
             ]
         )
     heading = f"Value, {context.bounds}" if math.isfinite(selected.loglik) else "Value"
-    return Table("parameters", "Parameters of the model.", ["Parameter", "Form", heading], rows, name)
+    return ReportTable("parameters", "Parameters of the model.", ["Parameter", "Form", heading], rows, name)
 
 
 def _fitted(value: Estimate) -> Cell:
@@ -300,7 +300,7 @@ def _unfitted(name: str, result: MechanismResult) -> Iterator[Block]:
             [Shown(life.fraction, wording.fraction_name(life.fraction)), life.lower] for life in bound.life
         ]
         caption = f"Weibayes bounds{place}, if the Weibull shape is {bound.shape:g}."
-        yield Table("weibayes", caption, ["Failed", f"Life is at least ({result.time_unit})"], rows, name)
+        yield ReportTable("weibayes", caption, ["Failed", f"Life is at least ({result.time_unit})"], rows, name)
 
 
 def _derating(name: str, result: MechanismResult, context: Context) -> Iterator[Block]:
@@ -314,7 +314,7 @@ def _derating(name: str, result: MechanismResult, context: Context) -> Iterator[
         columns = [*map(wording.stress_heading, stresses), f"{context.criterion} life ({result.time_unit})"]
         worst, maps = [i for i, corner in enumerate(result.derating) if corner.worst], context.figures("derating", name)
         yield from maps
-        yield Table(
+        yield ReportTable(
             "derating_map",
             "Life at each use condition. The worst is marked.",
             columns,

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from dfrflow.common import wording
-from dfrflow.report.document import Block, Bullets, Cell, Context, Section, Table
+from dfrflow.report.document import Block, Bullets, Cell, Context, ReportTable, Section
 
 _BOUNDS = {
     "corrected": (
@@ -80,7 +80,7 @@ def provenance(context: Context) -> Section:
         f"This is run {record.run_key}. The PDF carries the study, the summary, the provenance and the files marked as "
         "attached; the command “dfr verify” recomputes every result from them.",
         *context.figures("dag"),
-        Table(
+        ReportTable(
             None,
             "Input files. The attached provenance has every hash in full.",
             ["File", "Bytes", "SHA-256 begins", "In the PDF"],

@@ -6,14 +6,16 @@ from collections.abc import Iterator
 from dfrflow.common import wording
 from dfrflow.common.wording import number, words
 from dfrflow.mission.description import ProfileResult
-from dfrflow.report.document import Block, Cell, Context, Section, Table, cell_text, share, worst_scenario
+from dfrflow.report.document import Block, Cell, Context, ReportTable, Section, cell_text, share, worst_scenario
 from dfrflow.system.results import MechanismLife
 
 _MOST_SHARES = 4
 
 
 def section(context: Context) -> Section:
-    blocks = [block for name, result in context.summary.profiles.items() for block in _profile(name, result, context)]
+    blocks = [
+        block for name, result in context.summary.of(ProfileResult).items() for block in _profile(name, result, context)
+    ]
     return Section("Mission", [*blocks, *_damage(context)] if blocks else [])
 
 
@@ -29,7 +31,7 @@ def _profile(name: str, result: ProfileResult, context: Context) -> Iterator[Blo
         ranges: list[list[Cell]] = [
             [wording.stress_heading(stress.name), stress.min, stress.mean, stress.max] for stress in result.stresses
         ]
-        yield Table(
+        yield ReportTable(
             "profile_stresses",
             "Stresses over the trace. The mean is weighted by time.",
             ["Stress", "Lowest", "Mean", "Highest"],
@@ -49,7 +51,7 @@ def _profile(name: str, result: ProfileResult, context: Context) -> Iterator[Blo
                     rate,
                 ]
             )
-        yield Table(
+        yield ReportTable(
             "phases",
             f"The phases of the profile {words(name)}{cycles}.",
             ["Phase", "Stresses", "Share of time (%)", "Cycles a day"],
@@ -61,12 +63,12 @@ def _profile(name: str, result: ProfileResult, context: Context) -> Iterator[Blo
         ("time_at_temperature", result.time_at_temperature),
         ("cycle_histogram", result.cycle_histogram),
     ):
-        yield Table(
+        yield ReportTable(
             title, "", ["From", "To", "A year"], [[own.low, own.high, own.per_year] for own in bins], name, most_rows=0
         )
 
 
-def _damage(context: Context) -> Iterator[Table]:
+def _damage(context: Context) -> Iterator[ReportTable]:
     if not context.summary.system:
         return
     shortest: dict[str, tuple[str, MechanismLife]] = {}
@@ -89,7 +91,7 @@ def _damage(context: Context) -> Iterator[Table]:
         )
     rows = [row for row in rows if any(cell_text(cell) not in ("", wording.NO_VALUE) for cell in row[2:])]
     caption = "Share of damage in the shortest-lived component of each mechanism."
-    yield Table(
+    yield ReportTable(
         "damage",
         caption,
         ["Mechanism", "Component", "Damage by phase or swing", "From outside the tested range (%)"],

@@ -7,7 +7,13 @@ from dataclasses import dataclass, replace
 from dfrflow.common import wording
 from dfrflow.common.findings import CATALOGUE, WARNING, Finding
 from dfrflow.common.wording import interval, number, words
-from dfrflow.report.document import Bullets, Cell, Context, Section, Shown, Table, worst_scenario, yes_no
+from dfrflow.maintenance.comparison import ComparisonResult
+from dfrflow.maintenance.demonstration import DemonstrationResult
+from dfrflow.maintenance.field import FieldResult
+from dfrflow.maintenance.growth import GrowthResult
+from dfrflow.rates.early_life import EarlyLifeResult
+from dfrflow.rates.plans import PlanResult
+from dfrflow.report.document import Bullets, Cell, Context, ReportTable, Section, Shown, worst_scenario, yes_no
 from dfrflow.summary.changes import Changes
 from dfrflow.system.goals import GOALS, quantity_text
 from dfrflow.system.results import GoalResult, ScenarioResult
@@ -23,7 +29,7 @@ class Cover:
     verdict: str
     status: str  # passed, failed or open
     remarks: str
-    goals: Table
+    goals: ReportTable
     key_figures: Sequence[tuple[str, str]]
     findings: Sequence[tuple[str, str]]
     more_findings: str
@@ -97,7 +103,7 @@ def _target(goal: GoalResult) -> Cell:
     return Shown(goal.target, f"{sign}\N{NO-BREAK SPACE}{quantity_text(goal.target, goal.unit)}")
 
 
-def goals_table(context: Context) -> Table:
+def goals_table(context: Context) -> ReportTable:
     scenarios = context.summary.system.scenarios if context.summary.system else ()
     judged = [(scenario.name, goal) for scenario in scenarios for goal in scenario.goals]
     rows: list[list[Cell]] = [
@@ -116,7 +122,7 @@ def goals_table(context: Context) -> Table:
         for name, goal in judged
     ]
     missed = [index for index, (_, goal) in enumerate(judged) if goal.met is not True]
-    return Table(
+    return ReportTable(
         "goals",
         "Goals",
         ["Goal", "Scenario", "Target", "Estimate", "Bound", "Margin", "Result"],
@@ -150,7 +156,7 @@ def key_figures(context: Context) -> Iterator[tuple[str, str]]:
             wording.capital(words(name)),
             f"{context.criterion} life {interval(life)} {mechanism.time_unit}{place}" if life else "No estimate",
         )
-    for name, early in summary.early_life.items():
+    for name, early in summary.of(EarlyLifeResult).items():
         worst = min(early.table, key=lambda row: row.device_hours)
         place = f" at {wording.condition(worst.stresses, short=True)}" if worst.stresses else ""
         period = context.study.early_life[name].period
@@ -158,29 +164,29 @@ def key_figures(context: Context) -> Iterator[tuple[str, str]]:
             f"Early life, {words(name)}",
             f"{number(worst.ppm)} ppm in {period}{place}, at {wording.percent(early.confidence)} confidence",
         )
-    for name, fleet in summary.field.items():
+    for name, fleet in summary.of(FieldResult).items():
         yield (
             f"Field, {words(name)}",
             f"{number(fleet.fit)} FIT from {wording.count(fleet.failures, 'return')}; at most "
             f"{number(fleet.fit_upper)} FIT at {wording.percent(fleet.confidence)} confidence",
         )
-    for name, comparison in summary.comparisons.items():
+    for name, comparison in summary.of(ComparisonResult).items():
         yield (
             f"Comparison, {words(name)}",
             f"{comparison.candidate.name} against {comparison.baseline.name}: {comparison.verdict} "
             f"({wording.p_value(comparison.p)})",
         )
-    for name, shown in summary.demonstrations.items():
+    for name, shown in summary.of(DemonstrationResult).items():
         yield (
             f"Demonstration, {words(name)}",
             f"Target {yes_no(shown.met, 'shown', 'not shown')} at {wording.percent(shown.confidence)} confidence",
         )
-    for name, growth in summary.growth.items():
+    for name, growth in summary.of(GrowthResult).items():
         yield (
             f"Growth, {words(name)}",
             f"MTBF {number(growth.mtbf_h)} h at {number(growth.end_h)} h of test; β {interval(growth.beta_bounds)}",
         )
-    for name, plan in summary.plans.items():
+    for name, plan in summary.of(PlanResult).items():
         sizes = sorted(row.units for row in plan.table if row.units)
         yield (
             f"Test plan, {words(name)}",
@@ -232,7 +238,7 @@ def changes(context: Context) -> Section:
 def findings(context: Context) -> Section:
     found = context.summary.findings
     rows = [[finding.severity.capitalize(), finding_title(finding), finding.message] for finding in found]
-    table = Table(
+    table = ReportTable(
         "findings",
         "Findings, the most important first.",
         ["Level", "Finding", "Figures, and what to do"],

@@ -6,7 +6,8 @@ from typing import Protocol
 from dfrflow.common import wording
 from dfrflow.common.wording import count, number, words
 from dfrflow.rates.early_life import EarlyLifeResult
-from dfrflow.report.document import Block, Cell, Context, Heading, Section, Table, exact
+from dfrflow.rates.plans import PlanResult
+from dfrflow.report.document import Block, Cell, Context, Heading, ReportTable, Section, exact
 from dfrflow.study.rates import Acceleration, Plan
 
 _MOST_MATRIX_COLUMNS = 8
@@ -41,7 +42,11 @@ def _acceleration(spec: Acceleration) -> str:
 def early_life(context: Context) -> Section:
     return Section(
         "Early life",
-        [block for name, result in context.summary.early_life.items() for block in _analysis(name, result, context)],
+        [
+            block
+            for name, result in context.summary.of(EarlyLifeResult).items()
+            for block in _analysis(name, result, context)
+        ],
     )
 
 
@@ -70,14 +75,14 @@ def _analysis(name: str, result: EarlyLifeResult, context: Context) -> Iterator[
         f"From {basis}. Factor is the acceleration. ppm and average FIT use the shape; FIT, MTBF and AFR assume a "
         f"constant rate, and hold for {spec.period}."
     )
-    yield Table("early_life", f"Early life over {spec.period}.", columns, rows, name, note=note, most_rows=24)
+    yield ReportTable("early_life", f"Early life over {spec.period}.", columns, rows, name, note=note, most_rows=24)
     if result.by_shape:
         shapes = ["Assumed shape", *(number(row.shape) for row in result.by_shape)]
         by_method: list[list[Cell]] = [
             ["JESD74A (ppm)", *(row.ppm for row in result.by_shape)],
             ["Weibayes (ppm)", *(row.weibayes_ppm for row in result.by_shape)],
         ]
-        yield Table(
+        yield ReportTable(
             "early_life_by_shape", "How ppm at the worst use condition moves with the shape.", shapes, by_method, name
         )
     if (burn_in := result.burn_in) and spec.burn_in:
@@ -93,7 +98,7 @@ def _analysis(name: str, result: EarlyLifeResult, context: Context) -> Iterator[
         )
 
 
-def _matrix(result: EarlyLifeResult, period: object) -> Iterator[Table]:
+def _matrix(result: EarlyLifeResult, period: object) -> Iterator[ReportTable]:
     levels = {
         stress: list(dict.fromkeys(row.stresses[stress] for row in result.table)) for stress in result.table[0].stresses
     }
@@ -108,14 +113,14 @@ def _matrix(result: EarlyLifeResult, period: object) -> Iterator[Table]:
             wording.capital(wording.stress_words(down)),
             *(wording.stress_value(across, value) for value in levels[across]),
         ]
-        yield Table(
+        yield ReportTable(
             None, f"ppm in {period}, by {wording.stress_words(down)} and {wording.stress_words(across)}.", columns, rows
         )
 
 
 def plans(context: Context) -> Section:
     blocks: list[Block] = []
-    for name, result in context.summary.plans.items():
+    for name, result in context.summary.of(PlanResult).items():
         spec = context.study.plans[name]
         headings, cells = _stress_cells(result.table)
         rows = [
@@ -124,7 +129,7 @@ def plans(context: Context) -> Section:
         cost = f"Cost ({spec.cost.currency})" if spec.cost and spec.cost.currency else "Cost"
         blocks += [Heading(wording.capital(words(name))), _plan_text(spec)]
         blocks.append(
-            Table(
+            ReportTable(
                 "plans",
                 "Units needed for each use condition.",
                 [*headings, "Acceleration factor", "Units", cost],

@@ -11,9 +11,9 @@ from dfrflow.report.document import (
     Cell,
     Context,
     Heading,
+    ReportTable,
     Section,
     Shown,
-    Table,
     exact,
     share,
     worst_scenario,
@@ -35,7 +35,7 @@ def section(context: Context) -> Section:
     worst, goals = worst_scenario(system.scenarios), goals_table(context)
     blocks: list[Block] = [*context.figures("blocks"), *_side_by_side(context, system.scenarios)]
     blocks.append(
-        Table(
+        ReportTable(
             goals.name,
             "All goals.",
             goals.columns,
@@ -59,8 +59,8 @@ def section(context: Context) -> Section:
     return Section("System", [*blocks, Heading("Bill of materials"), *_bom(system.bom)])
 
 
-def _export_only(table: Table) -> Table:
-    return Table(table.name, "", table.columns, table.rows, table.subject, most_rows=0)
+def _export_only(table: ReportTable) -> ReportTable:
+    return ReportTable(table.name, "", table.columns, table.rows, table.subject, most_rows=0)
 
 
 def _probability(value: Estimate | None) -> Cell:
@@ -71,7 +71,7 @@ def _probability(value: Estimate | None) -> Cell:
     return Shown(value, probability(value.estimate) + bounds)
 
 
-def _side_by_side(context: Context, scenarios: Sequence[ScenarioResult]) -> Iterator[Table]:
+def _side_by_side(context: Context, scenarios: Sequence[ScenarioResult]) -> Iterator[ReportTable]:
     figures: dict[str, Callable[[ScenarioResult], Cell]] = {
         f"Useful life, {context.criterion} of wear-out (years)": lambda s: s.useful_life_years,
         "Limited by": lambda s: f"{words(s.limited_by.mechanism)} in {s.limited_by.ref}" if s.limited_by else "",
@@ -90,14 +90,14 @@ def _side_by_side(context: Context, scenarios: Sequence[ScenarioResult]) -> Iter
         rows: list[list[Cell]] = [[title, *map(figure, shown)] for title, figure in figures.items()]
         rows = [row for row in rows if any(cell not in (None, "") and cell == cell for cell in row[1:])]
         columns = ["Figure", *(wording.capital(scenario.name) for scenario in shown)]
-        yield Table(
+        yield ReportTable(
             None,
             "The scenarios side by side." if len(scenarios) > 1 else "The system's figures.",
             columns,
             rows,
             note=note,
         )
-    yield Table(
+    yield ReportTable(
         "scenarios",
         "",
         ["Scenario", *figures],
@@ -120,13 +120,13 @@ def _basis(component: ComponentResult) -> str:
     return "; ".join(parts)
 
 
-def _components(scenario: ScenarioResult, context: Context) -> Iterator[Table]:
+def _components(scenario: ScenarioResult, context: Context) -> Iterator[ReportTable]:
     yield from _rates(scenario)
     blocks: list[list[Cell]] = [
         [words(block.name), block.fit, share(block.fit / scenario.fit) if scenario.fit else None]
         for block in scenario.blocks
     ]
-    yield Table(
+    yield ReportTable(
         "blocks",
         "Constant rates by block.",
         ["Block", "FIT", "Share (%)"],
@@ -138,7 +138,7 @@ def _components(scenario: ScenarioResult, context: Context) -> Iterator[Table]:
     yield _derating(scenario)
 
 
-def _rates(scenario: ScenarioResult) -> Iterator[Table]:
+def _rates(scenario: ScenarioResult) -> Iterator[ReportTable]:
     """Every component for the export; for the page, alike components share a row."""
     listed: list[list[Cell]] = []
     alike: dict[tuple[str, str, str], list[ComponentResult]] = {}
@@ -146,7 +146,7 @@ def _rates(scenario: ScenarioResult) -> Iterator[Table]:
         listed.append([c.ref, c.part, c.block or "", c.quantity, c.fit, basis := _basis(c)])
         if c.rates:
             alike.setdefault((c.part, basis, number(c.fit / c.quantity)), []).append(c)
-    yield Table(
+    yield ReportTable(
         "components",
         "",
         ["Component", "Part", "Block", "Quantity", "FIT", "Source and factors"],
@@ -166,14 +166,14 @@ def _rates(scenario: ScenarioResult) -> Iterator[Table]:
         for (part, basis, _), own in sorted(alike.items(), key=lambda pair: -sum(c.fit for c in pair[1]))
     ]
     columns = ["Components", "Part", "Source and factors", "Units", "FIT each", "FIT"]
-    yield Table(None, "Constant rates, the largest first.", columns, rows, most_rows=_MOST_COMPONENTS)
+    yield ReportTable(None, "Constant rates, the largest first.", columns, rows, most_rows=_MOST_COMPONENTS)
 
 
-def _lives(scenario: ScenarioResult, context: Context) -> Iterator[Table]:
+def _lives(scenario: ScenarioResult, context: Context) -> Iterator[ReportTable]:
     lives = [(c.ref, life) for c in scenario.components for life in c.mechanisms]
     lives.sort(key=lambda pair: pair[1].life_years if pair[1].model else -1)
     columns = ["Components", "Mechanism", f"{context.criterion} life of one unit (years)"]
-    yield Table(
+    yield ReportTable(
         "component_lives",
         "",
         columns,
@@ -187,10 +187,10 @@ def _lives(scenario: ScenarioResult, context: Context) -> Iterator[Table]:
     rows: list[list[Cell]] = [
         [wording.listing(refs, 4), words(name), Shown(None, years)] for (name, years), refs in alike.items()
     ]
-    yield Table(None, "Wear-out lives, the shortest first.", columns, rows, most_rows=20)
+    yield ReportTable(None, "Wear-out lives, the shortest first.", columns, rows, most_rows=20)
 
 
-def _derating(scenario: ScenarioResult) -> Table:
+def _derating(scenario: ScenarioResult) -> ReportTable:
     checks = [(c.ref, check) for c in scenario.components for check in c.ratings if not math.isnan(check.peak)]
     checks.sort(key=lambda pair: -pair[1].excess)
     over = [index for index, (_, check) in enumerate(checks) if check.excess > 0]
@@ -207,14 +207,14 @@ def _derating(scenario: ScenarioResult) -> Table:
         for index, (ref, c) in enumerate(checks)
     ]
     columns = ["Component", "Stress", "Peak", "Rating", "Allowed", "Of rating (%)", "Result"]
-    return Table("derating", "Derating, the tightest first.", columns, rows, scenario.name, over, most_rows=20)
+    return ReportTable("derating", "Derating, the tightest first.", columns, rows, scenario.name, over, most_rows=20)
 
 
-def _sensitivity(scenario: ScenarioResult, context: Context) -> Iterator[Table]:
+def _sensitivity(scenario: ScenarioResult, context: Context) -> Iterator[ReportTable]:
     moved: list[list[Cell]] = [
         [wording.stress_heading(s.stress), s.change, s.lowered_years, s.raised_years] for s in scenario.sensitivities
     ]
-    yield Table(
+    yield ReportTable(
         "sensitivity",
         "",
         ["Stress", "Change", "Useful life if lowered (years)", "Useful life if raised (years)"],
@@ -235,10 +235,10 @@ def _sensitivity(scenario: ScenarioResult, context: Context) -> Iterator[Table]:
     caption = (
         "The bounds that each source would give alone. The first says which test to extend, or which stress to measure."
     )
-    yield Table("uncertainty", caption, columns, rows, scenario.name, most_rows=12 * (len(rows) > 1))
+    yield ReportTable("uncertainty", caption, columns, rows, scenario.name, most_rows=12 * (len(rows) > 1))
 
 
-def _redundancy(scenario: ScenarioResult, context: Context) -> Iterator[Table]:
+def _redundancy(scenario: ScenarioResult, context: Context) -> Iterator[ReportTable]:
     name, end = scenario.name, f"at {context.study.service_life}"
     cuts: list[list[Cell]] = [
         [wording.listing(map(words, cut.units)), len(cut.units), cut.probability] for cut in scenario.cut_sets
@@ -248,7 +248,7 @@ def _redundancy(scenario: ScenarioResult, context: Context) -> Iterator[Table]:
         if scenario.cut_sets_complete
         else "There are more; only the shortest were listed. The system's figures are exact all the same."
     )
-    yield Table(
+    yield ReportTable(
         "cut_sets",
         f"Minimal cut sets {end}, the likeliest first.",
         ["Units that must all fail", "Order", "Probability"],
@@ -260,7 +260,7 @@ def _redundancy(scenario: ScenarioResult, context: Context) -> Iterator[Table]:
     units: list[list[Cell]] = [
         [words(unit.name), unit.unreliability, unit.birnbaum, unit.fussell_vesely] for unit in scenario.importance
     ]
-    yield Table(
+    yield ReportTable(
         "importance",
         f"Importance {end}.",
         ["Unit", "Probability of failure", "Birnbaum", "Fussell-Vesely"],
@@ -273,7 +273,7 @@ def _redundancy(scenario: ScenarioResult, context: Context) -> Iterator[Table]:
         for group in scenario.availability
     ]
     columns = ["Group", "Unavailability", "Downtime (minutes a year)", "Mean time to its failure (h)"]
-    yield Table(
+    yield ReportTable(
         "availability", "Repairable groups, from each member's mean rate over the service life.", columns, groups, name
     )
 
@@ -289,7 +289,7 @@ def _bom(bom: BomResult | None) -> Iterator[Block]:
             [str(row.row), wording.listing(row.refs, 1000), row.value, wording.capital(row.reason)]
             for row in (*bom.unmatched, *bom.left_out)
         ]
-        yield Table(
+        yield ReportTable(
             "bom",
             "Rows that are not in the figures.",
             ["Row", "Designators", "Value", "Reason"],

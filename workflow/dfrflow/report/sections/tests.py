@@ -3,7 +3,7 @@
 from dfrflow.common import wording
 from dfrflow.common.wording import number, words
 from dfrflow.life.inventory import TestResult
-from dfrflow.report.document import Block, Cell, Context, Section, Shown, Table, yes_no
+from dfrflow.report.document import Block, Cell, Context, ReportTable, Section, Shown, yes_no
 
 _MOST_DESCRIBED = 20
 
@@ -18,7 +18,9 @@ def section(context: Context) -> Section:
     lots: list[list[Cell]] = [
         [name, lot.name, lot.units, lot.failures] for name, test in tests.items() for lot in test.lots
     ]
-    return Section("Tests", [*blocks, Table("test_lots", "", ["Test", "Lot", "Units", "Failures"], lots, most_rows=0)])
+    return Section(
+        "Tests", [*blocks, ReportTable("test_lots", "", ["Test", "Lot", "Units", "Failures"], lots, most_rows=0)]
+    )
 
 
 def _descriptions(context: Context) -> list[str]:
@@ -37,7 +39,7 @@ def _durations(shortest: float | None, longest: float) -> str:
     return " to ".join(dict.fromkeys(number(time) for time in (shortest, longest) if time is not None))
 
 
-def _stress_table(tests: dict[str, TestResult]) -> Table:
+def _stress_table(tests: dict[str, TestResult]) -> ReportTable:
     rows: list[list[Cell]] = [
         [
             words(name),
@@ -50,7 +52,7 @@ def _stress_table(tests: dict[str, TestResult]) -> Table:
         for name, test in tests.items()
         for cell in test.conditions
     ]
-    return Table(
+    return ReportTable(
         "stress_table",
         "The stress table. Duration runs from the first survivor to leave to the last unit.",
         ["Test", "Condition", "Duration", "Lots", "Units", "Failures"],
@@ -59,7 +61,7 @@ def _stress_table(tests: dict[str, TestResult]) -> Table:
     )
 
 
-def _qualification(context: Context) -> Table:
+def _qualification(context: Context) -> ReportTable:
     rows: list[list[Cell]] = []
     for name, test in context.summary.tests.items():
         spec = context.study.tests[name]
@@ -86,7 +88,7 @@ def _qualification(context: Context) -> Table:
             ]
         )
     failed = [index for index, test in enumerate(context.summary.tests.values()) if test.passed is False]
-    return Table(
+    return ReportTable(
         "qualification",
         "Qualification.",
         ["Test", "Condition", "Lots / units / failures", "Acceptance", "Result"],
@@ -95,13 +97,13 @@ def _qualification(context: Context) -> Table:
     )
 
 
-def _exclusions(context: Context) -> Table:
+def _exclusions(context: Context) -> ReportTable:
     rows: list[list[Cell]] = [
         [words(name), f"{wording.stress_heading(out.column)} must be {out.rule}", out.rows, out.units, out.failures]
         for name, test in context.summary.tests.items()
         for out in test.excluded
     ]
-    return Table(
+    return ReportTable(
         "exclusions", "Every exclusion.", ["Test", "Reason", "Rows", "Units", "Failures"], rows, most_rows=len(rows)
     )
 
@@ -119,7 +121,7 @@ def _degradation(name: str, test: TestResult, context: Context) -> list[Block]:
     ]
     columns = ["Indicator", "Limit", "Worst shift", "Units over", "Result"]
     blocks: list[Block] = [
-        Table("shifts", f"Shift between the first and last reading in {words(name)}.", columns, rows, name)
+        ReportTable("shifts", f"Shift between the first and last reading in {words(name)}.", columns, rows, name)
     ]
     if drift := test.drift:
         note = (
@@ -128,5 +130,7 @@ def _degradation(name: str, test: TestResult, context: Context) -> list[Block]:
         )
         rows = [[wording.capital(wording.condition(row.stresses)), row.drift_pct] for row in drift.table]
         caption = f"Projected drift of {wording.stress_words(drift.indicator)} after {context.study.service_life}."
-        blocks.append(Table("drift", caption, ["Use condition", f"Drift (%), {context.bounds}"], rows, name, note=note))
+        blocks.append(
+            ReportTable("drift", caption, ["Use condition", f"Drift (%), {context.bounds}"], rows, name, note=note)
+        )
     return blocks

@@ -1,0 +1,105 @@
+# The analyses that feed only the summary, and the summary itself. A new analysis joins both here.
+from dfrflow.maintenance import comparison, demonstration, field, growth
+from dfrflow.pipeline.steps import summarising
+from dfrflow.rates import plans
+
+
+rule plan_test:
+    """The units, and the cost, of a test that would show a target."""
+    input:
+        spec="<study>/plans/{plan}.json",
+        mechanisms=collect(rules.select_model.output, mechanism=linked("plans/{plan}/mechanisms")),
+        hours_per_year="<study>/hours_per_year.json",
+    output:
+        directory("<steps>/plan_test/{plan}"),
+    log:
+        "<job_logs>/plan_test/{plan}.log",
+    run:
+        job(plans.plan_test, input, output, log)
+
+
+rule compare_sources:
+    """A second source against the first."""
+    input:
+        spec="<study>/comparisons/{comparison}.json",
+        test=lives_of(linked("comparisons/{comparison}/tests")),
+    output:
+        directory("<steps>/compare_sources/{comparison}"),
+    log:
+        "<job_logs>/compare_sources/{comparison}.log",
+    run:
+        job(comparison.compare_sources, input, output, log)
+
+
+rule fit_growth:
+    """Reliability growth by Crow-AMSAA."""
+    input:
+        spec="<study>/growth/{growth}.json",
+        records=rules.validate_growth.output,
+        statistics="<study>/statistics.json",
+        hours_per_year="<study>/hours_per_year.json",
+    output:
+        directory("<steps>/fit_growth/{growth}"),
+    log:
+        "<job_logs>/fit_growth/{growth}.log",
+    run:
+        job(growth.fit_growth, input, output, log)
+
+
+rule demonstrate:
+    """Whether a test shows its target."""
+    input:
+        spec="<study>/demonstrations/{demonstration}.json",
+        test=lives_of(linked("demonstrations/{demonstration}/tests")),
+        mechanisms=collect(rules.select_model.output, mechanism=linked("demonstrations/{demonstration}/mechanisms")),
+        hours_per_year="<study>/hours_per_year.json",
+    output:
+        directory("<steps>/demonstrate/{demonstration}"),
+    log:
+        "<job_logs>/demonstrate/{demonstration}.log",
+    run:
+        job(demonstration.demonstrate, input, output, log)
+
+
+rule analyse_field:
+    """The field's rate, forecast and AFR, beside the prediction."""
+    input:
+        spec="<study>/field/{fleet}.json",
+        records=rules.validate_field.output,
+        predicted=collect(rules.assess_system.output, scenario=linked("field/{fleet}/scenarios")),
+        statistics="<study>/statistics.json",
+        hours_per_year="<study>/hours_per_year.json",
+    output:
+        directory("<steps>/analyse_field/{fleet}"),
+    log:
+        "<job_logs>/analyse_field/{fleet}.log",
+    run:
+        job(field.analyse_field, input, output, log)
+
+
+rule summarise:
+    """Gather all results and findings, and give the verdict."""
+    input:
+        study="<study>/whole.json",
+        tests=lives_of(study["tests"]),
+        units=collect(rules.group_modes.output, mechanism=FITTED),
+        conditions=collect(rules.fit_conditions.output, mechanism=FITTED),
+        models=collect(rules.select_model.output, mechanism=MODELLED),
+        lots=collect(rules.compare_lots.output, mechanism=FITTED),
+        rolled_up=collect(rules.roll_up_components.output, scenario=study["scenarios"]),
+        scenarios=collect(rules.assess_system.output, scenario=study["scenarios"]),
+        # Each of these is named by its key in the study and in summary.json.
+        early_life=collect(rules.rate_early_life.output, early_life=study["early_life"]),
+        plans=collect(rules.plan_test.output, plan=study["plans"]),
+        profiles=collect(rules.validate_profile.output, profile=study["profiles"]),
+        comparisons=collect(rules.compare_sources.output, comparison=study["comparisons"]),
+        growth=collect(rules.fit_growth.output, growth=study["growth"]),
+        demonstrations=collect(rules.demonstrate.output, demonstration=study["demonstrations"]),
+        field=collect(rules.analyse_field.output, fleet=study["field"]),
+    output:
+        directory("<steps>/summarise/study"),
+    log:
+        "<job_logs>/summarise/study.log",
+    localrule: True
+    run:
+        job(summarising.summarise, input, output, log)

@@ -1,0 +1,62 @@
+# What the rules share. `study` holds each entry's wildcard by section, with the entries that it refers to.
+#
+#   <study>/    the study in slices; SECTION/NAME.KEY.json lists the user's files of that key, with their hashes
+#   <steps>/    a folder for each job, with a ledger of what it read and wrote
+from dfrflow.common.resources import ROOT
+from dfrflow.pipeline.entry import PREPARED, open_workspace
+
+workspace = open_workspace(config, is_main_process=workflow.is_main_process)
+study, job = workspace.links, workspace.job
+
+FITTED = [name for name, links in study["mechanisms"].items() if links["tests"]]
+MODELLED = [name for name, links in study["mechanisms"].items() if not links["mechanisms"]]  # all but worse_of
+PLOTTED = [name for name in study["detailed_mechanisms"] if name in MODELLED]
+
+
+pathvars:
+    study=workspace.path("study"),
+    steps=workspace.path("steps"),
+    job_logs=workspace.path("logs"),
+
+
+# Outputs that no longer follow from their inputs are gone by now, so Snakemake only builds what is missing.
+inputflags:
+    ancient
+
+
+def collect(output, **wildcards):
+    """Snakemake's own refuses an output once another rule has taken it as an ancient input."""
+    return expand(str(output), **wildcards)
+
+
+def linked(path):
+    """The entries that an entry refers to."""
+    return lookup(path, within=study)
+
+
+def lives_of(tests):
+    """The life data of these tests, which for a degradation test come from its readings."""
+
+    def folders(wildcards):
+        names = tests(wildcards) if callable(tests) else tests
+        makers = (rules.find_end_of_life if n in study["degradation_tests"] else rules.validate_test for n in names)
+        return [collect(maker.output, test=name)[0] for maker, name in zip(makers, names)]
+
+    return folders
+
+
+def if_fitted(output):
+    """A published mechanism has no units."""
+    return branch(linked("mechanisms/{mechanism}/tests"), output)
+
+
+def if_report(*outputs):
+    return list(outputs) if study["report"] else []
+
+
+def in_one_process(target):
+    """When the target is looked up comes the first chance to spare plain `snakemake` a process for each job."""
+    is_ours = Path(workflow.main_snakefile).resolve().parent in (ROOT, ROOT / "workflow")
+    if is_ours and PREPARED not in config and workflow.execution_settings:
+        workflow.execution_settings.use_threads = True
+    return target

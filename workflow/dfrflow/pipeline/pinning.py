@@ -1,0 +1,115 @@
+"""A study with every file that it names pinned by its hash: all that a run follows from."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+
+from dfrflow.common import limits, resources
+from dfrflow.common.errors import Fault, Faults, InputError, Key, located, suggest
+from dfrflow.pipeline.files import digest
+from dfrflow.pipeline.sources import Finder, InputFile, finder, pin
+from dfrflow.pipeline.versions import versions
+from dfrflow.study.loading import StudyFile, read_study
+from dfrflow.study.model import Study
+from dfrflow.study.report import Report
+from dfrflow.study.values import FILES, as_list
+from dfrflow.summary.provenance import PROVENANCE_FORMAT, InputRecord, Provenance
+
+
+@dataclass(frozen=True)
+class Listing:
+    """The files of one key of the study. Its faults are raised by the job that reads it, beside those of other jobs."""
+
+    files: list[InputFile]
+    faults: tuple[Fault, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Pinned:
+    text: StudyFile
+    study: Study
+    file: InputFile  # the study itself
+    listings: dict[Key, Listing]  # by the key that names the files
+    patterns: dict[str, list[InputFile]]
+    logo: list[InputFile] = field(default_factory=list)
+    templates: list[InputFile] = field(default_factory=list)
+
+    @property
+    def data(self) -> list[InputFile]:
+        return list({file.name: file for files in self.patterns.values() for file in files}.values())
+
+    @cached_property
+    def provenance(self) -> Provenance:
+        """Without its steps, which are yet to run."""
+        files = (self.file, *self.data, *self.logo, *self.templates)
+        study, *inputs = (InputRecord(file.name, file.sha256, file.size) for file in files)
+        patterns = {pattern: tuple(file.name for file in own) for pattern, own in self.patterns.items()}
+        seen = [[(file.name, file.sha256) for file in files], patterns, versions()]
+        return Provenance(
+            format=PROVENANCE_FORMAT,
+            run_key=digest(json.dumps(seen).encode())[:20],
+            versions=versions(),
+            study=study,
+            inputs=tuple(inputs),
+            patterns=patterns,
+            steps=(),
+        )
+
+
+def open_study(path: Path) -> tuple[StudyFile, InputFile]:
+    try:
+        with path.open("rb") as stream:
+            content = stream.read(limits.STUDY_BYTES + 1)
+    except OSError as error:
+        raise InputError(Fault(f"it cannot be read: {error.strerror}", "check its permissions", path.name)) from None
+    return read_study(content, path.name), InputFile(path.name, digest(content), len(content), str(path))
+
+
+def file_patterns(study: Study) -> Iterator[tuple[Key, str | list[str]]]:
+    """Each key that names files. A list may match many, and a single pattern must match one."""
+    for place, entry in study.entries():
+        yield from (((*place, key), given) for key, section, given in entry.references() if section == FILES)
+
+
+def pin_data(text: StudyFile, file: InputFile, find: Finder) -> Pinned:
+    study, listings, patterns = text.checked(), {}, {}
+    for key, given in file_patterns(study):
+        faults, found = Faults(), dict[str, InputFile]()
+        for pattern in as_list(given):
+            with faults.gathering(), located(*key):
+                patterns[pattern] = find(pattern)
+                found |= {match.name: match for match in patterns[pattern]}
+        if isinstance(given, str) and len(found) > 1:
+            faults.append(Fault("several files match, and one is needed", "name it", value=given, key=key))
+        listings[key] = Listing(list(found.values()), tuple(faults))
+    return Pinned(text=text, study=study, file=file, listings=listings, patterns=patterns)
+
+
+def pin_study(path: Path) -> Pinned:
+    pinned = pin_data(*open_study(path), finder(path.parent))
+    report = pinned.study.report
+    try:
+        logo = [_asset(path.parent, report.logo, "logo")] if report.logo else []
+        return replace(pinned, logo=logo, templates=_templates(path.parent, report))
+    except InputError as error:
+        raise InputError(*pinned.text.locate(error.faults)) from None
+
+
+def _templates(folder: Path, report: Report) -> list[InputFile]:
+    if not report.templates:
+        return []
+    ours = sorted(path.name for path in (resources.PACKAGE / "report" / "templates").iterdir())
+    theirs = sorted(path.name for path in (folder / report.templates).glob("*") if path.suffix in (".html", ".css"))
+    for name in (name for name in theirs or [""] if name not in ours):
+        problem = f"'{name}' is not one of our templates" if name else "this is not a folder with templates"
+        raise InputError(Fault(problem, suggest(name, ours), value=report.templates, key=("report", "templates")))
+    return [_asset(folder, f"{report.templates}/{name}", "templates") for name in theirs]
+
+
+def _asset(folder: Path, name: str, key: str) -> InputFile:
+    if not (folder / name).is_file() or (folder / name).stat().st_size > limits.REPORT_ASSET_BYTES:
+        fix = f"give a path relative to the study, to a file under {limits.REPORT_ASSET_BYTES // limits.MB} MB"
+        raise InputError(Fault("the file is missing or too large", fix, value=name, key=("report", key)))
+    return pin(folder / name, name)

@@ -1,0 +1,96 @@
+"""Steps that read and validate the user's files."""
+
+from dataclasses import dataclass, replace
+
+from dfrflow.common.findings import Finding
+from dfrflow.life import degradation, inventory
+from dfrflow.life.bounds import Statistics
+from dfrflow.life.drift import fit_drift
+from dfrflow.life.grouping import TestData
+from dfrflow.maintenance.field import FleetRecords
+from dfrflow.maintenance.growth import FailureLog
+from dfrflow.mission.description import ProfileResult, describe_profile
+from dfrflow.mission.missions import Phases
+from dfrflow.mission.traces import TraceMission
+from dfrflow.pipeline.sources import InputFile
+from dfrflow.study.maintenance import Fleet, Growth
+from dfrflow.study.profiles import Profile
+from dfrflow.study.system import BomFile
+from dfrflow.study.tests import Test
+from dfrflow.tables import bom, lots, records, traces
+
+
+@dataclass(frozen=True, kw_only=True)
+class ValidTest(TestData):
+    """The rows of a degradation test are its readings, and it has no result, until `find_end_of_life` has run."""
+
+    result: inventory.TestResult | None
+    excluded: tuple[lots.Exclusion, ...]
+    findings: tuple[Finding, ...]
+    paths: tuple[degradation.Paths, ...] = ()
+
+
+@dataclass(frozen=True)
+class ValidProfile:
+    result: ProfileResult
+    findings: tuple[Finding, ...] = ()
+    history: traces.History | None = None
+
+
+def validate_test(
+    *, name: str, spec: Test, files: list[InputFile], stresses: list[str], hours_per_year: float
+) -> ValidTest:
+    valid = lots.read_test(name, spec, map(InputFile.read, files), hours_per_year, stresses)
+    result, findings = None, valid.findings
+    if not spec.degradation:
+        result = inventory.describe_test(spec, valid.frame, inventory.file_rows(valid.frame), valid.excluded)
+        findings += tuple(inventory.qualification_findings(name, spec, result))
+    return ValidTest(
+        lives=valid.frame,
+        time_unit=spec.time_unit,
+        schedules=spec.schedules,
+        result=result,
+        excluded=valid.excluded,
+        findings=findings,
+    )
+
+
+def find_end_of_life(
+    *, name: str, spec: Test, valid: ValidTest, statistics: Statistics, service_life_h: float, hours_per_year: float
+) -> ValidTest:
+    limits = spec.degradation
+    assert limits
+    readings = degradation.Readings(valid.lives, limits)
+    lives, findings = degradation.to_lives(name, readings, limits)
+    shifts, shift_findings = degradation.shifts(name, readings, limits)
+    drift, drift_findings = None, list[Finding]()
+    if limits.drift:
+        service_life = service_life_h / spec.time_unit.base(hours_per_year)
+        drift, drift_findings = fit_drift(name, readings, limits.drift, service_life, statistics.bounds.confidence)
+    result = inventory.describe_test(spec, lives, inventory.file_rows(valid.lives), valid.excluded, shifts, drift)
+    findings += [*shift_findings, *drift_findings, *inventory.qualification_findings(name, spec, result)]
+    paths = degradation.paths(readings, limits)
+    return replace(valid, lives=lives, result=result, findings=(*valid.findings, *findings), paths=paths)
+
+
+def validate_profile(*, name: str, spec: Profile, trace: list[InputFile], hours_per_year: float) -> ValidProfile:
+    if not spec.trace:
+        return ValidProfile(describe_profile(Phases(spec, {}, hours_per_year), hours_per_year))
+    history = traces.read_trace(name, spec.trace, trace[0].read(), hours_per_year)
+    return ValidProfile(describe_profile(TraceMission(spec, {}, history), hours_per_year), history.findings, history)
+
+
+def validate_bom(*, spec: BomFile, file: list[InputFile]) -> list[bom.BomEntry]:
+    return bom.read_bom(file[0].read(), spec)
+
+
+def validate_field(
+    *, spec: Fleet, shipments: list[InputFile], returns: list[InputFile], nevada: list[InputFile]
+) -> FleetRecords:
+    if nevada:
+        return FleetRecords(*records.read_nevada(spec, nevada[0].read()))
+    return FleetRecords(*records.read_fleet(spec, shipments[0].read(), returns[0].read()))
+
+
+def validate_growth(*, spec: Growth, file: list[InputFile], hours_per_year: float) -> FailureLog:
+    return FailureLog(records.read_growth(spec, file[0].read(), hours_per_year))
