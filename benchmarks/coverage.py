@@ -84,7 +84,13 @@ DESIGNS = {
 def lower_bounds(design, methods, rng):
     """For one simulated test, each method's lower bound and whether another method stood in for it."""
     time, time_from, failed = map(np.ravel, design(eta(TEMP_C) * rng.weibull(BETA, TEMP_C.shape), rng))
-    sample = Sample(time, time_from, failed, np.ones(len(time)), {"temp_c": TEMP_C.reshape(-1, 1)})
+    sample = Sample(
+        time=time,
+        time_from=time_from,
+        failed=failed,
+        count=np.ones(len(time)),
+        stresses={"temp_c": TEMP_C.reshape(-1, 1)},
+    )
     try:
         fitted = fit(sample, "weibull", {"temp_c": LawChoice("arrhenius", None)})
     except NoEstimate:

@@ -27,7 +27,9 @@ def flags(rng, lots, units, first_lot_life=1.0):
     """Whether each lot of one simulated run is flagged."""
     lot = np.repeat(np.arange(lots), units)
     life = rng.weibull(2, len(lot)) * np.where(lot == 0, first_lot_life, 1)
-    sample = Sample(np.minimum(life, 1), np.full(len(lot), np.nan), life < 1, np.ones(len(lot)))
+    sample = Sample(
+        time=np.minimum(life, 1), time_from=np.full(len(lot), np.nan), failed=life < 1, count=np.ones(len(lot))
+    )
     model = fit(sample, "weibull", {}).model
     return [bool(result.flagged) for result in compare_lots(sample, lot.astype(str), model, 0.9)]
 

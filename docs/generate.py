@@ -188,7 +188,7 @@ def named_model_row(name, model):
 def handbook_row(name, family):
     choices = (f"`{option}`: {', '.join(rows)}" for option, rows in family.choices.items() if option != "environment")
     defaults = ", ".join(f"`{key}`: {value}" for key, value in family.defaults.items())
-    inputs, factors = (", ".join(f"`{key.lstrip('_')}`" for key in keys) for keys in (family.inputs, family.factors))
+    inputs, factors = (", ".join(f"`{key}`" for key in keys) for keys in (family.inputs, family.factors))
     return [f"`{name}`", family.clause, "<br>".join(choices), inputs, family.temperature, defaults, factors]
 
 

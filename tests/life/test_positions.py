@@ -12,7 +12,7 @@ from life.reference import even_weibull, observed, study
 def sample(*rows):
     """From rows of time_from, time, failed and count."""
     time_from, time, failed, count = np.array(rows, dtype=float).T
-    return Sample(time, time_from, failed == 1, count)
+    return Sample(time=time, time_from=time_from, failed=failed == 1, count=count)
 
 
 def johnson(failed):

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
@@ -21,7 +21,7 @@ from dfrflow.life.sample import Sample
 from dfrflow.life.wearout import checked_log_scale
 from dfrflow.pipeline.locations import locate
 from dfrflow.study import values
-from dfrflow.study.model import BOUND_METHODS, check_confidence
+from dfrflow.study.model import BoundMethod, check_confidence
 from dfrflow.study.tests import Status
 from dfrflow.tables import frames
 
@@ -77,7 +77,7 @@ def fit(
     other arguments mean what they do in a study. Raises ValueError for bad input, and where no maximum exists.
     """
     distribution = values.one_of(DISTRIBUTIONS, "distribution")(distribution)
-    method = Bounds(check_confidence(confidence), values.one_of(BOUND_METHODS, "method")(bounds))
+    method = Bounds(check_confidence(confidence), values.one_of(get_args(BoundMethod), "method")(bounds))
     laws = {stress: values.parse_law(law) for stress, law in (stresses or {}).items()}
     for stress, law in laws.items():
         values.check_law(stress, law)
@@ -89,7 +89,9 @@ def fit(
         outside, problem = fitting.check_domain(stress, law, measured[stress])
         frames.refuse_rows(table, outside, stress, problem, "choose another law, or drop the row")
     columns = {name: np.reshape(column, (-1, 1)) for name, column in measured.items()}
-    sample = Sample(lives.time, lives.time_from, lives.failed, lives.count, columns)
+    sample = Sample(
+        time=lives.time, time_from=lives.time_from, failed=lives.failed, count=lives.count, stresses=columns
+    )
     try:
         return Model(fitting.fit(sample, distribution, laws, shape), method)
     except fitting.NoEstimate as why:

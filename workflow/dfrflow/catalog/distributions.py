@@ -56,7 +56,9 @@ class Distribution(ABC):
     @property
     def shape_key(self) -> str | None:
         """The name of the one parameter that sets the scatter, if there is one that a study can hold fixed."""
-        return None if self.fixed_tau else "beta" if self.standard is SEV else "sigma"
+        if self.fixed_tau:
+            return None
+        return "beta" if self.standard is SEV else "sigma"
 
     def shape(self, tau: float) -> float:
         return tau if self.standard is SEV else 1 / tau
@@ -358,4 +360,5 @@ DISTRIBUTIONS: dict[str, Distribution] = {
 
 
 def distribution_title(name: str | None) -> str:
+    """For a reader. A published life without a shape has no distribution."""
     return DISTRIBUTIONS[name].title if name else "single figure"

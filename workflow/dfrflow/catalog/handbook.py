@@ -10,7 +10,7 @@ import yaml
 STANDARD = "MIL-HDBK-217F"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Family:
     """A clause of the handbook; mil_hdbk_217f.yaml describes the fields."""
 
@@ -20,10 +20,12 @@ class Family:
     defaults: dict[str, Any]
     inputs: list[str]
     factors: dict[str, Any]
+    within: list[str]
 
 
 @cache
 def families() -> dict[str, Family]:
+    """Each family of MIL-HDBK-217F Notice 2 by name. Its rates are per million hours."""
     text = Path(__file__).with_name("mil_hdbk_217f.yaml").read_text(encoding="utf-8")
     tables = yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
     return {name: _family(entry, tables["environments"]) for name, entry in tables["families"].items()}
@@ -39,10 +41,11 @@ def _family(entry: dict[str, Any], environments: list[str]) -> Family:
             for name in str(names).split()
         }
     return Family(
-        entry["clause"],
-        entry.get("temperature", ""),
-        choices,
-        entry.get("defaults", {}),
-        entry.get("inputs", []),
-        entry["factors"],
+        clause=entry["clause"],
+        temperature=entry.get("temperature", ""),
+        choices=choices,
+        defaults=entry.get("defaults", {}),
+        inputs=entry.get("inputs", []),
+        factors=entry["factors"],
+        within=entry.get("within", []),
     )

@@ -87,8 +87,10 @@ _LEVEL_LAW = Law("factor", "exp(p x)", "log life ratio", lambda x: x)
 
 
 def law(name: str) -> Law:
+    """A law that a study can name, or that of a factor's level."""
     return _LEVEL_LAW if name == LEVEL else LAWS[name]
 
 
 def laws_text(laws: dict[str, str]) -> str:
+    """`Arrhenius in temperature, power in voltage`, from the law of each stress."""
     return ", ".join(f"{LAWS[law].title} in {wording.stress_words(stress)}" for stress, law in laws.items())

@@ -4,6 +4,7 @@
 # A family's rate is the product of its `factors`. A factor is a formula, or a list of steps
 # [input, limit, formula, limit, formula, ...] of which the first with input <= limit applies; past the last, the
 # part is outside the handbook. Each of the `choices` is a table that sets constants, and a row may have several names.
+# A factor under `within` is shown, and enters the rate only through a later factor.
 # `inputs` come from the part's `handbook` entry or else from the component's stresses.
 
 environments: [GB, GF, GM, NS, NU, AIC, AIF, AUC, AUF, ARW, SF, MF, ML, CL]
@@ -232,9 +233,9 @@ families:
       quality: {columns: [pi_q], rows: {S: 0.25, B: 1, B-1: 2, commercial: 10}}
     defaults: {package: non_hermetic, years_in_production: 2}
     inputs: [temp_c, gates, transistors, bits, pins, years_in_production]
-    # A factor whose name starts with an underscore is shown, and enters the rate only through a later factor.
+    within: [c1, pi_t, c2, pi_e]
     factors:
-      _c1:
+      c1:
         - die
         - 1
         - [gates, 100, 0.010, 1000, 0.020, 3000, 0.040, 10000, 0.080, 30000, 0.16, 60000, 0.29]
@@ -242,9 +243,9 @@ families:
         - [transistors, 100, 0.010, 300, 0.020, 1000, 0.040, 10000, 0.060]
         - 3
         - [bits, 8, 0.14, 16, 0.28, 32, 0.56]
-      _pi_t: 0.1 * exp(-ea_ev / 8.617e-5 * (1 / (temp_c + 273) - 1 / 298))
-      _c2: c2_scale * pins ** c2_exponent
-      _pi_e: pi_e
+      pi_t: 0.1 * exp(-ea_ev / 8.617e-5 * (1 / (temp_c + 273) - 1 / 298))
+      c2: c2_scale * pins ** c2_exponent
+      pi_e: pi_e
       die_and_package: c1 * pi_t + c2 * pi_e
       pi_q: pi_q
       pi_l: [years_in_production, 0.1, 2, 1.999999, 0.01 * exp(5.35 - 0.35 * years_in_production), .inf, 1]

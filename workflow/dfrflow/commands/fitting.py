@@ -1,14 +1,12 @@
 """`dfr fit`: one file, through the same steps as a study."""
 
-import contextlib
-import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from dfrflow.commands import say
-from dfrflow.common import wording
+from dfrflow.common import advice, wording
 from dfrflow.common.errors import Fault, InputError
 from dfrflow.common.findings import Outcome
 from dfrflow.common.namespace import measured_inputs
@@ -31,13 +29,6 @@ from dfrflow.tables.grid import DataFile
 
 _NAME = "fit"
 _OPTIONS = {"stresses": "--stress", "columns": "--column", "status": "--failed and --suspended"}
-_SETTINGS = {
-    r"columns: \{(\w+): ([^}]*)\}": r"--column '\1=\2'",
-    r"status: \{failed: \[(.*?)\], suspended: \[(.*?)\]\}": r"--failed \1 --suspended \2",
-    r"ignore: \[(.*)\]": r"--ignore '\1'",
-    r"\btime_unit: ": "--time-unit ",
-    r"\b(decimal|sheet|encoding): ": r"--\1 ",
-}
 
 
 def pairs(texts: list[str] | None, option: str) -> dict[str, str]:
@@ -70,22 +61,7 @@ def _checked(typed: dict[str, Any]) -> Study:
         ) from None
 
 
-@contextlib.contextmanager
-def _fixes_as_options() -> Iterator[None]:
-    """The reader words its fixes for a study."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(*(replace(fault, fix=_in_options(fault.fix)) for fault in error.faults)) from None
-
-
-def _in_options(fix: str) -> str:
-    for setting, option in _SETTINGS.items():
-        fix = re.sub(setting, option, fix)
-    return fix
-
-
-@_fixes_as_options()
+@advice.as_options()
 def fit(
     file: Path, test: dict[str, Any], mechanism: dict[str, Any], settings: dict[str, Any], plot: Path | None
 ) -> None:
@@ -122,7 +98,12 @@ def fit(
     if plot:
         from dfrflow.report.figures.mechanisms import Subject, save_main_plot
 
-        subject = Subject(model, normalise(units.sample, model, statistics.bounds), statistics, study.report.accent)
+        subject = Subject(
+            selection=model,
+            series=normalise(units.sample, model, statistics.bounds),
+            statistics=statistics,
+            accent=study.report.accent,
+        )
         if content := save_main_plot(subject, plot.suffix[1:].lower()):
             plot.write_bytes(content)
         say(f"Plot: {plot}" if content else "There is no failure to plot.")

@@ -55,6 +55,18 @@ class InputError(ValueError):
         return "\n".join(lines)
 
 
+class Invalid(ValueError):
+    """A value of the study that is refused. The validator that raises it does not know where the value stands."""
+
+    def __init__(self, problem: str, fix: str) -> None:
+        super().__init__(f"{problem}; {fix}")
+        self.problem, self.fix = problem, fix
+
+
+class MissingStress(InputError):
+    """Nothing gives a stress a value. A profile alone may lack one that its components give."""
+
+
 class RunError(RuntimeError):
     """A run failed for a reason other than its input. The message is written for the user."""
 

@@ -2,23 +2,33 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import Generic, Literal, TypeVar
 
 T = TypeVar("T")
 
-WARNING = "warning"
-NOTE = "note"
+Severity = Literal["warning", "note"]
+Code = Literal[
+    "goal_missed", "lot_drift", "no_estimate", "unmatched_rows", "wears_out_in_service", "redundancy_worn_out",
+    "over_rating", "test_failed", "test_unfinished", "not_demonstrated", "source_worse", "field_exceeds_prediction",
+    "duplicate_data", "assumed_failed", "suspect_scale", "against_physics", "confounded", "lack_of_fit",
+    "shape_differs", "shape_rejected", "models_disagree", "ignored_stress", "unassigned_mode", "unused_stress",
+    "no_damage", "trace_gap", "outside_validity", "life_without_scatter", "constant_rate_unsupported", "mixed_sources",
+    "negative_life", "stopped_at_failure", "extrapolation", "few_levels", "few_failures", "excluded_rows",
+    "ignored_lines", "not_shown", "rating_unchecked", "many_conditions", "unbounded",
+]  # fmt: skip
+WARNING: Severity = "warning"
+NOTE: Severity = "note"
 
 
 @dataclass(frozen=True)
 class Kind:
     title: str
-    severity: str
+    severity: Severity
     when: str
     action: str
 
 
-CATALOGUE = {
+CATALOGUE: dict[Code, Kind] = {
     "goal_missed": Kind(
         "Goal missed", WARNING, "A goal is not met on its pessimistic bound.",
         "Lower the stress that the message names, change the limiting part, or test more if only the bound misses.",
@@ -209,9 +219,9 @@ _RANK = {code: rank for rank, code in enumerate(CATALOGUE)}
 class Finding:
     """A remark on the data or the results."""
 
-    code: str
+    code: Code
     """The kind of finding; docs/findings.md lists them."""
-    severity: str
+    severity: Severity
     """`warning` or `note`."""
     subject: str
     """The name of the test, mechanism, component or other item concerned."""
@@ -227,9 +237,9 @@ class Outcome(Generic[T]):
     findings: tuple[Finding, ...]
 
 
-def finding(code: str, subject: str, message: str, *, serious: bool | None = None) -> Finding:
-    severity = CATALOGUE[code].severity if serious is None else WARNING if serious else NOTE
-    return Finding(code, severity, subject, message)
+def finding(code: Code, subject: str, message: str, *, serious: bool | None = None) -> Finding:
+    is_warning = CATALOGUE[code].severity == WARNING if serious is None else serious
+    return Finding(code, WARNING if is_warning else NOTE, subject, message)
 
 
 def ranked(findings: Iterable[Finding]) -> tuple[Finding, ...]:

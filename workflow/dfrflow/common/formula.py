@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from dfrflow.common import limits
+from dfrflow.common.errors import Invalid
 from dfrflow.common.numbers import Stresses, Values
 
 _OPERATORS: dict[type, Callable[..., Any]] = {
@@ -31,11 +32,11 @@ class Formula:
 
     def __init__(self, text: str) -> None:
         if len(text) > limits.FORMULA_CHARACTERS:
-            raise ValueError(f"the formula is longer than {limits.FORMULA_CHARACTERS} characters; split it with derive")
+            raise Invalid(f"the formula is longer than {limits.FORMULA_CHARACTERS} characters", "split it with derive")
         try:
             tree = ast.parse(" ".join(text.split()), mode="eval")
         except (SyntaxError, ValueError, RecursionError, MemoryError):
-            raise ValueError(f"the formula cannot be read; {_ALLOWED}") from None
+            raise Invalid("the formula cannot be read", _ALLOWED) from None
         self.names: list[str] = []
         self._evaluate = self._compile(tree.body, 0)
 
@@ -45,7 +46,7 @@ class Formula:
 
     def _compile(self, node: ast.expr, depth: int) -> _Evaluator:
         if depth > limits.FORMULA_DEPTH:
-            raise ValueError(f"the formula nests deeper than {limits.FORMULA_DEPTH} levels; split it with derive")
+            raise Invalid(f"the formula nests deeper than {limits.FORMULA_DEPTH} levels", "split it with derive")
         match node:
             case ast.Constant(value=int() | float() as value) if not isinstance(value, bool) and abs(value) < 1e308:
                 return lambda _: np.float64(value)
@@ -53,7 +54,7 @@ class Formula:
                 self.names += [] if name in self.names else [name]
                 return lambda stresses: np.asarray(stresses[name], dtype=float)
             case ast.BinOp(op=ast.BitXor()):
-                raise ValueError("the formula holds ^; write ** for a power")
+                raise Invalid("the formula holds ^", "write ** for a power")
             case ast.BinOp(left=left, op=op, right=right) if type(op) in _OPERATORS:
                 return self._apply(_OPERATORS[type(op)], [left, right], depth)
             case ast.UnaryOp(op=op, operand=operand) if type(op) in _OPERATORS:
@@ -62,7 +63,7 @@ class Formula:
                 return self._apply(_UNARY[name], [argument], depth)
             case ast.Call(func=ast.Name(id=name), args=[_, _, *_] as arguments, keywords=[]) if name in _VARIADIC:
                 return self._apply(lambda *values: reduce(_VARIADIC[name], values), arguments, depth)
-        raise ValueError(f"the formula holds something other than arithmetic; {_ALLOWED}")
+        raise Invalid("the formula holds something other than arithmetic", _ALLOWED)
 
     def _apply(self, function: Callable[..., Any], operands: list[ast.expr], depth: int) -> _Evaluator:
         evaluators = [self._compile(operand, depth + 1) for operand in operands]

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from dfrflow.common.errors import Fault, InputError, nearest
+from dfrflow.common.errors import Fault, InputError, MissingStress, nearest
 from dfrflow.common.formula import formula
 from dfrflow.common.numbers import Stresses, Values
 
@@ -96,7 +96,7 @@ class Namespace(Mapping[str, Values]):
         given = [other for layer in self._layers for other in layer.values if other != name]
         hint = nearest(name, (other for other in given if not other.startswith(RATED)), cutoff=0.7)
         fix = f"give {name} a value, or derive it from other stresses"
-        raise InputError(Fault(f"no value for the stress {name}", f"{fix}; is '{hint}' meant?" if hint else fix))
+        raise MissingStress(Fault(f"no value for the stress {name}", f"{fix}; is '{hint}' meant?" if hint else fix))
 
     def _derive(self, name: str, text: str, position: int) -> Values:
         outer = self._open.get(name)

@@ -46,7 +46,9 @@ def exp(x: float) -> float:
 
 def ratio(numerator: float, denominator: float) -> float:
     """A quotient that is infinite, not an error, when the denominator is zero."""
-    return numerator / denominator if denominator else math.inf if numerator > 0 else math.nan
+    if denominator:
+        return numerator / denominator
+    return math.inf if numerator > 0 else math.nan
 
 
 def thin(count: int, most: int) -> Array:

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from dfrflow.common.errors import nearest
+from dfrflow.common.errors import Invalid, nearest
 from dfrflow.common.numbers import Array, Values
 
 BOLTZMANN_EV_PER_K = 8.617333262e-5
@@ -65,9 +65,9 @@ def life_unit(text: str) -> LifeUnit:
         return unit
     word = text.strip().casefold()
     if match := nearest(word, {unit.name for unit in _LIFE_UNITS.values()}, cutoff=0.75):
-        raise ValueError(f"'{text}' is not a known unit; did you mean '{match}'?")
+        raise Invalid(f"'{text}' is not a known unit", f"did you mean '{match}'?")
     if not re.fullmatch(r"[^\W\d]\w+", word):
-        raise ValueError(f"'{text}' is not a unit; write a word such as hours, cycles or km")
+        raise Invalid(f"'{text}' is not a unit", "write a word such as hours, cycles or km")
     return LifeUnit(word, word, 1)
 
 

@@ -16,8 +16,7 @@ from dfrflow.life.fitting import Fit
 from dfrflow.life.likelihood import Slice
 from dfrflow.life.model import LifeModel, Term
 from dfrflow.life.search import Peak, maximise, simplex
-
-CORRECTED, LIKELIHOOD, WALD = "corrected", "likelihood", "wald"
+from dfrflow.study.model import BoundMethod
 
 _FARTHEST = 300.0  # a bound this far from its estimate, in ln life, is taken as infinite
 _LARGEST_CORRECTION = 2.0  # beyond this the expansion behind r* has broken down
@@ -186,6 +185,7 @@ def _solve(root_at: Callable[[float], float], z: float, distance: float, farthes
 
 
 def z_of(confidence: float) -> float:
+    """The standard normal quantile at each end of a two-sided interval of this confidence."""
     return float(special.ndtri(one_sided(confidence)))
 
 
@@ -194,25 +194,25 @@ class Bounds:
     """How bounds are made: the two-sided confidence, and the method asked for."""
 
     confidence: float
-    method: str
+    method: BoundMethod
 
     @np.errstate(all="ignore")
-    def of(self, peak: Peak, target: Target, *, regular: bool = True) -> tuple[Estimate, str]:
+    def of(self, peak: Peak, target: Target, *, regular: bool = True) -> tuple[Estimate, BoundMethod]:
         """The target with its bounds, and the method that gave them."""
         profile, z = LikelihoodProfile(peak, target), z_of(self.confidence)
         estimate = profile.estimate
         if not math.isfinite(estimate):
             return Estimate(estimate, math.nan, math.nan), self.method
-        if self.method == WALD:
-            return Estimate(estimate, estimate - z * profile.error, estimate + z * profile.error), WALD
-        if self.method == CORRECTED and regular:
+        if self.method == "wald":
+            return Estimate(estimate, estimate - z * profile.error, estimate + z * profile.error), "wald"
+        if self.method == "corrected" and regular:
             try:
-                return Estimate(estimate, *(profile.bound(side, z, corrected=True) for side in (-1, 1))), CORRECTED
+                return Estimate(estimate, *(profile.bound(side, z, corrected=True) for side in (-1, 1))), "corrected"
             except _NoCorrection:
                 pass
-        return Estimate(estimate, profile.bound(-1, z), profile.bound(1, z)), LIKELIHOOD
+        return Estimate(estimate, profile.bound(-1, z), profile.bound(1, z)), "likelihood"
 
-    def life(self, fit: Fit, fraction: float, stresses: Stresses) -> tuple[Estimate, str]:
+    def life(self, fit: Fit, fraction: float, stresses: Stresses) -> tuple[Estimate, BoundMethod]:
         log_life, method = self.of(fit.peak, LogLife(fit.model, fraction, stresses), regular=fit.model.family.regular)
         return log_life.map(exp), method
 

@@ -38,6 +38,7 @@ def listed_conditions(sample: Sample) -> list[Array]:
 
 
 def condition_label(units: Sample, *, short: bool = False) -> str:
+    """The stresses of units that share a condition, in words."""
     first = units.first_stresses(0)
     label = point_text(first, units.levels, short=short) or "all units"
     if units.starts is None:
@@ -65,12 +66,25 @@ def fit_conditions(*, name: str, spec: Mechanism, units: Units) -> Conditions:
                 fits[distribution] = fit(cell.unstressed(), distribution, {}, spec.shape)
                 comparable[distribution] += [fits[distribution]] if cell.failures >= 2 else []
         own = tuple(
-            ConditionFit(key, f.loglik, f.aic, anderson_darling(cell.unstressed(), f.model), f.model.keys({}))
+            ConditionFit(
+                distribution=key,
+                loglik=f.loglik,
+                aic=f.aic,
+                anderson_darling=anderson_darling(cell.unstressed(), f.model),
+                keys=f.model.keys({}),
+            )
             for key, f in fits.items()
         )
         stresses = without_levels(cell.first_stresses(0), cell.levels)
         conditions.append(
-            Condition(condition_label(cell), stresses, cell.starts is not None, cell.units, cell.failures, own)
+            Condition(
+                label=condition_label(cell),
+                stresses=stresses,
+                stepped=cell.starts is not None,
+                units=cell.units,
+                failures=cell.failures,
+                fits=own,
+            )
         )
     tests = [
         _shape_test(distribution, fits)
@@ -101,7 +115,9 @@ def _shape_test(distribution: str, fits: list[Fit]) -> RatioTest:
         start[place] = [tau * f.model.coefficients[0], tau, *f.model.form[1:]]
     common = maximise(joined, Slice.whole(joined.size), start)
     statistic = max(2 * (sum(f.loglik for f in fits) - common.loglik), 0.0) if common.converged else np.nan
-    return RatioTest(distribution, statistic, len(fits) - 1, chi2_p(statistic, len(fits) - 1))
+    return RatioTest(
+        distribution=distribution, statistic=statistic, df=len(fits) - 1, p=chi2_p(statistic, len(fits) - 1)
+    )
 
 
 @np.errstate(all="ignore")
@@ -120,4 +136,4 @@ def lack_of_fit(selected: Fit, sample: Sample) -> RatioTest | None:
     held = Slice.whole(joined.size) if selected.shape_is_fitted else Slice.whole(joined.size).holding(0, model.form[0])
     free = maximise(joined, held, np.array([*model.form, *np.zeros(len(parts))])[held.indices], 1e-8)
     statistic = max(2 * (free.loglik - fitted), 0.0)
-    return RatioTest(str(model.distribution), statistic, df, chi2_p(statistic, df))
+    return RatioTest(distribution=str(model.distribution), statistic=statistic, df=df, p=chi2_p(statistic, df))

@@ -11,7 +11,7 @@ from dfrflow.common import wording
 from dfrflow.common.errors import Faults, InputError
 from dfrflow.common.findings import Finding, finding
 from dfrflow.common.numbers import Array, exp, group_rows, label_rows, thin
-from dfrflow.study.tests import Degradation
+from dfrflow.study.tests import Degradation, PathForm
 from dfrflow.study.values import Change
 from dfrflow.tables import columns
 from dfrflow.tables.contracts import FILE, ROW
@@ -24,7 +24,7 @@ MOST_PATHS = 40
 FAR_EXTRAPOLATION = 100
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class ShiftResult:
     """The change of an indicator between each unit's first and last reading."""
 
@@ -40,7 +40,7 @@ class ShiftResult:
     """Whether there are none."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Paths:
     """An indicator's readings for some of the units, to plot."""
 
@@ -124,7 +124,7 @@ def _outside(values: Array, band: tuple[float, float]) -> Array:
     return (values - slack <= band[0]) | (values + slack >= band[1])
 
 
-def crossing(path: str, time: Array, values: Array, band: tuple[float, float]) -> float:
+def crossing(path: PathForm, time: Array, values: Array, band: tuple[float, float]) -> float:
     """When a unit's least-squares path leaves the band: infinite if it never does, and NaN if it has no path."""
     if path == "power":  # in the change from time 0, or in the values themselves if they start later
         origin = values[0] if time[0] == 0 else 0.0
@@ -145,7 +145,7 @@ def crossing(path: str, time: Array, values: Array, band: tuple[float, float]) -
     return reached if reached > 0 else math.nan
 
 
-def _end_of_life(path: str, time: Array, values: Array, band: tuple[float, float]) -> tuple[float, float]:
+def _end_of_life(path: PathForm, time: Array, values: Array, band: tuple[float, float]) -> tuple[float, float]:
     """The failure's time and time_from; the time is infinite for a survivor."""
     fitted = math.nan if path == "readouts" else crossing(path, time, values, band)
     bad = np.flatnonzero(_outside(values, band))
@@ -221,7 +221,7 @@ def _doubts(subject: str, readings: Readings, on_test: list[Array], lives: pd.Da
             yield finding("ignored_stress", subject, message)
 
 
-def _extrapolation(subject: str, path: str, reach: list[float]) -> list[Finding]:
+def _extrapolation(subject: str, path: PathForm, reach: list[float]) -> list[Finding]:
     if not reach:
         return []
     message = (
@@ -233,6 +233,7 @@ def _extrapolation(subject: str, path: str, reach: list[float]) -> list[Finding]
 
 
 def shifts(subject: str, readings: Readings, spec: Degradation) -> tuple[tuple[ShiftResult, ...], list[Finding]]:
+    """Each unit's change from its first to its last reading, against `shift_limit`; in percent if the limit is."""
     results, findings = [], []
     for name, limit in spec.shift_limit.items():
         series = [readings.series(name, rows, limit)[1] for rows in readings.units]
@@ -243,7 +244,7 @@ def shifts(subject: str, readings: Readings, spec: Degradation) -> tuple[tuple[S
         toward = {"+": change, "-": -change}.get(limit.sign, np.abs(change))
         over = int((toward > limit.size * (1 + 1e-12)).sum())
         worst = float(change[toward.argmax()]) * (100 if limit.relative else 1)
-        results.append(ShiftResult(name, str(limit), worst, over, not over))
+        results.append(ShiftResult(indicator=name, limit=str(limit), worst=worst, units_over=over, passed=not over))
         if over:
             message = (
                 f"{name} shifted past {limit} in {over} of {len(series)} units, at worst by {wording.number(worst)}"
@@ -254,6 +255,7 @@ def shifts(subject: str, readings: Readings, spec: Degradation) -> tuple[tuple[S
 
 
 def paths(readings: Readings, spec: Degradation) -> tuple[Paths, ...]:
+    """Some units' readings against time in the test's unit, thinned for a plot."""
     shown = [
         readings.units[index] for index in np.unique(np.linspace(0, len(readings.units) - 1, MOST_PATHS).astype(int))
     ]
@@ -272,5 +274,13 @@ def paths(readings: Readings, spec: Degradation) -> tuple[Paths, ...]:
         elif limit and name in spec.end_of_life and limit.sign != "±":
             edges = _band(limit, 0.0, True)[1:]
         values = tuple(100 * (v - v[0]) / abs(v[0]) if is_percent else v for _, v in series)
-        plotted.append(Paths(name, is_percent, edges, tuple(time for time, _ in series), values))
+        plotted.append(
+            Paths(
+                indicator=name,
+                is_percent=is_percent,
+                limits=edges,
+                times=tuple(time for time, _ in series),
+                values=values,
+            )
+        )
     return tuple(plotted)

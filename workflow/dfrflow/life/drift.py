@@ -30,7 +30,7 @@ class Projection(Inlining):
     stresses: dict[str, float] = field(metadata=INLINE)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class DriftResult:
     """ΔR/R in percent = a + b × field × √T × exp(phonon / kT) × ln t, by least squares, with t in the test's unit."""
 
@@ -49,6 +49,7 @@ class DriftResult:
 
 
 def slope_factor(spec: Drift, stresses: Stresses) -> Values:
+    """field × √T × exp(phonon / kT), with T in K and the phonon energy in eV: EPC's hot-carrier model."""
     temp_k = units.kelvin(stresses["temp_c"], "temp_c")
     return (
         formula(spec.field)(stresses) * np.sqrt(temp_k) * np.exp(spec.phonon_ev / (units.BOLTZMANN_EV_PER_K * temp_k))
@@ -103,7 +104,12 @@ def fit_drift(
     residual = math.sqrt(max(total[2, 2] - a[0] * total[0, 2] - b[0] * total[1, 2], 0) / total[0, 0])
     over = [row for row in table if spec.limit and _exceeds(row.drift_pct, spec.limit)]
     result = DriftResult(
-        spec.indicator, float(a[0]), float(b[0]), residual, tuple(table), not over if spec.limit else None
+        indicator=spec.indicator,
+        a_pct=float(a[0]),
+        b_pct=float(b[0]),
+        residual_pct=residual,
+        table=tuple(table),
+        passed=not over if spec.limit else None,
     )
     return result, [
         finding(

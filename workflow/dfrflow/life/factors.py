@@ -26,10 +26,12 @@ def by_factor(levels: Sequence[Level]) -> dict[str, list[Level]]:
 
 
 def indicators(chosen: Level, levels: Sequence[Level]) -> dict[str, float]:
+    """The stresses that select this level among its factor's."""
     return {level.stress: float(level == chosen) for level in levels if level.factor == chosen.factor}
 
 
 def without_levels(point: Mapping[str, float], levels: Sequence[Level]) -> dict[str, float]:
+    """The stresses that are quantities."""
     return {name: value for name, value in point.items() if all(name != level.stress for level in levels)}
 
 

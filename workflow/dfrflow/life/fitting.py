@@ -50,6 +50,7 @@ class Fit:
 
 @np.errstate(all="ignore")
 def fit(sample: Sample, distribution: str, chosen: Mapping[str, LawChoice], shape: float | None = None) -> Fit:
+    """One distribution with a law for each stress, in the sample's unit of time. `shape` holds β, or σ, fixed."""
     family = DISTRIBUTIONS[distribution]
     sample = sample.informative()
     if not sample.failed.any():
@@ -61,7 +62,7 @@ def fit(sample: Sample, distribution: str, chosen: Mapping[str, LawChoice], shap
         peak = _fit_concave(sample, design, distribution, fixed_tau)
     else:
         peak = _fit_general(sample, design, family, held, fixed_tau)
-    return Fit(LifeModel(distribution, design, peak.theta, peak.covariance), peak)
+    return Fit(LifeModel(distribution=distribution, design=design, theta=peak.theta, covariance=peak.covariance), peak)
 
 
 @np.errstate(all="ignore")
@@ -72,11 +73,20 @@ def restore(model: LifeModel, sample: Sample) -> Fit:
     likelihood = likelihood_of(sample.informative(), model.design, model.family)
     information = np.linalg.inv(model.covariance[np.ix_(held.indices, held.indices)])
     return Fit(
-        model, Peak(likelihood, held, model.theta[held.indices], likelihood.value(model.theta), -information, True)
+        model,
+        Peak(
+            likelihood=likelihood,
+            held=held,
+            point=model.theta[held.indices],
+            loglik=likelihood.value(model.theta),
+            hessian=-information,
+            converged=True,
+        ),
     )
 
 
 def free_parameters(design: Design, family: Distribution, fixed_tau: float | None) -> Slice:
+    """The elements of theta that a search may move."""
     whole = Slice.whole(len(design.fitted) + 2 + family.further)
     return whole.holding(len(design.fitted) + 1, fixed_tau) if fixed_tau else whole
 
@@ -93,8 +103,16 @@ def _standardised(design: Design, sample: Sample) -> Design:
                 f"{term.stress} has one level only, so its law cannot be identified",
                 f"Test at a second level of {term.stress}, or hold the law at a known value.",
             )
-        terms.append(Term(term.stress, term.law, term.fixed, centre, width / 2 if term.fixed is None else 1.0))
-    design = Design(tuple(terms))
+        terms.append(
+            Term(
+                stress=term.stress,
+                law=term.law,
+                fixed=term.fixed,
+                centre=centre,
+                spread=width / 2 if term.fixed is None else 1.0,
+            )
+        )
+    design = Design(terms=tuple(terms))
     log_time = np.log(sample.time)[:, None] - design.offset(sample.stresses)
     return replace(design, log_time=float(log_time.sum()) / log_time.size)
 
@@ -190,7 +208,7 @@ def _plain_fit(sample: Sample, design: Design, family: Distribution, fixed_tau: 
     name = next(name for name, plain in DISTRIBUTIONS.items() if plain.concave and plain.standard is family.standard)
     if sample.starts is None:
         theta = _fit_concave(sample, design, name, fixed_tau).theta
-        return LifeModel(name, design, theta, np.zeros((len(theta),) * 2))
+        return LifeModel(distribution=name, design=design, theta=theta, covariance=np.zeros((len(theta),) * 2))
     spans = sample.spans(sample.time)
     visited = np.stack([np.broadcast_to(column, spans.shape)[spans > 0] for column in design.columns(sample.stresses)])
     if flat_direction(visited) is not None:
@@ -201,7 +219,7 @@ def _plain_fit(sample: Sample, design: Design, family: Distribution, fixed_tau: 
     rows = Concave(replace(sample, stresses=mean_stresses, starts=None), design, family.standard).rows
     rows[1:-1] = 0  # a unit's mean stress rises with its own life, which would mislead the slopes
     theta = _first_guess(rows, sample, fixed_tau)
-    model = LifeModel(name, design, theta, np.zeros((len(theta),) * 2))
+    model = LifeModel(distribution=name, design=design, theta=theta, covariance=np.zeros((len(theta),) * 2))
     held = free_parameters(design, model.family, fixed_tau)
     return replace(model, theta=maximise(General(sample, design, model.family), held, theta[held.indices]).theta)
 

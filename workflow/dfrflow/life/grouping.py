@@ -40,7 +40,7 @@ class TestData:
     schedules: dict[str, list[ScheduleStep]]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Units:
     """A sample, and where each of its rows came from."""
 
@@ -85,7 +85,13 @@ def gather(
         fix = "choose another law, or leave the row out with keep"
         faults += columns.row_faults(origin, outside.max(axis=1), stress, derived[stress].min(axis=1), problem, fix)
     faults.raise_any()
-    return Units(_without_idle_steps(Sample(time, time_from, failed, count, derived, starts)), origin, unit)
+    return Units(
+        sample=_without_idle_steps(
+            Sample(time=time, time_from=time_from, failed=failed, count=count, stresses=derived, starts=starts)
+        ),
+        origin=origin,
+        time_unit=unit,
+    )
 
 
 def _without_idle_steps(sample: Sample) -> Sample:
@@ -118,7 +124,14 @@ def _sample(source: TestData, scale: float, steps: int, measured: list[str], mod
                     stresses[stress][rows, index:] = value
     failed = lives["failed"].to_numpy() & _in_modes(lives, modes)
     time_from = np.where(failed, lives["time_from"].to_numpy() * scale, np.nan)
-    return Sample(lives["time"].to_numpy() * scale, time_from, failed, lives["count"].to_numpy(), stresses, starts)
+    return Sample(
+        time=lives["time"].to_numpy() * scale,
+        time_from=time_from,
+        failed=failed,
+        count=lives["count"].to_numpy(),
+        stresses=stresses,
+        starts=starts,
+    )
 
 
 def _in_modes(lives: pd.DataFrame, modes: Sequence[str] | None) -> Array:
@@ -148,7 +161,9 @@ def group_modes(*, name: str, spec: Mechanism, tests: Mapping[str, TestData], ho
         for stress in _unmodelled(sources, used)
     ]
     origin = grouped.origin.assign(**{SETTING: label_rows(others, len(sample)).astype(str).astype(object)})
-    return Units(sample, origin, grouped.time_unit, tuple(pooling_findings(name, sources, used)))
+    return Units(
+        sample=sample, origin=origin, time_unit=grouped.time_unit, findings=tuple(pooling_findings(name, sources, used))
+    )
 
 
 def _repeated_across_tests(subject: str, sources: Sequence[TestData]) -> list[Finding]:
@@ -215,6 +230,7 @@ def pooling_findings(subject: str, sources: Sequence[TestData], used: Iterable[s
 
 
 def unassigned_modes(mechanisms: Mapping[str, Mechanism], tests: Mapping[str, TestResult]) -> Iterator[Finding]:
+    """A finding for each failure mode that every mechanism of its test counts as a suspension."""
     for name, test in tests.items():
         users = [mechanism.modes for mechanism in mechanisms.values() if name in mechanism.tests]
         if not users or None in users:

@@ -42,7 +42,7 @@ class ModeCount:
     """The sum of `count` over its failed rows."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Cell:
     """A row of the stress table."""
 
@@ -70,7 +70,7 @@ class FileRows:
     """Ranges of row numbers, as an editor counts them."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class TestResult:
     """A test after `keep`."""
 
@@ -101,6 +101,7 @@ class TestResult:
 
 
 def file_rows(frame: pd.DataFrame) -> tuple[FileRows, ...]:
+    """The rows that each file gave, numbered as an editor shows them."""
     codes, names = pd.factorize(frame[FILE])
     rows = frame[ROW].to_numpy()
     return tuple(FileRows(names[codes[g[0]]], wording.row_ranges(rows[g].tolist())) for g in group_rows(codes))
@@ -114,6 +115,7 @@ def describe_test(
     shifts: tuple[ShiftResult, ...] = (),
     drift: DriftResult | None = None,
 ) -> TestResult:
+    """A test's counts and its verdict. Durations are in its own unit of time."""
     lives = lives.assign(failures_=lives["count"] * lives["failed"])
     failures = int(lives["failures_"].sum())
     lots = lives.groupby("lot", sort=False)[["count", "failures_"]].sum()
@@ -122,17 +124,17 @@ def describe_test(
     cells = _cells(lives)
     is_open = not verdicts or (all(verdicts) and bool(unfinished(test, cells)))
     return TestResult(
-        int(lives["count"].sum()),
-        failures,
-        test.time_unit.name,
-        tuple(LotCount(name, int(size), int(failed)) for name, size, failed in lots.itertuples()),
-        _modes(lives),
-        cells,
-        files,
-        excluded,
-        None if is_open else all(verdicts),
-        shifts,
-        drift,
+        units=int(lives["count"].sum()),
+        failures=failures,
+        time_unit=test.time_unit.name,
+        lots=tuple(LotCount(name, int(size), int(failed)) for name, size, failed in lots.itertuples()),
+        modes=_modes(lives),
+        conditions=cells,
+        files=files,
+        excluded=excluded,
+        passed=None if is_open else all(verdicts),
+        shifts=shifts,
+        drift=drift,
     )
 
 
@@ -156,9 +158,15 @@ def _cells(lives: pd.DataFrame) -> tuple[Cell, ...]:
     )
 
     def cell(label: str, rows: np.ndarray) -> Cell:
-        sizes = len(np.unique(lots[rows])), int(count[rows].sum()), int(failures[rows].sum())
         survived = time[rows][count[rows] > failures[rows]]
-        return Cell(label, float(time[rows].max()), float(survived.min()) if len(survived) else None, *sizes)
+        return Cell(
+            label=label,
+            duration=float(time[rows].max()),
+            survivors_duration=float(survived.min()) if len(survived) else None,
+            lots=len(np.unique(lots[rows])),
+            units=int(count[rows].sum()),
+            failures=int(failures[rows].sum()),
+        )
 
     def label(row: int) -> str:
         point = {name: float(values[row]) for name, values in stresses.items() if np.isfinite(values[row])}
@@ -181,6 +189,7 @@ def unfinished(test: Test, cells: Sequence[Cell]) -> list[Cell]:
 
 
 def qualification_findings(name: str, test: Test, result: TestResult) -> list[Finding]:
+    """For a test with `allowed_failures` that has failed, or is unfinished."""
     if test.allowed_failures is None:
         return []
     if result.failures <= test.allowed_failures:

@@ -274,6 +274,7 @@ class Quadratic(Likelihood):
 
 
 def likelihood_of(sample: Sample, design: Design, family: Distribution) -> Likelihood:
+    """The concave form with exact derivatives where it applies, and else the general one."""
     if family.concave and sample.starts is None:
         return Concave(sample, design, family.standard)
     return General(sample, design, family)

@@ -13,7 +13,7 @@ from dfrflow.common.numbers import Array, Stresses, Values
 from dfrflow.study.values import LawChoice
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Term:
     """One law on one stress. A fitted term is centred and scaled, which keeps the search well conditioned."""
 
@@ -36,7 +36,7 @@ class Term:
         return held + law.offset(self.argument(stresses)) if law.offset else held
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Design:
     """ln scale = offset(stresses) + columns(stresses) · coefficients."""
 
@@ -47,7 +47,7 @@ class Design:
 
     @classmethod
     def of(cls, chosen: Mapping[str, LawChoice]) -> "Design":
-        return cls(tuple(Term(stress, law.name, law.fixed) for stress, law in chosen.items()))
+        return cls(terms=tuple(Term(stress=stress, law=law.name, fixed=law.fixed) for stress, law in chosen.items()))
 
     @property
     def choices(self) -> dict[str, LawChoice]:
@@ -94,7 +94,7 @@ class QuotedLife:
     reach: Array  # down and up
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class LifeModel:
     """`theta` is (coefficients × tau, tau, further parameters): the form in which the likelihood is concave.
 
@@ -109,7 +109,7 @@ class LifeModel:
 
     @classmethod
     def certain(cls, distribution: str | None, design: Design, tau: float = 1.0) -> "LifeModel":
-        return cls(distribution, design, np.array([0.0, tau]), np.zeros((2, 2)))
+        return cls(distribution=distribution, design=design, theta=np.array([0.0, tau]), covariance=np.zeros((2, 2)))
 
     @property
     def family(self) -> Distribution:

@@ -21,7 +21,7 @@ _BAND_BEYOND_TABLE = (0.03, 0.25, 0.75, 0.9, 0.99)
 _MOST_MARKERS = 250
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class ConditionSeries:
     """One condition on probability paper. A stepped one is in equivalent time at its first step."""
 
@@ -32,7 +32,7 @@ class ConditionSeries:
     observed_median: float  # with the model's shape and this condition's own level; NaN without failures
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Normalised:
     conditions: tuple[ConditionSeries, ...]
     pooled: Positions
@@ -42,6 +42,7 @@ class Normalised:
 
 
 def condition_series(sample: Sample, model: LifeModel | None) -> tuple[ConditionSeries, ...]:
+    """Each condition's plotting positions, in the sample's unit of time."""
     series = []
     for units in map(sample.take, listed_conditions(sample)):
         first, label, median = units.first_stresses(0), condition_label(units, short=True), np.nan
@@ -50,7 +51,15 @@ def condition_series(sample: Sample, model: LifeModel | None) -> tuple[Condition
             log_scale = float(model.log_scale(first))
             units = units.exposed(model.log_scale(units.stresses) - log_scale + np.zeros((len(units), 1)))
             median = _observed_median(units, model, log_scale)
-        series.append(ConditionSeries(label, is_stepped, first, plotting_positions(units), median))
+        series.append(
+            ConditionSeries(
+                label=label,
+                is_stepped=is_stepped,
+                stresses=first,
+                points=plotting_positions(units),
+                observed_median=median,
+            )
+        )
     return tuple(series)
 
 
@@ -75,11 +84,18 @@ def at_use(sample: Sample, selection: Selection) -> Sample:
 
 @np.errstate(all="ignore")
 def normalise(sample: Sample, selection: Selection, bounds: Bounds) -> Normalised:
+    """All units on one plot at use, by Nelson's cumulative exposure, with the band of the selected model."""
     sample = sample.informative()
     if not selection.selected:
         nothing = sample.take(np.arange(0)).unstressed()
         series = condition_series(sample, None) if len(sample) else ()
-        return Normalised(series, plotting_positions(nothing), (), nothing, np.empty(0))
+        return Normalised(
+            conditions=series,
+            pooled=plotting_positions(nothing),
+            band=(),
+            markers=nothing,
+            marker_log_scale=np.empty(0),
+        )
     model = selection.wear_out.models[0]
     fitted, moved = restore(model, sample), at_use(sample, selection)
     extra = (life_row(fitted, fraction, selection.use, bounds) for fraction in _BAND_BEYOND_TABLE)
@@ -88,5 +104,9 @@ def normalise(sample: Sample, selection: Selection, bounds: Bounds) -> Normalise
     shown = order[thin(len(order), _MOST_MARKERS)]
     log_scale = model.log_scale(selection.use) + np.log(sample.time[shown] / moved.time[shown])
     return Normalised(
-        condition_series(sample, model), plotting_positions(moved), tuple(band), moved.take(shown), log_scale
+        conditions=condition_series(sample, model),
+        pooled=plotting_positions(moved),
+        band=tuple(band),
+        markers=moved.take(shown),
+        marker_log_scale=log_scale,
     )

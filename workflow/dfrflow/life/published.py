@@ -14,9 +14,9 @@ from dfrflow.common.findings import Finding, finding
 from dfrflow.common.namespace import Layer, Namespace, grid_points
 from dfrflow.common.numbers import Estimate
 from dfrflow.life.model import Design, LifeModel
-from dfrflow.life.results import Candidate, Corner, Life, quoted_fractions
+from dfrflow.life.results import PUBLISHED, Candidate, Corner, Life, quoted_fractions
 from dfrflow.life.wearout import Selection, WearOut, at_point, checked_log_scale
-from dfrflow.study.mechanisms import Mechanism
+from dfrflow.study.mechanisms import Meaning, Mechanism
 
 TYPICAL_SHAPE = 3.0
 
@@ -28,7 +28,7 @@ def _distribution(spec: Mechanism) -> tuple[str | None, float]:
     return (name, tau) if tau else (None, 1.0)
 
 
-def _log_quoted_over_scale(model: LifeModel, meaning: str | float) -> float:
+def _log_quoted_over_scale(model: LifeModel, meaning: Meaning) -> float:
     if model.distribution is None:
         return 0.0
     if meaning == "mean":
@@ -39,6 +39,7 @@ def _log_quoted_over_scale(model: LifeModel, meaning: str | float) -> float:
 
 
 def published_model(name: str, spec: Mechanism) -> LifeModel:
+    """The model that gives the quoted life at the reference point, in that life's unit."""
     published = spec.published
     assert published
     constants = published.named.constants | published.constants
@@ -55,6 +56,7 @@ def published_model(name: str, spec: Mechanism) -> LifeModel:
 
 
 def select_published(blank: WearOut, spec: Mechanism, criterion: float) -> Selection:
+    """A published mechanism at the worst corner of its `use`. Its constants have no bounds."""
     published = spec.published
     assert published
     model = published_model(blank.name, spec)
@@ -81,7 +83,13 @@ def select_published(blank: WearOut, spec: Mechanism, criterion: float) -> Selec
     reason = f"It is a published model{': ' + source if source else ''}. Its constants carry no statistical bounds."
     findings = [*_without_scatter(wear_out, published.meaning, criterion), *_at_use(wear_out, use if corners else None)]
     return Selection(
-        wear_out, use if corners else {}, (selected,), selected, reason, derating=derating, findings=tuple(findings)
+        wear_out=wear_out,
+        use=use if corners else {},
+        candidates=(selected,),
+        selected=selected,
+        reason=reason,
+        derating=derating,
+        findings=tuple(findings),
     )
 
 
@@ -100,23 +108,23 @@ def _candidate(spec: Mechanism, model: LifeModel, use: dict[str, float], criteri
     assert spec.published
     fractions = quoted_fractions(criterion) if model.distribution else [criterion]
     lives = [float(model.life(fraction, use)) for fraction in fractions]
-    mean = model.mean(use) if model.distribution else lives[0] if spec.published.meaning == "mean" else None
+    single_mean = lives[0] if spec.published.meaning == "mean" else None
     return Candidate(
-        spec.published.model or "published",
-        model.distribution,
-        {stress: law.name for stress, law in spec.published_laws.items()},
-        math.nan,
-        math.nan,
-        True,
-        {term.stress: Estimate.exact(model.parameter(term)) for term in model.design.terms},
+        name=spec.published.model or PUBLISHED,
+        distribution=model.distribution,
+        laws={stress: law.name for stress, law in spec.published_laws.items()},
+        loglik=math.nan,
+        aic=math.nan,
+        plausible=True,
+        parameters={term.stress: Estimate.exact(model.parameter(term)) for term in model.design.terms},
         shape_bounds=Estimate.exact(spec.shape) if spec.shape else None,
-        mean=mean,
+        mean=model.mean(use) if model.distribution else single_mean,
         life=tuple(Life(fraction, life, life, life, "none") for fraction, life in zip(fractions, lives, strict=True)),
         keys=model.keys(use),
     )
 
 
-def _without_scatter(wear_out: WearOut, meaning: str | float, criterion: float) -> list[Finding]:
+def _without_scatter(wear_out: WearOut, meaning: Meaning, criterion: float) -> list[Finding]:
     if wear_out.models[0].distribution:
         return []
     typical = LifeModel.certain("weibull", Design(), TYPICAL_SHAPE)

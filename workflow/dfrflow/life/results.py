@@ -1,7 +1,7 @@
 """What summary.json holds for a mechanism. Times are in the mechanism's own time unit."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 from dfrflow.catalog.distributions import distribution_title
 from dfrflow.catalog.laws import laws_text
@@ -9,15 +9,23 @@ from dfrflow.catalog.named_models import NAMED_MODELS
 from dfrflow.common import wording
 from dfrflow.common.numbers import Estimate
 from dfrflow.common.records import INLINE, Inlining
+from dfrflow.study.model import BoundMethod
 
+PUBLISHED = "published"  # the name of a published candidate that is none of our named models
 FRACTIONS = (1e-6, 1e-5, 1e-4, 1e-3, 0.01, 0.1, 0.5)
 
 
 def quoted_fractions(criterion: float) -> list[float]:
+    """The failed fractions of a life table, from 1 ppm to the median."""
     return sorted({*FRACTIONS, criterion})
 
 
-@dataclass(frozen=True)
+def plain_name(distribution: str | None, laws: dict[str, str]) -> str:
+    """The name of a fitted candidate to which the study gives none."""
+    return ", ".join([str(distribution), *(f"{stress} {law}" for stress, law in laws.items())])
+
+
+@dataclass(frozen=True, kw_only=True)
 class ConditionFit(Inlining):
     """One distribution fitted to one condition. Its parameters stand beside these keys, as for a candidate."""
 
@@ -32,7 +40,7 @@ class ConditionFit(Inlining):
     keys: dict[str, Any] = field(metadata=INLINE)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Condition:
     """The units that saw the same stresses."""
 
@@ -50,7 +58,7 @@ class Condition:
     """Each distribution that has a maximum here."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class RatioTest:
     """A likelihood-ratio test."""
 
@@ -76,7 +84,7 @@ class Life:
     """The lower bound, by `method`."""
     upper: float
     """The upper bound, by `method`."""
-    method: str
+    method: Literal[BoundMethod, "weibayes", "none"]
     """`corrected`, `likelihood`, `wald`, `weibayes`, or `none` for a published life."""
 
     @property
@@ -84,7 +92,7 @@ class Life:
         return Estimate(self.estimate, self.lower, self.upper)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class LevelRatio:
     """A level of a categorical factor against its baseline."""
 
@@ -98,7 +106,7 @@ class LevelRatio:
     """Life at the level over life at the baseline, at equal stress."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Candidate(Inlining):
     """A distribution with a law for each stress, fitted to all rows by maximum likelihood.
 
@@ -138,7 +146,7 @@ class Candidate(Inlining):
     def title(self) -> str:
         """In words, after the name that the study gave it, if any."""
         title = "; ".join(filter(None, [distribution_title(self.distribution), laws_text(self.laws)]))
-        if self.name.partition(", ")[0] in (self.distribution, "published"):
+        if self.name in (plain_name(self.distribution, self.laws), PUBLISHED):
             return wording.capital(title)
         return f"{NAMED_MODELS[self.name].title if self.name in NAMED_MODELS else wording.words(self.name)}: {title}"
 
@@ -146,7 +154,7 @@ class Candidate(Inlining):
         return next(life for life in self.life if life.fraction == fraction)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Weibayes:
     """What a test without failures shows: η ≥ (2 Σ t^β / χ²(C, 2))^(1/β), one-sided."""
 

@@ -31,7 +31,7 @@ ENOUGH_FAILED = 0.7
 LEAST_FAILURES = 5
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class _Case:
     name: str
     spec: Mechanism
@@ -57,9 +57,18 @@ def review(
     criterion: float,
     bounds: Bounds,
 ) -> list[Finding]:
+    """Every check of this file on the selected model."""
     assert selection.selected
     case = _Case(
-        selection.wear_out.name, spec, selection, selection.selected, chosen, sample, conditions, criterion, bounds
+        name=selection.wear_out.name,
+        spec=spec,
+        selection=selection,
+        selected=selection.selected,
+        fit=chosen,
+        sample=sample,
+        conditions=conditions,
+        criterion=criterion,
+        bounds=bounds,
     )
     return [*(found for check in _CHECKS for found in check(case)), *conditions.findings]
 

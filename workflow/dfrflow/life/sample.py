@@ -8,7 +8,7 @@ from dfrflow.common.numbers import Array, group_rows, label_rows
 from dfrflow.life.factors import Level
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Sample:
     """One row for each unit or group of equal units. A stress has one column for each step of the longest schedule."""
 
@@ -36,7 +36,13 @@ class Sample:
         steps = 1 if starts is None else None
         stresses = {name: values[rows, :steps] for name, values in self.stresses.items()}
         return Sample(
-            self.time[rows], self.time_from[rows], self.failed[rows], self.count[rows], stresses, starts, self.levels
+            time=self.time[rows],
+            time_from=self.time_from[rows],
+            failed=self.failed[rows],
+            count=self.count[rows],
+            stresses=stresses,
+            starts=starts,
+            levels=self.levels,
         )
 
     def informative(self) -> "Sample":
@@ -58,7 +64,7 @@ class Sample:
         """The same units with time counted in lives, given each row's ln scale in each step: exposure adds."""
         rate = np.exp(-log_scale)
         time, time_from = ((self.spans(until) * rate).sum(axis=1) for until in (self.time, self.time_from))
-        return Sample(time, time_from, self.failed, self.count)
+        return Sample(time=time, time_from=time_from, failed=self.failed, count=self.count)
 
     def condition_labels(self) -> Array:
         steps = [] if self.starts is None else list(self.starts.T)

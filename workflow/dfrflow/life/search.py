@@ -14,7 +14,7 @@ _LONGEST_STEP = 20.0
 _FAR_BELOW = 30.0
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Peak:
     """The highest point found on a slice."""
 
@@ -48,17 +48,21 @@ def maximise(likelihood: Likelihood, held: Slice, start: Array, tolerance: float
     for _ in range(MOST_STEPS if likelihood.is_concave else MOST_STEPS // 2):
         loglik, gradient, hessian = here
         if not len(point) or not math.isfinite(loglik + hessian.sum()):
-            return Peak(likelihood, held, point, loglik, hessian, not len(point))
+            return Peak(
+                likelihood=likelihood, held=held, point=point, loglik=loglik, hessian=hessian, converged=not len(point)
+            )
         step = _ascent(gradient, hessian)
         gain = float(gradient @ step)
         noise = abs(loglik) * (1e-15 if likelihood.is_concave else 1e-13)
         if gain < tolerance + noise:
-            return Peak(likelihood, held, point, loglik, hessian, True)
+            return Peak(likelihood=likelihood, held=held, point=point, loglik=loglik, hessian=hessian, converged=True)
         moved = _line_search(likelihood, held, point, step, loglik, gain)
         if moved is None:
-            return Peak(likelihood, held, point, loglik, hessian, gain < 1e-6)
+            return Peak(
+                likelihood=likelihood, held=held, point=point, loglik=loglik, hessian=hessian, converged=gain < 1e-6
+            )
         point, here = moved
-    return Peak(likelihood, held, point, here[0], here[2], False)
+    return Peak(likelihood=likelihood, held=held, point=point, loglik=here[0], hessian=here[2], converged=False)
 
 
 def _ascent(gradient: Array, hessian: Array) -> Array:
@@ -99,4 +103,11 @@ def simplex(likelihood: Likelihood, held: Slice, start: Array) -> Peak:
         options = {"initial_simplex": corners, "xatol": 1e-6, "fatol": 1e-7, "maxfev": 250 * len(point)}
         found = minimize(lambda p: -likelihood.value(held.embed(p)), point, method="Nelder-Mead", options=options)
         point, loglik = found.x, -float(found.fun)
-    return Peak(likelihood, held, point, loglik, np.full((len(point),) * 2, np.nan), math.isfinite(loglik))
+    return Peak(
+        likelihood=likelihood,
+        held=held,
+        point=point,
+        loglik=loglik,
+        hessian=np.full((len(point),) * 2, np.nan),
+        converged=math.isfinite(loglik),
+    )

@@ -17,10 +17,10 @@ from dfrflow.life.conditions import Conditions, lack_of_fit
 from dfrflow.life.factors import Level, by_factor, indicators, without_levels
 from dfrflow.life.fitting import Fit, NoEstimate, fit
 from dfrflow.life.model import QuotedLife
-from dfrflow.life.results import Candidate, Corner, LevelRatio, Life, quoted_fractions
+from dfrflow.life.results import Candidate, Corner, LevelRatio, Life, plain_name, quoted_fractions
 from dfrflow.life.sample import Sample
 from dfrflow.life.wearout import Selection, WearOut, at_point, checked_log_scale
-from dfrflow.study.mechanisms import CandidateChoice, Mechanism
+from dfrflow.study.mechanisms import CandidateChoice, Mechanism, SelectionRule
 from dfrflow.study.values import LawChoice
 
 PLAUSIBLE_AIC = 6
@@ -39,6 +39,7 @@ def use_points(spec: Mechanism, sample: Sample) -> list[dict[str, float]]:
 def select_model(
     blank: WearOut, spec: Mechanism, sample: Sample, conditions: Conditions, statistics: Statistics
 ) -> Selection:
+    """Of the candidates within 6 in AIC of the best, the one with the shortest life at the worst corner of `use`."""
     choices = spec.candidates()
     levels = {level.stress: LawChoice(laws.LEVEL) for own in by_factor(sample.levels).values() for level in own[1:]}
     outcomes = [_attempt(sample, choice, levels, spec.shape) for choice in choices]
@@ -60,19 +61,21 @@ def select_model(
         weibayes, found = unfitted.without_estimate(
             blank, spec, sample, use, failures[0][1], statistics.criterion, statistics.bounds
         )
-        return Selection(blank, use, candidates, weibayes=weibayes, findings=(*found, *conditions.findings))
+        return Selection(
+            wear_out=blank, use=use, candidates=candidates, weibayes=weibayes, findings=(*found, *conditions.findings)
+        )
     chosen = picks[worst][0]
     selected = next(candidate for candidate, outcome in zip(candidates, outcomes, strict=True) if outcome is chosen)
     lives = {id(o): c.life_at(statistics.criterion) for c, o in zip(candidates, outcomes, strict=True) if c.life}
     ranked = [chosen, *(f for f in eligible if f is not chosen)]
     selection = Selection(
-        _wear_out(blank, sample, [_quoting(f, lives[id(f)], use) for f in ranked], fits, statistics.bounds),
-        use,
-        candidates,
-        selected,
-        _reason(spec.select, candidates, selected, statistics.criterion),
-        tuple({f.model.design.terms: f.model for f in [*fits[::-1], chosen]}.values()),
-        lack_of_fit(chosen, sample),
+        wear_out=_wear_out(blank, sample, [_quoting(f, lives[id(f)], use) for f in ranked], fits, statistics.bounds),
+        use=use,
+        candidates=candidates,
+        selected=selected,
+        reason=_reason(spec.select, candidates, selected, statistics.criterion),
+        rivals=tuple({f.model.design.terms: f.model for f in [*fits[::-1], chosen]}.values()),
+        lack_of_fit=lack_of_fit(chosen, sample),
         derating=_derating([pick[0] for pick in picks], corners, worst, sample.levels, statistics),
     )
     found = review.review(
@@ -105,31 +108,41 @@ def _candidate(
     statistics: Statistics,
 ) -> Candidate:
     names = {stress: law.name for stress, law in choice.laws.items()}
-    name = choice.model or ", ".join([choice.distribution, *(f"{stress} {law}" for stress, law in names.items())])
+    name = choice.model or plain_name(choice.distribution, names)
     if isinstance(outcome, NoEstimate):
-        return Candidate(name, choice.distribution, names, math.nan, math.nan, False, no_estimate=outcome.reason)
+        return Candidate(
+            name=name,
+            distribution=choice.distribution,
+            laws=names,
+            loglik=math.nan,
+            aic=math.nan,
+            plausible=False,
+            no_estimate=outcome.reason,
+        )
     model, bounds = outcome.model, statistics.bounds
     parameters = {term.stress: bounds.parameter(outcome, term) for term in model.design.terms}
     ratios = tuple(
-        LevelRatio(factor, level.name, baseline.name, parameters[level.stress].map(exp))
+        LevelRatio(name=factor, level=level.name, baseline=baseline.name, life_ratio=parameters[level.stress].map(exp))
         for factor, (baseline, *others) in by_factor(levels).items()
         for level in others
     )
     has_shape = model.family.shape_key is not None
     is_weibull = has_shape and model.family.standard is SEV and outcome.shape_is_fitted
     return Candidate(
-        name,
-        choice.distribution,
-        names,
-        outcome.loglik,
-        outcome.aic,
-        plausible,
-        {stress: parameters[stress] for stress in names},
-        ratios,
-        bounds.shape(outcome) if has_shape else None,
-        p_of_shape(outcome, 1.0) if is_weibull else None,
-        model.mean(use),
-        in_order([life_row(outcome, fraction, use, bounds) for fraction in quoted_fractions(statistics.criterion)]),
+        name=name,
+        distribution=choice.distribution,
+        laws=names,
+        loglik=outcome.loglik,
+        aic=outcome.aic,
+        plausible=plausible,
+        parameters={stress: parameters[stress] for stress in names},
+        factors=ratios,
+        shape_bounds=bounds.shape(outcome) if has_shape else None,
+        p_shape_is_one=p_of_shape(outcome, 1.0) if is_weibull else None,
+        mean=model.mean(use),
+        life=in_order(
+            [life_row(outcome, fraction, use, bounds) for fraction in quoted_fractions(statistics.criterion)]
+        ),
         keys=model.keys(use),
     )
 
@@ -145,6 +158,7 @@ def in_order(lives: Sequence[Life]) -> tuple[Life, ...]:
 
 
 def life_row(fitted: Fit, fraction: float, use: Stresses, bounds: Bounds) -> Life:
+    """The time by which a fraction has failed at use, with its bounds, in the sample's unit."""
     life, method = bounds.life(fitted, fraction, use)
     return Life(fraction, life.estimate, life.lower, life.upper, method)
 
@@ -167,7 +181,7 @@ def _wear_out(blank: WearOut, sample: Sample, eligible: list[Fit], fits: list[Fi
     )
 
 
-def _reason(rule: str, candidates: Sequence[Candidate], selected: Candidate, criterion: float) -> str:
+def _reason(rule: SelectionRule, candidates: Sequence[Candidate], selected: Candidate, criterion: float) -> str:
     fitted = [candidate for candidate in candidates if not candidate.no_estimate]
     plausible = [candidate for candidate in fitted if candidate.plausible]
     if len(fitted) == 1:

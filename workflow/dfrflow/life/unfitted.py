@@ -38,6 +38,7 @@ def without_estimate(
     criterion: float,
     bounds: Bounds,
 ) -> tuple[Weibayes | None, list[Finding]]:
+    """The one-sided statements that hold where no candidate has a maximum."""
     sample = sample.informative()
     weibayes = (
         _weibayes(spec, sample, use, criterion, bounds.confidence) if len(sample) and not sample.failures else None
@@ -62,6 +63,7 @@ def without_estimate(
 
 
 def dropped_candidates(name: str, failures: Sequence[tuple[Candidate, NoEstimate]]) -> Iterator[Finding]:
+    """A finding for each reason for which candidates were left out of the choice."""
     by_reason: dict[tuple[str, str], list[str]] = {}
     for candidate, why in failures:
         by_reason.setdefault((why.reason, why.remedy), []).append(f"'{candidate.title}'")
@@ -92,7 +94,7 @@ def _weibayes(spec: Mechanism, sample: Sample, use: dict[str, float], criterion:
         Life(fraction, math.nan, eta * (-math.log1p(-fraction)) ** (1 / shape), math.inf, "weibayes")
         for fraction in quoted_fractions(criterion)
     )
-    return Weibayes(shape, point, eta, tuple(lives))
+    return Weibayes(shape=shape, stresses=point, eta_lower=eta, life=tuple(lives))
 
 
 def one_sided_statements(

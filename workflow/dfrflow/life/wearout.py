@@ -18,7 +18,7 @@ from dfrflow.life.results import Candidate, Corner, RatioTest, Weibayes
 from dfrflow.study.mechanisms import Mechanism
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class WearOut:
     name: str
     kind: str  # what its life is counted in: hours, cycles, km
@@ -39,10 +39,18 @@ class WearOut:
     @classmethod
     def unfitted(cls, name: str, spec: Mechanism, unit: LifeUnit, hours_per_year: float) -> "WearOut":
         use = {stress: values[0] for stress, values in spec.use.items()}
-        return cls(name, unit.kind, unit.name, unit.base(hours_per_year), tuple(spec.stress_names), spec.derive, use)
+        return cls(
+            name=name,
+            kind=unit.kind,
+            unit=unit.name,
+            unit_size=unit.base(hours_per_year),
+            stresses=tuple(spec.stress_names),
+            derive=spec.derive,
+            use=use,
+        )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Selection:
     """The outcome of choosing a model."""
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -35,7 +36,7 @@ class Side:
     """Its failures."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class ComparisonResult(Analysis):
     """A second-source comparison."""
 
@@ -43,9 +44,9 @@ class ComparisonResult(Analysis):
 
     p: float
     """One-sided, in the observed direction."""
-    verdict: str
+    verdict: Literal["better", "worse", "not shown"]
     """`better` or `worse` for the candidate if p < 0.025, and otherwise `not shown`."""
-    method: str
+    method: Literal["fisher", "log-rank"]
     """`fisher` (exact, when all units of a condition ran equally long) or `log-rank`; both are stratified."""
     strata: int
     """The test conditions that hold both sources."""
@@ -85,27 +86,22 @@ def compare_sources(*, name: str, spec: Comparison, test: TestData) -> Outcome[C
     ]
     is_exact = all(np.ptp(time[rows]) == 0 for rows in strata)
     p, is_worse, ratio = (_fisher if is_exact else _log_rank)(tables) if strata else (math.nan, False, UNKNOWN)
-    no_worse = (
-        None
-        if not spec.margin
-        else True
-        if ratio.upper <= spec.margin
-        else False
-        if ratio.lower > spec.margin
-        else None
-    )
+    direction: Literal["better", "worse"] = "worse" if is_worse else "better"
+    no_worse = None
+    if spec.margin and (ratio.upper <= spec.margin or ratio.lower > spec.margin):
+        no_worse = ratio.upper <= spec.margin
     result = ComparisonResult(
-        p,
-        ("worse" if is_worse else "better") if p < ALPHA else "not shown",
-        "fisher" if is_exact else "log-rank",
-        len(strata),
-        new,
-        old,
-        ratio,
-        spec.margin,
-        no_worse,
-        _units_needed(new, old, math.nan if is_exact else ratio.estimate) if p >= ALPHA else None,
-        _units_for_ratio(new, old, spec.margin) if spec.margin and no_worse is None else None,
+        p=p,
+        verdict=direction if p < ALPHA else "not shown",
+        method="fisher" if is_exact else "log-rank",
+        strata=len(strata),
+        candidate=new,
+        baseline=old,
+        failure_ratio=ratio,
+        margin=spec.margin,
+        no_worse=no_worse,
+        units_needed=_units_needed(new, old, math.nan if is_exact else ratio.estimate) if p >= ALPHA else None,
+        units_needed_for_margin=_units_for_ratio(new, old, spec.margin) if spec.margin and no_worse is None else None,
     )
     return Outcome(result, tuple(_findings(name, result)))
 

@@ -17,7 +17,7 @@ from dfrflow.rates.acceleration import Accelerator
 from dfrflow.study.maintenance import Demonstration
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class DemonstrationResult(Analysis):
     """A demonstration test with r failures in H hours at use."""
 
@@ -47,6 +47,7 @@ class DemonstrationResult(Analysis):
 def demonstrate(
     *, name: str, spec: Demonstration, test: TestData, mechanisms: Mapping[str, Selection], hours_per_year: float
 ) -> Outcome[DemonstrationResult]:
+    """The χ² bound on the MTBF in hours at use, or the Weibayes bound on the reliability, against the target."""
     accelerator = Accelerator.of(spec.acceleration, mechanisms)
     sample = accelerator.gather([test], hours_per_year)
     log_ratio = accelerator.log_scale(sample.stresses) - accelerator.log_scale(accelerator.complete(spec.use))
@@ -71,15 +72,15 @@ def demonstrate(
         shown = f"an MTBF of {wording.number(lower_h)} h, and the target is {spec.mtbf}"
     met = None if np.isnan(needed) or not hours else bool(needed <= 1)
     result = DemonstrationResult(
-        sample.units,
-        failures,
-        float(hours),
-        spec.confidence,
-        float(hours / failures),
-        float(lower_h),
-        reliability,
-        met,
-        float(needed),
+        units=sample.units,
+        failures=failures,
+        device_hours=float(hours),
+        confidence=spec.confidence,
+        mtbf_h=float(hours / failures),
+        mtbf_lower_h=float(lower_h),
+        reliability_lower=reliability,
+        met=met,
+        time_factor_needed=float(needed),
     )
     message = (
         f"At {wording.percent(spec.confidence)} confidence the test shows {shown}. It would take "

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Literal
 
 import numpy as np
 import pandas as pd
@@ -36,13 +36,13 @@ class FieldWeibull:
     """The shape: below 1 is early life, and above 1 is wear-out."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Forecast:
     """The returns to expect from the units now in service."""
 
     period_h: float
     """How far ahead, in calendar hours."""
-    model: str
+    model: Literal["weibull", "constant rate"]
     """`weibull` from ten returns on, and otherwise `constant rate`."""
     returns: Estimate
     """The expected number, and the range that holds the count if the model is right."""
@@ -50,7 +50,7 @@ class Forecast:
     """The expected number at the observed FIT."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Afr:
     """The annualised failure rate in percent, under each usual definition."""
 
@@ -70,7 +70,7 @@ class Afr:
     """1 − exp(−year / MTBF), at the MTBF's lower bound."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Prediction:
     """The system's constant rate beside the field's, both per calendar hour."""
 
@@ -86,7 +86,7 @@ class Prediction:
     """The Poisson probability of at least as many returns as there were."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class FieldResult(Analysis):
     """A fleet. A unit runs from its shipment to its return or `as_of`, for `duty` of that time."""
 
@@ -143,7 +143,7 @@ class FieldOutcome:
     findings: tuple[Finding, ...]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class _Followed:
     """The records up to `as_of` and within the warranty. Ages are calendar hours."""
 
@@ -197,13 +197,13 @@ def _follow(name: str, spec: Fleet, shipped: pd.DataFrame, returned: pd.DataFram
         )
     survivors = sizes - counted.groupby("shipped")["count"].sum().reindex(sizes.index, fill_value=0)
     return _Followed(
-        today - counted["date"].to_numpy(),
-        ages[counted.index].to_numpy(),
-        counted["count"].to_numpy(),
-        np.minimum(24 * (today - sizes.index.to_numpy()), warranty_h),
-        survivors.to_numpy(),
-        warranty_h,
-        int(returned["count"].sum() - counted["count"].sum() + shipped["count"].sum() - sizes.sum()),
+        returns_days_ago=today - counted["date"].to_numpy(),
+        return_ages=ages[counted.index].to_numpy(),
+        return_counts=counted["count"].to_numpy(),
+        ages=np.minimum(24 * (today - sizes.index.to_numpy()), warranty_h),
+        survivors=survivors.to_numpy(),
+        warranty_h=warranty_h,
+        left_out=int(returned["count"].sum() - counted["count"].sum() + shipped["count"].sum() - sizes.sum()),
     )
 
 
@@ -213,7 +213,12 @@ def _sample(followed: _Followed, duty: float, resolution_h: float) -> Sample:
     time = np.concatenate([np.where(is_young, resolution_h, followed.return_ages), followed.ages])
     time_from = np.concatenate([np.where(is_young, 0.0, np.nan), np.full(len(followed.ages), np.nan)])
     failed = np.arange(len(time)) < len(is_young)
-    return Sample(duty * time, time_from, failed, np.concatenate([followed.return_counts, followed.survivors]))
+    return Sample(
+        time=duty * time,
+        time_from=time_from,
+        failed=failed,
+        count=np.concatenate([followed.return_counts, followed.survivors]),
+    )
 
 
 def analyse_field(
@@ -237,19 +242,19 @@ def analyse_field(
     except NoEstimate:
         fitted = None
     result = FieldResult(
-        sample.units,
-        failures,
-        int(followed.in_service.sum()),
-        hours,
-        units.FIT_HOURS * ratio(failures, hours),
-        units.FIT_HOURS * ratio(float(chi2_quantile(1 - spec.confidence, 2 * failures)), 2 * hours)
+        units=sample.units,
+        failures=failures,
+        in_service=int(followed.in_service.sum()),
+        device_hours=hours,
+        fit=units.FIT_HOURS * ratio(failures, hours),
+        fit_lower=units.FIT_HOURS * ratio(float(chi2_quantile(1 - spec.confidence, 2 * failures)), 2 * hours)
         if failures
         else 0.0,
-        units.FIT_HOURS * upper_per_h,
-        spec.confidence,
-        float(kaplan_meier(sample)[1][-1]) if failures else 0.0,
-        FieldWeibull(fitted.model.keys({})["eta"], bounds.shape(fitted)) if fitted else None,
-        _forecast(
+        fit_upper=units.FIT_HOURS * upper_per_h,
+        confidence=spec.confidence,
+        failed_fraction=float(kaplan_meier(sample)[1][-1]) if failures else 0.0,
+        weibull=FieldWeibull(fitted.model.keys({})["eta"], bounds.shape(fitted)) if fitted else None,
+        forecast=_forecast(
             spec,
             followed,
             fitted if failures >= _LEAST_TO_TRUST_THE_SHAPE else None,
@@ -257,8 +262,10 @@ def analyse_field(
             bounds,
             hours_per_year,
         ),
-        _afr(spec, followed, hours, upper_per_h, hours_per_year),
-        _prediction(predicted.result.name, predicted.result.fit, failures, calendar_h) if predicted else None,
+        afr_pct=_afr(spec, followed, hours, upper_per_h, hours_per_year),
+        prediction=_prediction(predicted.result.name, predicted.result.fit, failures, calendar_h)
+        if predicted
+        else None,
     )
     return FieldOutcome(result, plotting_positions(sample.informative()), tuple(_findings(name, result, followed)))
 
@@ -286,7 +293,10 @@ def _forecast(
         for level, size in ((tail, seen), (1 - tail, seen + 1))
     )
     return Forecast(
-        period_h, "weibull" if fitted else "constant rate", Estimate(expected, lower, max(upper, expected)), constant
+        period_h=period_h,
+        model="weibull" if fitted else "constant rate",
+        returns=Estimate(expected, lower, max(upper, expected)),
+        at_constant_rate=constant,
     )
 
 
@@ -299,20 +309,26 @@ def _afr(spec: Fleet, followed: _Followed, hours: float, upper_per_h: float, hou
 
     running = 100 * ratio(float(followed.return_counts.sum()) * hours_per_year, hours)
     return Afr(
-        running,
-        running * spec.duty,
-        per_installed_base(12),
-        per_installed_base(spec.afr_months),
-        spec.afr_months,
-        100 * upper_per_h * hours_per_year,
-        -100 * math.expm1(-upper_per_h * hours_per_year),
+        per_running_time=running,
+        per_calendar_time=running * spec.duty,
+        installed_base_12_months=per_installed_base(12),
+        installed_base_short=per_installed_base(spec.afr_months),
+        months=spec.afr_months,
+        year_over_mtbf=100 * upper_per_h * hours_per_year,
+        exponential=-100 * math.expm1(-upper_per_h * hours_per_year),
     )
 
 
 def _prediction(scenario: str, predicted_fit: float, failures: int, calendar_h: float) -> Prediction:
     expected = predicted_fit * calendar_h / units.FIT_HOURS
     p = float(special.gammainc(failures, expected)) if failures else 1.0
-    return Prediction(scenario, predicted_fit, units.FIT_HOURS * ratio(failures, calendar_h), expected, p)
+    return Prediction(
+        scenario=scenario,
+        fit=predicted_fit,
+        field_fit=units.FIT_HOURS * ratio(failures, calendar_h),
+        expected_returns=expected,
+        p=p,
+    )
 
 
 def _findings(name: str, result: FieldResult, followed: _Followed) -> Iterator[Finding]:

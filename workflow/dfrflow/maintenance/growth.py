@@ -16,7 +16,7 @@ from dfrflow.life.bounds import Statistics
 from dfrflow.study.maintenance import Growth
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class GrowthResult(Analysis):
     """A growth test of n failures at times tᵢ that ended at T."""
 
@@ -49,7 +49,7 @@ class FailureLog:
     failures: Annotated[pd.DataFrame, in_csv("failures.csv")]  # `time` in cumulative hours, and `count`
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class GrowthOutcome:
     result: GrowthResult
     times_h: Array
@@ -82,16 +82,18 @@ def fit_growth(
         slope, intercept = np.polyfit(np.log(times_h), np.log(times_h / so_far), 1).tolist()
         duane_mtbf_h = exp(intercept + slope * math.log(end_h)) / (1 - slope)
     result = GrowthResult(
-        failures,
-        end_h,
-        beta,
-        bounds,
-        beta * (failures - 1 - ends_at_failure) / max(failures, 1) or math.nan,
-        failures * exp(-beta * math.log(end_h)),
-        end_h / (failures * beta),
-        ratio(end_h, failures),
-        slope,
-        duane_mtbf_h,
+        failures=failures,
+        end_h=end_h,
+        beta=beta,
+        beta_bounds=bounds,
+        beta_unbiased=beta * (failures - 1 - ends_at_failure) / max(failures, 1) or math.nan,
+        scale=failures * exp(-beta * math.log(end_h)),
+        mtbf_h=end_h / (failures * beta),
+        cumulative_mtbf_h=ratio(end_h, failures),
+        duane_slope=slope,
+        duane_mtbf_h=duane_mtbf_h,
     )
     shown = thin(len(times_h), 200)
-    return GrowthOutcome(result, times_h[shown], so_far[shown], tuple(findings))
+    return GrowthOutcome(
+        result=result, times_h=times_h[shown], cumulative_failures=so_far[shown], findings=tuple(findings)
+    )

@@ -24,7 +24,7 @@ _DOMINANT_P = 1e-8
 _RUNAWAY_CURVATURE = 1e-6
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class LotResult:
     """A lot against all the others. Its figures are null unless it shares a test condition with another lot."""
 
@@ -45,6 +45,7 @@ class LotResult:
 
 
 def holm(p_values: Array) -> Array:
+    """Holm's step-down adjustment (1979), which bounds the chance of any false alarm."""
     order = np.argsort(p_values, kind="stable")
     adjusted = np.empty(len(order))
     adjusted[order] = np.minimum(np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1)), 1)
@@ -53,10 +54,12 @@ def holm(p_values: Array) -> Array:
 
 @np.errstate(all="ignore")
 def compare_lots(units: Units, model: LifeModel | None, confidence: float) -> tuple[LotResult, ...]:
+    """Each lot's life over the others', if it shares a condition with one. `confidence` is two-sided."""
     sample, (codes, names) = units.sample, pd.factorize(units.origin["lot"])
     sizes, failures = (np.bincount(codes, sample.count * weight) for weight in (1, sample.failed))
     results = [
-        LotResult(name, int(size), int(failed)) for name, size, failed in zip(names, sizes, failures, strict=True)
+        LotResult(name=name, units=int(size), failures=int(failed))
+        for name, size, failed in zip(names, sizes, failures, strict=True)
     ]
     weighty = (sample.count > 0) & (sample.time > 0)
     sample, codes = sample.take(weighty), codes[weighty]
@@ -132,6 +135,7 @@ class _Comparer:
 
 
 def lot_findings(name: str, lots: tuple[LotResult, ...]) -> list[Finding]:
+    """A finding for each flagged lot."""
     return [
         finding(
             "lot_drift",

@@ -15,6 +15,7 @@ _LEAST_SAVING = 1e-6
 
 @np.errstate(all="ignore")
 def best_replacement(model: LifeModel, use: Stresses, costs: Replacement) -> BestReplacement:
+    """Barlow and Proschan's age replacement, in the model's unit of time, searched on a fine grid."""
     scale = float(np.exp(model.log_scale(use)))
     first, last = np.clip(model.log_quantile(np.array([1e-12, 1 - 1e-9])), -30, 30)
     w = np.linspace(first, last, _POINTS)

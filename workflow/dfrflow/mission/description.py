@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dfrflow.common import units
-from dfrflow.common.errors import InputError
+from dfrflow.common.errors import InputError, MissingStress
 from dfrflow.common.namespace import Namespace
 from dfrflow.common.numbers import Array
 from dfrflow.common.records import Analysis
@@ -17,7 +17,7 @@ from dfrflow.mission.traces import TraceMission
 _CLASSES = 16
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class StressRange:
     """A stress over the mission."""
 
@@ -43,7 +43,7 @@ class Bin:
     """The hours, or the cycles, in it each year."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class ProfileResult(Analysis):
     """A mission profile."""
 
@@ -90,6 +90,7 @@ def _distribution(mission: Mission, name: str, *, of_cycles: bool = False) -> tu
 
 
 def describe_profile(mission: Mission, hours_per_year: float) -> ProfileResult:
+    """Ranges of stress, hours a year at each temperature, and cycles a year by swing in K."""
     profile = mission.profile
     assert profile
     history = mission.history if isinstance(mission, TraceMission) else None
@@ -106,18 +107,18 @@ def describe_profile(mission: Mission, hours_per_year: float) -> ProfileResult:
     swings_k, per_hour = _cycles(mission, counted)
     known = np.isfinite(swings_k) & (per_hour > 0)
     return ProfileResult(
-        float(per_hour.sum() * hours_per_year),
-        float(history.hours[-1]) if history and history.is_timed else None,
-        len(history.hours) if history else None,
-        tuple(
-            StressRange(n, float(v.min()), float(v @ w / w.sum()), float(v.max()))
+        cycles_per_year=float(per_hour.sum() * hours_per_year),
+        length_h=float(history.hours[-1]) if history and history.is_timed else None,
+        points=len(history.hours) if history else None,
+        stresses=tuple(
+            StressRange(name=n, min=float(v.min()), mean=float(v @ w / w.sum()), max=float(v.max()))
             for n, (v, w) in distributions.items()
         ),
-        temperature,
-        _histogram(distributions[temperature][0], distributions[temperature][1] * hours_per_year)
+        temperature=temperature,
+        time_at_temperature=_histogram(distributions[temperature][0], distributions[temperature][1] * hours_per_year)
         if temperature
         else (),
-        _histogram(swings_k[known], per_hour[known] * hours_per_year),
+        cycle_histogram=_histogram(swings_k[known], per_hour[known] * hours_per_year),
     )
 
 
@@ -126,12 +127,9 @@ def _cycles(mission: Mission, counted: str | None) -> tuple[Array, Array]:
     if not isinstance(mission, TraceMission):
         load = mission.load(Wiring(), [], of_cycles=False)
         missing = np.full(len(load.weights), np.nan)
-        return load.values.get("swing_k", missing), load.weights * np.nan_to_num(
-            load.values.get("cycles_per_day", missing)
-        ) / 24
-    try:
-        return _distribution(mission, "swing_k", of_cycles=True) if counted else (np.zeros(1), np.full(1, np.nan))
-    except InputError as error:
-        if not all(fault.problem.startswith("no value") for fault in error.faults):
-            raise
-        return np.zeros(1), np.full(1, np.nan)
+        per_day = np.nan_to_num(load.values.get("cycles_per_day", missing))
+        return load.values.get("swing_k", missing), load.weights * per_day / 24
+    if counted:
+        with contextlib.suppress(MissingStress):
+            return _distribution(mission, "swing_k", of_cycles=True)
+    return np.zeros(1), np.full(1, np.nan)

@@ -13,7 +13,7 @@ from dfrflow.mission.load import Load
 from dfrflow.study.profiles import Profile, Thermal
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Wiring:
     """What a component brings to a mission."""
 

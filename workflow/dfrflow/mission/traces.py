@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from dfrflow.common import units, wording
-from dfrflow.common.errors import Fault, InputError
+from dfrflow.common.errors import Fault, InputError, MissingStress
 from dfrflow.common.formula import formula
 from dfrflow.common.namespace import Namespace, Shifts, shifted
 from dfrflow.common.numbers import Array
@@ -136,7 +136,8 @@ class TraceMission(Mission):
             )
         if of_cycles and counted and not any(counted in source for source in (space, raw, wiring.stresses)):
             problem = f"cycles are counted on {counted}, and the trace has {wording.listing(raw)}"
-            raise InputError(Fault(f"no value to count: {problem}", f"name it with columns: {{{counted}: ITS HEADER}}"))
+            fix = f"name it with columns: {{{counted}: ITS HEADER}}"
+            raise MissingStress(Fault(f"no value to count: {problem}", fix))
         sources = [*([counted] if of_cycles and counted else []), *({thermal.FOSTER_RISE} & set(names))]
         derived = [name for name in needed if name in wanted and (name in space or name in raw)]
         derived = derived if len(names) > 2 and 0 < len(derived) < len(names) and not of_cycles else []

@@ -19,7 +19,7 @@ from dfrflow.summary.provenance import PROVENANCE_FORMAT, Provenance
 _READABLE_SUMMARY_FORMAT = 1
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Carried:
     """Attachments are known by the hashes of their bytes. Their names are never used as paths."""
 
@@ -78,10 +78,10 @@ def open_report(path: Path) -> Carried:
         fix = "give the report.pdf that dfr wrote; printing or merging a PDF drops its attachments"
         raise InputError(Fault("this PDF does not carry one summary and one provenance", fix, str(path)))
     return Carried(
-        str(path),
-        _stored(attachments[SUMMARY][0], str(path), _READABLE_SUMMARY_FORMAT),
-        parse_provenance(attachments[PROVENANCE][0], str(path)),
-        {digest(content): content for contents in attachments.values() for content in contents},
+        file=str(path),
+        summary=_stored(attachments[SUMMARY][0], str(path), _READABLE_SUMMARY_FORMAT),
+        provenance=parse_provenance(attachments[PROVENANCE][0], str(path)),
+        by_hash={digest(content): content for contents in attachments.values() for content in contents},
     )
 
 
@@ -91,7 +91,13 @@ def run_in(path: Path) -> Run:
         carried = open_report(path)
         study = carried.by_hash.get(carried.provenance.study.sha256)
         typed = read_study(study, "study.yaml").tree.data if study else {}
-        return Run(str(path), typed, carried.summary, carried.provenance.hashes, carried.provenance.versions)
+        return Run(
+            label=str(path),
+            study=typed,
+            summary=carried.summary,
+            inputs=carried.provenance.hashes,
+            versions=carried.provenance.versions,
+        )
     plain = _stored(path.read_bytes(), str(path), max(_READABLE_SUMMARY_FORMAT, history.HISTORY_FORMAT))
     if "verdict" not in plain:
         return history.as_run(history.parse_entry(path.read_bytes(), str(path)))
@@ -99,4 +105,10 @@ def run_in(path: Path) -> Run:
     provenance = (
         parse_provenance(beside.read_bytes(), str(beside)) if path.name == SUMMARY and beside.is_file() else None
     )
-    return Run(str(path), {}, plain, provenance.hashes if provenance else {}, provenance.versions if provenance else {})
+    return Run(
+        label=str(path),
+        study={},
+        summary=plain,
+        inputs=provenance.hashes if provenance else {},
+        versions=provenance.versions if provenance else {},
+    )

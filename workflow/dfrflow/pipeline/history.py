@@ -58,7 +58,9 @@ def parse_entry(content: bytes, name: str) -> dict[str, Any]:
 
 def as_run(entry: dict[str, Any]) -> Run:
     label = f"run {entry['number']} of {entry['recorded_at'][:10]}"
-    return Run(label, entry["study"], entry["summary"], entry["inputs"], entry["versions"])
+    return Run(
+        label=label, study=entry["study"], summary=entry["summary"], inputs=entry["inputs"], versions=entry["versions"]
+    )
 
 
 def append(out: Path, key: str, entry: dict[str, Any]) -> None:

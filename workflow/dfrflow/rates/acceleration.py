@@ -18,7 +18,7 @@ from dfrflow.life.wearout import Selection, at_point, checked_log_scale
 from dfrflow.study.rates import Acceleration
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Accelerator:
     """Only ratios of its model's scale have a meaning. Without a model, every factor is unknown."""
 
@@ -32,11 +32,25 @@ class Accelerator:
     @classmethod
     def of(cls, spec: Acceleration, mechanisms: Mapping[str, Selection]) -> "Accelerator":
         if spec.mechanism is None:
-            return cls(None, LifeModel.certain(None, Design.of(spec.laws)), tuple(spec.laws), {}, {}, {})
+            return cls(
+                source=None,
+                model=LifeModel.certain(None, Design.of(spec.laws)),
+                stresses=tuple(spec.laws),
+                derive={},
+                defaults={},
+                levels={},
+            )
         source = mechanisms[spec.mechanism].wear_out
         defaults = without_levels(source.use, source.levels)
         levels = {level.stress: source.use[level.stress] for level in source.levels}
-        return cls(source.name, next(iter(source.models), None), source.stresses, source.derive, defaults, levels)
+        return cls(
+            source=source.name,
+            model=next(iter(source.models), None),
+            stresses=source.stresses,
+            derive=source.derive,
+            defaults=defaults,
+            levels=levels,
+        )
 
     @property
     def inputs(self) -> list[str]:

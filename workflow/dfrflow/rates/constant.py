@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -15,17 +16,19 @@ from dfrflow.rates.handbook import part_stress
 from dfrflow.study.parts import Cosmic, ElectricalFactor, Part, Rate, TemperatureFactor
 
 FIT_PER_MILLION_HOURS = 1000
+RateKind = Literal["fit", "handbook", "cosmic", "early_life"]  # a component's `duty` names the first three so
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class ConstantRate:
-    kind: str  # `fit`, `handbook` or `cosmic`, as a component's `duty` names it
+    kind: RateKind
     fit: Values
     source: str
     factors: dict[str, Values]
 
 
 def constant_rates(part: Part, stresses: Stresses, hours_per_year: float) -> Iterator[ConstantRate]:
+    """Each of a part's rates in FIT, for one unit."""
     source = part.source or "given in the study"
     for rate, scale in ((part.fit, 1), (part.per_million_hours, FIT_PER_MILLION_HOURS)):
         if rate:
@@ -33,19 +36,22 @@ def constant_rates(part: Part, stresses: Stresses, hours_per_year: float) -> Ite
             fit: Values = scale * rate.base
             for factor in factors.values():
                 fit = fit * factor
-            yield ConstantRate("fit", fit, source, {"base": rate.base, **factors} if factors else {})
+            yield ConstantRate(
+                kind="fit", fit=fit, source=source, factors={"base": rate.base, **factors} if factors else {}
+            )
     if part.mtbf:
-        yield ConstantRate("fit", units.FIT_HOURS / part.mtbf.base(hours_per_year), source, {})
+        yield ConstantRate(kind="fit", fit=units.FIT_HOURS / part.mtbf.base(hours_per_year), source=source, factors={})
     if part.handbook:
         per_million_h, factors = part_stress(part.handbook, part.ratings, stresses)
         clause = f"{STANDARD} Notice 2, clause {families()[part.handbook.family].clause}"
-        yield ConstantRate("handbook", FIT_PER_MILLION_HOURS * per_million_h, clause, factors)
+        yield ConstantRate(kind="handbook", fit=FIT_PER_MILLION_HOURS * per_million_h, source=clause, factors=factors)
     if part.cosmic:
         yield _cosmic(part.cosmic, stresses, part.source or "the maker's cosmic-ray table")
 
 
 @np.errstate(all="ignore")
 def rate_factors(rate: Rate, stresses: Stresses) -> dict[str, Values]:
+    """The multipliers from the reference point to these stresses: given ones, fixed laws, and those of IEC 61709."""
     factors: dict[str, Values] = dict(rate.factors)
     for stress, law in rate.acceleration.items():
         model = LifeModel.certain(None, Design.of({stress: law}))
@@ -89,4 +95,6 @@ def _cosmic(spec: Cosmic, stresses: Stresses, source: str) -> ConstantRate:
     base = np.where(voltage_v > 0, np.exp(np.interp(voltage_v, volts, np.log(fits))), 0.0)
     factors = {"base": base, "altitude": altitude_factor(spec.altitude_m)}
     factors |= {"temperature": np.exp((25 - stresses["temp_c"]) / 47.6)} if spec.silicon else {}
-    return ConstantRate("cosmic", base * factors["altitude"] * factors.get("temperature", 1.0), source, factors)
+    return ConstantRate(
+        kind="cosmic", fit=base * factors["altitude"] * factors.get("temperature", 1.0), source=source, factors=factors
+    )

@@ -22,7 +22,7 @@ from dfrflow.tables import columns
 COMPARED_SHAPES = (0.3, 0.5, 0.7, 1.0, 1.5, 2.0)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class EarlyLifeRow(Inlining):
     """The rate at one use condition, whose stresses stand beside these keys.
 
@@ -74,7 +74,7 @@ class BurnInResult:
     """The share of units that fail during it."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class EarlyLifeResult(Analysis):
     """An early-life analysis."""
 
@@ -104,7 +104,7 @@ class EarlyLifeResult(Analysis):
     """If the study asks for it."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class EarlyLifeModel:
     """What a part needs to evaluate the analysis at its own stresses."""
 
@@ -158,33 +158,39 @@ def rate_early_life(
     exposure = sample.spans(sample.time) * np.exp(-accelerator.log_scale(sample.stresses))
     source = mechanisms[spec.shape.mechanism].wear_out if spec.shape.mechanism else None
     model = EarlyLifeModel(
-        accelerator,
-        {stress: value for stress, value in accelerator.defaults.items() if stress not in spec.use}
+        accelerator=accelerator,
+        use={stress: value for stress, value in accelerator.defaults.items() if stress not in spec.use}
         | {stress: values[0] for stress, values in spec.use.items() if len(values) == 1},
-        float(np.log(weights @ exposure.sum(axis=1) / weights.sum() or math.nan)),
-        _mean_columns(accelerator, sample, exposure * weights[:, None]),
-        float(weights.sum()),
-        sample.failures,
-        spec.confidence,
-        (source.weibull_shape or Estimate.exact(math.nan)) if source else Estimate.exact(spec.shape.value),
-        spec.period.base(hours_per_year),
+        log_exposure=float(np.log(weights @ exposure.sum(axis=1) / weights.sum() or math.nan)),
+        test_columns=_mean_columns(accelerator, sample, exposure * weights[:, None]),
+        units=float(weights.sum()),
+        failures=sample.failures,
+        confidence=spec.confidence,
+        shape=(source.weibull_shape or Estimate.exact(math.nan)) if source else Estimate.exact(spec.shape.value),
+        period_h=spec.period.base(hours_per_year),
     )
-    pool = _Pool(model, exposure.sum(axis=1), weights, float(weights @ sample.time / weights.sum()), hours_per_year)
+    pool = _Pool(
+        model=model,
+        exposure=exposure.sum(axis=1),
+        weights=weights,
+        mean_test_h=float(weights @ sample.time / weights.sum()),
+        hours_per_year=hours_per_year,
+    )
     table = tuple(pool.row(point) for point in accelerator.use_points(spec.use))
     worst = min(table, key=lambda row: row.device_hours).stresses
     shapes = sorted({*COMPARED_SHAPES, model.shape.estimate}) if np.isfinite(table[0].ppm) else []
     result = EarlyLifeResult(
-        sample.units,
-        model.units,
-        float(sample.count @ sample.time),
-        sample.failures,
-        model.shape.estimate,
-        model.shape if source and source.is_shape_fitted else None,
-        spec.confidence,
-        model.period_h,
-        table,
-        tuple(ShapeRow(shape, *pool.ppms(worst, shape)) for shape in shapes),
-        _burn_in(spec.burn_in, pool, worst) if spec.burn_in else None,
+        units=sample.units,
+        equivalent_units=model.units,
+        test_hours=float(sample.count @ sample.time),
+        failures=sample.failures,
+        shape=model.shape.estimate,
+        shape_bounds=model.shape if source and source.is_shape_fitted else None,
+        confidence=spec.confidence,
+        period_h=model.period_h,
+        table=table,
+        by_shape=tuple(ShapeRow(shape, *pool.ppms(worst, shape)) for shape in shapes),
+        burn_in=_burn_in(spec.burn_in, pool, worst) if spec.burn_in else None,
     )
     return EarlyLifeOutcome(
         result,
@@ -215,7 +221,7 @@ def _mean_columns(accelerator: Accelerator, sample: Sample, weights: Array) -> A
     return np.array([np.nansum(weights * term) / weights.sum() for term in terms])
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class _Pool:
     model: EarlyLifeModel
     exposure: Array
@@ -238,16 +244,16 @@ class _Pool:
         ppm, weibayes_ppm = self.ppms(use, model.shape.estimate)
         fit, average_fit = model.fits(time_h)
         return EarlyLifeRow(
-            float(time_h / self.mean_test_h),
-            float(model.units * time_h),
-            ppm,
-            weibayes_ppm,
-            ppm * self.hours_per_year / model.period_h,
-            float(average_fit),
-            float(fit),
-            float(units.FIT_HOURS / fit),
-            float(-100 * np.expm1(-fit * self.hours_per_year / units.FIT_HOURS)),
-            use,
+            acceleration_factor=float(time_h / self.mean_test_h),
+            device_hours=float(model.units * time_h),
+            ppm=ppm,
+            weibayes_ppm=weibayes_ppm,
+            ppm_per_year=ppm * self.hours_per_year / model.period_h,
+            average_fit=float(average_fit),
+            fit=float(fit),
+            mtbf_h=float(units.FIT_HOURS / fit),
+            afr_pct=float(-100 * np.expm1(-fit * self.hours_per_year / units.FIT_HOURS)),
+            stresses=use,
         )
 
 

@@ -17,18 +17,17 @@ _RATIOS = {"voltage_ratio": "voltage_v / rated_voltage_v", "power_ratio": "power
 
 def part_stress(spec: Handbook, ratings: Mapping[str, float], stresses: Stresses) -> tuple[Values, dict[str, Values]]:
     """The rate per million hours, and each factor."""
-    constants = spec.constants()
+    family, constants = families()[spec.family], spec.constants()
     rated = {RATED + stress: rating for stress, rating in ratings.items()}
     factors: dict[str, Values] = {}
     space = Namespace(Layer(factors), Layer(constants), Layer(stresses), Layer(rated, _RATIOS))
     rate: Values = 1.0
-    for key, rule in families()[spec.family].factors.items():
-        name = key.lstrip("_")
+    for name, rule in family.factors.items():
         factors[name] = constants[name] if name in constants else _factor(rule, space, True, spec.family)
         if not np.all(factors[name] >= 0):
             raise InputError(Fault(f"the handbook's {name} has no value at these stresses", "look for a negative one"))
-        rate = rate if key.startswith("_") else rate * factors[name]
-    for ratio in (name for name in _RATIOS if name in families()[spec.family].inputs):
+        rate = rate if name in family.within else rate * factors[name]
+    for ratio in (name for name in _RATIOS if name in family.inputs):
         if all(name in space for name in formula(_RATIOS[ratio]).names):  # also where no factor depends on it
             _factor([ratio, 1, 1], space, True, spec.family)
     return rate, factors

@@ -16,7 +16,7 @@ from dfrflow.rates.acceleration import Accelerator
 from dfrflow.study.rates import Plan
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class PlanRow(Inlining):
     """The test for one use condition, whose stresses stand beside these keys."""
 
@@ -76,10 +76,13 @@ def _cost(spec: Plan, size: int | None, hours_per_year: float) -> float | None:
 def plan_test(
     *, name: str, spec: Plan, mechanisms: Mapping[str, Selection], hours_per_year: float
 ) -> Outcome[PlanResult]:
+    """The units for each use condition: by χ² for a FIT or an MTBF, and by a success run for a reliability."""
     accelerator = Accelerator.of(spec.acceleration, mechanisms)
     rows = []
     for use in accelerator.use_points(spec.use):
         factor = accelerator.factor(spec.test, use)
         size = _units(spec, factor, hours_per_year)
-        rows.append(PlanRow(factor, size, _cost(spec, size, hours_per_year), use))
+        rows.append(
+            PlanRow(acceleration_factor=factor, units=size, cost=_cost(spec, size, hours_per_year), stresses=use)
+        )
     return Outcome(PlanResult(tuple(rows)), tuple(accelerator.findings(name)))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from dfrflow.common import wording
 from dfrflow.common.numbers import Estimate
@@ -47,7 +47,7 @@ def p_cell(p: float | None) -> Cell:
 
 
 def yes_no(answer: bool | None, yes: str = "yes", no: str = "no", unknown: str = "unknown") -> str:
-    return unknown if answer is None else yes if answer else no
+    return {True: yes, False: no, None: unknown}[answer]
 
 
 @dataclass(frozen=True)
@@ -71,16 +71,7 @@ class ReportTable:
             if any(cell_text(row[i]) not in ("", wording.NO_VALUE) for row in self.rows)
         ]
         rows = [[row[i] for i in used] for row in self.rows]
-        return ReportTable(
-            self.name,
-            self.caption,
-            [self.columns[i] for i in used],
-            rows,
-            self.subject,
-            set(self.marked),
-            self.note,
-            self.most_rows,
-        )
+        return replace(self, columns=[self.columns[i] for i in used], rows=rows, marked=set(self.marked))
 
 
 @dataclass(frozen=True)
@@ -120,7 +111,7 @@ class Section:
     blocks: list[Block]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Context:
     """All that the sections draw on. Exports need only the first three."""
 

@@ -20,10 +20,10 @@ _EPOCH = datetime(2000, 1, 1)  # a clock time would change the bytes
 _CONTROLS = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
-def _values(column: str, cell: Cell) -> Iterator[tuple[str, Value]]:
+def _values(column: str, cell: Cell, bounds: str = "") -> Iterator[tuple[str, Value]]:
     value = cell.value if isinstance(cell, Shown) else cell
     if isinstance(value, Estimate):
-        title = re.sub(r", [\d.]+\s% bounds$", "", column)
+        title = column.removesuffix(f", {bounds}")
         for suffix, number in (("", value.estimate), (", lower bound", value.lower), (", upper bound", value.upper)):
             yield from _values(title + suffix, number)
     elif isinstance(value, str):
@@ -39,7 +39,9 @@ def sheets(context: Context) -> dict[str, Sheet]:
     ):
         for row in table.rows if table.name else ():
             cells = [*([("Of", table.subject)] if table.subject else []), *zip(table.columns, row, strict=True)]
-            records.setdefault(str(table.name), []).append(dict(pair for cell in cells for pair in _values(*cell)))
+            records.setdefault(str(table.name), []).append(
+                dict(pair for cell in cells for pair in _values(*cell, context.bounds))
+            )
     found: dict[str, Sheet] = {}
     for name, rows in records.items():
         columns = list(dict.fromkeys(column for row in sorted(rows, key=len, reverse=True) for column in row))

@@ -9,7 +9,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from dfrflow.common import limits
-from dfrflow.common.errors import Fault, InputError, nearest, suggest
+from dfrflow.common.errors import Fault, InputError, Invalid, nearest, suggest
 from dfrflow.study.model import Study
 from dfrflow.study.references import reference_faults
 from dfrflow.study.values import UnknownKey
@@ -100,8 +100,8 @@ def _fault(detail: Mapping[str, Any]) -> Fault:
         return Fault("this key is not known", suggest(str(key[-1]), given.known), key=key)
     if given is None:
         problem, fix = "this has no value", "give it one, or remove it"
-    elif detail["type"] == "value_error":
-        problem, _, fix = str(detail["ctx"]["error"]).partition("; ")
+    elif isinstance(error := detail.get("ctx", {}).get("error"), Invalid):
+        problem, fix = error.problem, error.fix
     else:
-        problem, fix = _EXPLANATIONS.get(detail["type"], (detail["msg"].replace("Input", "this"), ""))
-    return Fault(problem, fix or "correct the value", value=given if isinstance(given, str) else None, key=key)
+        problem, fix = _EXPLANATIONS.get(detail["type"], (detail["msg"].replace("Input", "this"), "correct the value"))
+    return Fault(problem, fix, value=given if isinstance(given, str) else None, key=key)

@@ -5,6 +5,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from dfrflow.common import units
+from dfrflow.common.errors import Invalid
 from dfrflow.study.rates import JEDEC_CONFIDENCE, Accelerated
 from dfrflow.study.tests import Reading
 from dfrflow.study.values import (
@@ -47,7 +48,7 @@ class Comparison(Settings):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.candidate == self.baseline:
-            raise ValueError("candidate and baseline are the same; name two different sources")
+            raise Invalid("candidate and baseline are the same", "name two different sources")
         return self
 
 
@@ -64,7 +65,7 @@ class Growth(Reading):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.time_unit.kind != units.TIME:
-            raise ValueError("growth is measured in time; give a time_unit such as hours")
+            raise Invalid("growth is measured in time", "give a time_unit such as hours")
         return self
 
 
@@ -92,9 +93,9 @@ class Demonstration(Settings):
     def _check(self) -> Self:
         self.need_one_of("mtbf", "reliability")
         if bool(self.reliability) != bool(self.life):
-            raise ValueError("reliability and life go together; give both or neither")
+            raise Invalid("reliability and life go together", "give both or neither")
         if self.mtbf and self.given("shape"):
-            raise ValueError("an MTBF assumes shape 1; remove shape, or demonstrate reliability over a life")
+            raise Invalid("an MTBF assumes shape 1", "remove shape, or demonstrate reliability over a life")
         return self
 
 
@@ -125,9 +126,9 @@ class Fleet(Reading):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.given("shipments", "returns", "nevada") not in (["shipments", "returns"], ["nevada"]):
-            raise ValueError("the records are incomplete or doubled; give shipments and returns, or nevada alone")
+            raise Invalid("the records are incomplete or doubled", "give shipments and returns, or nevada alone")
         if self.forecast.unit.kind != units.TIME:
-            raise ValueError("forecast must be a time; write it like 12 months")
+            raise Invalid("forecast must be a time", "write it like 12 months")
         return self
 
 

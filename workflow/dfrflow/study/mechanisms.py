@@ -3,15 +3,17 @@
 import itertools
 import math
 from dataclasses import dataclass
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, PlainValidator, WithJsonSchema, model_validator
 
 from dfrflow.catalog.distributions import DISTRIBUTIONS
 from dfrflow.catalog.named_models import NAMED_MODELS, NamedModel
 from dfrflow.common import limits, units
+from dfrflow.common.errors import Invalid
 from dfrflow.common.formula import formula
 from dfrflow.study.values import (
+    CHOSEN,
     Derive,
     DistributionName,
     Duration,
@@ -37,14 +39,16 @@ from dfrflow.study.values import (
 )
 
 ModelName = Annotated[str, *choice(*NAMED_MODELS, what="published model")]
+SelectionRule = Literal["conservative", "best_fit"]
+Meaning = Literal["mean", "eta"] | float  # of a published life; a number is a failed fraction
 
 
-def _parse_meaning(value: Any) -> str | float:
-    word = str(value).casefold()
+def _parse_meaning(value: Any) -> Meaning:
+    named: dict[str, Meaning] = {"mean": "mean", "eta": "eta", "median": 0.5}
     try:
-        return 0.5 if word == "median" else word if word in ("mean", "eta") else parse_fraction(value)
+        return named.get(str(value).casefold()) or parse_fraction(value)
     except ValueError:
-        raise ValueError("this is not known; write mean, eta, median, or a fraction such as B10") from None
+        raise Invalid("this is not known", "write mean, eta, median, or a fraction such as B10") from None
 
 
 def _named_laws(name: Any, fixed: bool) -> dict[str, LawChoice]:
@@ -56,7 +60,9 @@ def _named_laws(name: Any, fixed: bool) -> dict[str, LawChoice]:
 def _laws_or_name(value: Any) -> Any:
     if isinstance(value, dict) and set(value) == {"published"}:
         return _named_laws(value["published"], fixed=True)
-    return _named_laws(value, fixed=False) if isinstance(value, str) else {} if value is None else value
+    if isinstance(value, str):
+        return _named_laws(value, fixed=False)
+    return {} if value is None else value
 
 
 Model = Annotated[Laws, BeforeValidator(_laws_or_name, json_schema_input_type=Laws | ModelName | dict[str, ModelName])]
@@ -67,8 +73,8 @@ class Published(Settings):
 
     life: Duration | None = None
     """The life at the reference point."""
-    meaning: Annotated[str | float, PlainValidator(_parse_meaning), WithJsonSchema({"type": ["string", "number"]})] = (
-        Field("mean", alias="is")
+    meaning: Annotated[Meaning, PlainValidator(_parse_meaning), WithJsonSchema({"type": ["string", "number"]})] = Field(
+        "mean", alias="is"
     )
     """What the life is: `mean`, `eta`, `median`, or a fraction such as `B10`."""
     at: Point = Field(default_factory=dict)
@@ -101,15 +107,15 @@ class Published(Settings):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.time_unit and self.life:
-            raise ValueError("life has its own unit; remove time_unit")
+            raise Invalid("life has its own unit", "remove time_unit")
         if self.model and self.formula:
-            raise ValueError("this has both model and formula; keep one")
+            raise Invalid("this has both model and formula", "keep one")
         if not self.life and not (self.formula and self.time_unit) and not self.named.time_unit:
-            raise ValueError("the life has no size or unit; give life (with at), or formula with time_unit")
+            raise Invalid("the life has no size or unit", "give life (with at), or formula with time_unit")
         names = formula(self.formula_text).names if self.formula_text else []
         if unknown := [name for name in self.constants if name not in names]:
             known = ", ".join(self.named.constants) or "none; override a law under stresses"
-            raise ValueError(f"the model has no constant {unknown[0]}; its constants are {known}")
+            raise Invalid(f"the model has no constant {unknown[0]}", f"its constants are {known}")
         return self
 
 
@@ -175,11 +181,11 @@ class Mechanism(Settings):
     """Holds the Weibull β, or σ, fixed."""
     derive: Derive = Field(default_factory=dict)
     """Stresses computed from others."""
-    expect: dict[StressName, Annotated[str, *choice("negative", "positive")]] = Field(default_factory=dict)
+    expect: dict[StressName, Annotated[Literal["negative", "positive"], CHOSEN]] = Field(default_factory=dict)
     """A parameter's sign that is known to be real."""
     use: Grid = Field(default_factory=dict)
     """The stresses in use. Lists give a derating map, and results are quoted at its worst corner."""
-    select: Annotated[str, *choice("conservative", "best_fit")] = "conservative"
+    select: Annotated[SelectionRule, CHOSEN] = "conservative"
     """The plausible candidate with the shortest life at use, or the lowest AIC."""
     published: Published | None = None
     """A life without data."""
@@ -192,11 +198,11 @@ class Mechanism(Settings):
     def _check(self) -> Self:
         self.need_one_of("tests", "published", "worse_of")
         if not (self.tests or self.published or self.worse_of):
-            raise ValueError("the list is empty; name at least one")
+            raise Invalid("the list is empty", "name at least one")
         if self.stresses and self.models:
-            raise ValueError("this has both stresses and models; move the stresses into one of the models")
+            raise Invalid("this has both stresses and models", "move the stresses into one of the models")
         if self.worse_of and (extra := self.model_fields_set - {"worse_of", "description"}):
-            raise ValueError(f"{min(extra)} has no effect beside worse_of; move it to the mechanisms that are compared")
+            raise Invalid(f"{min(extra)} has no effect beside worse_of", "move it to the mechanisms that are compared")
         if self.published:
             self._check_published()
         elif self.shape:
@@ -204,25 +210,25 @@ class Mechanism(Settings):
         laws = self.models.values() or [self.stresses]
         total = len(self.distribution) * sum(math.prod(map(len, model.values())) for model in laws)
         if total > limits.CANDIDATES:
-            raise ValueError(f"this makes {total:,} candidates, over the limit of {limits.CANDIDATES}; list fewer laws")
+            raise Invalid(f"this makes {total:,} candidates, over the limit of {limits.CANDIDATES}", "list fewer laws")
         return self
 
     def _check_shape(self, distributions: list[str]) -> None:
         for name in distributions:
             if DISTRIBUTIONS[name].shape_key is None and DISTRIBUTIONS[name].fixed_tau != self.shape:
-                raise ValueError(f"{name} has no shape to hold fixed; remove it from distribution, or remove shape")
+                raise Invalid(f"{name} has no shape to hold fixed", "remove it from distribution, or remove shape")
 
     def _check_published(self) -> None:
         if extra := self.given("modes", "models", "factors", "select", "expect"):
-            raise ValueError(f"{extra[0]} needs test data; remove it from a published mechanism")
+            raise Invalid(f"{extra[0]} needs test data", "remove it from a published mechanism")
         if any(len(laws) > 1 or laws[0].fixed is None for laws in self.stresses.values()):
-            raise ValueError("a published mechanism has no data to fit; give each stress one law, as {power: 2}")
+            raise Invalid("a published mechanism has no data to fit", "give each stress one law, as {power: 2}")
         if self.given("distribution") and (len(self.distribution) > 1 or DISTRIBUTIONS[self.distribution[0]].further):
-            raise ValueError("a published life takes one plain distribution; choose weibull or lognormal, say")
+            raise Invalid("a published life takes one plain distribution", "choose weibull or lognormal, say")
         if self.shape:
             self._check_shape(self.distribution[:1])
         elif self.replacement and not DISTRIBUTIONS[self.distribution[0]].fixed_tau:
-            raise ValueError("the best age for replacement needs the scatter of life; give shape")
+            raise Invalid("the best age for replacement needs the scatter of life", "give shape")
 
     @property
     def published_laws(self) -> dict[str, LawChoice]:

@@ -1,12 +1,12 @@
 """The whole study."""
 
 from collections.abc import Iterator
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from dfrflow.common import units
-from dfrflow.common.errors import Key
+from dfrflow.common.errors import Invalid, Key
 from dfrflow.study.maintenance import Maintenance
 from dfrflow.study.mechanisms import Mechanism
 from dfrflow.study.parts import Part
@@ -15,21 +15,21 @@ from dfrflow.study.rates import EarlyLife, Plan
 from dfrflow.study.report import Report
 from dfrflow.study.system import Goals, System
 from dfrflow.study.tests import Test
-from dfrflow.study.values import Fraction, Settings, Text, Time, choice, parse_duration
+from dfrflow.study.values import CHOSEN, Fraction, Settings, Text, Time, parse_duration
 
 STUDY_FORMAT = 1
-BOUND_METHODS = ("corrected", "likelihood", "wald")
+BoundMethod = Literal["corrected", "likelihood", "wald"]
 
 
 def _readable(version: Any) -> Any:
     if str(version) != str(STUDY_FORMAT):
-        raise ValueError(f"this release reads format {STUDY_FORMAT}; write format: {STUDY_FORMAT}, or upgrade dfrflow")
+        raise Invalid(f"this release reads format {STUDY_FORMAT}", f"write format: {STUDY_FORMAT}, or upgrade dfrflow")
     return version
 
 
 def check_confidence(confidence: float) -> float:
     if not 0.5 <= confidence <= 0.9999:
-        raise ValueError("the confidence must lie from 0.5 to 0.9999; 0.90 is usual")
+        raise Invalid("the confidence must lie from 0.5 to 0.9999", "0.90 is usual")
     return confidence
 
 
@@ -46,7 +46,7 @@ class Core(Settings):
     """The failed fraction at which life is quoted and models are compared."""
     confidence: Annotated[Fraction, AfterValidator(check_confidence)] = 0.90
     """Two-sided, so that each bound is one-sided 95 % by default."""
-    bounds: Annotated[str, *choice(*BOUND_METHODS)] = "corrected"
+    bounds: Annotated[BoundMethod, CHOSEN] = "corrected"
     """The likelihood ratio corrected for small samples; or the plain ratio or Wald's, to match other tools."""
     hours_per_year: Annotated[float, Field(ge=8640, le=8784)] = units.HOURS_PER_YEAR
     """Calendar hours in a year; 8766 is also common. For running hours, use a profile."""

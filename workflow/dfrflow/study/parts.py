@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
 from dfrflow.catalog import handbook
-from dfrflow.common.errors import suggest
+from dfrflow.common.errors import Invalid, suggest
 from dfrflow.common.wording import fold
 from dfrflow.study.values import (
     FixedLaws,
@@ -80,9 +80,9 @@ class Rate(Settings):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if missing := [name for name in self.stress_names if name not in self.at]:
-            raise ValueError(f"the reference point lacks {missing[0]}; add it under at")
+            raise Invalid(f"the reference point lacks {missing[0]}", "add it under at")
         if unused := [name for name in self.at if name not in self.stress_names]:
-            raise ValueError(f"{unused[0]} is under at and has no law; add it under acceleration or iec_61709")
+            raise Invalid(f"{unused[0]} is under at and has no law", "add it under acceleration or iec_61709")
         return self
 
 
@@ -100,9 +100,9 @@ class Handbook(Settings):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if not fold(self.standard).startswith(fold(handbook.STANDARD)):
-            raise ValueError(f"only {handbook.STANDARD} is built in; give other handbooks' figures as fit with at")
+            raise Invalid(f"only {handbook.STANDARD} is built in", "give other handbooks' figures as fit with at")
         if self.family not in handbook.families():
-            raise ValueError(f"'{self.family}' is not a family; {suggest(self.family, handbook.families())}")
+            raise Invalid(f"'{self.family}' is not a family", suggest(self.family, handbook.families()))
         self.constants()
         return self
 
@@ -116,19 +116,18 @@ class Handbook(Settings):
         """The numbers that the choices stand for, and the numbers given."""
         family = handbook.families()[self.family]
         options = family.defaults | (self.model_extra or {})
-        overridable = [name.lstrip("_") for name in family.factors]
-        known = [*family.choices, *family.inputs, *overridable]
+        known = [*family.choices, *family.inputs, *family.factors]
         constants: dict[str, float] = {}
         for name, value in options.items():
             if name not in known:
-                raise ValueError(f"a {self.family} has no setting '{name}'; {suggest(name, known)}")
+                raise Invalid(f"a {self.family} has no setting '{name}'", suggest(name, known))
             if name not in family.choices:
                 constants[name] = _non_negative(name, value)
         for name, rows in family.choices.items():
             row = next((row for key, row in rows.items() if fold(key) == fold(options.get(name, ""))), None)
             if row is None and not all(column in constants for column in next(iter(rows.values()))):
                 problem = f"'{options[name]}' is not a known {name}" if name in options else f"{name} is missing"
-                raise ValueError(f"{problem}; {suggest(options.get(name, ''), rows)}")
+                raise Invalid(problem, suggest(options.get(name, ""), rows))
             constants = (row or {}) | constants
         return constants
 
@@ -139,7 +138,7 @@ def _non_negative(name: str, value: Any) -> float:
             return float(value)
     except ValueError:
         pass
-    raise ValueError(f"{name} is '{value}'; write a number that is not negative")
+    raise Invalid(f"{name} is '{value}'", "write a number that is not negative")
 
 
 class Cosmic(Settings):
@@ -191,11 +190,11 @@ class Part(Settings):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if len(rates := self.given("fit", "per_million_hours", "mtbf")) > 1:
-            raise ValueError(f"{' and '.join(rates)} are the same rate twice; keep one")
+            raise Invalid(f"{' and '.join(rates)} are the same rate twice", "keep one")
         if not (rates or self.handbook or self.early_life or self.cosmic or self.mechanisms):
-            raise ValueError("this part has no rate and no mechanism; give one, or fit: 0 if it cannot fail")
+            raise Invalid("this part has no rate and no mechanism", "give one, or fit: 0 if it cannot fail")
         if unrated := [name for name in self.derating if name != EVERY_STRESS and name not in self.ratings]:
-            raise ValueError(f"{unrated[0]} is derated and has no rating; {suggest(unrated[0], self.ratings)}")
+            raise Invalid(f"{unrated[0]} is derated and has no rating", suggest(unrated[0], self.ratings))
         return self
 
     def allowed(self, stress: str) -> float:

@@ -5,6 +5,7 @@ from typing import Annotated, Self
 from pydantic import ConfigDict, Field, model_validator
 
 from dfrflow.common import units
+from dfrflow.common.errors import Invalid
 from dfrflow.study.tests import Reading
 from dfrflow.study.values import (
     FILES,
@@ -47,7 +48,7 @@ class Phase(Settings):
     def _check(self) -> Self:
         check_possible(self.model_extra or {})
         if len(self.given("cycles_per_day", "period")) == 2:
-            raise ValueError("this has both cycles_per_day and period; keep one")
+            raise Invalid("this has both cycles_per_day and period", "keep one")
         return self
 
     def stresses(self, hours_per_year: float) -> dict[str, float]:
@@ -72,7 +73,7 @@ class Trace(Reading):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.time_unit and self.time_unit.kind != units.TIME:
-            raise ValueError("a trace runs in time; give a time_unit such as seconds")
+            raise Invalid("a trace runs in time", "give a time_unit such as seconds")
         return self
 
 
@@ -102,7 +103,7 @@ class Thermal(Settings):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if not self.given("r_k_per_w", "foster"):
-            raise ValueError("the network is missing; give r_k_per_w or foster")
+            raise Invalid("the network is missing", "give r_k_per_w or foster")
         return self
 
 
@@ -123,5 +124,5 @@ class Profile(Settings):
         self.need_one_of("phases", "trace")
         total = sum(phase.share for phase in self.phases)
         if not self.trace and abs(total - 1) > SHARE_TOLERANCE:
-            raise ValueError(f"the shares add up to {total:g}; make them add up to 1, with a phase for standing by")
+            raise Invalid(f"the shares add up to {total:g}", "make them add up to 1, with a phase for standing by")
         return self

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
+from dfrflow.common.errors import Invalid
 from dfrflow.study.values import (
     Count,
     Duration,
@@ -157,11 +158,11 @@ class Plan(Settings):
     def _check(self) -> Self:
         self.need_one_of("fit", "mtbf", "reliability")
         if bool(self.reliability) != bool(self.life):
-            raise ValueError("reliability and life go together; give both or neither")
+            raise Invalid("reliability and life go together", "give both or neither")
         if self.duration.unit.kind != (self.life.unit.kind if self.life else "hours"):
-            raise ValueError("duration is in another kind of unit than the target; use a time, or the unit of life")
+            raise Invalid("duration is in another kind of unit than the target", "use a time, or the unit of life")
         if self.cost and self.cost.chamber_hourly_rate and self.duration.unit.kind != "hours":
-            raise ValueError("chamber_hourly_rate needs a duration in time; put the chamber's cost into unit_price")
+            raise Invalid("chamber_hourly_rate needs a duration in time", "put the chamber's cost into unit_price")
         if self.given("shape") and not self.life:
-            raise ValueError("a FIT or MTBF assumes shape 1; remove shape, or plan for reliability over a life")
+            raise Invalid("a FIT or MTBF assumes shape 1", "remove shape, or plan for reliability over a life")
         return self

@@ -1,16 +1,17 @@
 """The `report` section: the document's identity and look."""
 
 import re
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field, model_validator
 
-from dfrflow.study.values import Count, NonNegative, Settings, Text, Texts, choice
+from dfrflow.common.errors import Invalid
+from dfrflow.study.values import CHOSEN, Count, NonNegative, Settings, Text, Texts
 
 
 def _colour(text: str) -> str:
     if not re.fullmatch(r"#[0-9a-fA-F]{6}", text):
-        raise ValueError('this is not a colour; write six hexadecimal digits in quotes, such as "#1f5c8b"')
+        raise Invalid("this is not a colour", 'write six hexadecimal digits in quotes, such as "#1f5c8b"')
     return text
 
 
@@ -29,7 +30,7 @@ class Report(Settings):
     """A PNG, JPEG or SVG file for the first page."""
     accent: Annotated[str, AfterValidator(_colour)] = "#1f5c8b"
     """The accent colour, in quotes."""
-    paper: Annotated[str, *choice("a4", "letter", "legal", "a3")] = "a4"
+    paper: Annotated[Literal["a4", "letter", "legal", "a3"], CHOSEN] = "a4"
     """The paper size."""
     sign_off: Texts = Field(default=["Prepared", "Reviewed", "Approved"])
     """A line to sign for each role."""

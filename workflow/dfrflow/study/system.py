@@ -8,6 +8,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, ValidationError, model_validator
 
+from dfrflow.common.errors import Invalid
 from dfrflow.study.profiles import Thermal
 from dfrflow.study.tests import Reading
 from dfrflow.study.values import (
@@ -104,7 +105,9 @@ class Repair(Settings):
 
 
 def _gate_or_name(value: Any) -> Any:
-    return value if isinstance(value, dict) else {"series": value} if isinstance(value, list) else {"unit": value}
+    if isinstance(value, dict):
+        return value
+    return {"series" if isinstance(value, list) else "unit": value}
 
 
 class Gate(Settings):
@@ -136,16 +139,14 @@ class Gate(Settings):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if len(self.given("unit", "series", "parallel", "k_of_n", "standby", "any_of", "all_of", "at_least")) != 1:
-            raise ValueError("this is not one gate; give one of series, parallel, k_of_n, standby, or, and, at_least")
+            raise Invalid("this is not one gate", "give one of series, parallel, k_of_n, standby, or, and, at_least")
         votes = self.k_of_n or self.at_least
         if bool(votes) != bool(self.of):
-            raise ValueError("k_of_n and at_least go with of; give both")
+            raise Invalid("k_of_n and at_least go with of", "give both")
         if votes and votes > len(self.members):
-            raise ValueError(
-                f"{votes} of {len(self.members)} is impossible; list each redundant unit under its own ref"
-            )
+            raise Invalid(f"{votes} of {len(self.members)} is impossible", "list each redundant unit under its own ref")
         if (self.standby or self.repair) and (self.unit or any(member.unit is None for member in self.members)):
-            raise ValueError("standby and repair take a group of plain names; put a chain of units in a block")
+            raise Invalid("standby and repair take a group of plain names", "put a chain of units in a block")
         return self
 
     @property
@@ -205,7 +206,7 @@ class System(Settings):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if not self.components and not self.bom:
-            raise ValueError("the system is empty; give components or bom")
+            raise Invalid("the system is empty", "give components or bom")
         return self
 
 

@@ -1,13 +1,15 @@
 """The `tests` section: what was measured, and how its files are read."""
 
 from itertools import pairwise
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
 from dfrflow.common import units
+from dfrflow.common.errors import Invalid
 from dfrflow.common.wording import fold
 from dfrflow.study.values import (
+    CHOSEN,
     FILES,
     Count,
     FormulaText,
@@ -23,9 +25,10 @@ from dfrflow.study.values import (
     Text,
     Texts,
     check_possible,
-    choice,
     short_for,
 )
+
+PathForm = Literal["readouts", "linear", "log", "power"]
 
 
 class Reading(Settings):
@@ -37,9 +40,9 @@ class Reading(Settings):
     """Columns not to read."""
     sheet: Text | None = None
     """The sheet of a workbook; by default the one that has the data."""
-    decimal: Annotated[str, *choice("point", "comma")] | None = None
+    decimal: Annotated[Literal["point", "comma"], CHOSEN] | None = None
     """The decimal mark, for a file in which `1,234` or `1.234` could be read either way."""
-    dates: Annotated[str, *choice("day_first", "month_first")] | None = None
+    dates: Annotated[Literal["day_first", "month_first"], CHOSEN] | None = None
     """The order in dates such as `01/02/2026`."""
     encoding: Text | None = None
     """The encoding of a text file that is neither Unicode nor Windows-1252, such as `cp1250`."""
@@ -56,7 +59,7 @@ class Status(Settings):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if both := {fold(word) for word in self.failed} & {fold(word) for word in self.suspended}:
-            raise ValueError(f"'{min(both)}' is both failed and suspended; keep it in one list")
+            raise Invalid(f"'{min(both)}' is both failed and suspended", "keep it in one list")
         return self
 
 
@@ -108,7 +111,7 @@ class Degradation(Settings):
 
     end_of_life: dict[Text, Limit] = Field(default_factory=dict)
     """For each indicator, a percentage of the first reading (`+2 %`, `-10 %`, `±20 %`) or a level (`10`)."""
-    path: Annotated[str, *choice("readouts", "linear", "log", "power")] = "readouts"
+    path: Annotated[PathForm, CHOSEN] = "readouts"
     """`readouts`: failed between the last good and first bad reading. Otherwise where the fitted path crosses."""
     shift_limit: dict[Text, Limit] = Field(default_factory=dict)
     """For each indicator, the change allowed between a unit's first and last reading."""
@@ -118,7 +121,7 @@ class Degradation(Settings):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if not self.indicators:
-            raise ValueError("nothing is asked of the readings; give end_of_life, shift_limit or drift")
+            raise Invalid("nothing is asked of the readings", "give end_of_life, shift_limit or drift")
         return self
 
     @property
@@ -145,7 +148,7 @@ class Test(Reading):
     """Any unit of time, or a count such as cycles or km."""
     status: Status | None = None
     """Needed for digits and true/false, which mean opposite things in different tools."""
-    readouts: Annotated[str, *choice("cumulative", "new")] = "cumulative"
+    readouts: Annotated[Literal["cumulative", "new"], CHOSEN] = "cumulative"
     """Whether a readout table counts all failures so far, or those found at each readout."""
     stresses: Point = Field(default_factory=dict)
     """Stresses for files without that column."""
@@ -165,5 +168,5 @@ class Test(Reading):
         for name, steps in self.schedules.items():
             starts = [step.start for step in steps]
             if starts[:1] != [0] or any(later <= earlier for earlier, later in pairwise(starts)):
-                raise ValueError(f"the steps of '{name}' are out of order; begin with from: 0 and let from rise")
+                raise Invalid(f"the steps of '{name}' are out of order", "begin with from: 0 and let from rise")
         return self

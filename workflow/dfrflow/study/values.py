@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, Literal, TypeVar, cast, get_args
 
 from pydantic import (
     AfterValidator,
@@ -14,19 +14,22 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    GetPydanticSchema,
     PlainValidator,
     WithJsonSchema,
     model_validator,
 )
+from pydantic_core.core_schema import no_info_before_validator_function
 
 from dfrflow.catalog.distributions import DISTRIBUTIONS
 from dfrflow.catalog.laws import LAWS
 from dfrflow.common import units
-from dfrflow.common.errors import suggest
+from dfrflow.common.errors import Invalid, suggest
 from dfrflow.common.formula import formula
 from dfrflow.common.numbers import Values
 
 T = TypeVar("T")
+Name = TypeVar("Name", bound=str)
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 
 
@@ -87,25 +90,31 @@ class Settings(BaseModel):
     def need_one_of(self, *names: str) -> None:
         if len(self.given(*names)) != 1:
             found = f"this has {' and '.join(self.given(*names))}" if self.given(*names) else "something is missing"
-            raise ValueError(f"{found}; give exactly one of {', '.join(names)}")
+            raise Invalid(found, f"give exactly one of {', '.join(names)}")
 
 
 def _text(parse: Callable[[Any], Any], **schema: Any) -> tuple[Any, Any]:
     return PlainValidator(parse), WithJsonSchema(schema)
 
 
-def one_of(names: Collection[str], what: str) -> Callable[[Any], str]:
-    def check(value: Any) -> str:
+def one_of(names: Collection[Name], what: str) -> Callable[[Any], Name]:
+    def check(value: Any) -> Name:
         name = str(value).casefold()
         if name not in names:
-            raise ValueError(f"this is not a known {what}; {suggest(name, names)}")
-        return name
+            raise Invalid(f"this is not a known {what}", suggest(name, names))
+        return cast(Name, name)
 
     return check
 
 
-def choice(*names: str, what: str = "choice") -> tuple[Any, Any]:
+def choice(*names: str, what: str) -> tuple[Any, Any]:
     return _text(one_of(names, what), type="string", enum=list(names))
+
+
+# Lets a `Literal` be typed in any case, and offers the nearest choice for a misspelt one.
+CHOSEN = GetPydanticSchema(
+    lambda kind, handler: no_info_before_validator_function(one_of(get_args(kind), "choice"), handler(kind))
+)
 
 
 def short_for(key: str, input_type: Any) -> BeforeValidator:
@@ -124,16 +133,16 @@ def one_or_more(item: Any) -> BeforeValidator:
 def parse_duration(value: Any) -> units.Duration:
     match = re.fullmatch(rf"({_NUMBER})\s*([^\W\d]\w*)", str(value).strip())
     if not match or re.fullmatch(_NUMBER, str(value).strip()):
-        raise ValueError("this is not a duration; write a number and a unit, such as 10 years, 500 h or 6e20 cycles")
+        raise Invalid("this is not a duration", "write a number and a unit, such as 10 years, 500 h or 6e20 cycles")
     if not 0 < float(match[1]) < 1e100:
-        raise ValueError("a duration must be above zero; write a positive number")
+        raise Invalid("a duration must be above zero", "write a positive number")
     return units.Duration(float(match[1]), units.life_unit(match[2]))
 
 
 def _parse_time(value: Any) -> units.Duration:
     duration = parse_duration(value)
     if duration.unit.kind != units.TIME:
-        raise ValueError("this must be a time; use a unit such as hours or years")
+        raise Invalid("this must be a time", "use a unit such as hours or years")
     return duration
 
 
@@ -144,21 +153,21 @@ def _parse_share(value: Any) -> float:
             text = repr(float(match[1]) / whole)
     if not re.fullmatch(_NUMBER, text) or not 0 <= float(text) <= 1:
         if re.fullmatch(_NUMBER, str(value)) and 1 < float(value) < 100:
-            raise ValueError(f"this is not a fraction from 0 to 1; did you mean {value} %?")
-        raise ValueError("this is not a fraction from 0 to 1; write it like B10, 10 %, 100 ppm or 0.1")
+            raise Invalid("this is not a fraction from 0 to 1", f"did you mean {value} %?")
+        raise Invalid("this is not a fraction from 0 to 1", "write it like B10, 10 %, 100 ppm or 0.1")
     return float(f"{float(text):.15g}")
 
 
 def parse_fraction(value: Any) -> float:
     share = _parse_share(value)
     if not 0 < share < 1:
-        raise ValueError("this must lie strictly between 0 and 1; write it like B10, 90 %, 100 ppm or 0.1")
+        raise Invalid("this must lie strictly between 0 and 1", "write it like B10, 90 %, 100 ppm or 0.1")
     return share
 
 
 def _parse_reliability(value: Any) -> float:
     if re.search(r"^\s*[bB]|ppm", str(value)):
-        raise ValueError("this is a failed fraction, and a reliability is the surviving one; write it like 99.99 %")
+        raise Invalid("this is a failed fraction, and a reliability is the surviving one", "write it like 99.99 %")
     return parse_fraction(value)
 
 
@@ -168,7 +177,7 @@ class Change:
 
     size: float
     relative: bool
-    sign: str
+    sign: Literal["", "+", "-", "±"]
 
     def of(self, value: Values) -> Values:
         return self.size * abs(value) if self.relative else self.size
@@ -181,8 +190,8 @@ def _parse_change(value: Any) -> Change:
     text = re.sub(r"\+/?-", "±", str(value).strip().replace("−", "-"))
     match = re.fullmatch(rf"([-+±]?)\s*({_NUMBER})\s*(%?)", text)
     if not match or not 0 <= float(match[2]) < math.inf:
-        raise ValueError("this is not a limit; write it like +2 %, ±20 % or 10")
-    return Change(float(match[2]) / (100 if match[3] else 1), bool(match[3]), match[1])
+        raise Invalid("this is not a limit", "write it like +2 %, ±20 % or 10")
+    return Change(float(match[2]) / (100 if match[3] else 1), bool(match[3]), cast(Any, match[1]))
 
 
 @dataclass(frozen=True)
@@ -199,25 +208,25 @@ def parse_law(value: Any) -> LawChoice:
     if not isinstance(value, dict):
         return LawChoice(one_of(LAWS, "law")(value))
     if len(value) != 1 or not re.fullmatch(_NUMBER, str(next(iter(value.values())))):
-        raise ValueError("a fixed law is one name with a number; write it like {arrhenius: 0.7}")
+        raise Invalid("a fixed law is one name with a number", "write it like {arrhenius: 0.7}")
     [(name, number)] = value.items()
     chosen = LawChoice(one_of(LAWS, "law")(name), float(number))
     if not abs(float(number)) < 1e100 or not math.isfinite(LAWS[chosen.name].to_coefficient(float(number))):
-        raise ValueError("the law has no meaning with this number; give another")
+        raise Invalid("the law has no meaning with this number", "give another")
     return chosen
 
 
 def _parse_fixed_law(value: Any) -> LawChoice:
     chosen = parse_law(value)
     if chosen.fixed is None:
-        raise ValueError(f"there are no data here to fit this law to; give its parameter, as {{{chosen.name}: NUMBER}}")
+        raise Invalid("there are no data here to fit this law to", f"give its parameter, as {{{chosen.name}: NUMBER}}")
     return chosen
 
 
 def check_law(stress: str, chosen: LawChoice) -> None:
     unit = units.split_stress(stress)[1]
     if LAWS[chosen.name].thermal and (unit is None or unit.quantity != "temperature"):
-        raise ValueError(f"{chosen.name} needs the temperature scale of {stress}; end the name in _c, _k or _f")
+        raise Invalid(f"{chosen.name} needs the temperature scale of {stress}", "end the name in _c, _k or _f")
 
 
 def _checked_laws(laws: dict[str, Any]) -> dict[str, Any]:
@@ -234,16 +243,16 @@ def _checked_formula(text: str) -> str:
 
 def _stress_name(name: str) -> str:
     if not re.fullmatch(r"[^\W\d]\w*", name):
-        raise ValueError(
-            f"'{name}' is not a stress name; use letters, digits and _, ending in the unit: "
-            "a column headed T_cap [°C] is t_cap_c"
+        raise Invalid(
+            f"'{name}' is not a stress name",
+            "use letters, digits and _, ending in the unit: a column headed T_cap [°C] is t_cap_c",
         )
     return name
 
 
 def _temperature_name(name: str) -> str:
     if not units.is_temperature(name):
-        raise ValueError("cycles are counted on a temperature; derive one whose name ends in _c, and name it here")
+        raise Invalid("cycles are counted on a temperature", "derive one whose name ends in _c, and name it here")
     return name
 
 
@@ -251,14 +260,14 @@ def check_possible(stresses: dict[str, Any]) -> dict[str, Any]:
     for name, values in stresses.items():
         lowest = min(as_list(values))
         if units.is_temperature(name) and units.kelvin(lowest, name) <= 0:
-            raise ValueError(f"{name} = {lowest:g} is below absolute zero; correct the value or the unit in its name")
+            raise Invalid(f"{name} = {lowest:g} is below absolute zero", "correct the value or the unit in its name")
     return stresses
 
 
 def _parse_tolerance(value: Any) -> Change:
     change = _parse_change(value)
     if change.sign in ("+", "-") or (change.relative and change.size >= 1):
-        raise ValueError("a tolerance goes both ways, and by less than 100 %; write it like 5 % or ±3")
+        raise Invalid("a tolerance goes both ways, and by less than 100 %", "write it like 5 % or ±3")
     return change
 
 
@@ -266,7 +275,7 @@ def _parse_date(value: Any) -> date:
     try:
         return date.fromisoformat(str(value))
     except ValueError:
-        raise ValueError("this is not a date; write it as year-month-day, such as 2026-06-30") from None
+        raise Invalid("this is not a date", "write it as year-month-day, such as 2026-06-30") from None
 
 
 _NUMBER_OR_TEXT = ["number", "string"]

@@ -17,7 +17,7 @@ NOISE = 1e-9
 _NOTABLE = 5e-4
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Run:
     """A run as history or a report keeps it."""
 
@@ -45,7 +45,7 @@ class Moved:
         return text
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Changes:
     since: str
     files: tuple[str, ...]
@@ -73,7 +73,9 @@ class Changes:
 
 
 def _figure(value: float | None, digits: int = 3) -> str:
-    return "none" if value is None else f"{value:,}" if isinstance(value, int) else wording.number(value, digits)
+    if value is None:
+        return "none"
+    return f"{value:,}" if isinstance(value, int) else wording.number(value, digits)
 
 
 def headline(summary: Plain) -> dict[str, float | None]:
@@ -104,6 +106,10 @@ def headline(summary: Plain) -> dict[str, float | None]:
     return figures
 
 
+def _lots(name: str, mechanism: Plain) -> dict[str, bool | None]:
+    return {f"Lot {lot['name']} in {name}": lot["flagged"] for lot in mechanism["lots"]}
+
+
 def _verdicts(summary: Plain) -> Iterator[tuple[str, str]]:
     words = {True: "met", False: "missed", None: "unknown"}
     scenarios = (summary["system"] or {"scenarios": []})["scenarios"]
@@ -113,7 +119,7 @@ def _verdicts(summary: Plain) -> Iterator[tuple[str, str]]:
             title = re.sub(r"\b(fit|mtbf|afr)\b", lambda word: word[0].upper(), wording.words(goal["name"]))
             yield f"Goal {title}{tail}", words[goal["met"]]
     for name, mechanism in summary["mechanisms"].items():
-        yield from ((f"Lot {lot['name']} in {name}", "flagged") for lot in mechanism["lots"] if lot["flagged"])
+        yield from ((lot, "flagged") for lot, is_flagged in _lots(name, mechanism).items() if is_flagged)
         selected = mechanism["selected"]
         laws = [f"{stress} {law}" for stress, law in selected["laws"].items()] if selected else []
         yield (
@@ -148,37 +154,42 @@ def _shown(value: Any) -> str:
 
 def compare(before: Run, after: Run) -> Changes:
     old, new = dict(_verdicts(before.summary)), dict(_verdicts(after.summary))
-    lots = {f"Lot {lot['name']} in {name}" for name, own in after.summary["mechanisms"].items() for lot in own["lots"]}
-    absent = {name: "not flagged" if name.startswith("Lot ") else "no verdict" for name in old | new}
-    gone = {name: "no longer in the fit" for name in old if name.startswith("Lot ") and name not in lots}
+    old_lots, new_lots = (
+        {lot for pair in run.summary["mechanisms"].items() for lot in _lots(*pair)} for run in (before, after)
+    )
+    absent = {name: "not flagged" if name in old_lots or name in new_lots else "no verdict" for name in old | new}
+    gone = dict.fromkeys(old_lots - new_lots, "no longer in the fit")
     old_figures, new_figures = headline(before.summary), headline(after.summary)
     moved = (Moved(name, old_figures.get(name), new_figures.get(name)) for name in new_figures | old_figures)
     old_findings, new_findings = _findings(before.summary), _findings(after.summary)
+    happened = {(False, True): "New", (True, False): "Removed", (True, True): "Changed"}
     files = [
-        f"{'New file' if a is ... else 'Removed file' if b is ... else 'Changed file'} {name}"
-        for name, a, b in differences(before.inputs, after.inputs, 0)
+        f"{happened[name in before.inputs, name in after.inputs]} file {name}"
+        for name, _, _ in differences(before.inputs, after.inputs, 0)
     ]
     return Changes(
-        before.label,
-        tuple(files),
-        tuple(f"Setting {path}: {_shown(a)} → {_shown(b)}" for path, a, b in differences(before.study, after.study, 0)),
-        tuple(
+        since=before.label,
+        files=tuple(files),
+        settings=tuple(
+            f"Setting {path}: {_shown(a)} → {_shown(b)}" for path, a, b in differences(before.study, after.study, 0)
+        ),
+        versions=tuple(
             f"Version of {name}: {_shown(a)} → {_shown(b)}"
             for name, a, b in differences(before.versions, after.versions, 0)
         ),
-        tuple(
+        verdicts=tuple(
             f"{name}: {(absent | old)[name]} → {(absent | gone | new)[name]}"
             for name in absent
             if old.get(name) != new.get(name)
         ),
-        tuple(
+        figures=tuple(
             figure
             for figure in moved
             if differences(figure.before, figure.after, _NOTABLE if isinstance(figure.after, float) else 0)
         ),
-        (
+        findings=(
             *(f"New warning: {name}" for name in new_findings if name not in old_findings),
             *(f"Warning cleared: {name}" for name in old_findings if name not in new_findings),
         ),
-        len(differences(before.summary, after.summary, NOISE)),
+        values_changed=len(differences(before.summary, after.summary, NOISE)),
     )

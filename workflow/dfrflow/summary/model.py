@@ -14,7 +14,7 @@ SUMMARY_FORMAT = 1
 A = TypeVar("A", bound=Analysis)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class MechanismResult:
     """A mechanism. Times are in its own `time_unit`."""
 
@@ -62,7 +62,7 @@ class Verdict:
     """The same in words."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Summary(Inlining):
     """The results of a study. A value that is infinite or unknown is null, and a finding says why."""
 

@@ -12,7 +12,7 @@ class InputRecord:
     bytes: int
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class StepRecord:
     id: str
     rule: str
@@ -23,7 +23,7 @@ class StepRecord:
     outputs: dict[str, str]  # each file's SHA-256
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Provenance:
     format: int
     run_key: str

@@ -1,13 +1,15 @@
 """The verdict, in words that a manager can act on."""
 
 from collections.abc import Mapping, Sequence
+from typing import Literal
 
-from dfrflow.common.findings import Finding
+from dfrflow.common.findings import Code, Finding
 from dfrflow.common.wording import capital, count, listing, words
-from dfrflow.summary.model import MechanismResult, Verdict
+from dfrflow.summary.model import MechanismResult, Summary, Verdict
 from dfrflow.system.results import ScenarioResult
 
-_OTHER_FAILURES = {
+Status = Literal["passed", "failed", "open"]
+_OTHER_FAILURES: dict[Code, str] = {
     "test_failed": "{} failed qualification",
     "test_unfinished": "{} is unfinished",
     "not_demonstrated": "{} did not reach its target",
@@ -34,8 +36,17 @@ def verdict(
     for code, clause in _OTHER_FAILURES.items():
         subjects = dict.fromkeys(words(finding.subject) for finding in findings if finding.code == code)
         clauses += [clause.format(listing(subjects, 2))] if subjects else []
-    passed = False if missed or flagged else True if outcomes and not unknown else None
-    return Verdict(passed, capital("; ".join(clauses)))
+    text = capital("; ".join(clauses))
+    if missed or flagged:
+        return Verdict(False, text)
+    return Verdict(True if outcomes and not unknown else None, text)
+
+
+def status(summary: Summary) -> Status:
+    """What the first page shows. A failed test colours it, though it is no goal."""
+    if summary.verdict.passed is False or any(finding.code in _OTHER_FAILURES for finding in summary.findings):
+        return "failed"
+    return "passed" if summary.verdict.passed else "open"
 
 
 def _goals_clause(total: int, missed: int, unknown: int, scenarios: Sequence[ScenarioResult]) -> str:

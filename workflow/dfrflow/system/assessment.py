@@ -50,28 +50,30 @@ def assess(
     cut_sets, all_cut_sets, importance = redundancy.cut_sets_and_importance(outlook) if gate else ((), True, ())
     judged, findings = _goals(outlook, components, rollup, where, complete)
     result = ScenarioResult(
-        product.scenario,
-        hazards.total_fit,
-        ratio(units.FIT_HOURS, hazards.total_fit),
-        None if math.isnan(outlook.service_hazard.estimate) else goals.GOALS["reliability"].result(outlook),
-        goals.GOALS["average_fit"].result(outlook).estimate,
-        goals.GOALS["ppm_per_year"].result(outlook).estimate,
-        goals.GOALS["afr"].result(outlook).estimate,
-        outlook.mttf_h(),
-        outlook.mttf_shortcut_h(),
-        outlook.useful_life_years,
-        None
+        name=product.scenario,
+        fit=hazards.total_fit,
+        mtbf_h=ratio(units.FIT_HOURS, hazards.total_fit),
+        reliability=None if math.isnan(outlook.service_hazard.estimate) else goals.GOALS["reliability"].result(outlook),
+        average_fit=goals.GOALS["average_fit"].result(outlook).estimate,
+        ppm_per_year=goals.GOALS["ppm_per_year"].result(outlook).estimate,
+        afr_pct=goals.GOALS["afr"].result(outlook).estimate,
+        mttf_h=outlook.mttf_h(),
+        mttf_shortcut_h=outlook.mttf_shortcut_h(),
+        useful_life_years=outlook.useful_life_years,
+        limited_by=None
         if term is None
         else Limiter(components[hazards.component[term]].ref, hazards.sources[hazards.source[term]].name),
-        tuple(components),
-        _blocks(components),
-        judged,
-        _sensitivities(outlook),
-        _uncertainties(outlook),
-        importance,
-        cut_sets,
-        all_cut_sets,
-        tuple(redundancy.availability(node, outlook) for node in (gate.walk() if gate else ()) if node.repair),
+        components=tuple(components),
+        blocks=_blocks(components),
+        goals=judged,
+        sensitivities=_sensitivities(outlook),
+        uncertainties=_uncertainties(outlook),
+        importance=importance,
+        cut_sets=cut_sets,
+        cut_sets_complete=all_cut_sets,
+        availability=tuple(
+            redundancy.availability(node, outlook) for node in (gate.walk() if gate else ()) if node.repair
+        ),
     )
     return Assessment(result, curves(outlook), (*findings, *_findings(result, outlook, where)))
 
@@ -106,9 +108,8 @@ def _sensitivities(outlook: Outlook) -> tuple[Sensitivity, ...]:
     found = []
     for response in outlook.hazards.responses:
         moved = (Outlook(outlook.targets, outlook.hazards.moved(response, side), outlook.structure) for side in (0, 1))
-        found.append(
-            Sensitivity(response.stress, response.change, *(side.useful_life_estimate_years for side in moved))
-        )
+        low, high = (side.useful_life_estimate_years for side in moved)
+        found.append(Sensitivity(stress=response.stress, change=response.change, lowered_years=low, raised_years=high))
     return tuple(
         sorted(found, key=lambda s: -round(abs(math.log(max(ratio(s.lowered_years, s.raised_years), 1e-300))), 6))
     )
@@ -126,7 +127,13 @@ def _uncertainties(outlook: Outlook) -> tuple[Uncertainty, ...]:
         with np.errstate(all="ignore"):
             variance = float(np.nan_to_num(np.log(np.divide(figure.upper, figure.lower)), posinf=700) ** 2)
         found.append(
-            Uncertainty(name, kind, variance, alone.useful_life_years, goals.GOALS["reliability"].result(alone))
+            Uncertainty(
+                name=name,
+                kind=kind,
+                share=variance,
+                useful_life_years=alone.useful_life_years,
+                reliability=goals.GOALS["reliability"].result(alone),
+            )
         )
     total = sum(source.share for source in found) or 1.0
     return tuple(

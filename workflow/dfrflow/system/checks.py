@@ -92,6 +92,7 @@ def _alike(one: str, other: str) -> bool:
 
 
 def component_findings(rollup: RollUp, components: Sequence[ComponentResult]) -> Iterator[Finding]:
+    """Stresses over their ratings, and lives outside their models' ranges."""
     where = rollup.product.where
     yield from _ratings(components, where)
     by_mechanism: dict[str, list[tuple[str, MechanismLife]]] = {}

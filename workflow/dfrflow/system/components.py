@@ -19,6 +19,7 @@ _NO_RULE = "matches no rule"
 
 
 def list_components(product: Product, entries: Sequence[BomEntry]) -> tuple[list[Component], BomResult | None]:
+    """Those listed by hand, then those of the bill of materials, with the account of its rows."""
     system = product.system
     if not system.bom:
         return list(system.components), None
@@ -43,10 +44,16 @@ def list_components(product: Product, entries: Sequence[BomEntry]) -> tuple[list
         )
     faults.raise_any()
     rows = [
-        BomRow(tuple(e.ref for e in own), row, own[0].fields.get("value", ""), why) for (row, why), own in out.items()
+        BomRow(refs=tuple(e.ref for e in own), row=row, value=own[0].fields.get("value", ""), reason=why)
+        for (row, why), own in out.items()
     ]
     left_out, unmatched = (tuple(row for row in rows if (row.reason == _NO_RULE) == wanted) for wanted in (False, True))
-    return components, BomResult(len(entries), len(entries) - sum(len(row.refs) for row in rows), left_out, unmatched)
+    return components, BomResult(
+        designators=len(entries),
+        matched=len(entries) - sum(len(row.refs) for row in rows),
+        left_out=left_out,
+        unmatched=unmatched,
+    )
 
 
 def _patterns(rule: BomRule, index: int, entries: Sequence[BomEntry]) -> dict[str, list[str]]:
@@ -89,6 +96,7 @@ def _component(entry: BomEntry, part: str, placement: Placement, product: Produc
 
 
 def bom_findings(bom: BomResult | None) -> list[Finding]:
+    """A warning while any row has no part."""
     if not bom or not bom.unmatched:
         return []
     refs = [ref for row in bom.unmatched for ref in row.refs]

@@ -8,12 +8,12 @@ import numpy as np
 from dfrflow.common import units
 from dfrflow.common.numbers import Array
 from dfrflow.system.outlook import Outlook
-from dfrflow.system.survival import KINDS
+from dfrflow.system.survival import STAGES, Stage
 
 _POINTS, _BAND_POINTS = 70, 14
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Curves:
     years: Array
     failed: Array
@@ -31,7 +31,7 @@ def curves(outlook: Outlook) -> Curves | None:
     end_h = min(max(2 * targets.service_life_h, min(2 * useful_h, 10 * targets.service_life_h)), outlook.single_life_h)
     log_h = math.log(max(end_h, 1e-6)) + np.linspace(-math.log(3000), 0, _POINTS)
 
-    def rate(kinds: tuple[str, ...]) -> Array:
+    def rate(kinds: tuple[Stage, ...]) -> Array:
         before, after = (outlook.point.hazard(log_h + step, kinds) for step in (-1e-3, 1e-3))
         return units.FIT_HOURS * (after - before) / (2e-3 * np.exp(log_h))
 
@@ -44,9 +44,9 @@ def curves(outlook: Outlook) -> Curves | None:
     )
     band = [outlook.hazard_by(math.exp(point)) for point in band_log_h]
     return Curves(
-        np.exp(log_h) / targets.hours_per_year,
-        failed,
-        np.exp(band_log_h) / targets.hours_per_year,
-        -np.expm1(-np.array([[h.lower for h in band], [h.upper for h in band]])),
-        {"total": rate(KINDS)} | {kind: rate((kind,)) for kind in KINDS},
+        years=np.exp(log_h) / targets.hours_per_year,
+        failed=failed,
+        band_years=np.exp(band_log_h) / targets.hours_per_year,
+        band=-np.expm1(-np.array([[h.lower for h in band], [h.upper for h in band]])),
+        fit={"total": rate(STAGES)} | {kind: rate((kind,)) for kind in STAGES},
     )

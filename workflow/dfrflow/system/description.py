@@ -31,10 +31,10 @@ def rated_peaks(exposure: Exposure, use: Mapping[str, float], tolerances: Mappin
     for stress, rating in exposure.group.part.ratings.items():
         if (extremes := exposure.extremes(stress, use)) is not None:
             lowest, highest = extremes
-            peak = lowest if rating < 0 else highest if units.is_temperature(stress) else np.maximum(highest, -lowest)
-            peaks[stress] = peak + (
-                math.copysign(1, rating) * tolerances[stress].of(peak) if stress in tolerances else 0
-            )
+            largest = highest if units.is_temperature(stress) else np.maximum(highest, -lowest)
+            peak = lowest if rating < 0 else largest
+            tolerance = tolerances[stress].of(peak) if stress in tolerances else 0
+            peaks[stress] = peak + math.copysign(1, rating) * tolerance
     return peaks
 
 
@@ -46,24 +46,38 @@ def describe_group(
     acting: Sequence[Acting],
     peaks: Mapping[str, Array],
 ) -> dict[int, ComponentResult]:
+    """By each component's place in the system: its rates in FIT and its lives in years."""
     part, lives, results = group.part, [_lives(product, mechanism) for mechanism in acting], {}
     for row, index in enumerate(group.members.tolist()):
         own = tuple(
             RateResult(
-                rate.kind, float(rate.fit[row]), rate.source, {name: float(v[row]) for name, v in rate.factors.items()}
+                kind=rate.kind,
+                fit=float(rate.fit[row]),
+                source=rate.source,
+                factors={name: float(v[row]) for name, v in rate.factors.items()},
             )
             for rate in rates
         )
         checks = tuple(
             RatingCheck(
-                stress, float(peaks[stress][row]) if stress in peaks else math.nan, rating, part.allowed(stress)
+                stress=stress,
+                peak=float(peaks[stress][row]) if stress in peaks else math.nan,
+                rating=rating,
+                allowed=part.allowed(stress),
             )
             for stress, rating in part.ratings.items()
         )
         component, mechanisms = components[index], tuple(by_row[row] for by_row in lives)
         fit = component.quantity * math.fsum(rate.fit for rate in own)
         results[index] = ComponentResult(
-            component.ref, component.part, component.block, component.quantity, fit, own, mechanisms, checks
+            ref=component.ref,
+            part=component.part,
+            block=component.block,
+            quantity=component.quantity,
+            fit=fit,
+            rates=own,
+            mechanisms=mechanisms,
+            ratings=checks,
         )
     return results
 
@@ -77,16 +91,18 @@ def _label(option: Option) -> str:
 def _lives(product: Product, mechanism: Acting) -> list[MechanismLife]:
     options = mechanism.options
     if not options:
-        return [MechanismLife(mechanism.name, math.nan, None, math.nan, ())] * len(mechanism.picks)
+        return [
+            MechanismLife(name=mechanism.name, life_years=math.nan, model=None, outside_share=math.nan, damage=())
+        ] * len(mechanism.picks)
     years = [np.exp(o.log_scale_h + o.model.log_quantile(product.criterion)) / product.hours_per_year for o in options]
     labels = list(map(_label, options))
     return [
         MechanismLife(
-            mechanism.name,
-            float(years[pick][row]),
-            labels[pick],
-            float(options[pick].outside_share[row]),
-            tuple(DamageShare(title, float(shares[row])) for title, shares in options[pick].shares.items()),
+            name=mechanism.name,
+            life_years=float(years[pick][row]),
+            model=labels[pick],
+            outside_share=float(options[pick].outside_share[row]),
+            damage=tuple(DamageShare(title, float(shares[row])) for title, shares in options[pick].shares.items()),
         )
         for row, pick in enumerate(mechanism.picks.tolist())
     ]

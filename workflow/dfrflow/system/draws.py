@@ -11,10 +11,10 @@ from dfrflow.common.numbers import Array, Values
 from dfrflow.life.bounds import z_of
 from dfrflow.life.model import LifeModel
 from dfrflow.system.hazards import Hazards, Source
+from dfrflow.system.results import UncertainKind
 
-MODEL, EARLY_LIFE, TOLERANCE = "model", "early_life", "tolerance"
 _MOST_WIDENING = 3.0
-Uncertain = tuple[str, str]  # a kind and a name
+Uncertain = tuple[UncertainKind, str]  # with its name
 
 
 @lru_cache(maxsize=256)
@@ -81,18 +81,18 @@ class Draws:
     def of_source(self, source: Source) -> Drawn:
         """Normal in theta, which covers better than normal in ln σ (docs/methods.md)."""
         model, thetas = source.model, source.model.theta[:, None]
-        if self._varies((MODEL, source.fitted_in)) and model.covariance.any():
+        if self._varies(("model", source.fitted_in)) and model.covariance.any():
             variances, axes = np.linalg.eigh(model.covariance)
             root = (axes * np.sqrt(np.maximum(variances, 0))) @ axes.T
             thetas = _widened(
-                model, root @ _matrix((MODEL, source.fitted_in), len(thetas), self.count), self.confidence
+                model, root @ _matrix(("model", source.fitted_in), len(thetas), self.count), self.confidence
             )
         change = thetas[: model.tau_index] / thetas[model.tau_index] - model.coefficients[:, None]
         if not (early := source.early):
             return Drawn(change, list(thetas[model.tau_index :]))
-        if not self._varies((EARLY_LIFE, source.name)):
+        if not self._varies(("early_life", source.name)):
             return Drawn(change, [early.shape.estimate], early.hazard())
-        level, spread = (_normals((EARLY_LIFE, source.name), dimension, self.count) for dimension in (0, 1))
+        level, spread = (_normals(("early_life", source.name), dimension, self.count) for dimension in (0, 1))
         log_error = np.nan_to_num(np.log(early.shape.upper / early.shape.lower), posinf=0) / (2 * z_of(self.confidence))
         return Drawn(change, [early.shape.estimate * np.exp(log_error * spread)], early.hazard(special.ndtr(level)))
 
@@ -100,14 +100,17 @@ class Draws:
         """For each response, how far its stress is lowered and raised in each draw; 1 is the edge of the tolerance."""
         amounts = np.zeros((2 * len(hazards.responses), self.count))
         for index, response in enumerate(hazards.responses):
-            if response.is_tolerance and self._varies((TOLERANCE, response.stress)):
-                error = _normals((TOLERANCE, response.stress), 0, self.count) / z_of(self.confidence)
+            if response.is_tolerance and self._varies(("tolerance", response.stress)):
+                error = _normals(("tolerance", response.stress), 0, self.count) / z_of(self.confidence)
                 amounts[2 * index : 2 * index + 2] = np.maximum([-error, error], 0)
         return amounts
 
 
 def uncertain_sources(hazards: Hazards) -> list[Uncertain]:
-    found = [(MODEL, source.fitted_in) for source in hazards.sources if source.model.covariance.any()]
-    found += [(EARLY_LIFE, source.name) for source in hazards.sources if source.early]
-    found += [(TOLERANCE, response.stress) for response in hazards.responses if response.is_tolerance]
+    """Each fitted model, early-life rate and tolerance that the draws vary."""
+    found: list[Uncertain] = [
+        ("model", source.fitted_in) for source in hazards.sources if source.model.covariance.any()
+    ]
+    found += [("early_life", source.name) for source in hazards.sources if source.early]
+    found += [("tolerance", response.stress) for response in hazards.responses if response.is_tolerance]
     return list(dict.fromkeys(found))

@@ -21,7 +21,7 @@ from dfrflow.study.parts import Part
 from dfrflow.study.system import Component
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Group:
     """Components with the same part and settings. Each stress is a column with a row for each of them."""
 
@@ -33,10 +33,12 @@ class Group:
 
     def only(self, rows: Array | slice) -> "Group":
         stresses = {name: values[rows] for name, values in self.stresses.items()}
-        return Group(self.members[rows], self.first, self.part, self.wiring, stresses)
+        return Group(
+            members=self.members[rows], first=self.first, part=self.part, wiring=self.wiring, stresses=stresses
+        )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Option:
     """One model acting on each component of a group."""
 
@@ -48,7 +50,7 @@ class Option:
     shares: dict[str, Array]
 
 
-@dataclass
+@dataclass(kw_only=True)
 class Exposure:
     """A group under a mission, perhaps with stresses shifted. `read` gathers the stresses that mattered."""
 
@@ -85,10 +87,10 @@ class Exposure:
         space = self._space(load, Layer(use))
         averaged = [
             ConstantRate(
-                rate.kind,
-                self._spread(rate.fit, load) @ load.weights * self.group.first.duty.get(rate.kind, 1.0),
-                rate.source,
-                {name: self._spread(factor, load) @ load.weights for name, factor in rate.factors.items()},
+                kind=rate.kind,
+                fit=self._spread(rate.fit, load) @ load.weights * self.group.first.duty.get(rate.kind, 1.0),
+                source=rate.source,
+                factors={name: self._spread(factor, load) @ load.weights for name, factor in rate.factors.items()},
             )
             for rate in constant_rates(part, space, hours_per_year)
         ]
@@ -143,12 +145,12 @@ class Exposure:
             shares = _shares(done, load) if detailed else {}
             options.append(
                 Option(
-                    wear_out,
-                    model,
-                    done.log_scale_h,
-                    columns,
-                    done.mean(outside) if wear_out.valid else np.full(len(outside), np.nan),
-                    shares,
+                    wear_out=wear_out,
+                    model=model,
+                    log_scale_h=done.log_scale_h,
+                    columns=columns,
+                    outside_share=done.mean(outside) if wear_out.valid else np.full(len(outside), np.nan),
+                    shares=shares,
                 )
             )
         return options

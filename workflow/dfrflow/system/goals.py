@@ -18,7 +18,7 @@ from dfrflow.system.exposure import Exposure, Group
 from dfrflow.system.hazards import Hazards
 from dfrflow.system.outlook import Outlook
 from dfrflow.system.responses import what_if
-from dfrflow.system.results import GoalResult, Remedy
+from dfrflow.system.results import GoalName, GoalResult, Remedy
 from dfrflow.system.rollup import RollUp
 
 _DEEPEST_COOLING_K = 80
@@ -46,7 +46,7 @@ def _warranty(outlook: Outlook) -> Estimate:
     )
 
 
-GOALS = {
+GOALS: dict[GoalName, Goal] = {
     "fit": Goal("Constant failure rate", "FIT", False, lambda s: s.goals.fit, lambda o: o.fit),
     "mtbf": Goal(
         "MTBF",
@@ -103,12 +103,14 @@ GOALS = {
 
 
 def quantity_text(value: float, unit: str) -> str:
+    """A goal's figure with its unit."""
     if not math.isfinite(value):
         return "unknown" if math.isnan(value) else "unlimited"
     return wording.probability(value) if unit == "fraction" else f"{wording.number(value)}\N{NO-BREAK SPACE}{unit}"
 
 
-def judge(name: str, outlook: Outlook) -> GoalResult:
+def judge(name: GoalName, outlook: Outlook) -> GoalResult:
+    """A goal against the pessimistic bound of its figure, both in the goal's `unit`."""
     goal = GOALS[name]
     target, result = goal.target(outlook.targets), goal.result(outlook)
     assert target is not None
@@ -117,13 +119,21 @@ def judge(name: str, outlook: Outlook) -> GoalResult:
         margin = ratio(1 - target, 1 - bound)
     else:
         margin = ratio(bound, target) if goal.is_minimum else ratio(target, bound)
-    margin = 1.0 if bound == target else math.nan if math.isnan(bound) else margin
+    if bound == target or math.isnan(bound):  # where a ratio of zeros would mislead
+        margin = 1.0 if bound == target else math.nan
     return GoalResult(
-        name, target, bound, None if math.isnan(margin) else margin >= 1 - 1e-12, result.estimate, goal.unit, margin
+        name=name,
+        target=target,
+        value=bound,
+        met=None if math.isnan(margin) else margin >= 1 - 1e-12,
+        estimate=result.estimate,
+        unit=goal.unit,
+        margin=margin,
     )
 
 
-def limiting_component(name: str, outlook: Outlook) -> int:
+def limiting_component(name: GoalName, outlook: Outlook) -> int:
+    """The place of the component that contributes most to missing this goal."""
     hazards, targets = outlook.hazards, outlook.targets
     if name in ("fit", "mtbf"):
         return int((hazards.quantity * (hazards.fit + hazards.early_fit)).argmax())
@@ -133,7 +143,7 @@ def limiting_component(name: str, outlook: Outlook) -> int:
     return outlook.largest_contributor(targets.hours(warranty.period) if warranty else targets.service_life_h)
 
 
-def remedies(name: str, outlook: Outlook, rollup: RollUp) -> tuple[Remedy, ...]:
+def remedies(name: GoalName, outlook: Outlook, rollup: RollUp) -> tuple[Remedy, ...]:
     """For the largest contributor; or for the first to wear out, which may drive the bound and not the estimate."""
     suspects = [limiting_component(name, outlook)]
     if outlook.limiting_term is not None and name not in ("fit", "mtbf"):
@@ -141,17 +151,22 @@ def remedies(name: str, outlook: Outlook, rollup: RollUp) -> tuple[Remedy, ...]:
     return next(filter(None, (_remedies_in(index, name, outlook, rollup) for index in dict.fromkeys(suspects))), ())
 
 
-def _remedies_in(index: int, name: str, outlook: Outlook, rollup: RollUp) -> tuple[Remedy, ...]:
+def _remedies_in(index: int, name: GoalName, outlook: Outlook, rollup: RollUp) -> tuple[Remedy, ...]:
     """For this component alone if that is enough, and otherwise for every component of its part."""
     [group] = [group for group in rollup.groups if index in group.members]
     alone = group.only(group.members == index)
     same_part = [other for other in rollup.groups if other.first.part == group.first.part]
-    exposure = Exposure(rollup.mission, alone)
+    exposure = Exposure(mission=rollup.mission, group=alone)
     peaks = {s: exposure.extremes(s, rollup.use_of(group)) for s in rollup.stresses_acting_on(alone, outlook.hazards)}
     for groups in [[alone], same_part][: 1 + (sum(len(other.members) for other in same_part) > 1)]:
         refs = tuple(rollup.components[member].ref for other in groups for member in other.members)
         found = [
-            Remedy(refs, stress, float(peak[1][0]), float(peak[1][0] * shift.scale + shift.offset))
+            Remedy(
+                refs=refs,
+                stress=stress,
+                present=float(peak[1][0]),
+                needed=float(peak[1][0] * shift.scale + shift.offset),
+            )
             for stress, peak in list(peaks.items())[:_MOST_REMEDIES]
             if peak is not None and (shift := _just_enough(name, outlook, rollup, groups, stress))
         ]
@@ -166,7 +181,7 @@ def _needs_freezing(remedy: Remedy) -> bool:
     return units.is_temperature(remedy.stress) and units.kelvin(remedy.needed, remedy.stress) < units.ZERO_C_IN_K
 
 
-def _just_enough(name: str, outlook: Outlook, rollup: RollUp, groups: list[Group], stress: str) -> Shift | None:
+def _just_enough(name: GoalName, outlook: Outlook, rollup: RollUp, groups: list[Group], stress: str) -> Shift | None:
     def shift(depth: float) -> Shift:
         is_temperature = units.is_temperature(stress)
         return (
@@ -180,7 +195,9 @@ def _just_enough(name: str, outlook: Outlook, rollup: RollUp, groups: list[Group
     return None if depth is None else shift(depth)
 
 
-def fit_needed(name: str, outlook: Outlook) -> float | None:
+def fit_needed(name: GoalName, outlook: Outlook) -> float | None:
+    """The sum of constant rates, in FIT, at which the goal is just met when all fall alike."""
+
     def scaled(depth: float) -> Hazards:
         share, hazards = 1e-4**depth, outlook.hazards
         responses = tuple(replace(r, fit_change=share * r.fit_change) for r in hazards.responses)
@@ -190,7 +207,7 @@ def fit_needed(name: str, outlook: Outlook) -> float | None:
     return None if depth is None else scaled(depth).total_fit
 
 
-def _depth_that_meets(name: str, outlook: Outlook, changed: Callable[[float], Hazards]) -> float | None:
+def _depth_that_meets(name: GoalName, outlook: Outlook, changed: Callable[[float], Hazards]) -> float | None:
     """How far, from 0 to 1, a change must go for the goal to be just met."""
     from scipy.optimize import brentq
 
@@ -212,12 +229,14 @@ def _rounded_down(value: float) -> float:
 
 
 def remedy_text(remedy: Remedy) -> str:
+    """`temperature from 85 °C to 71.2 °C`."""
     values = remedy.present, _rounded_down(remedy.needed)
     present, needed = (wording.stress_value(remedy.stress, value, 3) for value in values)
     return f"{wording.stress_words(remedy.stress)} from {present} to {needed}"
 
 
 def goal_findings(goal: GoalResult, ref: str, where: str) -> Iterator[Finding]:
+    """For a missed goal: its figures, and what would meet it."""
     title, (target, bound, estimate) = (
         GOALS[goal.name].title,
         (quantity_text(v, goal.unit) for v in (goal.target, goal.value, goal.estimate)),

@@ -11,7 +11,7 @@ from dfrflow.rates.early_life import EarlyLifeModel
 UNKNOWN_SOURCE = -1
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Source:
     """A model of failure. Sources with the same `fitted_in` share their statistical error."""
 
@@ -25,7 +25,7 @@ class Source:
         return self.early is None and self.model.distribution is None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Response:
     """The effect of lowering (row 0) and raising (row 1) one stress in every component."""
 
@@ -37,7 +37,7 @@ class Response:
     early_fit_change: Array
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Hazards:
     sources: tuple[Source, ...]
     quantity: Array  # these three are by component, and the rates are for one unit
@@ -58,10 +58,10 @@ class Hazards:
     def is_wear_out_known(self) -> bool:
         return not (self.source == UNKNOWN_SOURCE).any()
 
-    def terms_of(self, kind: str) -> Array:
-        """Which terms are `early`, `single` figures, or `wear` with a distribution."""
-        kinds = ["early" if s.early else "single" if s.is_single_figure else "wear" for s in self.sources]
-        return np.array([*kinds, "unknown"])[self.source] == kind
+    @property
+    def are_single_figures(self) -> Array:
+        """Which terms have a life without scatter. The last entry answers for `UNKNOWN_SOURCE`."""
+        return np.array([*(source.is_single_figure for source in self.sources), False])[self.source]
 
     def moved(self, response: Response, side: int) -> "Hazards":
         return replace(

@@ -96,7 +96,7 @@ class Outlook:
         if not math.isfinite(self.useful_life_estimate_years):
             return None
         if self.single_life_h <= exp(self.log_worn_out_h):
-            return int(np.where(self.hazards.terms_of("single"), self.hazards.log_scale_h, np.inf).argmin())
+            return int(np.where(self.hazards.are_single_figures, self.hazards.log_scale_h, np.inf).argmin())
         by_term = self.point.contributions(max(self.log_worn_out_h, -100), [WEAR])[0]
         return int(np.flatnonzero(by_term >= by_term.max() * (1 - 1e-9))[0])
 
@@ -124,13 +124,9 @@ class Outlook:
             return math.nan
         hazards, rate = self.hazards, self.hazards.total_fit / units.FIT_HOURS
         for index, source in enumerate(hazards.sources):
+            if source.early:
+                continue  # its rate is in the total already
             rows = hazards.source == index
-            mean = (
-                1.0
-                if source.is_single_figure
-                else math.inf
-                if source.early
-                else source.model.family.mean(source.model.form)
-            )
+            mean = 1.0 if source.is_single_figure else source.model.family.mean(source.model.form)
             rate += float(hazards.quantity[hazards.component[rows]] @ np.exp(-hazards.log_scale_h[rows])) / mean
         return ratio(1, rate)

@@ -15,6 +15,7 @@ MOST_LISTED = 1000
 
 @np.errstate(all="ignore")
 def cut_sets_and_importance(outlook: Outlook) -> tuple[tuple[CutSet, ...], bool, tuple[Importance, ...]]:
+    """At the end of the service life: the minimal cut sets, whether they are all, and Birnbaum and Fussell-Vesely."""
     structure, total = outlook.structure, outlook.service_hazard.estimate
     hazards = np.full(len(structure.names), np.nan)
     if not math.isnan(total):
@@ -29,13 +30,17 @@ def cut_sets_and_importance(outlook: Outlook) -> tuple[tuple[CutSet, ...], bool,
         birnbaum = group.bdd.birnbaum(own) * np.exp(group.bdd.hazard(own) - total)
         fussell_vesely = group.bdd.cut_set_union(own) / -np.expm1(-total)
         rows = zip(group.variables.ravel(), birnbaum.ravel().tolist(), fussell_vesely.ravel().tolist(), strict=True)
-        importance += [Importance(structure.names[v], float(failed[v]), b, f) for v, b, f in rows]
+        importance += [
+            Importance(name=structure.names[v], unreliability=float(failed[v]), birnbaum=b, fussell_vesely=f)
+            for v, b, f in rows
+        ]
     cuts.sort(key=lambda cut: (-max(0.0, cut.probability), len(cut.units)))
     importance.sort(key=lambda unit: -max(0.0, unit.birnbaum * unit.unreliability))
     return tuple(cuts[:MOST_LISTED]), complete and len(cuts) <= MOST_LISTED, tuple(importance)
 
 
 def availability(gate: Gate, outlook: Outlook) -> Availability:
+    """A repairable group by a Markov chain, with each member's mean rate per hour over the service life."""
     assert gate.repair
     structure, year_h = outlook.structure, outlook.targets.hours_per_year
     members = [structure.atoms_of(name) for name in gate.units()]
@@ -51,4 +56,10 @@ def availability(gate: Gate, outlook: Outlook) -> Availability:
         down, mttf_h = repairable(
             rates_per_h, gate.failures_to_fail, mttr_h, gate.repair.crews, standby=bool(gate.standby)
         )
-    return Availability(gate.name or ", ".join(gate.units()), down, 1 - down, down * year_h * 60, mttf_h)
+    return Availability(
+        name=gate.name or ", ".join(gate.units()),
+        unavailability=down,
+        availability=1 - down,
+        downtime_min_per_year=down * year_h * 60,
+        mttf_h=mttf_h,
+    )

@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from dfrflow.common import units
 from dfrflow.common.errors import InputError
 from dfrflow.common.namespace import Shift
+from dfrflow.common.numbers import Array
 from dfrflow.study.values import Change
 from dfrflow.system.exposure import Group
 from dfrflow.system.hazards import Hazards, Response
@@ -22,9 +24,13 @@ def _shift(stress: str, change: Change, side: int) -> Shift:
 
 
 @np.errstate(invalid="ignore")
-def _differences(sides: Sequence[Hazards], centre: Hazards) -> list[np.ndarray]:
-    names = ("log_scale_h", "fit", "early_fit")
-    return [np.nan_to_num([getattr(side, name) - getattr(centre, name) for side in sides]) for name in names]
+def _differences(sides: Sequence[Hazards], centre: Hazards) -> dict[str, Array]:
+    """By the name of the `Response`'s field."""
+    names = {"log_scale_change": "log_scale_h", "fit_change": "fit", "early_fit_change": "early_fit"}
+    return {
+        change: np.nan_to_num([getattr(side, name) - getattr(centre, name) for side in sides])
+        for change, name in names.items()
+    }
 
 
 def _changes(rollup: RollUp) -> dict[tuple[str, bool], list[tuple[Group, Change]]]:
@@ -44,11 +50,14 @@ def _changes(rollup: RollUp) -> dict[tuple[str, bool], list[tuple[Group, Change]
 def _wording(stress: str, changes: Sequence[Change]) -> str:
     sizes = sorted({replace(change, sign="±") for change in changes}, key=lambda change: change.size)
     unit = units.split_stress(stress)[1]
-    symbol = "" if sizes[-1].relative or not unit else " K" if unit.suffix == "c" else f" {unit.symbol}"
+    symbol = ""
+    if unit and not sizes[-1].relative:
+        symbol = " K" if unit.suffix == "c" else f" {unit.symbol}"
     return f"{'up to ' if len(sizes) > 1 else ''}{sizes[-1]}{symbol}"
 
 
 def with_responses(rollup: RollUp, hazards: Hazards) -> Hazards:
+    """The hazards with the effect of each stress: at its tolerance, or else at ±5 % (±5 K for a temperature)."""
     responses = []
     for (stress, is_tolerance), affected in _changes(rollup).items():
         try:
@@ -61,7 +70,9 @@ def with_responses(rollup: RollUp, hazards: Hazards) -> Hazards:
             within = (replace(f, problem=f"within the tolerance of {stress}, {f.problem}") for f in error.faults)
             raise InputError(*(rollup.blame(fault, affected[0][0]) for fault in within)) from None
         size = _wording(stress, [change for _, change in affected])
-        responses.append(Response(stress, size, is_tolerance, *_differences(sides, hazards)))
+        responses.append(
+            Response(stress=stress, change=size, is_tolerance=is_tolerance, **_differences(sides, hazards))
+        )
     return replace(hazards, responses=tuple(responses))
 
 
@@ -75,9 +86,8 @@ def what_if(rollup: RollUp, hazards: Hazards, groups: Sequence[Group], shift: Sh
             for side in (-1, 1)
         ]
         is_moved = np.isin(np.arange(len(hazards.fit)), [member for group, _ in affected for member in group.members])
-        olds = (response.log_scale_change, response.fit_change, response.early_fit_change)
-        masks = (is_moved[hazards.component], is_moved, is_moved)
-        responses.append(
-            Response(response.stress, response.change, True, *map(np.where, masks, _differences(sides, centre), olds))
-        )
+        masks = {"log_scale_change": is_moved[hazards.component], "fit_change": is_moved, "early_fit_change": is_moved}
+        moved = _differences(sides, centre)
+        changes: dict[str, Any] = {name: np.where(masks[name], moved[name], getattr(response, name)) for name in moved}
+        responses.append(replace(response, **changes))
     return replace(centre, responses=tuple(responses))

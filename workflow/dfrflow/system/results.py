@@ -1,8 +1,13 @@
 """What summary.json holds for the system."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from dfrflow.common.numbers import Estimate
+from dfrflow.rates.constant import RateKind
+
+UncertainKind = Literal["model", "early_life", "tolerance"]
+GoalName = Literal["fit", "mtbf", "useful_life", "reliability", "average_fit", "ppm_per_year", "afr", "warranty"]
 
 
 @dataclass(frozen=True)
@@ -15,7 +20,7 @@ class DamageShare:
     """Its share of the damage."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class MechanismLife:
     """A mechanism in one component."""
 
@@ -31,11 +36,11 @@ class MechanismLife:
     """The damage by phase, or by size of cycle."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class RateResult:
     """One constant rate of a component."""
 
-    kind: str
+    kind: RateKind
     """`fit`, `handbook`, `cosmic` or `early_life`."""
     fit: float
     """For one unit, averaged over the mission and times its duty."""
@@ -45,7 +50,7 @@ class RateResult:
     """Its factors, each averaged over the mission."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class RatingCheck:
     """A stress against its rating."""
 
@@ -64,7 +69,7 @@ class RatingCheck:
         return (self.peak - self.allowed) / (self.allowed or 1) - 1e-9
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class ComponentResult:
     """A component."""
 
@@ -106,7 +111,7 @@ class Limiter:
     """The mechanism."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Remedy:
     """A stress at which a missed goal is just met, all else unchanged."""
 
@@ -120,11 +125,11 @@ class Remedy:
     """Its peak after the change; a temperature is lowered throughout, and any other stress is scaled."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class GoalResult:
     """A goal, judged on the pessimistic bound."""
 
-    name: str
+    name: GoalName
     """Its key under `goals`."""
     target: float
     """In `unit`."""
@@ -144,7 +149,7 @@ class GoalResult:
     """If no stress can do it: the sum of constant rates at which it would just be met, all falling alike."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Sensitivity:
     """The useful life with one stress moved in every component."""
 
@@ -158,13 +163,13 @@ class Sensitivity:
     """With the stress raised."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Uncertainty:
     """The bounds that one source of uncertainty would give alone."""
 
     name: str
     """The mechanism, early-life analysis or stress."""
-    kind: str
+    kind: UncertainKind
     """`model`, `early_life` or `tolerance`."""
     share: float
     """Its share of the variance of ln(useful life), or of ln(hazard over the service life) if nothing wears out."""
@@ -174,7 +179,7 @@ class Uncertainty:
     """The reliability with only this source uncertain."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Importance:
     """A unit of the structure, at the end of the service life."""
 
@@ -198,7 +203,7 @@ class CutSet:
     """That all have failed by the end of the service life."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Availability:
     """A repairable group by a Markov model, with each member's mean rate over the service life."""
 
@@ -214,7 +219,7 @@ class Availability:
     """The mean time from new to the group's first failure, with repair."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class ScenarioResult:
     """The system in one scenario."""
 
@@ -260,7 +265,7 @@ class ScenarioResult:
     """The groups with `repair`."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class BomRow:
     """Designators of one row of the bill of materials that are not in the system."""
 
@@ -274,7 +279,7 @@ class BomRow:
     """Why they are out."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class BomResult:
     """How the bill of materials was read."""
 

@@ -71,7 +71,9 @@ class RollUp:
                 name: text for name, text in (component.columns | component.derive).items() if name not in changed
             }
             network = component.thermal if component.thermal and component.thermal.gives not in changed else None
-            wiring = Wiring(component.stresses | changed, formulas, network, component.cycles_of)
+            wiring = Wiring(
+                stresses=component.stresses | changed, formulas=formulas, thermal=network, cycles_of=component.cycles_of
+            )
             own = formulas, network, component.cycles_of, component.duty, component.factors, component.tolerances
             settings = component.part, tuple(wiring.stresses), repr(own)
             if settings not in shaping:
@@ -83,7 +85,11 @@ class RollUp:
                 first, wiring = self.components[members[0][0]], members[0][1]
                 stresses = {name: np.array([[own.stresses[name]] for _, own in members]) for name in wiring.stresses}
                 yield Group(
-                    np.array([index for index, _ in members]), first, self.product.parts[first.part], wiring, stresses
+                    members=np.array([index for index, _ in members]),
+                    first=first,
+                    part=self.product.parts[first.part],
+                    wiring=wiring,
+                    stresses=stresses,
                 )
 
     def tolerances(self, group: Group) -> dict[str, Change]:
@@ -93,7 +99,7 @@ class RollUp:
         hazards, faults = self._copy(self._blank), Faults()
         results: dict[int, ComponentResult] = {}
         for group in self.groups:
-            exposure = Exposure(self.mission, group)
+            exposure = Exposure(mission=self.mission, group=group)
             try:
                 rates, acting = self._fill(hazards, exposure, detailed=True)
                 peaks = rated_peaks(exposure, self.use_of(group), self.tolerances(group))
@@ -125,7 +131,7 @@ class RollUp:
     def _refilled(self, hazards: Hazards, changes: Sequence[tuple[Group, Shifts]]) -> Hazards:
         moved = self._copy(hazards)
         for group, shifts in changes:
-            self._fill(moved, Exposure(self.mission, group, shifts), detailed=False)
+            self._fill(moved, Exposure(mission=self.mission, group=group, shifts=shifts), detailed=False)
         return moved
 
     @staticmethod
@@ -157,7 +163,7 @@ class RollUp:
             chosen.append(Acting(name, options, self._take_worst(hazards, terms + number, name, options)))
         if name := group.part.early_life or "":
             hazards.early_fit[group.members] = fit = self._fill_early(hazards, terms + len(chosen), name, exposure)
-            rates.append(ConstantRate("early_life", fit, f"early-life test {name}", {}))
+            rates.append(ConstantRate(kind="early_life", fit=fit, source=f"early-life test {name}", factors={}))
         return rates, chosen
 
     def _take_worst(self, hazards: Hazards, terms: Array, name: str, options: list[Option]) -> Array:
@@ -171,7 +177,9 @@ class RollUp:
         picks = np.round(np.where(np.isnan(lives), np.inf, lives), 7).argmin(axis=0)
         for index in np.unique(picks):
             option, rows = options[index], picks == index
-            hazards.source[terms[rows]] = self._source(Source(name, option.wear_out.name, option.model))
+            hazards.source[terms[rows]] = self._source(
+                Source(name=name, fitted_in=option.wear_out.name, model=option.model)
+            )
             hazards.log_scale_h[terms[rows]] = option.log_scale_h[rows]
             hazards.log_life_h[terms[rows]] = lives[index, rows]
             hazards.columns[terms[rows], : option.columns.shape[1]] = option.columns[rows]
@@ -181,7 +189,9 @@ class RollUp:
         early = self.models.early_life[name]
         log_time_h, columns = exposure.early_life(early, exposure.group.first.duty.get(name, 1.0))
         model = early.accelerator.model or LifeModel.certain(None, Design())
-        hazards.source[terms] = self._source(Source(name, early.accelerator.source or "", model, early))
+        hazards.source[terms] = self._source(
+            Source(name=name, fitted_in=early.accelerator.source or "", model=model, early=early)
+        )
         hazards.log_scale_h[terms] = hazards.log_life_h[terms] = log_time_h
         hazards.columns[terms, : columns.shape[1]] = columns
         with np.errstate(over="ignore"):
@@ -189,7 +199,7 @@ class RollUp:
 
     def stresses_acting_on(self, group: Group, hazards: Hazards) -> list[str]:
         """What its models and rates read, the models' own stresses first."""
-        exposure = Exposure(self.mission, group)
+        exposure = Exposure(mission=self.mission, group=group)
         self._fill(self._copy(hazards), exposure, detailed=False)
         members = [member for name in group.part.mechanisms for member in self.models.mechanisms[name]]
         of_models = [stress for member in members for stress in member.stresses]

@@ -5,6 +5,7 @@ One axis of every array is the case: either many times at the estimates, or many
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
+from typing import Literal, cast, get_args
 
 import numpy as np
 
@@ -16,18 +17,19 @@ from dfrflow.system.draws import Drawn, Draws
 from dfrflow.system.hazards import Hazards
 from dfrflow.system.structure import Structure
 
-EARLY, CONSTANT, WEAR = KINDS = ("early", "constant", "wear")
+Stage = Literal["early", "constant", "wear"]  # of the bathtub curve
+EARLY, CONSTANT, WEAR = STAGES = cast(tuple[Stage, ...], get_args(Stage))
 
 LOG_NEVER = 150.0  # ln hours
 _DRAWN_CLASSES = 64
 _BATCH_CELLS = 2_000_000
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class _Terms:
     """The terms of one source, sorted by atom."""
 
-    kind: str
+    kind: Stage
     family: Distribution
     drawn: Drawn
     atoms: Array
@@ -110,16 +112,23 @@ class Survival:
             log_scales = log_scales + mean(self._scale_changes[rows]) @ self._amounts
         family = DISTRIBUTIONS["weibull"] if source.early else source.model.family
         own_atoms = atoms[np.unique(labels, return_index=True)[1]]
-        return _Terms(EARLY if source.early else WEAR, family, drawn, own_atoms, quantity, log_scales)
+        return _Terms(
+            kind=EARLY if source.early else WEAR,
+            family=family,
+            drawn=drawn,
+            atoms=own_atoms,
+            quantity=quantity,
+            log_scale_h=log_scales,
+        )
 
     def first_single_life(self) -> Array:
         """ln hours of the shortest single-figure life, in each draw."""
-        rows = np.flatnonzero(self._hazards.terms_of("single"))
+        rows = np.flatnonzero(self._hazards.are_single_figures)
         rows = rows[np.argsort(self._hazards.log_scale_h[rows])[:200]]
         lives = self._hazards.log_scale_h[rows, None] + self._scale_changes[rows] @ self._amounts
         return lives.min(axis=0, initial=np.inf)
 
-    def _atom_hazards(self, log_h: Array, kinds: Collection[str], only: list[int] | None = None) -> Array:
+    def _atom_hazards(self, log_h: Array, kinds: Collection[Stage], only: list[int] | None = None) -> Array:
         cases = max(len(log_h), self._draws.count)
         hazards = np.zeros((self._structure.atoms, cases) if only is None else (len(only), cases))
         if CONSTANT in kinds:
@@ -135,12 +144,12 @@ class Survival:
         return hazards
 
     @np.errstate(all="ignore")
-    def variable_hazards(self, log_h: Array, kinds: Collection[str] = KINDS) -> Array:
+    def variable_hazards(self, log_h: Array, kinds: Collection[Stage] = STAGES) -> Array:
         hazards = self._atom_hazards(log_h, kinds)
         groups = [self._standby(members, hazards, log_h, kinds) for members in self._structure.standbys]
         return np.vstack([hazards, *groups]) if groups else hazards
 
-    def _standby(self, members: list[int], hazards: Array, log_h: Array, kinds: Collection[str]) -> Array:
+    def _standby(self, members: list[int], hazards: Array, log_h: Array, kinds: Collection[Stage]) -> Array:
         def hazards_at(shares: Array) -> Array:
             times = np.log(shares)[:, None] + log_h
             if self._draws.count > 1:
@@ -152,14 +161,14 @@ class Survival:
         return standby.with_constant_rates(hazards[members])
 
     @np.errstate(all="ignore")
-    def hazard(self, log_h: Array | float, kinds: Collection[str] = KINDS) -> Array:
+    def hazard(self, log_h: Array | float, kinds: Collection[Stage] = STAGES) -> Array:
         times = np.atleast_1d(log_h)
         size = len(times) if self._draws.count > 1 else self._batch
         batches = (times[start : start + size] for start in range(0, len(times), size))
         return np.concatenate([self._structure.hazard(self.variable_hazards(batch, kinds)) for batch in batches])
 
     @np.errstate(all="ignore")
-    def log_time_to(self, hazard: float, kinds: Collection[str] = KINDS, guess: float = 11.0) -> Array:
+    def log_time_to(self, hazard: float, kinds: Collection[Stage] = STAGES, guess: float = 11.0) -> Array:
         """ln hours at which the cumulative hazard reaches a level, in each draw; infinite if it never does."""
         if CONSTANT not in kinds and not any(terms.kind in kinds for terms in self._terms):
             return np.full(self._draws.count, np.inf)
@@ -169,7 +178,7 @@ class Survival:
         )
 
     @np.errstate(all="ignore")
-    def contributions(self, log_h: float, kinds: Collection[str] = KINDS) -> tuple[Array, Array]:
+    def contributions(self, log_h: float, kinds: Collection[Stage] = STAGES) -> tuple[Array, Array]:
         """What each term, and each component's constant rate, adds to the system's hazard at the estimates."""
         hazards = self._hazards
         slopes = self._structure.sensitivity(self.variable_hazards(np.array([log_h]), kinds)[:, 0])

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from dfrflow.common import units, wording
+from dfrflow.common import advice, units, wording
 from dfrflow.common.errors import Fault, Faults, InputError, nearest
 from dfrflow.common.numbers import Array
 from dfrflow.tables.contracts import FILE, ROW
@@ -82,7 +82,7 @@ def _missing(frame: pd.DataFrame, name: str, missing: Array) -> Iterable[Fault]:
             unread = [c for c in further_columns(frame) if (rows[c] != "").any()]
             hint = nearest(name, unread, cutoff=0.5)
             fix = (
-                f"name it with columns: {{{name}: {hint or 'ITS HEADER'}}}, or give the test stresses: "
+                f"name it with {advice.column(name, hint or 'ITS HEADER')}, or give the test stresses: "
                 f"{{{name}: VALUE}}"
             )
             others = f" (the further columns are read as {wording.listing(unread)})" if unread else ""
@@ -97,7 +97,7 @@ def label(frame: pd.DataFrame, name: str, *, complete: bool = True) -> Array:
     options = [*LABELS, *further_columns(frame)]
     sources = [column for column in options if column in frame and squash(column) == squash(name)]
     if not sources:
-        fix = f"add it, or name it with columns: {{{name}: {nearest(name, options) or 'ITS HEADER'}}}"
+        fix = f"add it, or name it with {advice.column(name, nearest(name, options) or 'ITS HEADER')}"
         raise InputError(Fault(f"there is no {name} column", fix, frame[FILE].iloc[0]))
     values = frame[sources[0]].to_numpy(dtype=object)
     for column in sources[1:]:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from dfrflow.common import advice
 from dfrflow.common.errors import nearest
 from dfrflow.common.numbers import Array
 from dfrflow.common.wording import fold
@@ -41,10 +42,10 @@ def status_problem(cell: str) -> tuple[str, str]:
     if re.fullmatch(r"\d+", status_key(cell)) or status_key(cell) in _CODES:
         return (
             "a status code is never guessed: 1 means failed in R and Minitab, and censored in JMP",
-            "say what the codes mean, as status: {failed: [1], suspended: [0]}; if they count failures, map the "
+            f"say what the codes mean, as {advice.status('1', '0')}; if they count failures, map the "
             "column to failures",
         )
-    fix = "write failed or suspended, or say what it means with status: {failed: [...], suspended: [...]}"
+    fix = f"write failed or suspended, or say what it means with {advice.status('...', '...')}"
     return "this status is not known" if cell else "the status is empty", fix
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dfrflow.common import limits
+from dfrflow.common import advice, limits
 from dfrflow.common.errors import suggest
 from dfrflow.common.wording import listing
 from dfrflow.study.tests import Reading
@@ -184,7 +184,7 @@ def _name_columns(
     def take(name: str, found: list[int]) -> None:
         if len(found) > 1:
             titles = listing(f"'{headers[i].text}' (column {i + 1})" for i in found)
-            file.refuse(f"{titles} could each be {name}", f"choose with columns: {{{name}: {found[0] + 1}}}", row)
+            file.refuse(f"{titles} could each be {name}", f"choose with {advice.column(name, found[0] + 1)}", row)
         if found:
             positions[name] = found[0]
             free.pop(found[0], None)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dfrflow.common import units
+from dfrflow.common import advice, units
 from dfrflow.common.numbers import Array
 from dfrflow.study.tests import Test
 from dfrflow.tables.lives import Lives
@@ -66,7 +66,7 @@ def one_below_the_other(table: Table, test: Test, hours_per_year: float) -> Live
     """Rows of units, time and failures. Those that are otherwise equal are the readouts of one lot."""
     if "count" not in table:
         title = table.headers["failures"].text
-        fix = f"add a units column; or, if every row's units failed at its time, set columns: {{count: {title}}}"
+        fix = f"add a units column; or, if every row's units failed at its time, set {advice.column('count', title)}"
         table.header_fault("this counts failures, and no column says among how many units", fix, "failures")
     table.faults.raise_any()
     sizes, times = table.counts(), table.times("time", test.time_unit, hours_per_year)

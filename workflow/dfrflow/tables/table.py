@@ -8,7 +8,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from dfrflow.common import units
+from dfrflow.common import advice, units
 from dfrflow.common.errors import Fault, Faults, nearest
 from dfrflow.common.numbers import Array
 from dfrflow.study.tests import Reading
@@ -36,7 +36,8 @@ def number_problem(cell: str) -> tuple[str, str]:
     if cell == UNCALCULATED:
         return "the formula was never calculated", "open the workbook in a spreadsheet program and save it"
     if re.fullmatch(r"[-\d.e+]+ or [-\d.e+]+", cell) or len(numerals.readings(cell, None)) > 1:
-        return "the mark may be a decimal mark or a thousands separator", "set decimal: point or decimal: comma"
+        fix = f"set {advice.setting('decimal', 'point')} or {advice.setting('decimal', 'comma')}"
+        return "the mark may be a decimal mark or a thousands separator", fix
     if not cell:
         return "the cell is empty", "fill it in, or remove the row"
     return "this is not a number", "write the number alone, with any unit in the header"
@@ -67,7 +68,7 @@ class Table:
                 texts = [header.text for header in self.headers.values()]
                 self.header_fault(
                     f"there is no {name} column; the header has {', '.join(texts[:15])}",
-                    f"add it, or name it in the study: columns: {{{name}: {nearest(name, texts) or 'ITS HEADER'}}}",
+                    f"add it, or name it with {advice.column(name, nearest(name, texts) or 'ITS HEADER')}",
                 )
         self.faults.raise_any()
 
@@ -168,7 +169,7 @@ class Table:
     def suspect(self, name: str, meant: str) -> None:
         title = self.headers[name].text
         if name not in self.reading.columns and name not in IDENTIFIERS:
-            fix = f"set columns: {{{meant}: {title}}}, or ignore: [{title}]"
+            fix = f"set {advice.column(meant, title)}, or {advice.ignore(title)}"
             self.header_fault(f"this looks like the {meant} column, and would not be read as such", fix, name)
 
     def times(self, name: str, unit: units.LifeUnit, hours_per_year: float, blank: Sequence[str] = ()) -> Array:
@@ -192,7 +193,7 @@ class Table:
         written = header.life_unit
         if written and written.kind != declared.kind:
             problem = f"the column is in {written.name}, and time_unit is {declared.name}"
-            self.header_fault(problem, f"set time_unit: {written.name}, or correct the header", name)
+            self.header_fault(problem, f"set {advice.setting('time_unit', written.name)}, or correct the header", name)
         elif not written and header.unit.casefold() not in ("", "-", declared.name, declared.name.removesuffix("s")):
             problem = f"the unit '{header.unit}' is not known"
             self.header_fault(problem, "write a unit such as h, min or cycles in the header, or none", name)

@@ -70,7 +70,9 @@ def plot_mechanism(
 
     figures = mechanisms.derating_map(spec, model, statistics.criterion, accent)
     if at_use:
-        figures += mechanisms.draw_fitted(mechanisms.Subject(model, at_use.series, statistics, accent), lots or ())
+        figures += mechanisms.draw_fitted(
+            mechanisms.Subject(selection=model, series=at_use.series, statistics=statistics, accent=accent), lots or ()
+        )
     return _plotted(figures)
 
 

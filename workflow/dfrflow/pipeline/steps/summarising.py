@@ -160,7 +160,10 @@ def trace_changes(
     for file in previous:
         before = history.parse_entry(file.read().content, file.name)
         number, trend = before["number"] + 1, before["trend"]
-        changed = changes.compare(history.as_run(before), changes.Run("this run", study, plain, inputs, versions))
+        changed = changes.compare(
+            history.as_run(before),
+            changes.Run(label="this run", study=study, summary=plain, inputs=inputs, versions=versions),
+        )
     figures = dict(list(changes.headline(plain).items())[:_TREND_FIGURES])
     trend = [*trend, {"run": number, "figures": figures}][-_TREND_RUNS:]
     entry = {"number": number, "inputs": inputs, "versions": versions, "study": study, "trend": trend, "summary": plain}

@@ -76,9 +76,9 @@ def _shapes(gate: Gate, named: dict[str, list[ComponentResult]]) -> list[_Shape]
     if gate.failures_to_fail == 1:
         return [shape for member in gate.members for shape in _shapes(member, named)]
     needed = len(gate.members) - gate.failures_to_fail + 1
-    label = "cold standby" if gate.standby else f"{needed} of {len(gate.members)} needed" if needed > 1 else ""
+    votes = f"{needed} of {len(gate.members)} needed" if needed > 1 else ""
     branches = [_series(_limited(_shapes(member, named), 5)) for member in gate.members]
-    return [_parallel(_limited(branches, _MOST_IN_PARALLEL), label)]
+    return [_parallel(_limited(branches, _MOST_IN_PARALLEL), "cold standby" if gate.standby else votes)]
 
 
 def _chain(gate: Gate | None, components: Sequence[ComponentResult]) -> list[_Shape]:

@@ -40,7 +40,7 @@ _MOST_MAP_CELLS = 12
 _PAPERS = {SEV: "Weibull", NORMAL: "lognormal", LOGISTIC: "loglogistic"}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Subject:
     """A mechanism that was fitted to tests."""
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from operator import attrgetter
 from typing import Any
 
 from dfrflow.catalog.distributions import DISTRIBUTIONS, distribution_title
@@ -34,21 +35,10 @@ def _overview(context: Context) -> ReportTable:
     rows: list[list[Cell]] = []
     for name, result in context.summary.mechanisms.items():
         life = result.selected.life_at(context.study.criterion).value if result.selected else None
-        model = (
-            f"As {words(result.carried)}"
-            if result.carried
-            else result.selected.title
-            if result.selected
-            else "No estimate"
-        )
+        model = result.selected.title if result.selected else "No estimate"
+        failed = f"{result.failures:,} / {result.units:,}" if result.units else ""
         rows.append(
-            [
-                words(name),
-                model,
-                f"{result.failures:,} / {result.units:,}" if result.units else "",
-                life,
-                result.time_unit,
-            ]
+            [words(name), f"As {words(result.carried)}" if result.carried else model, failed, life, result.time_unit]
         )
     left_out = len(rows) - len(context.detailed)
     note = (
@@ -163,11 +153,7 @@ def _candidates(name: str, result: MechanismResult, context: Context) -> ReportT
                 for value in (candidate.loglik, candidate.aic - ranked[0].aic)
             ),
             candidate.life_at(context.study.criterion).value if candidate.life else None,
-            "Selected"
-            if _is_selected(candidate, result)
-            else "No estimate"
-            if candidate.no_estimate
-            else yes_no(candidate.plausible, "Plausible", "Rejected"),
+            _standing(candidate, result),
         ]
         for candidate in ranked
     ]
@@ -176,13 +162,15 @@ def _candidates(name: str, result: MechanismResult, context: Context) -> ReportT
     return ReportTable("candidates", "The candidates, the best fit first.", columns, rows, name, marked, most_rows=16)
 
 
+def _standing(candidate: Candidate, result: MechanismResult) -> str:
+    if candidate.no_estimate:
+        return "No estimate"
+    return "Selected" if _is_selected(candidate, result) else yes_no(candidate.plausible, "Plausible", "Rejected")
+
+
 def _is_selected(candidate: Candidate, result: MechanismResult) -> bool:
-    chosen = result.selected
-    return chosen is not None and (candidate.name, candidate.distribution, candidate.loglik) == (
-        chosen.name,
-        chosen.distribution,
-        chosen.loglik,
-    )
+    identity = attrgetter("name", "distribution", "loglik")
+    return result.selected is not None and identity(candidate) == identity(result.selected)
 
 
 def _selected(name: str, spec: Mechanism, result: MechanismResult, context: Context) -> Iterator[Block]:
@@ -248,15 +236,11 @@ def _published(spec: Mechanism, result: MechanismResult) -> str:
     constants = ", ".join(
         f"{key} = {value:g}" for key, value in (published.named.constants | published.constants).items()
     )
-    parts = [
-        result.reason,
-        f"The {meaning} life is {published.life}{place}." if published.life else "",
-        f"The {meaning} life is {'proportional to ' if published.life else ''}{published.formula_text}"
-        if published.formula_text
-        else "",
-    ]
-    ending = "" if not published.formula_text else f", with {constants}." if constants else "."
-    return " ".join(filter(None, parts)) + ending
+    parts = [result.reason, f"The {meaning} life is {published.life}{place}." if published.life else ""]
+    if published.formula_text:
+        formula = published.formula_text + (f", with {constants}" if constants else "")
+        parts.append(f"The {meaning} life is {'proportional to ' if published.life else ''}{formula}.")
+    return " ".join(filter(None, parts))
 
 
 def _parameters(name: str, selected: Candidate, context: Context) -> ReportTable:

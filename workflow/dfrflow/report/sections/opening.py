@@ -15,6 +15,7 @@ from dfrflow.rates.early_life import EarlyLifeResult
 from dfrflow.rates.plans import PlanResult
 from dfrflow.report.document import Bullets, Cell, Context, ReportTable, Section, Shown, worst_scenario, yes_no
 from dfrflow.summary.changes import Changes
+from dfrflow.summary.verdict import Status, status
 from dfrflow.system.goals import GOALS, quantity_text
 from dfrflow.system.results import GoalResult, ScenarioResult
 
@@ -24,10 +25,10 @@ _MOST_KEY_FIGURES = 6
 _NEXT_TO_NONE = 1e-4
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Cover:
     verdict: str
-    status: str  # passed, failed or open
+    status: Status
     remarks: str
     goals: ReportTable
     key_figures: Sequence[tuple[str, str]]
@@ -53,19 +54,18 @@ def cover(context: Context) -> Cover:
     for finding in sorted(warnings, key=lambda finding: finding is not first_of_kind[finding.code])[:5]:
         room -= 0.5 + math.ceil((len(finding.message) + 35) / _LINE)
         shown += [(finding_title(finding), wording.shortened(finding.message, 420))] if room > 0 or not shown else []
-    status = {True: "passed", False: "failed", None: "open"}[summary.verdict.passed]
     return Cover(
-        summary.verdict.text,
-        "failed" if ";" in summary.verdict.text else status,
-        " ".join(_remarks(context, len(warnings))),
-        goals,
-        figures,
-        shown,
-        f"{wording.count(len(warnings) - len(shown), 'more warning')} under Findings."
+        verdict=summary.verdict.text,
+        status=status(summary),
+        remarks=" ".join(_remarks(context, len(warnings))),
+        goals=goals,
+        key_figures=figures,
+        findings=shown,
+        more_findings=f"{wording.count(len(warnings) - len(shown), 'more warning')} under Findings."
         if len(warnings) > len(shown)
         else "",
-        context.changes.since if context.changes else "",
-        changed,
+        changed_since=context.changes.since if context.changes else "",
+        changes=changed,
     )
 
 

@@ -76,8 +76,8 @@ def _qualification(context: Context) -> ReportTable:
             if len(test.conditions) == 1
             else wording.count(len(test.conditions), "condition")
         )
-        undecided = "Unfinished" if demands else "No limit set" if test.failures else "No failure"
-        result = yes_no(test.passed, "Pass", "Fail", undecided)
+        without_demands = "No limit set" if test.failures else "No failure"
+        result = yes_no(test.passed, "Pass", "Fail", "Unfinished" if demands else without_demands)
         rows.append(
             [
                 words(name),
@@ -109,11 +109,12 @@ def _exclusions(context: Context) -> ReportTable:
 
 
 def _degradation(name: str, test: TestResult, context: Context) -> list[Block]:
+    limits = spec.shift_limit if (spec := context.study.tests[name].degradation) else {}
     rows: list[list[Cell]] = [
         [
             wording.stress_heading(s.indicator),
             s.limit,
-            Shown(s.worst, number(s.worst) + (" %" if "%" in s.limit else "")),
+            Shown(s.worst, number(s.worst) + (" %" if limits[s.indicator].relative else "")),
             s.units_over,
             yes_no(s.passed, "Pass", "Fail"),
         ]
