@@ -34,19 +34,19 @@ class Distribution(ABC):
     trouble = "the likelihood has no finite maximum"
 
     @abstractmethod
-    def log_pdf(self, w: Values, form: Form) -> Values: ...
+    def log_pdf(self, w: Values, form: Form) -> Array: ...
 
     @abstractmethod
-    def log_cdf(self, w: Values, form: Form) -> Values: ...
+    def log_cdf(self, w: Values, form: Form) -> Array: ...
 
     @abstractmethod
-    def log_sf(self, w: Values, form: Form) -> Values: ...
+    def log_sf(self, w: Values, form: Form) -> Array: ...
 
     @abstractmethod
-    def quantile(self, fraction: Values, form: Form) -> Values: ...
+    def quantile(self, fraction: Values, form: Form) -> Array: ...
 
     @abstractmethod
-    def mean(self, form: Form) -> float:
+    def mean(self, form: Sequence[float]) -> float:
         """The mean life over the scale."""
 
     @abstractmethod
@@ -79,19 +79,19 @@ class LogLocationScale(Distribution):
 
     concave = True
 
-    def log_pdf(self, w: Values, form: Form) -> Values:
+    def log_pdf(self, w: Values, form: Form) -> Array:
         return self.standard.log_pdf(form[0] * w) + np.log(form[0])
 
-    def log_cdf(self, w: Values, form: Form) -> Values:
+    def log_cdf(self, w: Values, form: Form) -> Array:
         return self.standard.log_cdf(form[0] * w)
 
-    def log_sf(self, w: Values, form: Form) -> Values:
+    def log_sf(self, w: Values, form: Form) -> Array:
         return self.standard.log_sf(form[0] * w)
 
-    def quantile(self, fraction: Values, form: Form) -> Values:
+    def quantile(self, fraction: Values, form: Form) -> Array:
         return self.standard.quantile(fraction) / form[0]
 
-    def mean(self, form: Form) -> float:
+    def mean(self, form: Sequence[float]) -> float:
         return self.standard.mean_exp(1 / form[0])
 
     def keys(self, scale: float, form: Form) -> dict[str, Any]:
@@ -105,19 +105,19 @@ class LocationScale(Distribution):
 
     reaches_below_zero = True
 
-    def log_pdf(self, w: Values, form: Form) -> Values:
+    def log_pdf(self, w: Values, form: Form) -> Array:
         return self.standard.log_pdf(form[0] * np.expm1(w)) + np.log(form[0]) + w
 
-    def log_cdf(self, w: Values, form: Form) -> Values:
+    def log_cdf(self, w: Values, form: Form) -> Array:
         return self.standard.log_cdf(form[0] * np.expm1(w))
 
-    def log_sf(self, w: Values, form: Form) -> Values:
+    def log_sf(self, w: Values, form: Form) -> Array:
         return self.standard.log_sf(form[0] * np.expm1(w))
 
-    def quantile(self, fraction: Values, form: Form) -> Values:
+    def quantile(self, fraction: Values, form: Form) -> Array:
         return np.log(np.maximum(1 + self.standard.quantile(fraction) / form[0], 0))
 
-    def mean(self, form: Form) -> float:
+    def mean(self, form: Sequence[float]) -> float:
         return 1 + self.standard.mean / form[0]
 
     def keys(self, scale: float, form: Form) -> dict[str, Any]:
@@ -134,22 +134,22 @@ class LocationScale(Distribution):
 class Gamma(Distribution):
     """The scale is the mean, and the gamma shape is tau squared."""
 
-    def log_pdf(self, w: Values, form: Form) -> Values:
+    def log_pdf(self, w: Values, form: Form) -> Array:
         shape = form[0] ** 2
         return shape * (np.log(shape) + w - np.exp(w)) - special.gammaln(shape)
 
-    def log_cdf(self, w: Values, form: Form) -> Values:
+    def log_cdf(self, w: Values, form: Form) -> Array:
         return np.log(special.gammainc(form[0] ** 2, form[0] ** 2 * np.exp(w)))
 
-    def log_sf(self, w: Values, form: Form) -> Values:
+    def log_sf(self, w: Values, form: Form) -> Array:
         shape, x = form[0] ** 2, form[0] ** 2 * np.exp(w)
         failed = special.gammainc(shape, x)
         return np.where(failed < 0.5, np.log1p(-failed), np.log(special.gammaincc(shape, x)))
 
-    def quantile(self, fraction: Values, form: Form) -> Values:
+    def quantile(self, fraction: Values, form: Form) -> Array:
         return np.log(special.gammaincinv(form[0] ** 2, fraction) / form[0] ** 2)
 
-    def mean(self, form: Form) -> float:
+    def mean(self, form: Sequence[float]) -> float:
         return 1.0
 
     def keys(self, scale: float, form: Form) -> dict[str, Any]:
@@ -178,27 +178,27 @@ class Threshold(LogLocationScale):
     trouble = "the threshold runs up to the first failure, where the likelihood grows without bound"
 
     @staticmethod
-    def _beyond(w: Values, form: Form) -> Values:
+    def _beyond(w: Values, form: Form) -> Array:
         share = np.sin(form[1]) ** 2
         return np.log(np.maximum(np.exp(w) - share, 1e-300) / (1 - share))
 
-    def log_pdf(self, w: Values, form: Form) -> Values:
+    def log_pdf(self, w: Values, form: Form) -> Array:
         beyond = self._beyond(w, form)
         log_pdf = super().log_pdf(beyond, form) + w - beyond - np.log(np.cos(form[1]) ** 2)
         # Below β = 1 the density is infinite at the threshold: a spike that any one failure can claim.
         spike = (form[0] < 1) & (self.standard is SEV) & (self.fixed_tau is None)
         return np.where((beyond < -600) | spike, -np.inf, log_pdf)
 
-    def log_cdf(self, w: Values, form: Form) -> Values:
+    def log_cdf(self, w: Values, form: Form) -> Array:
         return super().log_cdf(self._beyond(w, form), form)
 
-    def log_sf(self, w: Values, form: Form) -> Values:
+    def log_sf(self, w: Values, form: Form) -> Array:
         return super().log_sf(self._beyond(w, form), form)
 
-    def quantile(self, fraction: Values, form: Form) -> Values:
+    def quantile(self, fraction: Values, form: Form) -> Array:
         return np.log(np.sin(form[1]) ** 2 + np.cos(form[1]) ** 2 * np.exp(super().quantile(fraction, form)))
 
-    def mean(self, form: Form) -> float:
+    def mean(self, form: Sequence[float]) -> float:
         return math.sin(form[1]) ** 2 + math.cos(form[1]) ** 2 * super().mean(form)
 
     def keys(self, scale: float, form: Form) -> dict[str, Any]:
@@ -228,21 +228,21 @@ class DefectiveSubpopulation(LogLocationScale):
     regular = False
     trouble = "the failures do not level off, so the defective fraction cannot be told from the scale"
 
-    def log_pdf(self, w: Values, form: Form) -> Values:
+    def log_pdf(self, w: Values, form: Form) -> Array:
         return super().log_pdf(w, form) - form[1] ** 2
 
-    def log_cdf(self, w: Values, form: Form) -> Values:
+    def log_cdf(self, w: Values, form: Form) -> Array:
         return super().log_cdf(w, form) - form[1] ** 2
 
-    def log_sf(self, w: Values, form: Form) -> Values:
+    def log_sf(self, w: Values, form: Form) -> Array:
         failed = np.exp(self.log_cdf(w, form))
         late = np.logaddexp(np.log(-np.expm1(-(form[1] ** 2))), super().log_sf(w, form) - form[1] ** 2)
         return np.where(failed < 0.5, np.log1p(-failed), late)
 
-    def quantile(self, fraction: Values, form: Form) -> Values:
+    def quantile(self, fraction: Values, form: Form) -> Array:
         return super().quantile(np.minimum(fraction * np.exp(form[1] ** 2), 1.0), form)
 
-    def mean(self, form: Form) -> float:
+    def mean(self, form: Sequence[float]) -> float:
         return super().mean(form) if abs(form[1]) < 1e-5 else math.inf
 
     def keys(self, scale: float, form: Form) -> dict[str, Any]:
@@ -271,22 +271,22 @@ class WeibullMixture(Distribution):
         second = tau * np.exp(log_ratio)
         return [(special.log_expit(logit), tau * w, tau), (special.log_expit(-logit), second * (w - gap), second)]
 
-    def _densities(self, w: Values, form: Form) -> list[Values]:
+    def _densities(self, w: Values, form: Form) -> list[Array]:
         return [weight + SEV.log_pdf(z) + np.log(beta) for weight, z, beta in self._parts(w, form)]
 
-    def log_pdf(self, w: Values, form: Form) -> Values:
+    def log_pdf(self, w: Values, form: Form) -> Array:
         spike = np.abs(form[3]) > math.log(self._MOST_BETA_RATIO)
         return np.where(spike, -np.inf, np.logaddexp(*self._densities(w, form)))
 
-    def log_cdf(self, w: Values, form: Form) -> Values:
+    def log_cdf(self, w: Values, form: Form) -> Array:
         return np.logaddexp(*(weight + SEV.log_cdf(z) for weight, z, _ in self._parts(w, form)))
 
-    def log_sf(self, w: Values, form: Form) -> Values:
+    def log_sf(self, w: Values, form: Form) -> Array:
         failed = np.exp(self.log_cdf(w, form))
         late = np.logaddexp(*(weight + SEV.log_sf(z) for weight, z, _ in self._parts(w, form)))
         return np.where(failed < 0.5, np.log1p(-failed), late)
 
-    def quantile(self, fraction: Values, form: Form) -> Values:
+    def quantile(self, fraction: Values, form: Form) -> Array:
         first = SEV.quantile(fraction) / form[0]
         second = form[2] + first * np.exp(-form[3])
         low, high = np.minimum(first, second), np.maximum(first, second)
@@ -301,7 +301,7 @@ class WeibullMixture(Distribution):
             w = np.clip(w - (log_cdf - np.log(fraction)) / np.maximum(slope, 1e-300), low, high)
         return w
 
-    def mean(self, form: Form) -> float:
+    def mean(self, form: Sequence[float]) -> float:
         parts = self.keys(1.0, form)["components"]
         return sum(part["fraction"] * part["eta"] * SEV.mean_exp(1 / part["beta"]) for part in parts)
 

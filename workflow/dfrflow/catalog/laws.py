@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dfrflow.common import wording
-from dfrflow.common.numbers import Estimate, Values, ratio
+from dfrflow.common.numbers import Array, Estimate, Values, ratio
 from dfrflow.common.units import BOLTZMANN_EV_PER_K, kelvin
 
 IMPACT_EXPONENT = 1.9
@@ -24,16 +24,16 @@ class Law:
     title: str
     proportional_to: str
     parameter_name: str
-    term: Callable[[Values], Values]
-    offset: Callable[[Values], Values] | None = None
+    term: Callable[[Array], Array]
+    offset: Callable[[Array], Array] | None = None
     thermal: bool = False  # the stress is a temperature, and `term` gets it in kelvin
     lowest: float = -math.inf  # a test's stress must lie above this
     to_coefficient: Callable[[float], float] = _same
     to_parameter: Callable[[float], float] = _same
 
-    def argument(self, stress: str, values: Values) -> Values:
-        values = np.asarray(values, dtype=float)
-        return kelvin(values, stress) if self.thermal else values
+    def argument(self, stress: str, values: Values) -> Array:
+        array = np.asarray(values, dtype=float)
+        return kelvin(array, stress) if self.thermal else array
 
     def parameter(self, coefficient: Estimate) -> Estimate:
         bounded = coefficient.map(self.to_parameter)
@@ -45,7 +45,7 @@ class Law:
         return Estimate(bounded.estimate, -math.inf, bounded.lower)
 
 
-def _inverse_kt(temp_k: Values) -> Values:
+def _inverse_kt(temp_k: Array) -> Array:
     return 1 / (BOLTZMANN_EV_PER_K * np.where(temp_k > 0, temp_k, np.nan))
 
 

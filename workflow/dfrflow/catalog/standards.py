@@ -20,10 +20,10 @@ class Standard(ABC):
     def density(self, z: Values) -> Derivatives: ...
 
     @abstractmethod
-    def log_cdf(self, z: Values) -> Values: ...
+    def log_cdf(self, z: Values) -> Array: ...
 
     @abstractmethod
-    def quantile(self, fraction: Values) -> Values: ...
+    def quantile(self, fraction: Values) -> Array: ...
 
     @abstractmethod
     def mean_exp(self, sigma: float) -> float:
@@ -31,10 +31,10 @@ class Standard(ABC):
 
     mean = 0.0
 
-    def log_pdf(self, z: Values) -> Values:
+    def log_pdf(self, z: Values) -> Array:
         return self.density(z)[0]
 
-    def log_sf(self, z: Values) -> Values:
+    def log_sf(self, z: Values) -> Array:
         return self.log_cdf(-z)
 
     def survival(self, z: Array) -> Derivatives:
@@ -61,13 +61,13 @@ class SmallestExtremeValue(Standard):
         minus_e = self.log_sf(z)
         return minus_e, minus_e, minus_e
 
-    def log_sf(self, z: Values) -> Values:
+    def log_sf(self, z: Values) -> Array:
         return -np.exp(np.minimum(z, _Z_MAX))
 
-    def log_cdf(self, z: Values) -> Values:
+    def log_cdf(self, z: Values) -> Array:
         return np.where(z < -36, z, np.log(-np.expm1(self.log_sf(np.maximum(z, -36)))))
 
-    def quantile(self, fraction: Values) -> Values:
+    def quantile(self, fraction: Values) -> Array:
         return np.log(-np.log1p(-fraction))
 
     def mean_exp(self, sigma: float) -> float:
@@ -76,12 +76,13 @@ class SmallestExtremeValue(Standard):
 
 class Normal(Standard):
     def density(self, z: Values) -> Derivatives:
+        z = np.asarray(z)
         return -0.5 * (z * z + math.log(2 * math.pi)), -z, np.full_like(z, -1.0)
 
-    def log_cdf(self, z: Values) -> Values:
+    def log_cdf(self, z: Values) -> Array:
         return special.log_ndtr(z)
 
-    def quantile(self, fraction: Values) -> Values:
+    def quantile(self, fraction: Values) -> Array:
         return special.ndtri(fraction)
 
     def mean_exp(self, sigma: float) -> float:
@@ -93,10 +94,10 @@ class Logistic(Standard):
         log_pdf = special.log_expit(z) + special.log_expit(-z)
         return log_pdf, -np.tanh(z / 2), -2 * np.exp(log_pdf)
 
-    def log_cdf(self, z: Values) -> Values:
+    def log_cdf(self, z: Values) -> Array:
         return special.log_expit(z)
 
-    def quantile(self, fraction: Values) -> Values:
+    def quantile(self, fraction: Values) -> Array:
         return special.logit(fraction)
 
     def mean_exp(self, sigma: float) -> float:

@@ -3,12 +3,13 @@
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import cast
 
 import numpy as np
 
 from dfrflow.common.errors import Fault, InputError, MissingStress, nearest
 from dfrflow.common.formula import formula
-from dfrflow.common.numbers import Stresses, Values
+from dfrflow.common.numbers import Like, Stresses, Values
 
 RATED = "rated_"  # a part's rating of voltage_v is seen as rated_voltage_v
 
@@ -33,9 +34,9 @@ class Shift:
 Shifts = tuple[Shift, ...]
 
 
-def shifted(name: str, values: Values, shifts: Shifts) -> Values:
+def shifted(name: str, values: Like, shifts: Shifts) -> Like:
     for shift in shifts:
-        values = values * shift.scale + shift.offset if shift.stress == name else values
+        values = cast(Like, values * shift.scale + shift.offset) if shift.stress == name else values
     return values
 
 

@@ -3,15 +3,19 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dfrflow.common.records import STORED_ARRAY
 
-Array = Annotated[NDArray[Any], STORED_ARRAY]
-Values = Any  # a float, or an array that broadcasts
+Array = Annotated[NDArray[np.float64], STORED_ARRAY]  # as in numpy, a result is a scalar if every argument was
+Indices = Annotated[NDArray[np.intp], STORED_ARRAY]
+Mask = Annotated[NDArray[np.bool], STORED_ARRAY]
+Cells = Annotated[NDArray[Any], STORED_ARRAY]  # a column of a table, whose type depends on the user's file
+Values = float | Array  # which broadcast
+Like = TypeVar("Like", bound=Values)  # for a function that gives a float for a float, and an array for an array
 Stresses = Mapping[str, Values]
 
 
@@ -51,7 +55,7 @@ def ratio(numerator: float, denominator: float) -> float:
     return math.inf if numerator > 0 else math.nan
 
 
-def thin(count: int, most: int) -> Array:
+def thin(count: int, most: int) -> Indices:
     """At most `most` indices out of `count`, denser toward the first: a plot's lower tail matters most."""
     if count <= most:
         return np.arange(count)
@@ -59,14 +63,14 @@ def thin(count: int, most: int) -> Array:
     return np.unique(np.concatenate([np.geomspace(1, count, half), np.linspace(1, count, half)]).astype(int) - 1)
 
 
-def group_rows(keys: Array) -> list[Array]:
+def group_rows(keys: Cells) -> list[Indices]:
     """The row indices of each distinct key, in the keys' sorted order."""
     order = np.argsort(keys, kind="stable")
     ordered = keys[order]
     return np.split(order, np.flatnonzero(ordered[1:] != ordered[:-1]) + 1) if len(keys) else []
 
 
-def label_rows(columns: list[Array], rows: int) -> Array:
+def label_rows(columns: list[Cells], rows: int) -> Indices:
     """A number for each distinct combination of the columns' values, rising in their sorted order."""
     labels = np.zeros(rows, dtype=np.int64)
     for column in columns:

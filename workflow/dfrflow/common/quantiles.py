@@ -2,10 +2,10 @@
 
 from scipy import special
 
-from dfrflow.common.numbers import Values
+from dfrflow.common.numbers import Like
 
 
-def chi2_quantile(probability: Values, df: Values) -> Values:
+def chi2_quantile(probability: Like, df: float) -> Like:
     """The lower-tail quantile; a spreadsheet's CHIINV gives the upper tail."""
     return 2 * special.gammaincinv(df / 2, probability)
 
@@ -14,9 +14,9 @@ def chi2_p(statistic: float, df: int) -> float:
     return float(special.chdtrc(df, max(statistic, 0.0)))
 
 
-def failures_upper(failures: float, confidence: Values) -> Values:
+def failures_upper(failures: float, confidence: Like) -> Like:
     """The upper bound on the expected number of failures of a test that stopped on time: χ²(C, 2r + 2) / 2."""
-    return chi2_quantile(confidence, 2 * failures + 2) / 2
+    return special.gammaincinv(failures + 1, confidence)
 
 
 def fraction_upper(failures: float, units: float, confidence: float) -> float:

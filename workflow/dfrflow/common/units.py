@@ -3,11 +3,12 @@
 import re
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import cast
 
 import numpy as np
 
 from dfrflow.common.errors import Invalid, nearest
-from dfrflow.common.numbers import Array, Values
+from dfrflow.common.numbers import Array, Like
 
 BOLTZMANN_EV_PER_K = 8.617333262e-5
 ZERO_C_IN_K = 273.15
@@ -167,14 +168,14 @@ def is_temperature(name: str) -> bool:
     return unit is not None and unit.quantity == "temperature" and not _DIFFERENCE.search(stem.casefold())
 
 
-def convert(values: Values, source: StressUnit, name: str) -> Values:
+def convert(values: Like, source: StressUnit, name: str) -> Like:
     """Values in `source`, in the unit of the stress `name`, which must measure the same quantity."""
     target = split_stress(name)[1]
     if target is None or target == source:
         return values
     if is_temperature(name):
-        return (values + source.zero) * source.size / target.size - target.zero
-    return values * source.size / target.size
+        return cast(Like, (values + source.zero) * source.size / target.size - target.zero)
+    return cast(Like, values * source.size / target.size)
 
 
 def convert_cleanly(values: Array, source: StressUnit, name: str) -> Array:
@@ -182,7 +183,7 @@ def convert_cleanly(values: Array, source: StressUnit, name: str) -> Array:
     return np.asarray(convert(values, source, name)).round(9)
 
 
-def kelvin(values: Values, name: str) -> Values:
+def kelvin(values: Like, name: str) -> Like:
     unit = split_stress(name)[1]
     assert unit is not None, "the study's checks let only a temperature have a thermal law"
-    return (values + unit.zero) * unit.size
+    return cast(Like, (values + unit.zero) * unit.size)

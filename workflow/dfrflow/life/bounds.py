@@ -108,7 +108,7 @@ class LikelihoodProfile:
             steps = 1e-6 * np.eye(len(peak.theta))
             gradient = np.nan_to_num((target.value(peak.theta + steps) - target.value(peak.theta - steps)) / 2e-6)
             pull = peak.covariance @ gradient
-            self.error = math.sqrt(max(gradient @ pull, 1e-300))
+            self.error = math.sqrt(max(float(gradient @ pull), 1e-300))
             self._drift = pull / self.error**2  # how the other parameters follow the target, to first order
         self._last = (self.estimate, peak.theta)
 

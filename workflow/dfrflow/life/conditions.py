@@ -9,7 +9,7 @@ import numpy as np
 from dfrflow.catalog.distributions import DISTRIBUTIONS
 from dfrflow.common import wording
 from dfrflow.common.findings import Finding, finding
-from dfrflow.common.numbers import Array
+from dfrflow.common.numbers import Indices
 from dfrflow.common.quantiles import chi2_p
 from dfrflow.life.factors import point_text, without_levels
 from dfrflow.life.fitting import Fit, NoEstimate, fit
@@ -32,7 +32,7 @@ class Conditions:
     findings: tuple[Finding, ...] = ()
 
 
-def listed_conditions(sample: Sample) -> list[Array]:
+def listed_conditions(sample: Sample) -> list[Indices]:
     """The rows of each condition; none if there are too many to treat one by one."""
     return [] if sample.condition_labels().max() >= MOST_CONDITIONS else sample.conditions()
 
@@ -94,7 +94,7 @@ def fit_conditions(*, name: str, spec: Mechanism, units: Units) -> Conditions:
     return Conditions(tuple(conditions), tuple(test for test in tests if np.isfinite(test.statistic)))
 
 
-def _sharing(parts: Sequence[Likelihood], shared: Sequence[int]) -> tuple[Joined, list[Array]]:
+def _sharing(parts: Sequence[Likelihood], shared: Sequence[int]) -> tuple[Joined, list[Indices]]:
     """The parts' joint likelihood with these parameters in common, and where each part's lie in the joint theta."""
     own = [index for index in range(parts[0].size) if index not in shared]
     size = len(shared) + len(own) * len(parts)

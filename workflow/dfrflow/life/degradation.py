@@ -10,7 +10,7 @@ import pandas as pd
 from dfrflow.common import wording
 from dfrflow.common.errors import Faults, InputError
 from dfrflow.common.findings import Finding, finding
-from dfrflow.common.numbers import Array, exp, group_rows, label_rows, thin
+from dfrflow.common.numbers import Array, Indices, Mask, exp, group_rows, label_rows, thin
 from dfrflow.study.tests import Degradation, PathForm
 from dfrflow.study.values import Change
 from dfrflow.tables import columns
@@ -78,7 +78,7 @@ class Readings:
         self.units = [by_time[rows] for rows in group_rows(self._unit_labels()[by_time])]
         self.faults = Faults()
 
-    def _unit_labels(self) -> Array:
+    def _unit_labels(self) -> Indices:
         """A serial names a unit across files, unless it recurs: then its stresses and its lot tell units apart."""
         frame = self.frame
         starts = frame.groupby("serial")["time"].transform("min")
@@ -96,7 +96,7 @@ class Readings:
             )
         )
 
-    def series(self, name: str, rows: Array, change: Change | None = None) -> tuple[Array, Array]:
+    def series(self, name: str, rows: Indices, change: Change | None = None) -> tuple[Array, Array]:
         read = rows[np.isfinite(self.values[name][rows])]
         if not len(read):
             self.refuse(rows[0], name, "this unit has no reading of the indicator", "fill it in, or remove the unit")
@@ -119,7 +119,7 @@ def _band(change: Change, first: float, rises: bool) -> tuple[float, float]:
     return (-math.inf, level) if rises else (level, math.inf)
 
 
-def _outside(values: Array, band: tuple[float, float]) -> Array:
+def _outside(values: Array, band: tuple[float, float]) -> Mask:
     slack = 1e-12 * np.abs(values)
     return (values - slack <= band[0]) | (values + slack >= band[1])
 
@@ -164,7 +164,7 @@ def _rises(readings: Readings, name: str, change: Change) -> bool:
 
 
 def _life(
-    readings: Readings, spec: Degradation, rises: dict[str, bool], rows: Array
+    readings: Readings, spec: Degradation, rises: dict[str, bool], rows: Indices
 ) -> tuple[float, float, bool, str, float]:
     """A unit's time, time_from, whether it failed, its mode, and the time of its last reading."""
     read = rows[np.any([np.isfinite(values[rows]) for values in readings.values.values()], axis=0)]
@@ -200,7 +200,7 @@ def to_lives(subject: str, readings: Readings, spec: Degradation) -> tuple[pd.Da
     return frame.assign(count=1.0), findings
 
 
-def _doubts(subject: str, readings: Readings, on_test: list[Array], lives: pd.DataFrame) -> Iterator[Finding]:
+def _doubts(subject: str, readings: Readings, on_test: list[Indices], lives: pd.DataFrame) -> Iterator[Finding]:
     ends = readings.time[[rows[-1] for rows in readings.units]]
     if len(blank := lives["serial"][~lives["failed"] & (lives[LAST_READING] < ends)]):
         message = (

@@ -10,7 +10,7 @@ from dfrflow.common import units, wording
 from dfrflow.common.findings import Finding, finding
 from dfrflow.common.formula import formula
 from dfrflow.common.namespace import grid_points
-from dfrflow.common.numbers import Array, Estimate, Stresses, Values
+from dfrflow.common.numbers import Array, Estimate, Stresses
 from dfrflow.common.quantiles import one_sided
 from dfrflow.common.records import INLINE, Inlining
 from dfrflow.life.degradation import Readings
@@ -48,7 +48,7 @@ class DriftResult:
     """Whether every projection's pessimistic bound is within the limit; null without a limit."""
 
 
-def slope_factor(spec: Drift, stresses: Stresses) -> Values:
+def slope_factor(spec: Drift, stresses: Stresses) -> Array:
     """field × √T × exp(phonon / kT), with T in K and the phonon energy in eV: EPC's hot-carrier model."""
     temp_k = units.kelvin(stresses["temp_c"], "temp_c")
     return (

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dfrflow.common.numbers import Array
+from dfrflow.common.numbers import Array, Indices
 from dfrflow.life.likelihood import Concave
 
 _PROBE_ROWS = 2000
@@ -32,7 +32,7 @@ def runaway_direction(likelihood: Concave, tau_is_free: bool) -> Array | None:
     return direction if direction is None or tau_is_free else np.append(direction, 0.0)
 
 
-def _spread_out(rows: Array) -> Array:
+def _spread_out(rows: Indices) -> Indices:
     return rows if len(rows) <= _PROBE_ROWS else rows[np.linspace(0, len(rows) - 1, _PROBE_ROWS).astype(int)]
 
 

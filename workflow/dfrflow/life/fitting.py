@@ -9,7 +9,7 @@ import numpy as np
 
 from dfrflow.catalog import laws
 from dfrflow.catalog.distributions import DISTRIBUTIONS, Distribution
-from dfrflow.common.numbers import Array
+from dfrflow.common.numbers import Array, Mask
 from dfrflow.common.wording import listing
 from dfrflow.life.existence import flat_direction, runaway_direction
 from dfrflow.life.likelihood import Concave, General, Slice, likelihood_of
@@ -71,7 +71,7 @@ def restore(model: LifeModel, sample: Sample) -> Fit:
     tau = model.tau_index
     held = free_parameters(model.design, model.family, None if model.covariance[tau, tau] else model.theta[tau])
     likelihood = likelihood_of(sample.informative(), model.design, model.family)
-    information = np.linalg.inv(model.covariance[np.ix_(held.indices, held.indices)])
+    information = np.linalg.inv(model.covariance[np.ix_(held.indices, held.indices)]).astype(float)
     return Fit(
         model,
         Peak(
@@ -261,10 +261,10 @@ def _edge_curvature(plain: LifeModel, sample: Sample, peak: Peak) -> Array:
     variances[size, size] = sample.units**-2.0
     change = np.eye(size + 1)  # of theta, with ln η, the slopes, and the threshold over η
     change[0, size], change[size, 0], change[size, size] = 1, -share / slope, (1 - share) / slope
-    return -np.linalg.inv((1 - share) ** 2 * change @ variances @ change.T)
+    return -np.linalg.inv((1 - share) ** 2 * change @ variances @ change.T).astype(float)
 
 
-def check_domain(stress: str, chosen: LawChoice, values: Array) -> tuple[Array, str]:
+def check_domain(stress: str, chosen: LawChoice, values: Array) -> tuple[Mask, str]:
     """The values for which a law has no meaning, and what to say."""
     law = laws.law(chosen.name)
     lowest = "absolute zero" if law.thermal else f"{round(law.lowest, 6) + 0:g}"

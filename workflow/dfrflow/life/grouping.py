@@ -12,7 +12,7 @@ from dfrflow.common.errors import Fault, Faults, InputError, nearest, suggest
 from dfrflow.common.findings import Finding, finding
 from dfrflow.common.frames import in_csv
 from dfrflow.common.namespace import Layer, Namespace, measured_inputs
-from dfrflow.common.numbers import Array, label_rows
+from dfrflow.common.numbers import Mask, label_rows
 from dfrflow.life.factors import Level
 from dfrflow.life.fitting import check_domain
 from dfrflow.life.inventory import TestResult
@@ -76,7 +76,7 @@ def gather(
     measured = {name: np.concatenate([part.stresses[name] for part in parts]) for name in parts[0].stresses}
     space = Namespace(Layer(measured, derive))
     derived = {
-        name: np.round(np.broadcast_to(space[name], starts.shape), 9) if name in derive else space[name]
+        name: np.round(np.broadcast_to(space[name], starts.shape), 9) if name in derive else measured[name]
         for name in stresses
     }
     origin = pd.concat([source.lives[ORIGIN] for source in sources], ignore_index=True)
@@ -134,7 +134,7 @@ def _sample(source: TestData, scale: float, steps: int, measured: list[str], mod
     )
 
 
-def _in_modes(lives: pd.DataFrame, modes: Sequence[str] | None) -> Array:
+def _in_modes(lives: pd.DataFrame, modes: Sequence[str] | None) -> Mask:
     if modes is None:
         return np.ones(len(lives), dtype=bool)
     if lives["failed"].any() and (lives["failure_mode"] == "").all():
@@ -183,7 +183,7 @@ def _repeated_across_tests(subject: str, sources: Sequence[TestData]) -> list[Fi
     return [finding("duplicate_data", subject, message)] if repeats else []
 
 
-def _levels(name: str, spec: Mechanism, factor: str, sources: Sequence[TestData]) -> dict[Level, Array]:
+def _levels(name: str, spec: Mechanism, factor: str, sources: Sequence[TestData]) -> dict[Level, Mask]:
     """The rows of each level, the baseline first."""
     codes, typed = pd.factorize(np.concatenate([columns.label(source.lives, factor) for source in sources]))
     spelling = {wording.fold(level): level for level in typed[::-1]}

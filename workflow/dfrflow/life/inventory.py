@@ -8,7 +8,7 @@ import pandas as pd
 
 from dfrflow.common import wording
 from dfrflow.common.findings import Finding, finding
-from dfrflow.common.numbers import group_rows, label_rows
+from dfrflow.common.numbers import Indices, group_rows, label_rows
 from dfrflow.life.degradation import LAST_READING, ShiftResult
 from dfrflow.life.drift import DriftResult
 from dfrflow.study.tests import Test
@@ -157,7 +157,7 @@ def _cells(lives: pd.DataFrame) -> tuple[Cell, ...]:
         lives[name].to_numpy() for name in (LAST_READING if is_read else "time", "count", "failures_")
     )
 
-    def cell(label: str, rows: np.ndarray) -> Cell:
+    def cell(label: str, rows: Indices) -> Cell:
         survived = time[rows][count[rows] > failures[rows]]
         return Cell(
             label=label,

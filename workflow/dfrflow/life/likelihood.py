@@ -13,7 +13,7 @@ import numpy as np
 
 from dfrflow.catalog.distributions import Distribution
 from dfrflow.catalog.standards import Derivatives, Standard, log_between
-from dfrflow.common.numbers import Array
+from dfrflow.common.numbers import Array, Indices
 from dfrflow.life.model import Design
 from dfrflow.life.sample import Sample
 
@@ -74,7 +74,7 @@ class Likelihood(ABC):
         raise NotImplementedError
 
 
-def _kinds(sample: Sample) -> list[Array]:
+def _kinds(sample: Sample) -> list[Indices]:
     """The rows that are exact, suspended, failed before the first readout, and failed between two."""
     failed, start = sample.failed, sample.time_from
     return [
@@ -116,12 +116,12 @@ class Concave(Likelihood):
         loglik, gradient, hessian = self._jacobian, np.zeros(self.size), np.zeros((self.size, self.size))
         for term, rows, weights in self._blocks:
             value, first, second = term(theta @ rows)
-            loglik += value @ weights
+            loglik += float(value @ weights)
             gradient += rows @ (first * weights)
             hessian += (rows * (second * weights)) @ rows.T
         if len(weights := self._interval_weights):
             value, scores, ends = self._intervals(theta)
-            loglik += value @ weights
+            loglik += float(value @ weights)
             gradient += scores @ weights
             hessian += sum((rows * (curve * weights)) @ rows.T for rows, curve in ends) - (scores * weights) @ scores.T
         if self._exact_units:
@@ -226,7 +226,7 @@ def _steps(point: Array) -> Array:
 
 
 @cache
-def _stencil(size: int) -> tuple[Array, Array, Array]:
+def _stencil(size: int) -> tuple[Array, Indices, Indices]:
     """The centre, a step up and down each axis, and a step up and down each pair of axes."""
     axes, (first, second) = np.eye(size), np.triu_indices(size, 1)
     pairs = axes[first] + axes[second]

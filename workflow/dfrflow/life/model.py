@@ -23,10 +23,10 @@ class Term:
     centre: float = 0.0
     spread: float = 1.0
 
-    def argument(self, stresses: Stresses) -> Values:
+    def argument(self, stresses: Stresses) -> Array:
         return laws.law(self.law).argument(self.stress, stresses[self.stress])
 
-    def value(self, stresses: Stresses) -> Values:
+    def value(self, stresses: Stresses) -> Array:
         return (laws.law(self.law).term(self.argument(stresses)) - self.centre) / self.spread
 
     def offset(self, stresses: Stresses) -> Values:
@@ -129,17 +129,17 @@ class LifeModel:
         return self.theta[self.tau_index :].tolist()
 
     @np.errstate(all="ignore")
-    def log_scale(self, stresses: Stresses) -> Values:
+    def log_scale(self, stresses: Stresses) -> Array:
         columns = self.design.columns(stresses)
-        return self.design.offset(stresses) + sum(b * x for b, x in zip(self.coefficients, columns, strict=True))
+        return np.add(self.design.offset(stresses), sum(map(np.multiply, self.coefficients, columns)))
 
     @np.errstate(all="ignore")
-    def log_quantile(self, fraction: Values) -> Values:
+    def log_quantile(self, fraction: Values) -> Array:
         """ln(life / scale) at a failed fraction."""
-        return self.family.quantile(fraction, self.form) if self.distribution else 0.0 * fraction
+        return self.family.quantile(fraction, self.form) if self.distribution else np.zeros(np.shape(fraction))
 
     @np.errstate(all="ignore")
-    def life(self, fraction: Values, stresses: Stresses) -> Values:
+    def life(self, fraction: Values, stresses: Stresses) -> Array:
         return np.exp(self.log_scale(stresses) + self.log_quantile(fraction))
 
     @np.errstate(all="ignore")

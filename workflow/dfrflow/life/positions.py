@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dfrflow.common.numbers import Array, thin
+from dfrflow.common.numbers import Array, Indices, thin
 from dfrflow.life.model import LifeModel
 from dfrflow.life.sample import Sample
 
@@ -18,7 +18,7 @@ class Positions:
 
     time: Array
     fraction: Array
-    row: Array  # the sample's row that each point stands for, or −1 for a readout
+    row: Indices  # the sample's row that each point stands for, or −1 for a readout
 
 
 def plotting_positions(sample: Sample) -> Positions:
@@ -36,7 +36,7 @@ def plotting_positions(sample: Sample) -> Positions:
     return Positions(time[shown], fraction[shown], np.full(len(shown), -1))
 
 
-def _at_risk(sample: Sample) -> tuple[Array, Array, Array]:
+def _at_risk(sample: Sample) -> tuple[Indices, Array, Array]:
     """The failed rows in order of time, their counts, and the units still on test just before each."""
     order = np.lexsort((~sample.failed, sample.time))
     counts = sample.count[order]

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from dfrflow.common.numbers import Array, group_rows, label_rows
+from dfrflow.common.numbers import Array, Indices, Mask, Values, group_rows, label_rows
 from dfrflow.life.factors import Level
 
 
@@ -14,7 +14,7 @@ class Sample:
 
     time: Array
     time_from: Array  # NaN unless the failure lies in (time_from, time]
-    failed: Array
+    failed: Mask
     count: Array
     stresses: dict[str, Array] = field(default_factory=dict)
     starts: Array | None = None  # when each step begins, infinite past a row's last; None if no row has steps
@@ -31,7 +31,7 @@ class Sample:
     def failures(self) -> int:
         return int(self.count[self.failed].sum())
 
-    def take(self, rows: Array) -> "Sample":
+    def take(self, rows: Indices | Mask) -> "Sample":
         starts = None if self.starts is None or not np.isfinite(self.starts[rows, 1]).any() else self.starts[rows]
         steps = 1 if starts is None else None
         stresses = {name: values[rows, :steps] for name, values in self.stresses.items()}
@@ -60,17 +60,17 @@ class Sample:
         begun = np.minimum(self.starts, until[:, None])
         return np.diff(begun, axis=1, append=until[:, None])
 
-    def exposed(self, log_scale: Array) -> "Sample":
+    def exposed(self, log_scale: Values) -> "Sample":
         """The same units with time counted in lives, given each row's ln scale in each step: exposure adds."""
         rate = np.exp(-log_scale)
         time, time_from = ((self.spans(until) * rate).sum(axis=1) for until in (self.time, self.time_from))
         return Sample(time=time, time_from=time_from, failed=self.failed, count=self.count)
 
-    def condition_labels(self) -> Array:
+    def condition_labels(self) -> Indices:
         steps = [] if self.starts is None else list(self.starts.T)
         return label_rows([*(column for values in self.stresses.values() for column in values.T), *steps], len(self))
 
-    def conditions(self) -> list[Array]:
+    def conditions(self) -> list[Indices]:
         return group_rows(self.condition_labels())
 
     def first_stresses(self, row: int) -> dict[str, float]:

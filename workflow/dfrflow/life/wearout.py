@@ -10,7 +10,7 @@ from dfrflow.common import wording
 from dfrflow.common.errors import Fault, InputError
 from dfrflow.common.findings import Finding
 from dfrflow.common.namespace import Layer, Namespace
-from dfrflow.common.numbers import Estimate, Stresses, Values
+from dfrflow.common.numbers import Array, Estimate, Stresses
 from dfrflow.common.units import LifeUnit
 from dfrflow.life.factors import Level, point_text
 from dfrflow.life.model import LifeModel
@@ -76,7 +76,7 @@ def at_point(point: Mapping[str, float], stresses: list[str], derive: Mapping[st
     return {**point, **{name: float(space[name]) for name in stresses}}
 
 
-def checked_log_scale(name: str, model: LifeModel, stresses: Stresses) -> Values:
+def checked_log_scale(name: str, model: LifeModel, stresses: Stresses) -> Array:
     """ln scale, refused where a law or formula has no meaning. An endless life is allowed: no stress, no damage."""
     log_scale = model.log_scale(stresses)
     senseless = ~(np.asarray(log_scale) > -np.inf)

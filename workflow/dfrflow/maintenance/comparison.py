@@ -12,7 +12,7 @@ from scipy import optimize, special
 from dfrflow.common import wording
 from dfrflow.common.errors import Fault, InputError, suggest
 from dfrflow.common.findings import Finding, Outcome, finding
-from dfrflow.common.numbers import UNKNOWN, Array, Estimate, exp, group_rows, label_rows
+from dfrflow.common.numbers import UNKNOWN, Array, Estimate, Indices, Mask, exp, group_rows, label_rows
 from dfrflow.common.records import Analysis
 from dfrflow.life.grouping import TestData
 from dfrflow.study.maintenance import Comparison
@@ -106,7 +106,7 @@ def compare_sources(*, name: str, spec: Comparison, test: TestData) -> Outcome[C
     return Outcome(result, tuple(_findings(name, result)))
 
 
-def _rows_of(name: str, lives: pd.DataFrame, by: str, key: str, wanted: str) -> Array:
+def _rows_of(name: str, lives: pd.DataFrame, by: str, key: str, wanted: str) -> Mask:
     labels = pd.Series(columns.label(lives, by))
     rows = labels.isin([label for label in labels.unique() if wording.fold(label) == wording.fold(wanted)]).to_numpy()
     if not rows.any():
@@ -118,7 +118,7 @@ def _rows_of(name: str, lives: pd.DataFrame, by: str, key: str, wanted: str) -> 
     return rows
 
 
-def _strata(spec: Comparison, lives: pd.DataFrame) -> Array:
+def _strata(spec: Comparison, lives: pd.DataFrame) -> Indices:
     stresses = columns.stress_columns(lives)
     names = [*(name for name in stresses if name != spec.by), "schedule"] if spec.strata is None else spec.strata
     values = (
@@ -127,7 +127,7 @@ def _strata(spec: Comparison, lives: pd.DataFrame) -> Array:
     return label_rows([pd.factorize(column)[0] for column in values], len(lives))
 
 
-def _risk_tables(time: Array, count: Array, failed: Array, is_candidate: Array) -> Array:
+def _risk_tables(time: Array, count: Array, failed: Mask, is_candidate: Mask) -> Array:
     """For each failure time: the candidate's and the baseline's units at risk, then the failures of each."""
     index = np.unique(time, return_inverse=True)[1]
     at_risk = [np.cumsum(np.bincount(index, count * side)[::-1])[::-1] for side in (is_candidate, ~is_candidate)]

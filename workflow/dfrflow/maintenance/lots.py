@@ -8,7 +8,7 @@ import pandas as pd
 
 from dfrflow.common import wording
 from dfrflow.common.findings import Finding, finding
-from dfrflow.common.numbers import Array, Estimate, exp, group_rows, label_rows
+from dfrflow.common.numbers import Array, Estimate, Indices, exp, group_rows, label_rows
 from dfrflow.common.quantiles import chi2_p
 from dfrflow.life.bounds import Coefficient, LikelihoodProfile, z_of
 from dfrflow.life.fitting import Fit, fit, restore
@@ -100,7 +100,7 @@ class _Comparer:
             else Slice.whole(size + 1).holding(tau, fitted.model.form[0])
         )
 
-    def _rest(self, rows: Array, lot: Likelihood, units: Sample, exactly: bool) -> Likelihood:
+    def _rest(self, rows: Indices, lot: Likelihood, units: Sample, exactly: bool) -> Likelihood:
         model = self._model
         if not exactly and max(units.failures / self._failures, units.units / self._units) < _SMALL_SHARE:
             own = lot.derivatives(model.theta)
@@ -111,7 +111,7 @@ class _Comparer:
             self._sample.take(np.delete(np.arange(len(self._sample)), rows)), model.design, model.family
         )
 
-    def compare(self, rows: Array, *, exactly: bool = False) -> tuple[Estimate, float, bool]:
+    def compare(self, rows: Indices, *, exactly: bool = False) -> tuple[Estimate, float, bool]:
         """The life ratio, p, and whether the lot is the shorter."""
         model, units = self._model, self._sample.take(rows)
         lot = likelihood_of(units, model.design, model.family)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dfrflow.common.numbers import Array, Stresses
+from dfrflow.common.numbers import Array, Mask, Stresses, Values
 from dfrflow.life.model import LifeModel
 from dfrflow.life.wearout import checked_log_scale
 from dfrflow.mission.description import class_edges
@@ -19,7 +19,7 @@ class Damage:
     log_scale_h: Array  # infinite where nothing acts
     shares: Array
 
-    def mean(self, values: Array) -> Array:
+    def mean(self, values: Values | Mask) -> Array:
         """The mean of a quantity, weighted by damage."""
         return np.where(self.shares > 0, self.shares * np.nan_to_num(values, posinf=0, neginf=0), 0).sum(axis=1)
 

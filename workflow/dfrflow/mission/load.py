@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from dfrflow.common.numbers import Array
+from dfrflow.common.numbers import Array, Indices, Mask, Values
 
 MOST_EXACT_ROWS = 20_000
 _CELLS = 2**21
@@ -18,7 +18,7 @@ class Load:
     values: dict[str, Array] = field(default_factory=dict)
     phases: tuple[str, ...] = ()  # a name for each row, if the rows are phases
 
-    def take(self, rows: Array) -> "Load":
+    def take(self, rows: Mask) -> "Load":
         phases = tuple(name for name, kept in zip(self.phases, rows, strict=False) if kept)
         return Load(self.weights[rows], {name: values[rows] for name, values in self.values.items()}, phases)
 
@@ -43,7 +43,8 @@ def condensed(weights: Array, values: dict[str, Array], derived: dict[str, Array
         for name, column in axes.items():
             cells = cells * bins + _bin(column[block], *spans[name], bins, logarithmic=name.endswith("_s"))
         members[cells] = start + np.arange(len(cells))
-        for total, factor in zip(sums, [1.0, *(column[block] for column in values.values())], strict=True):
+        factors: list[Values] = [1.0, *(column[block] for column in values.values())]
+        for total, factor in zip(sums, factors, strict=True):
             total += np.bincount(cells, weights[block] * factor, len(total))
     members, sums = members[sums[0] > 0], sums[:, sums[0] > 0]
     extremes = [int(pick(column)) for column in axes.values() for pick in (np.argmin, np.argmax)]
@@ -54,7 +55,7 @@ def condensed(weights: Array, values: dict[str, Array], derived: dict[str, Array
     return Load(np.append(sums[0], np.full(len(extremes), 1e-30)), typical)
 
 
-def _bin(values: Array, low: float, high: float, bins: int, logarithmic: bool) -> Array:
+def _bin(values: Array, low: float, high: float, bins: int, logarithmic: bool) -> Indices:
     if logarithmic and low > 0:  # heating times span decades
         values, low, high = np.log(values), np.log(low), np.log(high)
     return np.clip((values - low) * (bins / (high - low or 1)), 0, bins - 1).astype(np.int64)

@@ -3,11 +3,11 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
 from dfrflow.common.namespace import Layer, Shifts
+from dfrflow.common.numbers import Stresses
 from dfrflow.mission import thermal
 from dfrflow.mission.load import Load
 from dfrflow.study.profiles import Profile, Thermal
@@ -43,7 +43,7 @@ class Mission(ABC):
         """Whether this stress belongs to rainflow cycles, and not to moments in time."""
         return False
 
-    def layers(self, wiring: Wiring, own: Mapping[str, Any], values: Mapping[str, Any]) -> list[Layer]:
+    def layers(self, wiring: Wiring, own: Stresses, values: Stresses) -> list[Layer]:
         inherited = self.profile.thermal if self.profile and not wiring.thermal else None
         derive = self.profile.derive if self.profile else {}
         return [

@@ -4,16 +4,18 @@ A range that is no larger than both of its neighbours is a cycle. All such range
 which counts 31 million points in seconds; a stack finishes whatever shrinks too slowly for that.
 """
 
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dfrflow.common.numbers import Array
 
+Places = NDArray[np.signedinteger]  # 32 bits where that halves the memory
 _LEAST_YIELD = 0.02
 
 
-def turning_points(values: Array) -> Array:
+def turning_points(values: Array) -> Places:
     """The indices of the peaks and valleys around the loop, from the top back to it. A plateau counts at its end."""
     leaving = np.flatnonzero(values != np.roll(values, -1))
     if not len(leaving):
@@ -25,7 +27,7 @@ def turning_points(values: Array) -> Array:
     return np.concatenate([turns[top:], turns[: top + 1]], dtype=np.int32)
 
 
-def cycles(values: Array) -> tuple[Array, Array, Array]:
+def cycles(values: Array) -> tuple[Places, Places, Places]:
     """For each cycle, going round the loop: its earlier extreme, its later one, and the point that closes it."""
     points, found = turning_points(values), []
     while len(points) > 3:
@@ -43,16 +45,16 @@ def cycles(values: Array) -> tuple[Array, Array, Array]:
     return first, second, closing
 
 
-def _without_neighbours(positions: Array) -> Array:
+def _without_neighbours(positions: Places) -> Places:
     """Equal ranges in a row share their points, so only every other one can close in the same pass."""
     run_starts = np.maximum.accumulate(np.where(np.diff(positions, prepend=-2) > 1, positions, 0))
     return positions[(positions - run_starts) % 2 == 0]
 
 
-def _by_stack(levels: Array) -> tuple[Array, Array, Array]:
+def _by_stack(levels: Array) -> tuple[Places, Places, Places]:
     first, second, closing, stack = (np.empty(len(levels), dtype=np.int32) for _ in range(4))
     # Memory views index as fast as lists, without a Python object for each of millions of points.
-    level: Any = np.ascontiguousarray(levels, float).data
+    level: Sequence[float] = np.ascontiguousarray(levels, float).data
     firsts, seconds, closings, held = (array.data for array in (first, second, closing, stack))
     depth = found = 0
     for position, value in enumerate(level):

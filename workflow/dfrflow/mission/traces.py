@@ -1,7 +1,7 @@
 """The mission of a trace: time at stress, and rainflow cycles."""
 
-from collections.abc import Hashable, Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from dfrflow.common import units, wording
 from dfrflow.common.errors import Fault, InputError, MissingStress
 from dfrflow.common.formula import formula
 from dfrflow.common.namespace import Namespace, Shifts, shifted
-from dfrflow.common.numbers import Array
+from dfrflow.common.numbers import Array, Indices
 from dfrflow.mission import rainflow, thermal
 from dfrflow.mission.load import Load, condensed
 from dfrflow.mission.missions import Mission, Wiring
@@ -17,6 +17,7 @@ from dfrflow.study.profiles import Profile, Thermal
 from dfrflow.tables.headers import measures, squash
 from dfrflow.tables.traces import History
 
+T = TypeVar("T")
 CYCLE_STRESSES = ("swing_k", "temp_min_c", "temp_mean_c", "temp_max_c", "heating_s")
 
 
@@ -92,7 +93,7 @@ class TraceMission(Mission):
         moved = tuple(shift for shift in shifts if shift.stress in inputs)
         return name, tuple(formulas), tuple(map(wiring.stresses.get, inputs)), repr(self._network(wiring)), moved
 
-    def _remember(self, slot: str, key: Hashable, make: Any) -> Any:
+    def _remember(self, slot: str, key: Hashable, make: Callable[[], T]) -> T:
         if slot not in self._latest or self._latest[slot][0] != key:
             self._latest.pop(slot, None)
             self._latest[slot] = key, make()
@@ -191,7 +192,7 @@ class TraceMission(Mission):
         values = {name: column[peak] for name, column in others.items() if name not in own} | own
         return condensed(np.full(len(peak), 1 / self.history.hours[-1]), values)
 
-    def _count(self, series: Array) -> tuple[Array, Array, Array, Array]:
+    def _count(self, series: Array) -> tuple[Array, Array, Indices, Array]:
         hours = self.history.hours
         first, second, closing = rainflow.cycles(series)
         cools_first = series[first] > series[second]

@@ -9,7 +9,7 @@ import numpy as np
 from dfrflow.common import units
 from dfrflow.common.findings import Finding, finding
 from dfrflow.common.namespace import grid_points, measured_inputs
-from dfrflow.common.numbers import Stresses, Values
+from dfrflow.common.numbers import Array, Stresses
 from dfrflow.life.factors import without_levels
 from dfrflow.life.grouping import TestData, gather
 from dfrflow.life.model import Design, LifeModel
@@ -68,9 +68,9 @@ class Accelerator:
     def use_points(self, grid: Mapping[str, Sequence[float]]) -> list[dict[str, float]]:
         return [self.complete(point) for point in grid_points(grid)]
 
-    def log_scale(self, stresses: Stresses) -> Values:
+    def log_scale(self, stresses: Stresses) -> Array:
         if self.model is None:
-            return math.nan
+            return np.array(math.nan)
         return checked_log_scale("the acceleration", self.model, {**stresses, **self.levels})
 
     def factor(self, test: Mapping[str, float], use: Stresses) -> float:

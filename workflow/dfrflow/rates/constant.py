@@ -93,7 +93,7 @@ def _cosmic(spec: Cosmic, stresses: Stresses, source: str) -> ConstantRate:
         problem = f"voltage_v reaches {np.max(voltage_v):g}, and the cosmic-ray table ends at {volts[-1]:g}"
         raise InputError(Fault(problem, "extend fit_by_voltage"))
     base = np.where(voltage_v > 0, np.exp(np.interp(voltage_v, volts, np.log(fits))), 0.0)
-    factors = {"base": base, "altitude": altitude_factor(spec.altitude_m)}
+    factors: dict[str, Values] = {"base": base, "altitude": altitude_factor(spec.altitude_m)}
     factors |= {"temperature": np.exp((25 - stresses["temp_c"]) / 47.6)} if spec.silicon else {}
     return ConstantRate(
         kind="cosmic", fit=base * factors["altitude"] * factors.get("temperature", 1.0), source=source, factors=factors

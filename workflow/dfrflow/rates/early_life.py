@@ -119,13 +119,13 @@ class EarlyLifeModel:
     period_h: float
 
     @np.errstate(all="ignore")
-    def hazard(self, confidence: Values = None) -> Values:
+    def hazard(self, confidence: Values | None = None) -> Array:
         """The cumulative hazard at the mean time; unknown when so many failed that the bound passes 1."""
         fraction = failures_upper(self.failures, self.confidence if confidence is None else confidence) / self.units
         return -np.log1p(-fraction) if confidence is None else -np.log1p(-np.minimum(fraction, 1 - 1e-9))
 
     @np.errstate(all="ignore")
-    def ppm(self, mean_time_h: Values, shape: float) -> Values:
+    def ppm(self, mean_time_h: Values, shape: float) -> Array:
         return -1e6 * np.expm1(-self.hazard() * np.divide(self.period_h, mean_time_h) ** shape)
 
     @np.errstate(all="ignore")
@@ -229,7 +229,7 @@ class _Pool:
     mean_test_h: float
     hours_per_year: float
 
-    def mean_time_h(self, use: Mapping[str, float]) -> Values:
+    def mean_time_h(self, use: Mapping[str, float]) -> Array:
         return np.exp(self.model.log_exposure + self.model.accelerator.log_scale(use))
 
     def ppms(self, use: Mapping[str, float], shape: float) -> tuple[float, float]:

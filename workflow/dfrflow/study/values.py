@@ -8,6 +8,7 @@ from datetime import date
 from functools import cache
 from typing import Annotated, Any, Literal, TypeVar, cast, get_args
 
+import numpy as np
 from pydantic import (
     AfterValidator,
     BaseModel,
@@ -26,7 +27,7 @@ from dfrflow.catalog.laws import LAWS
 from dfrflow.common import units
 from dfrflow.common.errors import Invalid, suggest
 from dfrflow.common.formula import formula
-from dfrflow.common.numbers import Values
+from dfrflow.common.numbers import Like
 
 T = TypeVar("T")
 Name = TypeVar("Name", bound=str)
@@ -179,8 +180,8 @@ class Change:
     relative: bool
     sign: Literal["", "+", "-", "±"]
 
-    def of(self, value: Values) -> Values:
-        return self.size * abs(value) if self.relative else self.size
+    def of(self, value: Like) -> Like | float:
+        return cast(Like, self.size * np.abs(value)) if self.relative else self.size
 
     def __str__(self) -> str:
         return f"{self.sign}{100 * self.size:g} %" if self.relative else f"{self.sign}{self.size:g}"

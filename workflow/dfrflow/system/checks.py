@@ -64,7 +64,7 @@ def _passed_over(rollup: RollUp, shared: set[str], read: set[str]) -> Iterator[F
     mission = rollup.mission
     offered = shared | set(mission.history.columns if isinstance(mission, TraceMission) else ())
     for group in rollup.groups:
-        given = Namespace(*mission.layers(group.wiring, group.stresses, dict.fromkeys(offered)))
+        given = Namespace(*mission.layers(group.wiring, group.stresses, dict.fromkeys(offered, math.nan)))
         used = read | mission.shaping_stresses(group.wiring)
         for stress, value in rollup.use_of(group).items():
             is_fallback = stress in rollup.read[int(group.members[0])] and not any(

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dfrflow.common import units
-from dfrflow.common.numbers import Array
+from dfrflow.common.numbers import Array, Indices
 from dfrflow.rates.constant import ConstantRate
 from dfrflow.study.scenarios import Product
 from dfrflow.study.system import Component
@@ -22,7 +22,7 @@ class Acting:
 
     name: str
     options: list[Option]
-    picks: Array
+    picks: Indices
 
 
 def rated_peaks(exposure: Exposure, use: Mapping[str, float], tolerances: Mapping[str, Change]) -> dict[str, Array]:
@@ -52,9 +52,9 @@ def describe_group(
         own = tuple(
             RateResult(
                 kind=rate.kind,
-                fit=float(rate.fit[row]),
+                fit=float(np.take(rate.fit, row)),
                 source=rate.source,
-                factors={name: float(v[row]) for name, v in rate.factors.items()},
+                factors={name: float(np.take(v, row)) for name, v in rate.factors.items()},
             )
             for rate in rates
         )

@@ -8,7 +8,7 @@ import numpy as np
 from dfrflow.common import units
 from dfrflow.common.errors import Fault, InputError, suggest
 from dfrflow.common.namespace import Layer, Namespace, Shifts
-from dfrflow.common.numbers import Array
+from dfrflow.common.numbers import Array, Indices, Mask, Values
 from dfrflow.life.factors import by_factor, indicators
 from dfrflow.life.model import LifeModel
 from dfrflow.life.wearout import WearOut
@@ -25,13 +25,13 @@ from dfrflow.study.system import Component
 class Group:
     """Components with the same part and settings. Each stress is a column with a row for each of them."""
 
-    members: Array
+    members: Indices
     first: Component
     part: Part
     wiring: Wiring
     stresses: dict[str, Array]
 
-    def only(self, rows: Array | slice) -> "Group":
+    def only(self, rows: Mask) -> "Group":
         stresses = {name: values[rows] for name, values in self.stresses.items()}
         return Group(
             members=self.members[rows], first=self.first, part=self.part, wiring=self.wiring, stresses=stresses
@@ -68,7 +68,7 @@ class Exposure:
         names = sorted(Namespace(Layer(formulas=derive)).inputs(*needed))
         return self.mission.load(self.group.wiring, names, of_cycles=of_cycles, shifts=self.shifts)
 
-    def _spread(self, values: Array, load: Load) -> Array:
+    def _spread(self, values: Values, load: Load) -> Array:
         return np.broadcast_to(values, (len(self.group.members), len(load.weights)))
 
     def _fallbacks(self, load: Load, derive: Mapping[str, str], use: Mapping[str, float]) -> list[Layer]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dfrflow.common.numbers import Array
+from dfrflow.common.numbers import Array, Indices, Mask
 from dfrflow.life.model import LifeModel
 from dfrflow.rates.early_life import EarlyLifeModel
 
@@ -43,8 +43,8 @@ class Hazards:
     quantity: Array  # these three are by component, and the rates are for one unit
     fit: Array  # without early life, whose Weibull is a term
     early_fit: Array
-    component: Array  # the rest are by term
-    source: Array
+    component: Indices  # the rest are by term
+    source: Indices
     log_scale_h: Array
     log_life_h: Array  # at the criterion
     columns: Array
@@ -59,7 +59,7 @@ class Hazards:
         return not (self.source == UNKNOWN_SOURCE).any()
 
     @property
-    def are_single_figures(self) -> Array:
+    def are_single_figures(self) -> Mask:
         """Which terms have a life without scatter. The last entry answers for `UNKNOWN_SOURCE`."""
         return np.array([*(source.is_single_figure for source in self.sources), False])[self.source]
 

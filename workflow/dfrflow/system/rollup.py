@@ -8,7 +8,7 @@ import numpy as np
 from dfrflow.common import wording
 from dfrflow.common.errors import Fault, Faults, InputError
 from dfrflow.common.namespace import Shifts
-from dfrflow.common.numbers import Array
+from dfrflow.common.numbers import Array, Indices
 from dfrflow.life.model import Design, LifeModel
 from dfrflow.life.wearout import WearOut
 from dfrflow.mission.missions import Mission, Wiring
@@ -166,7 +166,7 @@ class RollUp:
             rates.append(ConstantRate(kind="early_life", fit=fit, source=f"early-life test {name}", factors={}))
         return rates, chosen
 
-    def _take_worst(self, hazards: Hazards, terms: Array, name: str, options: list[Option]) -> Array:
+    def _take_worst(self, hazards: Hazards, terms: Indices, name: str, options: list[Option]) -> Indices:
         """Rankings can flip with stress, so the conservative rule is applied again for each component."""
         if not options:
             return np.zeros(len(terms), dtype=int)
@@ -185,7 +185,7 @@ class RollUp:
             hazards.columns[terms[rows], : option.columns.shape[1]] = option.columns[rows]
         return picks
 
-    def _fill_early(self, hazards: Hazards, terms: Array, name: str, exposure: Exposure) -> Array:
+    def _fill_early(self, hazards: Hazards, terms: Indices, name: str, exposure: Exposure) -> Array:
         early = self.models.early_life[name]
         log_time_h, columns = exposure.early_life(early, exposure.group.first.duty.get(name, 1.0))
         model = early.accelerator.model or LifeModel.certain(None, Design())

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dfrflow.common.errors import Fault, InputError
-from dfrflow.common.numbers import Array
+from dfrflow.common.numbers import Array, Indices
 from dfrflow.study.system import Component, Gate
 from dfrflow.system.bdd import Bdd, Expression
 
@@ -21,7 +21,7 @@ REST = "everything else"
 @dataclass(frozen=True)
 class Modules:
     bdd: Bdd
-    variables: Array  # a row for each of the BDD's variables, and a column for each module
+    variables: Indices  # a row for each of the BDD's variables, and a column for each module
 
 
 class Structure:

@@ -11,7 +11,7 @@ import numpy as np
 
 from dfrflow.catalog.distributions import DISTRIBUTIONS, Distribution
 from dfrflow.common import units
-from dfrflow.common.numbers import Array, label_rows
+from dfrflow.common.numbers import Array, Indices, Mask, label_rows
 from dfrflow.system import standby
 from dfrflow.system.draws import Drawn, Draws
 from dfrflow.system.hazards import Hazards
@@ -32,11 +32,11 @@ class _Terms:
     kind: Stage
     family: Distribution
     drawn: Drawn
-    atoms: Array
+    atoms: Indices
     quantity: Array
     log_scale_h: Array  # a row for each term, and a column for each draw
 
-    def hazards(self, log_h: Array, rows: Array | slice = slice(None)) -> Array:
+    def hazards(self, log_h: Array, rows: Mask | slice = slice(None)) -> Array:
         log_sf = self.family.log_sf(log_h - self.log_scale_h[rows], self.drawn.form)
         return -log_sf * self.quantity[rows, None] * self.drawn.multiplier
 
@@ -65,10 +65,10 @@ class Survival:
         ]
         self._batch = max(_BATCH_CELLS // (sum(len(terms.atoms) for terms in self._terms) + structure.cost), 1)
 
-    def _summed(self, fit: Array, change: str, groups: Array, size: int) -> Array:
+    def _summed(self, fit: Array, change: str, groups: Indices, size: int) -> Array:
         """The FIT of each group of components in each draw; a tolerance acts on its logarithm."""
         quantity, changes = self._hazards.quantity, _changes(self._hazards, change, len(fit))
-        totals = np.bincount(groups, quantity * fit, size)[:, None]
+        totals = np.bincount(groups, quantity * fit, size).astype(float)[:, None]
         if not self._amounts.any():
             return totals
         moved = totals + np.array([np.bincount(groups, quantity * column, size) for column in changes.T]).T
@@ -83,7 +83,7 @@ class Survival:
         )
         return np.asarray(sum(parts))[0]
 
-    def _merged(self, index: int, rows: Array) -> _Terms:
+    def _merged(self, index: int, rows: Indices) -> _Terms:
         """Equal terms of an atom are one. For draws, so are close ones: bounds need no more than three digits."""
         hazards, source = self._hazards, self._hazards.sources[index]
         atoms, log_scale = self._structure.atom[hazards.component[rows]], hazards.log_scale_h[rows]
@@ -95,7 +95,7 @@ class Survival:
             classes = np.floor(np.log1p((log_scale - shortest[atoms]) * sharpness / 2) * _DRAWN_CLASSES / 3)
         labels = label_rows([atoms, classes], len(rows))
         weights = hazards.quantity[hazards.component[rows]]
-        quantity = np.bincount(labels, weights)
+        quantity = np.bincount(labels, weights).astype(float)
 
         def mean(columns: Array) -> Array:
             return (

@@ -8,7 +8,7 @@ import pandas as pd
 
 from dfrflow.common import advice, units, wording
 from dfrflow.common.errors import Fault, Faults, InputError, nearest
-from dfrflow.common.numbers import Array
+from dfrflow.common.numbers import Cells
 from dfrflow.tables.contracts import FILE, ROW
 from dfrflow.tables.headers import measures, squash
 from dfrflow.tables.table import MAX_FAULTS_PER_CHECK, number_problem
@@ -37,7 +37,7 @@ def plain_number(cell: str) -> float:
         return math.nan
 
 
-def _numbers(cells: pd.Series) -> Array:
+def _numbers(cells: pd.Series) -> Cells:
     codes, distinct = pd.factorize(cells)
     return np.array([plain_number(cell) for cell in distinct], dtype=float)[codes]
 
@@ -47,7 +47,7 @@ def _sources(frame: pd.DataFrame, name: str) -> list[str]:
     return sorted((c for c in further_columns(frame) if measures(c, name)), key=lambda c: squash(c) != squash(name))
 
 
-def lenient_stress(frame: pd.DataFrame, name: str) -> Array:
+def lenient_stress(frame: pd.DataFrame, name: str) -> Cells:
     values = np.full(len(frame), np.nan)
     for column in reversed(_sources(frame, name)):
         numbers, unit = _numbers(frame[column]), units.split_stress(column)[1]
@@ -57,7 +57,7 @@ def lenient_stress(frame: pd.DataFrame, name: str) -> Array:
     return values
 
 
-def stress(frame: pd.DataFrame, name: str, needed: Array | None = None) -> Array:
+def stress(frame: pd.DataFrame, name: str, needed: Cells | None = None) -> Cells:
     """A stress for every row, or for the `needed` ones; a cell that does not give one is a fault."""
     values = lenient_stress(frame, name)
     missing = np.isnan(values) if needed is None else np.isnan(values) & needed
@@ -66,14 +66,14 @@ def stress(frame: pd.DataFrame, name: str, needed: Array | None = None) -> Array
     return values
 
 
-def indicator(frame: pd.DataFrame, name: str) -> Array:
+def indicator(frame: pd.DataFrame, name: str) -> Cells:
     """A health indicator; NaN where it was not read."""
     sources = _sources(frame, name)
     was_read = (frame[sources] != "").any(axis=1).to_numpy()
     return stress(frame, name, was_read if was_read.any() else None)
 
 
-def _missing(frame: pd.DataFrame, name: str, missing: Array) -> Iterable[Fault]:
+def _missing(frame: pd.DataFrame, name: str, missing: Cells) -> Iterable[Fault]:
     sources = _sources(frame, name)
     in_files = frame.assign(missing_=missing)[frame[FILE].isin(set(frame[FILE][missing]))]
     for file, rows in in_files.groupby(FILE, sort=False):
@@ -92,7 +92,7 @@ def _missing(frame: pd.DataFrame, name: str, missing: Array) -> Iterable[Fault]:
             yield Fault(*number_problem(cell), file, int(row), column, cell)
 
 
-def label(frame: pd.DataFrame, name: str, *, complete: bool = True) -> Array:
+def label(frame: pd.DataFrame, name: str, *, complete: bool = True) -> Cells:
     """A text column, such as a factor."""
     options = [*LABELS, *further_columns(frame)]
     sources = [column for column in options if column in frame and squash(column) == squash(name)]
@@ -107,7 +107,7 @@ def label(frame: pd.DataFrame, name: str, *, complete: bool = True) -> Array:
     return values
 
 
-def row_faults(frame: pd.DataFrame, faulty: Array, column: str, values: Array, problem: str, fix: str) -> Faults:
+def row_faults(frame: pd.DataFrame, faulty: Cells, column: str, values: Cells, problem: str, fix: str) -> Faults:
     positions = np.flatnonzero(faulty)[:MAX_FAULTS_PER_CHECK]
     shown = [value if isinstance(value, str) else f"{value:g}" for value in values[positions]]
     places = frame.iloc[positions]

@@ -9,7 +9,7 @@ import pandas as pd
 import yaml
 
 from dfrflow.common.errors import Faults
-from dfrflow.common.numbers import Array, group_rows
+from dfrflow.common.numbers import Cells, group_rows
 from dfrflow.common.resources import SCHEMAS
 from dfrflow.tables.table import Table
 
@@ -29,7 +29,7 @@ def vocabulary(name: str) -> dict[str, list[str]]:
     }
 
 
-def frame_of(table: Table, **columns: Array) -> pd.DataFrame:
+def frame_of(table: Table, **columns: Cells) -> pd.DataFrame:
     return pd.DataFrame({FILE: table.file, ROW: table.rows, **columns})
 
 

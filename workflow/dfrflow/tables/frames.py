@@ -10,7 +10,7 @@ import pandas as pd
 
 from dfrflow.common import units
 from dfrflow.common.errors import Fault, InputError, nearest
-from dfrflow.common.numbers import Array
+from dfrflow.common.numbers import Cells
 from dfrflow.study.tests import Status
 from dfrflow.tables import contracts
 from dfrflow.tables.headers import measures, parse_header, squash
@@ -21,7 +21,7 @@ from dfrflow.tables.table import number_problem
 _OWN = ("time", "status", "time_from", "count")
 
 
-def refuse_rows(table: pd.DataFrame, faulty: Array, column: str, problem: str, fix: str) -> None:
+def refuse_rows(table: pd.DataFrame, faulty: Cells, column: str, problem: str, fix: str) -> None:
     if faulty.any():
         rows = np.flatnonzero(faulty)[:10]
         cells = [str(table[column].iloc[row]) if column in table else None for row in rows]
@@ -61,7 +61,7 @@ def _renamed(table: pd.DataFrame, stresses: Sequence[str]) -> pd.DataFrame:
     return table.rename(columns=renamed) if renamed else table
 
 
-def _numbers(table: pd.DataFrame, name: str, *, optional: bool = False) -> Array:
+def _numbers(table: pd.DataFrame, name: str, *, optional: bool = False) -> Cells:
     column = table[name]
     if column.dtype.kind in "iuf":
         values = (
@@ -81,7 +81,7 @@ def _numbers(table: pd.DataFrame, name: str, *, optional: bool = False) -> Array
     return values
 
 
-def _failed(table: pd.DataFrame, status: Status | None) -> Array:
+def _failed(table: pd.DataFrame, status: Status | None) -> Cells:
     if "status" not in table:
         warnings.warn("The table has no status column, so every row counts as a failure.", stacklevel=4)
         return np.ones(len(table), dtype=bool)
@@ -94,7 +94,7 @@ def _failed(table: pd.DataFrame, status: Status | None) -> Array:
     return np.array(meanings, dtype=bool)[codes]
 
 
-def read_frame(table: pd.DataFrame, stresses: Sequence[str], status: Status | None) -> tuple[Lives, dict[str, Array]]:
+def read_frame(table: pd.DataFrame, stresses: Sequence[str], status: Status | None) -> tuple[Lives, dict[str, Cells]]:
     if not isinstance(table, pd.DataFrame) or not len(table):
         raise InputError(Fault("the table is empty, or is not a pandas DataFrame", "pass one with a time column"))
     table = _renamed(table, stresses)

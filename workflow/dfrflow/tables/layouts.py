@@ -7,7 +7,7 @@ import numpy as np
 
 from dfrflow.common import advice
 from dfrflow.common.errors import nearest
-from dfrflow.common.numbers import Array
+from dfrflow.common.numbers import Cells
 from dfrflow.common.wording import fold
 from dfrflow.study.tests import Status, Test
 from dfrflow.tables import readouts
@@ -75,7 +75,7 @@ def read_lives(table: Table, test: Test, hours_per_year: float) -> Lives:
     return Lives(positions, time, time_from, failed, count, assumed_failed="status" not in table)
 
 
-def _is_start_and_end(table: Table, time: Array, time_from: Array) -> bool:
+def _is_start_and_end(table: Table, time: Cells, time_from: Cells) -> bool:
     """Minitab's and JMP's layout: an open start is a failure before the end, and an open end is a survivor."""
     has_stars = "*" in table.cells["time"] or "*" in table.cells["time_from"]
     is_ours = squash(table.headers["time_from"].stem) == "timefrom"
@@ -83,7 +83,7 @@ def _is_start_and_end(table: Table, time: Array, time_from: Array) -> bool:
     return has_stars or (not is_ours and (not is_mapped or bool(np.isnan(time).any() or (time == time_from).any())))
 
 
-def marked_failed(table: Table, test: Test) -> Array:
+def marked_failed(table: Table, test: Test) -> Cells:
     """For a degradation test, in which a row needs no status."""
     return (
         _failed(table, status_words(test.status) | {"": False})
@@ -92,7 +92,7 @@ def marked_failed(table: Table, test: Test) -> Array:
     )
 
 
-def _failed(table: Table, words: Mapping[str, bool]) -> Array:
+def _failed(table: Table, words: Mapping[str, bool]) -> Cells:
     cells = table.text("status")
     meanings = {cell: words.get(status_key(cell)) for cell in dict.fromkeys(cells)}
     unknown: dict[tuple[str, str], list[int]] = {}

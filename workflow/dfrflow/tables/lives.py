@@ -2,17 +2,17 @@
 
 from dataclasses import dataclass, field
 
-from dfrflow.common.numbers import Array
+from dfrflow.common.numbers import Cells
 
 
 @dataclass(frozen=True)
 class Lives:
     """Life rows, and for each the position of the table row that it came from."""
 
-    positions: Array
-    time: Array
-    time_from: Array
-    failed: Array
-    count: Array
+    positions: Cells
+    time: Cells
+    time_from: Cells
+    failed: Cells
+    count: Cells
     used: list[str] = field(default_factory=list)  # further columns that the layout consumed
     assumed_failed: bool = False

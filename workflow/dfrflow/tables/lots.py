@@ -10,7 +10,7 @@ import pandas as pd
 from dfrflow.common import units, wording
 from dfrflow.common.errors import Fault, Faults, InputError, suggest
 from dfrflow.common.findings import Finding, finding
-from dfrflow.common.numbers import Array, group_rows
+from dfrflow.common.numbers import Cells, group_rows
 from dfrflow.study.tests import Keep, ScheduleStep, Test
 from dfrflow.tables import columns, contracts, numerals, plausibility
 from dfrflow.tables.contracts import FILE, ROW
@@ -47,7 +47,7 @@ class Validated:
 @dataclass(frozen=True)
 class _Lot:
     table: Table
-    columns: dict[str, Array]
+    columns: dict[str, Cells]
     assumed_failed: bool = False
 
 
@@ -79,7 +79,7 @@ def read_test(
     return Validated(frame, tuple(excluded), tuple(findings))
 
 
-def scheduled(frame: pd.DataFrame, schedules: dict[str, list[ScheduleStep]], stress: str) -> Array:
+def scheduled(frame: pd.DataFrame, schedules: dict[str, list[ScheduleStep]], stress: str) -> Cells:
     """The rows whose schedule sets this stress from the start."""
     names = [name for name, steps in schedules.items() if stress in (steps[0].model_extra or {})]
     return frame["schedule"].isin(names).to_numpy()
@@ -115,7 +115,7 @@ def _read_lot(file: DataFile, test: Test, hours_per_year: float) -> _Lot:
     return _Lot(table, {FILE: by_row[FILE], ROW: by_row[ROW]} | own | by_row, assumed_failed)
 
 
-def _as_text(table: Table, name: str) -> Array:
+def _as_text(table: Table, name: str) -> Cells:
     """A further column as typed, except that numbers are rewritten if the file's way of writing them is not Python's.
 
     Whether the column is a stress or a label is not known yet, so a cell that is not a number is no fault here.
@@ -198,7 +198,7 @@ def _keep(name: str, frame: pd.DataFrame, test: Test, excluded: list[Exclusion])
     return frame
 
 
-def _kept(frame: pd.DataFrame, column: str, rule: Keep) -> Array:
+def _kept(frame: pd.DataFrame, column: str, rule: Keep) -> Cells:
     kept = np.ones(len(frame), dtype=bool)
     is_numeric = column in ("time", "count") or units.split_stress(column)[1] is not None
     if is_numeric or rule.min is not None or rule.max is not None:
@@ -207,7 +207,7 @@ def _kept(frame: pd.DataFrame, column: str, rule: Keep) -> Array:
             values <= (np.inf if rule.max is None else rule.max)
         )
 
-    def among(listed: list[str]) -> Array:
+    def among(listed: list[str]) -> Cells:
         if is_numeric:
             return np.isin(values, [value for text in listed for value in numerals.readings(text, ".")])
         labels, wanted = (

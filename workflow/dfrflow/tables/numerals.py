@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from dfrflow.common.numbers import Array
+from dfrflow.common.numbers import Cells
 from dfrflow.tables.grid import Stored
 
 UnitConverter = Callable[[float, str], float | None]
@@ -39,7 +39,7 @@ def proven_marks(cells: Sequence[str]) -> set[str]:
     return {mark for mark, proof in _PROOF.items() if ("," in text or "." in text) and proof.search(text)}
 
 
-def plain_numbers(cells: Sequence[str]) -> Array | None:
+def plain_numbers(cells: Sequence[str]) -> Cells | None:
     """The quick way, for a column that Python reads as it stands; an empty cell is NaN."""
     try:
         values = np.array([cell or "nan" for cell in cells], dtype=float)

@@ -4,7 +4,7 @@ import numpy as np
 
 from dfrflow.common import units
 from dfrflow.common.findings import Finding, finding
-from dfrflow.common.numbers import Array
+from dfrflow.common.numbers import Cells
 from dfrflow.common.wording import stress_value
 
 HOTTEST_K = 1e4
@@ -13,7 +13,7 @@ HOTTEST_USUAL_C = 272.0  # a column wholly above this is more likely in kelvin
 COLDEST_USUAL_C = -70.0
 
 
-def impossible(name: str, values: Array) -> tuple[Array, str]:
+def impossible(name: str, values: Cells) -> tuple[Cells, str]:
     """Which values cannot be, and why."""
     if units.is_temperature(name):
         temp_k = units.kelvin(values, name)
@@ -23,7 +23,7 @@ def impossible(name: str, values: Array) -> tuple[Array, str]:
     return np.abs(values) >= _OVERLOAD, "this is an instrument's mark for an overload"
 
 
-def scale_findings(subject: str, where: str, name: str, values: Array) -> list[Finding]:
+def scale_findings(subject: str, where: str, name: str, values: Cells) -> list[Finding]:
     values = values[np.isfinite(values)]
     if not len(values):
         return []

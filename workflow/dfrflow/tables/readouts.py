@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dfrflow.common import advice, units
-from dfrflow.common.numbers import Array
+from dfrflow.common.numbers import Cells
 from dfrflow.study.tests import Test
 from dfrflow.tables.lives import Lives
 from dfrflow.tables.table import Table
@@ -53,7 +53,7 @@ def _readout_times(table: Table, test: Test, hours_per_year: float) -> Iterator[
             table.header_fault(problem, "write it like 1000 h, set time_unit, or ignore the column", name)
 
 
-def _failures(table: Table, name: str, sizes: Array) -> Array:
+def _failures(table: Table, name: str, sizes: Cells) -> Cells:
     """`2/77` is two failures of 77. Any other whole would mean that units left the test, or that it reads 77/2."""
     parts = [re.fullmatch(r"(\d+)\s*/\s*(\d+)", cell) for cell in table.cells[name]]
     odd = (row for row, match in enumerate(parts) if match and int(match[2]) != sizes[row])
@@ -83,7 +83,7 @@ def one_below_the_other(table: Table, test: Test, hours_per_year: float) -> Live
     return _lives(table, test, sizes, [own for lot in lots.values() for own in _apart(table, lot, sizes)], ["failures"])
 
 
-def _apart(table: Table, readouts: list[_Readout], sizes: Array) -> list[list[_Readout]]:
+def _apart(table: Table, readouts: list[_Readout], sizes: Cells) -> list[list[_Readout]]:
     """Rows that all end together are separate groups, and a named lot's rows of one size are its readouts."""
     times, rows = {readout.time for readout in readouts}, [readout.position for readout in readouts]
     is_named, is_one_size = "lot" in table, len({sizes[row] for row in rows}) == 1
@@ -96,7 +96,7 @@ def _apart(table: Table, readouts: list[_Readout], sizes: Array) -> list[list[_R
     return [readouts]
 
 
-def _lives(table: Table, test: Test, sizes: Array, lots: Sequence[Sequence[_Readout]], used: list[str]) -> Lives:
+def _lives(table: Table, test: Test, sizes: Cells, lots: Sequence[Sequence[_Readout]], used: list[str]) -> Lives:
     rows = [row for readouts in lots for row in _rows(table, test, sizes[readouts[0].position], readouts)]
     table.faults.raise_any()
     positions, time, time_from, failed, count = np.array(rows, dtype=float).reshape(-1, 5).T

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from dfrflow.common.errors import Faults
-from dfrflow.common.numbers import Array
+from dfrflow.common.numbers import Cells
 from dfrflow.study.maintenance import Fleet, Growth
 from dfrflow.tables import contracts, dates
 from dfrflow.tables.grid import DataFile
@@ -12,13 +12,13 @@ from dfrflow.tables.reader import read_table
 from dfrflow.tables.table import Table
 
 
-def _days(table: Table, name: str, order: str | None) -> Array:
+def _days(table: Table, name: str, order: str | None) -> Cells:
     """Days since 1970, NaN where the cell is faulty."""
     found = table.dates(name, order)
     return np.where(np.isnat(found), np.nan, found.astype(float))
 
 
-def _counts(table: Table, *known: str) -> Array:
+def _counts(table: Table, *known: str) -> Cells:
     """Without a count column each row is one unit, so any other column of whole numbers is suspect."""
     for name, cells in table.cells.items() if "count" not in table else ():
         if name not in known and cells and all(cell.isdecimal() for cell in cells):

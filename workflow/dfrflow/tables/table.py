@@ -10,7 +10,7 @@ import numpy as np
 
 from dfrflow.common import advice, units
 from dfrflow.common.errors import Fault, Faults, nearest
-from dfrflow.common.numbers import Array
+from dfrflow.common.numbers import Cells
 from dfrflow.study.tests import Reading
 from dfrflow.tables import dates, numerals
 from dfrflow.tables.grid import Merged
@@ -51,7 +51,7 @@ class Table:
     headers: dict[str, Header]  # by our name for the column, or else the header's own
     positions: dict[str, int]
     cells: dict[str, Sequence[str]]
-    rows: Array
+    rows: Cells
     separator: str | None
     ignored_rows: list[int] = field(default_factory=list)
     faults: Faults = field(default_factory=Faults)
@@ -87,7 +87,7 @@ class Table:
             problem = f"{len(more):,} more rows from here on have this fault"
             self.faults.append(Fault(problem, "mend them as above", self.file, int(self.rows[more[0]]), column))
 
-    def text(self, name: str) -> Array:
+    def text(self, name: str) -> Cells:
         if name not in self:
             return np.full(len(self), "", dtype=object)
         joined = "|".join(self.cells[name])
@@ -98,14 +98,14 @@ class Table:
             self.report(name, (i for i, cell in enumerate(self.cells[name]) if cell == UNCALCULATED))
         return np.array([cleaned[cell] for cell in self.cells[name]], dtype=object)
 
-    def numbers(self, name: str, convert: numerals.UnitConverter | None = None, blank: Sequence[str] = ()) -> Array:
+    def numbers(self, name: str, convert: numerals.UnitConverter | None = None, blank: Sequence[str] = ()) -> Cells:
         """NaN where the cell is empty or one of `blank`, and also where it is faulty."""
         values = self.lenient_numbers(name, convert)
         cells = self.cells[name]
         self.report(name, (i for i in np.flatnonzero(np.isnan(values)).tolist() if cells[i] and cells[i] not in blank))
         return values
 
-    def lenient_numbers(self, name: str, convert: numerals.UnitConverter | None = None) -> Array:
+    def lenient_numbers(self, name: str, convert: numerals.UnitConverter | None = None) -> Cells:
         values = self.plain_numbers(name)
         if values is not None:
             return values
@@ -117,7 +117,7 @@ class Table:
             found = [numerals.readings(cell, mark, convert) for cell in cells]
         return np.array([options[0] if len(options) == 1 else np.nan for options in found], dtype=float)
 
-    def plain_numbers(self, name: str) -> Array | None:
+    def plain_numbers(self, name: str) -> Cells | None:
         cells = self.cells[name]
         values = numerals.plain_numbers(cells)
         if values is not None and numerals.could_be_thousands(cells) and self.decimal_mark(name) != ".":
@@ -147,7 +147,7 @@ class Table:
         )
         return {mark for cells in columns for mark in numerals.proven_marks(cells)}
 
-    def counts(self, name: str = "count") -> Array:
+    def counts(self, name: str = "count") -> Cells:
         """1 for each row if there is no such column, unless another looks like it and would be lost unseen."""
         if name in self:
             if self.headers[name].unit.casefold() in ("k", "1000", "x1000", "thousand", "thousands"):
@@ -172,7 +172,7 @@ class Table:
             fix = f"set {advice.column(meant, title)}, or {advice.ignore(title)}"
             self.header_fault(f"this looks like the {meant} column, and would not be read as such", fix, name)
 
-    def times(self, name: str, unit: units.LifeUnit, hours_per_year: float, blank: Sequence[str] = ()) -> Array:
+    def times(self, name: str, unit: units.LifeUnit, hours_per_year: float, blank: Sequence[str] = ()) -> Cells:
         """A column of lives in `unit`, converted from the unit in its header or in its cells."""
         written = self.time_unit(name, unit)
 
@@ -199,7 +199,7 @@ class Table:
             self.header_fault(problem, "write a unit such as h, min or cycles in the header, or none", name)
         return written if written and written.kind == declared.kind else declared
 
-    def stress(self, name: str) -> Array:
+    def stress(self, name: str) -> Cells:
         """A column in the unit that its name ends in; NaN where a cell is not a number."""
         target = units.split_stress(name)[1]
         written = self.headers[name].stress_unit or target
@@ -219,7 +219,7 @@ class Table:
         values = self.lenient_numbers(name, from_cell)
         return values if written is None or written == target else units.convert_cleanly(values, written, name)
 
-    def dates(self, name: str, order: str | None) -> Array:
+    def dates(self, name: str, order: str | None) -> Cells:
         found = {cell: dates.readings(cell, order) for cell in set(self.cells[name])}
         options = [found[cell] for cell in self.cells[name]]
         unread = (i for i, days in enumerate(options) if not days)

@@ -10,7 +10,7 @@ import pandas as pd
 from dfrflow.common import limits, units, wording
 from dfrflow.common.errors import Fault, Faults, InputError
 from dfrflow.common.findings import Finding, finding
-from dfrflow.common.numbers import Array
+from dfrflow.common.numbers import Cells
 from dfrflow.study.profiles import Trace
 from dfrflow.tables import contracts, dates, plausibility, reader, weather, workbook
 from dfrflow.tables.grid import DataFile, Grid
@@ -27,8 +27,8 @@ _FILL = "fill the gap or remove the row; a missing value is never skipped"
 class History:
     """A validated trace. A column with a bad cell is kept as its faults, which matter only if it is used."""
 
-    hours: Array
-    columns: dict[str, Array]
+    hours: Cells
+    columns: dict[str, Cells]
     unusable: dict[str, list[Fault]]
     findings: tuple[Finding, ...] = ()
     is_timed: bool = True  # False if the unit of time is unknown: shares of time still hold, and rates do not
@@ -82,7 +82,7 @@ def _in_24_hours(clock: str) -> str:
     return f"{hour:02d}{match[2].replace(',', '.')}"
 
 
-def _stamps_as_hours(table: Table, trace: Trace, hours_per_year: float) -> Array:
+def _stamps_as_hours(table: Table, trace: Trace, hours_per_year: float) -> Cells:
     cells = table.cells["time"]
     if "date" in table:
         cells = [f"{day} {clock}" for day, clock in zip(table.cells["date"], cells, strict=True)]
@@ -122,7 +122,7 @@ def _one_run(file: DataFile, grid: Grid, run: int | None) -> Grid:
     return replace(grid, rows=[grid.rows[index] for index in kept], numbers=[grid.numbers[index] for index in kept])
 
 
-def _read_whole(file: DataFile, trace: Trace, hours_per_year: float) -> tuple[Table, Array, dict[str, Array]]:
+def _read_whole(file: DataFile, trace: Trace, hours_per_year: float) -> tuple[Table, Cells, dict[str, Cells]]:
     if len(file.content) > limits.TABLE_BYTES:
         file.refuse(
             "a trace this long must be plain rows of numbers", "remove notes, empty rows and separators in numbers"
@@ -137,7 +137,7 @@ def _read_whole(file: DataFile, trace: Trace, hours_per_year: float) -> tuple[Ta
     return table, time, columns
 
 
-def _read_long(file: DataFile, trace: Trace) -> tuple[Table, Array, dict[str, Array]] | None:
+def _read_long(file: DataFile, trace: Trace) -> tuple[Table, Cells, dict[str, Cells]] | None:
     """None if the file is short, or is not regular enough for the quick parser."""
     content = file.content
     if len(content) < LONG_BYTES or workbook.is_workbook(file) or b"\0" in content[:100] or trace.run:
@@ -191,7 +191,7 @@ def _fault(table: Table, name: str, position: int, problem: str, fix: str) -> Fa
     return Fault(problem, fix, table.file, int(table.rows[position]), table.headers[name].text, value)
 
 
-def _column_faults(table: Table, name: str, values: Array) -> list[Fault]:
+def _column_faults(table: Table, name: str, values: Cells) -> list[Fault]:
     wrong, problem = plausibility.impossible(name, values)
     gaps = np.flatnonzero(~np.isfinite(values))[:10]
     return [
@@ -200,7 +200,7 @@ def _column_faults(table: Table, name: str, values: Array) -> list[Fault]:
     ]
 
 
-def _check_steps(name: str, table: Table, hours: Array, trace: Trace, hours_per_year: float) -> list[Finding]:
+def _check_steps(name: str, table: Table, hours: Cells, trace: Trace, hours_per_year: float) -> list[Finding]:
     steps = np.diff(hours)
     column = "time" if "time" in table else "hour"
     back = np.flatnonzero(steps < 0)[:10] + 1
@@ -223,7 +223,7 @@ def _check_steps(name: str, table: Table, hours: Array, trace: Trace, hours_per_
     return [finding("trace_gap", name, message)]
 
 
-def _longest_usual_step(steps: Array) -> float:
+def _longest_usual_step(steps: Cells) -> float:
     """A logger keeps its beat, so one missed sample is a gap. A simulator's steps vary by decades."""
     sample = steps[:: max(len(steps) // 100_000, 1)]
     beat = float(np.median(sample))

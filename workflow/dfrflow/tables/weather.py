@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from dfrflow.common.numbers import Array
+from dfrflow.common.numbers import Cells
 from dfrflow.study.tests import Reading
 from dfrflow.tables import reader, text
 from dfrflow.tables.grid import DataFile
@@ -23,14 +23,14 @@ _EPW_HEADER_LINES = 8
 _PLAUSIBLE = {"ambient_c": (-90, 70), "rh_pct": (0, 110), "ghi_w_m2": (-5, 2000)}
 
 
-def _stamp(table: Table, name: str, pattern: str) -> list[Array]:
+def _stamp(table: Table, name: str, pattern: str) -> list[Cells]:
     matches = [re.fullmatch(pattern, cell) for cell in table.cells[name]]
     table.report(name, (i for i, match in enumerate(matches) if not match), "this is not a time stamp", "correct it")
     table.faults.raise_any()
     return list(np.array([match.groups() for match in matches if match], dtype=float).T)
 
 
-def _numbered(table: Table) -> list[Array]:
+def _numbered(table: Table) -> list[Cells]:
     table.require("month", "day", "hour")
     minute = table.numbers("minute") if "minute" in table else np.zeros(len(table))
     return [table.numbers("month"), table.numbers("day"), table.numbers("hour"), minute]
@@ -39,7 +39,7 @@ def _numbered(table: Table) -> list[Array]:
 @dataclass(frozen=True)
 class _Format:
     signature: bytes
-    calendar: Callable[[Table], list[Array]]  # month, day, hour, minute
+    calendar: Callable[[Table], list[Cells]]  # month, day, hour, minute
     vocabulary: dict[str, list[str]] = field(default_factory=dict)
 
 
@@ -74,7 +74,7 @@ def is_weather(file: DataFile) -> bool:
     return _format_of(file) is not None
 
 
-def read_weather(file: DataFile, reading: Reading) -> tuple[Table, Array, dict[str, Array]]:
+def read_weather(file: DataFile, reading: Reading) -> tuple[Table, Cells, dict[str, Cells]]:
     """The table, the hours from its first row, and its stresses with NaN where a value is missing."""
     kind = _format_of(file)
     assert kind is not None
@@ -99,7 +99,7 @@ def read_weather(file: DataFile, reading: Reading) -> tuple[Table, Array, dict[s
     return table, hours, stresses
 
 
-def _hours(table: Table, month: Array, day: Array, hour: Array, minute: Array) -> Array:
+def _hours(table: Table, month: Cells, day: Cells, hour: Cells, minute: Cells) -> Cells:
     place = "hour" if "hour" in table else "time"
     unreadable = np.isnan(day + hour + minute) | ~np.isin(month, range(1, 13))
     table.report(place, np.flatnonzero(unreadable), "the row's date is incomplete", "correct it")

@@ -15,10 +15,11 @@ from matplotlib.axis import Axis
 from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure as Plot
 from matplotlib.ticker import FuncFormatter, MaxNLocator
+from numpy.typing import ArrayLike
 
 from dfrflow.catalog.standards import Standard
 from dfrflow.common import wording
-from dfrflow.common.numbers import Array, Values
+from dfrflow.common.numbers import Array
 
 WIDTH_IN = 6.9
 INK, GREY, _GRID = "#1c1c1c", "#6b6b6b", "#e6e6e6"
@@ -154,12 +155,12 @@ def series_style(index: int, accent: str) -> dict[str, Any]:
     }
 
 
-def log10(values: Values) -> Array:
+def log10(values: ArrayLike) -> Array:
     logs = np.log10(np.asarray(values, dtype=float))
     return np.where(np.isfinite(logs), logs, np.nan)
 
 
-def span(*logs: Values, margin: float = 0.05, least: float = 0.3) -> tuple[float, float]:
+def span(*logs: ArrayLike, margin: float = 0.05, least: float = 0.3) -> tuple[float, float]:
     values = np.concatenate([np.ravel(own) for own in logs])
     values = values[np.isfinite(values)]
     low, high = (float(values.min()), float(values.max())) if len(values) else (0.0, 1.0)

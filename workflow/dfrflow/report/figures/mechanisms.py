@@ -12,6 +12,7 @@ from matplotlib.lines import Line2D
 from dfrflow.catalog import laws
 from dfrflow.catalog.standards import LOGISTIC, NORMAL, SEV, Standard
 from dfrflow.common import wording
+from dfrflow.common.numbers import Array
 from dfrflow.life.bounds import Statistics
 from dfrflow.life.model import LifeModel
 from dfrflow.life.normalisation import ConditionSeries, Normalised
@@ -123,9 +124,7 @@ def _probability(subject: Subject) -> Iterator[Figure]:
         yield Figure("probability", subject.name, caption, _probability_plot(subject, shown).svg(), part)
 
 
-def _draw_condition(
-    axes: Axes, subject: Subject, condition: ConditionSeries, index: int, fractions: np.ndarray
-) -> object:
+def _draw_condition(axes: Axes, subject: Subject, condition: ConditionSeries, index: int, fractions: Array) -> object:
     look, dash = series_style(index, subject.accent), ("-", *DASHES)[index // 3]
     if subject.selection.selected:
         lives = subject.model.life(fractions, condition.stresses)
@@ -148,7 +147,7 @@ def _life_against_stress(subject: Subject) -> Iterator[Figure]:
     legend = ["Median of each condition", "Selected model, median", f"Selected model, {percentiles}"]
     canvas = Canvas(len(stresses), 2.2, [*legend, *(f"Rival median: {_rival_title(rival, model)}" for rival in rivals)])
     observed = [c for c in subject.series.conditions if math.isfinite(c.observed_median)]
-    drawn: list[np.ndarray] = []
+    drawn: list[Array] = []
     for axes, stress in zip(canvas.panels, stresses, strict=True):
         edges = [*subject.selection.wear_out.valid[stress], use[stress]]
         grid = np.linspace(min(edges), max(edges), 30)
@@ -220,7 +219,7 @@ def _use_plot(subject: Subject) -> Canvas:
     dots = axes.plot(
         log10(points.time), standard.quantile(points.fraction), "o", color=INK, markerfacecolor="white", markersize=3
     )[0]
-    axes.axhline(standard.quantile(criterion), color=INK, linewidth=0.6, linestyle=":")
+    axes.axhline(float(standard.quantile(criterion)), color=INK, linewidth=0.6, linestyle=":")
     ends = log10([at_criterion.lower, at_criterion.estimate, at_criterion.upper])
     bar = axes.plot(
         ends, [standard.quantile(criterion)] * 3, "|-", color=INK, linewidth=1.4, markersize=7, markeredgewidth=1.2
@@ -260,7 +259,7 @@ def _diagnostics(subject: Subject) -> Figure:
     left.plot(span(predicted, margin=0.1), span(predicted, margin=0.1), color=INK, linewidth=0.6)
     log_axis(left.yaxis, span(observed, predicted), 6)
     for fraction, dash in ((0.05, ":"), (0.5, "-"), (0.95, ":")):
-        right.axhline(subject.standard.quantile(fraction), color=INK, linewidth=0.6, linestyle=dash)
+        right.axhline(float(subject.standard.quantile(fraction)), color=INK, linewidth=0.6, linestyle=dash)
     canvas.label(left, f"Predicted median ({subject.unit})", f"Observed ({subject.unit})")
     canvas.label(right, f"Predicted median ({subject.unit})", "Standardised residual")
     caption = (
