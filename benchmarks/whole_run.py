@@ -13,6 +13,9 @@ import numpy as np
 from dfrflow.common.resources import DEFAULT_EXAMPLE, EXAMPLES
 
 FLOOR = [sys.executable, "-c", "import snakemake, pandera, scipy.optimize, matplotlib, weasyprint"]
+# What --no-report needs: Snakemake, pandera and our own steps, and no library that plots or typesets.
+NUMBERS = "dfrflow.cli, dfrflow.pipeline.runner, dfrflow.pipeline.steps.publishing, dfrflow.pipeline.steps.system"
+NUMBERS_FLOOR = [sys.executable, "-c", f"import snakemake.cli, pandera.pandas, {NUMBERS}"]
 DFR = [sys.executable, "-m", "dfrflow"]
 MANY_LOTS = """
 tests:
@@ -50,7 +53,9 @@ def measure(scratch, repeats):
     for repeat in range(repeats):
         shutil.rmtree(scratch / "out", ignore_errors=True)
         write_lot(many, 1000 + repeat)
-        rounds.append([cpu_s(*command) for command in (FLOOR, example, example, [*DFR, "--help"], [*DFR, "run", many])])
+        numbers = [*example[:-1], scratch / f"numbers_{repeat}", "--no-report"]
+        commands = (FLOOR, example, example, [*DFR, "--help"], [*DFR, "run", many], NUMBERS_FLOOR, numbers)
+        rounds.append([cpu_s(*command) for command in commands])
     return np.min(rounds, axis=0)
 
 
@@ -58,13 +63,16 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=3)
     with tempfile.TemporaryDirectory() as scratch:
-        floor, first, unchanged, helping, new_lot = measure(Path(scratch), parser.parse_args().repeats)
+        floor, first, unchanged, helping, new_lot, imports, numbers = measure(
+            Path(scratch), parser.parse_args().repeats
+        )
     print(f"| what | CPU s | ratio | target |\n| --- | --- | --- | --- |\n| the floor | {floor:.2f} | | |")
     for title, seconds, base, target in (
         ("the default example, over the floor", first, floor, 4),
         ("an unchanged study, over the floor", unchanged, floor, 0.7),
         ("`dfr --help`, over the floor", helping, floor, 0.1),
         ("one new lot among 1000, over the example", new_lot, first, 2),
+        ("the example with `--no-report`, over its own imports", numbers, imports, 1.3),
     ):
         print(f"| {title} | {seconds:.2f} | {seconds / base:.2f} | {target} |")
 

@@ -36,6 +36,7 @@ def test_a_systemd_unit_doubles_what_systemd_would_expand(command, study):
     text = command("schedule", study, "--format", "systemd", "--at", "3:30").out
     words = shlex.split(re.search(r"ExecStart=(.*)", text)[1])
     assert words[1:] == [word.replace("%", "%%").replace("$", "$$") for word in arguments(study)]
+    assert "loginctl enable-linger" in text
     assert "OnCalendar=*-*-* 03:30:00" in text
 
 
@@ -44,6 +45,14 @@ def test_a_github_workflow_names_the_study_from_the_repository_s_root(command, s
     text = command("schedule", study, "--format", "github").out
     assert yaml.safe_load(text)["jobs"]["run"]["env"]["STUDY"] == f"{study.name}/study.yaml"
     assert 'cron: "0 2 * * *"' in text
+
+
+def test_a_github_workflow_writes_where_out_says(command, study, tmp_path):
+    (study.parent / ".git").mkdir()
+    job = yaml.safe_load(command("schedule", study, "--format", "github", "--out", study / "n 1").out)["jobs"]["run"]
+    assert job["env"]["OUT"] == f"{study.name}/n 1"
+    assert "results" not in str(job["steps"])
+    assert "outside" in command("schedule", study, "--format", "github", "--out", tmp_path / "else", status=2).err
 
 
 @pytest.mark.parametrize(("option", "value"), [("--at", "24:00"), ("--at", "2"), ("--format", "launchd")])

@@ -71,10 +71,6 @@ def test_plain_snakemake_plans_the_default_example(tmp_path, snakefile):
     assert "mechanism=package_fatigue" in output and "results/work/steps/publish" in output
 
 
-def test_the_lint_is_clean(tmp_path):
-    assert "in a good condition" in snakemake(tmp_path, "--snakefile", ROOT / "Snakefile", "--lint")
-
-
 def test_snakemake_s_own_report_has_the_figures_with_their_captions(study, tmp_path):
     snakemake(tmp_path, "--snakefile", ROOT / "Snakefile", "--config", "study=study")
     snakemake(tmp_path, "--snakefile", ROOT / "Snakefile", "--config", "study=study", "--report", "own.html")

@@ -1,10 +1,10 @@
 """`dfr schedule`: text for a scheduler, with every path quoted by that scheduler's own rules."""
 
 import json
-import os
 import re
 import shlex
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 from dfrflow.common import wording
@@ -20,6 +20,8 @@ def schedule(study: Path, out: Path | None, kind: str, at: str) -> str:
         raise InputError(Fault("this is not a time of day", "write it like 02:00", "--at", value=at))
     if re.search(r"[\x00-\x1f]|\\%|\$\{\{", f"{place.study} {place.out}"):
         raise InputError(Fault("a scheduler cannot quote this path safely", "rename the folder", str(place.study)))
+    if kind == "github" and not out:
+        place = replace(place, out=_repository(place) / "results")
     return _WRITERS[kind](place, int(time[1]), int(time[2]))
 
 
@@ -46,6 +48,7 @@ ExecStart={" ".join(f'"{word}"' for word in words)}
 
 # ~/.config/systemd/user/{unit}.timer
 # Start it with: systemctl --user enable --now {unit}.timer
+# It fires while you are logged out only after: loginctl enable-linger
 [Unit]
 Description=Nightly reliability study
 
@@ -57,9 +60,18 @@ Persistent=true
 WantedBy=timers.target"""
 
 
+def _repository(place: Locations) -> Path:
+    folder = place.study.parent.resolve()
+    return next((above for above in (folder, *folder.parents) if (above / ".git").exists()), folder)
+
+
 def _github(place: Locations, hour: int, minute: int) -> str:
-    root = next((folder for folder in place.study.parents if (folder / ".git").exists()), place.study.parent)
-    study = json.dumps(Path(os.path.relpath(place.study, root)).as_posix())
+    root = _repository(place)
+    if not place.out.is_relative_to(root):
+        problem = "the job keeps its history in the repository, and this lies outside it"
+        raise InputError(Fault(problem, f"give a folder inside {root}", "--out", value=str(place.out)))
+    paths = place.study.parent.resolve() / place.study.name, place.out
+    study, out = (json.dumps(path.relative_to(root).as_posix()) for path in paths)
     return f"""\
 # .github/workflows/reliability.yml
 # Set the repository variable DFRFLOW_SOURCE to what pip should install: dfrflow's git URL, or a wheel.
@@ -76,6 +88,7 @@ jobs:
     runs-on: ubuntu-latest
     env:
       STUDY: {study}
+      OUT: {out}
       SOURCE: ${{{{ vars.DFRFLOW_SOURCE }}}}
     steps:
       - uses: actions/checkout@v4
@@ -83,17 +96,18 @@ jobs:
         with: {{python-version: "3.12"}}
       - run: sudo apt-get update && sudo apt-get install -y libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0
       - run: pip install "$SOURCE"
-      - run: dfr run "./$STUDY" --out results --strict
+      - run: dfr run "./$STUDY" --out "./$OUT" --strict
       - name: Keep the history in the repository
-        if: always() && hashFiles('results/history/*') != ''
+        if: always()
         run: |
-          git add --force results/history
+          [ -d "./$OUT/history" ] || exit 0
+          git --literal-pathspecs add --force "./$OUT/history"
           git diff --cached --quiet && exit 0
           git -c user.name=dfrflow -c user.email=dfrflow@invalid commit -m "Record a reliability run"
           git push
       - uses: actions/upload-artifact@v4
         if: always()
-        with: {{name: report, path: results/report.*}}"""
+        with: {{name: report, path: "${{{{ env.OUT }}}}/report.*"}}"""
 
 
 _WRITERS = {"cron": _cron, "systemd": _systemd, "github": _github}

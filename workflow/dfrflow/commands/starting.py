@@ -1,7 +1,9 @@
 """`dfr init`."""
 
+import os
 import shlex
 import shutil
+import subprocess
 from pathlib import Path
 
 from dfrflow.commands import say
@@ -28,4 +30,5 @@ def init(folder: Path, example: str) -> None:
     for name, path in (files | {Path(_SCHEMA): resources.SCHEMAS / _SCHEMA}).items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(path, folder / name)
-    say(f"Wrote {folder / 'study.yaml'}. Run it with: dfr run {shlex.quote(str(folder))}")
+    quote = subprocess.list2cmdline if os.name == "nt" else shlex.join
+    say(f"Wrote {folder / 'study.yaml'}. Run it with: {quote(['dfr', 'run', str(folder)])}")

@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 import pandas as pd
-from scipy import optimize, special
+from scipy import special
 
 from dfrflow.common import wording
 from dfrflow.common.errors import Fault, InputError, suggest
@@ -139,9 +139,11 @@ def _risk_tables(time: Array, count: Array, failed: Mask, is_candidate: Mask) ->
 
 def _root(rising: Callable[[float], float]) -> float:
     """A ratio at whose logarithm the function is zero; 0 or infinite if there is none."""
+    from scipy.optimize import brentq
+
     if rising(-_FARTHEST) >= 0 or rising(_FARTHEST) <= 0:
         return 0.0 if rising(-_FARTHEST) >= 0 else math.inf
-    return exp(optimize.brentq(rising, -_FARTHEST, _FARTHEST))
+    return exp(brentq(rising, -_FARTHEST, _FARTHEST))
 
 
 def _log_choose(n: float, k: Array) -> Array:

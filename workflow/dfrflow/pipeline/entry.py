@@ -76,4 +76,4 @@ def open_workspace(config: Mapping[str, Any], *, is_main_process: bool) -> Works
             Publication(place, pin_study(place.study), from_plain(bool, config.get("report", True))).prepare()
     except (InputError, RunError) as error:
         raise WorkflowError(str(error)) from None
-    return Workspace(place.work.resolve())
+    return Workspace(place.work)

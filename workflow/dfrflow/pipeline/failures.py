@@ -34,7 +34,7 @@ def describe_error(error: BaseException) -> str:
         return (
             f"dfrflow has a fault of its own here: {type(error).__name__}: {error}. Please report it with your study."
         )
-    if error.errno in (errno.ENOSPC, getattr(errno, "EDQUOT", errno.ENOSPC)):
+    if error.errno in (errno.ENOSPC, errno.EDQUOT):
         return DISK_FULL
     place = f" ({error.filename})" if error.filename else ""
     advice = " If it is open in another program, close it." if getattr(error, "winerror", None) in _IN_USE else ""
@@ -52,8 +52,8 @@ def record(work: Path, job: str, key: Key, error: Exception) -> Failure:
 
 
 def collect(work: Path) -> list[Failure]:
-    found = {path: _in_memory.pop(path) for path in list(_in_memory) if path.parent.parent == work}
-    for path in (work / FAILURES).glob("*"):
+    found = {path: _in_memory.pop(path) for path in list(_in_memory) if path.parent.parent == work.resolve()}
+    for path in (work.resolve() / FAILURES).glob("*"):
         with contextlib.suppress(OSError, ValueError):
             found.setdefault(path, from_plain(Failure, read_json(path)))
     return [found[path] for path in sorted(found)]

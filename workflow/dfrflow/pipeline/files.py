@@ -43,4 +43,5 @@ def remove(path: Path) -> None:
 
 def short_path(path: Path) -> str:
     """From the working folder, if it lies inside it. `os.path.relpath` would raise across Windows drives."""
-    return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
+    here = Path.cwd().resolve()  # as our paths are: on Windows that turns a mapped drive into its share
+    return str(path.relative_to(here) if path.is_relative_to(here) else path)

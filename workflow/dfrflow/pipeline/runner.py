@@ -101,20 +101,27 @@ def _last_words(work: Path, options: Options) -> str:
     return "\n".join([f"Snakemake stopped; its log is {work / LOG}. It ends:", *lines[-6:]])
 
 
-def _arguments(work: Path, options: Options) -> list[str]:
-    shipped = resources.PROFILES / (options.profile or "default")
-    profile = shipped if shipped.is_dir() else Path(str(options.profile)).absolute()
+def _profile(name: str) -> Path:
+    shipped = resources.PROFILES / name
+    profile = shipped if shipped.is_dir() else Path(name).absolute()
     if not profile.is_dir():
-        fix = suggest(str(options.profile), sorted(path.name for path in resources.PROFILES.iterdir()))
-        raise InputError(
-            Fault("this is neither one of our profiles nor a folder", fix, "--profile", value=options.profile)
-        )
-    settings = "\n".join(path.read_text(encoding="utf-8") for path in profile.glob("*.yaml"))
-    is_remote = re.search(r"(?m)^executor:(?!\s*local)", settings) or "--executor" in options.snakemake_arguments
-    # Jobs in this process share its imports, which are most of a run's time. More cores mean real processes.
-    local = ["--cores", str(options.cores), *(["--force-use-threads"] if options.cores == 1 else [])]
-    return [
-        *("--snakefile", str(resources.SNAKEFILE), "--directory", str(work), "--config", f"{PREPARED}=1"),
-        *("--profile", str(profile), *([] if is_remote else local), "--workflow-profile", "none"),
-        *("--nolock", "--rerun-incomplete", "--keep-going", "--drop-metadata", *options.snakemake_arguments),
-    ]
+        fix = suggest(name, sorted(path.name for path in resources.PROFILES.iterdir()))
+        raise InputError(Fault("this is neither one of our profiles nor a folder", fix, "--profile", value=name))
+    return profile
+
+
+def _arguments(work: Path, options: Options) -> list[str]:
+    arguments = ["--snakefile", str(resources.SNAKEFILE), "--directory", str(work), "--config", f"{PREPARED}=1"]
+    arguments += ["--workflow-profile", "none", "--nolock", "--keep-going", "--drop-metadata"]
+    is_remote = "--executor" in options.snakemake_arguments
+    if options.profile in (None, "default"):
+        arguments += ["--profile", "none", "--scheduler", "greedy"]  # the other scheduler starts a solver at each step
+    else:
+        profile = _profile(str(options.profile))
+        settings = "\n".join(path.read_text(encoding="utf-8") for path in profile.glob("*.yaml"))
+        is_remote |= bool(re.search(r"(?m)^executor:(?!\s*local)", settings))
+        arguments += ["--profile", str(profile)]
+    if not is_remote:
+        # Jobs in this process share its imports, which are most of a run's time. More cores mean real processes.
+        arguments += ["--cores", str(options.cores), *(["--force-use-threads"] if options.cores == 1 else [])]
+    return [*arguments, *options.snakemake_arguments]

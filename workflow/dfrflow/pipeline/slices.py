@@ -25,7 +25,7 @@ _DEVICE = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)  # Windows a
 
 
 @dataclass(frozen=True, kw_only=True)
-class Slice:
+class StudySlice:
     """Either a `value` as the study has it, or `files`. A job takes the name and the key of its first input."""
 
     value: Any = None
@@ -49,8 +49,8 @@ def wildcards(names: Iterable[str]) -> dict[str, str]:
     return {name: name if is_plain(name) else wording.distinct_slug(name) for name in names}
 
 
-def _listed(files: Sequence[InputFile], faults: tuple[Fault, ...] = ()) -> Slice:
-    return Slice(files=[InputRecord(file.name, file.sha256, file.size) for file in files], faults=faults)
+def _listed(files: Sequence[InputFile], faults: tuple[Fault, ...] = ()) -> StudySlice:
+    return StudySlice(files=[InputRecord(file.name, file.sha256, file.size) for file in files], faults=faults)
 
 
 def _detailed_mechanisms(study: Study) -> list[str]:
@@ -72,7 +72,7 @@ class Split:
             "scenarios": study.system.scenarios if study.system else {},
         }
         self._wildcards = {section: wildcards(entries) for section, entries in sections.items()}
-        self.slices: dict[str, Slice] = {}
+        self.slices: dict[str, StudySlice] = {}
         self.links: dict[str, Any] = {section: {} for section in sections} | {"report": report}
         for section, entries in study.named_sections().items():
             for name, entry in entries.items():
@@ -101,7 +101,7 @@ class Split:
             scenario = self._study.field[name].scenario
             names["scenarios"] = [scenario] if scenario else list(self._wildcards["scenarios"])[:1]
         self.links[section][self._wildcards[section][name]] = links = self._links(**names)
-        self.slices[self._path(section, name)] = Slice(
+        self.slices[self._path(section, name)] = StudySlice(
             value=self._typed[section][name],
             name=name,
             key=(section, name),
@@ -115,7 +115,7 @@ class Split:
         for name, test in study.tests.items():
             users = [m for m in study.mechanisms.values() if name in m.tests and not test.degradation]
             stresses = {stress for user in users for stress in measured_inputs(user.stress_names, user.derive)}
-            self.slices[f"{self._path('tests', name)}.stresses"] = Slice(value=sorted(stresses))
+            self.slices[f"{self._path('tests', name)}.stresses"] = StudySlice(value=sorted(stresses))
         self.links["degradation_tests"] = self._links(tests=(n for n, t in study.tests.items() if t.degradation))[
             "tests"
         ]
@@ -125,12 +125,12 @@ class Split:
         statistics = {"criterion": study.criterion, "bounds": {"confidence": study.confidence, "method": study.bounds}}
         self.links["detailed_mechanisms"] = self._links(mechanisms=detailed)["mechanisms"]
         self.slices |= {
-            "whole": Slice(value=self._typed, settings=tuple(self._typed)),
-            "statistics": Slice(value=statistics, settings=self._given("criterion", "confidence", "bounds")),
-            "hours_per_year": Slice(value=study.hours_per_year, settings=self._given("hours_per_year")),
-            "service_life_h": Slice(value=study.service_life_h, settings=self._given("service_life")),
-            "accent": Slice(value=study.report.accent, settings=self._given("report")),
-            "detailed": Slice(value=detailed),
+            "whole": StudySlice(value=self._typed, settings=tuple(self._typed)),
+            "statistics": StudySlice(value=statistics, settings=self._given("criterion", "confidence", "bounds")),
+            "hours_per_year": StudySlice(value=study.hours_per_year, settings=self._given("hours_per_year")),
+            "service_life_h": StudySlice(value=study.service_life_h, settings=self._given("service_life")),
+            "accent": StudySlice(value=study.report.accent, settings=self._given("report")),
+            "detailed": StudySlice(value=detailed),
         }
 
     def _system(self) -> None:
@@ -142,9 +142,9 @@ class Split:
         basis["service_life"] = typed.get("service_life") or str(study.service_life)
         keys = self._given(*basis)
         targets = basis | {"goals": typed.get("goals"), "confidence": study.confidence}
-        self.slices["targets"] = Slice(value=targets, settings=(*keys, *self._given("confidence", "goals")))
+        self.slices["targets"] = StudySlice(value=targets, settings=(*keys, *self._given("confidence", "goals")))
         if system.bom:
-            self.slices["bom"] = Slice(value=typed["system"]["bom"], key=("system",), settings=("system",))
+            self.slices["bom"] = StudySlice(value=typed["system"]["bom"], key=("system",), settings=("system",))
         parts = list(study.parts if system.bom else dict.fromkeys(component.part for component in system.components))
         named = {name: study.mechanisms[name].worse_of for part in parts for name in study.parts[part].mechanisms}
         links = self._links(
@@ -168,13 +168,13 @@ class Split:
         for name, wildcard in self._wildcards["scenarios"].items():
             alone = typed["system"] | {"scenarios": {name: (typed["system"].get("scenarios") or {}).get(name)}}
             self.links["scenarios"][wildcard] = {}
-            self.slices[f"scenarios/{wildcard}"] = Slice(
+            self.slices[f"scenarios/{wildcard}"] = StudySlice(
                 value=product | {"system": alone}, name=name, key=("system",), settings=keys, links=links
             )
 
     def _run(self, pinned: Pinned, previous: Sequence[InputFile]) -> None:
         self.slices |= {
-            "run": Slice(value=to_plain(pinned.provenance), links={"report": self.links["report"]}),
+            "run": StudySlice(value=to_plain(pinned.provenance), links={"report": self.links["report"]}),
             "run.study": _listed([pinned.file]),
             "run.data": _listed(pinned.data),
             "run.logo": _listed(pinned.logo),

@@ -19,7 +19,7 @@ from dfrflow.pipeline import failures
 from dfrflow.pipeline.files import file_digest, read_json, remove, short_path
 from dfrflow.pipeline.ledger import LEDGER, STEPS, Ledger, Lineage, lineage, read_ledger, sweep
 from dfrflow.pipeline.pinning import Pinned
-from dfrflow.pipeline.slices import Slice, Split
+from dfrflow.pipeline.slices import Split, StudySlice
 from dfrflow.pipeline.sources import InputFile
 from dfrflow.pipeline.versions import versions
 from dfrflow.summary.provenance import StepRecord
@@ -46,8 +46,8 @@ def prepare(work: Path, pinned: Pinned, previous: Sequence[InputFile] = (), *, r
 
 
 @lru_cache(maxsize=32)
-def _slice(content: bytes) -> Slice:
-    return from_plain(Slice, json.loads(content))
+def _slice(content: bytes) -> StudySlice:
+    return from_plain(StudySlice, json.loads(content))
 
 
 @lru_cache(maxsize=32)
@@ -61,7 +61,7 @@ class _Input:
     """One path of a rule's input: a slice of the study, or the folder of another job."""
 
     path: Path
-    origin: Slice | Ledger
+    origin: StudySlice | Ledger
 
     @property
     def file(self) -> Path:
@@ -76,7 +76,7 @@ class Workspace:
     """A prepared work folder. Jobs in other processes and on other machines open the same one."""
 
     def __init__(self, work: Path) -> None:
-        self.folder, index = work, read_json(work / _INDEX)
+        self.folder, index = work.resolve(), read_json(work / _INDEX)
         self.links: dict[str, Any] = index["links"]
         self.results: str | None = index.get("results")
         self._paths: dict[str, str] = index["paths"]  # by hash, and apart from the slices: a study may be moved
@@ -125,7 +125,7 @@ class Workspace:
         self, job: str, step: Callable[..., Any], named: dict[str, list[_Input]], given: dict[str, Any], draft: Path
     ) -> Ledger:
         inputs = [one for own in named.values() for one in own]
-        slices = [one.origin for one in inputs if isinstance(one.origin, Slice)]
+        slices = [one.origin for one in inputs if isinstance(one.origin, StudySlice)]
         read = {one.file.relative_to(self.folder).as_posix(): file_digest(one.file) for one in inputs}
         Faults(fault for one in slices for fault in one.faults).raise_any()
         if not self._is_rehearsal:
