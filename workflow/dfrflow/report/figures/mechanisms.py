@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.colors import LinearSegmentedColormap, to_rgba
 from matplotlib.lines import Line2D
 
 from dfrflow.catalog import laws
@@ -282,7 +282,7 @@ def derating_map(spec: Mechanism, selection: Selection, criterion: float, accent
     worst_cell = np.unravel_index(lives.argmin(), lives.shape)
     canvas = Canvas(1, min(0.9 + 0.3 * len(ys), 3.6))
     [axes] = canvas.panels
-    shades = LinearSegmentedColormap.from_list("accent", [(accent, 0.45), (accent, 0.03)])
+    shades = LinearSegmentedColormap.from_list("accent", [to_rgba(accent, 0.45), to_rgba(accent, 0.03)])
     axes.pcolormesh(np.arange(len(xs)), np.arange(len(ys)), log10(lives), cmap=shades, shading="nearest")
     for (row, column), life in np.ndenumerate(lives) if max(lives.shape) <= _MOST_MAP_CELLS else ():
         axes.text(column, row, wording.number(life), ha="center", va="center", size=7.5 if len(xs) < 10 else 6)
