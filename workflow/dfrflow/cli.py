@@ -5,7 +5,7 @@ import gc
 import os
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -20,10 +20,15 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
+
+def _option(metavar: str, meaning: str, *names: str, **limits: Any) -> Any:
+    return typer.Option(*names, metavar=metavar, help=meaning, **limits)
+
+
+_CORES = "With more than one, each job is a process that takes seconds to start: it pays only for very large studies."
+Texts, Text = list[str] | None, str | None
 Study = Annotated[Path, typer.Argument(metavar="STUDY", help="A study.yaml, or the folder that holds it.")]
-Out = Annotated[
-    Path | None, typer.Option(metavar="DIR", help="The results folder; by default results/ beside the study.")
-]
+Out = Annotated[Path | None, _option("DIR", "The results folder; by default results/ beside the study.")]
 Strict = Annotated[bool, typer.Option("--strict", help="Exit with 3 if a goal is missed or a lot is flagged.")]
 
 
@@ -43,8 +48,7 @@ def _options(
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
     example: Annotated[
-        str,
-        typer.Option(metavar="NAME", help="starter, sic_inverter, buck_converter, gan_switch or solar_microinverter."),
+        str, _option("NAME", "starter, sic_inverter, buck_converter, gan_switch or solar_microinverter.")
     ] = "starter",
 ) -> None:
     """Write a commented study that runs."""
@@ -65,24 +69,12 @@ def check(study: Study) -> None:
 def run(
     study: Study,
     snakemake_arguments: Annotated[
-        list[str] | None,
+        Texts,
         typer.Argument(metavar="[-- SNAKEMAKE ARGS]", help="Passed to Snakemake, whose own output is then shown."),
     ] = None,
     out: Out = None,
-    cores: Annotated[
-        int,
-        typer.Option(
-            min=1,
-            metavar="N",
-            help=(
-                "With more than one, each job is a process that takes seconds to start: it pays only for very large "
-                "studies."
-            ),
-        ),
-    ] = 1,
-    profile: Annotated[
-        str | None, typer.Option(metavar="NAME", help="slurm, or the folder of a Snakemake profile.")
-    ] = None,
+    cores: Annotated[int, _option("N", _CORES, min=1)] = 1,
+    profile: Annotated[Text, _option("NAME", "slurm, or the folder of a Snakemake profile.")] = None,
     strict: Strict = False,
     no_report: Annotated[
         bool, typer.Option("--no-report", help="Write only the summary and the provenance, for sweeps and simulations.")
@@ -109,37 +101,23 @@ def run(
 def fit(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A lot file.")],
     stress: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="NAME=LAW", help="Such as temp_c=arrhenius, voltage_v=power,exponential or temp_c=arrhenius:0.7."
-        ),
+        Texts, _option("NAME=LAW", "Such as temp_c=arrhenius, voltage_v=power,exponential or temp_c=arrhenius:0.7.")
     ] = None,
-    use: Annotated[
-        list[str] | None,
-        typer.Option(metavar="NAME=VALUE", help="A stress in use; by default its lowest tested level."),
-    ] = None,
-    distribution: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="By default weibull and lognormal.")
-    ] = None,
-    shape: Annotated[
-        str | None, typer.Option(metavar="NUMBER", help="Hold the Weibull shape, or sigma, fixed.")
-    ] = None,
-    column: Annotated[list[str] | None, typer.Option(metavar="OURS=THEIRS", help="Such as time=Hours.")] = None,
-    failed: Annotated[list[str] | None, typer.Option(metavar="CODE", help="A status code that means failed.")] = None,
-    suspended: Annotated[
-        list[str] | None, typer.Option(metavar="CODE", help="A status code that means suspended.")
-    ] = None,
-    time_unit: Annotated[str | None, typer.Option(metavar="UNIT", help="By default hours.")] = None,
-    ignore: Annotated[list[str] | None, typer.Option(metavar="HEADER", help="A column not to read.")] = None,
-    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook.")] = None,
-    decimal: Annotated[str | None, typer.Option(metavar="MARK", help="point or comma.")] = None,
-    encoding: Annotated[str | None, typer.Option(metavar="NAME", help="Such as cp1250.")] = None,
-    criterion: Annotated[str | None, typer.Option(metavar="FRACTION", help="By default B1.")] = None,
-    confidence: Annotated[str | None, typer.Option(metavar="FRACTION", help="Two-sided; by default 0.90.")] = None,
-    bounds: Annotated[str | None, typer.Option(metavar="METHOD", help="corrected, likelihood or wald.")] = None,
-    plot: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Save the probability plot as .svg, .png or .pdf.")
-    ] = None,
+    use: Annotated[Texts, _option("NAME=VALUE", "A stress in use; by default its lowest tested level.")] = None,
+    distribution: Annotated[Texts, _option("NAME", "By default weibull and lognormal.")] = None,
+    shape: Annotated[Text, _option("NUMBER", "Hold the Weibull shape, or sigma, fixed.")] = None,
+    column: Annotated[Texts, _option("OURS=THEIRS", "Such as time=Hours.")] = None,
+    failed: Annotated[Texts, _option("CODE", "A status code that means failed.")] = None,
+    suspended: Annotated[Texts, _option("CODE", "A status code that means suspended.")] = None,
+    time_unit: Annotated[Text, _option("UNIT", "By default hours.")] = None,
+    ignore: Annotated[Texts, _option("HEADER", "A column not to read.")] = None,
+    sheet: Annotated[Text, _option("NAME", "The sheet of a workbook.")] = None,
+    decimal: Annotated[Text, _option("MARK", "point or comma.")] = None,
+    encoding: Annotated[Text, _option("NAME", "Such as cp1250.")] = None,
+    criterion: Annotated[Text, _option("FRACTION", "By default B1.")] = None,
+    confidence: Annotated[Text, _option("FRACTION", "Two-sided; by default 0.90.")] = None,
+    bounds: Annotated[Text, _option("METHOD", "corrected, likelihood or wald.")] = None,
+    plot: Annotated[Path | None, _option("FILE", "Save the probability plot as .svg, .png or .pdf.")] = None,
 ) -> None:
     """Fit one file without a study, and print the result."""
     from dfrflow.commands import fitting
@@ -160,9 +138,7 @@ def fit(
 def watch(
     study: Study,
     out: Out = None,
-    settle: Annotated[
-        float, typer.Option(min=0.1, metavar="SECONDS", help="How long the files must stay unchanged.")
-    ] = 5.0,
+    settle: Annotated[float, _option("SECONDS", "How long the files must stay unchanged.", min=0.1)] = 5.0,
 ) -> None:
     """Run again whenever a lot lands and has finished being copied."""
     from dfrflow.commands import watching
@@ -174,8 +150,8 @@ def watch(
 def schedule(
     study: Study,
     out: Out = None,
-    kind: Annotated[str, typer.Option("--format", metavar="KIND", help="cron, systemd or github.")] = "cron",
-    at: Annotated[str, typer.Option(metavar="HH:MM", help="The time of night.")] = "02:00",
+    kind: Annotated[str, _option("KIND", "cron, systemd or github.", "--format")] = "cron",
+    at: Annotated[str, _option("HH:MM", "The time of night.")] = "02:00",
 ) -> None:
     """Print a cron line, systemd timer or CI workflow for nightly runs. It installs nothing."""
     from dfrflow.commands import scheduling
@@ -204,9 +180,7 @@ def diff(
 @app.command()
 def dag(
     study: Study,
-    output: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="By default standard output, or dag.svg on a terminal.")
-    ] = None,
+    output: Annotated[Path | None, _option("FILE", "By default standard output, or dag.svg on a terminal.")] = None,
     dot: Annotated[
         bool, typer.Option("--dot", help="Every step in Graphviz's language, instead of an SVG of the rules.")
     ] = False,
@@ -235,7 +209,7 @@ def explain(
 def verify(
     report: Annotated[Path, typer.Argument(metavar="REPORT.pdf")],
     inputs: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Where to find the files that the PDF carries only as hashes.")
+        Path | None, _option("DIR", "Where to find the files that the PDF carries only as hashes.")
     ] = None,
 ) -> None:
     """Recompute a report from what it carries.

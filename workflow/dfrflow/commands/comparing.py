@@ -30,9 +30,8 @@ def _load(path: Path) -> Run:
         is_unrecorded = (out / SUMMARY).exists() and not (out / CHANGES).exists()  # as after --no-report
         path = out / SUMMARY if is_unrecorded else next(reversed(history.entries(out)), out / SUMMARY)
     if not path.is_file():
-        raise InputError(
-            Fault("there is no run here", "give a report, a summary, a history entry or a results folder", str(path))
-        )
+        fix = "give a report, a summary, a history entry or a results folder"
+        raise InputError(Fault("there is no run here", fix, str(path)))
     return archive.run_in(path)
 
 

@@ -66,9 +66,8 @@ def fit(
     file: Path, test: dict[str, Any], mechanism: dict[str, Any], settings: dict[str, Any], plot: Path | None
 ) -> None:
     if plot and plot.suffix.lower() not in (".svg", ".png", ".pdf"):
-        raise InputError(
-            Fault("the plot's format is not known", "end its name in .svg, .png or .pdf", "--plot", value=str(plot))
-        )
+        fix = "end its name in .svg, .png or .pdf"
+        raise InputError(Fault("the plot's format is not known", fix, "--plot", value=str(plot)))
     source, name = pin(file, file.name), file.stem
     typed = _given(settings) | {"tests": {name: _given(test) | {"files": file.name}}}
     defaults = _lowest_levels(name, _checked(typed).tests[name], source.read(), mechanism)

@@ -24,9 +24,8 @@ def init(folder: Path, example: str) -> None:
         if path.is_file() and "results" not in path.relative_to(source).parts
     }
     if taken := [name for name in files if (folder / name).exists()]:
-        raise InputError(
-            Fault("this exists already, and is not overwritten", "choose a new folder", str(folder / taken[0]))
-        )
+        problem = "this exists already, and is not overwritten"
+        raise InputError(Fault(problem, "choose a new folder", str(folder / taken[0])))
     for name, path in (files | {Path(_SCHEMA): resources.SCHEMAS / _SCHEMA}).items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(path, folder / name)

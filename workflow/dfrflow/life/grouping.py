@@ -54,6 +54,7 @@ def gather(
     sources: Sequence[TestData],
     unit: units.LifeUnit,
     hours_per_year: float,
+    *,
     laws: Sequence[tuple[str, LawChoice]] = (),
     stresses: Sequence[str] = (),
     derive: Mapping[str, str] | None = None,
@@ -150,7 +151,7 @@ def group_modes(*, name: str, spec: Mechanism, tests: Mapping[str, TestData], ho
     """A mechanism's units, in the time unit of its first test."""
     sources = list(tests.values())
     laws = [pair for candidate in spec.candidates() for pair in candidate.laws.items()]
-    grouped = gather(sources, sources[0].time_unit, hours_per_year, laws, (), spec.derive, spec.modes)
+    grouped = gather(sources, sources[0].time_unit, hours_per_year, laws=laws, derive=spec.derive, modes=spec.modes)
     steps = 1 if grouped.sample.starts is None else grouped.sample.starts.shape[1]
     levels = {level: rows for factor in spec.factors for level, rows in _levels(name, spec, factor, sources).items()}
     indicators = {level.stress: np.tile(rows[:, None].astype(float), steps) for level, rows in levels.items()}

@@ -112,6 +112,7 @@ def describe_test(
     lives: pd.DataFrame,
     files: tuple[FileRows, ...],
     excluded: tuple[Exclusion, ...],
+    *,
     shifts: tuple[ShiftResult, ...] = (),
     drift: DriftResult | None = None,
 ) -> TestResult:

@@ -153,7 +153,6 @@ def _at_use(wear_out: WearOut, use: dict[str, float] | None) -> list[Finding]:
     message = f"Use lies outside the model's range: {'; '.join(outside)}. Treat its life as an extrapolation."
     findings = [finding("outside_validity", wear_out.name, message)] if outside else []
     if not wear_out.models[0].log_scale(use) < math.log(sys.float_info.max):
-        findings.append(
-            finding("unbounded", wear_out.name, "At its use stresses the model gives an endless life, which is null.")
-        )
+        message = "At its use stresses the model gives an endless life, which is null."
+        findings.append(finding("unbounded", wear_out.name, message))
     return findings

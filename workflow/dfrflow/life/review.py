@@ -13,7 +13,7 @@ from dfrflow.common.findings import Finding, finding
 from dfrflow.common.numbers import exp
 from dfrflow.common.quantiles import chi2_p
 from dfrflow.common.wording import number
-from dfrflow.life.bounds import Bounds
+from dfrflow.life.bounds import Statistics
 from dfrflow.life.conditions import Conditions, listed_conditions
 from dfrflow.life.fitting import Fit, NoEstimate, fit
 from dfrflow.life.model import Term
@@ -32,48 +32,40 @@ LEAST_FAILURES = 5
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Case:
-    name: str
+class Case:
+    """A selected model, with all that it came from."""
+
     spec: Mechanism
     selection: Selection
-    selected: Candidate
     fit: Fit
     sample: Sample
     conditions: Conditions
-    criterion: float
-    bounds: Bounds
+    statistics: Statistics
+
+    @property
+    def name(self) -> str:
+        return self.selection.wear_out.name
+
+    @property
+    def criterion(self) -> float:
+        return self.statistics.criterion
+
+    @property
+    def selected(self) -> Candidate:
+        assert self.selection.selected
+        return self.selection.selected
 
     @property
     def fitted_stresses(self) -> list[Term]:
         return [term for term in self.fit.model.design.fitted if term.law != laws.LEVEL]
 
 
-def review(
-    selection: Selection,
-    spec: Mechanism,
-    chosen: Fit,
-    sample: Sample,
-    conditions: Conditions,
-    criterion: float,
-    bounds: Bounds,
-) -> list[Finding]:
+def review(case: Case) -> list[Finding]:
     """Every check of this file on the selected model."""
-    assert selection.selected
-    case = _Case(
-        name=selection.wear_out.name,
-        spec=spec,
-        selection=selection,
-        selected=selection.selected,
-        fit=chosen,
-        sample=sample,
-        conditions=conditions,
-        criterion=criterion,
-        bounds=bounds,
-    )
-    return [*(found for check in _CHECKS for found in check(case)), *conditions.findings]
+    return [*(found for check in _CHECKS for found in check(case)), *case.conditions.findings]
 
 
-def _shape_differs(case: _Case) -> Iterator[Finding]:
+def _shape_differs(case: Case) -> Iterator[Finding]:
     distribution, key = case.selected.distribution, case.fit.model.family.shape_key
     for test in case.conditions.shape_tests:
         if test.distribution == distribution and test.p < SIGNIFICANCE:
@@ -93,7 +85,7 @@ def _shape_differs(case: _Case) -> Iterator[Finding]:
             yield finding("shape_differs", case.name, message)
 
 
-def _shape_rejected(case: _Case) -> Iterator[Finding]:
+def _shape_rejected(case: Case) -> Iterator[Finding]:
     model = case.fit.model
     if not case.spec.shape or model.family.fixed_tau:
         return
@@ -109,7 +101,7 @@ def _shape_rejected(case: _Case) -> Iterator[Finding]:
             yield finding("shape_rejected", case.name, message)
 
 
-def _lack_of_fit(case: _Case) -> Iterator[Finding]:
+def _lack_of_fit(case: Case) -> Iterator[Finding]:
     test = case.selection.lack_of_fit
     if test and test.p < SIGNIFICANCE:
         message = (
@@ -120,7 +112,7 @@ def _lack_of_fit(case: _Case) -> Iterator[Finding]:
         yield finding("lack_of_fit", case.name, message)
 
 
-def _confounded(case: _Case) -> Iterator[Finding]:
+def _confounded(case: Case) -> Iterator[Finding]:
     terms, sample = case.fit.model.design.fitted, case.sample
     if len(terms) < 2:
         return
@@ -140,7 +132,7 @@ def _confounded(case: _Case) -> Iterator[Finding]:
         yield finding("confounded", case.name, message)
 
 
-def _against_physics(case: _Case) -> Iterator[Finding]:
+def _against_physics(case: Case) -> Iterator[Finding]:
     for term in case.fitted_stresses:
         value, expected = case.selected.parameters[term.stress], case.spec.expect.get(term.stress)
         is_cycle_rate = term.stress == "cycles_per_day"  # faster cycles leave less time for creep
@@ -154,7 +146,7 @@ def _against_physics(case: _Case) -> Iterator[Finding]:
             yield finding("against_physics", case.name, message)
 
 
-def _models_disagree(case: _Case) -> Iterator[Finding]:
+def _models_disagree(case: Case) -> Iterator[Finding]:
     lives = [(c.life_at(case.criterion).estimate, c.title) for c in case.selection.candidates if c.plausible]
     (shortest, cautious), (longest, hopeful) = min(lives), max(lives)
     if longest > DISAGREEMENT * shortest:
@@ -166,7 +158,7 @@ def _models_disagree(case: _Case) -> Iterator[Finding]:
         yield finding("models_disagree", case.name, message)
 
 
-def _extrapolation(case: _Case) -> Iterator[Finding]:
+def _extrapolation(case: Case) -> Iterator[Finding]:
     model, use, valid = case.fit.model, case.selection.use, case.selection.wear_out.valid
     outside = [s for s in case.selected.laws if not valid[s][0] - 1e-9 <= use[s] <= valid[s][1] + 1e-9]
     if outside:
@@ -184,7 +176,7 @@ def _extrapolation(case: _Case) -> Iterator[Finding]:
         yield finding("extrapolation", case.name, message, serious=factor > FAR_ACCELERATION)
 
 
-def _few_levels(case: _Case) -> Iterator[Finding]:
+def _few_levels(case: Case) -> Iterator[Finding]:
     visited = case.sample.spans(case.sample.time) > 0
     few = [
         wording.stress_words(t.stress)
@@ -199,7 +191,7 @@ def _few_levels(case: _Case) -> Iterator[Finding]:
         yield finding("few_levels", case.name, message)
 
 
-def _few_failures(case: _Case) -> Iterator[Finding]:
+def _few_failures(case: Case) -> Iterator[Finding]:
     short = [c for c in case.conditions.conditions if c.failures < ENOUGH_FAILED * c.units]
     is_scant = case.sample.failures < LEAST_FAILURES
     if short or is_scant:
@@ -213,7 +205,7 @@ def _few_failures(case: _Case) -> Iterator[Finding]:
         yield finding("few_failures", case.name, message, serious=is_scant)
 
 
-def _stopped_at_failure(case: _Case) -> Iterator[Finding]:
+def _stopped_at_failure(case: Case) -> Iterator[Finding]:
     """Counting each stopping failure as half a failure and half a suspension restores the bound's coverage."""
     sample, model, stops = case.sample, case.fit.model, []
     for rows in listed_conditions(sample):
@@ -227,7 +219,7 @@ def _stopped_at_failure(case: _Case) -> Iterator[Finding]:
     halved.count[len(sample) :], halved.failed[len(sample) :] = 0.5, False
     with contextlib.suppress(NoEstimate):
         refitted = fit(halved, str(model.distribution), model.design.choices, case.spec.shape)
-        lower = case.bounds.life(refitted, case.criterion, case.selection.use)[0].lower
+        lower = case.statistics.bounds.life(refitted, case.criterion, case.selection.use)[0].lower
         if lower < (quoted := case.selected.life_at(case.criterion).lower):
             message = (
                 f"{wording.capital(wording.count(len(stops), 'condition'))} ended at a failure, not at a set time, "
@@ -238,7 +230,7 @@ def _stopped_at_failure(case: _Case) -> Iterator[Finding]:
             yield finding("stopped_at_failure", case.name, message, serious=lower < 0.8 * quoted)
 
 
-def _open_ends(case: _Case) -> Iterator[Finding]:
+def _open_ends(case: Case) -> Iterator[Finding]:
     lives = case.selected.life
     if zero := [wording.fraction_name(life.fraction) for life in lives if life.estimate == 0]:
         message = (

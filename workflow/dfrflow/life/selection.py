@@ -52,15 +52,13 @@ def select_model(
     worst = min(range(len(picks)), key=lambda index: picks[index][1], default=0)
     use = corners[worst]
     candidates = tuple(
-        _candidate(choice, outcome, any(outcome is f for f in plausible), use, sample.levels, statistics)
+        _candidate(choice, outcome, use, sample.levels, statistics, plausible=any(outcome is f for f in plausible))
         for choice, outcome in zip(choices, outcomes, strict=True)
     )
     failures = [(candidate, o) for candidate, o in zip(candidates, outcomes, strict=True) if isinstance(o, NoEstimate)]
     blank = replace(blank, use=points[worst], levels=sample.levels)
     if not fits:
-        weibayes, found = unfitted.without_estimate(
-            blank, spec, sample, use, failures[0][1], statistics.criterion, statistics.bounds
-        )
+        weibayes, found = unfitted.without_estimate(blank, spec, sample, use, why=failures[0][1], statistics=statistics)
         return Selection(
             wear_out=blank, use=use, candidates=candidates, weibayes=weibayes, findings=(*found, *conditions.findings)
         )
@@ -78,9 +76,15 @@ def select_model(
         lack_of_fit=lack_of_fit(chosen, sample),
         derating=_derating([pick[0] for pick in picks], corners, worst, sample.levels, statistics),
     )
-    found = review.review(
-        selection, spec, chosen, sample.informative(), conditions, statistics.criterion, statistics.bounds
+    case = review.Case(
+        spec=spec,
+        selection=selection,
+        fit=chosen,
+        sample=sample.informative(),
+        conditions=conditions,
+        statistics=statistics,
     )
+    found = review.review(case)
     return replace(selection, findings=(*found, *unfitted.dropped_candidates(blank.name, failures)))
 
 
@@ -102,10 +106,11 @@ def _shortest(name: str, fits: Sequence[Fit], use: Stresses, criterion: float) -
 def _candidate(
     choice: CandidateChoice,
     outcome: Fit | NoEstimate,
-    plausible: bool,
     use: Stresses,
     levels: Sequence[Level],
     statistics: Statistics,
+    *,
+    plausible: bool,
 ) -> Candidate:
     names = {stress: law.name for stress, law in choice.laws.items()}
     name = choice.model or plain_name(choice.distribution, names)

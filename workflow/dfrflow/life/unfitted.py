@@ -11,7 +11,7 @@ from dfrflow.common import wording
 from dfrflow.common.findings import Finding, finding
 from dfrflow.common.numbers import Array, exp
 from dfrflow.common.quantiles import failures_upper, fraction_upper, one_sided
-from dfrflow.life.bounds import Bounds, Coefficient, LikelihoodProfile, LogLife, z_of
+from dfrflow.life.bounds import Coefficient, LikelihoodProfile, LogLife, Statistics, z_of
 from dfrflow.life.conditions import condition_label, listed_conditions
 from dfrflow.life.fitting import NoEstimate
 from dfrflow.life.model import Design
@@ -30,22 +30,14 @@ def weibayes_eta(time: Array, count: Array, shape: float, failures: float, confi
 
 
 def without_estimate(
-    blank: WearOut,
-    spec: Mechanism,
-    sample: Sample,
-    use: dict[str, float],
-    why: NoEstimate,
-    criterion: float,
-    bounds: Bounds,
+    blank: WearOut, spec: Mechanism, sample: Sample, use: dict[str, float], *, why: NoEstimate, statistics: Statistics
 ) -> tuple[Weibayes | None, list[Finding]]:
     """The one-sided statements that hold where no candidate has a maximum."""
-    sample = sample.informative()
-    weibayes = (
-        _weibayes(spec, sample, use, criterion, bounds.confidence) if len(sample) and not sample.failures else None
-    )
+    sample, criterion, confidence = sample.informative(), statistics.criterion, statistics.bounds.confidence
+    weibayes = _weibayes(spec, sample, use, criterion, confidence) if len(sample) and not sample.failures else None
     statements = [
-        *one_sided_statements(why, use, criterion, bounds.confidence, blank.unit),
-        *_survivors(sample, bounds.confidence, blank.unit),
+        *one_sided_statements(why, use, criterion, confidence, blank.unit),
+        *_survivors(sample, confidence, blank.unit),
     ]
     if weibayes:
         life = next(life.lower for life in weibayes.life if life.fraction == criterion)
@@ -55,11 +47,10 @@ def without_estimate(
             f"if the Weibull shape is {weibayes.shape:g}, the {wording.fraction_name(criterion)} life{place} is at "
             f"least {wording.number(life)} {blank.unit} (Weibayes)",
         )
-    confidence = wording.percent(one_sided(bounds.confidence))
-    holds = f" At {confidence} confidence, {wording.listing(statements[:3])}." if statements else ""
-    return weibayes, [
-        finding("no_estimate", blank.name, f"No life can be estimated: {why.reason}.{holds} {why.remedy}")
-    ]
+    level = wording.percent(one_sided(confidence))
+    holds = f" At {level} confidence, {wording.listing(statements[:3])}." if statements else ""
+    message = f"No life can be estimated: {why.reason}.{holds} {why.remedy}"
+    return weibayes, [finding("no_estimate", blank.name, message)]
 
 
 def dropped_candidates(name: str, failures: Sequence[tuple[Candidate, NoEstimate]]) -> Iterator[Finding]:

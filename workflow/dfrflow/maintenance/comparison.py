@@ -110,11 +110,8 @@ def _rows_of(name: str, lives: pd.DataFrame, by: str, key: str, wanted: str) -> 
     labels = pd.Series(columns.label(lives, by))
     rows = labels.isin([label for label in labels.unique() if wording.fold(label) == wording.fold(wanted)]).to_numpy()
     if not rows.any():
-        raise InputError(
-            Fault(
-                f"no unit has this {by}", suggest(wanted, labels.unique()), value=wanted, key=("comparisons", name, key)
-            )
-        )
+        fix = suggest(wanted, labels.unique())
+        raise InputError(Fault(f"no unit has this {by}", fix, value=wanted, key=("comparisons", name, key)))
     return rows
 
 
@@ -231,11 +228,8 @@ def _findings(name: str, result: ComparisonResult) -> list[Finding]:
     )
     opening = f"The failures are {counts} ({wording.p_value(result.p)}, allowing for their times and conditions)"
     if result.verdict == "worse":
-        return [
-            finding(
-                "source_worse", name, f"{opening}. Do not release {result.candidate.name} until the cause is known."
-            )
-        ]
+        message = f"{opening}. Do not release {result.candidate.name} until the cause is known."
+        return [finding("source_worse", name, message)]
     if result.verdict == "better":
         return []
     needed = (
@@ -243,8 +237,5 @@ def _findings(name: str, result: ComparisonResult) -> list[Finding]:
         if result.units_needed
         else "Test until units fail, or set a margin."
     )
-    return [
-        finding(
-            "not_shown", name, f"{opening}, which shows no difference, and does not show that they are alike. {needed}"
-        )
-    ]
+    message = f"{opening}, which shows no difference, and does not show that they are alike. {needed}"
+    return [finding("not_shown", name, message)]

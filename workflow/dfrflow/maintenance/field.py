@@ -190,11 +190,8 @@ def _follow(name: str, spec: Fleet, shipped: pd.DataFrame, returned: pd.DataFram
     counted = returned[(returned["date"] <= today) & (ages <= warranty_h * (1 + 1e-9)) & (returned["count"] > 0)]
     sizes = shipped[shipped["date"] <= today].groupby("date")["count"].sum()
     if not ((sizes.index < today) & (sizes > 0)).any():
-        raise InputError(
-            Fault(
-                "nothing was shipped before this day", "correct it", value=str(spec.as_of), key=("field", name, "as_of")
-            )
-        )
+        problem = "nothing was shipped before this day"
+        raise InputError(Fault(problem, "correct it", value=str(spec.as_of), key=("field", name, "as_of")))
     survivors = sizes - counted.groupby("shipped")["count"].sum().reindex(sizes.index, fill_value=0)
     return _Followed(
         returns_days_ago=today - counted["date"].to_numpy(),
@@ -241,6 +238,7 @@ def analyse_field(
         fitted = fit(sample, "weibull", {}) if failures >= LEAST_FAILURES_TO_FIT else None
     except NoEstimate:
         fitted = None
+    trusted = fitted if failures >= _LEAST_TO_TRUST_THE_SHAPE else None
     result = FieldResult(
         units=sample.units,
         failures=failures,
@@ -254,14 +252,7 @@ def analyse_field(
         confidence=spec.confidence,
         failed_fraction=float(kaplan_meier(sample)[1][-1]) if failures else 0.0,
         weibull=FieldWeibull(fitted.model.keys({})["eta"], bounds.shape(fitted)) if fitted else None,
-        forecast=_forecast(
-            spec,
-            followed,
-            fitted if failures >= _LEAST_TO_TRUST_THE_SHAPE else None,
-            ratio(failures, hours),
-            bounds,
-            hours_per_year,
-        ),
+        forecast=_forecast(spec, followed, trusted, bounds, rate_per_h=ratio(failures, hours), year_h=hours_per_year),
         afr_pct=_afr(spec, followed, hours, upper_per_h, hours_per_year),
         prediction=_prediction(predicted.result.name, predicted.result.fit, failures, calendar_h)
         if predicted
@@ -271,9 +262,9 @@ def analyse_field(
 
 
 def _forecast(
-    spec: Fleet, followed: _Followed, fitted: Fit | None, rate_per_h: float, bounds: Bounds, hours_per_year: float
+    spec: Fleet, followed: _Followed, fitted: Fit | None, bounds: Bounds, *, rate_per_h: float, year_h: float
 ) -> Forecast:
-    period_h = spec.forecast.base(hours_per_year)
+    period_h = spec.forecast.base(year_h)
     now, then = spec.duty * followed.ages, spec.duty * np.minimum(followed.ages + period_h, followed.warranty_h)
     expected = constant = float(followed.survivors @ -np.expm1(-rate_per_h * (then - now)))
     if fitted:

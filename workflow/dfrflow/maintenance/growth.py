@@ -71,13 +71,8 @@ def fit_growth(
         beta, tails = failures / spread, np.array([1 - level, level])
         bounds = Estimate(beta, *(chi2_quantile(tails, 2 * (failures - ends_at_failure)) / (2 * spread)).tolist())
     else:
-        findings.append(
-            finding(
-                "no_estimate",
-                name,
-                "No failure lies before the end of the test, so there is no trend. Give end, or test longer.",
-            )
-        )
+        message = "No failure lies before the end of the test, so there is no trend. Give end, or test longer."
+        findings.append(finding("no_estimate", name, message))
     if len(set(times_h.tolist())) > 1:
         slope, intercept = np.polyfit(np.log(times_h), np.log(times_h / so_far), 1).tolist()
         duane_mtbf_h = exp(intercept + slope * math.log(end_h)) / (1 - slope)

@@ -121,9 +121,8 @@ class TraceMission(Mission):
 
     def _need_time_unit(self) -> None:
         if not self.history.is_timed:
-            raise InputError(
-                Fault("the trace's unit of time is not known", "give the trace a time_unit, such as seconds")
-            )
+            fix = "give the trace a time_unit, such as seconds"
+            raise InputError(Fault("the trace's unit of time is not known", fix))
 
     def load(self, wiring: Wiring, needed: Sequence[str], *, of_cycles: bool, shifts: Shifts = ()) -> Load:
         space, raw = Namespace(*self.layers(wiring, {}, {})), _Columns(self.history)

@@ -56,9 +56,8 @@ def _stored(content: bytes, file: str, readable_format: int) -> dict[str, Any]:
         if not is_newer and "verdict" in plain and not is_comparable(plain):
             raise ValueError
     except (ValueError, KeyError, TypeError):
-        raise InputError(
-            Fault("the results in this file are damaged, or not ours", "give one as dfr wrote it", file)
-        ) from None
+        problem = "the results in this file are damaged, or not ours"
+        raise InputError(Fault(problem, "give one as dfr wrote it", file)) from None
     if is_newer:
         raise InputError(Fault(f"a newer release wrote this, in format {plain['format']}", "upgrade dfrflow", file))
     return plain

@@ -31,7 +31,6 @@ def locate(study: Path, out: Path | None = None) -> Locations:
         raise InputError(Fault("there is no such study", "check the path, or start one with `dfr init`", str(file)))
     out = (out or file.parent / "results").resolve()
     if file.resolve().is_relative_to(out):
-        raise InputError(
-            Fault("the results folder holds the study", "give the results a folder of their own", str(out))
-        )
+        fix = "give the results a folder of their own"
+        raise InputError(Fault("the results folder holds the study", fix, str(out)))
     return Locations(file, out)

@@ -116,9 +116,8 @@ class Split:
             users = [m for m in study.mechanisms.values() if name in m.tests and not test.degradation]
             stresses = {stress for user in users for stress in measured_inputs(user.stress_names, user.derive)}
             self.slices[f"{self._path('tests', name)}.stresses"] = StudySlice(value=sorted(stresses))
-        self.links["degradation_tests"] = self._links(tests=(n for n, t in study.tests.items() if t.degradation))[
-            "tests"
-        ]
+        tests = self._wildcards["tests"]
+        self.links["degradation_tests"] = [tests[name] for name in tests if study.tests[name].degradation]
 
     def _shared(self) -> None:
         study, detailed = self._study, _detailed_mechanisms(self._study)
@@ -147,10 +146,11 @@ class Split:
             self.slices["bom"] = StudySlice(value=typed["system"]["bom"], key=("system",), settings=("system",))
         parts = list(study.parts if system.bom else dict.fromkeys(component.part for component in system.components))
         named = {name: study.mechanisms[name].worse_of for part in parts for name in study.parts[part].mechanisms}
+        profiles = [system.profile] if system.profile else []
         links = self._links(
             mechanisms=(member for name, members in named.items() for member in members or [name]),
             early_life=filter(None, (study.parts[part].early_life for part in parts)),
-            profiles=filter(None, [system.profile]),
+            profiles=profiles,
         )
         product = basis | {
             "is_one_of_several": len(system.scenarios) > 1,
@@ -159,11 +159,7 @@ class Split:
             "profile": typed["profiles"][system.profile] if system.profile else None,
             "profile_names": list(study.profiles),
         }
-        keys += (
-            *(f"parts.{part}" for part in parts),
-            *(f"profiles.{n}" for n in filter(None, [system.profile])),
-            "system",
-        )
+        keys += (*(f"parts.{part}" for part in parts), *(f"profiles.{name}" for name in profiles), "system")
         self.links["system"] = links | {"has_bom": bool(system.bom)}
         for name, wildcard in self._wildcards["scenarios"].items():
             alone = typed["system"] | {"scenarios": {name: (typed["system"].get("scenarios") or {}).get(name)}}

@@ -37,9 +37,8 @@ class InputFile:
         except OSError:
             content = None
         if content is None or digest(content) != self.sha256:
-            raise InputError(
-                Fault("the file changed while the study ran", "run again once it is copied in full", self.name)
-            )
+            problem = "the file changed while the study ran"
+            raise InputError(Fault(problem, "run again once it is copied in full", self.name))
         return DataFile(self.name, content)
 
 
@@ -50,9 +49,8 @@ def pin(path: Path, name: str) -> InputFile:
     try:
         size = path.stat().st_size
         if size > limits.TRACE_BYTES:
-            raise InputError(
-                Fault(f"the file is over the limit of {limits.TRACE_BYTES // limits.MB} MB", "shorten it", name)
-            )
+            problem = f"the file is over the limit of {limits.TRACE_BYTES // limits.MB} MB"
+            raise InputError(Fault(problem, "shorten it", name))
         return InputFile(name, file_digest(path), size, str(path))
     except OSError as error:
         fix = "check its permissions" if isinstance(error, PermissionError) else "check the path"

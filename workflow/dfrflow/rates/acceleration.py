@@ -80,7 +80,7 @@ class Accelerator:
     def gather(self, sources: Sequence[TestData], hours_per_year: float, modes: Sequence[str] | None = None) -> Sample:
         """The units of some tests, in hours, with the stresses that the laws need."""
         hours = units.life_unit("hours")
-        return gather(sources, hours, hours_per_year, (), self.stresses, self.derive, modes).sample
+        return gather(sources, hours, hours_per_year, stresses=self.stresses, derive=self.derive, modes=modes).sample
 
     def findings(self, subject: str) -> list[Finding]:
         message = f"The mechanism {self.source} has no estimate, so the acceleration and all that follows are unknown."

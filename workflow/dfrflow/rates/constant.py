@@ -65,9 +65,8 @@ def rate_factors(rate: Rate, stresses: Stresses) -> dict[str, Values]:
     if iec.temp_c:
         factors["pi_t"] = _thermal(iec.temp_c, stresses["temp_c"]) / _thermal(iec.temp_c, rate.at["temp_c"])
     if not all(np.isfinite(factor).all() for factor in factors.values()):
-        raise InputError(
-            Fault("the rate is not finite at these stresses", "check the stresses and the reference point")
-        )
+        fix = "check the stresses and the reference point"
+        raise InputError(Fault("the rate is not finite at these stresses", fix))
     return factors
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 
 from dfrflow.common import wording
 from dfrflow.common.numbers import Estimate
@@ -59,6 +59,7 @@ class ReportTable:
     columns: Sequence[str]
     rows: Sequence[Sequence[Cell]]
     subject: str = ""
+    _: KW_ONLY
     marked: Iterable[int] = ()  # rows to highlight; they are shown even if the table is cut short
     note: str = ""
     most_rows: int = 45  # 0 for a table that is only exported

@@ -129,8 +129,5 @@ def _template_fault(error: Exception, overrides: Mapping[str, DataFile]) -> Faul
     lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == "<template>"]
     files = [file.name for name, file in overrides.items() if name == (getattr(error, "name", None) or name)]
     line = getattr(error, "lineno", None) or next(reversed(lines), None)
-    return Fault(
-        f"the template fails{f' at line {line}' if line else ''}: {error}",
-        "correct it; docs/report.md lists its variables",
-        " or ".join(files),
-    )
+    problem = f"the template fails{f' at line {line}' if line else ''}: {error}"
+    return Fault(problem, "correct it; docs/report.md lists its variables", " or ".join(files))

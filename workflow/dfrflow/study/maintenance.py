@@ -1,8 +1,8 @@
 """The `comparisons`, `growth`, `demonstrations` and `field` sections."""
 
-from typing import Annotated, Self
+from typing import Annotated
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from dfrflow.common import units
 from dfrflow.common.errors import Invalid
@@ -45,11 +45,9 @@ class Comparison(Settings):
     margin: Annotated[Number, Field(gt=1)] | None = None
     """Asks whether the candidate is shown to fail at most this many times as often as the baseline."""
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         if self.candidate == self.baseline:
             raise Invalid("candidate and baseline are the same", "name two different sources")
-        return self
 
 
 class Growth(Reading):
@@ -62,11 +60,9 @@ class Growth(Reading):
     end: Time | None = None
     """When the test ended; by default at the last failure."""
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         if self.time_unit.kind != units.TIME:
             raise Invalid("growth is measured in time", "give a time_unit such as hours")
-        return self
 
 
 class Demonstration(Settings):
@@ -89,14 +85,12 @@ class Demonstration(Settings):
     use: Point = Field(default_factory=dict)
     """The stresses in use."""
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         self.need_one_of("mtbf", "reliability")
         if bool(self.reliability) != bool(self.life):
             raise Invalid("reliability and life go together", "give both or neither")
         if self.mtbf and self.given("shape"):
             raise Invalid("an MTBF assumes shape 1", "remove shape, or demonstrate reliability over a life")
-        return self
 
 
 class Fleet(Reading):
@@ -123,13 +117,11 @@ class Fleet(Reading):
     scenario: Text | None = None
     """The system scenario whose prediction stands beside the field; by default the first."""
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         if self.given("shipments", "returns", "nevada") not in (["shipments", "returns"], ["nevada"]):
             raise Invalid("the records are incomplete or doubled", "give shipments and returns, or nevada alone")
         if self.forecast.unit.kind != units.TIME:
             raise Invalid("forecast must be a time", "write it like 12 months")
-        return self
 
 
 class Maintenance(Settings):

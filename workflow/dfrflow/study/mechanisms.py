@@ -3,9 +3,9 @@
 import itertools
 import math
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, PlainValidator, WithJsonSchema, model_validator
+from pydantic import BeforeValidator, Field, PlainValidator, WithJsonSchema
 
 from dfrflow.catalog.distributions import DISTRIBUTIONS
 from dfrflow.catalog.named_models import NAMED_MODELS, NamedModel
@@ -104,8 +104,7 @@ class Published(Settings):
     def formula_text(self) -> str | None:
         return self.formula or self.named.formula
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         if self.time_unit and self.life:
             raise Invalid("life has its own unit", "remove time_unit")
         if self.model and self.formula:
@@ -116,7 +115,6 @@ class Published(Settings):
         if unknown := [name for name in self.constants if name not in names]:
             known = ", ".join(self.named.constants) or "none; override a law under stresses"
             raise Invalid(f"the model has no constant {unknown[0]}", f"its constants are {known}")
-        return self
 
 
 class Factor(Settings):
@@ -194,8 +192,7 @@ class Mechanism(Settings):
     replacement: Replacement | None = None
     """Costs, for the best age of replacement."""
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         self.need_one_of("tests", "published", "worse_of")
         if not (self.tests or self.published or self.worse_of):
             raise Invalid("the list is empty", "name at least one")
@@ -211,7 +208,6 @@ class Mechanism(Settings):
         total = len(self.distribution) * sum(math.prod(map(len, model.values())) for model in laws)
         if total > limits.CANDIDATES:
             raise Invalid(f"this makes {total:,} candidates, over the limit of {limits.CANDIDATES}", "list fewer laws")
-        return self
 
     def _check_shape(self, distributions: list[str]) -> None:
         for name in distributions:

@@ -1,8 +1,8 @@
 """The `parts` section: what each kind of component is rated for, and how it fails."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any
 
-from pydantic import BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import BeforeValidator, ConfigDict, Field
 
 from dfrflow.catalog import handbook
 from dfrflow.common.errors import Invalid, suggest
@@ -77,13 +77,11 @@ class Rate(Settings):
     def stress_names(self) -> list[str]:
         return [*self.acceleration, *self.iec_61709.given("voltage_v", "current_a", "temp_c")]
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         if missing := [name for name in self.stress_names if name not in self.at]:
             raise Invalid(f"the reference point lacks {missing[0]}", "add it under at")
         if unused := [name for name in self.at if name not in self.stress_names]:
             raise Invalid(f"{unused[0]} is under at and has no law", "add it under acceleration or iec_61709")
-        return self
 
 
 class Handbook(Settings):
@@ -97,14 +95,12 @@ class Handbook(Settings):
     family: Text
     """diode, bipolar, fet, opto, resistor, capacitor, transformer, coil, connector, connection or ic."""
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         if not fold(self.standard).startswith(fold(handbook.STANDARD)):
             raise Invalid(f"only {handbook.STANDARD} is built in", "give other handbooks' figures as fit with at")
         if self.family not in handbook.families():
             raise Invalid(f"'{self.family}' is not a family", suggest(self.family, handbook.families()))
         self.constants()
-        return self
 
     @property
     def stress_names(self) -> list[str]:
@@ -187,15 +183,13 @@ class Part(Settings):
     ] = Field(default_factory=dict)
     """The share of the ratings that the design may use: one for all, or one for each stress."""
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         if len(rates := self.given("fit", "per_million_hours", "mtbf")) > 1:
             raise Invalid(f"{' and '.join(rates)} are the same rate twice", "keep one")
         if not (rates or self.handbook or self.early_life or self.cosmic or self.mechanisms):
             raise Invalid("this part has no rate and no mechanism", "give one, or fit: 0 if it cannot fail")
         if unrated := [name for name in self.derating if name != EVERY_STRESS and name not in self.ratings]:
             raise Invalid(f"{unrated[0]} is derated and has no rating", suggest(unrated[0], self.ratings))
-        return self
 
     def allowed(self, stress: str) -> float:
         return self.ratings[stress] * self.derating.get(stress, self.derating.get(EVERY_STRESS, 1.0))

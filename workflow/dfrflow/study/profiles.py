@@ -1,8 +1,8 @@
 """The `profiles` section: how the product is used."""
 
-from typing import Annotated, Self
+from typing import Annotated
 
-from pydantic import ConfigDict, Field, model_validator
+from pydantic import ConfigDict, Field
 
 from dfrflow.common import units
 from dfrflow.common.errors import Invalid
@@ -44,12 +44,10 @@ class Phase(Settings):
     period: Time | None = None
     """The length of one cycle, in place of `cycles_per_day`."""
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         check_possible(self.model_extra or {})
         if len(self.given("cycles_per_day", "period")) == 2:
             raise Invalid("this has both cycles_per_day and period", "keep one")
-        return self
 
     def stresses(self, hours_per_year: float) -> dict[str, float]:
         rate = 24 / self.period.base(hours_per_year) if self.period else self.cycles_per_day
@@ -70,11 +68,9 @@ class Trace(Reading):
     run: Annotated[int, Field(ge=1)] | None = None
     """Which run of a stepped LTspice export to read, from 1."""
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         if self.time_unit and self.time_unit.kind != units.TIME:
             raise Invalid("a trace runs in time", "give a time_unit such as seconds")
-        return self
 
 
 class FosterStage(Settings):
@@ -100,11 +96,9 @@ class Thermal(Settings):
     gives: StressName = "temp_c"
     """The name of the result."""
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         if not self.given("r_k_per_w", "foster"):
             raise Invalid("the network is missing", "give r_k_per_w or foster")
-        return self
 
 
 class Profile(Settings):
@@ -119,10 +113,8 @@ class Profile(Settings):
     thermal: Thermal | None = None
     """A junction temperature for every component that has none of its own."""
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         self.need_one_of("phases", "trace")
         total = sum(phase.share for phase in self.phases)
         if not self.trace and abs(total - 1) > SHARE_TOLERANCE:
             raise Invalid(f"the shares add up to {total:g}", "make them add up to 1, with a phase for standing by")
-        return self

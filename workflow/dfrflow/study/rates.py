@@ -1,7 +1,7 @@
 """The `early_life` and `plans` sections."""
 
 import re
-from typing import Annotated, Any, Self
+from typing import Annotated, Any
 
 from pydantic import Field, model_validator
 
@@ -154,8 +154,7 @@ class Plan(Settings):
     cost: Annotated[Cost, short_for("unit_price", Cost | float)] | None = None
     """Prices, to cost each row."""
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         self.need_one_of("fit", "mtbf", "reliability")
         if bool(self.reliability) != bool(self.life):
             raise Invalid("reliability and life go together", "give both or neither")
@@ -165,4 +164,3 @@ class Plan(Settings):
             raise Invalid("chamber_hourly_rate needs a duration in time", "put the chamber's cost into unit_price")
         if self.given("shape") and not self.life:
             raise Invalid("a FIT or MTBF assumes shape 1", "remove shape, or plan for reliability over a life")
-        return self

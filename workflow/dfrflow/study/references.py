@@ -41,9 +41,8 @@ def _combined(study: Study, names: Iterable[str | None], key: Key) -> Iterator[F
     for name in names:
         if name in study.mechanisms and (members := study.mechanisms[name].worse_of):
             fix = f"name one of those, such as {members[0]}"
-            yield Fault(
-                "this is the worse of other mechanisms, not a fitted or published one", fix, value=name, key=key
-            )
+            problem = "this is the worse of other mechanisms, not a fitted or published one"
+            yield Fault(problem, fix, value=name, key=key)
 
 
 def life_unit_of(study: Study, mechanism: Mechanism) -> units.LifeUnit:
@@ -105,9 +104,8 @@ def _accelerated(study: Study) -> Iterator[Fault]:
         points |= {("burn_in", "stresses"): early.burn_in.stresses} if early.burn_in else {}
         yield from _timed_tests(study, early.tests, (*key, "tests"))
         if (source := early.shape.mechanism) in study.mechanisms and source not in fitted:
-            yield Fault(
-                "this mechanism measures no shape", "write the shape as a number", value=source, key=(*key, "shape")
-            )
+            fix = "write the shape as a number"
+            yield Fault("this mechanism measures no shape", fix, value=source, key=(*key, "shape"))
         yield from _acceleration(study, early.acceleration, points, key)
     for name, plan in study.plans.items():
         yield from _acceleration(study, plan.acceleration, {("use",): plan.use, ("test",): plan.test}, ("plans", name))
@@ -121,9 +119,8 @@ def _accelerated(study: Study) -> Iterator[Fault]:
                 f"this mechanism's life is in {unit.name}, so its acceleration does not apply to "
                 f"{plan.duration.unit.name}"
             )
-            yield Fault(
-                problem, f"plan for a reliability over a life in {unit.name}", key=("plans", name, "acceleration")
-            )
+            fix = f"plan for a reliability over a life in {unit.name}"
+            yield Fault(problem, fix, key=("plans", name, "acceleration"))
     for name, demonstration in study.demonstrations.items():
         key = ("demonstrations", name)
         yield from _timed_tests(study, [demonstration.test], (*key, "test"))
@@ -133,9 +130,8 @@ def _accelerated(study: Study) -> Iterator[Fault]:
 def _timed_tests(study: Study, names: list[str], key: Key) -> Iterator[Fault]:
     for name in names:
         if name in study.tests and (unit := study.tests[name].time_unit).kind != units.TIME:
-            yield Fault(
-                f"this test is in {unit.name}, and a rate needs hours", "use a test in time", value=name, key=key
-            )
+            problem = f"this test is in {unit.name}, and a rate needs hours"
+            yield Fault(problem, "use a test in time", value=name, key=key)
 
 
 def _acceleration(

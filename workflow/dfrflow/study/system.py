@@ -4,9 +4,9 @@ import contextlib
 import json
 from collections.abc import Iterator
 from functools import lru_cache
-from typing import Annotated, Any, Self
+from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field, ValidationError, model_validator
+from pydantic import BeforeValidator, Field, ValidationError
 
 from dfrflow.common.errors import Invalid
 from dfrflow.study.profiles import Thermal
@@ -77,10 +77,8 @@ class BomRule(Placement):
     skip: Text | None = None
     """The reason for leaving these rows out, in place of a part."""
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         self.need_one_of("part", "skip")
-        return self
 
 
 class Bom(Reading):
@@ -136,8 +134,7 @@ class Gate(Settings):
     repair: Repair | None = None
     """Asks for this group's availability."""
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         if len(self.given("unit", "series", "parallel", "k_of_n", "standby", "any_of", "all_of", "at_least")) != 1:
             raise Invalid("this is not one gate", "give one of series, parallel, k_of_n, standby, or, and, at_least")
         votes = self.k_of_n or self.at_least
@@ -147,7 +144,6 @@ class Gate(Settings):
             raise Invalid(f"{votes} of {len(self.members)} is impossible", "list each redundant unit under its own ref")
         if (self.standby or self.repair) and (self.unit or any(member.unit is None for member in self.members)):
             raise Invalid("standby and repair take a group of plain names", "put a chain of units in a block")
-        return self
 
     @property
     def members(self) -> list["Gate"]:
@@ -203,11 +199,9 @@ class System(Settings):
     scenarios: dict[Text, Scenario] = Field(default_factory=lambda: {"nominal": dict[str, Any]()}, min_length=1)
     """For each scenario, the stresses that it changes, by ref or by block. By default one, named nominal."""
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         if not self.components and not self.bom:
             raise Invalid("the system is empty", "give components or bom")
-        return self
 
 
 class Warranty(Settings):

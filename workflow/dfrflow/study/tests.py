@@ -1,9 +1,9 @@
 """The `tests` section: what was measured, and how its files are read."""
 
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal
 
-from pydantic import ConfigDict, Field, model_validator
+from pydantic import ConfigDict, Field
 
 from dfrflow.common import units
 from dfrflow.common.errors import Invalid
@@ -56,11 +56,9 @@ class Status(Settings):
     suspended: Texts = Field(default_factory=list)
     """Values that mean the unit left the test working."""
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         if both := {fold(word) for word in self.failed} & {fold(word) for word in self.suspended}:
             raise Invalid(f"'{min(both)}' is both failed and suspended", "keep it in one list")
-        return self
 
 
 class Keep(Settings):
@@ -85,10 +83,8 @@ class ScheduleStep(Settings):
     start: NonNegative = Field(alias="from")
     """When the step begins, in the test's time unit."""
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         check_possible(self.model_extra or {})
-        return self
 
 
 class Drift(Settings):
@@ -118,11 +114,9 @@ class Degradation(Settings):
     drift: Drift | None = None
     """A drift model across stresses."""
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         if not self.indicators:
             raise Invalid("nothing is asked of the readings", "give end_of_life, shift_limit or drift")
-        return self
 
     @property
     def indicators(self) -> list[str]:
@@ -163,10 +157,8 @@ class Test(Reading):
     required_time: Positive | None = None
     """In the test's `time_unit`, what every survivor must reach to qualify; by default its condition's longest time."""
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def check(self) -> None:
         for name, steps in self.schedules.items():
             starts = [step.start for step in steps]
             if starts[:1] != [0] or any(later <= earlier for earlier, later in pairwise(starts)):
                 raise Invalid(f"the steps of '{name}' are out of order", "begin with from: 0 and let from rise")
-        return self

@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from datetime import date
 from functools import cache
-from typing import Annotated, Any, Literal, TypeVar, cast, get_args
+from typing import Annotated, Any, Literal, Self, TypeVar, cast, get_args
 
 import numpy as np
 from pydantic import (
@@ -75,6 +75,14 @@ class Settings(BaseModel):
         is_open = cls.model_config["extra"] == "allow"
         marked = {key: value if is_open or key in known else UnknownKey(known) for key, value in data.items()}
         return {key: value for key, value in marked.items() if value is not None}
+
+    @model_validator(mode="after")
+    def _checked(self) -> Self:
+        self.check()
+        return self
+
+    def check(self) -> None:
+        """Raise `Invalid` if the keys, each valid alone, do not go together."""
 
     def references(self) -> Iterator[tuple[str, str, str | list[str]]]:
         """Each key that is marked with `Refers`, the section that it refers to, and its name or list of names."""
@@ -244,10 +252,8 @@ def _checked_formula(text: str) -> str:
 
 def _stress_name(name: str) -> str:
     if not re.fullmatch(r"[^\W\d]\w*", name):
-        raise Invalid(
-            f"'{name}' is not a stress name",
-            "use letters, digits and _, ending in the unit: a column headed T_cap [°C] is t_cap_c",
-        )
+        fix = "use letters, digits and _, ending in the unit: a column headed T_cap [°C] is t_cap_c"
+        raise Invalid(f"'{name}' is not a stress name", fix)
     return name
 
 

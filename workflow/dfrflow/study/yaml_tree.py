@@ -107,10 +107,5 @@ def _syntax_fault(error: yaml.YAMLError, text: str, file: str) -> Fault:
     opened = error.context_mark
     since = f" ({error.context} from line {opened.line + 1})" if opened and opened.line != index else ""
     fix = "check the indentation and the brackets, and quote a value that holds : or #, or starts with * or %"
-    return Fault(
-        f"this is not valid YAML: {error.problem}{since}",
-        "indent with spaces, not tabs" if "\t" in line else fix,
-        file,
-        index + 1,
-        value=line.strip(),
-    )
+    problem = f"this is not valid YAML: {error.problem}{since}"
+    return Fault(problem, "indent with spaces, not tabs" if "\t" in line else fix, file, index + 1, value=line.strip())

@@ -34,9 +34,8 @@ class Bdd:
     @staticmethod
     def _too_large() -> InputError:
         problem = "the structure is too entangled to be evaluated exactly"
-        return InputError(
-            Fault(problem, "group units that always appear together in blocks", key=("system", "structure"))
-        )
+        fix = "group units that always appear together in blocks"
+        return InputError(Fault(problem, fix, key=("system", "structure")))
 
     def _node(self, variable: float, works: int, failed: int) -> int:
         if works == failed:

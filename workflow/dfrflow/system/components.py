@@ -37,11 +37,8 @@ def list_components(product: Product, entries: Sequence[BomEntry]) -> tuple[list
             components.append(_component(entry, str(part), rule or Placement(), product))
     faults = Faults(name_faults(system, [(component.ref, component.block) for component in components]))
     if not components:
-        faults.append(
-            Fault(
-                "no row gets a part", "add rules, such as {match: {prefix: R}, part: resistor}", key=("system", "bom")
-            )
-        )
+        fix = "add rules, such as {match: {prefix: R}, part: resistor}"
+        faults.append(Fault("no row gets a part", fix, key=("system", "bom")))
     faults.raise_any()
     rows = [
         BomRow(refs=tuple(e.ref for e in own), row=row, value=own[0].fields.get("value", ""), reason=why)

@@ -42,6 +42,7 @@ def describe_group(
     product: Product,
     components: Sequence[Component],
     group: Group,
+    *,
     rates: Sequence[ConstantRate],
     acting: Sequence[Acting],
     peaks: Mapping[str, Array],

@@ -103,7 +103,7 @@ class RollUp:
             try:
                 rates, acting = self._fill(hazards, exposure, detailed=True)
                 peaks = rated_peaks(exposure, self.use_of(group), self.tolerances(group))
-                results |= describe_group(self.product, self.components, group, rates, acting, peaks)
+                results |= describe_group(self.product, self.components, group, rates=rates, acting=acting, peaks=peaks)
             except InputError as error:
                 faults += (self.blame(fault, group) for fault in error.faults)
             self.read[int(group.members[0])] = exposure.read

@@ -95,12 +95,8 @@ def _mission(name: str, profile: ProfileResult, accent: str) -> Iterator[Figure]
         for axes, (bins, x, y, _) in zip(canvas.panels, panels, strict=True):
             _histogram(axes, bins, accent)
             canvas.label(axes, x, y)
-        yield Figure(
-            "mission",
-            name,
-            f"The profile {wording.words(name)}: {' and '.join(panel[3] for panel in panels)}.",
-            canvas.svg(),
-        )
+        caption = f"The profile {wording.words(name)}: {' and '.join(panel[3] for panel in panels)}."
+        yield Figure("mission", name, caption, canvas.svg())
 
 
 def _histogram(axes: Axes, bins: Sequence[Bin], accent: str) -> None:
@@ -152,12 +148,8 @@ def _pareto(scenario: ScenarioResult, accent: str) -> Iterator[Figure]:
         )
     axes.set_xlim(0, 1.28 * max(values))
     canvas.label(axes, "Constant rate (FIT)")
-    yield Figure(
-        "pareto",
-        "",
-        f"Pareto of FIT by {'part' if by_part else 'component'}, with the running share of the total.",
-        canvas.svg(),
-    )
+    caption = f"Pareto of FIT by {'part' if by_part else 'component'}, with the running share of the total."
+    yield Figure("pareto", "", caption, canvas.svg())
 
 
 def _survival(study: Study, worst: str, by_scenario: Mapping[str, Curves]) -> Iterator[Figure]:
@@ -253,12 +245,8 @@ def _tornado(scenario: ScenarioResult, accent: str) -> Iterator[Figure]:
     axes.axvline(math.log10(life), color=INK, linewidth=0.7)
     log_axis(axes.xaxis, span(log10([end for _, _, end in drawn]), [math.log10(life)], least=0.25))
     canvas.label(axes, "Useful life (years)")
-    yield Figure(
-        "tornado",
-        "",
-        "What the useful life is most sensitive to. Each stress is moved in every component at once.",
-        canvas.svg(handles),
-    )
+    caption = "What the useful life is most sensitive to. Each stress is moved in every component at once."
+    yield Figure("tornado", "", caption, canvas.svg(handles))
 
 
 def _growth(name: str, outcome: GrowthOutcome, accent: str) -> Figure:
@@ -276,12 +264,8 @@ def _growth(name: str, outcome: GrowthOutcome, accent: str) -> Figure:
     log_axis(axes.xaxis, span(ends))
     log_axis(axes.yaxis, span(observed, cumulative, instantaneous), 7)
     canvas.label(axes, "Cumulative test time (h)", "MTBF (h)")
-    return Figure(
-        "growth",
-        name,
-        f"Reliability growth of {wording.words(name)} by Crow-AMSAA. A rising line is growth.",
-        canvas.svg(handles),
-    )
+    caption = f"Reliability growth of {wording.words(name)} by Crow-AMSAA. A rising line is growth."
+    return Figure("growth", name, caption, canvas.svg(handles))
 
 
 def _field(name: str, outcome: FieldOutcome, accent: str) -> Figure:

@@ -86,7 +86,6 @@ def section(context: Context) -> Section:
         ]
         for number, (step, evidence) in enumerate(_steps(context).items(), 1)
     ]
-    return Section(
-        "Design for Reliability steps",
-        [ReportTable("dfr_steps", "The evidence for each step.", ["Step", "In this study", "Missing"], rows)],
-    )
+    caption = "The evidence for each step."
+    columns = ["Step", "In this study", "Missing"]
+    return Section("Design for Reliability steps", [ReportTable("dfr_steps", caption, columns, rows)])

@@ -49,9 +49,8 @@ def _lots(name: str, context: Context) -> Iterator[Block]:
         for lot in ranked
     ]
     columns = ["Lot", "Units", "Failures", f"Life ratio, {context.bounds}", "p", "Adjusted p", "Result"]
-    yield ReportTable(
-        "lots", "The lots that differ most from the rest.", columns, rows, name, range(len(flagged)), most_rows=12
-    )
+    caption = "The lots that differ most from the rest."
+    yield ReportTable("lots", caption, columns, rows, name, marked=range(len(flagged)), most_rows=12)
 
 
 def _field(name: str, result: FieldResult, context: Context) -> Iterator[Block]:
@@ -86,13 +85,8 @@ def _field(name: str, result: FieldResult, context: Context) -> Iterator[Block]:
         [f"Year / MTBF, with the MTBF's {confidence} bound", afr.year_over_mtbf],
         [f"1 − exp(−year / MTBF), with the MTBF's {confidence} bound", afr.exponential],
     ]
-    yield ReportTable(
-        "field_afr",
-        "The annualised failure rate under each usual definition.",
-        ["Definition", "AFR (%)"],
-        definitions,
-        name,
-    )
+    caption = "The annualised failure rate under each usual definition."
+    yield ReportTable("field_afr", caption, ["Definition", "AFR (%)"], definitions, name)
     yield from context.figures("field", name)
 
 
@@ -126,13 +120,8 @@ def _comparison(name: str, result: ComparisonResult) -> Iterator[Block]:
     ]
     yield Heading(f"Comparison: {words(name)}")
     yield text if result.strata else "No test condition holds both sources, so they cannot be compared."
-    yield ReportTable(
-        "comparisons",
-        "The two sources, over the conditions that hold both.",
-        ["Role", "Source", "Units", "Failures"],
-        rows,
-        name,
-    )
+    caption = "The two sources, over the conditions that hold both."
+    yield ReportTable("comparisons", caption, ["Role", "Source", "Units", "Failures"], rows, name)
 
 
 def _growth(context: Context) -> Iterator[Block]:
@@ -179,10 +168,5 @@ def _demonstrations(context: Context) -> Iterator[Block]:
             if result.met is False
         ]
         yield Heading("Demonstrations")
-        yield ReportTable(
-            "demonstrations",
-            "What each test shows. An MTBF holds only for the ages tested.",
-            columns,
-            rows,
-            marked=missed,
-        )
+        caption = "What each test shows. An MTBF holds only for the ages tested."
+        yield ReportTable("demonstrations", caption, columns, rows, marked=missed)

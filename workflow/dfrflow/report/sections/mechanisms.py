@@ -133,14 +133,8 @@ def _conditions(name: str, result: MechanismResult) -> ReportTable:
     )
     notes += ["A² is the Anderson-Darling distance; smaller is better."] if chosen else []
     caption = f"Each condition fitted alone ({distribution_title(chosen)})." if chosen else "The test conditions."
-    return ReportTable(
-        "conditions",
-        caption,
-        ["No.", "Condition", "Units", "Failures", *headings, "A²"],
-        rows,
-        name,
-        note=" ".join(notes),
-    )
+    columns = ["No.", "Condition", "Units", "Failures", *headings, "A²"]
+    return ReportTable("conditions", caption, columns, rows, name, note=" ".join(notes))
 
 
 def _candidates(name: str, result: MechanismResult, context: Context) -> ReportTable:
@@ -159,7 +153,9 @@ def _candidates(name: str, result: MechanismResult, context: Context) -> ReportT
     ]
     columns = ["Candidate", "Log-likelihood", "ΔAIC", f"{context.criterion} life at use ({result.time_unit})", "Status"]
     marked = [index for index, candidate in enumerate(ranked) if _is_selected(candidate, result)]
-    return ReportTable("candidates", "The candidates, the best fit first.", columns, rows, name, marked, most_rows=16)
+    return ReportTable(
+        "candidates", "The candidates, the best fit first.", columns, rows, name, marked=marked, most_rows=16
+    )
 
 
 def _standing(candidate: Candidate, result: MechanismResult) -> str:
@@ -210,17 +206,19 @@ def _selected(name: str, spec: Mechanism, result: MechanismResult, context: Cont
     columns = ["Failed", *(f"{title} ({result.time_unit})" for title in ("Life", "Lower bound", "Upper bound"))]
     marked = [index for index, life in enumerate(selected.life) if life.fraction == context.study.criterion]
     yield ReportTable(
-        "life_at_use", f"Life{place}.", columns, rows, name, marked, note, most_rows=0 if spec.published else 20
+        "life_at_use",
+        f"Life{place}.",
+        columns,
+        rows,
+        name,
+        marked=marked,
+        note=note,
+        most_rows=0 if spec.published else 20,
     )
     if spec.published:  # with no bounds, one row says it all
         fractions = [wording.fraction_name(life.fraction) for life in selected.life]
-        yield ReportTable(
-            None,
-            f"Life in {result.time_unit}{place}.",
-            fractions,
-            [[life.estimate for life in selected.life]],
-            note=note,
-        )
+        caption = f"Life in {result.time_unit}{place}."
+        yield ReportTable(None, caption, fractions, [[life.estimate for life in selected.life]], note=note)
     yield from [*context.figures("use", name), *context.figures("residuals", name)]
 
 
@@ -304,7 +302,7 @@ def _derating(name: str, result: MechanismResult, context: Context) -> Iterator[
             columns,
             rows,
             name,
-            worst,
+            marked=worst,
             most_rows=0 if maps or len(stresses) > 6 else 20,
         )
 

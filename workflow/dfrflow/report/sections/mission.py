@@ -31,13 +31,8 @@ def _profile(name: str, result: ProfileResult, context: Context) -> Iterator[Blo
         ranges: list[list[Cell]] = [
             [wording.stress_heading(stress.name), stress.min, stress.mean, stress.max] for stress in result.stresses
         ]
-        yield ReportTable(
-            "profile_stresses",
-            "Stresses over the trace. The mean is weighted by time.",
-            ["Stress", "Lowest", "Mean", "Highest"],
-            ranges,
-            name,
-        )
+        caption = "Stresses over the trace. The mean is weighted by time."
+        yield ReportTable("profile_stresses", caption, ["Stress", "Lowest", "Mean", "Highest"], ranges, name)
     else:
         rows: list[list[Cell]] = []
         for index, phase in enumerate(spec.phases, 1):
@@ -51,21 +46,15 @@ def _profile(name: str, result: ProfileResult, context: Context) -> Iterator[Blo
                     rate,
                 ]
             )
-        yield ReportTable(
-            "phases",
-            f"The phases of the profile {words(name)}{cycles}.",
-            ["Phase", "Stresses", "Share of time (%)", "Cycles a day"],
-            rows,
-            name,
-        )
+        columns = ["Phase", "Stresses", "Share of time (%)", "Cycles a day"]
+        yield ReportTable("phases", f"The phases of the profile {words(name)}{cycles}.", columns, rows, name)
     yield from context.figures("mission", name)
     for title, bins in (
         ("time_at_temperature", result.time_at_temperature),
         ("cycle_histogram", result.cycle_histogram),
     ):
-        yield ReportTable(
-            title, "", ["From", "To", "A year"], [[own.low, own.high, own.per_year] for own in bins], name, most_rows=0
-        )
+        columns = ["From", "To", "A year"]
+        yield ReportTable(title, "", columns, [[own.low, own.high, own.per_year] for own in bins], name, most_rows=0)
 
 
 def _damage(context: Context) -> Iterator[ReportTable]:
@@ -91,9 +80,5 @@ def _damage(context: Context) -> Iterator[ReportTable]:
         )
     rows = [row for row in rows if any(cell_text(cell) not in ("", wording.NO_VALUE) for cell in row[2:])]
     caption = "Share of damage in the shortest-lived component of each mechanism."
-    yield ReportTable(
-        "damage",
-        caption,
-        ["Mechanism", "Component", "Damage by phase or swing", "From outside the tested range (%)"],
-        rows,
-    )
+    columns = ["Mechanism", "Component", "Damage by phase or swing", "From outside the tested range (%)"]
+    yield ReportTable("damage", caption, columns, rows)

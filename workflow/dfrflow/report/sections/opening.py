@@ -122,14 +122,8 @@ def goals_table(context: Context) -> ReportTable:
         for name, goal in judged
     ]
     missed = [index for index, (_, goal) in enumerate(judged) if goal.met is not True]
-    return ReportTable(
-        "goals",
-        "Goals",
-        ["Goal", "Scenario", "Target", "Estimate", "Bound", "Margin", "Result"],
-        rows,
-        marked=missed,
-        most_rows=8,
-    )
+    columns = ["Goal", "Scenario", "Target", "Estimate", "Bound", "Margin", "Result"]
+    return ReportTable("goals", "Goals", columns, rows, marked=missed, most_rows=8)
 
 
 def mtbf_text(scenario: ScenarioResult, context: Context) -> str:
@@ -238,13 +232,8 @@ def changes(context: Context) -> Section:
 def findings(context: Context) -> Section:
     found = context.summary.findings
     rows = [[finding.severity.capitalize(), finding_title(finding), finding.message] for finding in found]
-    table = ReportTable(
-        "findings",
-        "Findings, the most important first.",
-        ["Level", "Finding", "Figures, and what to do"],
-        rows,
-        most_rows=60,
-    )
+    columns = ["Level", "Finding", "Figures, and what to do"]
+    table = ReportTable("findings", "Findings, the most important first.", columns, rows, most_rows=60)
     return Section("Findings", [table] if found else [])
 
 

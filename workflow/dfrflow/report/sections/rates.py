@@ -82,9 +82,8 @@ def _analysis(name: str, result: EarlyLifeResult, context: Context) -> Iterator[
             ["JESD74A (ppm)", *(row.ppm for row in result.by_shape)],
             ["Weibayes (ppm)", *(row.weibayes_ppm for row in result.by_shape)],
         ]
-        yield ReportTable(
-            "early_life_by_shape", "How ppm at the worst use condition moves with the shape.", shapes, by_method, name
-        )
+        caption = "How ppm at the worst use condition moves with the shape."
+        yield ReportTable("early_life_by_shape", caption, shapes, by_method, name)
     if (burn_in := result.burn_in) and spec.burn_in:
         goal = f"{burn_in.goal_ppm:g} ppm at the worst use condition"
         needed = (
@@ -113,9 +112,8 @@ def _matrix(result: EarlyLifeResult, period: object) -> Iterator[ReportTable]:
             wording.capital(wording.stress_words(down)),
             *(wording.stress_value(across, value) for value in levels[across]),
         ]
-        yield ReportTable(
-            None, f"ppm in {period}, by {wording.stress_words(down)} and {wording.stress_words(across)}.", columns, rows
-        )
+        caption = f"ppm in {period}, by {wording.stress_words(down)} and {wording.stress_words(across)}."
+        yield ReportTable(None, caption, columns, rows)
 
 
 def plans(context: Context) -> Section:
@@ -128,15 +126,8 @@ def plans(context: Context) -> Section:
         ]
         cost = f"Cost ({spec.cost.currency})" if spec.cost and spec.cost.currency else "Cost"
         blocks += [Heading(wording.capital(words(name))), _plan_text(spec)]
-        blocks.append(
-            ReportTable(
-                "plans",
-                "Units needed for each use condition.",
-                [*headings, "Acceleration factor", "Units", cost],
-                rows,
-                name,
-            )
-        )
+        columns = [*headings, "Acceleration factor", "Units", cost]
+        blocks.append(ReportTable("plans", "Units needed for each use condition.", columns, rows, name))
     return Section("Test plans", blocks)
 
 

@@ -90,13 +90,8 @@ def _side_by_side(context: Context, scenarios: Sequence[ScenarioResult]) -> Iter
         rows: list[list[Cell]] = [[title, *map(figure, shown)] for title, figure in figures.items()]
         rows = [row for row in rows if any(cell not in (None, "") and cell == cell for cell in row[1:])]
         columns = ["Figure", *(wording.capital(scenario.name) for scenario in shown)]
-        yield ReportTable(
-            None,
-            "The scenarios side by side." if len(scenarios) > 1 else "The system's figures.",
-            columns,
-            rows,
-            note=note,
-        )
+        caption = "The scenarios side by side." if len(scenarios) > 1 else "The system's figures."
+        yield ReportTable(None, caption, columns, rows, note=note)
     yield ReportTable(
         "scenarios",
         "",
@@ -126,14 +121,9 @@ def _components(scenario: ScenarioResult, context: Context) -> Iterator[ReportTa
         [words(block.name), block.fit, share(block.fit / scenario.fit) if scenario.fit else None]
         for block in scenario.blocks
     ]
-    yield ReportTable(
-        "blocks",
-        "Constant rates by block.",
-        ["Block", "FIT", "Share (%)"],
-        blocks,
-        scenario.name,
-        most_rows=20 * (len(blocks) > 3),
-    )
+    caption = "Constant rates by block."
+    columns = ["Block", "FIT", "Share (%)"]
+    yield ReportTable("blocks", caption, columns, blocks, scenario.name, most_rows=20 * (len(blocks) > 3))
     yield from _lives(scenario, context)
     yield _derating(scenario)
 
@@ -207,7 +197,9 @@ def _derating(scenario: ScenarioResult) -> ReportTable:
         for index, (ref, c) in enumerate(checks)
     ]
     columns = ["Component", "Stress", "Peak", "Rating", "Allowed", "Of rating (%)", "Result"]
-    return ReportTable("derating", "Derating, the tightest first.", columns, rows, scenario.name, over, most_rows=20)
+    return ReportTable(
+        "derating", "Derating, the tightest first.", columns, rows, scenario.name, marked=over, most_rows=20
+    )
 
 
 def _sensitivity(scenario: ScenarioResult, context: Context) -> Iterator[ReportTable]:
@@ -273,9 +265,8 @@ def _redundancy(scenario: ScenarioResult, context: Context) -> Iterator[ReportTa
         for group in scenario.availability
     ]
     columns = ["Group", "Unavailability", "Downtime (minutes a year)", "Mean time to its failure (h)"]
-    yield ReportTable(
-        "availability", "Repairable groups, from each member's mean rate over the service life.", columns, groups, name
-    )
+    caption = "Repairable groups, from each member's mean rate over the service life."
+    yield ReportTable("availability", caption, columns, groups, name)
 
 
 def _bom(bom: BomResult | None) -> Iterator[Block]:
@@ -289,11 +280,6 @@ def _bom(bom: BomResult | None) -> Iterator[Block]:
             [str(row.row), wording.listing(row.refs, 1000), row.value, wording.capital(row.reason)]
             for row in (*bom.unmatched, *bom.left_out)
         ]
-        yield ReportTable(
-            "bom",
-            "Rows that are not in the figures.",
-            ["Row", "Designators", "Value", "Reason"],
-            rows,
-            marked=range(len(bom.unmatched)),
-            most_rows=100,
-        )
+        caption = "Rows that are not in the figures."
+        columns = ["Row", "Designators", "Value", "Reason"]
+        yield ReportTable("bom", caption, columns, rows, marked=range(len(bom.unmatched)), most_rows=100)

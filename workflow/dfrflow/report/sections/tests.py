@@ -18,9 +18,8 @@ def section(context: Context) -> Section:
     lots: list[list[Cell]] = [
         [name, lot.name, lot.units, lot.failures] for name, test in tests.items() for lot in test.lots
     ]
-    return Section(
-        "Tests", [*blocks, ReportTable("test_lots", "", ["Test", "Lot", "Units", "Failures"], lots, most_rows=0)]
-    )
+    columns = ["Test", "Lot", "Units", "Failures"]
+    return Section("Tests", [*blocks, ReportTable("test_lots", "", columns, lots, most_rows=0)])
 
 
 def _descriptions(context: Context) -> list[str]:
@@ -52,13 +51,9 @@ def _stress_table(tests: dict[str, TestResult]) -> ReportTable:
         for name, test in tests.items()
         for cell in test.conditions
     ]
-    return ReportTable(
-        "stress_table",
-        "The stress table. Duration runs from the first survivor to leave to the last unit.",
-        ["Test", "Condition", "Duration", "Lots", "Units", "Failures"],
-        rows,
-        most_rows=60,
-    )
+    caption = "The stress table. Duration runs from the first survivor to leave to the last unit."
+    columns = ["Test", "Condition", "Duration", "Lots", "Units", "Failures"]
+    return ReportTable("stress_table", caption, columns, rows, most_rows=60)
 
 
 def _qualification(context: Context) -> ReportTable:
@@ -88,13 +83,8 @@ def _qualification(context: Context) -> ReportTable:
             ]
         )
     failed = [index for index, test in enumerate(context.summary.tests.values()) if test.passed is False]
-    return ReportTable(
-        "qualification",
-        "Qualification.",
-        ["Test", "Condition", "Lots / units / failures", "Acceptance", "Result"],
-        rows,
-        marked=failed,
-    )
+    columns = ["Test", "Condition", "Lots / units / failures", "Acceptance", "Result"]
+    return ReportTable("qualification", "Qualification.", columns, rows, marked=failed)
 
 
 def _exclusions(context: Context) -> ReportTable:
@@ -103,9 +93,8 @@ def _exclusions(context: Context) -> ReportTable:
         for name, test in context.summary.tests.items()
         for out in test.excluded
     ]
-    return ReportTable(
-        "exclusions", "Every exclusion.", ["Test", "Reason", "Rows", "Units", "Failures"], rows, most_rows=len(rows)
-    )
+    columns = ["Test", "Reason", "Rows", "Units", "Failures"]
+    return ReportTable("exclusions", "Every exclusion.", columns, rows, most_rows=len(rows))
 
 
 def _degradation(name: str, test: TestResult, context: Context) -> list[Block]:
@@ -131,7 +120,6 @@ def _degradation(name: str, test: TestResult, context: Context) -> list[Block]:
         )
         rows = [[wording.capital(wording.condition(row.stresses)), row.drift_pct] for row in drift.table]
         caption = f"Projected drift of {wording.stress_words(drift.indicator)} after {context.study.service_life}."
-        blocks.append(
-            ReportTable("drift", caption, ["Use condition", f"Drift (%), {context.bounds}"], rows, name, note=note)
-        )
+        columns = ["Use condition", f"Drift (%), {context.bounds}"]
+        blocks.append(ReportTable("drift", caption, columns, rows, name, note=note))
     return blocks
