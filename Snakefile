@@ -17,3 +17,6 @@ include: "rules/mechanisms.smk"
 include: "rules/system.smk"
 include: "rules/analyses.smk"
 include: "rules/report.smk"
+
+
+workflow.set_default_input_flags()  # a workflow that includes this one must not inherit `ancient`

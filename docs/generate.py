@@ -24,7 +24,7 @@ from dfrflow.catalog.named_models import NAMED_MODELS
 from dfrflow.common.findings import CATALOGUE
 from dfrflow.common.records import Analysis
 from dfrflow.study.model import Study
-from dfrflow.study.values import Settings
+from dfrflow.study.settings import Settings
 from dfrflow.summary.model import Summary
 from dfrflow.tables.contracts import contract
 

@@ -24,9 +24,9 @@ inputflags:
     ancient
 
 
-def collect(output, **wildcards):
+def collect(patterns, *combination, **wildcards):
     """Snakemake's own refuses an output once another rule has taken it as an ancient input."""
-    return expand(str(output), **wildcards)
+    return expand(list(map(str, patterns)) if isinstance(patterns, list) else patterns, *combination, **wildcards)
 
 
 def linked(path):

@@ -104,7 +104,6 @@ rule render_html:
     """The report as one self-contained page."""
     input:
         study="<study>/whole.json",
-        detailed="<study>/detailed.json",
         summary=rules.summarise.output,
         plots=PLOTS,
         recorded=rules.record_provenance.output,

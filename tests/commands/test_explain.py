@@ -23,6 +23,10 @@ def test_a_system_rate_is_traced_to_its_components(command):
     assert "T1: 2 × fet, 25 FIT" in output and "Meaning:" in output
 
 
+def test_a_name_may_stand_in_brackets_as_it_does_in_a_list(command):
+    assert command("explain", finished(), "tests[oven].units").out.startswith("tests[oven].units = 36\n")
+
+
 def test_a_published_mechanism_rests_on_no_lot(command):
     output = command("explain", finished(), "mechanisms.seal.selected.eta").out
     assert "= 400" in output and "oven" not in output

@@ -49,13 +49,26 @@ def test_someone_s_file_in_the_way_is_named_before_anything_is_written(tmp_path,
     assert contents(tmp_path / "out") == before
 
 
-@pytest.mark.parametrize("ours", ["provenance.json", "report.pdf"])
-def test_a_file_of_ours_that_was_copied_elsewhere_makes_no_claim_on_its_neighbours(tmp_path, ours):
-    put(tmp_path / "out", "summary.json", "report.html", "figures/use-oxide.svg")
-    shutil.copy(finished() / "results" / ours, tmp_path / "out")
+@pytest.mark.parametrize("copies", [["report.pdf"], ["provenance.json"], ["summary.json", "provenance.json"]])
+def test_copies_of_our_files_in_someone_s_folder_are_theirs_and_make_no_claim(tmp_path, copies):
+    names = ["report.html", "figures/use-oxide.svg", "work/steps/plan.docx"]
+    put(tmp_path / "out", *names)
+    for name in copies:
+        shutil.copy(finished() / "results" / name, tmp_path / "out")
     with pytest.raises(InputError) as caught:
         run_here(new_study(tmp_path / "study"), out=tmp_path / "out")
-    assert {Path(fault.file).name for fault in caught.value.faults} == {"summary.json", "report.html", "use-oxide.svg"}
+    assert {Path(fault.file).name for fault in caught.value.faults} == {
+        *copies,
+        "report.html",
+        "use-oxide.svg",
+        "steps",
+    }
+
+
+def test_a_folder_of_which_a_cache_kept_only_the_work_and_the_history_is_ours(tmp_path):
+    for name in ("work", "history"):
+        copy_of(finished() / "results" / name, tmp_path / "results" / name)
+    assert run_here(new_study(tmp_path))
 
 
 @pytest.mark.parametrize("report", [True, False])
@@ -135,6 +148,11 @@ def test_a_results_folder_of_release_1_0_is_adopted(of_release_1_0):
     assert run_here(of_release_1_0.parent)
     assert read(of_release_1_0 / "changes.json")["run"] == 2
     assert [name for name, content in published(of_release_1_0).items() if content == b"mine"] == ["figures/mine.svg"]
+
+
+def test_what_release_1_0_published_over_our_results_is_adopted(of_release_1_0):
+    (of_release_1_0 / MANIFEST).write_text('{"format": 1, "files": {"summary.json": "0"}}')
+    assert run_here(of_release_1_0.parent)
 
 
 def test_someone_s_report_in_a_folder_of_release_1_0_is_not(of_release_1_0):

@@ -1,5 +1,6 @@
 """Snakemake's other ways in: passed arguments, more cores, the plain command, and a user's own workflow."""
 
+import os
 import subprocess
 import sys
 
@@ -91,3 +92,13 @@ def test_a_user_s_workflow_takes_ours_as_a_module(study, tmp_path):
     run_here(study)
     snakemake(tmp_path, "--force-use-threads", "customer.pdf")
     assert (tmp_path / "customer.pdf").read_bytes() == (study / "results/report.pdf").read_bytes()
+
+
+def test_a_workflow_that_includes_ours_keeps_its_own_reruns(tmp_path):
+    own = 'rule copy:\n    input: "in.txt"\n    output: "out.txt"\n    shell: "cp {input} {output}"\n'
+    (tmp_path / "Snakefile").write_text(f"include: {str(ROOT / 'Snakefile')!r}\n{own}")
+    for age_s, name in enumerate(["out.txt", "in.txt"]):
+        (tmp_path / name).write_text(name)
+        os.utime(tmp_path / name, (1e9 + 100 * age_s,) * 2)
+    snakemake(tmp_path, "out.txt")
+    assert (tmp_path / "out.txt").read_text() == "in.txt"

@@ -113,7 +113,8 @@ def test_a_misspelt_stress_of_a_component_is_not_passed_over():
         ("parts:\n  a:\n    fit: 1,5\n", 3, "decimal point"),
         ("parts:\n  a:\n    fit: .nan\n", 3, "number"),
         ("format: 2\n", 1, "upgrade"),
-        ("title: a\nparts: &a [*a, *a]\n", 2, "50 levels"),
+        ("title: a\nparts: &a [*a, *a]\n", 2, "no anchor"),
+        ("a: &x {b: 1, b: 2}\nc: *x\n", 1, "repeated"),
         ("title: a\nparts: *b\n", 2, "starts with *"),
     ],
 )

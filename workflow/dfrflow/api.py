@@ -22,6 +22,7 @@ from dfrflow.life.wearout import checked_log_scale
 from dfrflow.pipeline.locations import locate
 from dfrflow.study import values
 from dfrflow.study.model import BoundMethod, check_confidence
+from dfrflow.study.settings import one_of
 from dfrflow.study.tests import Status
 from dfrflow.tables import frames
 
@@ -76,8 +77,8 @@ def fit(
     `table` has the columns of a lot file: `time`, and optionally `status`, `time_from`, `count` and the stresses. The
     other arguments mean what they do in a study. Raises ValueError for bad input, and where no maximum exists.
     """
-    distribution = values.one_of(DISTRIBUTIONS, "distribution")(distribution)
-    method = Bounds(check_confidence(confidence), values.one_of(get_args(BoundMethod), "method")(bounds))
+    distribution = one_of(DISTRIBUTIONS, "distribution")(distribution)
+    method = Bounds(check_confidence(confidence), one_of(get_args(BoundMethod), "method")(bounds))
     laws = {stress: values.parse_law(law) for stress, law in (stresses or {}).items()}
     for stress, law in laws.items():
         values.check_law(stress, law)

@@ -26,7 +26,8 @@ def _option(metavar: str, meaning: str, *names: str, **limits: Any) -> Any:
 
 
 _CORES = "With more than one, each job is a process that takes seconds to start: it pays only for very large studies."
-Texts, Text = list[str] | None, str | None
+Text = str | None
+Texts = list[str] | None
 Study = Annotated[Path, typer.Argument(metavar="STUDY", help="A study.yaml, or the folder that holds it.")]
 Out = Annotated[Path | None, _option("DIR", "The results folder; by default results/ beside the study.")]
 Strict = Annotated[bool, typer.Option("--strict", help="Exit with 3 if a goal is missed or a lot is flagged.")]

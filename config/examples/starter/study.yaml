@@ -2,7 +2,7 @@
 #
 # A study to start from. Its data are simulated. Replace the files in lots/ with your own, edit the numbers, and run
 #     dfr run .
-# Every section is optional, and `dfr check .` validates without fitting.
+# Every section is optional, and `dfr check .` validates and writes nothing.
 format: 1
 title: DC-link capacitor life
 service_life: 10 years

@@ -46,7 +46,7 @@ def explain(study: Path, key: str, out: Path | None) -> None:
     for heading, lines in (
         ("Values", (f"{path} = {value_text(leaf)}" for path, leaf in flatten(value) if path)),
         ("Meaning", _meanings(trail)),
-        ("Computed from", _ingredients(trail)),
+        ("Beside it", _ingredients(trail)),
         ("Models", _models(summary, steps)),
         ("Steps, the last first", _steps(place, provenance, steps)),
         ("Files", _files(place, summary, provenance, steps)),
@@ -55,7 +55,7 @@ def explain(study: Path, key: str, out: Path | None) -> None:
 
 
 def _section(heading: str, lines: list[str]) -> None:
-    most = _MOST_LINES if heading in ("Values", "Computed from") else len(lines)
+    most = _MOST_LINES if heading in ("Values", "Beside it") else len(lines)
     if lines:
         say()
         say(f"{heading}:")

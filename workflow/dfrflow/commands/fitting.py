@@ -132,12 +132,8 @@ def _print_table(table: ReportTable) -> None:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     say(table.caption)
     for row in rows:
-        print(
-            "  "
-            + "  ".join(
-                text.replace("\N{NO-BREAK SPACE}", " ").ljust(width) for text, width in zip(row, widths, strict=True)
-            ).rstrip()
-        )
+        cells = (text.ljust(width) for text, width in zip(row, widths, strict=True))
+        print("  " + "  ".join(cells).replace("\N{NO-BREAK SPACE}", " ").rstrip())
     if table.note:
         say(table.note, 2)
     say()

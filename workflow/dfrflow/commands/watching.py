@@ -12,7 +12,7 @@ from dfrflow.common.errors import InputError
 from dfrflow.pipeline.locations import Locations, locate
 from dfrflow.pipeline.pinning import file_patterns, open_study
 from dfrflow.pipeline.sources import matching_paths
-from dfrflow.study.values import as_list
+from dfrflow.study.settings import as_list
 
 Snapshot = dict[str, tuple[int, ...]]
 _RETRY_S = 60  # after a failure that is not the input's, such as another run or a full disk

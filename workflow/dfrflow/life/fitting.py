@@ -13,7 +13,7 @@ from dfrflow.common.numbers import Array, Mask
 from dfrflow.common.wording import listing
 from dfrflow.life.existence import flat_direction, runaway_direction
 from dfrflow.life.likelihood import Concave, General, Slice, likelihood_of
-from dfrflow.life.model import Design, LifeModel, Term
+from dfrflow.life.model import Design, LifeModel
 from dfrflow.life.sample import Sample
 from dfrflow.life.search import Peak, maximise
 from dfrflow.study.values import LawChoice
@@ -72,17 +72,9 @@ def restore(model: LifeModel, sample: Sample) -> Fit:
     held = free_parameters(model.design, model.family, None if model.covariance[tau, tau] else model.theta[tau])
     likelihood = likelihood_of(sample.informative(), model.design, model.family)
     information = np.linalg.inv(model.covariance[np.ix_(held.indices, held.indices)]).astype(float)
-    return Fit(
-        model,
-        Peak(
-            likelihood=likelihood,
-            held=held,
-            point=model.theta[held.indices],
-            loglik=likelihood.value(model.theta),
-            hessian=-information,
-            converged=True,
-        ),
-    )
+    point, loglik = model.theta[held.indices], likelihood.value(model.theta)
+    peak = Peak(likelihood=likelihood, held=held, point=point, loglik=loglik, hessian=-information, converged=True)
+    return Fit(model, peak)
 
 
 def free_parameters(design: Design, family: Distribution, fixed_tau: float | None) -> Slice:
@@ -103,15 +95,7 @@ def _standardised(design: Design, sample: Sample) -> Design:
                 f"{term.stress} has one level only, so its law cannot be identified",
                 f"Test at a second level of {term.stress}, or hold the law at a known value.",
             )
-        terms.append(
-            Term(
-                stress=term.stress,
-                law=term.law,
-                fixed=term.fixed,
-                centre=centre,
-                spread=width / 2 if term.fixed is None else 1.0,
-            )
-        )
+        terms.append(replace(term, centre=centre, spread=width / 2 if term.fixed is None else 1.0))
     design = Design(terms=tuple(terms))
     log_time = np.log(sample.time)[:, None] - design.offset(sample.stresses)
     return replace(design, log_time=float(log_time.sum()) / log_time.size)

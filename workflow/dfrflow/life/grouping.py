@@ -86,13 +86,8 @@ def gather(
         fix = "choose another law, or leave the row out with keep"
         faults += columns.row_faults(origin, outside.max(axis=1), stress, derived[stress].min(axis=1), problem, fix)
     faults.raise_any()
-    return Units(
-        sample=_without_idle_steps(
-            Sample(time=time, time_from=time_from, failed=failed, count=count, stresses=derived, starts=starts)
-        ),
-        origin=origin,
-        time_unit=unit,
-    )
+    sample = Sample(time=time, time_from=time_from, failed=failed, count=count, stresses=derived, starts=starts)
+    return Units(sample=_without_idle_steps(sample), origin=origin, time_unit=unit)
 
 
 def _without_idle_steps(sample: Sample) -> Sample:

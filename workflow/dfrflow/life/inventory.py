@@ -181,12 +181,10 @@ def _cells(lives: pd.DataFrame) -> tuple[Cell, ...]:
 
 def unfinished(test: Test, cells: Sequence[Cell]) -> list[Cell]:
     """The conditions of a qualification test in which a survivor is short of the required time."""
-    return [
-        cell
-        for cell in (cells if test.allowed_failures is not None else ())
-        if cell.survivors_duration is not None
-        and cell.survivors_duration < (test.required_time or _NEARLY * cell.duration)
-    ]
+    if test.allowed_failures is None:
+        return []
+    reached = [(cell, cell.survivors_duration) for cell in cells if cell.survivors_duration is not None]
+    return [cell for cell, time in reached if time < (test.required_time or _NEARLY * cell.duration)]
 
 
 def qualification_findings(name: str, test: Test, result: TestResult) -> list[Finding]:

@@ -69,12 +69,8 @@ def _shape_differs(case: Case) -> Iterator[Finding]:
     distribution, key = case.selected.distribution, case.fit.model.family.shape_key
     for test in case.conditions.shape_tests:
         if test.distribution == distribution and test.p < SIGNIFICANCE:
-            fits = (
-                f
-                for c in case.conditions.conditions
-                for f in c.fits
-                if f.distribution == distribution and c.failures > 1
-            )
+            compared = (cell for cell in case.conditions.conditions if cell.failures > 1)
+            fits = (own for cell in compared for own in cell.fits if own.distribution == distribution)
             shapes = [f.keys[key] for f in fits if key]
             span = f", from {number(min(shapes))} to {number(max(shapes))}" if shapes else ""
             message = (

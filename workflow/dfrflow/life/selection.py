@@ -212,11 +212,5 @@ def _derating(
     """One entry for each combination of `use`, at the worst corner's factor levels."""
     chosen = {level.stress: corners[worst][level.stress] for level in levels}
     shown = [index for index, corner in enumerate(corners) if chosen.items() <= corner.items()]
-    return tuple(
-        Corner(
-            statistics.bounds.life(picks[i], statistics.criterion, corners[i])[0],
-            i == worst,
-            without_levels(corners[i], levels),
-        )
-        for i in (shown if len(shown) > 1 else [])
-    )
+    lives = {i: statistics.bounds.life(picks[i], statistics.criterion, corners[i])[0] for i in shown if len(shown) > 1}
+    return tuple(Corner(life, i == worst, without_levels(corners[i], levels)) for i, life in lives.items())

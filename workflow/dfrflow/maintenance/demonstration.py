@@ -87,11 +87,7 @@ def demonstrate(
         f"{wording.number(needed)} times the test time, {wording.number(hours * (needed - 1))} more device hours at "
         "use, without a further failure."
     )
-    return Outcome(
-        result,
-        (
-            *accelerator.findings(name),
-            *pooling_findings(name, [test], accelerator.inputs),
-            *([finding("not_demonstrated", name, message)] if met is False else []),
-        ),
-    )
+    findings = [*accelerator.findings(name), *pooling_findings(name, [test], accelerator.inputs)]
+    if met is False:
+        findings.append(finding("not_demonstrated", name, message))
+    return Outcome(result, tuple(findings))

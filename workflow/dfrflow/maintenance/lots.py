@@ -123,11 +123,8 @@ class _Comparer:
             return self.compare(rows, exactly=True)
         profile = LikelihoodProfile(peak, self._target, has_maximum=has_maximum)
         if has_maximum:
-            return (
-                Estimate(profile.estimate, profile.bound(-1, self._z), profile.bound(1, self._z)).map(exp),
-                p,
-                is_shorter,
-            )
+            log_ratio = Estimate(profile.estimate, profile.bound(-1, self._z), profile.bound(1, self._z))
+            return log_ratio.map(exp), p, is_shorter
         if not peak.converged:
             return Estimate.exact(math.nan), p, is_shorter
         bound = exp(profile.bound(1 if is_shorter else -1, self._z))

@@ -141,12 +141,8 @@ class TraceMission(Mission):
         sources = [*([counted] if of_cycles and counted else []), *({thermal.FOSTER_RISE} & set(names))]
         derived = [name for name in needed if name in wanted and (name in space or name in raw)]
         derived = derived if len(names) > 2 and 0 < len(derived) < len(names) and not of_cycles else []
-        key = (
-            tuple(self._key(wiring, name, ()) for name in derived),
-            of_cycles,
-            tuple(wanted),
-            tuple(self._key(wiring, name, shifts) for name in sources),
-        )
+        derived_keys = tuple(self._key(wiring, name, ()) for name in derived)
+        key = derived_keys, of_cycles, tuple(wanted), tuple(self._key(wiring, name, shifts) for name in sources)
         if key not in self._loads:
             columns = self._columns(wiring, [*names, *sources], shifts)
             values = {name: columns[name] for name in names}

@@ -45,7 +45,7 @@ class Publication:
 
     def is_done(self) -> bool:
         """Whether the folder holds exactly that already. A damaged history is refused even then."""
-        kept, run_key = manifest.claim(self.place.out), self.pinned.provenance.run_key
+        kept, run_key = manifest.listed(self.place.out), self.pinned.provenance.run_key
         if self.report:
             history.checked(self.place.out, kept.history)
         state = manifest.state_of(run_key, [file.sha256 for file in self.previous], report=self.report)

@@ -67,9 +67,6 @@ def append(out: Path, key: str, entry: dict[str, Any]) -> None:
     """Record a run, unless it is the latest already: an unchanged night, or a run that was killed just after this."""
     if not is_latest(out, key):
         (out / HISTORY).mkdir(exist_ok=True)
-        stamp = {
-            "format": HISTORY_FORMAT,
-            "run_key": key,
-            "recorded_at": datetime.now(UTC).isoformat(timespec="seconds"),
-        }
+        now = datetime.now(UTC).isoformat(timespec="seconds")
+        stamp = {"format": HISTORY_FORMAT, "run_key": key, "recorded_at": now}
         write_durably(out / HISTORY / f"{entry['number']:06d}-{key}.json", json_bytes(stamp | entry))

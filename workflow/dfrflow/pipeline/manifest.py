@@ -2,8 +2,8 @@
 
 import contextlib
 import os
-from collections.abc import Callable, Collection, Iterable
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePath, PureWindowsPath
 
 from dfrflow.common.errors import Fault, Faults, InputError, RunError
@@ -69,37 +69,48 @@ def _read(out: Path) -> Manifest | None:
     return manifest if all(map(_can_be_ours, manifest.files)) else None
 
 
-def _adopted(out: Path) -> Manifest:
-    """What a folder's own files show to be ours: release 1.0 kept no manifest, and one can be lost or damaged."""
-    readers: dict[str, Callable[[Path], Provenance]] = {
-        PROVENANCE: lambda path: archive.parse_provenance(path.read_bytes(), path.name),
-        **dict.fromkeys((PDF, OUTDATED_PDF), lambda path: archive.open_report(path).provenance),
-    }
-    witnesses = {}
-    for name in (name for name in readers if (out / name).is_file()):
-        with contextlib.suppress(InputError, OSError):
-            witnesses[name] = readers[name](out / name)
-    made = [pair for record in witnesses.values() for step in record.steps for pair in step.outputs.items()]
-    made = [(name, sha256) for name, sha256 in made if _can_be_ours(name) and (out / name).is_file()]
-    # A report that was merely copied to someone's folder makes no claim on the files around it.
-    was_published_here = bool(witnesses) and any((out / name).exists() for name in (_MARK_OF_1_0, MANIFEST))
-    names = [name for name, sha256 in made if was_published_here or file_digest(out / name) == sha256]
-    had_report = any(step.rule == "export_tables" for record in witnesses.values() for step in record.steps)
-    if had_report and (was_published_here or WORKBOOK in names):
-        names += _MADE_AFTER_THE_PROVENANCE
-    return Manifest(format=MANIFEST_FORMAT, files=dict.fromkeys([*witnesses, *names], ""))
+def _has_our_work(out: Path) -> bool:
+    traces = (out / WORK / name for name in ("run.lock", "publish.lock", "snakemake.log"))
+    return _is_marked(out) or ((out / WORK / "steps").is_dir() and any(path.exists() for path in traces))
+
+
+def _is_marked(out: Path) -> bool:
+    return any(os.path.exists(out / name) for name in (MANIFEST, _MARK_OF_1_0))  # noqa: PTH110 (it never raises)
+
+
+def _adopted(out: Path) -> dict[str, str]:
+    """The files that a folder's provenance and PDF show to be ours: release 1.0 kept no manifest."""
+    witnesses: dict[str, Provenance] = {}
+    with contextlib.suppress(InputError, OSError):
+        witnesses[PROVENANCE] = archive.parse_provenance((out / PROVENANCE).read_bytes(), PROVENANCE)
+    for name in (name for name in (PDF, OUTDATED_PDF) if (out / name).is_file()):
+        with contextlib.suppress(InputError):
+            witnesses[name] = archive.open_report(out / name).provenance
+    made = {name: own for record in witnesses.values() for step in record.steps for name, own in step.outputs.items()}
+    has_workbook = (out / WORKBOOK).is_file() and file_digest(out / WORKBOOK) == made.get(WORKBOOK)
+    if not (_has_our_work(out) or has_workbook):
+        return {}  # someone's copy of a report, perhaps annotated, is theirs
+    names = [*witnesses, *filter(_can_be_ours, made), *(_MADE_AFTER_THE_PROVENANCE if WORKBOOK in made else ())]
+    return {name: "" for name in names if (out / name).is_file()}
+
+
+def listed(out: Path) -> Manifest:
+    """The folder's manifest, or what stands in for it."""
+    if (kept := _read(out)) is None:
+        return Manifest(format=MANIFEST_FORMAT, files=_adopted(out))
+    if (out / _MARK_OF_1_0).exists() and not kept.is_intact(out):  # release 1.0 may have run here since
+        return replace(kept, files=_adopted(out) | kept.files)
+    return kept
 
 
 def listed_in(folder: Path) -> Collection[str] | None:
     """The published files, if this is a results folder."""
-    if not any(os.path.exists(folder / name) for name in (MANIFEST, _MARK_OF_1_0)):  # noqa: PTH110 (it never raises)
-        return None
-    return (_read(folder) or _adopted(folder)).files
+    return listed(folder).files if _is_marked(folder) else None
 
 
-def is_result(relative: PurePath, listed: Collection[str]) -> bool:
+def is_result(relative: PurePath, names: Collection[str]) -> bool:
     is_entry = relative.parts[0] == HISTORY and relative.suffix == ".json"
-    return is_entry or relative.parts[0] in (WORK, MANIFEST) or relative.as_posix() in listed
+    return is_entry or relative.parts[0] in (WORK, MANIFEST) or relative.as_posix() in names
 
 
 def refuse_foreign(out: Path, manifest: Manifest, names: Iterable[str]) -> None:
@@ -113,16 +124,16 @@ def refuse_foreign(out: Path, manifest: Manifest, names: Iterable[str]) -> None:
 
 def claim(out: Path) -> Manifest:
     """Make the results folder ours, or refuse without having touched it."""
-    kept = _read(out)
-    manifest, names = kept or _adopted(out), list(_FIXED_NAMES)
-    if not kept and SUMMARY not in manifest.files and listed_in(out) is None:
-        # It is someone's own folder, and which figures and tables a run will write is not known yet.
-        patterns = [*(f"{folder}/*{suffix}" for folder, suffix in _SUFFIXES.items()), f"{WORK}/*"]
-        names += [path.relative_to(out).as_posix() for pattern in patterns for path in sorted(out.glob(pattern))]
+    is_new, manifest = _read(out) is None, listed(out)
+    patterns = [] if _has_our_work(out) else [f"{WORK}/*"]
+    if is_new and not manifest.files:  # which figures and tables a run will write is not known yet
+        patterns += [f"{folder}/*{suffix}" for folder, suffix in _SUFFIXES.items()]
+    found = (path.relative_to(out).as_posix() for pattern in patterns for path in sorted(out.glob(pattern)))
+    names = [*_FIXED_NAMES, *found]
     refuse_foreign(out, manifest, names)
     try:
         out.mkdir(parents=True, exist_ok=True)
-        if not kept:
+        if is_new:
             manifest.write(out)
         (out / WORK).mkdir(exist_ok=True)
     except OSError as error:

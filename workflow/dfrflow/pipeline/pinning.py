@@ -9,12 +9,12 @@ from pathlib import Path
 from dfrflow.common import limits, resources
 from dfrflow.common.errors import Fault, Faults, InputError, Key, located, suggest
 from dfrflow.pipeline.files import digest
-from dfrflow.pipeline.sources import Finder, InputFile, finder, pin
+from dfrflow.pipeline.sources import Finder, InputFile, finder, pin, portable
 from dfrflow.pipeline.versions import versions
 from dfrflow.study.loading import StudyFile, read_study
 from dfrflow.study.model import Study
 from dfrflow.study.report import Report
-from dfrflow.study.values import FILES, as_list
+from dfrflow.study.settings import FILES, as_list
 from dfrflow.summary.provenance import PROVENANCE_FORMAT, InputRecord, Provenance
 
 
@@ -64,7 +64,8 @@ def open_study(path: Path) -> tuple[StudyFile, InputFile]:
             content = stream.read(limits.STUDY_BYTES + 1)
     except OSError as error:
         raise InputError(Fault(f"it cannot be read: {error.strerror}", "check its permissions", path.name)) from None
-    return read_study(content, path.name), InputFile(path.name, digest(content), len(content), str(path))
+    name = portable(path.name)
+    return read_study(content, name), InputFile(name, digest(content), len(content), str(path))
 
 
 def file_patterns(study: Study) -> Iterator[tuple[Key, str | list[str]]]:

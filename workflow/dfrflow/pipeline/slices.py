@@ -16,8 +16,7 @@ from dfrflow.common.namespace import measured_inputs
 from dfrflow.common.records import to_plain
 from dfrflow.pipeline.pinning import Pinned
 from dfrflow.pipeline.sources import InputFile
-from dfrflow.study.model import Study
-from dfrflow.study.values import FILES, Settings, as_list
+from dfrflow.study.settings import FILES, Settings, as_list
 from dfrflow.summary.provenance import InputRecord
 
 Links = dict[str, list[str]]  # the wildcards of the entries that something refers to, by section
@@ -51,14 +50,6 @@ def wildcards(names: Iterable[str]) -> dict[str, str]:
 
 def _listed(files: Sequence[InputFile], faults: tuple[Fault, ...] = ()) -> StudySlice:
     return StudySlice(files=[InputRecord(file.name, file.sha256, file.size) for file in files], faults=faults)
-
-
-def _detailed_mechanisms(study: Study) -> list[str]:
-    """The mechanisms that get their own pages, in the study's order. Those that parts use have the first claim."""
-    used = {name for part in study.parts.values() for name in part.mechanisms}
-    used |= {member for name in used for member in study.mechanisms[name].worse_of}
-    chosen = sorted(study.mechanisms, key=lambda name: name not in used)[: study.report.detailed_mechanisms]
-    return [name for name in study.mechanisms if name in chosen]
 
 
 class Split:
@@ -120,16 +111,15 @@ class Split:
         self.links["degradation_tests"] = [tests[name] for name in tests if study.tests[name].degradation]
 
     def _shared(self) -> None:
-        study, detailed = self._study, _detailed_mechanisms(self._study)
+        study = self._study
         statistics = {"criterion": study.criterion, "bounds": {"confidence": study.confidence, "method": study.bounds}}
-        self.links["detailed_mechanisms"] = self._links(mechanisms=detailed)["mechanisms"]
+        self.links["detailed_mechanisms"] = [self._wildcards["mechanisms"][n] for n in study.detailed_mechanisms]
         self.slices |= {
             "whole": StudySlice(value=self._typed, settings=tuple(self._typed)),
             "statistics": StudySlice(value=statistics, settings=self._given("criterion", "confidence", "bounds")),
             "hours_per_year": StudySlice(value=study.hours_per_year, settings=self._given("hours_per_year")),
             "service_life_h": StudySlice(value=study.service_life_h, settings=self._given("service_life")),
             "accent": StudySlice(value=study.report.accent, settings=self._given("report")),
-            "detailed": StudySlice(value=detailed),
         }
 
     def _system(self) -> None:

@@ -96,12 +96,12 @@ def finder(folder: Path) -> Finder:
             raise InputError(Fault("no file matches", _hint(folder, pattern), value=pattern))
         if len(names) > limits.FILES_PER_TEST:
             raise InputError(Fault(f"over {limits.FILES_PER_TEST:,} files match", "narrow the pattern", value=pattern))
-        return [pin(folder / name, _portable(name)) for name in names]
+        return [pin(folder / name, portable(name)) for name in names]
 
     return find
 
 
-def _portable(name: str) -> str:
+def portable(name: str) -> str:
     return unicodedata.normalize("NFC", os.fsencode(Path(name).as_posix()).decode("utf-8", errors="replace"))
 
 

@@ -29,10 +29,19 @@ _INDEX = "index.json"
 _ONE_AT_A_TIME = threading.Lock()  # matplotlib's settings are global, and threads would gain nothing
 
 
-def prepare(work: Path, pinned: Pinned, previous: Sequence[InputFile] = (), *, report: bool, **index: Any) -> None:
-    """Write the study's slices, and remove each output that no longer follows from them. `index` is for `Workspace`."""
+def prepare(
+    work: Path,
+    pinned: Pinned,
+    previous: Sequence[InputFile] = (),
+    *,
+    report: bool,
+    results: str | None = None,
+    is_rehearsal: bool = False,
+) -> None:
+    """Write the study's slices, and remove each output that no longer follows from them."""
     split, files = Split(pinned, previous, report=report), [*pinned.data, *pinned.logo, *pinned.templates, *previous]
-    index |= {"links": split.links, "paths": {file.sha256: file.path for file in (pinned.file, *files)}}
+    paths = {file.sha256: file.path for file in (pinned.file, *files)}
+    index = {"links": split.links, "paths": paths, "results": results, "is_rehearsal": is_rehearsal}
     wanted = {work / STUDY / f"{name}.json": to_plain(one) for name, one in split.slices.items()}
     for path in set((work / STUDY).rglob("*.json")) - wanted.keys():
         path.unlink()
@@ -78,9 +87,9 @@ class Workspace:
     def __init__(self, work: Path) -> None:
         self.folder, index = work.resolve(), read_json(work / _INDEX)
         self.links: dict[str, Any] = index["links"]
-        self.results: str | None = index.get("results")
+        self.results: str | None = index["results"]
         self._paths: dict[str, str] = index["paths"]  # by hash, and apart from the slices: a study may be moved
-        self._is_rehearsal: bool = index.get("is_rehearsal", False)  # jobs leave their ledgers, and call no step
+        self._is_rehearsal: bool = index["is_rehearsal"]  # jobs leave their ledgers, and call no step
 
     def path(self, folder: str) -> str:
         """A folder of it, as rules spell it."""
@@ -105,6 +114,7 @@ class Workspace:
                 ledger = self._run(job, step, named, given, draft)
             lines = [*(f"read {path}" for path in ledger.read), *(f"wrote {name}" for name in ledger.step.outputs)]
             Path(log[0]).write_text("\n".join([*lines, ""]), encoding="utf-8")
+            remove(folder)  # a job that outlived a killed run may have just made it
             draft.rename(folder)
         except Exception as error:
             failure = failures.record(self.folder, job, key, error)

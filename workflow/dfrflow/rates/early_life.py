@@ -192,15 +192,9 @@ def rate_early_life(
         by_shape=tuple(ShapeRow(shape, *pool.ppms(worst, shape)) for shape in shapes),
         burn_in=_burn_in(spec.burn_in, pool, worst) if spec.burn_in else None,
     )
-    return EarlyLifeOutcome(
-        result,
-        model,
-        (
-            *accelerator.findings(name),
-            *pooling_findings(name, sources, [*accelerator.inputs, *([spec.area.column] if spec.area else [])]),
-            *_findings(name, model, result, source),
-        ),
-    )
+    used = [*accelerator.inputs, *([spec.area.column] if spec.area else [])]
+    findings = (*accelerator.findings(name), *pooling_findings(name, sources, used))
+    return EarlyLifeOutcome(result, model, (*findings, *_findings(name, model, result, source)))
 
 
 def _area_ratio(spec: EarlyLife, sources: Sequence[TestData]) -> Values:

@@ -66,11 +66,8 @@ class ReportTable:
 
     def trimmed(self) -> "ReportTable":
         """Without the columns that are empty throughout."""
-        used = [
-            i
-            for i in range(len(self.columns))
-            if any(cell_text(row[i]) not in ("", wording.NO_VALUE) for row in self.rows)
-        ]
+        blanks = ("", wording.NO_VALUE)
+        used = [i for i in range(len(self.columns)) if any(cell_text(row[i]) not in blanks for row in self.rows)]
         rows = [[row[i] for i in used] for row in self.rows]
         return replace(self, columns=[self.columns[i] for i in used], rows=rows, marked=set(self.marked))
 

@@ -46,17 +46,9 @@ def table_view(table: ReportTable) -> dict[str, Any]:
         column = [row[index] for row in texts]
         has_long_word = any(len(word) > _LONG_WORD for text in (title, *column) for word in text.split(" "))
         is_short = max(map(len, column), default=0) <= (34 if is_numeric else 14) and len(table.columns) < 8
-        classes.append(
-            " ".join(
-                filter(
-                    None,
-                    [
-                        "number" if is_numeric else "after-number" * (index > 0 and numeric[index - 1]),
-                        "long" if has_long_word else "short" * is_short,
-                    ],
-                )
-            )
-        )
+        alignment = "number" if is_numeric else "after-number" * (index > 0 and numeric[index - 1])
+        width = "long" if has_long_word else "short" * is_short
+        classes.append(f"{alignment} {width}".strip())
     more = (
         f"{len(shown)} of {len(table.rows):,} rows are shown; the tables beside this report hold them all."
         if len(shown) < len(table.rows)

@@ -12,7 +12,7 @@ from dfrflow.common import limits
 from dfrflow.common.errors import Fault, InputError, Invalid, nearest, suggest
 from dfrflow.study.model import Study
 from dfrflow.study.references import reference_faults
-from dfrflow.study.values import UnknownKey
+from dfrflow.study.settings import UnknownKey
 from dfrflow.study.yaml_tree import Tree, parse_yaml
 
 _NUMBER_FIX = "write a plain number with a decimal point, without a unit"

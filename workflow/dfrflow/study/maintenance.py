@@ -7,6 +7,7 @@ from pydantic import Field
 from dfrflow.common import units
 from dfrflow.common.errors import Invalid
 from dfrflow.study.rates import JEDEC_CONFIDENCE, Accelerated
+from dfrflow.study.settings import Settings
 from dfrflow.study.tests import Reading
 from dfrflow.study.values import (
     Date,
@@ -18,7 +19,6 @@ from dfrflow.study.values import (
     OptionalFile,
     Point,
     Reliability,
-    Settings,
     Shape,
     Share,
     TestName,

@@ -12,8 +12,8 @@ from dfrflow.catalog.named_models import NAMED_MODELS, NamedModel
 from dfrflow.common import limits, units
 from dfrflow.common.errors import Invalid
 from dfrflow.common.formula import formula
+from dfrflow.study.settings import CHOSEN, Refers, Settings, as_list, choice, one_of, one_or_more
 from dfrflow.study.values import (
-    CHOSEN,
     Derive,
     DistributionName,
     Duration,
@@ -25,16 +25,10 @@ from dfrflow.study.values import (
     Number,
     Point,
     Positive,
-    Refers,
-    Settings,
     Shape,
     StressName,
     Text,
     Texts,
-    as_list,
-    choice,
-    one_of,
-    one_or_more,
     parse_fraction,
 )
 

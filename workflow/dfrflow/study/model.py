@@ -13,9 +13,10 @@ from dfrflow.study.parts import Part
 from dfrflow.study.profiles import Profile
 from dfrflow.study.rates import EarlyLife, Plan
 from dfrflow.study.report import Report
+from dfrflow.study.settings import CHOSEN, Settings
 from dfrflow.study.system import Goals, System
 from dfrflow.study.tests import Test
-from dfrflow.study.values import CHOSEN, Fraction, Settings, Text, Time, parse_duration
+from dfrflow.study.values import Fraction, Text, Time, parse_duration
 
 STUDY_FORMAT = 1
 BoundMethod = Literal["corrected", "likelihood", "wald"]
@@ -77,6 +78,14 @@ class Study(Maintenance, Core):
     @property
     def service_life_h(self) -> float:
         return self.service_life.base(self.hours_per_year)
+
+    @property
+    def detailed_mechanisms(self) -> list[str]:
+        """The mechanisms that get their own pages, in the study's order. Those that parts use have the first claim."""
+        used = {name for part in self.parts.values() for name in part.mechanisms}
+        used |= {member for name in used for member in self.mechanisms[name].worse_of}
+        chosen = sorted(self.mechanisms, key=lambda name: name not in used)[: self.report.detailed_mechanisms]
+        return [name for name in self.mechanisms if name in chosen]
 
     def named_sections(self) -> dict[str, dict[str, Settings]]:
         """The sections whose entries have names, such as `tests`."""

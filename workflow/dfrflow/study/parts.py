@@ -7,21 +7,8 @@ from pydantic import BeforeValidator, ConfigDict, Field
 from dfrflow.catalog import handbook
 from dfrflow.common.errors import Invalid, suggest
 from dfrflow.common.wording import fold
-from dfrflow.study.values import (
-    FixedLaws,
-    NonNegative,
-    Number,
-    Point,
-    Positive,
-    Refers,
-    Settings,
-    Share,
-    StressName,
-    Text,
-    Texts,
-    Time,
-    short_for,
-)
+from dfrflow.study.settings import Refers, Settings, short_for
+from dfrflow.study.values import FixedLaws, NonNegative, Number, Point, Positive, Share, StressName, Text, Texts, Time
 
 EVERY_STRESS = "all"
 

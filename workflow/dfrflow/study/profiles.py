@@ -6,24 +6,21 @@ from pydantic import ConfigDict, Field
 
 from dfrflow.common import units
 from dfrflow.common.errors import Invalid
+from dfrflow.study.settings import FILES, Refers, Settings, short_for
 from dfrflow.study.tests import Reading
 from dfrflow.study.values import (
-    FILES,
     Derive,
     FormulaText,
     LifeUnit,
     NonNegative,
     Number,
     Positive,
-    Refers,
-    Settings,
     Share,
     StressName,
     TemperatureName,
     Text,
     Time,
     check_possible,
-    short_for,
 )
 
 SHARE_TOLERANCE = 1e-3  # lets three shares of 0.3333 pass

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 from pydantic import Field, model_validator
 
 from dfrflow.common.errors import Invalid
+from dfrflow.study.settings import Refers, Settings, short_for
 from dfrflow.study.values import (
     Count,
     Duration,
@@ -15,15 +16,12 @@ from dfrflow.study.values import (
     NonNegative,
     Point,
     Positive,
-    Refers,
     Reliability,
-    Settings,
     Shape,
     Text,
     Texts,
     Time,
     parse_duration,
-    short_for,
 )
 
 JEDEC_CONFIDENCE = 0.6

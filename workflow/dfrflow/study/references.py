@@ -10,8 +10,8 @@ from dfrflow.common.namespace import Layer, Namespace, measured_inputs
 from dfrflow.study.mechanisms import Mechanism
 from dfrflow.study.model import Study
 from dfrflow.study.rates import Acceleration
+from dfrflow.study.settings import FILES, as_list
 from dfrflow.study.system import Placement, System
-from dfrflow.study.values import FILES, as_list
 
 RATE_DUTIES = ("fit", "handbook", "cosmic")
 

@@ -6,7 +6,8 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, Field, model_validator
 
 from dfrflow.common.errors import Invalid
-from dfrflow.study.values import CHOSEN, Count, NonNegative, Settings, Text, Texts
+from dfrflow.study.settings import CHOSEN, Settings
+from dfrflow.study.values import Count, NonNegative, Text, Texts
 
 
 def _colour(text: str) -> str:

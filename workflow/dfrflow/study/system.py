@@ -10,18 +10,16 @@ from pydantic import BeforeValidator, Field, ValidationError
 
 from dfrflow.common.errors import Invalid
 from dfrflow.study.profiles import Thermal
+from dfrflow.study.settings import FILES, Refers, Settings, short_for
 from dfrflow.study.tests import Reading
 from dfrflow.study.values import (
-    FILES,
     Count,
     Derive,
     Fraction,
     NonNegative,
     Point,
     Positive,
-    Refers,
     Reliability,
-    Settings,
     Share,
     StressName,
     TemperatureName,
@@ -29,7 +27,6 @@ from dfrflow.study.values import (
     Texts,
     Time,
     Tolerance,
-    short_for,
 )
 
 

@@ -8,9 +8,8 @@ from pydantic import ConfigDict, Field
 from dfrflow.common import units
 from dfrflow.common.errors import Invalid
 from dfrflow.common.wording import fold
+from dfrflow.study.settings import CHOSEN, FILES, Refers, Settings, short_for
 from dfrflow.study.values import (
-    CHOSEN,
-    FILES,
     Count,
     FormulaText,
     Grid,
@@ -20,12 +19,9 @@ from dfrflow.study.values import (
     Number,
     Point,
     Positive,
-    Refers,
-    Settings,
     Text,
     Texts,
     check_possible,
-    short_for,
 )
 
 PathForm = Literal["readouts", "linear", "log", "power"]

@@ -2,141 +2,26 @@
 
 import math
 import re
-from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from datetime import date
-from functools import cache
-from typing import Annotated, Any, Literal, Self, TypeVar, cast, get_args
+from typing import Annotated, Any, Literal, cast
 
 import numpy as np
 from pydantic import (
     AfterValidator,
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
     Field,
-    GetPydanticSchema,
-    PlainValidator,
     WithJsonSchema,
-    model_validator,
 )
-from pydantic_core.core_schema import no_info_before_validator_function
 
 from dfrflow.catalog.distributions import DISTRIBUTIONS
 from dfrflow.catalog.laws import LAWS
 from dfrflow.common import units
-from dfrflow.common.errors import Invalid, suggest
+from dfrflow.common.errors import Invalid
 from dfrflow.common.formula import formula
 from dfrflow.common.numbers import Like
+from dfrflow.study.settings import FILES, Refers, as_list, choice, one_of, one_or_more, parsed_by
 
-T = TypeVar("T")
-Name = TypeVar("Name", bound=str)
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
-
-
-@dataclass(frozen=True)
-class UnknownKey:
-    """Takes the place of an unknown key's value, to carry the known keys into pydantic's error."""
-
-    known: tuple[str, ...]
-
-
-@dataclass(frozen=True)
-class Refers:
-    """Marks a key whose value names entries of another section of the study, or files.
-
-    That is all it takes for the names to be checked, and for a rule to look them up. `through` is the attribute that
-    holds the name, if the value is a mapping.
-    """
-
-    section: str
-    through: str | None = None
-
-
-FILES = "files"  # in place of a section
-
-
-@cache
-def _known_keys(section: type[BaseModel]) -> tuple[str, ...]:
-    return tuple(field.alias or name for name, field in section.model_fields.items())
-
-
-class Settings(BaseModel):
-    """A mapping in the study. An unknown key is an error, and a key with no value counts as absent."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _mark_unknown_keys(cls, data: Any) -> Any:
-        if not isinstance(data, dict):
-            return {} if data is None else data
-        known = _known_keys(cls)
-        is_open = cls.model_config["extra"] == "allow"
-        marked = {key: value if is_open or key in known else UnknownKey(known) for key, value in data.items()}
-        return {key: value for key, value in marked.items() if value is not None}
-
-    @model_validator(mode="after")
-    def _checked(self) -> Self:
-        self.check()
-        return self
-
-    def check(self) -> None:
-        """Raise `Invalid` if the keys, each valid alone, do not go together."""
-
-    def references(self) -> Iterator[tuple[str, str, str | list[str]]]:
-        """Each key that is marked with `Refers`, the section that it refers to, and its name or list of names."""
-        for key, field in type(self).model_fields.items():
-            for mark in (mark for mark in field.metadata if isinstance(mark, Refers)):
-                value = getattr(self, key)
-                if value and mark.through:
-                    value = getattr(value, mark.through)
-                yield key, mark.section, value or []
-
-    def given(self, *names: str) -> list[str]:
-        return [name for name in names if name in self.model_fields_set]
-
-    def need_one_of(self, *names: str) -> None:
-        if len(self.given(*names)) != 1:
-            found = f"this has {' and '.join(self.given(*names))}" if self.given(*names) else "something is missing"
-            raise Invalid(found, f"give exactly one of {', '.join(names)}")
-
-
-def _text(parse: Callable[[Any], Any], **schema: Any) -> tuple[Any, Any]:
-    return PlainValidator(parse), WithJsonSchema(schema)
-
-
-def one_of(names: Collection[Name], what: str) -> Callable[[Any], Name]:
-    def check(value: Any) -> Name:
-        name = str(value).casefold()
-        if name not in names:
-            raise Invalid(f"this is not a known {what}", suggest(name, names))
-        return cast(Name, name)
-
-    return check
-
-
-def choice(*names: str, what: str) -> tuple[Any, Any]:
-    return _text(one_of(names, what), type="string", enum=list(names))
-
-
-# Lets a `Literal` be typed in any case, and offers the nearest choice for a misspelt one.
-CHOSEN = GetPydanticSchema(
-    lambda kind, handler: no_info_before_validator_function(one_of(get_args(kind), "choice"), handler(kind))
-)
-
-
-def short_for(key: str, input_type: Any) -> BeforeValidator:
-    """Lets a bare value stand for a mapping that has only this key."""
-    return BeforeValidator(lambda v: v if isinstance(v, dict) else {key: v}, json_schema_input_type=input_type)
-
-
-def as_list(names: T | list[T]) -> list[T]:
-    return names if isinstance(names, list) else [names]
-
-
-def one_or_more(item: Any) -> BeforeValidator:
-    return BeforeValidator(as_list, json_schema_input_type=item | list[item])
 
 
 def parse_duration(value: Any) -> units.Duration:
@@ -304,15 +189,15 @@ Positive = Annotated[Number, Field(gt=0)]
 NonNegative = Annotated[Number, Field(ge=0)]
 Count = Annotated[int, Field(ge=0, le=10**12)]
 Shape = Annotated[float, Field(ge=0.01, le=1000)]
-Duration = Annotated[units.Duration, *_text(parse_duration, type="string", title="duration")]
-Time = Annotated[units.Duration, *_text(_parse_time, type="string", title="duration")]
-LifeUnit = Annotated[units.LifeUnit, *_text(lambda text: units.life_unit(str(text)), type="string", title="unit")]
-Fraction = Annotated[float, *_text(parse_fraction, type=_NUMBER_OR_TEXT, title="fraction")]
-Reliability = Annotated[float, *_text(_parse_reliability, type=_NUMBER_OR_TEXT, title="fraction")]
-Share = Annotated[float, *_text(_parse_share, type=_NUMBER_OR_TEXT, title="fraction")]
-Limit = Annotated[Change, *_text(_parse_change, type=_NUMBER_OR_TEXT, title="limit")]
-Tolerance = Annotated[Change, *_text(_parse_tolerance, type=_NUMBER_OR_TEXT, title="tolerance")]
-Date = Annotated[date, *_text(_parse_date, type="string", title="date")]
+Duration = Annotated[units.Duration, *parsed_by(parse_duration, type="string", title="duration")]
+Time = Annotated[units.Duration, *parsed_by(_parse_time, type="string", title="duration")]
+LifeUnit = Annotated[units.LifeUnit, *parsed_by(lambda text: units.life_unit(str(text)), type="string", title="unit")]
+Fraction = Annotated[float, *parsed_by(parse_fraction, type=_NUMBER_OR_TEXT, title="fraction")]
+Reliability = Annotated[float, *parsed_by(_parse_reliability, type=_NUMBER_OR_TEXT, title="fraction")]
+Share = Annotated[float, *parsed_by(_parse_share, type=_NUMBER_OR_TEXT, title="fraction")]
+Limit = Annotated[Change, *parsed_by(_parse_change, type=_NUMBER_OR_TEXT, title="limit")]
+Tolerance = Annotated[Change, *parsed_by(_parse_tolerance, type=_NUMBER_OR_TEXT, title="tolerance")]
+Date = Annotated[date, *parsed_by(_parse_date, type="string", title="date")]
 FormulaText = Annotated[
     str, AfterValidator(_checked_formula), WithJsonSchema({"type": _NUMBER_OR_TEXT, "title": "formula"})
 ]
@@ -320,9 +205,9 @@ DistributionName = Annotated[str, *choice(*DISTRIBUTIONS, what="distribution")]
 StressName = Annotated[str, AfterValidator(_stress_name)]
 TemperatureName = Annotated[StressName, AfterValidator(_temperature_name)]
 Law = Annotated[
-    LawChoice, *_text(parse_law, anyOf=[{"type": "string", "enum": list(LAWS), "title": "law"}, _FIXED_LAW])
+    LawChoice, *parsed_by(parse_law, anyOf=[{"type": "string", "enum": list(LAWS), "title": "law"}, _FIXED_LAW])
 ]
-FixedLaw = Annotated[LawChoice, *_text(_parse_fixed_law, **_FIXED_LAW)]
+FixedLaw = Annotated[LawChoice, *parsed_by(_parse_fixed_law, **_FIXED_LAW)]
 Laws = Annotated[
     dict[StressName, Annotated[list[Law], Field(min_length=1), one_or_more(Law)]], AfterValidator(_checked_laws)
 ]

@@ -36,25 +36,38 @@ class _Loader(Composer, yaml.CBaseLoader):
         Composer.__init__(self)
         self.file, self.lines, self.faults = file, dict[Key, int](), Faults()
         self._depth, self._values, self._sizes = 0, 0, dict[str, int]()
+        self._made: dict[yaml.Node, Any] = {}
 
     def compose_node(self, parent: Any, index: Any) -> Any:
         event: Any = self.peek_event()
         before = self._values
-        is_alias = isinstance(event, yaml.AliasEvent)
-        self._values += self._sizes.get(event.anchor, 1) if is_alias else 1
+        if isinstance(event, yaml.AliasEvent) and event.anchor not in self._sizes:
+            self._refuse(
+                event, f"the alias *{event.anchor} has no anchor before it", "quote a value that starts with *"
+            )
+        elif isinstance(event, yaml.AliasEvent):
+            self._values += self._sizes[str(event.anchor)]
+        else:
+            self._values += 1
+            for known in (self.anchors, self._sizes):
+                known.pop(event.anchor, None)  # YAML lets an anchor be set again, and PyYAML does not
         if self._values > limits.YAML_VALUES:
             self._refuse(event, f"the study holds over {limits.YAML_VALUES:,} values with its aliases", "use fewer")
-        if not is_alias:
-            self.anchors.pop(event.anchor, None)  # YAML lets an anchor be set again, and PyYAML does not
+        if self._depth > limits.YAML_DEPTH:
+            self._refuse(event, f"the study nests deeper than {limits.YAML_DEPTH} levels", "flatten it")
         self._depth += 1
-        self._check_depth(event, self._depth - 1)
         node = super().compose_node(parent, index)
         self._depth -= 1
         self._sizes[event.anchor] = self._values - before
         return node
 
     def plain(self, node: yaml.Node, key: Key = ()) -> Any:
-        self._check_depth(node, len(key))  # an alias can lie inside its own anchor
+        """An alias gives the value that its anchor gave, so its keys have the line on which it is used."""
+        if node not in self._made:
+            self._made[node] = self._converted(node, key)
+        return self._made[node]
+
+    def _converted(self, node: yaml.Node, key: Key) -> Any:
         self.lines.setdefault(key, node.start_mark.line + 1)
         if isinstance(node, yaml.ScalarNode):
             return None if not node.style and node.value in _NULLS else unicodedata.normalize("NFC", node.value)
@@ -76,10 +89,6 @@ class _Loader(Composer, yaml.CBaseLoader):
                 self._refuse(node, "<< merges only mappings", "point it at the anchor of a mapping")
             mapping = base | mapping
         return mapping
-
-    def _check_depth(self, place: Any, depth: int) -> None:
-        if depth > limits.YAML_DEPTH:
-            self._refuse(place, f"the study nests deeper than {limits.YAML_DEPTH} levels", "flatten it")
 
     def _refuse(self, place: Any, problem: str, fix: str) -> NoReturn:
         raise InputError(Fault(problem, fix, self.file, place.start_mark.line + 1))

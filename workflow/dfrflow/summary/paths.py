@@ -65,6 +65,9 @@ def follow(root: Any, path: str) -> list[tuple[str | int, Any]]:
     while rest := rest.removeprefix("."):
         key: str | int | None = None
         if isinstance(node, dict):
+            rest = (
+                re.sub(r"^\[([^\]]*)\]", r"\1", rest) if not any(map(rest.startswith, node)) else rest
+            )  # as in a list
             options = [key for key in node if re.match(re.escape(key) + r"($|[.\[])", rest)]
             key = max(options, key=len, default=None)
             used, known = key or re.split(r"[.\[]", rest)[0], list(node)
@@ -103,10 +106,8 @@ def _pick(items: list[Any], selector: str) -> int | None:
 
 def _reads_as(value: Any, text: str) -> bool:
     try:
-        return (
-            math.isclose(value, float(text))
-            if type(value) in (int, float)
-            else str(value).casefold() == text.casefold()
-        )
+        if type(value) in (int, float):
+            return math.isclose(value, float(text))
+        return str(value).casefold() == text.casefold()
     except ValueError:
         return False

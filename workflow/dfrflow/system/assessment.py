@@ -161,32 +161,23 @@ def _findings(result: ScenarioResult, outlook: Outlook, where: str) -> Iterator[
         yield finding("wears_out_in_service", result.limited_by.ref, message)
     else:
         yield from _lost_redundancy(result, targets.service_life_h / targets.hours_per_year, where)
-    reasons = [
-        "no part has a constant rate, so the MTBF has no finite value" if not result.fit else "",
-        "wear-out never reaches the criterion, or none is modelled, so the useful life has no end"
-        if math.isinf(life.estimate)
-        else "",
-        "survival past a single-figure life is unknown, and with it the MTTF"
-        if math.isfinite(outlook.single_life_h)
-        else "",
-        "so is the reliability, since such a life ends within the service life" if result.reliability is None else "",
-        "no system survives the service life, so the average rate has no finite value"
-        if math.isinf(result.average_fit)
-        else "",
-        "some systems never fail, so the MTTF has no finite value" if math.isinf(result.mttf_h) else "",
-    ]
-    if any(reasons):
-        yield finding("unbounded", "system", f"Some figures are missing{where}: {'; '.join(filter(None, reasons))}.")
+    is_endless = math.isinf(life.estimate)
+    reasons = {
+        "no part has a constant rate, so the MTBF has no finite value": not result.fit,
+        "wear-out never reaches the criterion, or none is modelled, so the useful life has no end": is_endless,
+        "survival past a single-figure life is unknown, and with it the MTTF": math.isfinite(outlook.single_life_h),
+        "so is the reliability, since such a life ends within the service life": result.reliability is None,
+        "no system survives the service life, so the average rate has no finite value": math.isinf(result.average_fit),
+        "some systems never fail, so the MTTF has no finite value": math.isinf(result.mttf_h),
+    }
+    if found := [reason for reason, holds in reasons.items() if holds]:
+        yield finding("unbounded", "system", f"Some figures are missing{where}: {'; '.join(found)}.")
 
 
 def _lost_redundancy(result: ScenarioResult, service_years: float, where: str) -> Iterator[Finding]:
     """The useful life counts wear-out alone, so a spare that can only fail at random hides a worn-out partner."""
-    worn = [
-        (m.life_years, c.ref, m.name)
-        for c in result.components
-        for m in c.mechanisms
-        if m.life_years < service_years * (1 - 1e-9)
-    ]
+    lives = ((m.life_years, c.ref, m.name) for c in result.components for m in c.mechanisms)
+    worn = [life for life in lives if life[0] < service_years * (1 - 1e-9)]
     if worn:
         years, ref, mechanism = min(worn)
         message = (

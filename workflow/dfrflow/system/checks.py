@@ -49,11 +49,8 @@ def unused_stresses(rollup: RollUp) -> list[Finding]:
         findings.append(finding("unused_stress", "system", message))
     for name in sorted((shared | set(system.tolerances)) - everything):
         if meant := nearest(name, everything - (shared if name in shared else set()), cutoff=_MISSPELT):
-            key = (
-                ("system",)
-                if name in system.stresses or name in system.tolerances
-                else ("profiles", str(system.profile))
-            )
+            is_of_system = name in system.stresses or name in system.tolerances
+            key = ("system",) if is_of_system else ("profiles", str(system.profile))
             faults.append(Fault("nothing reads this stress", f"did you mean '{meant}'?", value=name, key=key))
     faults.raise_any()
     return findings
@@ -70,11 +67,8 @@ def _passed_over(rollup: RollUp, shared: set[str], read: set[str]) -> Iterator[F
             is_fallback = stress in rollup.read[int(group.members[0])] and not any(
                 measures(name, stress) for name in given
             )
-            spare = [
-                name
-                for name in sorted(offered)
-                if _alike(name, stress) and not any(measures(name, own) for own in used)
-            ]
+            unread = (name for name in sorted(offered) if not any(measures(name, own) for own in used))
+            spare = [name for name in unread if _alike(name, stress)]
             if is_fallback and spare and not mission.counts_cycles(group.wiring, stress):
                 message = (
                     f"Nothing reads the mission's {wording.listing(spare, 4)}, while {stress} is taken from the "
@@ -170,12 +164,8 @@ def _mechanism(rollup: RollUp, name: str, lives: list[tuple[str, MechanismLife]]
             f"The life of {wording.listing(beyond, 4)}{where} is above the {longest:g} years at which makers cap this "
             f"model, since the seal ages too. Do not count on more than {longest:g} years without the maker's word."
         )
-        yield finding(
-            "outside_validity",
-            name,
-            message,
-            serious=rollup.product.service_life_h > longest * rollup.product.hours_per_year,
-        )
+        is_within_service = rollup.product.service_life_h > longest * rollup.product.hours_per_year
+        yield finding("outside_validity", name, message, serious=is_within_service)
 
 
 def _frequency(rollup: RollUp, name: str, ref: str) -> Iterator[Finding]:

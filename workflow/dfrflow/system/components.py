@@ -45,12 +45,8 @@ def list_components(product: Product, entries: Sequence[BomEntry]) -> tuple[list
         for (row, why), own in out.items()
     ]
     left_out, unmatched = (tuple(row for row in rows if (row.reason == _NO_RULE) == wanted) for wanted in (False, True))
-    return components, BomResult(
-        designators=len(entries),
-        matched=len(entries) - sum(len(row.refs) for row in rows),
-        left_out=left_out,
-        unmatched=unmatched,
-    )
+    matched = len(entries) - sum(len(row.refs) for row in rows)
+    return components, BomResult(designators=len(entries), matched=matched, left_out=left_out, unmatched=unmatched)
 
 
 def _patterns(rule: BomRule, index: int, entries: Sequence[BomEntry]) -> dict[str, list[str]]:

@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from filelock import FileLock
+
 from dfrflow.common.errors import RunError
 from dfrflow.pipeline import history, manifest
 from dfrflow.pipeline.files import digest, file_digest, remove
@@ -25,31 +27,31 @@ def publish(
     traced: Traced | None,
     pdf: Typeset | None,
     results: str,
-) -> manifest.Manifest:
+) -> dict[str, str]:
     """Without a report there is no `traced` and no `pdf`, and the history is left as it is."""
-    out = Path(results)
+    out, run_key = Path(results), pinned.run_key
     files = {name: content for one in filter(None, [*documents, traced, pdf]) for name, content in one.files.items()}
-    kept, staged = manifest.claim(out), out / WORK / "staged"
-    manifest.refuse_foreign(out, kept, files)
-    try:
-        _stage(files, staged)
-        if traced:
-            history.append(out, pinned.run_key, traced.entry)
-        # Whatever a kill leaves from here on is listed, so the next run may replace it.
-        replace(kept, files=dict.fromkeys([*kept.files, *files, OUTDATED_PDF], ""), state="").write(out)
-        _swap(staged, out, list(kept.files), list(files))
-    finally:
-        remove(staged)
-    hashes = {name: digest(content) for name, content in files.items()}
-    hashes |= {OUTDATED_PDF: file_digest(out / OUTDATED_PDF)} if (out / OUTDATED_PDF).exists() else {}
-    done = replace(kept, files=hashes, state="", history=history.checked(out, kept.history) if traced else kept.history)
+    with FileLock(out / WORK / "publish.lock"):  # a job in a process of its own can outlive its run, and that lock
+        kept, staged = manifest.claim(out), out / WORK / "staged"
+        manifest.refuse_foreign(out, kept, files)
+        try:
+            _stage(files, staged)
+            if traced:
+                history.append(out, run_key, traced.entry)
+                kept = replace(kept, history=history.checked(out, kept.history))
+            # Whatever a kill leaves from here on is listed, so the next run may replace it.
+            replace(kept, files=dict.fromkeys([*kept.files, *files, OUTDATED_PDF], ""), state="").write(out)
+            _swap(staged, out, list(kept.files), list(files))
+        finally:
+            remove(staged)
+        hashes = {name: digest(content) for name, content in files.items()}
+        hashes |= {OUTDATED_PDF: file_digest(out / OUTDATED_PDF)} if (out / OUTDATED_PDF).exists() else {}
+        state = manifest.state_of(run_key, [file.sha256 for file in previous], report=PDF in files)
+        replace(kept, files=hashes, state="" if pdf and pdf.why_not else state).write(out)
     if pdf and pdf.why_not:
-        done.write(out)
         remove(out / WORK / STEPS / "render_pdf")  # so that the next run tries again
         raise RunError(f"{pdf.why_not}\nThe numbers and {out / HTML} are up to date.")
-    done = replace(done, state=manifest.state_of(pinned.run_key, [file.sha256 for file in previous], report=bool(pdf)))
-    done.write(out)
-    return done
+    return hashes
 
 
 def _stage(files: dict[str, bytes], staged: Path) -> None:

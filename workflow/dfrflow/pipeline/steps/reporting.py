@@ -113,7 +113,6 @@ def _attached(report: Report, data: list[InputFile]) -> frozenset[str]:
 def render_html(
     *,
     study: Study,
-    detailed: list[str],
     summary: Summarised,
     plots: Sequence[Plotted],
     recorded: Recorded,
@@ -130,7 +129,7 @@ def render_html(
     context = Context(
         study=study,
         summary=summary.summary,
-        detailed=detailed,
+        detailed=study.detailed_mechanisms,
         drawn=[*(figure for plot in plots for figure in plot.figures), *own],
         provenance=recorded.provenance,
         changes=traced.changes,

@@ -151,11 +151,8 @@ def trace_changes(
     *, study: dict[str, Any], summary: Documents, recorded: Recorded, previous: list[InputFile]
 ) -> Traced:
     """changes.json is the one result that depends on earlier runs, and so stands apart from the summary."""
-    inputs, versions, plain = (
-        recorded.provenance.hashes,
-        recorded.provenance.versions,
-        json.loads(summary.files[SUMMARY]),
-    )
+    inputs, versions = recorded.provenance.hashes, recorded.provenance.versions
+    plain = json.loads(summary.files[SUMMARY])
     number, trend, changed = 1, [], None
     for file in previous:
         before = history.parse_entry(file.read().content, file.name)

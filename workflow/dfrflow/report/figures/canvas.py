@@ -78,17 +78,11 @@ class Canvas:
         height = rows * height_in + below
         self.plot = Plot((WIDTH_IN, height))
         width = WIDTH_IN / columns
-        self.panels: list[Axes] = [
-            self.plot.add_axes(
-                (
-                    (index % columns * width + left_in) / WIDTH_IN,
-                    (height - (index // columns + 1) * height_in + 0.4) / height,
-                    (width - left_in - 0.16) / WIDTH_IN,
-                    (height_in - 0.5) / height,
-                )
-            )
-            for index in range(panels)
-        ]
+        size = (width - left_in - 0.16) / WIDTH_IN, (height_in - 0.5) / height
+        self.panels: list[Axes] = []
+        for row, column in (divmod(index, columns) for index in range(panels)):
+            corner = (column * width + left_in) / WIDTH_IN, (height - (row + 1) * height_in + 0.4) / height
+            self.panels.append(self.plot.add_axes((*corner, *size)))
         self.characters = int((width - 0.5) * 16)  # that fit under a panel
         for axes in self.panels:  # fixed places spare matplotlib from measuring every tick label
             axes.xaxis.set_label_coords(0.5, -0.22 / (height_in - 0.5))
@@ -172,12 +166,8 @@ def log_axis(axis: Axis, limits: tuple[float, float], most: int = 8) -> None:
     """Ticks for an axis whose data are log10 of the values."""
     low, high = max(limits[0], -300), min(limits[1], 300)
     for steps in ((1, 1.1, 1.2, 1.4, 1.6, 2, 2.5, 3, 4, 5, 6, 7, 8, 9), (1, 1.5, 2, 3, 5, 7), (1, 2, 5), (1, 3), (1,)):
-        ticks = [
-            tick
-            for power in range(math.floor(low), math.ceil(high))
-            for step in steps
-            if low <= (tick := power + math.log10(step)) <= high
-        ]
+        places = (power + math.log10(step) for power in range(math.floor(low), math.ceil(high)) for step in steps)
+        ticks = [place for place in places if low <= place <= high]
         if len(ticks) <= most:
             break
     ticks = ticks[:: math.ceil(len(ticks) / most) or 1]

@@ -198,12 +198,8 @@ def _rival_title(rival: LifeModel, selected: LifeModel) -> str:
 
 
 def _use_plot(subject: Subject) -> Canvas:
-    band, points, standard, criterion = (
-        subject.series.band,
-        subject.series.pooled,
-        subject.standard,
-        subject.statistics.criterion,
-    )
+    band, points = subject.series.band, subject.series.pooled
+    standard, criterion = subject.standard, subject.statistics.criterion
     at_criterion = next(life for life in band if life.fraction == criterion)
     bounds = f"{wording.percent(subject.statistics.bounds.confidence)} bounds"
     marked = f"{wording.fraction_name(criterion)}: {wording.interval(at_criterion.value)} {subject.unit}"
@@ -286,12 +282,8 @@ def derating_map(spec: Mechanism, selection: Selection, criterion: float, accent
     axes.pcolormesh(np.arange(len(xs)), np.arange(len(ys)), log10(lives), cmap=shades, shading="nearest")
     for (row, column), life in np.ndenumerate(lives) if max(lives.shape) <= _MOST_MAP_CELLS else ():
         axes.text(column, row, wording.number(life), ha="center", va="center", size=7.5 if len(xs) < 10 else 6)
-    axes.plot(
-        worst_cell[1] + 0.48 * np.array([-1, 1, 1, -1, -1]),
-        worst_cell[0] + 0.46 * np.array([-1, -1, 1, 1, -1]),
-        color=INK,
-        linewidth=1.6,
-    )
+    across, up = 0.48 * np.array([-1, 1, 1, -1, -1]), 0.46 * np.array([-1, -1, 1, 1, -1])
+    axes.plot(worst_cell[1] + across, worst_cell[0] + up, color=INK, linewidth=1.6)
     for axis, values in ((axes.xaxis, xs), (axes.yaxis, ys)):
         every = math.ceil(len(values) / _MOST_MAP_CELLS)
         axis.set_ticks(range(0, len(values), every), [wording.number(value, 5) for value in values[::every]])
@@ -322,20 +314,11 @@ def _lots(name: str, lots: Sequence[LotResult], accent: str) -> Iterator[Figure]
     limits = span(np.clip(lower, -3, 3)[np.isfinite(lower)], np.clip(upper, -3, 3)[np.isfinite(upper)], estimate, [0])
     gaps, ends = np.full(len(places), np.nan), np.clip([lower, upper], *limits)
     # Each series is one path: a thousand markers would take seconds to typeset.
-    axes.plot(
-        np.c_[places, places, gaps].ravel(),
-        np.c_[ends[0], ends[1], gaps].ravel(),
-        color=accent,
-        linewidth=1 if is_named else 0.3,
-        alpha=1 if is_named else 0.5,
-    )
+    bars = np.c_[places, places, gaps].ravel(), np.c_[ends[0], ends[1], gaps].ravel()
+    axes.plot(*bars, color=accent, linewidth=1 if is_named else 0.3, alpha=1 if is_named else 0.5)
     reach = max(len(places) / 400, 0.12)
-    handles = axes.plot(
-        np.c_[places - reach, places + reach, gaps].ravel(),
-        np.c_[estimate, estimate, gaps].ravel(),
-        color=accent,
-        linewidth=1.6,
-    )
+    dashes = np.c_[places - reach, places + reach, gaps].ravel(), np.c_[estimate, estimate, gaps].ravel()
+    handles = axes.plot(*dashes, color=accent, linewidth=1.6)
     if flagged.any():
         handles += axes.plot(
             places[flagged], np.where(np.isnan(estimate), upper, estimate)[flagged], "X", color=INK, markersize=7

@@ -80,13 +80,9 @@ def _paths(name: str, indicators: Sequence[Paths], study: Study) -> Figure:
 
 
 def _mission(name: str, profile: ProfileResult, accent: str) -> Iterator[Figure]:
+    temperature = wording.stress_heading(profile.temperature or "")
     panels = [
-        (
-            profile.time_at_temperature,
-            wording.stress_heading(profile.temperature or ""),
-            "Hours a year",
-            "time at temperature",
-        ),
+        (profile.time_at_temperature, temperature, "Hours a year", "time at temperature"),
         (profile.cycle_histogram, "Swing (K)", "Cycles a year", "cycles by their swing"),
     ]
     panels = [panel for panel in panels if sum(bool(own.per_year) for own in panel[0]) > 1]
@@ -107,13 +103,8 @@ def _histogram(axes: Axes, bins: Sequence[Bin], accent: str) -> None:
         heights = log10(np.where(heights > 1e-9, heights, 0))
         floor, top = span(heights, margin=0.1)
         log_axis(axes.yaxis, (floor, top), 6)
-    axes.stairs(
-        np.nan_to_num(heights, nan=floor),
-        [*(own.low for own in bins), bins[-1].high],
-        baseline=floor,
-        fill=True,
-        color=accent,
-    )
+    edges = [*(own.low for own in bins), bins[-1].high]
+    axes.stairs(np.nan_to_num(heights, nan=floor), edges, baseline=floor, fill=True, color=accent)
 
 
 def _bars(labels: Sequence[str], legend: Sequence[str] = ()) -> tuple[Canvas, Axes]:
@@ -170,30 +161,16 @@ def _survival(study: Study, worst: str, by_scenario: Mapping[str, Curves]) -> It
     years = log10(curves.years)
     handles: list[object] = [*failed.plot(years, log10(100 * curves.failed), color=accent, linewidth=1.5)]
     if has_band:
-        handles.append(
-            failed.fill_between(
-                log10(curves.band_years),
-                *log10(100 * np.maximum(curves.band, 1e-300)),
-                color=accent,
-                alpha=0.16,
-                linewidth=0,
-            )
-        )
+        edges = log10(100 * np.maximum(curves.band, 1e-300))
+        handles.append(failed.fill_between(log10(curves.band_years), *edges, color=accent, alpha=0.16, linewidth=0))
     handles += [
         failed.plot(log10(own.years), log10(100 * own.failed), color=GREY, linestyle=dash)[0]
         for (_, own), dash in zip(others, ("-", DASHES[4]), strict=False)
     ]
     rate.plot(years, log10(curves.fit["total"]), color=accent, linewidth=1.5)
-    handles += [
-        rate.plot(
-            years,
-            log10(curves.fit[kind]),
-            color=INK,
-            linewidth=0.8,
-            linestyle=DASHES[list(_PARTS_OF_THE_BATHTUB).index(kind)],
-        )[0]
-        for kind in parts
-    ]
+    for kind, dash in zip(_PARTS_OF_THE_BATHTUB, DASHES, strict=False):
+        if kind in parts:
+            handles += rate.plot(years, log10(curves.fit[kind]), color=INK, linewidth=0.8, linestyle=dash)
     low, high = span(log10(100 * curves.failed), log10(100 * curves.band[1]), margin=0.12)
     log_axis(failed.yaxis, (max(low, high - 9), min(high, 2.5)), 7)
     low, high = span(log10(curves.fit["total"]), margin=0.12)

@@ -32,11 +32,5 @@ def shown_blocks(section: Section) -> Section:
     ]
     blocks = [block for block in blocks if isinstance(block, ReportTable | Figure) or block]
     following = [*blocks[1:], Heading("")]
-    return Section(
-        section.title,
-        [
-            b
-            for b, after in zip(blocks, following, strict=False)
-            if not (isinstance(b, Heading) and isinstance(after, Heading))
-        ],
-    )
+    pairs = zip(blocks, following, strict=False)
+    return Section(section.title, [block for block, after in pairs if {type(block), type(after)} != {Heading}])

@@ -32,47 +32,41 @@ def _steps(context: Context) -> dict[str, Evidence]:
         name for name, shown in summary.of(DemonstrationResult).items() if shown.met
     ]
     goals = study.goals.model_fields_set
+    profiles, early, growth = summary.of(ProfileResult), summary.of(EarlyLifeResult), summary.of(GrowthResult)
+    comparisons, field = summary.of(ComparisonResult), summary.of(FieldResult)
+    placed = study.system.components if study.system else []
+    has_stresses = (study.system and study.system.bom) or any(
+        c.stresses or c.derive or c.thermal or c.columns for c in placed
+    )
     return {
         "Boundary conditions": [
             (goals, f"{count(len(goals), 'goal')} for {study.service_life}", "goals"),
-            (summary.of(ProfileResult), _named("the mission", summary.of(ProfileResult)), "a mission profile"),
+            (profiles, _named("the mission", profiles), "a mission profile"),
         ],
         "Simulation": [
-            (
-                study.system
-                and (
-                    study.system.bom
-                    or any(c.stresses or c.derive or c.thermal or c.columns for c in study.system.components)
-                ),
-                "stresses for single components",
-                "each component's own stresses",
-            ),
+            (has_stresses, "stresses for single components", "each component's own stresses"),
             (rated, f"derating checked for {count(rated, 'component')}", "a derating check"),
         ],
         "First evaluation": [
             (components, f"rates and lives of {count(len(components), 'component')}", "a system roll-up")
         ],
         "Proof of concept": [
-            (
-                fitted or summary.of(EarlyLifeResult),
-                _named("models from tests for", [*fitted, *summary.of(EarlyLifeResult)]),
-                "a life model from tests",
-            ),
+            (fitted or early, _named("models from tests for", [*fitted, *early]), "a life model from tests"),
             (
                 len(scenarios) > 1,
                 _named("the scenarios", (scenario.name for scenario in scenarios)),
                 "a scenario with measured stresses",
             ),
         ],
-        "Growth": [(summary.of(GrowthResult), _named("the growth test", summary.of(GrowthResult)), "a growth test")],
+        "Growth": [(growth, _named("the growth test", growth), "a growth test")],
         "Demonstration": [(passed, _named("passed:", passed), "a passed demonstration or qualification test")],
         "Maintenance": [
             (
-                lots or summary.of(ComparisonResult),
-                f"{count(lots, 'lot comparison')}" if lots else _named("the comparison", summary.of(ComparisonResult)),
+                lots or comparisons,
+                f"{count(lots, 'lot comparison')}" if lots else _named("the comparison", comparisons),
                 "lots that share a test condition",
             ),
-            (summary.of(FieldResult), _named("field returns of", summary.of(FieldResult)), "field returns"),
+            (field, _named("field returns of", field), "field returns"),
         ],
     }
 

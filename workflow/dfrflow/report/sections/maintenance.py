@@ -162,11 +162,8 @@ def _demonstrations(context: Context) -> Iterator[Block]:
         )
     if rows:
         columns = ["Test", "Target", "Units", "Hours at use", "Failures", "Confidence (%)", "Lower bound", "Result"]
-        missed = [
-            index
-            for index, result in enumerate(context.summary.of(DemonstrationResult).values())
-            if result.met is False
-        ]
+        results = context.summary.of(DemonstrationResult).values()
+        missed = [index for index, result in enumerate(results) if result.met is False]
         yield Heading("Demonstrations")
         caption = "What each test shows. An MTBF holds only for the ages tested."
         yield ReportTable("demonstrations", caption, columns, rows, marked=missed)

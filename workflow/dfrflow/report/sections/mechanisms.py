@@ -22,13 +22,8 @@ _METHODS = {"corrected": "corrected likelihood-ratio", "likelihood": "likelihood
 def sections(context: Context) -> list[Section]:
     mechanisms = context.summary.mechanisms
     detailed = [Section(f"Mechanism: {words(name)}", list(blocks_of(name, context))) for name in context.detailed]
-    return [
-        Section(
-            "Mechanisms at a glance",
-            [_overview(context)] if len(mechanisms) > 1 or (mechanisms and not detailed) else [],
-        ),
-        *detailed,
-    ]
+    has_overview = len(mechanisms) > 1 or (mechanisms and not detailed)
+    return [Section("Mechanisms at a glance", [_overview(context)] if has_overview else []), *detailed]
 
 
 def _overview(context: Context) -> ReportTable:
@@ -205,16 +200,8 @@ def _selected(name: str, spec: Mechanism, result: MechanismResult, context: Cont
     ]
     columns = ["Failed", *(f"{title} ({result.time_unit})" for title in ("Life", "Lower bound", "Upper bound"))]
     marked = [index for index, life in enumerate(selected.life) if life.fraction == context.study.criterion]
-    yield ReportTable(
-        "life_at_use",
-        f"Life{place}.",
-        columns,
-        rows,
-        name,
-        marked=marked,
-        note=note,
-        most_rows=0 if spec.published else 20,
-    )
+    caption, most_rows = f"Life{place}.", 0 if spec.published else 20
+    yield ReportTable("life_at_use", caption, columns, rows, name, marked=marked, note=note, most_rows=most_rows)
     if spec.published:  # with no bounds, one row says it all
         fractions = [wording.fraction_name(life.fraction) for life in selected.life]
         caption = f"Life in {result.time_unit}{place}."
@@ -245,26 +232,16 @@ def _parameters(name: str, selected: Candidate, context: Context) -> ReportTable
     rows: list[list[Cell]] = []
     for stress, value in selected.parameters.items():
         law = LAWS[selected.laws[stress]]
-        rows.append(
-            [
-                f"{capital(wording.stress_words(stress))}: {law.parameter_name}",
-                f"{capital(law.title)}, {law.proportional_to}",
-                _fitted(value),
-            ]
-        )
+        parameter = f"{capital(wording.stress_words(stress))}: {law.parameter_name}"
+        rows.append([parameter, f"{capital(law.title)}, {law.proportional_to}", _fitted(value)])
     rows += [
         [f"{capital(words(f.name))} {f.level}: life ratio", f"Against {f.baseline}", f.life_ratio]
         for f in selected.factors
     ]
     if selected.shape_bounds and selected.distribution:
         key = DISTRIBUTIONS[selected.distribution].shape_key or ""
-        rows.append(
-            [
-                f"Shape {_SYMBOLS.get(key, '')}",
-                capital(distribution_title(selected.distribution)),
-                _fitted(selected.shape_bounds),
-            ]
-        )
+        form = capital(distribution_title(selected.distribution))
+        rows.append([f"Shape {_SYMBOLS.get(key, '')}", form, _fitted(selected.shape_bounds)])
     heading = f"Value, {context.bounds}" if math.isfinite(selected.loglik) else "Value"
     return ReportTable("parameters", "Parameters of the model.", ["Parameter", "Form", heading], rows, name)
 
@@ -296,15 +273,9 @@ def _derating(name: str, result: MechanismResult, context: Context) -> Iterator[
         columns = [*map(wording.stress_heading, stresses), f"{context.criterion} life ({result.time_unit})"]
         worst, maps = [i for i, corner in enumerate(result.derating) if corner.worst], context.figures("derating", name)
         yield from maps
-        yield ReportTable(
-            "derating_map",
-            "Life at each use condition. The worst is marked.",
-            columns,
-            rows,
-            name,
-            marked=worst,
-            most_rows=0 if maps or len(stresses) > 6 else 20,
-        )
+        caption = "Life at each use condition. The worst is marked."
+        most_rows = 0 if maps or len(stresses) > 6 else 20
+        yield ReportTable("derating_map", caption, columns, rows, name, marked=worst, most_rows=most_rows)
 
 
 def _keys_text(keys: dict[str, Any]) -> str:

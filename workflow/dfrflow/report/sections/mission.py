@@ -38,14 +38,8 @@ def _profile(name: str, result: ProfileResult, context: Context) -> Iterator[Blo
         for index, phase in enumerate(spec.phases, 1):
             stresses = phase.stresses(year_h)
             rate = stresses.pop("cycles_per_day", None)
-            rows.append(
-                [
-                    words(phase.name or f"phase {index}"),
-                    wording.capital(wording.condition(stresses)),
-                    share(phase.share),
-                    rate,
-                ]
-            )
+            condition = wording.capital(wording.condition(stresses))
+            rows.append([words(phase.name or f"phase {index}"), condition, share(phase.share), rate])
         columns = ["Phase", "Stresses", "Share of time (%)", "Cycles a day"]
         yield ReportTable("phases", f"The phases of the profile {words(name)}{cycles}.", columns, rows, name)
     yield from context.figures("mission", name)
@@ -70,14 +64,8 @@ def _damage(context: Context) -> Iterator[ReportTable]:
         largest = sorted((part for part in life.damage if part.share >= 0.005), key=lambda part: -part.share)[
             :_MOST_SHARES
         ]
-        rows.append(
-            [
-                words(name),
-                ref,
-                "; ".join(f"{words(part.name)}: {100 * part.share:.0f}\N{NO-BREAK SPACE}%" for part in largest),
-                share(life.outside_share),
-            ]
-        )
+        shares = "; ".join(f"{words(part.name)}: {100 * part.share:.0f}\N{NO-BREAK SPACE}%" for part in largest)
+        rows.append([words(name), ref, shares, share(life.outside_share)])
     rows = [row for row in rows if any(cell_text(cell) not in ("", wording.NO_VALUE) for cell in row[2:])]
     caption = "Share of damage in the shortest-lived component of each mechanism."
     columns = ["Mechanism", "Component", "Damage by phase or swing", "From outside the tested range (%)"]

@@ -40,14 +40,8 @@ def _acceleration(spec: Acceleration) -> str:
 
 
 def early_life(context: Context) -> Section:
-    return Section(
-        "Early life",
-        [
-            block
-            for name, result in context.summary.of(EarlyLifeResult).items()
-            for block in _analysis(name, result, context)
-        ],
-    )
+    results = context.summary.of(EarlyLifeResult).items()
+    return Section("Early life", [block for name, result in results for block in _analysis(name, result, context)])
 
 
 def _analysis(name: str, result: EarlyLifeResult, context: Context) -> Iterator[Block]:
@@ -90,11 +84,8 @@ def _analysis(name: str, result: EarlyLifeResult, context: Context) -> Iterator[
             f"A burn-in of {number(burn_in.hours)} h at {wording.condition(spec.burn_in.stresses)} leaves {goal}; "
             f"about {number(burn_in.fallout_ppm)} ppm fail during it."
         )
-        yield (
-            needed
-            if burn_in.hours > 0
-            else f"No burn-in {'is needed for' if burn_in.hours == 0 else 'can reach'} {goal}."
-        )
+        none = f"No burn-in {'is needed for' if burn_in.hours == 0 else 'can reach'} {goal}."
+        yield needed if burn_in.hours > 0 else none
 
 
 def _matrix(result: EarlyLifeResult, period: object) -> Iterator[ReportTable]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 
 from dfrflow.common import wording
 from dfrflow.common.numbers import Estimate
@@ -34,16 +35,8 @@ def section(context: Context) -> Section:
         return Section("", [])
     worst, goals = worst_scenario(system.scenarios), goals_table(context)
     blocks: list[Block] = [*context.figures("blocks"), *_side_by_side(context, system.scenarios)]
-    blocks.append(
-        ReportTable(
-            goals.name,
-            "All goals.",
-            goals.columns,
-            goals.rows,
-            marked=goals.marked,
-            most_rows=200 * (len(goals.rows) > goals.most_rows),
-        )
-    )
+    is_cut_short = len(goals.rows) > goals.most_rows  # on the first page
+    blocks.append(replace(goals, caption="All goals.", most_rows=200 if is_cut_short else 0))
     blocks += (
         [f"The rest of this section is for the worst scenario, {worst.name}."] if len(system.scenarios) > 1 else []
     )
@@ -60,7 +53,7 @@ def section(context: Context) -> Section:
 
 
 def _export_only(table: ReportTable) -> ReportTable:
-    return ReportTable(table.name, "", table.columns, table.rows, table.subject, most_rows=0)
+    return replace(table, most_rows=0)
 
 
 def _probability(value: Estimate | None) -> Cell:
@@ -92,13 +85,8 @@ def _side_by_side(context: Context, scenarios: Sequence[ScenarioResult]) -> Iter
         columns = ["Figure", *(wording.capital(scenario.name) for scenario in shown)]
         caption = "The scenarios side by side." if len(scenarios) > 1 else "The system's figures."
         yield ReportTable(None, caption, columns, rows, note=note)
-    yield ReportTable(
-        "scenarios",
-        "",
-        ["Scenario", *figures],
-        [[s.name, *(figure(s) for figure in figures.values())] for s in scenarios],
-        most_rows=0,
-    )
+    by_scenario: list[list[Cell]] = [[s.name, *(figure(s) for figure in figures.values())] for s in scenarios]
+    yield ReportTable("scenarios", "", ["Scenario", *figures], by_scenario, most_rows=0)
 
 
 def _factor_name(name: str) -> str:
@@ -136,14 +124,8 @@ def _rates(scenario: ScenarioResult) -> Iterator[ReportTable]:
         listed.append([c.ref, c.part, c.block or "", c.quantity, c.fit, basis := _basis(c)])
         if c.rates:
             alike.setdefault((c.part, basis, number(c.fit / c.quantity)), []).append(c)
-    yield ReportTable(
-        "components",
-        "",
-        ["Component", "Part", "Block", "Quantity", "FIT", "Source and factors"],
-        listed,
-        scenario.name,
-        most_rows=0,
-    )
+    columns = ["Component", "Part", "Block", "Quantity", "FIT", "Source and factors"]
+    yield ReportTable("components", "", columns, listed, scenario.name, most_rows=0)
     rows: list[list[Cell]] = [
         [
             wording.listing((c.ref for c in own), 4),
@@ -163,14 +145,8 @@ def _lives(scenario: ScenarioResult, context: Context) -> Iterator[ReportTable]:
     lives = [(c.ref, life) for c in scenario.components for life in c.mechanisms]
     lives.sort(key=lambda pair: pair[1].life_years if pair[1].model else -1)
     columns = ["Components", "Mechanism", f"{context.criterion} life of one unit (years)"]
-    yield ReportTable(
-        "component_lives",
-        "",
-        columns,
-        [[ref, life.name, life.life_years] for ref, life in lives],
-        scenario.name,
-        most_rows=0,
-    )
+    listed: list[list[Cell]] = [[ref, life.name, life.life_years] for ref, life in lives]
+    yield ReportTable("component_lives", "", columns, listed, scenario.name, most_rows=0)
     alike: dict[tuple[str, str], list[str]] = {}
     for ref, life in lives:
         alike.setdefault((life.name, number(life.life_years)), []).append(ref)
@@ -206,14 +182,8 @@ def _sensitivity(scenario: ScenarioResult, context: Context) -> Iterator[ReportT
     moved: list[list[Cell]] = [
         [wording.stress_heading(s.stress), s.change, s.lowered_years, s.raised_years] for s in scenario.sensitivities
     ]
-    yield ReportTable(
-        "sensitivity",
-        "",
-        ["Stress", "Change", "Useful life if lowered (years)", "Useful life if raised (years)"],
-        moved,
-        scenario.name,
-        most_rows=0,
-    )
+    columns = ["Stress", "Change", "Useful life if lowered (years)", "Useful life if raised (years)"]
+    yield ReportTable("sensitivity", "", columns, moved, scenario.name, most_rows=0)
     rows: list[list[Cell]] = [
         [
             _SOURCES[u.kind].format(wording.stress_words(u.name) if u.kind == "tolerance" else words(u.name)),
@@ -240,26 +210,14 @@ def _redundancy(scenario: ScenarioResult, context: Context) -> Iterator[ReportTa
         if scenario.cut_sets_complete
         else "There are more; only the shortest were listed. The system's figures are exact all the same."
     )
-    yield ReportTable(
-        "cut_sets",
-        f"Minimal cut sets {end}, the likeliest first.",
-        ["Units that must all fail", "Order", "Probability"],
-        cuts,
-        name,
-        note=note,
-        most_rows=12,
-    )
+    caption = f"Minimal cut sets {end}, the likeliest first."
+    columns = ["Units that must all fail", "Order", "Probability"]
+    yield ReportTable("cut_sets", caption, columns, cuts, name, note=note, most_rows=12)
     units: list[list[Cell]] = [
         [words(unit.name), unit.unreliability, unit.birnbaum, unit.fussell_vesely] for unit in scenario.importance
     ]
-    yield ReportTable(
-        "importance",
-        f"Importance {end}.",
-        ["Unit", "Probability of failure", "Birnbaum", "Fussell-Vesely"],
-        units,
-        name,
-        most_rows=12,
-    )
+    columns = ["Unit", "Probability of failure", "Birnbaum", "Fussell-Vesely"]
+    yield ReportTable("importance", f"Importance {end}.", columns, units, name, most_rows=12)
     groups: list[list[Cell]] = [
         [words(group.name), group.unavailability, group.downtime_min_per_year, group.mttf_h]
         for group in scenario.availability

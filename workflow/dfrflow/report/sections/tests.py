@@ -73,15 +73,8 @@ def _qualification(context: Context) -> ReportTable:
         )
         without_demands = "No limit set" if test.failures else "No failure"
         result = yes_no(test.passed, "Pass", "Fail", "Unfinished" if demands else without_demands)
-        rows.append(
-            [
-                words(name),
-                condition,
-                f"{len(test.lots):,} / {test.units:,} / {test.failures:,}",
-                ", ".join(demands),
-                result,
-            ]
-        )
+        sizes = f"{len(test.lots):,} / {test.units:,} / {test.failures:,}"
+        rows.append([words(name), condition, sizes, ", ".join(demands), result])
     failed = [index for index, test in enumerate(context.summary.tests.values()) if test.passed is False]
     columns = ["Test", "Condition", "Lots / units / failures", "Acceptance", "Result"]
     return ReportTable("qualification", "Qualification.", columns, rows, marked=failed)
