@@ -5,10 +5,11 @@ report: "rules/captions/workflow.rst"
 
 
 rule all:
-    """The published results."""
+    """The published results; and the run's own record, by whose date a rule that takes this input sees a change."""
     default_target: True
     input:
         lambda wildcards: in_one_process(rules.publish.output),
+        lambda wildcards: workspace.path("study/run.json"),
 
 
 include: "rules/common.smk"

@@ -1,5 +1,6 @@
 """A run never harms a file that is not its own."""
 
+import contextlib
 import json
 import shutil
 from pathlib import Path
@@ -44,7 +45,7 @@ def contents(folder):
 def test_someone_s_file_in_the_way_is_named_before_anything_is_written(tmp_path, name, report):
     put(tmp_path / "out", name)
     before = contents(tmp_path / "out")
-    with pytest.raises(InputError, match=rf"{name}: .*would replace"):
+    with pytest.raises(InputError, match=rf"{name}: .*could replace"):
         run_here(new_study(tmp_path / "study"), out=tmp_path / "out", report=report)
     assert contents(tmp_path / "out") == before
 
@@ -153,6 +154,17 @@ def test_a_results_folder_of_release_1_0_is_adopted(of_release_1_0):
 def test_what_release_1_0_published_over_our_results_is_adopted(of_release_1_0):
     (of_release_1_0 / MANIFEST).write_text('{"format": 1, "files": {"summary.json": "0"}}')
     assert run_here(of_release_1_0.parent)
+
+
+@pytest.mark.parametrize("name", ["figures/trend.svg", "tables/goals.csv", "report.html"])
+def test_a_rebuilt_manifest_lists_nothing_that_the_last_run_did_not_write(tmp_path, name):
+    out = copy_of(finished(), tmp_path) / "results"
+    run_here(tmp_path, report=name == "figures/trend.svg")  # a first run has no trend
+    put(out, name)
+    (out / MANIFEST).unlink()
+    with contextlib.suppress(InputError):
+        run_here(tmp_path, report=False)
+    assert (out / name).read_text() == "mine"
 
 
 def test_someone_s_report_in_a_folder_of_release_1_0_is_not(of_release_1_0):

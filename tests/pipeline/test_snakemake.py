@@ -6,7 +6,16 @@ import sys
 
 import pytest
 
-from pipeline.studies import change_lots, copy_of, differing, edit, finished, history, published, run_here, succeed
+from pipeline.studies import (
+    change_lots,
+    copy_of,
+    differing,
+    finished,
+    history,
+    published,
+    second_night,
+    succeed,
+)
 from support import ROOT
 
 RULES_OF_1_0 = """
@@ -88,10 +97,9 @@ def test_a_user_s_workflow_takes_ours_as_a_module(study, tmp_path):
     snakemake(tmp_path, "--force-use-threads", "customer.pdf")
     assert (tmp_path / "customer.pdf").read_bytes() == (finished() / "results/report.pdf").read_bytes()
 
-    edit(study / "study.yaml", "Simulated switch", "Simulated relay")
-    run_here(study)
+    change_lots(study)
     snakemake(tmp_path, "--force-use-threads", "customer.pdf")
-    assert (tmp_path / "customer.pdf").read_bytes() == (study / "results/report.pdf").read_bytes()
+    assert (tmp_path / "customer.pdf").read_bytes() == (second_night()[0] / "results/report.pdf").read_bytes()
 
 
 def test_a_workflow_that_includes_ours_keeps_its_own_reruns(tmp_path):

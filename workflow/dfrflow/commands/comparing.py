@@ -24,11 +24,15 @@ def _results_folder(path: Path) -> Path:
     return next((out for out in options if (out / SUMMARY).exists() or history.entries(out)), folder)
 
 
+def _is_unrecorded(out: Path) -> bool:
+    """Whether the summary is that of a run with --no-report, which the history does not hold."""
+    return (out / SUMMARY).exists() and not (out / CHANGES).exists()
+
+
 def _load(path: Path) -> Run:
     if path.is_dir() or path.suffix in (".yaml", ".yml"):
         out = _results_folder(path)
-        is_unrecorded = (out / SUMMARY).exists() and not (out / CHANGES).exists()  # as after --no-report
-        path = out / SUMMARY if is_unrecorded else next(reversed(history.entries(out)), out / SUMMARY)
+        path = out / SUMMARY if _is_unrecorded(out) else next(reversed(history.entries(out)), out / SUMMARY)
     if not path.is_file():
         fix = "give a report, a summary, a history entry or a results folder"
         raise InputError(Fault("there is no run here", fix, str(path)))
@@ -42,6 +46,8 @@ def diff(before: Path, after: Path | None, everything: bool) -> None:
     old, new = map(_load, paths)
     for part in (part for part in ("study", "inputs", "versions") if not getattr(old, part) or not getattr(new, part)):
         old, new = replace(old, **{part: {}}), replace(new, **{part: {}})  # type: ignore[arg-type]
+    if not after and _is_unrecorded(_results_folder(before)):
+        say("The summary in this folder is from a later run without a report, which is not compared.")
     say(f"From {old.label} to {new.label}:")
     for line in compare(old, new).lines():
         say(line, 2)

@@ -8,7 +8,7 @@ from pathlib import Path, PurePath, PureWindowsPath
 
 from dfrflow.common.errors import Fault, Faults, InputError, RunError
 from dfrflow.common.records import from_plain, json_bytes, to_plain
-from dfrflow.pipeline import archive
+from dfrflow.pipeline import archive, history
 from dfrflow.pipeline.files import file_digest, read_json, write_durably
 from dfrflow.pipeline.locations import (
     CHANGES,
@@ -29,7 +29,6 @@ MANIFEST, MANIFEST_FORMAT = "dfrflow-manifest.json", 1
 _MARK_OF_1_0 = ".dfrflow"  # an empty file, which was all that release 1.0 left
 _FIXED_NAMES = (SUMMARY, PROVENANCE, CHANGES, HTML, PDF, OUTDATED_PDF, WORKBOOK)
 _SUFFIXES = {FIGURES: ".svg", TABLES: ".csv"}
-_MADE_AFTER_THE_PROVENANCE = (CHANGES, HTML, f"{FIGURES}/dag.svg", f"{FIGURES}/trend.svg")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,11 +85,14 @@ def _adopted(out: Path) -> dict[str, str]:
     for name in (name for name in (PDF, OUTDATED_PDF) if (out / name).is_file()):
         with contextlib.suppress(InputError):
             witnesses[name] = archive.open_report(out / name).provenance
-    made = {name: own for record in witnesses.values() for step in record.steps for name, own in step.outputs.items()}
+    current = [record for name, record in witnesses.items() if name != OUTDATED_PDF]
+    made = {name: own for record in current for step in record.steps for name, own in step.outputs.items()}
     has_workbook = (out / WORKBOOK).is_file() and file_digest(out / WORKBOOK) == made.get(WORKBOOK)
     if not (_has_our_work(out) or has_workbook):
         return {}  # someone's copy of a report, perhaps annotated, is theirs
-    names = [*witnesses, *filter(_can_be_ours, made), *(_MADE_AFTER_THE_PROVENANCE if WORKBOOK in made else ())]
+    names = [*witnesses, *filter(_can_be_ours, made)]
+    if WORKBOOK in made:  # these are made after the provenance, and so are not in it
+        names += [CHANGES, HTML, f"{FIGURES}/dag.svg", *[f"{FIGURES}/trend.svg"] * (len(history.entries(out)) > 1)]
     return {name: "" for name in names if (out / name).is_file()}
 
 
@@ -117,7 +119,7 @@ def refuse_foreign(out: Path, manifest: Manifest, names: Iterable[str]) -> None:
     """Refuse if writing these would replace something that the manifest does not list."""
     taken = [name for name in names if (out / name).is_dir() or name not in manifest.files]
     taken += [name for name in (*_SUFFIXES, HISTORY, WORK) if not (out / name).is_dir()]
-    problem = "this is not dfrflow's, and a run would replace it"
+    problem = "this is not dfrflow's, and a run could replace it"
     fix = "move it, or give the results a folder of their own with --out"
     Faults(Fault(problem, fix, str(out / name)) for name in taken if os.path.lexists(out / name)).raise_any()
 
