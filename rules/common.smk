@@ -30,8 +30,9 @@ def collect(patterns, *combination, **wildcards):
 
 
 def linked(path):
-    """The entries that an entry refers to."""
-    return lookup(path, within=study)
+    """The entries that an entry refers to. Snakemake's `lookup` would walk the whole study for each job."""
+    section, wildcard, target = path.split("/")
+    return lambda wildcards: study[section][wildcard.format(**wildcards)][target]
 
 
 def lives_of(tests):

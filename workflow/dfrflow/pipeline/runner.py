@@ -116,6 +116,7 @@ def _arguments(work: Path, options: Options) -> list[str]:
     is_remote = "--executor" in options.snakemake_arguments
     if options.profile in (None, "default"):
         arguments += ["--profile", "none", "--scheduler", "greedy"]  # the other scheduler starts a solver at each step
+        arguments += ["--scheduler-subsample", str(8 * options.cores)]  # or each job's start weighs every waiting job
     else:
         profile = _profile(str(options.profile))
         settings = "\n".join(path.read_text(encoding="utf-8") for path in profile.glob("*.yaml"))
