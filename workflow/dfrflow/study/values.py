@@ -7,11 +7,7 @@ from datetime import date
 from typing import Annotated, Any, Literal, cast
 
 import numpy as np
-from pydantic import (
-    AfterValidator,
-    Field,
-    WithJsonSchema,
-)
+from pydantic import AfterValidator, Field, WithJsonSchema
 
 from dfrflow.catalog.distributions import DISTRIBUTIONS
 from dfrflow.catalog.laws import LAWS
