@@ -1,15 +1,13 @@
 """How CPU time and peak memory grow with the length of a trace and the number of components. All data are simulated.
 
-    python benchmarks/scale.py [--parts trace series pairs] [--profile]
+    python benchmarks/scale.py [--parts trace series pairs]
 
 Each size runs in a process of its own, from reading the study to the summary, without figures or PDF.
 """
 
 import argparse
-import cProfile
 import gc
 import json
-import pstats
 import resource
 import subprocess
 import sys
@@ -85,38 +83,34 @@ def write_system(folder: Path, components: int, *, in_pairs: bool) -> None:
     (folder / "study.yaml").write_text(SYSTEM_STUDY + "\n".join(lines) + "\n")
 
 
-def measure(folder: Path, *, profile: bool) -> None:
+def measure(folder: Path) -> None:
     """Run one study to its summary in this process, and print the cost as JSON."""
     from dfrflow.pipeline.pinning import pin_study
     from dfrflow.pipeline.runner import computed
 
     gc.set_threshold(300_000)  # as the command does
-    profiler, start = cProfile.Profile(), time.process_time()
-    if profile:
-        profiler.enable()
+    start = time.process_time()
     with computed(pin_study(folder / "study.yaml"), "summarise") as work:
         cpu_s = time.process_time() - start
         [scenario] = json.loads((work / "steps/summarise/study/summary.json").read_bytes())["system"]["scenarios"]
-    if profile:
-        pstats.Stats(profiler, stream=sys.stderr).sort_stats("cumulative").print_stats("dfrflow", 40)
     peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
     print(json.dumps({"cpu_s": cpu_s, "peak_mb": peak_mb, "life": scenario["useful_life_years"]}))
 
 
-def run(part: str, size: int, *, profile: bool) -> dict:
+def run(part: str, size: int) -> dict:
     with tempfile.TemporaryDirectory() as folder:
         if part == "trace":
             write_trace(Path(folder), size)
         else:
             write_system(Path(folder), size, in_pairs=part == "pairs")
-        command = [sys.executable, __file__, "--measure", folder, *(["--profile"] if profile else [])]
+        command = [sys.executable, __file__, "--measure", folder]
         return json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
 
 
-def report(part: str, *, profile: bool) -> None:
+def report(part: str) -> None:
     costs = []
     for size in SIZES[part]:
-        costs.append(cost := run(part, size, profile=profile))
+        costs.append(cost := run(part, size))
         life = "{estimate:.3g} ({lower:.3g} to {upper:.3g})".format(**cost["life"])
         print(f"{part:7}{size:12,}{cost['cpu_s']:8.1f} s{cost['peak_mb']:8.0f} MB   life {life} years", flush=True)
     (small, large), (most_s, most_mb) = costs, TARGETS[part]
@@ -128,14 +122,13 @@ def report(part: str, *, profile: bool) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--parts", nargs="+", choices=SIZES, default=list(SIZES), help="what to run; by default all")
-    parser.add_argument("--profile", action="store_true", help="print where the time goes, which slows the run")
     parser.add_argument("--measure", type=Path, help=argparse.SUPPRESS)
     options = parser.parse_args()
     if options.measure:
-        measure(options.measure, profile=options.profile)
+        measure(options.measure)
         return
     for part in options.parts:
-        report(part, profile=options.profile)
+        report(part)
 
 
 if __name__ == "__main__":
