@@ -26,7 +26,7 @@ from dfrflow.common.records import Analysis
 from dfrflow.study.model import Study
 from dfrflow.study.settings import Settings
 from dfrflow.summary.model import Summary
-from dfrflow.tables.contracts import contract
+from dfrflow.tables import contracts
 
 ROOT = Path(__file__).resolve().parent.parent
 DIALECT = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
@@ -90,7 +90,13 @@ def result_type(hint, definitions):
 
 def result_object(cls, definitions):
     """Open to further keys: inlined ones, and those that a later release adds."""
-    hints, docs = typing.get_type_hints(cls), attribute_docs(cls)
+    hints = typing.get_type_hints(cls)
+    docs = {
+        name: doc
+        for base in cls.__mro__
+        if dataclasses.is_dataclass(base)
+        for name, doc in attribute_docs(base).items()
+    }
     properties = {}
     for field in dataclasses.fields(cls):
         if not field.metadata.get("inline"):
@@ -193,9 +199,13 @@ def handbook_row(name, family):
 
 
 def columns_part(name):
-    columns = {column: entry for column, entry in contract(name)["columns"].items() if not entry.get("internal")}
-    rows = [[f"`{key}`", entry["description"], ", ".join(entry.get("also", []))] for key, entry in columns.items()]
-    return f"### {name}\n\n{contract(name)['description']}\n\n{table(['column', 'meaning', 'also headed'], rows)}"
+    known, columns = contracts.vocabulary(name), contracts.schema(name).columns
+    rows = [
+        [f"`{key}`", "**Not read yet.** " * (key in known.not_read) + columns[key].description, ", ".join(also)]
+        for key, also in known.headers.items()
+    ]
+    about = contracts.models()[name].__doc__
+    return f"### {name.lower()}\n\n{about}\n\n{table(['column', 'meaning', 'also headed'], rows)}"
 
 
 def catalogue_page():
@@ -225,7 +235,7 @@ def catalogue_page():
             [handbook_row(*pair) for pair in families().items()],
         ),
         "## Columns",
-        *map(columns_part, ("life", "readings", "trace", "bom", "shipments", "returns", "growth")),
+        *map(columns_part, typing.get_args(contracts.Contract)),
     )
 
 

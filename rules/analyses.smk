@@ -81,6 +81,14 @@ rule summarise:
     """Gather all results and findings, and give the verdict."""
     input:
         study="<study>/whole.json",
+        files=[
+            *collect(rules.validate_test.output, test=study["tests"]),
+            *collect(rules.validate_profile.output, profile=study["profiles"]),
+            *(rules.validate_bom.output if study["system"]["has_bom"] else []),
+            *collect(rules.validate_field.output, fleet=study["field"]),
+            *collect(rules.validate_growth.output, growth=study["growth"]),
+            "<study>/passed_over.json",
+        ],
         tests=lives_of(study["tests"]),
         units=collect(rules.group_modes.output, mechanism=FITTED),
         conditions=collect(rules.fit_conditions.output, mechanism=FITTED),

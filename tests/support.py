@@ -8,6 +8,7 @@ import tempfile
 import textwrap
 from pathlib import Path
 
+from dfrflow.common import records
 from dfrflow.pipeline.runner import computed, pin_or_all_faults
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -27,6 +28,13 @@ def outputs(folder, rule):
     with computed(pin_or_all_faults(Path(folder) / "study.yaml"), rule, report=rule.startswith("render")) as work:
         [job] = (work / "steps" / rule).iterdir()
         return {path.relative_to(job).as_posix(): path.read_bytes() for path in job.rglob("*") if path.is_file()}
+
+
+def returned(kind, folder, rule):
+    """Run a study up to one rule, and return what that rule's step returned."""
+    with computed(pin_or_all_faults(Path(folder) / "study.yaml"), rule) as work:
+        [job] = (work / "steps" / rule).iterdir()
+        return records.load(kind, job)
 
 
 def summarise(study, files=None):

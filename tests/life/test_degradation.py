@@ -1,6 +1,5 @@
 """Simulated readings of health indicators as lives, shifts and drift."""
 
-import io
 import json
 
 import numpy as np
@@ -10,8 +9,9 @@ from pytest import approx
 from scipy import stats
 
 from dfrflow.common.errors import InputError
+from dfrflow.life.grouping import TestData
 from life.reference import K, finding, study
-from support import codes, outputs, write_study
+from support import codes, returned, write_study
 
 
 def readings(times, **units):
@@ -25,7 +25,7 @@ def lives(tmp_path):
     def run(table, **degradation):
         settings = {"tests": {"t": {"files": "t.csv", "degradation": degradation}}, "mechanisms": {"m": {"tests": "t"}}}
         folder = write_study(tmp_path, json.dumps(settings, ensure_ascii=False), {"t.csv": table.to_csv(index=False)})
-        return pd.read_csv(io.BytesIO(outputs(folder, "find_end_of_life")["lives.csv"]), index_col="serial")
+        return returned(TestData, folder, "find_end_of_life").lives.set_index("serial")
 
     return run
 

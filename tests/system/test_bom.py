@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 from dfrflow.common.errors import InputError
-from dfrflow.tables.bom import component_value
+from dfrflow.tables.markings import component_value
 from support import codes
 from system.builders import by_ref, nominal, run
 

@@ -16,10 +16,6 @@ def test_labels_stay_as_typed_up_to_the_summary():
     assert sorted(entry["name"] for entry in test["modes"]) == sorted(labels)
 
 
-def test_a_label_is_not_a_formula_in_the_validated_table():
-    assert lot("time,failure_mode\n10,=1+1\n20,@home\n")["failure_mode"] == ["'=1+1", "'@home"]
-
-
 def test_a_lot_is_named_after_its_file():
     names = ["007", "lot 7 {final}", "Prüfung [2]", "v1.2"]
     assert sorted(lots({f"lots/{name}.csv": "time\n10\n" for name in names})["lot"]) == sorted(names)

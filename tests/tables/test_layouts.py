@@ -65,7 +65,7 @@ def test_plain_synonyms_of_the_status():
 def test_status_codes_are_never_guessed(header, first, second):
     table = f"time,{header}\n10,{first}\n20,{second}\n"
     assert "status: {failed:" in refusal(lot, table)
-    assert lot(table, f"status: {{failed: [{second}], suspended: [{first}]}}")["failed"] == ["False", "True"]
+    assert lot(table, f"status: {{failed: [{second}], suspended: [{first}]}}")["failed"] == [False, True]
 
 
 def test_a_code_that_the_study_does_not_list_is_refused():

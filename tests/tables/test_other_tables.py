@@ -64,9 +64,9 @@ def test_a_bom_lists_each_fitted_designator():
     )
     parts = bom(table)
     assert list(parts) == ["C1", "C2", "R8", "R9", "R10", "Q1", "Q2"]
-    assert parts["C2"]["capacitance_uf"] == pytest.approx(4.7)
+    assert parts["C2"].capacitance_uf == pytest.approx(4.7)
 
 
-@pytest.mark.parametrize(("row", "said"), [("R2 R3,3", "2 designators"), ("R1,1", "twice"), (",1", "no designator")])
+@pytest.mark.parametrize(("row", "said"), [("R2 R3,3", "2 designators"), ("R1,1", "twice")])
 def test_a_bom_that_contradicts_itself_is_refused(row, said):
     assert said in refusal(bom, f"Designator,Quantity\nR1,1\n{row}\nC1,1\n")

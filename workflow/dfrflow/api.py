@@ -88,10 +88,10 @@ def fit(
     lives, measured = frames.read_frame(table, list(laws), codes or None)
     for stress, law in laws.items():
         outside, problem = fitting.check_domain(stress, law, measured[stress])
-        frames.refuse_rows(table, outside, stress, problem, "choose another law, or drop the row")
+        frames.row_faults(table, outside, stress, problem, "choose another law, or drop the row").raise_any()
     columns = {name: np.reshape(column, (-1, 1)) for name, column in measured.items()}
     sample = Sample(
-        time=lives.time, time_from=lives.time_from, failed=lives.failed, count=lives.count, stresses=columns
+        time=lives["time"], time_from=lives["time_from"], failed=lives["failed"], count=lives["count"], stresses=columns
     )
     try:
         return Model(fitting.fit(sample, distribution, laws, shape), method)

@@ -8,13 +8,14 @@ from dfrflow.commands import say
 from dfrflow.commands.comparing import value_text
 from dfrflow.common import wording
 from dfrflow.common.errors import Fault, Faults, InputError
+from dfrflow.common.findings import ON_THE_BALANCE
 from dfrflow.pipeline import archive
 from dfrflow.pipeline.files import file_digest, read_json
 from dfrflow.pipeline.ledger import STEPS
 from dfrflow.pipeline.locations import SUMMARY
 from dfrflow.pipeline.pinning import pin_data
 from dfrflow.pipeline.runner import computed
-from dfrflow.pipeline.sources import InputFile
+from dfrflow.pipeline.sources import InputFile, Matches
 from dfrflow.pipeline.versions import versions
 from dfrflow.study.loading import read_study
 from dfrflow.summary.paths import differences, flatten
@@ -28,6 +29,8 @@ def verify(report: Path, inputs: Path | None) -> int:
     carried = archive.open_report(report)
     recomputed = recompute(carried, inputs)
     changed = differences(carried.provenance.versions, versions(), 0)
+    added = _added_findings(carried.summary, recomputed) if changed else []
+    recomputed["findings"] = [finding for finding in recomputed["findings"] if finding not in added]
     # A later release may add keys and reword its prose; neither makes the report wrong.
     differing = [
         (path, was, now)
@@ -45,11 +48,20 @@ def verify(report: Path, inputs: Path | None) -> int:
             f"{wording.count(len(carried.provenance.inputs), 'input file')}."
         )
         say("The printed pages are not compared with that summary.", 2)
+    for finding in added:
+        say(f"This release adds a {finding['severity']}: {finding['message']}", 2)
     for name, was, now in changed:
         say(f"Version of {name}: {value_text(was)} then, {value_text(now)} now", 2)
     if differing and not changed:
         say("No version has changed, so the report's attachments were altered.", 2)
     return int(bool(differing))
+
+
+def _added_findings(then: dict[str, Any], now: dict[str, Any]) -> list[dict[str, Any]]:
+    """Those on what was not used, for a report from before the inputs were accounted for."""
+    known = {(finding["code"], finding["subject"]) for finding in then["findings"]}
+    new = (finding for finding in now["findings"] if (finding["code"], finding["subject"]) not in known)
+    return [] if "inputs" in then else [finding for finding in new if finding["code"] in ON_THE_BALANCE]
 
 
 def recompute(carried: archive.Carried, elsewhere: Path | None) -> dict[str, Any]:
@@ -62,11 +74,11 @@ def recompute(carried: archive.Carried, elsewhere: Path | None) -> dict[str, Any
     with tempfile.TemporaryDirectory(prefix="dfrflow-") as scratch:
         files = _unpack(carried, Path(scratch), elsewhere)
 
-        def find(pattern: str) -> list[InputFile]:
+        def find(pattern: str) -> Matches:
             if not (names := provenance.patterns.get(pattern)) or not set(names) <= files.keys():
                 problem = "the report has no record of these files"
                 raise InputError(Fault(problem, "get the original report", value=pattern))
-            return [files[name] for name in names]
+            return [files[name] for name in names], provenance.passed_over.get(pattern, ())
 
         with computed(pin_data(text, InputFile(study.name, study.sha256, study.bytes, ""), find), "summarise") as work:
             return read_json(work / STEPS / "summarise/study" / SUMMARY)

@@ -11,7 +11,7 @@ from dfrflow.commands import say
 from dfrflow.common.errors import InputError
 from dfrflow.pipeline.locations import Locations, locate
 from dfrflow.pipeline.pinning import file_patterns, open_study
-from dfrflow.pipeline.sources import matching_paths
+from dfrflow.pipeline.sources import reached
 from dfrflow.study.settings import as_list
 
 Snapshot = dict[str, tuple[int, ...]]
@@ -32,7 +32,7 @@ def _patterns(place: Locations) -> list[str]:
 def snapshot(place: Locations, patterns: list[str]) -> Snapshot:
     paths = [
         place.study,
-        *(place.study.parent / name for pattern in patterns for name in matching_paths(place.study.parent, pattern)),
+        *(place.study.parent / name for pattern in patterns for name in reached(place.study.parent, pattern)[0]),
     ]
     states: Snapshot = {}
     for path in paths:

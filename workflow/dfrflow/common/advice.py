@@ -1,5 +1,8 @@
 """How a fix spells a setting: as a key of the study or, within `as_options`, as an option of `dfr fit`."""
 
+import json
+import re
+import shlex
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -20,15 +23,26 @@ def setting(key: str, value: str) -> str:
     return f"--{key.replace('_', '-')} {value}" if _is_option.get() else f"{key}: {value}"
 
 
+def _quoted(text: object) -> str:
+    """The user's text as YAML needs it between braces: `Time [h]` must be in quotes."""
+    is_plain = re.fullmatch(r"\w[\w ()./%°+-]*", str(text)) and str(text).casefold() != "null"
+    return str(text) if is_plain else json.dumps(str(text), ensure_ascii=False)
+
+
 def column(ours: str, theirs: object) -> str:
-    return f"--column '{ours}={theirs}'" if _is_option.get() else f"columns: {{{ours}: {theirs}}}"
-
-
-def ignore(header: str) -> str:
-    return f"--ignore '{header}'" if _is_option.get() else f"ignore: [{header}]"
-
-
-def status(failed: str, suspended: str) -> str:
     if _is_option.get():
-        return f"--failed {failed} --suspended {suspended}"
-    return f"status: {{failed: [{failed}], suspended: [{suspended}]}}"
+        return f"--column {shlex.quote(f'{ours}={theirs}')}"
+    return f"columns: {{{ours}: {_quoted(theirs)}}}"
+
+
+def ignore(*headers: str) -> str:
+    if _is_option.get():
+        return " ".join(f"--ignore {shlex.quote(header)}" for header in headers)
+    return f"ignore: [{', '.join(map(_quoted, headers))}]"
+
+
+def status(**words: str) -> str:
+    """The keys are `failed` and `suspended`."""
+    if _is_option.get():
+        return " ".join(f"--{meaning} {shlex.quote(word)}" for meaning, word in words.items())
+    return f"status: {{{', '.join(f'{meaning}: [{_quoted(word)}]' for meaning, word in words.items())}}}"

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 Key = tuple[str | int, ...]
 
 MAX_FAULTS_SHOWN = 100
+MAX_FILES_SHOWN = 10
 MAX_VALUE_SHOWN = 80
 
 
@@ -22,6 +23,7 @@ class Fault:
     column: str | None = None
     value: str | None = None
     key: Key = ()
+    other_rows: str = ""  # that have the same fault
 
     def __str__(self) -> str:
         place = [self.file] if self.file else []
@@ -34,6 +36,8 @@ class Fault:
         if self.value is not None:
             place.append(f"value '{self.value[:MAX_VALUE_SHOWN]}'")
         text = f"{', '.join(place)}: {self.problem}" if place else self.problem
+        if self.other_rows:
+            text += f" (also in row {self.other_rows})"
         return f"{printable(text)}\n    Fix: {printable(self.fix)}"
 
     @property
@@ -49,9 +53,21 @@ class InputError(ValueError):
         self.faults = tuple(dict.fromkeys(faults))
 
     def __str__(self) -> str:
-        lines = [str(fault) for fault in self.faults[:MAX_FAULTS_SHOWN]]
-        if len(self.faults) > MAX_FAULTS_SHOWN:
-            lines.append(f"... and {len(self.faults) - MAX_FAULTS_SHOWN} more")
+        """A cause that a whole folder of files shares is told once."""
+        causes: dict[tuple[str, str, str | None, Key], list[Fault]] = {}
+        for fault in self.faults:
+            causes.setdefault((fault.problem, fault.fix, fault.column, fault.key), []).append(fault)
+        lines = []
+        for first, *others in causes.values():
+            files = list(dict.fromkeys(fault.file or "" for fault in others if fault.file != first.file))
+            lines += [str(first), *(str(fault) for fault in others if fault.file == first.file)]
+            if files:
+                more = f" and {len(files) - MAX_FILES_SHOWN:,} more" if len(files) > MAX_FILES_SHOWN else ""
+                places = {f.file: f"{f.file}, row {f.row}" if f.row else f.file for f in reversed(others)}
+                shown = "; ".join(str(places[file]) for file in files[:MAX_FILES_SHOWN])
+                lines[-1] += f"\n    The same in {printable(shown)}{more}"
+        if len(lines) > MAX_FAULTS_SHOWN:
+            lines[MAX_FAULTS_SHOWN:] = [f"... and {len(lines) - MAX_FAULTS_SHOWN} more"]
         return "\n".join(lines)
 
 

@@ -10,6 +10,7 @@ Severity = Literal["warning", "note"]
 Code = Literal[
     "goal_missed", "lot_drift", "no_estimate", "unmatched_rows", "wears_out_in_service", "redundancy_worn_out",
     "over_rating", "test_failed", "test_unfinished", "not_demonstrated", "source_worse", "field_exceeds_prediction",
+    "unread_data", "unread_column", "unused_entry", "assumed_reading",
     "duplicate_data", "assumed_failed", "suspect_scale", "against_physics", "confounded", "lack_of_fit",
     "shape_differs", "shape_rejected", "models_disagree", "ignored_stress", "unassigned_mode", "unused_stress",
     "no_damage", "trace_gap", "outside_validity", "life_without_scatter", "constant_rate_unsupported", "mixed_sources",
@@ -18,6 +19,9 @@ Code = Literal[
 ]  # fmt: skip
 WARNING: Severity = "warning"
 NOTE: Severity = "note"
+ON_THE_BALANCE: tuple[Code, ...] = (  # of what was supplied against what was used
+    "unread_data", "unread_column", "unused_entry", "assumed_reading", "ignored_lines", "excluded_rows",
+)  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -83,6 +87,28 @@ CATALOGUE: dict[Code, Kind] = {
         "The field shows more returns than the predicted rate explains, with p under 0.05.",
         "Analyse the returns, and compare the real mission with the profile.",
     ),
+    "unread_data": Kind(
+        "Data not read", WARNING, "A file, folder, sheet or block of lines that could hold data was not read.",
+        "Bring it into a table that the study reads, or move it away.",
+    ),
+    "unread_column": Kind(
+        "Column not read", WARNING,
+        "Nothing reads a column, and `ignore` does not name it. It is a note for plain remarks, and a warning for "
+        "numbers, a unit or a second status.",
+        "Give it its name with `columns`, use it in the study, or list it under `ignore`.",
+    ),
+    "unused_entry": Kind(
+        "Entry not used", WARNING,
+        "A profile that the system does not select, a mechanism that nothing uses beside a system, or a rule, "
+        "schedule or value of `keep` that applies to no row. It is a note for a part.",
+        "Connect it where it was meant to act, or remove it.",
+    ),
+    "assumed_reading": Kind(
+        "Reading assumed", WARNING,
+        "A file could be read in two ways, and the message says which was taken. It is a note where the other is "
+        "unlikely.",
+        "Check the reading. The message gives the header or the setting that settles it.",
+    ),
     "duplicate_data": Kind(
         "Duplicate data", WARNING, "Two files hold the same rows, or a serial number occurs twice in a lot.",
         "Remove the copy. Both are counted until you do.",
@@ -92,7 +118,8 @@ CATALOGUE: dict[Code, Kind] = {
     ),
     "suspect_scale": Kind(
         "Suspect scale", WARNING, (
-            "A temperature looks to be in another scale than its name says, or a humidity to be a fraction."
+            "A temperature looks to be in another scale than its name says, a humidity to be a fraction, or a value "
+            "to be a logger's mark for a lost sensor."
         ),
         "Correct the values, or put the true unit in the header.",
     ),
@@ -186,12 +213,15 @@ CATALOGUE: dict[Code, Kind] = {
         "Run the survivors longer.",
     ),
     "excluded_rows": Kind(
-        "Rows left out", NOTE, "`keep` dropped rows, or field records lie after `as_of` or past the warranty.",
+        "Rows left out", NOTE,
+        "`keep` dropped rows, field records lie after `as_of` or past the warranty, or rows of a bill of materials "
+        "were taken for holes and the like.",
         "State the physical reason in the test's `description`.",
     ),
     "ignored_lines": Kind(
         "Lines not read", NOTE, (
-            "Lines were taken for notes or totals; or, as a warning, a unit's last rows have no reading."
+            "Lines were taken for titles, notes or totals, or a sheet or file for a document; or, as a warning, a "
+            "unit's last rows have no reading."
         ), "Check that they hold no data."
     ),
     "not_shown": Kind(

@@ -1,40 +1,38 @@
-"""A record's frames, kept as CSV that reads back exactly and that a spreadsheet can open safely."""
+"""A record's frames, kept between steps as arrays: writing a million rows as CSV takes longer than checking them."""
 
-from collections.abc import Callable
+import json
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from pydantic import GetPydanticSchema
 
 from dfrflow.common.records import stored_by
-from dfrflow.common.spreadsheets import as_text, from_text
-
-# From pandas 3.1 on, every float is read exactly and the option is deprecated.
-_EXACT_FLOATS = {"float_precision": "round_trip"} if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1) else {}
 
 
-def csv_bytes(frame: pd.DataFrame) -> bytes:
-    texts = {name: _mapped(frame[name], as_text) for name in frame.columns if frame[name].dtype.kind == "O"}
-    return frame.assign(**texts).rename(columns=as_text).to_csv(index=False, lineterminator="\n").encode()
+def in_file(file: str) -> GetPydanticSchema:
+    """Marks a frame of numbers and text that is kept in this file. Text is its different words, and a code for each."""
 
+    def write(frame: pd.DataFrame, folder: Path) -> dict[str, bool]:
+        is_text = {name: kind.kind == "O" for name, kind in frame.dtypes.items()}
+        with (folder / file).open("wb") as stream:
+            for name in is_text:
+                values = frame[name].to_numpy()
+                if is_text[name]:
+                    values, words = pd.factorize(values)
+                    values = values.astype(np.min_scalar_type(len(words)))
+                    np.save(stream, np.frombuffer(json.dumps(words.tolist()).encode(), dtype=np.uint8))
+                np.save(stream, values)
+        return is_text
 
-def in_csv(file: str) -> GetPydanticSchema:
-    """Marks a frame of numbers and text that is kept in this file."""
-
-    def write(frame: pd.DataFrame, folder: Path) -> dict[str, str]:
-        (folder / file).write_bytes(csv_bytes(frame))
-        return {name: "object" if kind.kind == "O" else kind.name for name, kind in frame.dtypes.items()}
-
-    def read(kinds: dict[str, str], folder: Path) -> pd.DataFrame:
-        blanks = {name: [""] for name, kind in kinds.items() if kind != "object"}
-        frame = pd.read_csv(
-            folder / file, header=0, names=kinds, dtype=kinds, keep_default_na=False, na_values=blanks, **_EXACT_FLOATS
-        )
-        return frame.assign(**{name: _mapped(frame[name], from_text) for name in kinds if name not in blanks})
+    def read(is_text: dict[str, bool], folder: Path) -> pd.DataFrame:
+        columns = {}
+        with (folder / file).open("rb") as stream:
+            for name in is_text:
+                values = np.load(stream)
+                if is_text[name]:
+                    values = np.array(json.loads(values.tobytes()), dtype=object)[np.load(stream)]
+                columns[name] = pd.Series(values, dtype=values.dtype, copy=False)
+        return pd.DataFrame(columns, copy=False)
 
     return stored_by(write, read)
-
-
-def _mapped(cells: pd.Series, change: Callable[[str], str]) -> pd.Series:
-    changed = {cell: new for cell in cells.unique() if (new := change(cell)) != cell}
-    return cells.map(lambda cell: changed.get(cell, cell)) if changed else cells

@@ -2,6 +2,8 @@
 
 import re
 
+import pandas as pd
+
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 
 
@@ -9,5 +11,11 @@ def as_text(cell: str) -> str:
     return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@", "'")) and not _NUMBER.fullmatch(cell) else cell
 
 
-def from_text(cell: str) -> str:
-    return cell.removeprefix("'")
+def csv_bytes(frame: pd.DataFrame) -> bytes:
+    texts = {name: _as_texts(frame[name]) for name in frame.columns if frame[name].dtype.kind == "O"}
+    return frame.assign(**texts).rename(columns=as_text).to_csv(index=False, lineterminator="\n").encode()
+
+
+def _as_texts(cells: pd.Series) -> pd.Series:
+    changed = {cell: text for cell in cells.unique() if (text := as_text(cell)) != cell}
+    return cells.map(lambda cell: changed.get(cell, cell)) if changed else cells

@@ -8,7 +8,7 @@ from typing import cast
 import numpy as np
 
 from dfrflow.common.errors import Invalid, nearest
-from dfrflow.common.numbers import Array, Like
+from dfrflow.common.numbers import Array, Like, Mask
 
 BOLTZMANN_EV_PER_K = 8.617333262e-5
 ZERO_C_IN_K = 273.15
@@ -119,6 +119,7 @@ _STRESS_UNITS = [
     (StressUnit("megohm", "Megohm", "resistance", 1e6), ""),
     (StressUnit("megawatt", "Megawatt", "power", 1e6), ""),
     (StressUnit("hz", "Hz", "frequency"), ""),
+    (StressUnit("millihz", "Millihertz", "frequency", 1e-3), ""),
     (StressUnit("khz", "kHz", "frequency", 1e3), ""),
     (StressUnit("mhz", "MHz", "frequency", 1e6), ""),
     (StressUnit("pct", "%", "share"), "percent %rh"),
@@ -137,6 +138,7 @@ _STRESS_UNITS = [
     (StressUnit("mv_cm", "MV/cm", "field", 100), "mv/cm"),
     (StressUnit("w_m2", "W/m²", "irradiance"), "w/m2 w/m^2"),
     (StressUnit("a_cm2", "A/cm²", "current density"), "a/cm2 a/cm^2"),
+    (StressUnit("k_w", "K/W", "temperature/power"), ""),
 ]
 _BY_SPELLING = {
     spelling: unit
@@ -144,17 +146,38 @@ _BY_SPELLING = {
     for spelling in [unit.suffix, unit.symbol.casefold(), *others.split()]
 }
 _BY_LENGTH = sorted((unit for unit, _ in _STRESS_UNITS), key=lambda unit: -len(unit.suffix))
-_DIFFERENCE = re.compile(r"swing|delta|rise|range|ripple|(^|_)d_?tj?(_|$)")
+_DIFFERENCE = re.compile(r"swing|delta|rise|range|ripple|margin|headroom|difference|(^|_)(d_?tj?|diff)(_|$)")
+_ABSOLUTE = re.compile(r"temp|ambient|junction|(^|_)t[a-z]{0,2}(_|$)")
+# Where the case of a prefix tells two units apart.
+_BY_CASE = {"MΩ": "megohm", "MOhm": "megohm", "MOhms": "megohm", "Mohm": "megohm", "Mohms": "megohm"}
+_BY_CASE |= {"MW": "megawatt", "mHz": "millihz", "mV/cm": "mv/cm, in millivolts"}
 
 
 def stress_unit(spelling: str) -> StressUnit | None:
-    spelling = {"MΩ": "megohm", "MOhm": "megohm", "MW": "megawatt"}.get(spelling, spelling)  # not their milli twins
-    return _BY_SPELLING.get(spelling.casefold().replace(" ", "").replace("º", "°").replace("deg.", "deg"))
+    """The unit that a header or a cell names. One known unit over another, such as `K/W`, is known too."""
+    plain = _BY_CASE.get(spelling, spelling).casefold().replace(" ", "").replace("º", "°").replace("deg.", "deg")
+    over, slash, under = spelling.replace("_per_", "/").partition("/")
+    if slash and (plain not in _BY_SPELLING or plain == "k/w"):
+        return _quotient(stress_unit(over), None if "/" in under else stress_unit(under))
+    return _BY_SPELLING.get(plain)
+
+
+def _quotient(over: StressUnit | None, under: StressUnit | None) -> StressUnit | None:
+    if over is None or under is None:
+        return None
+    return StressUnit(
+        f"{over.suffix}_per_{under.suffix}",
+        f"{over.symbol}/{under.symbol}",
+        f"{over.quantity}/{under.quantity}",
+        over.size / under.size,
+    )
 
 
 @lru_cache(maxsize=4096)
 def split_stress(name: str) -> tuple[str, StressUnit | None]:
     """`temp_max_c` as `temp_max` and °C."""
+    if (match := re.fullmatch(r"(.+)_([a-z]+_per_[a-z\d]+)", name)) and (quotient := stress_unit(match[2])):
+        return match[1], quotient
     for unit in _BY_LENGTH:
         if name.casefold().endswith(f"_{unit.suffix}") and not name.casefold().endswith(("temp_min", "tj_min")):
             return name[: -len(unit.suffix) - 1], unit
@@ -166,6 +189,20 @@ def is_temperature(name: str) -> bool:
     """Whether a stress is an absolute temperature, and not a swing or a rise."""
     stem, unit = split_stress(name)
     return unit is not None and unit.quantity == "temperature" and not _DIFFERENCE.search(stem.casefold())
+
+
+def is_below_absolute_zero(values: Array, name: str) -> Mask:
+    """In kelvin, only a name that speaks of a temperature has this floor. A law checks any that it takes as one."""
+    stem, unit = split_stress(name)
+    has_floor = unit is not None and is_temperature(name) and (unit.zero or _ABSOLUTE.search(stem.casefold()))
+    return kelvin(values, name) <= 0 if has_floor else np.zeros(values.shape, dtype=bool)
+
+
+def are_alike(one: str, other: str) -> bool:
+    """Whether two stresses measure the same kind of thing."""
+    first, second = (split_stress(name)[1] for name in (one, other))
+    is_one_quantity = first is not None and second is not None and first.quantity == second.quantity
+    return is_one_quantity and is_temperature(one) == is_temperature(other)
 
 
 def convert(values: Like, source: StressUnit, name: str) -> Like:

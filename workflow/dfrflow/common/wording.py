@@ -4,9 +4,11 @@ import math
 import re
 import unicodedata
 import zlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
-from dfrflow.common.numbers import Estimate
+import numpy as np
+
+from dfrflow.common.numbers import Estimate, Indices
 from dfrflow.common.units import split_stress
 
 NO_VALUE = "–"
@@ -78,15 +80,15 @@ def listing(items: Iterable[str], most: int = 8) -> str:
     return " and ".join([", ".join(names[:-1]), names[-1]]) if len(names) > 1 else "".join(names)
 
 
-def row_ranges(rows: Iterable[int]) -> str:
-    """`2-5, 9` for the rows 2, 3, 4, 5 and 9."""
-    runs: list[list[int]] = []
-    for row in sorted(set(rows)):
-        if runs and row == runs[-1][1] + 1:
-            runs[-1][1] = row
-        else:
-            runs.append([row, row])
-    return ", ".join(str(first) if first == last else f"{first}-{last}" for first, last in runs)
+def row_ranges(rows: Sequence[int] | Indices, most: int | None = None) -> str:
+    """`2-5, 9` for the rows 2, 3, 4, 5 and 9. Past `most` ranges, the other rows are only counted."""
+    ordered = np.sort(rows)
+    firsts = ordered[np.diff(ordered, prepend=-1) > 1].tolist()
+    lasts = ordered[np.diff(ordered, append=np.inf) > 1].tolist()
+    runs = list(zip(firsts, lasts, strict=True))
+    text = ", ".join(str(first) if first == last else f"{first}-{last}" for first, last in runs[:most])
+    others = sum(last - first + 1 for first, last in runs[most:]) if most else 0
+    return f"{text} and {others:,} more" if others else text
 
 
 def words(name: str) -> str:

@@ -10,7 +10,7 @@ import pandas as pd
 from dfrflow.common import units, wording
 from dfrflow.common.errors import Fault, Faults, InputError, nearest, suggest
 from dfrflow.common.findings import Finding, finding
-from dfrflow.common.frames import in_csv
+from dfrflow.common.frames import in_file
 from dfrflow.common.namespace import Layer, Namespace, measured_inputs
 from dfrflow.common.numbers import Mask, label_rows
 from dfrflow.life.factors import Level
@@ -35,7 +35,7 @@ class TestData:
 
     __test__ = False
 
-    lives: Annotated[pd.DataFrame, in_csv("lives.csv")]
+    lives: Annotated[pd.DataFrame, in_file("lives.arrays")]
     time_unit: units.LifeUnit
     schedules: dict[str, list[ScheduleStep]]
 
@@ -45,7 +45,7 @@ class Units:
     """A sample, and where each of its rows came from."""
 
     sample: Sample
-    origin: Annotated[pd.DataFrame, in_csv("origin.csv")]
+    origin: Annotated[pd.DataFrame, in_file("origin.arrays")]
     time_unit: units.LifeUnit
     findings: tuple[Finding, ...] = ()
 
@@ -205,8 +205,7 @@ def _unmodelled(sources: Sequence[TestData], used: Iterable[str]) -> dict[str, s
         for step in (step for schedule in source.schedules.values() for step in schedule):
             for stress, value in (step.model_extra or {}).items():
                 levels.setdefault(stress, set()).add(value)
-    total = sum(len(source.lives) for source in sources)
-    most = max(min(total / 3, 20), 2)  # a value for each unit is a measurement
+    most = columns.most_levels(sum(len(source.lives) for source in sources))
     return {
         s: seen for s, seen in levels.items() if 1 < len(seen) <= most and not any(measures(s, other) for other in used)
     }

@@ -14,7 +14,7 @@ from dfrflow.life.drift import DriftResult
 from dfrflow.study.tests import Test
 from dfrflow.tables import columns
 from dfrflow.tables.contracts import FILE, ROW
-from dfrflow.tables.lots import Exclusion
+from dfrflow.tables.keeping import Exclusion
 
 MOST_CELLS = 200
 _NEARLY = 0.95  # lots read at 1000 and 1008 h ran the same test
@@ -104,7 +104,7 @@ def file_rows(frame: pd.DataFrame) -> tuple[FileRows, ...]:
     """The rows that each file gave, numbered as an editor shows them."""
     codes, names = pd.factorize(frame[FILE])
     rows = frame[ROW].to_numpy()
-    return tuple(FileRows(names[codes[g[0]]], wording.row_ranges(rows[g].tolist())) for g in group_rows(codes))
+    return tuple(FileRows(names[codes[g[0]]], wording.row_ranges(rows[g])) for g in group_rows(codes))
 
 
 def describe_test(

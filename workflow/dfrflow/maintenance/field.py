@@ -12,7 +12,7 @@ from scipy import special
 from dfrflow.common import units, wording
 from dfrflow.common.errors import Fault, InputError
 from dfrflow.common.findings import Finding, Outcome, finding
-from dfrflow.common.frames import in_csv
+from dfrflow.common.frames import in_file
 from dfrflow.common.numbers import Array, Estimate, ratio
 from dfrflow.common.quantiles import chi2_quantile, failures_upper, one_sided
 from dfrflow.common.records import Analysis
@@ -124,8 +124,8 @@ class FieldResult(Analysis):
 class FleetRecords:
     """Dates are days since 1970."""
 
-    shipped: Annotated[pd.DataFrame, in_csv("shipments.csv")]
-    returned: Annotated[pd.DataFrame, in_csv("returns.csv")]
+    shipped: Annotated[pd.DataFrame, in_file("shipments.arrays")]
+    returned: Annotated[pd.DataFrame, in_file("returns.arrays")]
 
 
 @dataclass(frozen=True)

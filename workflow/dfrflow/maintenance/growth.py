@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from dfrflow.common.findings import Finding, finding
-from dfrflow.common.frames import in_csv
+from dfrflow.common.frames import in_file
 from dfrflow.common.numbers import UNKNOWN, Array, Estimate, exp, ratio, thin
 from dfrflow.common.quantiles import chi2_quantile, one_sided
 from dfrflow.common.records import Analysis
@@ -46,7 +46,7 @@ class GrowthResult(Analysis):
 
 @dataclass(frozen=True)
 class FailureLog:
-    failures: Annotated[pd.DataFrame, in_csv("failures.csv")]  # `time` in cumulative hours, and `count`
+    failures: Annotated[pd.DataFrame, in_file("failures.arrays")]  # `time` in cumulative hours, and `count`
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -15,7 +15,16 @@ from dfrflow.study.loading import StudyFile, read_study
 from dfrflow.study.model import Study
 from dfrflow.study.report import Report
 from dfrflow.study.settings import FILES, as_list
-from dfrflow.summary.provenance import PROVENANCE_FORMAT, InputRecord, Provenance
+from dfrflow.summary.provenance import PROVENANCE_FORMAT, InputRecord, PassedOver, Provenance
+from dfrflow.tables.accounts import Fate, FileAccount
+
+_FATES: dict[str, tuple[Fate, str]] = {
+    "folder": ("unread", "a folder, which only a pattern with ** enters"),
+    "closed folder": ("unread", "a folder that we have no permission to open"),
+    "unfinished": ("unread", "named as a copy that is not finished"),
+    "backup": ("remark", "named as a backup"),
+    "document": ("remark", "a document or a picture"),
+}
 
 
 @dataclass(frozen=True)
@@ -33,6 +42,7 @@ class Pinned:
     file: InputFile  # the study itself
     listings: dict[Key, Listing]  # by the key that names the files
     patterns: dict[str, list[InputFile]]
+    others: dict[str, tuple[PassedOver, ...]]  # what else each pattern reached
     logo: list[InputFile] = field(default_factory=list)
     templates: list[InputFile] = field(default_factory=list)
 
@@ -40,13 +50,26 @@ class Pinned:
     def data(self) -> list[InputFile]:
         return list({file.name: file for files in self.patterns.values() for file in files}.values())
 
+    @property
+    def passed_over(self) -> tuple[FileAccount, ...]:
+        accounts = (
+            FileAccount(
+                file=other.name, section=str(key[0]), entry="".join(map(str, key[1:-1])), fate=fate, reason=reason
+            )
+            for key, given in file_patterns(self.study)
+            for pattern in as_list(given)
+            for other in self.others.get(pattern, ())
+            for fate, reason in [_FATES[other.kind]]
+        )
+        return tuple(dict.fromkeys(accounts))
+
     @cached_property
     def provenance(self) -> Provenance:
         """Without its steps, which are yet to run."""
         files = (self.file, *self.data, *self.logo, *self.templates)
         study, *inputs = (InputRecord(file.name, file.sha256, file.size) for file in files)
         patterns = {pattern: tuple(file.name for file in own) for pattern, own in self.patterns.items()}
-        seen = [[(file.name, file.sha256) for file in files], patterns, versions()]
+        seen = [[(file.name, file.sha256) for file in files], patterns, repr(self.others), versions()]
         return Provenance(
             format=PROVENANCE_FORMAT,
             run_key=digest(json.dumps(seen).encode())[:20],
@@ -54,6 +77,7 @@ class Pinned:
             study=study,
             inputs=tuple(inputs),
             patterns=patterns,
+            passed_over=self.others,
             steps=(),
         )
 
@@ -76,16 +100,18 @@ def file_patterns(study: Study) -> Iterator[tuple[Key, str | list[str]]]:
 
 def pin_data(text: StudyFile, file: InputFile, find: Finder) -> Pinned:
     study, listings, patterns = text.checked(), {}, {}
+    others: dict[str, tuple[PassedOver, ...]] = {}
     for key, given in file_patterns(study):
         faults, found = Faults(), dict[str, InputFile]()
         for pattern in as_list(given):
             with faults.gathering(), located(*key):
-                patterns[pattern] = find(pattern)
+                patterns[pattern], passed_over = find(pattern)
+                others |= {pattern: passed_over} if passed_over else {}
                 found |= {match.name: match for match in patterns[pattern]}
         if isinstance(given, str) and len(found) > 1:
             faults.append(Fault("several files match, and one is needed", "name it", value=given, key=key))
         listings[key] = Listing(list(found.values()), tuple(faults))
-    return Pinned(text=text, study=study, file=file, listings=listings, patterns=patterns)
+    return Pinned(text=text, study=study, file=file, listings=listings, patterns=patterns, others=others)
 
 
 def pin_study(path: Path) -> Pinned:

@@ -18,6 +18,7 @@ from dfrflow.pipeline.pinning import Pinned
 from dfrflow.pipeline.sources import InputFile
 from dfrflow.study.settings import FILES, Settings, as_list
 from dfrflow.summary.provenance import InputRecord
+from dfrflow.tables.accounts import FileAccount
 
 Links = dict[str, list[str]]  # the wildcards of the entries that something refers to, by section
 _DEVICE = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)  # Windows allows no folder of these names
@@ -147,7 +148,6 @@ class Split:
             "parts": {part: typed["parts"][part] for part in parts},
             "worse_of": {name: members for name, members in named.items() if members},
             "profile": typed["profiles"][system.profile] if system.profile else None,
-            "profile_names": list(study.profiles),
         }
         keys += (*(f"parts.{part}" for part in parts), *(f"profiles.{name}" for name in profiles), "system")
         self.links["system"] = links | {"has_bom": bool(system.bom)}
@@ -161,6 +161,7 @@ class Split:
     def _run(self, pinned: Pinned, previous: Sequence[InputFile]) -> None:
         self.slices |= {
             "run": StudySlice(value=to_plain(pinned.provenance), links={"report": self.links["report"]}),
+            "passed_over": StudySlice(value={"accounts": to_plain(pinned.passed_over, tuple[FileAccount, ...])}),
             "run.study": _listed([pinned.file]),
             "run.data": _listed(pinned.data),
             "run.logo": _listed(pinned.logo),

@@ -5,7 +5,7 @@ import itertools
 import os
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -14,12 +14,13 @@ from dfrflow.common import limits
 from dfrflow.common.errors import Fault, InputError, nearest
 from dfrflow.pipeline.files import digest, file_digest
 from dfrflow.pipeline.manifest import is_result, listed_in
+from dfrflow.summary.provenance import PassedOver
 from dfrflow.tables.grid import DataFile
 
-# Lock files, resource forks, backups and unfinished downloads.
-_LITTER = re.compile(
-    r"^[.~#]|~$|^(thumbs\.db|desktop\.ini)$|\.(tmp|temp|part|partial|filepart|crdownload|bak|swp|lnk)$", re.I
-)
+# Lock files and the like hold no data, and come and go while someone has a lot open. They are not even listed.
+_LITTER = re.compile(r"^\.|^~\$|^#.*#$|^(thumbs\.db|desktop\.ini)$|\.(tmp|temp|swp|lnk)$", re.I)
+_UNFINISHED = re.compile(r"\.(part|partial|filepart|crdownload)$", re.I)
+_BACKUP = re.compile(r"^~|~$|\.bak$", re.I)
 _DOCUMENT = re.compile(r"\.(pdf|png|jpe?g|gif|tiff?|bmp|svg|docx?|pptx?|md|ya?ml|html?)$|^readme(\.txt)?$", re.I)
 
 
@@ -42,7 +43,8 @@ class InputFile:
         return DataFile(self.name, content)
 
 
-Finder = Callable[[str], list[InputFile]]  # from a pattern; it raises InputError if nothing matches
+Matches = tuple[list[InputFile], tuple[PassedOver, ...]]
+Finder = Callable[[str], Matches]  # from a pattern; it raises InputError if nothing matches
 
 
 def pin(path: Path, name: str) -> InputFile:
@@ -57,12 +59,12 @@ def pin(path: Path, name: str) -> InputFile:
         raise InputError(Fault(f"the file cannot be read: {error.strerror}", fix, name)) from None
 
 
-def matching_paths(folder: Path, pattern: str) -> list[str]:
-    """A name that exists is taken literally, so that brackets in it are no pattern."""
+def reached(folder: Path, pattern: str) -> tuple[list[str], tuple[PassedOver, ...]]:
+    """The data files, and what else the pattern reaches. A name that exists is no pattern, even with brackets."""
     pattern = pattern.replace("\\", "/").replace("\0", "")
     for spelling in (pattern, unicodedata.normalize("NFD", pattern)):
         if os.path.isfile(folder / spelling):  # noqa: PTH113 (it also answers for a name that is too long)
-            return [os.path.normpath(spelling)]
+            return [os.path.normpath(spelling)], ()
     pattern = f"{glob.escape(pattern.rstrip('/'))}/*" if os.path.isdir(folder / pattern) else pattern  # noqa: PTH112
     # A lot saved as .CSV must not be missed by *.csv.
     any_case = re.sub(r"(?<=\.)[A-Za-z]+$", lambda m: "".join(f"[{c.lower()}{c.upper()}]" for c in m[0]), pattern)
@@ -76,11 +78,40 @@ def matching_paths(folder: Path, pattern: str) -> list[str]:
         above = itertools.takewhile(lambda parent: parent != folder, path.parents)
         return any(is_result(path.relative_to(out), names) for out in above if (names := listed(out)) is not None)
 
-    def is_data(path: Path) -> bool:
-        is_other = _LITTER.search(path.name) or _DOCUMENT.search(path.name)
-        return not is_other and not path.is_dir() and not is_ours(path)
+    def is_listed(name: str) -> bool:
+        path = folder / name
+        return not _LITTER.search(path.name) and not is_ours(path) and not (path.is_dir() and listed(path) is not None)
 
-    return sorted((name for name in found if is_data(folder / name)), key=_natural)
+    closed = set(_closed_folders(folder, pattern))
+    names = sorted(filter(is_listed, found | closed), key=_natural)
+    others = {name: _passed_over(folder, name, is_closed=name in closed, is_entered="**" in pattern) for name in names}
+    data = [name for name in names if not others[name] and not (folder / name).is_dir()]
+    return data, tuple(filter(None, others.values()))
+
+
+def _closed_folders(folder: Path, pattern: str) -> Iterator[str]:
+    """Those on the pattern's way that cannot be opened, which `glob` passes over in silence."""
+    parts = pattern.split("/")
+    for way in ("/".join(parts[: depth + 1]) for depth in range(len(parts) - 1)):
+        for name in glob.glob(f"{way}/", root_dir=folder, recursive=True):  # noqa: PTH207
+            try:
+                os.scandir(folder / name).close()
+            except PermissionError:
+                yield os.path.normpath(name)
+
+
+def _passed_over(folder: Path, name: str, *, is_closed: bool, is_entered: bool) -> PassedOver | None:
+    path, shown = folder / name, portable(name)
+    if path.is_dir():
+        is_closed = is_closed or not os.access(path, os.R_OK | os.X_OK)
+        if is_closed or (not is_entered and any(not _LITTER.search(inside.name) for inside in path.iterdir())):
+            return PassedOver(f"{shown}/", "closed folder" if is_closed else "folder")
+        return None
+    if _UNFINISHED.search(path.name):
+        return PassedOver(shown, "unfinished")
+    if _BACKUP.search(path.name):
+        return PassedOver(shown, "backup")
+    return PassedOver(shown, "document") if _DOCUMENT.search(path.name) else None
 
 
 def _natural(name: str) -> list[tuple[int, str]]:
@@ -90,13 +121,17 @@ def _natural(name: str) -> list[tuple[int, str]]:
 
 def finder(folder: Path) -> Finder:
     @cache
-    def find(pattern: str) -> list[InputFile]:
-        names = matching_paths(folder, pattern)
+    def find(pattern: str) -> Matches:
+        names, others = reached(folder, pattern)
+        for closed in (other for other in others if other.kind == "closed folder" and not names):
+            raise InputError(
+                Fault(f"the folder {closed.name} cannot be opened", "check its permissions", value=pattern)
+            )
         if not names:
             raise InputError(Fault("no file matches", _hint(folder, pattern), value=pattern))
         if len(names) > limits.FILES_PER_TEST:
             raise InputError(Fault(f"over {limits.FILES_PER_TEST:,} files match", "narrow the pattern", value=pattern))
-        return [pin(folder / name, portable(name)) for name in names]
+        return [pin(folder / name, portable(name)) for name in names], others
 
     return find
 

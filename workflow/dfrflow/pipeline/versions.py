@@ -9,14 +9,14 @@ from dfrflow.common import resources
 
 _LIBRARIES = (
     "numpy", "scipy", "pandas", "pandera", "pydantic", "pyyaml", "openpyxl", "matplotlib", "jinja2", "weasyprint",
-    "fonttools", "snakemake",
+    "fonttools", "snakemake", "charset-normalizer",
 )  # fmt: skip
 
 
 def code_digest() -> str:
     """Our code, rules, templates, data tables and contracts: an edit to any of them is an upgrade."""
     total = hashlib.sha256()
-    for root in (resources.PACKAGE, resources.RULES, resources.SCHEMAS / "tables"):
+    for root in (resources.PACKAGE, resources.RULES, resources.SCHEMAS):
         for path in sorted(root.rglob("*")):
             parts = path.relative_to(root).parts
             if path.suffix in (".py", ".smk", ".yaml", ".html", ".css") and parts[0] != "_bundled":

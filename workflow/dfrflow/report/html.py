@@ -88,7 +88,7 @@ def render(
     context: Context, summary: Mapping[str, Any], overrides: Mapping[str, DataFile], logo: DataFile | None
 ) -> str:
     """`summary` is the published form, for users' templates."""
-    own = {name: file.content.decode("utf-8-sig", errors="replace") for name, file in overrides.items()}
+    own = {name: file.text().text for name, file in overrides.items()}
     ours = jinja2.FileSystemLoader(TEMPLATES)
     loader = jinja2.ChoiceLoader([jinja2.DictLoader(own), ours, jinja2.PrefixLoader({"dfrflow": ours})])
     kind = SandboxedEnvironment if own else jinja2.Environment

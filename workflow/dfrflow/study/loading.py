@@ -1,6 +1,5 @@
 """From the bytes of study.yaml to a checked `Study`, or to faults with line numbers."""
 
-import codecs
 import contextlib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -9,6 +8,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from dfrflow.common import limits
+from dfrflow.common.decoding import decode
 from dfrflow.common.errors import Fault, InputError, Invalid, nearest, suggest
 from dfrflow.study.model import Study
 from dfrflow.study.references import reference_faults
@@ -67,19 +67,12 @@ def read_study(content: bytes, name: str) -> StudyFile:
     if len(content) > limits.STUDY_BYTES:
         problem = f"the study is larger than {limits.STUDY_BYTES // limits.MB} MB"
         raise InputError(Fault(problem, "move long lists of components into a bill of materials", name))
-    tree = parse_yaml(_decode(content), name)
+    if (decoded := decode(content)) is None:
+        raise InputError(Fault("the study is not text", "save it as UTF-8", name))
+    tree = parse_yaml(decoded.text, name)
     if not isinstance(tree.data, dict):
         raise InputError(Fault("the study is empty, or is not a mapping of sections", "start from `dfr init`", name))
     return StudyFile(name, tree)
-
-
-def _decode(content: bytes) -> str:
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return content.decode("utf-16", errors="replace")
-    try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return content.decode("cp1252", errors="replace")
 
 
 def validation_faults(error: ValidationError) -> list[Fault]:

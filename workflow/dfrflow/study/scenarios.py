@@ -32,7 +32,6 @@ class Product(Basis):
     parts: dict[str, Part]
     worse_of: dict[str, list[str]]  # the members of each such mechanism
     profile: Profile | None
-    profile_names: list[str]  # all that the study has
 
     @property
     def scenario(self) -> str:

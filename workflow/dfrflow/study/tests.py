@@ -33,7 +33,7 @@ class Reading(Settings):
     columns: dict[Text, Text] = Field(default_factory=dict)
     """Our name for a column, and the file's name for it or its position from 1."""
     ignore: Texts = Field(default_factory=list)
-    """Columns not to read."""
+    """Columns not to read, by header or by position from 1."""
     sheet: Text | None = None
     """The sheet of a workbook; by default the one that has the data."""
     decimal: Annotated[Literal["point", "comma"], CHOSEN] | None = None
@@ -109,10 +109,15 @@ class Degradation(Settings):
     """For each indicator, the change allowed between a unit's first and last reading."""
     drift: Drift | None = None
     """A drift model across stresses."""
+    units_in_columns: Text | None = None
+    """The indicator in a table that has `time` and one column for each unit, headed by the unit's name."""
 
     def check(self) -> None:
         if not self.indicators:
             raise Invalid("nothing is asked of the readings", "give end_of_life, shift_limit or drift")
+        if self.units_in_columns and self.indicators != [self.units_in_columns]:
+            fix = f"set limits for {self.units_in_columns} alone, and give any other indicator a test of its own"
+            raise Invalid("a table with units in columns holds one indicator", fix)
 
     @property
     def indicators(self) -> list[str]:

@@ -147,7 +147,7 @@ def _temperature_name(name: str) -> str:
 def check_possible(stresses: dict[str, Any]) -> dict[str, Any]:
     for name, values in stresses.items():
         lowest = min(as_list(values))
-        if units.is_temperature(name) and units.kelvin(lowest, name) <= 0:
+        if units.is_below_absolute_zero(np.array(lowest), name):
             raise Invalid(f"{name} = {lowest:g} is below absolute zero", "correct the value or the unit in its name")
     return stresses
 

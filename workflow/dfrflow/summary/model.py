@@ -9,6 +9,7 @@ from dfrflow.life.inventory import TestResult
 from dfrflow.life.results import BestReplacement, Candidate, Condition, Corner, RatioTest, Weibayes
 from dfrflow.maintenance.lots import LotResult
 from dfrflow.system.results import SystemResult
+from dfrflow.tables.accounts import FileAccount
 
 SUMMARY_FORMAT = 1
 A = TypeVar("A", bound=Analysis)
@@ -85,6 +86,8 @@ class Summary(Inlining):
     analyses: dict[str, Any] = field(metadata=INLINE)  # for each kind of `Analysis`, its results as they were stored
     system: SystemResult | None
     """If the study has one."""
+    inputs: tuple[FileAccount, ...]
+    """Each file that the study's patterns reach: its sheets, lines and columns, and what became of each."""
     findings: tuple[Finding, ...]
     """Warnings first, each kind in order of importance."""
 

@@ -1,6 +1,7 @@
 """provenance.json: what a run read, what ran, and with which versions. It holds no clock time and no absolute path."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Literal
 
 PROVENANCE_FORMAT = 1
 
@@ -10,6 +11,12 @@ class InputRecord:
     name: str  # relative to the study
     sha256: str
     bytes: int
+
+
+@dataclass(frozen=True)
+class PassedOver:
+    name: str  # a folder's ends in a slash
+    kind: Literal["folder", "closed folder", "unfinished", "backup", "document"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,6 +38,7 @@ class Provenance:
     study: InputRecord
     inputs: tuple[InputRecord, ...]
     patterns: dict[str, tuple[str, ...]]  # what each of the study's file patterns matched
+    passed_over: dict[str, tuple[PassedOver, ...]] = field(default_factory=dict)  # and what else it reached, if any
     steps: tuple[StepRecord, ...]
 
     @property

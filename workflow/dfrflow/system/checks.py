@@ -17,6 +17,12 @@ _MISSPELT = 0.8
 _NOTABLE_SHARE = 0.01
 
 
+def stresses_read(rollup: RollUp) -> tuple[str, ...]:
+    """By any component's models, rates, ratings and formulas."""
+    shaping = (rollup.mission.shaping_stresses(group.wiring) for group in rollup.groups)
+    return tuple(sorted(set().union(*rollup.read.values(), *shaping)))
+
+
 def unused_stresses(rollup: RollUp) -> list[Finding]:
     """A misspelt stress would let the mechanism's `use` stand in silently, so a near miss is refused."""
     system, profile = rollup.product.system, rollup.mission.profile
@@ -44,9 +50,6 @@ def unused_stresses(rollup: RollUp) -> list[Finding]:
                 )
     everything = set().union(*rollup.read.values())
     findings += _passed_over(rollup, shared, everything)
-    if (names := rollup.product.profile_names) and not system.profile:
-        message = f"The system follows no profile. If {wording.listing(names)} is meant, set its profile."
-        findings.append(finding("unused_stress", "system", message))
     for name in sorted((shared | set(system.tolerances)) - everything):
         if meant := nearest(name, everything - (shared if name in shared else set()), cutoff=_MISSPELT):
             is_of_system = name in system.stresses or name in system.tolerances
@@ -68,7 +71,7 @@ def _passed_over(rollup: RollUp, shared: set[str], read: set[str]) -> Iterator[F
                 measures(name, stress) for name in given
             )
             unread = (name for name in sorted(offered) if not any(measures(name, own) for own in used))
-            spare = [name for name in unread if _alike(name, stress)]
+            spare = [name for name in unread if units.are_alike(name, stress)]
             if is_fallback and spare and not mission.counts_cycles(group.wiring, stress):
                 message = (
                     f"Nothing reads the mission's {wording.listing(spare, 4)}, while {stress} is taken from the "
@@ -76,13 +79,6 @@ def _passed_over(rollup: RollUp, shared: set[str], read: set[str]) -> Iterator[F
                     f"{stress} from it."
                 )
                 yield finding("unused_stress", rollup.product.system.profile or "system", message)
-
-
-def _alike(one: str, other: str) -> bool:
-    first, second = (units.split_stress(name)[1] for name in (one, other))
-    return bool(first and second and first.quantity == second.quantity) and units.is_temperature(
-        one
-    ) == units.is_temperature(other)
 
 
 def component_findings(rollup: RollUp, components: Sequence[ComponentResult]) -> Iterator[Finding]:

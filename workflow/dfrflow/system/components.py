@@ -2,7 +2,8 @@
 
 import fnmatch
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 from dfrflow.common import wording
 from dfrflow.common.errors import Fault, Faults, suggest
@@ -11,60 +12,100 @@ from dfrflow.study.references import name_faults
 from dfrflow.study.scenarios import Product
 from dfrflow.study.system import BomRule, Component, Placement
 from dfrflow.system.results import BomResult, BomRow
-from dfrflow.tables import contracts
-from dfrflow.tables.bom import BomEntry, component_value
+from dfrflow.tables.bom import BomEntry, BomTable
 from dfrflow.tables.headers import parse_header, squash
+from dfrflow.tables.markings import FEATURE_PREFIXES, component_value
 
-_NO_RULE = "matches no rule"
+_NO_RULE, _NOT_A_PART, _NOT_FITTED = "matches no rule", "not a part", "not fitted"
 
 
-def list_components(product: Product, entries: Sequence[BomEntry]) -> tuple[list[Component], BomResult | None]:
+@dataclass(frozen=True)
+class Listed:
+    components: list[Component]
+    bom: BomResult | None = None
+    findings: tuple[Finding, ...] = ()
+
+
+@dataclass(frozen=True)
+class _Rule:
+    spec: BomRule
+    patterns: dict[str, list[str]]  # by our name for each column
+
+    def matches(self, entry: BomEntry) -> bool:
+        """An item without a designator has no `ref` or `prefix`, even for `*`."""
+        return all(
+            any(_fits(column, entry.fields[column], pattern) for pattern in own)
+            and (column not in ("ref", "prefix") or entry.fields["ref"] != "")
+            for column, own in self.patterns.items()
+        )
+
+    def names(self, entry: BomEntry) -> bool:
+        """Whether it means this very part. `*` does not mean the holes, nor `F*` the fiducials."""
+        fitting = [p for column, own in self.patterns.items() for p in own if _fits(column, entry.fields[column], p)]
+        if entry.fields["prefix"].upper() in (*FEATURE_PREFIXES, "H", "MH"):
+            return any(
+                not {"*", "?"} & set(pattern) or pattern.upper() == f"{entry.fields['prefix'].upper()}*"
+                for pattern in fitting
+            )
+        return any(pattern.strip("*?") for pattern in fitting)
+
+
+def list_components(product: Product, bom: BomTable | None) -> Listed:
     """Those listed by hand, then those of the bill of materials, with the account of its rows."""
     system = product.system
-    if not system.bom:
-        return list(system.components), None
+    if not system.bom or not bom:
+        return Listed(list(system.components))
     by_hand = {component.ref for component in system.components}
-    rules = [(rule, _patterns(rule, index, entries)) for index, rule in enumerate(system.bom.rules)]
+    rules = [_Rule(rule, _patterns(rule, index, bom)) for index, rule in enumerate(system.bom.rules)]
     parts = {wording.fold(name): name for name in product.parts}
-    components, out = list(system.components), dict[tuple[int, str], list[BomEntry]]()
-    for entry in (entry for entry in entries if entry.ref not in by_hand):
-        rule = next((rule for rule, patterns in rules if _matches(patterns, entry)), None)
+    components, out, winners = list(system.components), dict[tuple[int, str], list[BomEntry]](), set[int]()
+    for entry in bom.entries:
+        index = next((index for index, rule in enumerate(rules) if rule.matches(entry)), None)
+        rule = None if index is None else rules[index]
+        winners |= set() if index is None else {index}
         named = (parts.get(wording.fold(entry.fields.get(column, ""))) for column in ("part", "part_number", "value"))
-        part = rule.part if rule else next(filter(None, named), None)
-        if reason := entry.left_out or (rule.skip if rule else None) or (None if part else _NO_RULE):
+        part = rule.spec.part if rule else next(filter(None, named), None)
+        if entry.ref in by_hand:
+            continue
+        if reason := _reason_to_leave_out(entry, rule, part):
             out.setdefault((entry.row, reason), []).append(entry)
         else:
-            components.append(_component(entry, str(part), rule or Placement(), product))
+            components.append(_component(entry, str(part), rule.spec if rule else Placement(), product))
     faults = Faults(name_faults(system, [(component.ref, component.block) for component in components]))
     if not components:
         fix = "add rules, such as {match: {prefix: R}, part: resistor}"
         faults.append(Fault("no row gets a part", fix, key=("system", "bom")))
     faults.raise_any()
+    result = _result(len(bom.entries), out)
+    return Listed(components, result, (*_on_rows(result), *_on_rules(rules, winners, bom.entries)))
+
+
+def _reason_to_leave_out(entry: BomEntry, rule: _Rule | None, part: str | None) -> str | None:
+    if entry.is_board_feature and not (part and (rule is None or rule.names(entry))):
+        return _NOT_A_PART
+    if not entry.is_fitted:
+        return _NOT_FITTED
+    if part:
+        return None
+    return rule.spec.skip if rule else _NO_RULE
+
+
+def _result(designators: int, out: dict[tuple[int, str], list[BomEntry]]) -> BomResult:
     rows = [
         BomRow(refs=tuple(e.ref for e in own), row=row, value=own[0].fields.get("value", ""), reason=why)
         for (row, why), own in out.items()
     ]
     left_out, unmatched = (tuple(row for row in rows if (row.reason == _NO_RULE) == wanted) for wanted in (False, True))
-    matched = len(entries) - sum(len(row.refs) for row in rows)
-    return components, BomResult(designators=len(entries), matched=matched, left_out=left_out, unmatched=unmatched)
+    matched = designators - sum(len(row.refs) for row in rows)
+    return BomResult(designators=designators, matched=matched, left_out=left_out, unmatched=unmatched)
 
 
-def _patterns(rule: BomRule, index: int, entries: Sequence[BomEntry]) -> dict[str, list[str]]:
-    """The rule's patterns by our name for each column."""
-    names = {squash(name): name for name in entries[0].fields}
-    for name, others in contracts.vocabulary("bom").items():
-        names = {squash(other): name for other in others if name in entries[0].fields} | names
-    key = ("system", "bom", "rules", index, "match")
+def _patterns(rule: BomRule, index: int, bom: BomTable) -> dict[str, list[str]]:
+    names, key = bom.spellings, ("system", "bom", "rules", index, "match")
     found = {column: names.get(squash(column)) or names.get(squash(parse_header(column).name)) for column in rule.match}
-    problem = "the bill of materials has no such column"
-    Faults(
-        Fault(problem, suggest(c, entries[0].fields), value=c, key=key) for c, name in found.items() if not name
-    ).raise_any()
+    problem, known = "the bill of materials has no such column", dict.fromkeys(names.values())
+    Faults(Fault(problem, suggest(c, known), value=c, key=key) for c, name in found.items() if not name).raise_any()
     return {str(found[column]): patterns for column, patterns in rule.match.items()}
-
-
-def _matches(patterns: dict[str, list[str]], entry: BomEntry) -> bool:
-    return all(any(_fits(column, entry.fields[column], pattern) for pattern in own) for column, own in patterns.items())
 
 
 def _fits(column: str, text: str, pattern: str) -> bool:
@@ -85,17 +126,40 @@ def _component(entry: BomEntry, part: str, placement: Placement, product: Produc
     value = {"capacitance_uf": entry.capacitance_uf} if needs_value and entry.capacitance_uf else {}
     settings["stresses"] = value | placement.stresses | entry.stresses
     settings["block"] = placement.block or entry.fields.get("block") or None
-    return Component.model_construct(ref=entry.ref, part=part, quantity=1, **settings)
+    return Component.model_construct(ref=entry.ref, part=part, quantity=entry.quantity, **settings)
 
 
-def bom_findings(bom: BomResult | None) -> list[Finding]:
-    """A warning while any row has no part."""
-    if not bom or not bom.unmatched:
-        return []
-    refs = [ref for row in bom.unmatched for ref in row.refs]
-    message = (
-        f"{wording.count(len(refs), 'part')} of the bill of materials match no rule ({wording.listing(refs, 12)}). "
-        "Their rates are unknown, so the FIT is a minimum and no goal can be met. Add a rule for each, with a part "
-        "or with skip."
-    )
-    return [finding("unmatched_rows", "bom", message)]
+def _on_rows(bom: BomResult) -> Iterator[Finding]:
+    if refs := [ref for row in bom.unmatched for ref in row.refs]:
+        message = (
+            f"{wording.count(len(refs), 'part')} of the bill of materials match no rule ({wording.listing(refs, 12)}). "
+            "Their rates are unknown, so the FIT is a minimum and no goal can be met. Add a rule for each, with a part "
+            "or with skip."
+        )
+        yield finding("unmatched_rows", "bom", message)
+    if refs := [ref for row in bom.left_out if row.reason == _NOT_A_PART for ref in row.refs]:
+        message = (
+            f"Taken for holes, fiducials or test points, and left out: {wording.listing(refs, 12)}. If one is a part, "
+            "name it in a rule."
+        )
+        yield finding("excluded_rows", "bom", message)
+
+
+def _on_rules(rules: Sequence[_Rule], winners: set[int], entries: Sequence[BomEntry]) -> Iterator[Finding]:
+    """After a board is renumbered, a rule's parts may fall to another rule unseen."""
+    refs = {entry.ref.casefold() for entry in entries}
+    for index, rule in enumerate(rules):
+        match = "; ".join(f"{column} {', '.join(own)}" for column, own in rule.spec.match.items())
+        start = f"Rule {index + 1} of the bill of materials ({wording.shortened(match, 80)})"
+        is_last_resort = not any(pattern.strip("*") for own in rule.patterns.values() for pattern in own)
+        absent = [
+            ref for ref in rule.patterns.get("ref", []) if not {"*", "?"} & set(ref) and ref.casefold() not in refs
+        ]
+        if index not in winners and not is_last_resort:
+            why = (
+                "matches only rows that an earlier rule takes" if any(map(rule.matches, entries)) else "matches no row"
+            )
+            yield finding("unused_entry", "bom", f"{start} {why}. Check which rule its parts fell to, or remove it.")
+        elif absent:
+            message = f"{start} names {wording.listing(absent)}, which no row has. Check whether they were renumbered."
+            yield finding("unused_entry", "bom", message)

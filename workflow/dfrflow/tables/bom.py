@@ -1,130 +1,197 @@
 """Bills of materials from KiCad, KiBoM and Altium: one entry per designator."""
 
 import re
-import unicodedata
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from dfrflow.common import limits, units, wording
+from dfrflow.common.errors import Fault
+from dfrflow.common.numbers import Array
 from dfrflow.study.tests import Reading
-from dfrflow.tables import contracts
-from dfrflow.tables.grid import DataFile
-from dfrflow.tables.reader import read_table
+from dfrflow.tables import contents, contracts, markings, reader, values
+from dfrflow.tables.accounts import Aside, Assumption, ColumnItem, FileAccount, refuse_any
+from dfrflow.tables.grid import DataFile, Merged
+from dfrflow.tables.headers import squash
+from dfrflow.tables.search import Search
 from dfrflow.tables.table import Table
 
-NOT_A_PART, NOT_FITTED = "not a part", "not fitted"
+_MEANINGS = {
+    "ref": "the designators",
+    "quantity": "checked against the designators",
+    "value": "the value",
+    "part": "the part, if no rule matches",
+    "part_number": "the part, if no rule matches",
+    "footprint": "tells holes from parts",
+    "description": "tells holes from parts",
+    "libref": "tells holes from parts",
+    "block": "the block",
+} | dict.fromkeys((*markings.FLAG_COLUMNS, "fitted", "config"), "whether the part is fitted")
+_STRESS_WORD = re.compile(r"volt|temp|current|power|ripple|stress")
 
-_DESIGNATOR = re.compile(r"[^\W\d]{1,8}\d+[A-Za-z]?\s*($|[\s,;/~.–-])|(?!TOTAL|SUM)[A-Z][A-Z\d_]+$")
-_ELECTRONIC = ("R", "C", "L", "D", "Q", "U", "J", "P", "T", "X", "IC", "CN", "CON")
-_RANGE = re.compile(r"([^\W\d]+)(\d{1,9})(?:-|–|\.\.\.?|~)(?:\1)?(\d{1,9})")
-_BOARD_FEATURE = re.compile(
-    r"fiducial|test.?point|mounting.?hole|\bm\d(\.\d)? hole|logo\b|_logo|net.?tie", re.IGNORECASE
-)
-_UNFITTED = re.compile(
-    r"\b(dn[pfil]|no.?pop|no.?stuff|(do.)?not.(fit|plac|populat|install|mount)\w*|unfitted)\b", re.IGNORECASE
-)
-_NO = ("", "0", "no", "n", "false", "-", "~")
-_MULTIPLIERS = {"p": 1e-12, "n": 1e-9, "u": 1e-6, "μ": 1e-6, "m": 1e-3, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9}
-_VALUE = re.compile(r"(\d*)(?:[.,](\d+) ?)?\s*([pnuμmkKMGRr]?)(\d*)\s*([FfHh]|Ω|[Oo]hms?)?")
+
+@dataclass(frozen=True, kw_only=True)
+class BomEntry:
+    ref: str  # `row 5` for an item that has no designator
+    row: int
+    quantity: int
+    fields: dict[str, str]  # every column as text, and `ref` and `prefix`, which are empty without a designator
+    stresses: dict[str, float]  # from columns named like stresses
+    capacitance_uf: float | None
+    is_fitted: bool
+    is_board_feature: bool  # by our guess, which a rule may overrule
 
 
 @dataclass(frozen=True)
-class BomEntry:
-    ref: str
-    row: int
-    fields: dict[str, str]  # every column as text, and `ref` and `prefix`
-    stresses: dict[str, float]  # from columns named like stresses
-    capacitance_uf: float | None
-    left_out: str | None
+class BomTable:
+    entries: list[BomEntry]
+    spellings: dict[str, str]  # the name of each field, by the squashed headers that a rule may use for it
+    accounts: tuple[FileAccount, ...]
 
 
-def component_value(text: str) -> float | None:
-    """`3R3`, `4k7`, `2m`, `1M` or `560µF` in ohms, farads or henries."""
-    first = re.split(r"[/;]|,? (?=\d)", re.sub(r"(?<=\d),(?=000)", "", unicodedata.normalize("NFKC", text).strip()))[0]
-    match = _VALUE.fullmatch(re.sub(r"(?<=\d)[UNP](?=F)", lambda m: m[0].lower(), first))
-    if not match or not (match[1] or match[2] or match[4]) or (match[2] and match[4]):
-        return None
-    return float(f"{match[1] or 0}.{match[2] or match[4] or 0}") * _MULTIPLIERS.get(match[3], 1.0)
+def read_bom(file: DataFile, reading: Reading) -> BomTable:
+    opened = reader.read(file, Search(contracts.vocabulary("Bom"), reading, is_key=markings.DESIGNATOR.match))
+    table = opened.table
+    table.require("ref")
+    text = {name: values.text(table, name) for name in table.from_the_left}
+    rows = [{name: cells[position] for name, cells in text.items()} for position in range(len(table))]
+    quantities, of_quantities = _quantities(table)
+    stresses, of_stresses = _stresses(table)
+    headings = [position for position, fields in enumerate(rows) if _is_heading(fields, len(table.columns))]
+    sources = [position for position in range(1, len(table)) if _is_second_source(table, rows, position)]
+    positions = sorted(set(range(len(table))) - {*headings, *sources})
+    refs = _designators(file, table, {position: rows[position]["ref"] for position in positions})
+    faults = [
+        *of_quantities,
+        *of_stresses,
+        *values.uncalculated(table, ["ref"]),
+        *_contradictions(table, refs, quantities),
+    ]
+    refuse_any(sorted(faults, key=lambda fault: fault.row or 0))
+    entries, doubtful = list[BomEntry](), list[int]()
+    for position, own in refs.items():
+        fitting = "not fitted" if quantities[position] == 0 else markings.fitting(rows[position])
+        doubtful += [position] if fitting == "in doubt" else []
+        given = {name: float(column[position]) for name, column in stresses.items() if np.isfinite(column[position])}
+        size = 1 if own or np.isnan(quantities[position]) else int(quantities[position])
+        row = int(table.rows[position])
+        entries += (_entry(ref, row, rows[position], size, given, fitting != "not fitted") for ref in own or [""])
+    unfitted = [position for position in headings if markings.says_not_fitted(" ".join(rows[position].values()))]
+    asides = [
+        Aside(table.rows[sources], "remark", "second sources of the row above"),
+        Aside(table.rows[[position for position in headings if position not in unfitted]], "remark", "headings"),
+        Aside(table.rows[unfitted], "unread", "a heading that speaks of parts not fitted; those below it are counted"),
+    ]
+    doubt = Assumption(
+        f"row {wording.row_ranges(table.rows[doubtful], 8)} was counted, though a cell suggests that it may not be "
+        "fitted. Mark it in a DNP column, skip it with a rule, or ignore the column."
+    )
+    used = _MEANINGS | dict.fromkeys(stresses, "a stress")
+    account = opened.closed("a bill of materials", used, [doubt] if doubtful else [], asides)
+    columns = tuple(_on_a_board(table, item) for item in account.columns)
+    return BomTable(entries, _spellings(table), (replace(account, columns=columns),))
 
 
-def designators(cell: str) -> list[str]:
-    refs: list[str] = []
-    for token in re.split(r"[\s,;/]+", re.sub(r"\s*([-–~]|\.\.\.?)\s*", r"\1", cell.replace(" to ", "-"))):
-        match = _RANGE.fullmatch(token)
-        if match and 0 < int(match[3]) - int(match[2]) < limits.DESIGNATORS - len(refs):
-            refs += [f"{match[1]}{n:0{len(match[2])}d}" for n in range(int(match[2]), int(match[3]) + 1)]
-        elif token:
-            refs.append(token)
+def _quantities(table: Table) -> tuple[Array, list[Fault]]:
+    if "quantity" not in table:
+        return np.full(len(table), np.nan), []
+    unfitted = {word for word in table["quantity"].words if markings.says_not_fitted(word) and not word[0].isdigit()}
+    quantities, faults = values.numbers(
+        table,
+        "quantity",
+        blank={"", *unfitted},
+        respell=lambda cell: re.sub(r"\s*\(.*\)$", "", cell),  # `2 (DNF)`
+    )
+    return quantities, [*faults, *table.breaches("Bom", {"quantity": quantities})]
+
+
+def _stresses(table: Table) -> tuple[dict[str, Array], list[Fault]]:
+    stresses, faults = {}, list[Fault]()
+    for name in (name for name in table.columns if units.split_stress(name)[1]):
+        column, of_unit = values.stress(table, name)
+        faults += of_unit
+        if np.isfinite(column).any():
+            stresses[name] = column
+            is_unread = np.isnan(column) & table[name].each(lambda word: word not in ("", "-", "~"))
+            faults += values.not_numbers(table, name, is_unread)
+    return stresses, faults
+
+
+def _is_heading(fields: dict[str, str], width: int) -> bool:
+    """Such as `Capacitors`, alone in its row."""
+    filled = [(name, cell) for name, cell in fields.items() if cell]
+    if len(filled) != 1 or width == 1 or filled[0][0] not in ("ref", next(iter(fields))):
+        return False
+    return not re.search(r"[\d_?]", filled[0][1]) and not (filled[0][1].isupper() and len(filled[0][1]) < 5)
+
+
+def _is_second_source(table: Table, rows: list[dict[str, str]], position: int) -> bool:
+    """A row that continues the one above has no designator and no quantity of its own."""
+    own = [name for name in ("ref", "quantity") if name in table]
+    if any(table[name].cells[position] and not isinstance(table[name].cells[position], Merged) for name in own):
+        return False
+    value = rows[position].get("value", "")
+    return "quantity" in table or value in ("", rows[position - 1].get("value"))
+
+
+def _designators(file: DataFile, table: Table, cells: dict[int, str]) -> dict[int, list[str]]:
+    refs, total = {}, 0
+    for position, cell in cells.items():
+        refs[position] = markings.designators("" if cell in ("-", "–") else cell)
+        if (total := total + len(refs[position])) > limits.DESIGNATORS:
+            problem = f"there are over {limits.DESIGNATORS:,} designators"
+            file.refuse(problem, "check the ranges", int(table.rows[position]))
     return refs
 
 
-def read_bom(file: DataFile, reading: Reading) -> list[BomEntry]:
-    table = read_table(file, contracts.vocabulary("bom"), reading, is_key=_DESIGNATOR.match)
-    table.require("ref")
-    text = {name: table.text(name) for name in table.cells}
-    stresses = {name: table.stress(name) for name in table.cells if units.split_stress(name)[1]}
-    for name, values in stresses.items():
-        unread = (row for row in np.flatnonzero(np.isnan(values)).tolist() if text[name][row] not in ("", "-", "~"))
-        table.report(name, unread if np.isfinite(values).any() else ())
-    quantities = _quantities(table)
-    entries: dict[str, BomEntry] = {}
-    for position, row in enumerate(table.rows.tolist()):
-        fields = {name: cells[position] for name, cells in text.items()}
-        own = {name: float(values[position]) for name, values in stresses.items() if np.isfinite(values[position])}
-        refs = designators(fields["ref"])
-        _check_row(table, position, refs, quantities[position], entries)
-        for ref in refs:
-            prefix = re.split(r"[\d?]", ref)[0]
-            left_out = NOT_FITTED if quantities[position] == 0 else _reason_to_leave_out(prefix, fields)
-            named = fields | {"ref": ref, "prefix": prefix}
-            entries[ref] = BomEntry(ref, row, named, own, _capacitance_uf(prefix, fields.get("value", "")), left_out)
-        if len(entries) > limits.DESIGNATORS:
-            file.refuse(f"there are over {limits.DESIGNATORS:,} designators", "check the ranges", row)
-    contracts.validate("bom", contracts.frame_of(table, quantity=quantities), [table])
-    return list(entries.values())
+def _contradictions(table: Table, refs: dict[int, list[str]], quantities: Array) -> Iterator[Fault]:
+    backward, miscounted, repeated, seen = [], [], dict[int, str](), set[str]()
+    for position, own in refs.items():
+        if any(markings.RANGE.fullmatch(ref) and not re.search(r"-\d+$", ref) for ref in own):
+            backward.append(position)
+        elif own and quantities[position] > 0 and quantities[position] != len(own):
+            miscounted.append(position)
+        for ref in own:
+            if ref in seen:
+                repeated.setdefault(position, ref)
+            seen.add(ref)
+    yield from table.fault("ref", backward, "a range runs backward, or is too long", "correct it")
+    for first in miscounted[:1]:
+        problem = f"the row has {wording.count(len(refs[first]), 'designator')}"
+        fix = "list every unit, as in C1-C6, or correct the quantity; if it is for several boards, ignore the column"
+        yield from table.fault("quantity", miscounted, problem, fix)
+    for ref in list(repeated.values())[:1]:
+        yield from table.fault("ref", list(repeated), f"a designator is listed twice ({ref})", "list each once")
 
 
-def _quantities(table: Table) -> np.ndarray:
-    if "quantity" not in table:
-        return np.full(len(table), np.nan)
-    table.cells["quantity"] = [re.sub(r"\s*\(.*\)$", "", cell) for cell in table.cells["quantity"]]  # KiBoM's `2 (DNF)`
-    return table.numbers("quantity")
-
-
-def _check_row(table: Table, position: int, refs: list[str], quantity: float, earlier: dict[str, BomEntry]) -> None:
-    if not refs:
-        table.report("ref", [position], "the row has no designator", "give it one, or remove the row")
-    elif odd := [ref for ref in refs if _RANGE.fullmatch(ref) and not re.search(r"-\d+$", ref)]:
-        table.report("ref", [position], f"the range {odd[0]} runs backward, or is too long", "correct it")
-    elif quantity > 0 and quantity != len(refs):
-        problem = f"the row has {wording.count(len(refs), 'designator')}"
-        table.report("quantity", [position], problem, "list every unit, as in C1-C6, or correct the quantity")
-    if repeated := [ref for ref in refs if ref in earlier] or (refs if len(set(refs)) < len(refs) else []):
-        table.report("ref", [position], f"a designator is listed twice ({repeated[0]})", "list each once")
-
-
-def _reason_to_leave_out(prefix: str, fields: dict[str, str]) -> str | None:
-    """Prefixes mislead (H may be a header, T a transistor), so the row's words decide."""
-    about = " ".join(fields.get(name, "") for name in ("value", "footprint", "description", "libref"))
-    is_hole = prefix.upper() in ("H", "MH") and re.search(r"(?<!through.)hole", about, re.IGNORECASE)
-    if (
-        prefix.upper() in ("TP", "FID", "LOGO")
-        or is_hole
-        or (prefix.upper() not in _ELECTRONIC and _BOARD_FEATURE.search(about))
-    ):
-        return NOT_A_PART
-    marked = " ".join(fields.get(name, "") for name in ("value", "quantity", "config", "dnp", "fitted"))
-    if (
-        fields.get("dnp", "").casefold() not in (*_NO, "nein", "fitted", "fit", "populate")
-        or fields.get("fitted", "").casefold() in _NO[1:5]
-    ):
-        return NOT_FITTED
-    return NOT_FITTED if _UNFITTED.search(marked) else None
-
-
-def _capacitance_uf(prefix: str, text: str) -> float | None:
-    farads = (
-        component_value(text) if prefix.upper() == "C" and re.search(r"\d\s*[pnuµμmF]", text, re.IGNORECASE) else None
+def _entry(
+    ref: str, row: int, fields: dict[str, str], quantity: int, stresses: dict[str, float], is_fitted: bool
+) -> BomEntry:
+    prefix = re.split(r"[\d?]", ref)[0]
+    return BomEntry(
+        ref=ref or f"row {row}",
+        row=row,
+        quantity=quantity,
+        fields=fields | {"ref": ref, "prefix": prefix},
+        stresses=stresses,
+        capacitance_uf=markings.capacitance_uf(fields.get("value", "")) if prefix.upper() == "C" else None,
+        is_fitted=is_fitted,
+        is_board_feature=bool(ref) and markings.is_board_feature(prefix, fields),
     )
-    return None if farads is None else farads * 1e6
+
+
+def _spellings(table: Table) -> dict[str, str]:
+    known = table.search.vocabulary.headers
+    usual = {squash(other): name for name in table.columns for other in known.get(name, ())}
+    titles = {squash(column.title): name for name, column in table.columns.items()}
+    return usual | titles | {squash(name): name for name in (*table.columns, "prefix")}
+
+
+def _on_a_board(table: Table, item: ColumnItem) -> ColumnItem:
+    """Designators give the count, so prices and item numbers cannot change the result. A flag or a stress could."""
+    if item.fate != "unread" or item.read_as is None:
+        return item
+    is_weighty = contents.is_flag(table[item.read_as].sample) or _STRESS_WORD.search(item.read_as)
+    is_rating = "rat" in item.read_as
+    return item if is_weighty and not is_rating else replace(item, fate="remark")

@@ -8,10 +8,11 @@ import pandas as pd
 
 from dfrflow.common import advice, units, wording
 from dfrflow.common.errors import Fault, Faults, InputError, nearest
-from dfrflow.common.numbers import Cells
+from dfrflow.common.numbers import Cells, group_rows
 from dfrflow.tables.contracts import FILE, ROW
+from dfrflow.tables.grid import rows_fault
 from dfrflow.tables.headers import measures, squash
-from dfrflow.tables.table import MAX_FAULTS_PER_CHECK, number_problem
+from dfrflow.tables.values import number_problem
 
 NUMERIC = ("time", "time_from", "failed", "count", ROW)
 LABELS = ("lot", "serial", "failure_mode", "schedule")
@@ -28,6 +29,11 @@ def stress_columns(frame: pd.DataFrame) -> list[str]:
         if units.split_stress(name)[1] and not any(measures(name, other) for other in names):
             names += [name] if np.isfinite(_numbers(frame[name])).any() else []
     return names
+
+
+def most_levels(rows: int) -> float:
+    """Of a test's setting. A stress with a value for nearly each unit is a measurement."""
+    return max(min(rows / 3, 20), 2)
 
 
 def plain_number(cell: str) -> float:
@@ -88,8 +94,11 @@ def _missing(frame: pd.DataFrame, name: str, missing: Cells) -> Iterable[Fault]:
             others = f" (the further columns are read as {wording.listing(unread)})" if unread else ""
             yield Fault(f"there is no {name} column with values{others}", fix, file)
             continue
-        for row, cell in rows.loc[rows["missing_"], [ROW, column]].head(MAX_FAULTS_PER_CHECK).to_numpy():
-            yield Fault(*number_problem(cell), file, int(row), column, cell)
+        cells = rows[column].to_numpy(dtype=object)
+        problems = {cell: number_problem(cell) for cell in pd.unique(cells[rows["missing_"]])[:1000]}
+        for said in dict.fromkeys(problems.values()):
+            alike = rows["missing_"] & rows[column].isin([cell for cell, own in problems.items() if own == said])
+            yield from row_faults(rows, alike.to_numpy(), column, cells, *said)
 
 
 def label(frame: pd.DataFrame, name: str, *, complete: bool = True) -> Cells:
@@ -108,10 +117,11 @@ def label(frame: pd.DataFrame, name: str, *, complete: bool = True) -> Cells:
 
 
 def row_faults(frame: pd.DataFrame, faulty: Cells, column: str, values: Cells, problem: str, fix: str) -> Faults:
-    positions = np.flatnonzero(faulty)[:MAX_FAULTS_PER_CHECK]
-    shown = [value if isinstance(value, str) else f"{value:g}" for value in values[positions]]
-    places = frame.iloc[positions]
-    return Faults(
-        Fault(problem, fix, file, int(row), column, value)
-        for file, row, value in zip(places[FILE], places[ROW], shown, strict=True)
-    )
+    """One fault for each file that has such rows."""
+    positions, faults = np.flatnonzero(faulty), Faults()
+    codes, files = pd.factorize(frame[FILE].to_numpy(dtype=object)[positions])
+    for file, own in zip(files, group_rows(codes), strict=True):
+        rows, first = pd.unique(frame[ROW].to_numpy()[positions[own]]), values[positions[own[0]]]
+        shown = first if isinstance(first, str) else f"{first:g}"
+        faults.append(rows_fault(problem, fix, file=file, rows=rows, column=column, value=shown))
+    return faults

@@ -1,55 +1,77 @@
-"""The contracts of schemas/tables, and their breaches as faults that point at the user's cells."""
+"""The contracts of schemas/tables.py: the headers that each knows, and the rows that break it."""
 
-from collections.abc import Sequence
+import runpy
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cache
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
-import yaml
 
-from dfrflow.common.errors import Faults
-from dfrflow.common.numbers import Cells, group_rows
+from dfrflow.common.numbers import Mask
 from dfrflow.common.resources import SCHEMAS
-from dfrflow.tables.table import Table
 
+Contract = Literal["Life", "Readings", "Trace", "Bom", "Shipments", "Returns", "Growth"]
 FILE, ROW = "source_file", "source_row"  # where each row of a frame came from
 
 
+@dataclass(frozen=True)
+class Vocabulary:
+    """Our name for each column, with its other usual headers. The first is the key, which every row has."""
+
+    headers: Mapping[str, Sequence[str]]
+    not_read: Mapping[str, str] = field(default_factory=dict)  # what follows from not reading each such column
+
+    @property
+    def key(self) -> str:
+        return next(iter(self.headers))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Breach:
+    rows: Mask
+    column: str
+    problem: str
+    fix: str
+
+
 @cache
-def contract(name: str) -> dict[str, Any]:
-    return yaml.safe_load((SCHEMAS / "tables" / f"{name}.yaml").read_text(encoding="utf-8"))
+def models() -> dict[str, Any]:
+    """Loaded when first needed: pandera is slow to import, and many reruns validate nothing."""
+    return runpy.run_path(str(SCHEMAS / "tables.py"))
 
 
-def vocabulary(name: str) -> dict[str, list[str]]:
-    return {
-        column: entry.get("also", [])
-        for column, entry in contract(name)["columns"].items()
-        if not entry.get("internal")
-    }
+@cache
+def schema(contract: Contract) -> Any:
+    return models()[contract].to_schema()
 
 
-def frame_of(table: Table, **columns: Cells) -> pd.DataFrame:
-    return pd.DataFrame({FILE: table.file, ROW: table.rows, **columns})
+@cache
+def vocabulary(contract: Contract) -> Vocabulary:
+    columns = {name: column for name, column in schema(contract).columns.items() if column.metadata}
+    return Vocabulary(
+        {name: column.metadata["also"] for name, column in columns.items()},
+        {name: column.description for name, column in columns.items() if not column.metadata.get("is_read", True)},
+    )
 
 
-def validate(name: str, frame: pd.DataFrame, tables: Sequence[Table]) -> None:
-    """Raise every fault of the frame together with those that its tables already hold."""
-    from dfrflow.tables.checks import failures  # pandera is slow to import, and many reruns validate nothing
+def breaches(contract: Contract, columns: Mapping[str, Any]) -> Iterator[Breach]:
+    """Each check that these typed columns fail."""
+    from pandera.errors import SchemaErrors
 
-    for failed, column, problem, fix in failures(name, frame):
-        _report(failed, tables, column, problem, fix)
-    faults = Faults(fault for table in tables for fault in sorted(table.faults, key=lambda fault: fault.row or 0))
-    faults.raise_any()
-
-
-def _report(failed: pd.DataFrame, tables: Sequence[Table], column: str, problem: str, fix: str) -> None:
-    by_file = {table.file: table for table in tables}
-    files, rows = failed[FILE].to_numpy(dtype=object), failed[ROW].to_numpy()
-    for group in group_rows(files):
-        table = by_file[files[group[0]]]
-        title = table.headers[column].text if column in table else column
-        reported = {fault.row for fault in table.faults if fault.column == title}
-        if not any("more rows" in fault.problem and fault.column == title for fault in table.faults):
-            fresh = sorted(set(rows[group].tolist()) - reported)
-            table.report(column, np.searchsorted(table.rows, fresh), problem, fix)
+    frame = pd.DataFrame(columns, copy=False)
+    try:
+        schema(contract).validate(frame, lazy=True, inplace=True)
+    except SchemaErrors as errors:
+        for error in errors.schema_errors:
+            if error.check_output is None:
+                raise  # a column of the wrong type is our fault, not the user's
+            holds = error.check_output.reindex(frame.index, fill_value=True).to_numpy(dtype=bool)
+            check = error.check
+            yield Breach(
+                rows=np.logical_not(holds),
+                column=check.title or error.schema.name,
+                problem=check.error,
+                fix=check.description,
+            )

@@ -5,8 +5,12 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable
 from datetime import date, timedelta
+from typing import Literal
 
-DAY_FIRST, MONTH_FIRST = "day_first", "month_first"
+Order = Literal["day_first", "month_first"]
+DAY_FIRST: Order = "day_first"
+MONTH_FIRST: Order = "month_first"
+ORDER_FIX = "set dates: day_first or month_first"
 
 _MONTH_NAMES = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _MONTHS = {name: number for number, name in enumerate(_MONTH_NAMES, 1)}
@@ -16,25 +20,48 @@ _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d{1,2})(?:[-/.](\d{1,2}))?|((?:19|20)\d
 _YEAR_LAST = re.compile(r"(\d{1,2})[-/.] ?(\d{1,2})[-/.] ?(\d{4}|\d\d)")
 _YEAR_AT_EITHER_END = re.compile(r"\d\d-\d\d-\d\d")
 _SERIAL = re.compile(r"([2-7]\d{4})(?:[.,]\d*)?")  # a spreadsheet's day number, 1954 to 2119
+_MONTH_AND_YEAR = re.compile(r"[^\W\d]{3,9}\.?[-/ ]?'?(\d\d)")  # as Excel shows a month
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
 
 
-def _tidy(cell: str) -> str:
+def without_clock(cell: str) -> str:
     return _CLOCK.sub("", unicodedata.normalize("NFKC", cell).strip())
 
 
-def proven_order(cells: Iterable[str]) -> str | None:
+def proven_order(cells: Iterable[str]) -> Order | None:
     """The order that the cells show. If they show both, the commoner one, so that the others are refused."""
-    votes = Counter[str]()
-    for cell in map(_tidy, cells):
+    votes = Counter[Order]()
+    for cell in map(without_clock, cells):
         if (match := _YEAR_LAST.fullmatch(cell)) and not _YEAR_AT_EITHER_END.fullmatch(cell):
             votes.update(order for order, part in ((DAY_FIRST, match[1]), (MONTH_FIRST, match[2])) if int(part) > 12)
     return max(votes, key=votes.__getitem__, default=None)
 
 
-def readings(cell: str, order: str | None) -> list[date]:
+def are_months(*columns: Iterable[str]) -> bool:
+    """Whether cells like `Apr-25` are months of years. Among whole dates, or with numbers that skip, they are not."""
+    years: set[int] = set()
+    for column in columns:
+        matches = [_MONTH_AND_YEAR.fullmatch(cell) for cell in column if readings(cell, None, are_months=True)]
+        if any(matches) and not all(matches):
+            return False
+        years |= {int(match[1]) for match in matches if match}
+    return bool(years) and max(years) - min(years) < len(years)
+
+
+def is_written_date(cell: str) -> bool:
+    """Unlike a bare number, which a spreadsheet would also take for one."""
+    return not re.fullmatch(r"\d*[.,]?\d*", cell) and len(cell) < 40 and bool(readings(cell, None, are_months=True))
+
+
+def day_number(day: date) -> float:
+    return float((day - date(1970, 1, 1)).days)
+
+
+def readings(cell: str, order: Order | None, *, are_months: bool = False) -> list[date]:
     """The dates that a cell can mean. A month without a day stands for its first day."""
-    text = _tidy(cell)
+    text = without_clock(cell)
+    if are_months and (match := _MONTH_AND_YEAR.fullmatch(text)):
+        return _with_month_name(f"{text[: match.start(1)]} {_year(match[1])}".casefold())
     if match := _SERIAL.fullmatch(text):
         return [_SPREADSHEET_EPOCH + timedelta(days=int(match[1]))]
     if match := _YEAR_FIRST.fullmatch(text):

@@ -1,6 +1,5 @@
-"""A caller's DataFrame as life rows. Numpy applies the lot file's contract here: pandera would outlast the fit."""
+"""A caller's DataFrame as life rows, under the names and the contract of a lot file."""
 
-import operator
 import warnings
 from collections.abc import Sequence
 from functools import cache
@@ -9,34 +8,31 @@ import numpy as np
 import pandas as pd
 
 from dfrflow.common import units
-from dfrflow.common.errors import Fault, InputError, nearest
-from dfrflow.common.numbers import Cells
+from dfrflow.common.errors import Fault, Faults, InputError, nearest
+from dfrflow.common.numbers import Array, Cells, Mask
 from dfrflow.study.tests import Status
 from dfrflow.tables import contracts
 from dfrflow.tables.headers import measures, parse_header, squash
-from dfrflow.tables.layouts import status_key, status_problem, status_words
-from dfrflow.tables.lives import Lives
-from dfrflow.tables.table import number_problem
+from dfrflow.tables.status import NO_START, states, status_problem
+from dfrflow.tables.values import number_problem
 
 _OWN = ("time", "status", "time_from", "count")
 
 
-def refuse_rows(table: pd.DataFrame, faulty: Cells, column: str, problem: str, fix: str) -> None:
-    if faulty.any():
-        rows = np.flatnonzero(faulty)[:10]
-        cells = [str(table[column].iloc[row]) if column in table else None for row in rows]
-        raise InputError(
-            *(
-                Fault(problem, fix, f"the table at index {table.index[row]}", None, column, cell)
-                for row, cell in zip(rows, cells, strict=True)
-            )
-        )
+def row_faults(table: pd.DataFrame, faulty: Mask, column: str, problem: str, fix: str) -> Faults:
+    """One fault for these rows, if there are any."""
+    if not faulty.any():
+        return Faults()
+    first, others = int(faulty.argmax()), int(faulty.sum()) - 1
+    cell = str(table[column].iloc[first]) if column in table else None
+    place = f"the table at index {table.index[first]}" + (f" and {others:,} more" if others else "")
+    return Faults([Fault(problem, fix, place, None, column, cell)])
 
 
 @cache
 def _spellings() -> dict[str, str]:
-    vocabulary = contracts.vocabulary("life")
-    return {squash(word): name for name in _OWN for word in (*vocabulary[name], name)}
+    headers = contracts.vocabulary("Life").headers
+    return {squash(word): name for name in _OWN for word in (*headers[name], name)}
 
 
 def _renamed(table: pd.DataFrame, stresses: Sequence[str]) -> pd.DataFrame:
@@ -61,51 +57,59 @@ def _renamed(table: pd.DataFrame, stresses: Sequence[str]) -> pd.DataFrame:
     return table.rename(columns=renamed) if renamed else table
 
 
-def _numbers(table: pd.DataFrame, name: str, *, optional: bool = False) -> Cells:
+def _warn_of_unread(table: pd.DataFrame, stresses: Sequence[str]) -> None:
+    """The caller chose the stresses. Whole numbers without a unit may be counts that were meant to be read."""
+    further = [name for name in table.columns if name not in (*_OWN, *stresses, "lot", "serial")]
+    plain = [str(n) for n in further if table[n].dtype.kind in "iu" and not parse_header(str(n)).unit]
+    if plain and "count" not in table:
+        warnings.warn(f"Nothing reads {', '.join(plain)}. If it counts units, rename it to count.", stacklevel=4)
+
+
+def _numbers(table: pd.DataFrame, name: str, *, if_empty: float | None = None) -> Array:
+    if name not in table:
+        return np.full(len(table), if_empty, dtype=float)
     column = table[name]
     if column.dtype.kind in "iuf":
-        values = (
-            column.to_numpy(dtype=float, na_value=np.nan) if column.dtype.kind != "f" else np.asarray(column, float)
-        )
+        is_float = column.dtype.kind == "f"
+        values = np.asarray(column, float) if is_float else column.to_numpy(dtype=float, na_value=np.nan)
     elif column.dtype.kind == "O":
         values = pd.to_numeric(column, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
     else:
         raise InputError(Fault(f"the column {name} holds {column.dtype}", "convert it to plain numbers"))
-    if not (finite := np.isfinite(values)).all():
-        empty = (column.isna() | (column == "")).to_numpy(dtype=bool, na_value=True) if optional else False
-        refuse_rows(table, ~finite & ~np.asarray(empty), name, *number_problem("?"))
-    for check in contracts.contract("life")["columns"].get(name, {}).get("checks", []):
-        kind = next(kind for kind in ("whole", "ge", "gt", "le") if kind in check)
-        holds = values == np.floor(values) if kind == "whole" else getattr(operator, kind)(values, check[kind])
-        refuse_rows(table, ~holds & finite, name, check["problem"], check["fix"])
-    return values
+    if (finite := np.isfinite(values)).all():
+        return values
+    is_empty = (column.isna() | (column == "")).to_numpy(dtype=bool, na_value=True) & (if_empty is not None)
+    row_faults(table, ~finite & ~is_empty, name, *number_problem("?")).raise_any()
+    return np.where(finite, values, if_empty or np.nan)
 
 
-def _failed(table: pd.DataFrame, status: Status | None) -> Cells:
+def _states(table: pd.DataFrame, status: Status | None) -> tuple[Mask, Mask, Mask]:
+    """Which units failed, which of them before their time, and which within an interval."""
     if "status" not in table:
         warnings.warn("The table has no status column, so every row counts as a failure.", stacklevel=4)
-        return np.ones(len(table), dtype=bool)
+        return np.ones(len(table), dtype=bool), np.zeros(len(table), dtype=bool), np.zeros(len(table), dtype=bool)
     codes, cells = pd.factorize(np.asarray(table["status"].array), use_na_sentinel=False)
-    words = status_words(status)
-    meanings = [words.get(status_key(str(cell))) for cell in cells]
-    if None in meanings:
-        unknown = meanings.index(None)
-        refuse_rows(table, codes == unknown, "status", *status_problem(str(cells[unknown])))
-    return np.array(meanings, dtype=bool)[codes]
+    meanings = states(list(map(str, cells)), status)
+    state = np.array([meanings[str(cell)] for cell in cells], dtype=object)
+    for unknown in (index for index, own in enumerate(state) if own is None):
+        row_faults(table, codes == unknown, "status", *status_problem(str(cells[unknown]))).raise_any()
+    return (state != "suspended")[codes], (state == "failed before")[codes], (state == "failed between")[codes]
 
 
-def read_frame(table: pd.DataFrame, stresses: Sequence[str], status: Status | None) -> tuple[Lives, dict[str, Cells]]:
+def read_frame(
+    table: pd.DataFrame, stresses: Sequence[str], status: Status | None
+) -> tuple[dict[str, Cells], dict[str, Array]]:
+    """The columns of the contract, and the stresses."""
     if not isinstance(table, pd.DataFrame) or not len(table):
         raise InputError(Fault("the table is empty, or is not a pandas DataFrame", "pass one with a time column"))
     table = _renamed(table, stresses)
-    time, failed = _numbers(table, "time"), _failed(table, status)
-    count = np.nan_to_num(_numbers(table, "count", optional=True), nan=1.0) if "count" in table else np.ones(len(table))
-    time_from = _numbers(table, "time_from", optional=True) if "time_from" in table else np.full(len(table), np.nan)
-    at_zero, backward = contracts.contract("life")["rows"]
-    refuse_rows(table, failed & (time == 0), "time", at_zero["problem"], at_zero["fix"])
-    if "time_from" in table:
-        refuse_rows(table, time_from > time, "time_from", backward["problem"], backward["fix"])
-        time_from = np.where(failed & (time_from < time), time_from, np.nan)
-    return Lives(np.arange(len(table)), time, time_from, failed, count), {
-        name: _numbers(table, name) for name in stresses
-    }
+    _warn_of_unread(table, stresses)
+    time, start = _numbers(table, "time"), _numbers(table, "time_from", if_empty=np.nan)
+    failed, is_before, is_between = _states(table, status)
+    lives = {"time": time, "time_from": start, "failed": failed, "count": _numbers(table, "count", if_empty=1.0)}
+    faults = row_faults(table, is_between & ~(start < time) & ~(start > time), "status", *NO_START)
+    for breach in contracts.breaches("Life", lives):
+        faults += row_faults(table, breach.rows, breach.column, breach.problem, breach.fix)
+    faults.raise_any()
+    lives["time_from"] = np.where(failed & (start < time), start, np.where(is_before, 0, np.nan))
+    return lives, {name: _numbers(table, name) for name in stresses}

@@ -1,10 +1,20 @@
 """A file's cells before anything is known about their meaning."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import chain
 from typing import NoReturn
 
-from dfrflow.common import limits
+import numpy as np
+
+from dfrflow.common import limits, wording
+from dfrflow.common.decoding import Decoded, decode
 from dfrflow.common.errors import Fault, InputError
+from dfrflow.common.numbers import Cells, Indices, Mask
+
+WAIT = "wait until it is copied in full, or copy it again"
+_SIGNS = [ord(sign) for sign in "+-−.,<>~≥≤"]
 
 
 @dataclass(frozen=True)
@@ -24,6 +34,14 @@ class DataFile:
                 "merge equal rows with a count column, or split the file",
             )
 
+    def text(self) -> Decoded:
+        return decode(self.content) or self.refuse("this is not text", f"save it as UTF-8, or {WAIT}")
+
+
+def rows_fault(problem: str, fix: str, *, file: str, rows: Indices, column: str | None, value: str | None) -> Fault:
+    """One fault for all the rows that share a cause. The value is that of the first."""
+    return Fault(problem, fix, file, int(rows[0]), column, value, other_rows=wording.row_ranges(rows[1:], most=8))
+
 
 class Stored(str):
     """A number that a workbook stored as a number, so that its point is certainly a decimal point."""
@@ -31,18 +49,89 @@ class Stored(str):
     __slots__ = ()
 
 
-class Merged(Stored):
-    """A whole number repeated from a cell above that is merged with this one."""
+class Merged(str):
+    """A cell repeated from one above that is merged with it."""
 
     __slots__ = ()
 
 
-@dataclass(frozen=True)
-class Grid:
-    """Rows of cells, with the number that the user's editor shows for each row."""
+class MergedNumber(Stored, Merged):
+    __slots__ = ()
 
-    rows: list[list[str]]
-    numbers: list[int]
+
+def begin_as_numbers(cells: Cells) -> Mask:
+    """A first sorting that is quick on millions of cells."""
+    first, second = cells.astype("U2").view(np.uint32).reshape(-1, 2).T
+    is_number = first - ord("0") < 10  # unsigned, so anything below the digits wraps round
+    later = np.flatnonzero(~is_number & (second - ord("0") < 10))
+    is_number[later] = (first[later, None] == _SIGNS).any(axis=1)
+    return is_number
+
+
+@dataclass(frozen=True, kw_only=True)
+class Grid:
+    """Rows of any length. Their cells lie end to end, since a list for each of a million rows is slow."""
+
+    cells: Cells
+    starts: Indices  # of each row in `cells`
+    widths: Indices
+    numbers: Indices  # that the user's editor shows for each row
     separator: str | None = None  # None for a workbook
     ends_mid_line: bool = False
-    sheet: str | None = None
+    first_column: int = 0  # of the sheet, for a table that stands beside another
+
+    @classmethod
+    def of_rows(cls, rows: Sequence[Sequence[str]]) -> "Grid":
+        widths = np.array([len(row) for row in rows], dtype=np.intp)
+        cells = np.fromiter(chain.from_iterable(rows), dtype=object)
+        return cls(cells=cells, starts=widths.cumsum() - widths, widths=widths, numbers=np.arange(len(rows)) + 1)
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    def row(self, index: int) -> list[str]:
+        start = self.starts[index]
+        return self.cells[start : start + self.widths[index]].tolist()
+
+    def head(self, rows: int) -> list[list[str]]:
+        return [self.row(index) for index in range(min(rows, len(self)))]
+
+    def column(self, position: int, rows: Indices) -> Cells:
+        """Empty where a row is too short."""
+        reaches = self.widths[rows] > position
+        if reaches.all():
+            return self.cells[self.starts[rows] + position]
+        cells = np.full(len(rows), "", dtype=object)
+        cells[reaches] = self.cells[self.starts[rows[reaches]] + position]
+        return cells
+
+    def take(self, rows: Indices) -> "Grid":
+        is_cut_off = self.ends_mid_line and len(self) - 1 in rows[-1:]
+        own = {name: getattr(self, name)[rows] for name in ("starts", "widths", "numbers")}
+        return replace(self, **own, ends_mid_line=is_cut_off)
+
+    def cut(self, first: int, end: int | None) -> "Grid":
+        """The columns from `first` up to `end`."""
+        widths = np.maximum(np.minimum(self.widths, end or self.widths) - first, 0)
+        starts = self.starts + np.minimum(self.widths, first)
+        return replace(self, starts=starts, widths=widths, first_column=self.first_column + first)
+
+    def filled(self, within: int | None = None) -> Indices:
+        """How many of each row's cells are not empty, in all or within the first columns."""
+        return self._per_row(self._filled_before, within)
+
+    def numeric(self, within: int | None = None) -> Indices:
+        """How many begin as a number does."""
+        return self._per_row(self._numeric_before, within)
+
+    @cached_property
+    def _filled_before(self) -> Indices:
+        return np.concatenate([[0], np.cumsum(self.cells.astype(bool))])
+
+    @cached_property
+    def _numeric_before(self) -> Indices:
+        return np.concatenate([[0], np.cumsum(begin_as_numbers(self.cells))])
+
+    def _per_row(self, before: Indices, within: int | None) -> Indices:
+        widths = self.widths if within is None else np.minimum(self.widths, within)
+        return before[self.starts + widths] - before[self.starts]

@@ -3,13 +3,14 @@
 import re
 import unicodedata
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from dfrflow.common import units
 
 _BRACKETED = re.compile(r"(.*?)\s*(?:\(([^()]*)\)|\[([^\[\]]*)\])")
 _TRAILING = re.compile(r"(.*?)(?:\s*[/,]\s*|\s+in\s+|[\s_]+|(?=[°%]))([^\s_]+)")
 _SPICE_SIGNAL = re.compile(r"(?:V|I[a-z]?)\([^°]*\)")
+_CLOCK_FORMAT = re.compile(r"(?i)(hh?:mm(:ss)?|h:min|mm?:ss|min:s(ec)?)(\.\w+)?")
 _SYNONYMS = {
     "temperature": "temp",
     "temperatur": "temp",
@@ -17,6 +18,7 @@ _SYNONYMS = {
     "relative": "",
     "rel": "",
     "volts": "voltage",
+    "per": "",
 }
 
 
@@ -28,20 +30,21 @@ class Header:
     stem: str
     unit: str
 
-    @property
+    @cached_property
     def stress_unit(self) -> units.StressUnit | None:
         return units.stress_unit(self.unit)
 
-    @property
+    @cached_property
     def life_unit(self) -> units.LifeUnit | None:
+        if _CLOCK_FORMAT.fullmatch(self.unit):
+            return units.known_life_unit("hours" if self.unit[0] in "hH" else "minutes")
         if self.unit.strip("-#"):
             return units.known_life_unit(self.unit)
-        found = {units.known_life_unit(word) for word in self.stem.split("_") if len(word) > 3 or word == "hrs"} - {
-            None
-        }
+        words = [word for word in self.stem.split("_") if len(word) > 3 or word == "hrs"]
+        found = set(filter(None, map(units.known_life_unit, words)))
         return found.pop() if len(found) == 1 else None  # as in `Minutes on test`
 
-    @property
+    @cached_property
     def name(self) -> str:
         suffix = self.stress_unit.suffix if self.stress_unit else _snake(self.unit)
         return "_".join(filter(None, [self.stem, suffix]))
@@ -70,7 +73,7 @@ def parse_header(text: str) -> Header:
     elif match := _BRACKETED.fullmatch(clean):
         stem, unit = match[1], match[2] or match[3] or ""
     elif (split := units.split_stress(clean))[1]:
-        stem, unit = split[0], split[1].suffix
+        stem, unit = split[0], clean[len(split[0]) + 1 :]  # as typed, since mHz is not MHz
     elif (match := _TRAILING.fullmatch(clean)) and is_unit(match[2]) and not clean.casefold().endswith(" or s"):
         stem, unit = match[1], match[2]
     return Header(text, _snake(stem), unit.strip())
@@ -78,7 +81,7 @@ def parse_header(text: str) -> Header:
 
 def is_unit(text: str) -> bool:
     text = unicodedata.normalize("NFKC", text)
-    return bool(units.stress_unit(text) or units.known_life_unit(text))
+    return bool(units.stress_unit(text) or units.known_life_unit(text) or _CLOCK_FORMAT.fullmatch(text))
 
 
 def is_units_row(cells: list[str]) -> bool:
@@ -104,6 +107,7 @@ def rejoin_titles(cells: list[str]) -> list[str]:
     return joined
 
 
+@lru_cache(maxsize=16_384)
 def measures(column: str, stress: str) -> bool:
     """Whether a column of this name holds the stress, perhaps in another unit."""
     if squash(column) == squash(stress):

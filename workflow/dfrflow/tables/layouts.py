@@ -1,127 +1,151 @@
 """The layouts in which life data arrive, each brought to time, time_from, failed and count."""
 
-import re
-from collections.abc import Mapping
+from collections.abc import Iterator
 
 import numpy as np
 
-from dfrflow.common import advice
-from dfrflow.common.errors import nearest
-from dfrflow.common.numbers import Cells
-from dfrflow.common.wording import fold
-from dfrflow.study.tests import Status, Test
-from dfrflow.tables import readouts
+from dfrflow.common import units
+from dfrflow.common.errors import Fault, nearest
+from dfrflow.common.numbers import Array, Cells, Mask
+from dfrflow.study.tests import Test
+from dfrflow.tables import contents, readouts, values
+from dfrflow.tables.accounts import Assumption, Remarks
 from dfrflow.tables.headers import squash
-from dfrflow.tables.lives import Lives
+from dfrflow.tables.lives import Rows
+from dfrflow.tables.status import NO_START, State, states, status_problem
 from dfrflow.tables.table import Table
 
-FAILED_WORDS = "f fail fails failed failure failures exact dead broken defective ausfall ausgefallen"
-SUSPENDED_WORDS = (
-    "s c susp suspend suspended suspension pass passed censor censored rightcensored survived survivor"
-    " ok good alive running working removed unfailed notfailed nofailure runout"
-)
-_WORDS = dict.fromkeys(FAILED_WORDS.split(), True) | dict.fromkeys(SUSPENDED_WORDS.split(), False)
-_CODES = ("true", "false", "yes", "no", "y", "n", "t")
-_MISSING = ("*", ".", "Inf", "inf", "∞")  # the marks of Minitab, JMP and R for an open end
+_OPEN = ("", "*", ".", "Inf", "inf", "∞")  # the marks of Minitab, JMP and R for an open end
+_DAY_NUMBERS = (36_526, 55_153)  # a spreadsheet's, for the years 2000 to 2050
+_MEANINGS = {
+    "time": "the life",
+    "time_from": "the readout before a failure",
+    "status": "failed or suspended",
+    "count": "the units in the row",
+}
 
 
-def status_key(cell: str) -> str:
-    key = fold(cell).rstrip(".")
-    return re.sub(r"(?<=\d)[.,]0+$", "", key)
-
-
-def status_words(declared: Status | None) -> dict[str, bool]:
-    """Whether each word means failed. A study's own codes come first."""
-    if declared is None:
-        return _WORDS
-    failed, suspended = ([status_key(word) for word in words] for words in (declared.failed, declared.suspended))
-    return _WORDS | dict.fromkeys(failed, True) | dict.fromkeys(suspended, False)
-
-
-def status_problem(cell: str) -> tuple[str, str]:
-    if re.fullmatch(r"\d+", status_key(cell)) or status_key(cell) in _CODES:
-        return (
-            "a status code is never guessed: 1 means failed in R and Minitab, and censored in JMP",
-            f"say what the codes mean, as {advice.status('1', '0')}; if they count failures, map the "
-            "column to failures",
-        )
-    fix = f"write failed or suspended, or say what it means with {advice.status('...', '...')}"
-    return "this status is not known" if cell else "the status is empty", fix
-
-
-def read_lives(table: Table, test: Test, hours_per_year: float) -> Lives:
+def read_lives(table: Table, test: Test, hours_per_year: float) -> Rows:
     may_be_readouts = "time" not in table or ("count" in table and "status" not in table)
     if may_be_readouts and (lives := readouts.side_by_side(table, test, hours_per_year)):
         return lives
     table.require("time")
     if "failures" in table:
         return readouts.one_below_the_other(table, test, hours_per_year)
-    _check_near_misses(table)
-    is_open_ended = "time_from" in table and "status" not in table
-    time = table.times("time", test.time_unit, hours_per_year, _MISSING if is_open_ended else ())
-    time_from = np.full(len(table), np.nan)
-    if "time_from" in table:
-        time_from = table.times("time_from", test.time_unit, hours_per_year, _MISSING)
-    count = np.nan_to_num(table.counts(), nan=1.0)
-    positions = np.arange(len(table))
-    if is_open_ended and _is_start_and_end(table, time, time_from):
-        failed = ~np.isnan(time)
-        start = np.where(failed & (time_from != time), np.nan_to_num(time_from), np.nan)
-        return Lives(positions, np.where(failed, time, time_from), start, failed, count)
-    if "time_from" in table:
-        time_from[[cell == "*" for cell in table.cells["time_from"]]] = 0
-    failed = _failed(table, status_words(test.status)) if "status" in table else np.ones(len(table), dtype=bool)
-    time_from[(time_from == time) | (~failed & (time_from < time))] = np.nan
-    return Lives(positions, time, time_from, failed, count, assumed_failed="status" not in table)
+    return _unit_by_unit(table, test, hours_per_year)
 
 
-def _is_start_and_end(table: Table, time: Cells, time_from: Cells) -> bool:
-    """Minitab's and JMP's layout: an open start is a failure before the end, and an open end is a survivor."""
-    has_stars = "*" in table.cells["time"] or "*" in table.cells["time_from"]
-    is_ours = squash(table.headers["time_from"].stem) == "timefrom"
-    is_mapped = "time_from" in table.reading.columns
-    return has_stars or (not is_ours and (not is_mapped or bool(np.isnan(time).any() or (time == time_from).any())))
-
-
-def marked_failed(table: Table, test: Test) -> Cells:
-    """For a degradation test, in which a row needs no status."""
-    return (
-        _failed(table, status_words(test.status) | {"": False})
-        if "status" in table
-        else np.zeros(len(table), dtype=bool)
+def _unit_by_unit(table: Table, test: Test, hours_per_year: float) -> Rows:
+    has_start, has_status = "time_from" in table, "status" in table
+    time, of_time = values.times(table, "time", test.time_unit, hours_per_year, blank=_OPEN if has_start else ())
+    start, of_start = _starts(table, test, hours_per_year)
+    count, of_count = values.counts(table)
+    remarks = [*_near_misses(table), *of_time, *of_start, *of_count, *_dates_as_lives(table, test, start, time)]
+    is_open = table["time"].each(_OPEN.__contains__) if has_start else np.zeros(len(table), dtype=bool)
+    is_start_and_end = has_start and not has_status and _is_start_and_end(table, time, start)
+    if is_start_and_end:
+        failed, has_no_time = ~is_open, is_open & np.isnan(start)
+        start = np.where(failed, np.nan_to_num(start), start)
+    else:
+        state, of_status = read_states(table, test, "failed")
+        failed, is_before = state != "suspended", state == "failed before"
+        has_no_time = is_open & (np.isnan(start) | (failed & ~is_before))
+        if has_start:
+            start[table["time_from"].cells == "*"] = 0
+        remarks += [*of_status, *_on_intervals(table, state, start, time)]
+    time = np.where(is_open & ~has_no_time, start, time)
+    if not is_start_and_end:
+        start = np.where(is_before & ~(start < time), 0, start)
+    start[(start == time) | (~failed & (start < time))] = np.nan
+    return Rows(
+        layout="starts and ends of intervals" if is_start_and_end else "a row for each unit or group",
+        positions=np.arange(len(table)),
+        columns={"time": time, "time_from": start, "failed": failed, "count": np.nan_to_num(count, nan=1.0)},
+        used=_MEANINGS,
+        remarks=[*remarks, *values.not_numbers(table, "time", has_no_time)],
+        assumed_failed=not has_status and not is_start_and_end,
     )
 
 
-def _failed(table: Table, words: Mapping[str, bool]) -> Cells:
-    cells = table.text("status")
-    meanings = {cell: words.get(status_key(cell)) for cell in dict.fromkeys(cells)}
-    unknown: dict[tuple[str, str], list[int]] = {}
-    if None in meanings.values():
-        problems = {cell: status_problem(cell) for cell, meaning in meanings.items() if meaning is None}
-        for position, cell in enumerate(cells):
-            if cell in problems:
-                unknown.setdefault(problems[cell], []).append(position)
-    for (problem, fix), positions in unknown.items():
-        table.report("status", positions[:1] if "code" in problem else positions, problem, fix)
-    return np.array([meanings[cell] is True for cell in cells], dtype=bool)
+def _starts(table: Table, test: Test, hours_per_year: float) -> tuple[Array, Remarks]:
+    if "time_from" not in table:
+        return np.full(len(table), np.nan), []
+    return values.times(table, "time_from", test.time_unit, hours_per_year, blank=_OPEN)
 
 
-def _check_near_misses(table: Table) -> None:
-    """An unread count or status column changes the answer without a trace, so a likely one is refused."""
-    optional = ("count", "status", "time_from")
-    for name, cells in table.cells.items():
-        if name in ("time", "lot", "serial", "failure_mode", "schedule", *optional) or name in table.reading.columns:
+def _is_start_and_end(table: Table, time: Array, start: Array) -> bool:
+    """Minitab's and JMP's layout: an open start is a failure before the end, and an open end is a survivor."""
+    if "*" in table["time"].words or "*" in table["time_from"].words:
+        return True
+    if squash(table["time_from"].header.stem) == "timefrom":
+        return False
+    return not table.is_mapped("time_from") or bool(np.isnan(time).any() or (time == start).any())
+
+
+def read_states(table: Table, test: Test, default: State) -> tuple[Cells, list[Fault]]:
+    """`default` is for a table with no status column. If it is `suspended`, it serves for an empty cell too."""
+    if "status" not in table:
+        return np.full(len(table), default, dtype=object), []
+    column = table["status"]
+    cleaned = {word: values.clean_text(word) for word in column.words}
+    meanings = states(set(cleaned.values()), test.status)
+    if default == "suspended":
+        meanings[""] = default
+    unknown: dict[tuple[str, str], set[str]] = {}
+    for word, text in cleaned.items():
+        if meanings[text] is None and len(unknown) < 10:
+            unknown.setdefault(status_problem(text), set()).add(word)
+    faults = [f for said, own in unknown.items() for f in table.fault("status", column.each(own.__contains__), *said)]
+    return column.each(lambda word: meanings[cleaned[word]] or "suspended", object), faults
+
+
+def _on_intervals(table: Table, state: Cells, start: Array, time: Array) -> Iterator[Fault | Assumption]:
+    has_no_start = (np.isnan(start) | (start == time)) & ~np.isnan(time)
+    yield from table.fault("status", (state == "failed between") & has_no_start, *NO_START)
+    if "time_from" not in table or table.is_mapped("time_from"):
+        return
+    column = table["time_from"]
+    is_late: Mask = (state == "suspended") & (start > 0) & (start < time)
+    if is_late.any() and squash(column.header.stem) in ("start", "starttime", "from"):
+        yield Assumption(
+            f"'{column.title}' was read as the last readout at which a unit was good, though survivors have one too. "
+            "If it is when the unit came under test or observation, the lives are wrong: give the time on test alone. "
+            f"Otherwise confirm it with {table.mapping('time_from', column.title)}."
+        )
+
+
+def _dates_as_lives(table: Table, test: Test, start: Array, time: Array) -> Iterator[Fault | Assumption]:
+    """Without their format, a spreadsheet's dates are numbers near 46,000."""
+    header = table["time"].header
+    if header.life_unit or table.is_mapped("time") or test.time_unit.kind != units.TIME:
+        return
+    if "time_from" not in table and squash(header.stem) not in ("end", "endtime"):
+        return
+    starts, ends = (own[np.isfinite(own)] for own in (start, time))
+    both = np.concatenate([starts, ends])
+    if not len(both) or both.min() < _DAY_NUMBERS[0] or both.max() > _DAY_NUMBERS[1]:
+        return
+    fix = (
+        "if they are dates, add a column with the days from start to end; if they are lives, confirm that with "
+        f"{table.mapping('time', header.text)}"
+    )
+    are_readouts = not (both % 50).any() or (
+        len(set(starts)) > 1 and np.isin(starts[starts > starts.min()], ends).all()
+    )
+    if len(starts) and not are_readouts:
+        yield table.header_fault("these starts and ends look like dates, as a spreadsheet's day numbers", fix, "time")
+    else:
+        yield Assumption(f"'{header.text}' was read as lives, though it could be a spreadsheet's day numbers; {fix}.")
+
+
+def _near_misses(table: Table) -> Iterator[Fault]:
+    """A column that is all but named as ours, and holds what ours would, is refused: any number would be a guess."""
+    absent = [name for name in ("count", "status", "time_from") if name not in table]
+    for name, column in table.columns.items():
+        if name in table.search.vocabulary.headers or table.is_mapped(name):
             continue
-        meant = nearest(name, (column for column in optional if column not in table), cutoff=0.8)
-        if "status" not in table and _looks_like_status(set(cells[:2000])):
-            meant = "status"
-        if meant:
-            table.suspect(name, meant)
-
-
-def _looks_like_status(values: set[str]) -> bool:
-    """Status words only, or one among a few other values. A letter such as C alone may be a grade."""
-    known = {value for value in values if status_key(value) in _WORDS}
-    if known == values:
-        return any(len(value) > 1 or value in "Ff" for value in known)
-    return len(values) <= 4 and any(len(value) > 1 for value in known)
+        meant = nearest(name, absent, cutoff=0.8)
+        if "status" in absent and column.sample and contents.is_status(column.sample):
+            yield table.mistaken_for_other(name, "status")
+        elif meant == "status" or (meant and np.isfinite(values.lenient_numbers(table, name)).any()):
+            yield table.mistaken_for_other(name, meant)

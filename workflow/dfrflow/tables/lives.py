@@ -1,18 +1,27 @@
-"""What every layout of life data is brought to."""
+"""What every layout of a lot file is brought to."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
-from dfrflow.common.numbers import Cells
+from dfrflow.common.numbers import Cells, Indices
+from dfrflow.tables.accounts import Remarks
+from dfrflow.tables.table import Table
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rows:
+    """Life rows or readings, as the columns of their contract."""
+
+    layout: str  # in words
+    positions: Indices  # of the table row that each came from
+    columns: dict[str, Cells]
+    used: dict[str, str]  # the table's columns that went into them, and what each was taken for
+    remarks: Remarks = ()
+    assumed_failed: bool = False
 
 
 @dataclass(frozen=True)
-class Lives:
-    """Life rows, and for each the position of the table row that it came from."""
+class Lot:
+    """One table, with its labels and further columns among those of its rows."""
 
-    positions: Cells
-    time: Cells
-    time_from: Cells
-    failed: Cells
-    count: Cells
-    used: list[str] = field(default_factory=list)  # further columns that the layout consumed
-    assumed_failed: bool = False
+    table: Table
+    rows: Rows

@@ -1,40 +1,29 @@
 """A test's lot files as one validated frame: life rows, or readings for a degradation test."""
 
-import hashlib
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from dfrflow.common import units, wording
+from dfrflow.common import units
 from dfrflow.common.errors import Fault, Faults, InputError, suggest
-from dfrflow.common.findings import Finding, finding
-from dfrflow.common.numbers import Cells, group_rows
-from dfrflow.study.tests import Keep, ScheduleStep, Test
-from dfrflow.tables import columns, contracts, numerals, plausibility
+from dfrflow.common.findings import Finding
+from dfrflow.common.numbers import Cells, Indices, Mask
+from dfrflow.study.tests import ScheduleStep, Test
+from dfrflow.tables import columns, contracts, numerals, plausibility, reader, reviewing, values
+from dfrflow.tables.accounts import CONDITION, Aside, FileAccount
 from dfrflow.tables.contracts import FILE, ROW
 from dfrflow.tables.grid import DataFile
 from dfrflow.tables.headers import measures, squash
-from dfrflow.tables.layouts import marked_failed, read_lives
-from dfrflow.tables.reader import read_table
+from dfrflow.tables.keeping import Exclusion, Kept, keep
+from dfrflow.tables.layouts import read_lives
+from dfrflow.tables.lives import Lot, Rows
+from dfrflow.tables.readings import read_readings
+from dfrflow.tables.search import Search
 from dfrflow.tables.table import Table
 
-
-@dataclass(frozen=True)
-class Exclusion:
-    """Rows that `keep` left out."""
-
-    column: str
-    """The column that the rule looks at."""
-    rule: str
-    """What the rule keeps."""
-    rows: int
-    """How many rows were left out."""
-    units: int
-    """The units in those rows."""
-    failures: int
-    """The failures among them."""
+_LABELS = {"lot": "the lot", "serial": "the unit", "failure_mode": "the failure mode", "schedule": "the schedule"}
 
 
 @dataclass(frozen=True)
@@ -42,134 +31,157 @@ class Validated:
     frame: pd.DataFrame
     excluded: tuple[Exclusion, ...]
     findings: tuple[Finding, ...]
-
-
-@dataclass(frozen=True)
-class _Lot:
-    table: Table
-    columns: dict[str, Cells]
-    assumed_failed: bool = False
+    accounts: tuple[FileAccount, ...]
 
 
 def read_test(
     name: str, test: Test, files: Iterable[DataFile], hours_per_year: float, needed: Sequence[str] = ()
 ) -> Validated:
     """`needed` are stresses that later stages will ask for, so that their faults are reported with the others."""
-    faults = Faults()
-    lots = []
+    contract: contracts.Contract = "Readings" if test.degradation else "Life"
+    search = Search(_vocabulary(contract, test), test, may_be_several=True)
+    faults, read = Faults(), []
     for file in files:
         with faults.gathering():
-            lots.append(_read_lot(file, test, hours_per_year))
-    if not lots:
+            reading = reader.read(file, search)
+            read.append((reading, [_read_lot(table, test, hours_per_year) for table in reading.tables]))
+    if not read:
         raise InputError(*faults)
-    _tell_namesakes_apart(lots)
-    frame = _stack(lots)
+    lots = _with_namesakes_apart([lot for _, own in read for lot in own])
+    whole = _stack(lots)
+    faults += _faults(contract, lots, whole)
+    kept = Kept(whole)
     with faults.gathering():
-        contracts.validate("readings" if test.degradation else "life", frame, [lot.table for lot in lots])
-    excluded: list[Exclusion] = []
-    with faults.gathering():
-        frame = _keep(name, _with_schedules(frame, test), test, excluded)
+        whole = _with_schedules(whole, test)
+        kept = keep(name, whole, test)
     for stress in needed:
         with faults.gathering():
-            columns.stress(frame, stress, ~scheduled(frame, test.schedules, stress))
-    findings = [*_reading_findings(name, lots), *_duplicates(name, lots), *_scales(name, frame, faults)]
+            columns.stress(kept.frame, stress, ~scheduled(kept.frame, test.schedules, stress))
+    stresses = {stress: columns.lenient_stress(kept.frame, stress) for stress in columns.stress_columns(kept.frame)}
+    faults += (fault for stress, own in stresses.items() for fault in _impossible(kept.frame, stress, own))
     faults.raise_any()
-    findings += [_exclusion_finding(name, exclusion) for exclusion in excluded]
-    findings += [] if test.degradation else _repeated_serials(name, frame)
-    return Validated(frame, tuple(excluded), tuple(findings))
+    findings = [
+        *reviewing.assumed_failed(name, lots),
+        *reviewing.duplicates(name, lots),
+        *reviewing.scales(name, kept.frame, stresses),
+        *kept.findings,
+        *reviewing.unused_settings(name, test, whole, lots),
+        *([] if test.degradation else reviewing.repeated_serials(name, kept.frame, list(stresses))),
+    ]
+    settings = [stress for stress, own in stresses.items() if _is_setting(stress, own)]
+    left_out = _left_out(whole, kept)
+    accounts = tuple(_account(reading, own, settings, left_out.get(reading.account.file)) for reading, own in read)
+    return Validated(kept.frame, kept.excluded, tuple(findings), accounts)
 
 
-def scheduled(frame: pd.DataFrame, schedules: dict[str, list[ScheduleStep]], stress: str) -> Cells:
+def scheduled(frame: pd.DataFrame, schedules: dict[str, list[ScheduleStep]], stress: str) -> Mask:
     """The rows whose schedule sets this stress from the start."""
     names = [name for name, steps in schedules.items() if stress in (steps[0].model_extra or {})]
-    return frame["schedule"].isin(names).to_numpy()
+    return frame["schedule"].isin(names).to_numpy() if names else np.zeros(len(frame), dtype=bool)
 
 
-def _read_lot(file: DataFile, test: Test, hours_per_year: float) -> _Lot:
-    table = read_table(file, contracts.vocabulary("readings" if test.degradation else "life"), test)
-    used, assumed_failed, positions = ["time"], False, np.arange(len(table))
-    if test.degradation:
-        table.require("serial", "time")
-        table.report("serial", np.flatnonzero(table.text("serial") == ""), "the cell is empty", "name the unit")
-        if "count" in table and (table.counts() != 1).any():
-            table.header_fault(
-                "a row of readings is one unit", "give each unit its own rows, or ignore the column", "count"
-            )
-        own = {"time": table.times("time", test.time_unit, hours_per_year), "failed": marked_failed(table, test)}
-        used = [*own, "status", "count"]
-    else:
-        lives = read_lives(table, test, hours_per_year)
-        own = {"time": lives.time, "time_from": lives.time_from, "failed": lives.failed, "count": lives.count}
-        used, assumed_failed, positions = [*own, "status", *lives.used], lives.assumed_failed, lives.positions
-    labels = {name: table.text(name) for name in columns.LABELS}
-    labels["lot"][labels["lot"] == ""] = file.name.rpartition("/")[2].rsplit(".", 1)[0]
-    reserved = (*used, *labels, *columns.NUMERIC, FILE)
-    further = {name: _as_text(table, name) for name in table.cells if name not in reserved}
+def _vocabulary(contract: contracts.Contract, test: Test) -> contracts.Vocabulary:
+    known = contracts.vocabulary(contract)
+    if test.degradation and test.degradation.units_in_columns:  # `Sample` or `DUT` may head a unit's column
+        return replace(known, headers={name: also for name, also in known.headers.items() if name != "serial"})
+    return known
+
+
+def _read_lot(table: Table, test: Test, hours_per_year: float) -> Lot:
+    rows = (read_readings if test.degradation else read_lives)(table, test, hours_per_year)
+    remarks = [*rows.remarks, *values.uncalculated(table, _LABELS)]
+    labels = {name: values.text(table, name) for name in _LABELS}
+    labels["lot"] = np.where(labels["lot"].astype(bool), labels["lot"], table.file.rpartition("/")[2].rsplit(".", 1)[0])
+    reserved = (*rows.used, *rows.columns, *labels, *columns.NUMERIC, FILE, *table.search.vocabulary.headers)
+    further = {}
+    for name in (name for name in table.columns if name not in reserved):
+        further[name], faults = _as_text(table, name)
+        remarks += faults
     for stress, value in test.stresses.items():
         if not any(measures(name, stress) for name in further):
-            for name in (name for name in further if squash(name) == squash(units.split_stress(stress)[0])):
-                table.suspect(name, stress)
+            bare = [n for n in further if squash(n) == squash(units.split_stress(stress)[0]) and not table.is_mapped(n)]
+            remarks += [table.mistaken_for_other(name, stress) for name in bare]
             further[stress] = np.full(len(table), repr(value), dtype=object)
-    origin = {FILE: np.full(len(table), file.name, dtype=object), ROW: table.rows}
-    by_row = {name: values[positions] for name, values in (origin | labels | further).items()}
-    return _Lot(table, {FILE: by_row[FILE], ROW: by_row[ROW]} | own | by_row, assumed_failed)
+    origin = {FILE: np.full(len(table), table.file, dtype=object), ROW: table.rows}
+    by_row = {name: cells[rows.positions] for name, cells in (origin | labels | further).items()}
+    whole = {FILE: by_row[FILE], ROW: by_row[ROW]} | rows.columns | by_row | rows.columns
+    return Lot(table, replace(rows, columns=whole, used=rows.used | _LABELS, remarks=remarks))
 
 
-def _as_text(table: Table, name: str) -> Cells:
+def _as_text(table: Table, name: str) -> tuple[Cells, list[Fault]]:
     """A further column as typed, except that numbers are rewritten if the file's way of writing them is not Python's.
 
     Whether the column is a stress or a label is not known yet, so a cell that is not a number is no fault here.
     """
-    text = table.text(name)
-    unit, written = units.split_stress(name)[1], table.headers[name]
-    is_converted = unit is not None and written.unit != "" and written.stress_unit != unit
-    has_digits = any(cell[:1].isdigit() or cell[:1] in "-+−.," for cell in set(text) if cell)
-    if not has_digits or (not is_converted and table.plain_numbers(name) is not None):
-        return text
-    values, mark = table.stress(name), table.decimal_mark(name)
-    for position, (cell, value) in enumerate(zip(text, values.tolist(), strict=True)):
-        if np.isnan(value):
-            text[position] = " or ".join(f"{v:.15g}" for v in numerals.readings(cell, mark)) or cell
-        elif is_converted or columns.plain_number(cell) != value:
-            text[position] = f"{value:.15g}"
-    return text
+    text, column, unit = values.text(table, name), table[name], units.split_stress(name)[1]
+    is_converted = unit is not None and column.header.unit != "" and column.header.stress_unit != unit
+    has_digits = any(word[:1].isdigit() or word[:1] in "-+−.," for word in column.words if word)
+    if not has_digits or (not is_converted and values.plain_numbers(table, name) is not None):
+        return text, []
+    (numbers, faults), mark = values.stress(table, name), values.decimal_mark(table, name)
+
+    def rewritten(cell: str, value: float) -> str:
+        if value != value:
+            return " or ".join(f"{option:.15g}" for option in numerals.readings(cell, mark)) or cell
+        return f"{value:.15g}" if is_converted or columns.plain_number(cell) != value else cell
+
+    firsts = np.unique(column.spread(np.arange(len(column.words))), return_index=True)[1]
+    return column.spread(np.array(list(map(rewritten, text[firsts], numbers[firsts].tolist())), dtype=object)), faults
 
 
-def _tell_namesakes_apart(lots: list[_Lot]) -> None:
+def _with_namesakes_apart(lots: list[Lot]) -> list[Lot]:
     """125C/A.csv and 150C/A.csv are one lot. Files of one name at the same stresses are two, named by path."""
-    by_stem: dict[str, list[_Lot]] = {}
+    by_stem: dict[str, list[Lot]] = {}
     for lot in (lot for lot in lots if "lot" not in lot.table):
-        by_stem.setdefault(lot.columns["lot"][0], []).append(lot)
-    for namesakes in (own for own in by_stem.values() if len(own) > 1):
-        conditions = [
-            {
-                row[1:]
-                for row in zip(
-                    lot.columns[ROW],
-                    *(cells for name, cells in sorted(lot.columns.items()) if units.split_stress(name)[1]),
-                    strict=True,
-                )
-            }
-            for lot in namesakes
-        ]
+        by_stem.setdefault(lot.rows.columns["lot"][0], []).append(lot)
+    renamed = set()
+    for namesakes in (own for own in by_stem.values() if len({lot.table.file for lot in own}) > 1):
+        conditions = [_conditions(lot) for lot in namesakes]
         if len(set().union(*conditions)) < sum(map(len, conditions)):
-            for lot in namesakes:
-                lot.columns["lot"][:] = lot.table.file.rsplit(".", 1)[0]
+            renamed |= {lot.table.file for lot in namesakes}
+
+    def by_path(lot: Lot) -> Lot:
+        names = np.full(len(lot.rows.positions), lot.table.file.rsplit(".", 1)[0], dtype=object)
+        return Lot(lot.table, replace(lot.rows, columns=lot.rows.columns | {"lot": names}))
+
+    return [by_path(lot) if lot.table.file in renamed and "lot" not in lot.table else lot for lot in lots]
 
 
-def _stack(lots: list[_Lot]) -> pd.DataFrame:
-    stacked = {}
-    for name in dict.fromkeys(name for lot in lots for name in lot.columns):
-        parts = [
-            lot.columns[name] if name in lot.columns else np.full(len(lot.columns[ROW]), "", object) for lot in lots
-        ]
-        stacked[name] = np.concatenate(parts)
-    return pd.DataFrame(stacked)
+def _conditions(lot: Lot) -> set[tuple[str, ...]]:
+    stresses = [cells for name, cells in sorted(lot.rows.columns.items()) if units.split_stress(name)[1]]
+    return set(zip(*stresses, strict=True)) if stresses else {()}
+
+
+def _stack(lots: list[Lot]) -> pd.DataFrame:
+    def cells(rows: Rows, name: str) -> Cells:
+        return rows.columns[name] if name in rows.columns else np.full(len(rows.positions), "", dtype=object)
+
+    names = dict.fromkeys(name for lot in lots for name in lot.rows.columns)
+    stacked = {name: np.concatenate([cells(lot.rows, name) for lot in lots]) for name in names}
+    return pd.DataFrame(
+        {name: pd.Series(own, dtype=own.dtype, copy=False) for name, own in stacked.items()}, copy=False
+    )
+
+
+def _faults(contract: contracts.Contract, lots: list[Lot], frame: pd.DataFrame) -> Iterator[Fault]:
+    """Those of the cells and those of the contract, file by file and from the top."""
+    breaches = list(contracts.breaches(contract, {name: frame[name] for name in columns.NUMERIC if name in frame}))
+    start = 0
+    for lot in lots:
+        faults, end = (
+            [remark for remark in lot.rows.remarks if isinstance(remark, Fault)],
+            start + len(lot.rows.positions),
+        )
+        for breach in breaches:
+            positions = np.unique(lot.rows.positions[breach.rows[start:end]])
+            faults += lot.table.fault(breach.column, positions, breach.problem, breach.fix)
+        yield from sorted(faults, key=lambda fault: fault.row or 0)
+        start = end
 
 
 def _with_schedules(frame: pd.DataFrame, test: Test) -> pd.DataFrame:
     names = frame["schedule"].to_numpy(dtype=object)
-    if test.schedules and (names == "").all():
+    if test.schedules and not names.any():
         if len(test.schedules) > 1:
             problem = "the test has several schedules, and no row names one"
             raise InputError(Fault(problem, "add a schedule column", frame[FILE].iloc[0]))
@@ -181,111 +193,30 @@ def _with_schedules(frame: pd.DataFrame, test: Test) -> pd.DataFrame:
     return frame
 
 
-def _keep(name: str, frame: pd.DataFrame, test: Test, excluded: list[Exclusion]) -> pd.DataFrame:
-    for column, rule in test.keep.items():
-        if any(column in (step.model_extra or {}) for steps in test.schedules.values() for step in steps):
-            problem = "a schedule sets this stress, and keep cannot cut a schedule"
-            raise InputError(Fault(problem, "keep by the schedule column instead", key=("tests", name, "keep", column)))
-        kept = _kept(frame, column, rule)
-        if not kept.any():
-            raise InputError(Fault("this keeps no row", "widen it", key=("tests", name, "keep", column)))
-        if not kept.all():
-            out = frame[~kept]
-            size = len(set(zip(out["lot"], out["serial"], strict=True))) if test.degradation else out["count"].sum()
-            failures = 0 if test.degradation else out["count"][out["failed"]].sum()
-            excluded.append(Exclusion(column, _rule_text(rule), len(out), int(size), int(failures)))
-        frame = frame[kept].reset_index(drop=True)
-    return frame
+def _impossible(frame: pd.DataFrame, stress: str, numbers: Cells) -> Faults:
+    wrong, problem = plausibility.impossible(stress, numbers)
+    return columns.row_faults(frame, wrong, stress, numbers, problem, "correct the value, or the header's unit")
 
 
-def _kept(frame: pd.DataFrame, column: str, rule: Keep) -> Cells:
-    kept = np.ones(len(frame), dtype=bool)
-    is_numeric = column in ("time", "count") or units.split_stress(column)[1] is not None
-    if is_numeric or rule.min is not None or rule.max is not None:
-        values = frame[column].to_numpy() if column in ("time", "count") else columns.stress(frame, column)
-        kept = (values >= (-np.inf if rule.min is None else rule.min)) & (
-            values <= (np.inf if rule.max is None else rule.max)
-        )
-
-    def among(listed: list[str]) -> Cells:
-        if is_numeric:
-            return np.isin(values, [value for text in listed for value in numerals.readings(text, ".")])
-        labels, wanted = (
-            pd.Series(columns.label(frame, column, complete=False)),
-            {wording.fold(text) for text in listed},
-        )
-        return labels.isin([text for text in labels.unique() if wording.fold(text) in wanted]).to_numpy()
-
-    return kept & (rule.values is None or among(rule.values)) & (not rule.excepted or ~among(rule.excepted))
+def _is_setting(stress: str, numbers: Cells) -> bool:
+    """Its levels are the test's conditions. A second column of times is a rival to the life instead."""
+    unit, levels = units.split_stress(stress)[1], pd.unique(numbers[np.isfinite(numbers)])
+    is_long_time = unit is not None and unit.quantity == "time" and unit.size >= 60 and len(levels) > 1
+    return len(levels) <= columns.most_levels(len(numbers)) and not is_long_time
 
 
-def _rule_text(rule: Keep) -> str:
-    parts = [
-        f"{word} {bound:g}" for word, bound in (("at least", rule.min), ("at most", rule.max)) if bound is not None
-    ]
-    lists = (("one of", rule.values), ("other than", rule.excepted))
-    return " and ".join([*parts, *(f"{words} {', '.join(listed)}" for words, listed in lists if listed)])
+def _left_out(whole: pd.DataFrame, kept: Kept) -> dict[str, Indices]:
+    """For each file, the rows of which `keep` left nothing."""
+    if not kept.excluded:
+        return {}
+    before, after = ({file: rows.to_numpy() for file, rows in f.groupby(FILE)[ROW]} for f in (whole, kept.frame))
+    return {file: np.setdiff1d(rows, after.get(file, rows[:0])) for file, rows in before.items()}
 
 
-def _exclusion_finding(name: str, out: Exclusion) -> Finding:
-    message = (
-        f"{wording.count(out.units, 'unit')} with {wording.count(out.failures, 'failure')} were left out, since "
-        f"{out.column} must be {out.rule}. Make sure that there is a physical reason, and state it in the description."
+def _account(reading: reader.Opened, lots: list[Lot], settings: list[str], left_out: Indices | None) -> FileAccount:
+    used = {name: CONDITION for lot in lots for name in lot.table.columns if any(measures(name, s) for s in settings)}
+    used |= {name: meaning for lot in lots for name, meaning in lot.rows.used.items()}
+    remarks = [remark for lot in lots for remark in lot.rows.remarks]
+    return reading.closed(
+        lots[0].rows.layout, used, remarks, [] if left_out is None else [Aside(left_out, "left_out", "by keep")]
     )
-    return finding("excluded_rows", name, message)
-
-
-def _reading_findings(name: str, lots: list[_Lot]) -> Iterable[Finding]:
-    if files := [lot.table.file for lot in lots if lot.assumed_failed]:
-        message = (
-            f"With no status column in {wording.listing(files)}, every row counts as a failure. "
-            "If any unit survived, add the column: counting it as failed shortens the life."
-        )
-        yield finding("assumed_failed", name, message)
-    places = [
-        f"{lot.table.file} (row {wording.row_ranges(lot.table.ignored_rows)})" for lot in lots if lot.table.ignored_rows
-    ]
-    if places:
-        message = f"Lines in {wording.listing(places)} were taken for notes or totals. Check that they hold no data."
-        yield finding("ignored_lines", name, message)
-
-
-def _duplicates(name: str, lots: list[_Lot]) -> Iterable[Finding]:
-    by_content: dict[bytes, list[str]] = {}
-    for lot in lots if len(lots) > 1 else []:
-        own = [n for n in sorted(lot.columns, key=squash) if n not in (FILE, ROW) and (n != "lot" or n in lot.table)]
-        rows = sorted(map(repr, zip(*(lot.columns[column].tolist() for column in own), strict=True)))
-        by_content.setdefault(hashlib.sha256("".join(rows).encode()).digest(), []).append(lot.table.file)
-    for files in (files for files in by_content.values() if len(files) > 1):
-        message = (
-            f"{wording.listing(files)} hold the same rows, and each is counted. If one is a copy, remove it: it makes "
-            "the bounds too narrow. If they are different lots, give them a lot column."
-        )
-        yield finding("duplicate_data", name, message)
-
-
-def _repeated_serials(name: str, frame: pd.DataFrame) -> list[Finding]:
-    named = frame[frame["serial"] != ""]
-    same_unit = named.duplicated(["lot", "serial", *columns.stress_columns(frame)])
-    same_row = named.duplicated(["serial", "time", "failed"]) & named["failed"]
-    repeats = named[same_unit | same_row]
-    if repeats.empty:
-        return []
-    places = (
-        f"{serial} ({file}, row {row})" for serial, file, row in repeats[["serial", FILE, ROW]].head(50).to_numpy()
-    )
-    message = f"Serial numbers occur again: {wording.listing(places, 5)}. Each row counts as a unit; remove repeats."
-    return [finding("duplicate_data", name, message)]
-
-
-def _scales(name: str, frame: pd.DataFrame, faults: Faults) -> list[Finding]:
-    findings = []
-    files = frame[FILE].to_numpy(dtype=object)
-    by_file = group_rows(pd.factorize(files)[0])
-    for stress in columns.stress_columns(frame):
-        values = columns.lenient_stress(frame, stress)
-        wrong, problem = plausibility.impossible(stress, values)
-        faults += columns.row_faults(frame, wrong, stress, values, problem, "correct the value, or the header's unit")
-        found = (plausibility.scale_findings(name, files[rows[0]], stress, values[rows]) for rows in by_file)
-        findings += [remark for remarks in found for remark in remarks][:3]
-    return findings

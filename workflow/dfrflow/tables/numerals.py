@@ -35,8 +35,10 @@ def _tidy(text: str) -> str:
 
 def proven_marks(cells: Sequence[str]) -> set[str]:
     """The decimal marks that some cell shows beyond doubt."""
-    text = _tidy("\n".join(cell for cell in cells if not isinstance(cell, Stored)))
-    return {mark for mark, proof in _PROOF.items() if ("," in text or "." in text) and proof.search(text)}
+    text = _tidy("\n".join([cell for cell in cells if not isinstance(cell, Stored)]))
+    has_groups = "," in text or text.count(".") > len(cells) or re.search(r"\.\d{3}\.", text)
+    marks = ".," if has_groups else "." * ("." in text)
+    return {mark for mark in marks if _PROOF[mark].search(text)}
 
 
 def plain_numbers(cells: Sequence[str]) -> Cells | None:
@@ -47,6 +49,13 @@ def plain_numbers(cells: Sequence[str]) -> Cells | None:
         return None
     is_clean = np.count_nonzero(~np.isfinite(values)) == cells.count("") and "_" not in "".join(cells)
     return values if is_clean else None
+
+
+def with_decimal_commas(cells: Sequence[str]) -> Cells | None:
+    """The same for a column whose only mark is a decimal comma."""
+    text = "\t".join(cells)
+    respelt = text.replace(",", ".").split("\t")
+    return plain_numbers(respelt) if "." not in text and len(respelt) == len(cells) else None
 
 
 def could_be_thousands(cells: Sequence[str]) -> bool:
@@ -74,9 +83,9 @@ def readings(cell: str, mark: str | None, convert: UnitConverter | None = None) 
     return sorted(set(values))
 
 
-def clock_as_hours(cell: str, in_hours: bool) -> str:
-    """`100:30:00` as `100.5 h`. `100:30` could be minutes, and is read only in a column of hours."""
-    match = re.fullmatch(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?", cell)
-    if not match or not (match[3] or in_hours):
-        return cell
-    return Stored(f"{int(match[1]) + int(match[2]) / 60 + float(match[3] or 0) / 3600!r} h")
+def is_meant_as_number(cell: str) -> bool:
+    """Even if it is not one: `>1000` must be refused, not skipped."""
+    if cell.startswith(("=(", "#DIV", "#N/A", "#REF", "#VAL")):
+        return True
+    is_prose = re.search(r"[^\W\d]{3}.*\s.*[^\W\d]{3}", cell[:200])
+    return bool(re.match(r"[<>≥≤~]?\s*[-+−]?[.,]?\d", cell)) and not is_prose

@@ -1,130 +1,203 @@
 """Maintenance records: shipments, returns, Nevada charts and growth tests."""
 
+from collections.abc import Iterator
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 
-from dfrflow.common.errors import Faults
-from dfrflow.common.numbers import Cells
+from dfrflow.common.errors import Fault, Faults
+from dfrflow.common.numbers import Array, Cells
 from dfrflow.study.maintenance import Fleet, Growth
-from dfrflow.tables import contracts, dates
+from dfrflow.tables import contracts, dates, reader, values
+from dfrflow.tables.accounts import Assumption, FileAccount, Remarks, refuse_any
+from dfrflow.tables.contracts import FILE, ROW
 from dfrflow.tables.grid import DataFile
-from dfrflow.tables.reader import read_table
+from dfrflow.tables.search import Search
 from dfrflow.tables.table import Table
 
-
-def _days(table: Table, name: str, order: str | None) -> Cells:
-    """Days since 1970, NaN where the cell is faulty."""
-    found = table.dates(name, order)
-    return np.where(np.isnat(found), np.nan, found.astype(float))
+_SENT = {"date": "the day of shipment", "count": "the units shipped"}
+_BACK = {"date": "the day of return", "shipped": "the day of shipment", "count": "the units returned"}
+_NO_RETURNS = ("", "-", "–")
 
 
-def _counts(table: Table, *known: str) -> Cells:
+@dataclass(frozen=True)
+class Records:
+    """Frames of `date, count` and `date, shipped, count`, with dates in days since 1970."""
+
+    shipped: pd.DataFrame
+    returned: pd.DataFrame
+    accounts: tuple[FileAccount, ...]
+
+
+@dataclass(frozen=True)
+class _Calendar:
+    """How one file writes its dates. Two files may come from different systems, so each must prove its own way."""
+
+    order: dates.Order | None
+    are_months: bool
+
+    @classmethod
+    def of(cls, fleet: Fleet, *columns: list[str]) -> "_Calendar":
+        order = fleet.dates or dates.proven_order(cell for column in columns for cell in column)
+        return cls(order, dates.are_months(*columns))
+
+    def days(self, table: Table, name: str) -> tuple[Array, list[Fault]]:
+        return values.days(table, name, self.order, are_months=self.are_months)
+
+    def remarks(self, fleet: Fleet, days: Array) -> Iterator[Assumption]:
+        if self.are_months and np.isfinite(days).any():
+            last = np.datetime64(int(np.nanmax(days)), "D")
+            yield Assumption(
+                f"dates like Apr-25 were read as months of years, the last as {last.astype('datetime64[M]')}. If they "
+                "are days, write them with their year.",
+                is_doubtful=bool(abs(dates.day_number(fleet.as_of) - np.nanmax(days)) > 3 * 365),
+            )
+
+
+def _frame(table: Table, **columns: Cells) -> pd.DataFrame:
+    return pd.DataFrame({FILE: table.file, ROW: table.rows, **columns})
+
+
+def _counts(table: Table) -> tuple[Array, Remarks]:
     """Without a count column each row is one unit, so any other column of whole numbers is suspect."""
-    for name, cells in table.cells.items() if "count" not in table else ():
-        if name not in known and cells and all(cell.isdecimal() for cell in cells):
-            table.suspect(name, "count")
-    return table.numbers("count") if "count" in table else np.ones(len(table))
+    if "count" in table:
+        return values.counts(table, blank=())
+    suspects = values.whole_numbers(table, table.columns)
+    return np.ones(len(table)), [table.mistaken_for_other(name, "count") for name in suspects]
 
 
 def _is_date(cell: str) -> bool:
-    return bool(dates.readings(cell, None))
+    return bool(dates.readings(cell, None, are_months=True))
 
 
-def read_fleet(fleet: Fleet, shipments: DataFile, returns: DataFile) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Frames of `date, count` and `date, shipped, count`, with dates in days since 1970."""
+def _search(fleet: Fleet, contract: contracts.Contract) -> Search:
+    """`columns` may qualify a name, as `returns.date`; a bare name applies to both files."""
+    scope, known = f"{contract.lower()}.", contracts.vocabulary(contract)
+    own = {name.removeprefix(scope): title for name, title in fleet.columns.items()}
+    columns = {name: title for name, title in own.items() if name in known.headers}
+    reading = fleet.model_copy(update={"columns": columns})
+    return Search(known, reading, is_key=_is_date, may_be_empty=contract == "Returns", scope=scope)
+
+
+def read_fleet(fleet: Fleet, shipments: DataFile, returns: DataFile) -> Records:
     faults = Faults()
     with faults.gathering():
-        sent = read_table(
-            shipments, contracts.vocabulary("shipments"), _for_file(fleet, ("date", "count")), is_key=_is_date
-        )
-        sent.require("date")
+        sent = reader.read(shipments, _search(fleet, "Shipments"))
+        sent.table.require("date")
     with faults.gathering():
-        back = read_table(
-            returns, contracts.vocabulary("returns"), _for_file(fleet, ()), is_key=_is_date, may_be_empty=True
-        )
-        back.require("date", "shipped")
+        back = reader.read(returns, _search(fleet, "Returns"))
+        back.table.require("date", "shipped")
     faults.raise_any()
-    # The two files may come from different systems, so each must prove its own order.
-    sent_order = fleet.dates or dates.proven_order(sent.cells["date"])
-    back_order = fleet.dates or dates.proven_order([*back.cells["date"], *back.cells["shipped"]])
-    shipped = contracts.frame_of(sent, date=_days(sent, "date", sent_order), count=_counts(sent, "date"))
-    returned = contracts.frame_of(
-        back,
-        date=_days(back, "date", back_order),
-        shipped=_days(back, "shipped", back_order),
-        count=_counts(back, "date", "shipped"),
-    )
-    with faults.gathering():
-        contracts.validate("shipments", shipped, [sent])
-    if not faults:
-        _check_against_shipments(back, returned, shipped)
-    with faults.gathering():
-        contracts.validate("returns", returned, [back])
-    faults.raise_any()
-    return shipped, returned
-
-
-def _for_file(fleet: Fleet, only: tuple[str, ...]) -> Fleet:
-    """`columns` may qualify a name, as `returns.date`; a bare name applies to both files."""
-    prefix = "shipments." if only else "returns."
-    own = {name.removeprefix(prefix): title for name, title in fleet.columns.items()}
-    return fleet.model_copy(
-        update={"columns": {n: t for n, t in own.items() if "." not in n and (n in only or not only)}}
+    shipped, of_sent = _dated(fleet, sent.table, "Shipments", ["date"])
+    returned, of_back = _dated(fleet, back.table, "Returns", ["date", "shipped"])
+    is_sound = not any(isinstance(remark, Fault) for remark in of_sent)
+    unmatched = _against_shipments(back.table, returned, shipped) if is_sound else []
+    refuse_any([*of_sent, *of_back, *unmatched])
+    return Records(
+        shipped, returned, (sent.closed("shipments", _SENT, of_sent), back.closed("returns", _BACK, of_back))
     )
 
 
-def _check_against_shipments(table: Table, returned: pd.DataFrame, shipped: pd.DataFrame) -> None:
+def _dated(fleet: Fleet, table: Table, contract: contracts.Contract, names: list[str]) -> tuple[pd.DataFrame, Remarks]:
+    calendar = _Calendar.of(fleet, *(table[name].cells.tolist() for name in names))
+    days = {name: calendar.days(table, name) for name in names}
+    count, of_count = _counts(table)
+    columns = {name: own for name, (own, _) in days.items()} | {"count": count}
+    of_days = [fault for _, faults in days.values() for fault in faults]
+    return _frame(table, **columns), [
+        *of_days,
+        *calendar.remarks(fleet, columns["date"]),
+        *of_count,
+        *table.breaches(contract, columns),
+    ]
+
+
+def _against_shipments(table: Table, returned: pd.DataFrame, shipped: pd.DataFrame) -> list[Fault]:
     sizes = returned["shipped"].map(shipped.groupby("date")["count"].sum())
-    unknown = np.flatnonzero(sizes.isna() & returned["shipped"].notna())
-    table.report("shipped", unknown, "nothing was shipped on this date", "use the date of a row of the shipments")
-    too_many = np.flatnonzero(returned.groupby("shipped")["count"].cumsum() > sizes)
-    table.report("shipped", too_many, "more units have come back than were shipped on this date", "correct a count")
+    unknown = (sizes.isna() & returned["shipped"].notna()).to_numpy()
+    too_many = (returned.groupby("shipped")["count"].cumsum() > sizes).to_numpy()
+    return [
+        *table.fault("shipped", unknown, "nothing was shipped on this date", "use the date of a row of the shipments"),
+        *table.fault(
+            "shipped", too_many, "more units have come back than were shipped on this date", "correct a count"
+        ),
+    ]
 
 
-def read_nevada(fleet: Fleet, file: DataFile) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The same two frames from a chart whose rows are shipments and whose columns are return periods."""
-    table = read_table(file, contracts.vocabulary("shipments"), fleet, is_key=_is_date)
+def read_nevada(fleet: Fleet, file: DataFile) -> Records:
+    """A chart whose rows are shipments and whose columns are periods of return."""
+    opened = reader.read(file, Search(contracts.vocabulary("Shipments"), fleet, is_key=_is_date))
+    table = opened.table
     table.require("date", "count")
-    titles = {name: header.text for name, header in table.headers.items() if name not in ("date", "count")}
-    order = fleet.dates or dates.proven_order([*table.cells["date"], *titles.values()])
-    shipped = contracts.frame_of(table, date=_days(table, "date", order), count=table.numbers("count"))
-    periods = []
+    titles = {name: column.header.text for name, column in table.columns.items() if name not in _SENT}
+    calendar = _Calendar.of(fleet, table["date"].cells.tolist(), list(titles.values()))
+    (sent, of_dates), (sizes, of_sizes) = calendar.days(table, "date"), _counts(table)
+    remarks = [*of_dates, *of_sizes, *calendar.remarks(fleet, sent)]
+    remarks += table.breaches("Shipments", {"date": sent, "count": sizes})
+    periods, used = list[pd.DataFrame](), dict(_SENT)
     for name, title in titles.items():
-        options = dates.readings(title, order)
+        options = dates.readings(title, calendar.order, are_months=calendar.are_months)
         if len(options) == 1:
-            periods.append(_period(table, name, shipped, float(np.datetime64(options[0], "D").astype(float))))
+            period, faults = _period(table, name, sent, dates.day_number(options[0]))
+            periods, remarks, used[name] = [*periods, period], [*remarks, *faults], f"the returns of {options[0]}"
         elif any(char.isdigit() for char in title):
-            table.header_fault(
-                "this is not one clear date", "write 2026-06, or set dates: day_first or month_first", name
-            )
+            fix = dates.ORDER_FIX if options else "write it like 2026-06, or ignore the column"
+            remarks.append(table.header_fault("this is not one clear date", fix, name))
     if not periods:
-        table.header_fault("no column is headed by a date", "head each period of returns with its date, as 2026-06")
-    contracts.validate("shipments", shipped, [table])
+        fix = "head each period of returns with its date, as 2026-06"
+        remarks.append(table.header_fault("no column is headed by a date", fix))
+    refuse_any(remarks)
     returned = pd.concat(periods, ignore_index=True)
-    totals = returned.groupby(contracts.ROW)["count"].sum().reindex(table.rows, fill_value=0).to_numpy()
-    table.report("count", np.flatnonzero(totals > shipped["count"]), "more came back than were shipped", "correct it")
-    table.faults.raise_any()
-    return shipped, returned
+    totals = returned.groupby(ROW)["count"].sum().reindex(table.rows, fill_value=0).to_numpy()
+    refuse_any(table.fault("count", totals > sizes, "more came back than were shipped", "correct it"))
+    for name in (name for name in titles if name not in used):
+        if np.array_equal(np.nan_to_num(values.lenient_numbers(table, name)), totals):
+            used[name] = "the sum of the periods"
+    return Records(_frame(table, date=sent, count=sizes), returned, (opened.closed("a Nevada chart", used, remarks),))
 
 
-def _period(table: Table, name: str, shipped: pd.DataFrame, day: float) -> pd.DataFrame:
-    counts = np.nan_to_num(table.numbers(name, blank=("-", "–")))
-    table.report(name, np.flatnonzero((counts < 0) | (counts % 1 != 0)), "this is not a count", "write a whole number")
-    early = np.flatnonzero((counts > 0) & (shipped["date"] > day))
-    table.report(name, early, "these units came back before they were shipped", "move them to a later column")
-    return contracts.frame_of(table, date=np.full(len(table), day), shipped=shipped["date"], count=counts)[counts > 0]
+def _period(table: Table, name: str, sent: Array, day: float) -> tuple[pd.DataFrame, list[Fault]]:
+    found, faults = values.numbers(table, name, blank=_NO_RETURNS)
+    counts = np.nan_to_num(found)
+    faults += table.fault(name, (counts < 0) | (counts % 1 != 0), "this is not a count", "write a whole number")
+    problem = "these units came back before they were shipped"
+    faults += table.fault(name, (counts > 0) & (sent > day), problem, "move them to a later column")
+    return _frame(table, date=np.full(len(table), day), shipped=sent, count=counts)[counts > 0], faults
 
 
-def read_growth(growth: Growth, file: DataFile, hours_per_year: float) -> pd.DataFrame:
+def read_growth(growth: Growth, file: DataFile, hours_per_year: float) -> tuple[pd.DataFrame, FileAccount]:
     """The cumulative hours at each failure, and the failures at that time."""
-    table = read_table(file, contracts.vocabulary("growth"), growth, may_be_empty=growth.end is not None)
+    opened = reader.read(file, Search(contracts.vocabulary("Growth"), growth, may_be_empty=growth.end is not None))
+    table = opened.table
     table.require("time")
-    hours = table.times("time", growth.time_unit, hours_per_year) * growth.time_unit.base(hours_per_year)
-    problem = "the time is below the one before, so these may be times between failures"
-    table.report("time", np.flatnonzero(np.diff(hours) < 0) + 1, problem, "give cumulative test times, in order")
+    time, of_time = values.times(table, "time", growth.time_unit, hours_per_year)
+    counts, of_counts = values.counts(table)
+    columns = {"time": time * growth.time_unit.base(hours_per_year), "count": np.nan_to_num(counts, nan=1.0)}
+    remarks = [*of_time, *of_counts, *table.breaches("Growth", columns), *_out_of_order(table, columns["time"])]
     if growth.end:
-        late = np.flatnonzero(hours > growth.end.base(hours_per_year) * (1 + 1e-12))
-        table.report("time", late, f"this failure lies after the end of the test, {growth.end}", "correct it or end")
-    frame = contracts.frame_of(table, time=hours, count=np.nan_to_num(table.counts(), nan=1.0))
-    contracts.validate("growth", frame, [table])
-    return frame
+        is_late = columns["time"] > growth.end.base(hours_per_year) * (1 + 1e-12)
+        problem = f"this failure lies after the end of the test, {growth.end}"
+        remarks += table.fault("time", is_late, problem, "correct it, or the growth test's end")
+    refuse_any(remarks)
+    if (counts > 1).any() and not table.is_mapped("count"):
+        title = table["count"].title
+        remarks.append(
+            Assumption(
+                f"'{title}' was read as failures at the row's own time. Counts for intervals are not supported yet, "
+                "and can turn growth into decay. If they did come together, confirm that with "
+                f"{table.mapping('count', title)}."
+            )
+        )
+    used = {"time": "the cumulative test time", "count": "the failures at that time"}
+    return _frame(table, **columns), opened.closed("failure times", used, remarks)
+
+
+def _out_of_order(table: Table, hours: Array) -> list[Fault]:
+    problem, fix = (
+        "the time is below the one before",
+        "give cumulative test times, not times between failures, in order",
+    )
+    if "system" in table and len(table["system"].words) > 1:
+        fix = "logs of several systems are not supported yet: give the test time of all together, or a file for each"
+    return table.fault("time", np.flatnonzero(np.diff(hours) < 0) + 1, problem, fix)

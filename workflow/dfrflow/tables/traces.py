@@ -1,20 +1,24 @@
 """Traces: simulator exports, logger files and weather, as time in hours and columns of stresses."""
 
 import io
-import re
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from dfrflow.common import limits, units, wording
-from dfrflow.common.errors import Fault, Faults, InputError
-from dfrflow.common.findings import Finding, finding
-from dfrflow.common.numbers import Cells
+from dfrflow.common.errors import Fault
+from dfrflow.common.findings import Finding
+from dfrflow.common.numbers import Array, Cells, Indices
 from dfrflow.study.profiles import Trace
-from dfrflow.tables import contracts, dates, plausibility, reader, weather, workbook
-from dfrflow.tables.grid import DataFile, Grid
+from dfrflow.tables import contracts, plausibility, reader, timeline, values, weather, workbook
+from dfrflow.tables.accounts import Aside, FileAccount, Item, refuse_any
+from dfrflow.tables.grid import DataFile
+from dfrflow.tables.search import Search
 from dfrflow.tables.table import Table
+from dfrflow.tables.text import ALIGNING_TABS
+from dfrflow.tables.timeline import Samples
 
 LONG_BYTES = 8 * limits.MB  # from here on, the head is read with care and the rest by pandas' C parser
 _HEAD_BYTES = 200_000
@@ -34,110 +38,75 @@ class History:
     is_timed: bool = True  # False if the unit of time is unknown: shares of time still hold, and rates do not
 
 
-def read_trace(name: str, trace: Trace, file: DataFile, hours_per_year: float) -> History:
-    is_timed = True
+def read_trace(name: str, trace: Trace, file: DataFile, hours_per_year: float) -> tuple[History, FileAccount]:
     if weather.is_weather(file):
-        table, hours, columns = weather.read_weather(file, trace)
+        samples = weather.read_weather(file, trace)
     else:
-        table, time, columns = _read_long(file, trace) or _read_whole(file, trace, hours_per_year)
-        unit = _time_unit(table, trace)
-        is_timed = unit is not None
-        hours = time
-        hours *= unit.base(hours_per_year) if unit else 1.0
-    findings = _check_steps(name, table, hours, trace, hours_per_year)
+        samples = _read_long(file, trace, hours_per_year) or _read_whole(file, trace, hours_per_year)
+    findings = timeline.check_steps(name, samples, trace, hours_per_year)
     usable, unusable = {}, {}
-    for stress, values in columns.items():
-        if faults := _column_faults(table, stress, values):
+    for stress, column in samples.columns.items():
+        if faults := list(_column_faults(samples, stress, column)):
             unusable[stress] = faults
         else:
-            usable[stress] = values
-            findings += plausibility.scale_findings(name, file.name, stress, np.array([values.min(), values.max()]))
-    if table.ignored_rows and not weather.is_weather(file):
-        message = f"Row {wording.row_ranges(table.ignored_rows)} of {file.name} was taken for notes. Check that it is."
-        findings.append(finding("ignored_lines", name, message))
+            usable[stress] = column
+            findings += plausibility.scale_findings(name, file.name, stress, column, samples.rows)
+    hours = samples.hours
     hours -= hours[0]
-    return History(hours, usable, unusable, tuple(findings), is_timed)
+    return History(hours, usable, unusable, tuple(findings), samples.is_timed), samples.account
 
 
-def _time_unit(table: Table, trace: Trace) -> units.LifeUnit | None:
-    if _has_time_stamps(table):
-        return units.life_unit("hours")
-    is_spice = any(header.is_spice_signal for header in table.headers.values())
-    unit = table.headers["time"].life_unit or trace.time_unit or (units.life_unit("seconds") if is_spice else None)
-    table.time_unit("time", unit if unit and unit.kind == units.TIME else units.life_unit("hours"))
-    table.faults.raise_any()
-    return unit
+def _open(file: DataFile, trace: Trace) -> reader.Opened:
+    search = Search(contracts.vocabulary("Trace"), trace)
+    opened = reader.tables_in(file, _one_run(file, reader.open_sheet(file, search), trace.run), search)
+    opened.table.require("time")
+    return opened
 
 
-def _has_time_stamps(table: Table) -> bool:
-    """Dates with a clock time, clock times alone, or a workbook's durations: each carries its own unit."""
-    first = table.cells["time"][0]
-    return ":" in first or bool(re.fullmatch(r"\d{4}-\d\d-\d\d|[\d.e-]+ h", first))
-
-
-def _in_24_hours(clock: str) -> str:
-    if not (match := re.fullmatch(r"(\d\d?)(:[\d:.,]+)\s*(?:([AP])M)?", clock, re.IGNORECASE)):
-        return clock
-    hour = int(match[1]) % 12 + 12 * (match[3].upper() == "P") if match[3] else int(match[1])
-    return f"{hour:02d}{match[2].replace(',', '.')}"
-
-
-def _stamps_as_hours(table: Table, trace: Trace, hours_per_year: float) -> Cells:
-    cells = table.cells["time"]
-    if "date" in table:
-        cells = [f"{day} {clock}" for day, clock in zip(table.cells["date"], cells, strict=True)]
-    if not re.match(r"\d+[-/.]\d+[-/.]\d", cells[0]):
-        return table.times("time", units.life_unit("hours"), hours_per_year)
-    days = {cell.partition(" ")[0] for cell in cells if not re.match(r"\d{4}-", cell)}
-    order = trace.dates or dates.proven_order(days)
-    in_iso = {day: found[0].isoformat() for day in days if len(found := dates.readings(day, order)) == 1}
-    spelt = [
-        in_iso.get(day, day) + gap + _in_24_hours(clock) for day, gap, clock in (cell.partition(" ") for cell in cells)
-    ]
-    stamps = pd.to_datetime(pd.Series(spelt), format="ISO8601", errors="coerce", utc=True)
-    hours = ((stamps - stamps.min()) / pd.Timedelta(hours=1)).to_numpy(dtype=float, copy=True)
-    fix = "write it like 2026-06-30 14:00:00, or set dates: day_first or month_first"
-    table.report("time", np.flatnonzero(np.isnan(hours)), "this is not one clear time stamp", fix)
-    return hours
-
-
-def _table(file: DataFile, trace: Trace) -> Table:
-    vocabulary = contracts.vocabulary("trace")
-    table = reader.table_from(
-        file, _one_run(file, reader.read_grid(file, vocabulary, trace), trace.run), vocabulary, trace
-    )
-    table.require("time")
-    return table
-
-
-def _one_run(file: DataFile, grid: Grid, run: int | None) -> Grid:
+def _one_run(file: DataFile, sheet: reader.Sheet, run: int | None) -> reader.Sheet:
     """LTspice stacks the runs of a stepped simulation, each below a line of its own."""
-    marks = [index for index, row in enumerate(grid.rows) if row and row[0].startswith(_RUN_MARK)]
+    grid = sheet.grid
+    wordy = np.flatnonzero(grid.numeric(within=1) < grid.filled(within=1))
+    marks = [index for index in wordy.tolist() if " ".join(grid.row(index)[:2]).startswith(_RUN_MARK)]
     if (run or 1) > max(len(marks), 1) or (run is None and len(marks) > 1):
         file.refuse(f"the file holds {wording.count(max(len(marks), 1), 'run')}", "choose one of them with run, from 1")
     if not marks:
-        return grid
-    start, end = [*marks, len(grid.rows)][(run or 1) - 1 :][:2]
-    kept = [*range(marks[0]), *range(start + 1, end)]
-    return replace(grid, rows=[grid.rows[index] for index in kept], numbers=[grid.numbers[index] for index in kept])
+        return sheet
+    start, end = [*marks, len(grid)][(run or 1) - 1 :][:2]
+    lines = [
+        Aside(grid.numbers[[start]], "used", "the run's title"),
+        Aside(grid.numbers[np.r_[marks[0] : start, end : len(grid)]], "left_out", "other runs than the one chosen"),
+    ]
+    return replace(sheet, grid=grid.take(np.r_[: marks[0], start + 1 : end]), lines=lines)
 
 
-def _read_whole(file: DataFile, trace: Trace, hours_per_year: float) -> tuple[Table, Cells, dict[str, Cells]]:
+def _samples(opened: reader.Opened, trace: Trace, hours_per_year: float) -> Samples:
+    table = opened.table
+    clock = timeline.read_time(table, trace, hours_per_year)
+    read = {name: values.stress(table, name) for name in table.columns if name not in clock.used}
+    refuse_any([*clock.remarks, *(fault for _, faults in read.values() for fault in faults)])
+    refuse_any(table.breaches("Trace", {"time": clock.hours}))
+    offered = {
+        name: "a stress" for name, (own, _) in read.items() if units.split_stress(name)[1] and np.isfinite(own).any()
+    }
+    return Samples(
+        table=table,
+        rows=table.rows,
+        hours=clock.hours,
+        is_timed=clock.is_timed,
+        columns={name: column for name, (column, _) in read.items()},
+        account=opened.closed("a trace", clock.used, clock.remarks, offered=offered),
+    )
+
+
+def _read_whole(file: DataFile, trace: Trace, hours_per_year: float) -> Samples:
     if len(file.content) > limits.TABLE_BYTES:
-        file.refuse(
-            "a trace this long must be plain rows of numbers", "remove notes, empty rows and separators in numbers"
-        )
-    table = _table(file, trace)
-    if _has_time_stamps(table):
-        time = _stamps_as_hours(table, trace, hours_per_year)
-    else:
-        time = table.times("time", _time_unit(table, trace) or units.life_unit("hours"), hours_per_year)
-    columns = {name: table.stress(name) for name in table.cells if name != "time"}
-    contracts.validate("trace", contracts.frame_of(table, time=time), [table])
-    return table, time, columns
+        fix = "remove notes, empty rows and separators in numbers"
+        file.refuse("a trace this long must be plain rows of numbers", fix)
+    return _samples(_open(file, trace), trace, hours_per_year)
 
 
-def _read_long(file: DataFile, trace: Trace) -> tuple[Table, Cells, dict[str, Cells]] | None:
+def _read_long(file: DataFile, trace: Trace, hours_per_year: float) -> Samples | None:
     """None if the file is short, or is not regular enough for the quick parser."""
     content = file.content
     if len(content) < LONG_BYTES or workbook.is_workbook(file) or b"\0" in content[:100] or trace.run:
@@ -145,88 +114,68 @@ def _read_long(file: DataFile, trace: Trace) -> tuple[Table, Cells, dict[str, Ce
     most_rows = content.count(b"\n") + 1
     if most_rows > limits.TRACE_ROWS:
         file.refuse(f"the trace is over the limit of {limits.TRACE_ROWS:,} rows", "shorten it: it repeats anyway")
-    head = _table(DataFile(file.name, content[: content.rfind(b"\n", 0, _HEAD_BYTES) + 1 or _HEAD_BYTES]), trace)
-    numeric = {name: head.stress(name) for name in head.cells if name != "time"}
-    names = ["time", *(name for name, values in numeric.items() if np.isfinite(values).any())]
-    columns = {name: np.empty(most_rows) for name in names}
-    rows = 0
+    opened = _open(DataFile(file.name, content[: content.rfind(b"\n", 0, _HEAD_BYTES) + 1 or _HEAD_BYTES]), trace)
+    head, table = _samples(opened, trace, hours_per_year), opened.table
+    written = values.lenient_numbers(table, "time")
+    if not np.isfinite(written).all() or table.rows[-1] - table.rows[0] >= len(table):
+        return None
+    if any(column.has_unit_column for column in table.columns.values()):  # it may change further down
+        return None
+    names = ["time", *(name for name, column in head.columns.items() if np.isfinite(column).any())]
+    columns = _parsed(content, table, names, most_rows)
+    if columns is None:
+        return None
+    time = columns.pop("time")
+    if not np.isfinite(time).all() or not np.allclose(time[: len(table)], written, rtol=1e-12, atol=0):
+        return None
+    unit = timeline.unit_of(table, trace)
+    time *= unit.base(hours_per_year) if unit else 1.0
+    for name, column in columns.items():
+        own = table[name].header.stress_unit
+        columns[name] = units.convert(column, own, name) if own else column
+    rows = range(table.rows[0], table.rows[0] + len(time))
+    lines = [line for line in head.account.lines if not line.name.startswith(f"{rows[0]}-")]
+    account = replace(head.account, lines=(*lines, Item(f"{rows[0]}-{rows[-1]}", "used", "data")))
+    return replace(head, rows=rows, hours=time, columns=columns, account=account)
+
+
+def _parsed(content: bytes, head: Table, names: Sequence[str], most_rows: int) -> dict[str, Array] | None:
+    marks = {values.decimal_mark(head, name) for name in head.columns} - {None}
+    columns, rows = {name: np.empty(most_rows) for name in names}, 0
     try:
-        for chunk in _chunks(content, head):
+        for chunk in pd.read_csv(
+            io.BytesIO(content),
+            sep=r"\s+" if head.separator in (" ", ALIGNING_TABS) else head.separator,
+            decimal="," if marks == {","} and head.separator != "," else ".",
+            header=None,
+            skiprows=int(head.rows[0]) - 1,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+            encoding="latin-1",
+            chunksize=_CHUNK_ROWS,
+            low_memory=False,
+        ):
             for name in names:
-                columns[name][rows : rows + len(chunk)] = chunk[head.positions[name]].to_numpy(dtype=float)
+                columns[name][rows : rows + len(chunk)] = chunk[head[name].position].to_numpy(dtype=float)
             rows += len(chunk)
     except (ValueError, KeyError):
         return None
-    while rows and all(np.isnan(values[rows - 1]) for values in columns.values()):
+    while rows and all(np.isnan(column[rows - 1]) for column in columns.values()):
         rows -= 1
-    time = columns.pop("time")[:rows]
-    if not np.isfinite(time).all() or not np.allclose(
-        time[: len(head)], head.lenient_numbers("time"), rtol=1e-12, atol=0
-    ):
-        return None
-    for name, values in columns.items():
-        written = head.headers[name].stress_unit
-        columns[name] = units.convert(values[:rows], written, name) if written else values[:rows]
-    return replace(head, rows=range(head.rows[0], head.rows[0] + rows)), time, columns  # type: ignore[arg-type]
+    return {name: column[:rows] for name, column in columns.items()}
 
 
-def _chunks(content: bytes, head: Table) -> "pd.io.parsers.TextFileReader":
-    marks = {head.decimal_mark(name) for name in head.cells} - {None}
-    return pd.read_csv(
-        io.BytesIO(content),
-        sep=r"\s+" if head.separator == " " else head.separator,
-        decimal="," if marks == {","} and head.separator != "," else ".",
-        header=None,
-        skiprows=int(head.rows[0]) - 1,
-        skip_blank_lines=False,
-        skipinitialspace=True,
-        encoding="latin-1",
-        chunksize=_CHUNK_ROWS,
-        low_memory=False,
-    )
-
-
-def _fault(table: Table, name: str, position: int, problem: str, fix: str) -> Fault:
-    value = table.cells[name][position] if position < len(table.cells[name]) else None
-    return Fault(problem, fix, table.file, int(table.rows[position]), table.headers[name].text, value)
-
-
-def _column_faults(table: Table, name: str, values: Cells) -> list[Fault]:
-    wrong, problem = plausibility.impossible(name, values)
-    gaps = np.flatnonzero(~np.isfinite(values))[:10]
-    return [
-        *(_fault(table, name, i, "the value is missing, or is not one clear number", _FILL) for i in gaps),
-        *(_fault(table, name, i, problem, "correct it, or the header's unit") for i in np.flatnonzero(wrong)[:10]),
+def _column_faults(samples: Samples, name: str, column: Array) -> Iterator[Fault]:
+    wrong, problem = plausibility.impossible(name, column)
+    lost = plausibility.lost_readings(name, column) if units.is_temperature(name) else np.arange(0)
+    causes: list[tuple[Indices | list[int], str, str]] = [
+        (np.flatnonzero(~np.isfinite(column)), "the value is missing, or is not one clear number", _FILL),
+        (np.flatnonzero(wrong), problem, "correct it, or the header's unit"),
+        (
+            [i for i in lost[:1000] if not wrong[i]],
+            "this is a logger's mark for a lost sensor, not a temperature",
+            _FILL,
+        ),
     ]
-
-
-def _check_steps(name: str, table: Table, hours: Cells, trace: Trace, hours_per_year: float) -> list[Finding]:
-    steps = np.diff(hours)
-    column = "time" if "time" in table else "hour"
-    back = np.flatnonzero(steps < 0)[:10] + 1
-    Faults(_fault(table, column, i, "time runs backward here", "put the rows in order") for i in back).raise_any()
-    if not len(steps) or hours[-1] == hours[0]:
-        raise InputError(Fault("the trace has no length", "give it two or more different times", table.file))
-    if trace.max_step:
-        long = np.flatnonzero(steps > trace.max_step.base(hours_per_year) * (1 + 1e-6))[:10] + 1
-        problem = f"the step before this row is longer than max_step, {trace.max_step}"
-        Faults(_fault(table, column, i, problem, "fill the gap, or raise max_step") for i in long).raise_any()
-        return []
-    gaps = np.flatnonzero(steps > _longest_usual_step(steps))
-    if not len(gaps):
-        return []
-    message = (
-        f"{table.file} has {wording.count(len(gaps), 'gap')}, the longest before row {table.rows[steps.argmax() + 1]}, "
-        f"covering {wording.percent(steps[gaps].sum() / steps.sum())} of its length. A straight line bridges each, so "
-        "the cycles inside are lost. Fill them, or set max_step if such steps are meant."
-    )
-    return [finding("trace_gap", name, message)]
-
-
-def _longest_usual_step(steps: Cells) -> float:
-    """A logger keeps its beat, so one missed sample is a gap. A simulator's steps vary by decades."""
-    sample = steps[:: max(len(steps) // 100_000, 1)]
-    beat = float(np.median(sample))
-    if beat > 0 and np.mean(np.abs(sample - beat) < 0.1 * beat) >= 0.75:
-        return 1.75 * beat
-    return max(20 * float(np.quantile(sample, 0.9, method="lower")), 0.05 * float(steps.sum()))
+    for positions, problem, fix in causes:
+        yield from samples.fault(name, positions, problem, fix)

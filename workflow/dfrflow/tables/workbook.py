@@ -5,13 +5,14 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
+from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
 from dfrflow.common import limits
-from dfrflow.common.errors import InputError, suggest
+from dfrflow.common.errors import InputError
 from dfrflow.common.wording import fold
-from dfrflow.tables.grid import DataFile, Grid, Merged, Stored
+from dfrflow.tables.grid import DataFile, Grid, Merged, MergedNumber, Stored
 
 UNCALCULATED = "=(a formula with no stored value)"
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell\s+ref="([A-Z]+\d+:[A-Z]+\d+)"')
@@ -27,8 +28,15 @@ def is_workbook(file: DataFile) -> bool:
     return file.content.startswith(b"PK\x03\x04")
 
 
-def read_sheets(file: DataFile, wanted: str | None) -> list[Grid]:
-    """The named sheet, or every visible one."""
+@dataclass(frozen=True)
+class Worksheet:
+    name: str
+    is_visible: bool
+    grid: Grid | None
+
+
+def read_sheets(file: DataFile, wanted: str | None) -> list[Worksheet]:
+    """Every sheet. If one is wanted, the others come without their cells."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # openpyxl remarks on styles and extensions that we never read
@@ -39,7 +47,7 @@ def read_sheets(file: DataFile, wanted: str | None) -> list[Grid]:
         file.refuse("the workbook is damaged, half-written or not .xlsx", "copy it again, or save it anew as .xlsx")
 
 
-def _sheets(file: DataFile, wanted: str | None) -> Iterator[Grid]:
+def _sheets(file: DataFile, wanted: str | None) -> Iterator[Worksheet]:
     import openpyxl
 
     archive = zipfile.ZipFile(io.BytesIO(file.content))
@@ -47,13 +55,13 @@ def _sheets(file: DataFile, wanted: str | None) -> Iterator[Grid]:
         size_mb = limits.WORKBOOK_UNPACKED_BYTES // limits.MB
         file.refuse(f"the workbook unpacks to over the limit of {size_mb} MB", "save the data sheet as CSV")
     book = openpyxl.load_workbook(io.BytesIO(file.content), read_only=True, data_only=True, keep_links=False)
-    sheets = [s for s in book.worksheets if (fold(s.title) == fold(wanted) if wanted else s.sheet_state == "visible")]
-    if wanted and not sheets:
-        file.refuse(f"the workbook has no sheet '{wanted}'", suggest(wanted, book.sheetnames))
-    for sheet in sheets:
-        rows = _rows(file, sheet)
-        _mend(rows, archive.read(sheet._worksheet_path))
-        yield Grid(rows, list(range(1, len(rows) + 1)), sheet=sheet.title)
+    for sheet in book.worksheets:
+        grid = None
+        if not wanted or sheet.title == wanted or (wanted not in book.sheetnames and fold(sheet.title) == fold(wanted)):
+            rows = _rows(file, sheet)
+            _mend(rows, archive.read(sheet._worksheet_path))
+            grid = Grid.of_rows(rows)
+        yield Worksheet(sheet.title, sheet.sheet_state == "visible", grid)
 
 
 def _rows(file: DataFile, sheet: Any) -> list[list[str]]:
@@ -76,15 +84,23 @@ def _text(cell: Any) -> str:
     if isinstance(value, date):
         return value.isoformat()
     if isinstance(value, time):
+        # It may be a time of day or a duration, as in a text file. A format without hours makes it a duration.
+        if "h" in _codes(cell.number_format).casefold():
+            return value.isoformat()
         value = datetime.combine(date.min, value) - datetime.min
     if isinstance(value, timedelta):
         return Stored(f"{value.total_seconds() / 3600!r} h")
     style = cell.number_format
-    if "%" in re.sub(r'"[^"]*"|\\.', "", style):
+    if "%" in _codes(style):
         return Stored(f"{value * 100:.15g} %")
     if value == int(value) and abs(value) < 1e15:
         return Stored(str(int(value)).zfill(len(style) if re.fullmatch("0+", style) else 0))  # lot 7 shown as 007
     return Stored(repr(value))
+
+
+def _codes(style: str) -> str:
+    """A number format without its literal text, its padding (`_%` leaves the space of a %) and its locale."""
+    return re.sub(r'"[^"]*"|[\\_*].|\[\$[^\]]*\]', "", style)
 
 
 def _mend(rows: list[list[str]], xml: bytes) -> None:
@@ -104,11 +120,6 @@ def _mend(rows: list[list[str]], xml: bytes) -> None:
     for area in _MERGED.findall(xml):
         column, first, _, last = range_boundaries(area.decode())
         if first <= len(rows) and column <= len(rows[first - 1]):
+            text = rows[first - 1][column - 1]
             for row in range(first + 1, min(last, len(rows)) + 1):
-                put(
-                    row,
-                    column,
-                    Merged(rows[first - 1][column - 1])
-                    if rows[first - 1][column - 1].isdecimal()
-                    else rows[first - 1][column - 1],
-                )
+                put(row, column, MergedNumber(text) if isinstance(text, Stored) else Merged(text))

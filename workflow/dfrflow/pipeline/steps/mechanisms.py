@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import pandas as pd
 
 from dfrflow.common import wording
-from dfrflow.common.frames import csv_bytes
 from dfrflow.common.records import Files
+from dfrflow.common.spreadsheets import csv_bytes
 from dfrflow.life import normalisation, published, selection
 from dfrflow.life.bounds import Statistics
 from dfrflow.life.conditions import Conditions

@@ -18,6 +18,8 @@ from dfrflow.study.profiles import Profile
 from dfrflow.study.system import BomFile
 from dfrflow.study.tests import Test
 from dfrflow.tables import bom, lots, records, traces
+from dfrflow.tables.accounts import FileAccount, filed
+from dfrflow.tables.keeping import Exclusion
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,8 +27,9 @@ class ValidTest(TestData):
     """The rows of a degradation test are its readings, and it has no result, until `find_end_of_life` has run."""
 
     result: inventory.TestResult | None
-    excluded: tuple[lots.Exclusion, ...]
+    excluded: tuple[Exclusion, ...]
     findings: tuple[Finding, ...]
+    accounts: tuple[FileAccount, ...]
     paths: tuple[degradation.Paths, ...] = ()
 
 
@@ -35,6 +38,17 @@ class ValidProfile:
     result: ProfileResult
     findings: tuple[Finding, ...] = ()
     history: traces.History | None = None
+    accounts: tuple[FileAccount, ...] = ()
+
+
+@dataclass(frozen=True)
+class ValidFleet(FleetRecords):
+    accounts: tuple[FileAccount, ...]
+
+
+@dataclass(frozen=True)
+class ValidGrowth(FailureLog):
+    accounts: tuple[FileAccount, ...]
 
 
 def validate_test(
@@ -52,6 +66,7 @@ def validate_test(
         result=result,
         excluded=valid.excluded,
         findings=findings,
+        accounts=filed(valid.accounts, "tests", name),
     )
 
 
@@ -77,21 +92,26 @@ def find_end_of_life(
 def validate_profile(*, name: str, spec: Profile, trace: list[InputFile], hours_per_year: float) -> ValidProfile:
     if not spec.trace:
         return ValidProfile(describe_profile(Phases(spec, {}, hours_per_year), hours_per_year))
-    history = traces.read_trace(name, spec.trace, trace[0].read(), hours_per_year)
-    return ValidProfile(describe_profile(TraceMission(spec, {}, history), hours_per_year), history.findings, history)
+    history, account = traces.read_trace(name, spec.trace, trace[0].read(), hours_per_year)
+    result = describe_profile(TraceMission(spec, {}, history), hours_per_year)
+    return ValidProfile(result, history.findings, history, filed([account], "profiles", name))
 
 
-def validate_bom(*, spec: BomFile, file: list[InputFile]) -> list[bom.BomEntry]:
-    return bom.read_bom(file[0].read(), spec)
+def validate_bom(*, spec: BomFile, file: list[InputFile]) -> bom.BomTable:
+    table = bom.read_bom(file[0].read(), spec)
+    return replace(table, accounts=filed(table.accounts, "system", ""))
 
 
 def validate_field(
-    *, spec: Fleet, shipments: list[InputFile], returns: list[InputFile], nevada: list[InputFile]
-) -> FleetRecords:
+    *, name: str, spec: Fleet, shipments: list[InputFile], returns: list[InputFile], nevada: list[InputFile]
+) -> ValidFleet:
     if nevada:
-        return FleetRecords(*records.read_nevada(spec, nevada[0].read()))
-    return FleetRecords(*records.read_fleet(spec, shipments[0].read(), returns[0].read()))
+        read = records.read_nevada(spec, nevada[0].read())
+    else:
+        read = records.read_fleet(spec, shipments[0].read(), returns[0].read())
+    return ValidFleet(read.shipped, read.returned, filed(read.accounts, "field", name))
 
 
-def validate_growth(*, spec: Growth, file: list[InputFile], hours_per_year: float) -> FailureLog:
-    return FailureLog(records.read_growth(spec, file[0].read(), hours_per_year))
+def validate_growth(*, name: str, spec: Growth, file: list[InputFile], hours_per_year: float) -> ValidGrowth:
+    failures, account = records.read_growth(spec, file[0].read(), hours_per_year)
+    return ValidGrowth(failures, filed([account], "growth", name))

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
@@ -21,11 +21,14 @@ from dfrflow.pipeline.locations import CHANGES, PROVENANCE, SUMMARY
 from dfrflow.pipeline.sources import InputFile
 from dfrflow.study.mechanisms import Mechanism
 from dfrflow.study.model import Study
+from dfrflow.study.usage import unused_entries
 from dfrflow.summary import changes
+from dfrflow.summary.inputs import balance
 from dfrflow.summary.model import SUMMARY_FORMAT, MechanismResult, Summary
 from dfrflow.summary.provenance import Provenance
 from dfrflow.summary.verdict import verdict
 from dfrflow.system.results import BomResult, ScenarioResult, SystemResult
+from dfrflow.tables.accounts import FileAccount
 
 T = TypeVar("T")
 
@@ -36,6 +39,16 @@ _TREND_RUNS, _TREND_FIGURES = 200, 24
 @dataclass(frozen=True)
 class Remarks:
     findings: tuple[Finding, ...]
+
+
+@dataclass(frozen=True)
+class Accounted:
+    accounts: tuple[FileAccount, ...]
+
+
+@dataclass(frozen=True)
+class Components(Outcome[BomResult | None]):
+    stresses_read: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -64,12 +77,13 @@ class Traced(Documents):
 def summarise(
     *,
     study: Study,
+    files: Sequence[Accounted],
     tests: Mapping[str, Outcome[TestResult]],
     units: Mapping[str, Remarks],
     conditions: Mapping[str, Conditions],
     models: Mapping[str, Selection],
     lots: Mapping[str, tuple[LotResult, ...]],
-    rolled_up: Mapping[str, Outcome[BomResult | None]],
+    rolled_up: Mapping[str, Components],
     scenarios: Mapping[str, Outcome[ScenarioResult]],
     **analyses: Mapping[str, Outcome[Any]],
 ) -> Summarised:
@@ -89,6 +103,12 @@ def summarise(
     findings += unassigned_modes(study.mechanisms, _results(tests))
     findings += _findings(rolled_up, scenarios, *analyses.values())
     assessed = tuple(_results(scenarios).values())
+    accounts, unread = balance(
+        study,
+        [account for own in files for account in own.accounts],
+        {stress for own in rolled_up.values() for stress in own.stresses_read},
+    )
+    findings += [*unread, *unused_entries(study, {c.part for scenario in assessed for c in scenario.components})]
     summary = Summary(
         format=SUMMARY_FORMAT,
         title=study.title,
@@ -100,6 +120,7 @@ def summarise(
         mechanisms=mechanisms,
         analyses={key: _results(outcomes) for key, outcomes in analyses.items()},
         system=SystemResult(assessed, next(iter(rolled_up.values())).result) if assessed else None,
+        inputs=accounts,
         findings=ranked(findings),
     )
     return Summarised({SUMMARY: json_bytes(summary.published())}, summary)

@@ -14,14 +14,14 @@ from dfrflow.study.scenarios import Product, Targets
 from dfrflow.study.system import Component
 from dfrflow.system import checks
 from dfrflow.system.assessment import Assessment, assess
-from dfrflow.system.components import bom_findings, list_components
+from dfrflow.system.components import list_components
 from dfrflow.system.hazards import Hazards
 from dfrflow.system.outlook import Outlook
 from dfrflow.system.responses import with_responses
 from dfrflow.system.results import BomResult, ComponentResult
 from dfrflow.system.rollup import Models, RollUp
 from dfrflow.system.structure import Structure
-from dfrflow.tables.bom import BomEntry
+from dfrflow.tables.bom import BomTable
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,6 +29,7 @@ class RolledUp:
     result: BomResult | None
     findings: tuple[Finding, ...]
     components: tuple[ComponentResult, ...]
+    stresses_read: tuple[str, ...]
     hazards: Hazards
 
 
@@ -57,13 +58,19 @@ def roll_up_components(
     mechanisms: Mapping[str, Selection],
     early_life: Mapping[str, EarlyLifeOutcome],
     profile: ValidProfile | None,
-    bom: list[BomEntry] | None,
+    bom: BomTable | None,
 ) -> RolledUp:
-    components, listed = list_components(product, bom or [])
-    rollup = _rollup(product, components, mechanisms, early_life, profile)
+    listed = list_components(product, bom)
+    rollup = _rollup(product, listed.components, mechanisms, early_life, profile)
     hazards, results = rollup.nominal()
-    findings = (*bom_findings(listed), *checks.unused_stresses(rollup), *checks.component_findings(rollup, results))
-    return RolledUp(result=listed, findings=findings, components=results, hazards=with_responses(rollup, hazards))
+    findings = (*listed.findings, *checks.unused_stresses(rollup), *checks.component_findings(rollup, results))
+    return RolledUp(
+        result=listed.bom,
+        findings=findings,
+        components=results,
+        stresses_read=checks.stresses_read(rollup),
+        hazards=with_responses(rollup, hazards),
+    )
 
 
 def assess_system(
@@ -74,9 +81,10 @@ def assess_system(
     mechanisms: Mapping[str, Selection],
     early_life: Mapping[str, EarlyLifeOutcome],
     profile: ValidProfile | None,
-    bom: list[BomEntry] | None,
+    bom: BomTable | None,
 ) -> Assessment:
-    components, listed = list_components(product, bom or [])
+    listed = list_components(product, bom)
+    components, is_complete = listed.components, not (listed.bom and listed.bom.unmatched)
     outlook = Outlook(targets, rolled_up.hazards, Structure(product.system.structure, components))
     rollup = cache(lambda: _rollup(product, components, mechanisms, early_life, profile))
-    return assess(product, outlook, rolled_up.components, rollup, complete=not (listed and listed.unmatched))
+    return assess(product, outlook, rolled_up.components, rollup, complete=is_complete)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from dfrflow.common import wording
 from dfrflow.report.document import Block, Bullets, Cell, Context, ReportTable, Section
+from dfrflow.report.sections import inputs
 
 _BOUNDS = {
     "corrected": (
@@ -64,7 +65,7 @@ def _ours(context: Context) -> Iterator[str]:
 def provenance(context: Context) -> Section:
     record = context.provenance
     if record is None:
-        return Section("", [])
+        return Section("", list(inputs.blocks(context.summary.inputs)))
     files = [record.study, *record.inputs]
     rows: list[list[Cell]] = [
         [
@@ -88,5 +89,6 @@ def provenance(context: Context) -> Section:
             most_rows=25,
         ),
         f"Versions: {versions}.",
+        *inputs.blocks(context.summary.inputs),
     ]
     return Section("Provenance", blocks)

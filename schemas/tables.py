@@ -1,0 +1,236 @@
+"""The contract of each table that a study can name. Files and `dfrflow.fit` are checked against the same ones.
+
+A column's `also` are other headers that mean it, in any case and spacing. Text columns are kept as typed, and so are
+only named here. NaN stands for a cell that is empty or that could not be read, which the reader reports itself. A
+check's `error` is the problem and its `description` the fix; across columns, its `title` is the column to point at.
+"""
+
+from typing import Any
+
+import pandas as pd
+import pandera.pandas as pa
+
+_CORRECT = "correct the value"
+_LOT = "lot id, lot no, lot number, batch"
+_SERIAL = "serial no, serial number, sn, s n, dut"
+_LIFE_UNITS = "t, hours, hrs, minutes, seconds, days, cycles, kilocycles"
+_SHIPPED = "ship date, shipment date, date shipped, shipped on, date in service"
+
+
+def column(description: str, also: str = "") -> Any:
+    return pa.Field(nullable=True, description=description, metadata={"also": also.split(", ") if also else []})
+
+
+def not_read_yet(description: str, also: str = "") -> Any:
+    """A column that would change the result, and that this release can only warn of."""
+    metadata = {"also": also.split(", ") if also else [], "is_read": False}
+    return pa.Field(nullable=True, description=description, metadata=metadata)
+
+
+class Counted(pa.DataFrameModel):
+    @pa.check("count", error="a count is a whole number", description=_CORRECT)
+    def count_is_whole(cls, count: pd.Series) -> pd.Series:
+        return count == count.round()
+
+    @pa.check("count", error="a count cannot be negative", description=_CORRECT)
+    def count_is_not_negative(cls, count: pd.Series) -> pd.Series:
+        return count >= 0
+
+    @pa.check("count", error="this count is impossibly large", description=_CORRECT)
+    def count_is_possible(cls, count: pd.Series) -> pd.Series:
+        return count <= 1e12
+
+
+class Timed(pa.DataFrameModel):
+    @pa.check("time", error="a time cannot be negative", description=_CORRECT)
+    def time_is_not_negative(cls, time: pd.Series) -> pd.Series:
+        return time >= 0
+
+    @pa.check("time", error="this time is impossibly long", description=_CORRECT)
+    def time_is_possible(cls, time: pd.Series) -> pd.Series:
+        return time <= 1e100
+
+
+class Life(Timed, Counted):
+    """Life data, one row for each unit or group of equal units. Further columns are stresses or factors."""
+
+    time: float = column(
+        "When the unit failed or left the test.",
+        f"{_LIFE_UNITS}, km, ttf, time to failure, time to fail, life, lifetime, failure time, test time, "
+        "cycles to failure, hours to failure, hours on test, zeit, laufzeit, end, end time, time to, upper, right, "
+        "state end time, time to f or s, time failed, time f s",
+    )
+    status: str | None = column(
+        "`failed` or `suspended`, or a plain synonym. Digits and true/false need the test's `status`.",
+        "state, event, result, outcome, censor, censoring, censored, censoring code, failed, state f or s, f s, f c, "
+        "pass fail, cens, suspended, survived, zustand, ergebnis",
+    )
+    failed: bool  # made from `status`
+    time_from: float = column(
+        "For a failure found at a readout, the readout before it; 0 for the first. Empty if the time is exact.",
+        "start, start time, from, lower, left, last inspected, last good",
+    )
+    count: float = column(
+        "The units that the row stands for; 1 if empty.",
+        "counts, n, qty, quantity, units, freq, frequency, frequencies, number in state, sample size, samples, ss, "
+        "devices, number of units, units tested, no of units, pcs, pieces, anzahl, stück, quantity f s",
+    )
+    failures: float | None = column(
+        "For qualification results, how many of the row's `count` had failed by `time`. It replaces `status`.",
+        "fails, rejects, rej, number failed, no failed, qty failed, units failed, no of failures, number of failures",
+    )
+    failure_mode: str | None = column("How the unit failed.", "mode, fail mode, failure modes")
+    lot: str | None = column("The lot; by default the file's name without its extension.", _LOT)
+    serial: str | None = column("The unit's name.", _SERIAL)
+    schedule: str | None = column("The name of the unit's step-stress schedule; empty for constant stress.")
+    entry: float | None = not_read_yet(
+        "The age at which observation began. Every unit is taken as observed from new, which overstates life.",
+        "entry time, entry age, age at entry",
+    )
+
+    @pa.check("time_from", error="a time cannot be negative", description="write 0 for the first readout")
+    def start_is_not_negative(cls, time_from: pd.Series) -> pd.Series:
+        return time_from >= 0
+
+    @pa.dataframe_check(
+        title="time",
+        error="a failure at time 0 is dead on arrival, which is yield and not life",
+        description="remove the row; if it failed before the first readout, give that readout as time and 0 as "
+        "time_from",
+        ignore_na=False,
+    )
+    def failures_come_after_zero(cls, rows: pd.DataFrame) -> pd.Series:
+        return ~rows["failed"] | (rows["time"] != 0)
+
+    @pa.dataframe_check(
+        title="time_from",
+        error="the interval ends before it starts",
+        description="time_from is the last readout at which the unit was good, so it must be below time",
+        ignore_na=False,
+    )
+    def intervals_run_forward(cls, rows: pd.DataFrame) -> pd.Series:
+        return ~(rows["time_from"] > rows["time"])
+
+
+class Readings(Timed):
+    """A degradation test, one row for each unit and readout. Further columns are health indicators or stresses."""
+
+    serial: str | None = column("The unit's name.", f"{_SERIAL}, unit, device, id, sample")
+    time: float = column("When the reading was taken.", f"{_LIFE_UNITS}, readout, test time")
+    status: str | None = column("`failed` on the row at which a unit was found dead; otherwise empty or `suspended`.")
+    failed: bool  # made from `status`
+    lot: str | None = column("The lot; by default the file's name without its extension.", _LOT)
+
+    @pa.dataframe_check(
+        title="time",
+        error="a failure at time 0 is dead on arrival, which is yield and not life",
+        description="remove the unit",
+        ignore_na=False,
+    )
+    def failures_come_after_zero(cls, rows: pd.DataFrame) -> pd.Series:
+        return ~rows["failed"] | (rows["time"] != 0)
+
+
+class Trace(pa.DataFrameModel):
+    """A history of stresses. Further columns are stresses."""
+
+    time: float = column(
+        "A number, a clock time, or a time stamp such as `2026-06-30 14:00:00`. Steps may be uneven.",
+        "t, timestamp, date time, seconds, minutes, hours, zeit, uhrzeit",
+    )
+    date: str | None = column("The day, if `time` is a clock time.", "datum")
+
+
+class Bom(pa.DataFrameModel):
+    """A bill of materials. Rules may match any column, and one named like a stress gives that stress."""
+
+    ref: str | None = column(
+        "Designators, separated by commas or spaces, or as ranges such as `R1-R4`.",
+        "refs, reference, references, designator, designators, ref des, reference designator, reference designators",
+    )
+    quantity: float = column(
+        "Checked against the number of designators. 0 means not fitted.", "qty, qnty, quantity per pcb"
+    )
+    value: str | None = column("Such as `100nF` or `3R3`.", "comment, val, designation")
+    part: str | None = column("The name of a part of the study, for rows that no rule matches.")
+    part_number: str | None = column("The maker's part number.", "mpn, manufacturer part number")
+    footprint: str | None = column("Helps to tell holes, fiducials and test points from parts.")
+    description: str | None = column("Helps likewise.")
+    block: str | None = column("The block, unless the rule gives one.")
+    dnp: str | None = column(
+        "Anything but empty, 0 or no marks the row as not fitted.",
+        "dnf, do not populate, do not place, do not fit, do not install, dni, not fitted",
+    )
+    exclude_from_bom: str | None = column("KiCad's. Likewise.", "excluded from bom")
+    exclude_from_board: str | None = column("KiCad's. Likewise.", "excluded from board")
+    fitted: str | None = column(
+        "`no`, `0` or `Not Fitted` marks the row as not fitted.", "populate, populated, installed, mounted, bestückt"
+    )
+
+    @pa.check("quantity", error="a quantity is a whole number", description=_CORRECT)
+    def quantity_is_whole(cls, quantity: pd.Series) -> pd.Series:
+        return quantity == quantity.round()
+
+    @pa.check("quantity", error="a quantity cannot be negative", description=_CORRECT)
+    def quantity_is_not_negative(cls, quantity: pd.Series) -> pd.Series:
+        return quantity >= 0
+
+
+class Shipments(Counted):
+    """Units that went into service. A Nevada chart adds one column of returns for each period, headed by its date."""
+
+    date: float = column(
+        "When they were shipped. A month alone stands for its first day.", f"{_SHIPPED}, month, period"
+    )
+    count: float = column(
+        "How many; 1 without the column.",
+        "qty, quantity, units, n, shipped, number shipped, units shipped, qty shipped, volume, quantity in service, "
+        "shipments",
+    )
+
+
+class Returns(Counted):
+    """Units that failed in service. A file with only its header means that none has."""
+
+    date: float = column(
+        "When they came back.", "return date, returned on, date returned, failure date, date of return"
+    )
+    shipped: float = column("The date of their shipment.", _SHIPPED)
+    count: float = column(
+        "How many; 1 without the column.",
+        "qty, quantity, units, n, returns, failures, units returned, qty returned, quantity returned",
+    )
+
+    @pa.dataframe_check(
+        title="date",
+        error="the unit came back before it was shipped",
+        description="correct one of the dates",
+        ignore_na=False,
+    )
+    def returns_follow_shipment(cls, rows: pd.DataFrame) -> pd.Series:
+        return ~(rows["date"] < rows["shipped"])
+
+
+class Growth(Counted):
+    """The failures of a growth test."""
+
+    time: float = column(
+        "The cumulative test time at the failure.", "t, hours, hrs, cumulative time, cumulative hours, failure time"
+    )
+    count: float = column("The failures at that time; 1 if empty.", "failures")
+    time_from: float | None = not_read_yet(
+        "The start of an interval. Its failures are all taken to lie at its end, which can turn growth into decay.",
+        "from, start",
+    )
+    system: str | None = not_read_yet("Which system failed. All rows are taken as one system.", "system id")
+    event: str | None = not_read_yet(
+        "What happened. Every row is taken as a failure, also one that marks the end of observation.", "status"
+    )
+
+    @pa.check("time", error="a failure needs a test time above zero", description=_CORRECT)
+    def time_is_positive(cls, time: pd.Series) -> pd.Series:
+        return time > 0
+
+    @pa.check("count", error="a count is at least 1", description="remove the row")
+    def count_is_not_zero(cls, count: pd.Series) -> pd.Series:
+        return count != 0

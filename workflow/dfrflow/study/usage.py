@@ -1,0 +1,72 @@
+"""What the entries of a study ask of one another, and the entries that nothing asks for."""
+
+from collections.abc import Collection, Iterator
+
+from dfrflow.common import wording
+from dfrflow.common.findings import Finding, finding
+from dfrflow.common.formula import formula
+from dfrflow.common.namespace import measured_inputs
+from dfrflow.study.model import Study
+from dfrflow.study.rates import Acceleration
+from dfrflow.study.settings import as_list
+
+
+def columns_asked(study: Study, name: str) -> set[str]:
+    """The further columns of a test that some entry of the study reads."""
+    test = study.tests[name]
+    asked = set(test.keep)
+    if limits := test.degradation:
+        asked |= {*limits.indicators, *(["temp_c", *formula(limits.drift.field).names] if limits.drift else [])}
+    for mechanism in (own for own in study.mechanisms.values() if name in own.tests):
+        asked |= {*measured_inputs(mechanism.stress_names, mechanism.derive), *mechanism.factors}
+    for early in (own for own in study.early_life.values() if name in own.tests):
+        asked |= {*_accelerating(study, early.acceleration), *([early.area.column] if early.area else [])}
+    for demonstration in (own for own in study.demonstrations.values() if own.test == name):
+        asked |= set(_accelerating(study, demonstration.acceleration))
+    for comparison in (own for own in study.comparisons.values() if own.test == name):
+        asked |= {comparison.by, *(comparison.strata or [])}
+    return asked
+
+
+def _accelerating(study: Study, acceleration: Acceleration) -> list[str]:
+    if acceleration.mechanism is None:
+        return list(acceleration.laws)
+    mechanism = study.mechanisms[acceleration.mechanism]
+    return [*mechanism.stress_names, *measured_inputs(mechanism.stress_names, mechanism.derive)]
+
+
+def unused_entries(study: Study, placed: Collection[str]) -> Iterator[Finding]:
+    """`placed` are the parts that some component of the system has."""
+    selected = study.system.profile if study.system else None
+    for name in (name for name in study.profiles if name != selected):
+        if selected:
+            message = (
+                f"The system follows the profile {selected}, so no result holds for {name}. Select it, or remove it."
+            )
+        else:
+            message = f"No life holds for the profile {name}, since no system selects it. Set profile: {name}."
+        yield finding("unused_entry", name, message)
+    if idle := [name for name in study.parts if name not in placed]:
+        message = f"No component has the part {wording.listing(idle)}. Give it to a component or a rule, or remove it."
+        yield finding("unused_entry", idle[0], message, serious=False)
+    used = _mechanisms_used(study, placed)
+    for name in (name for name in study.mechanisms if study.system and name not in used):
+        holders = [part for part in study.parts if name in study.parts[part].mechanisms]
+        why = f"Only {wording.listing(holders)} has it, and no component is that part" if holders else "No part has it"
+        message = (
+            f"The mechanism {name} does not count toward the system's life. {why}. Add it to the mechanisms of the "
+            "parts that it wears out, or remove it."
+        )
+        yield finding("unused_entry", name, message)
+
+
+def _mechanisms_used(study: Study, placed: Collection[str]) -> set[str]:
+    """Those that a placed part, an analysis or another mechanism refers to."""
+    return {
+        name
+        for place, entry in study.entries()
+        if place[0] != "parts" or place[1] in placed
+        for _, section, names in entry.references()
+        if section == "mechanisms"
+        for name in as_list(names)
+    }

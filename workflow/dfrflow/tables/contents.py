@@ -1,0 +1,77 @@
+"""What a column that no layout reads seems to hold, and so whether it could change the result."""
+
+import re
+from collections.abc import Collection, Iterator, Mapping
+
+import numpy as np
+
+from dfrflow.tables import clocks, dates, numerals
+from dfrflow.tables.accounts import ColumnItem, Fate
+from dfrflow.tables.headers import is_unit
+from dfrflow.tables.table import Column, Table
+from dfrflow.tables.words import FLAGS, status_key, usual_status
+
+_IDENTIFIER = re.compile(r"(.*_)?(id|socket|slot|position|channel|wafer|board|oven|chamber|rev|revision|version)(_.*)?")
+_BLANKS = ("-", "–", "n/a", "na", "?", "~")
+
+
+def column_items(table: Table, used: Mapping[str, str], offered: Mapping[str, str]) -> Iterator[ColumnItem]:
+    """`used` are the names that the layout read, with what it took each for."""
+    not_read = table.search.vocabulary.not_read
+    for name, column in table.from_the_left.items():
+        if name in used:
+            yield ColumnItem(column.title, "used", used[name], name)
+        elif name in offered:
+            yield ColumnItem(column.title, "remark", offered[name], name)
+        elif name in not_read and column.sample:
+            consequence = not_read[name].partition(". ")[2].rstrip(".")
+            yield ColumnItem(column.title, "unread", f"not supported yet: {consequence[0].lower()}{consequence[1:]}")
+        else:
+            yield ColumnItem(column.title, *_judged(column), name)
+    yield from table.settled
+
+
+def _judged(column: Column) -> tuple[Fate, str]:
+    words = [word for word in column.sample if word.casefold() not in _BLANKS]
+    if not words:
+        return "remark", "empty"
+    if is_status(words) or is_flag(words):
+        return "unread", "a status or a flag"
+    if all(map(is_unit, words)) and (len(words[0]) > 1 or not all(word.isupper() for word in words)):
+        return "unread", "a unit"
+    if is_date(column) or clocks.is_time_of_day(column.header, words):
+        return "remark", "dates or times of day"
+    if 2 * sum(map(_is_quantity, words)) < len(words):
+        return "remark", "text"
+    if is_running_number(column) or (_IDENTIFIER.fullmatch(column.header.name) and not column.header.unit):
+        return "remark", "a numbering"
+    return "unread", "numbers that may be counts, times or a stress"
+
+
+def _is_quantity(word: str) -> bool:
+    """A number, alone or with a unit or a bound: unlike `2N7002`."""
+    is_number = numerals.readings(word.lstrip("<>≥≤~ "), None, lambda value, unit: value if is_unit(unit) else None)
+    return bool(is_number or re.fullmatch(r"\d+\s*/\s*\d+|\d+(:\d\d)+|=\(.*", word))
+
+
+def is_status(words: Collection[str]) -> bool:
+    """Status words only, or one among a few other values. A letter such as C alone may be a grade."""
+    known = {word for word in words if usual_status(status_key(word)) is not None}
+    if known == set(words):
+        return any(len(word) > 1 or word in "Ff" for word in known)
+    return len(words) <= 4 and any(len(word) > 1 and word.casefold() != "right" for word in known)
+
+
+def is_flag(words: Collection[str]) -> bool:
+    return 0 < len(words) <= 3 and all(word.casefold() in FLAGS for word in words)
+
+
+def is_date(column: Column, *, may_be_numbers: bool = False) -> bool:
+    words = column.sample[:20]
+    return bool(words) and all(dates.readings(w, None) if may_be_numbers else dates.is_written_date(w) for w in words)
+
+
+def is_running_number(column: Column) -> bool:
+    cells = column.cells[:50]
+    is_whole = len(cells) > 3 and all(cell.isascii() and cell.isdigit() and len(cell) < 18 for cell in cells)
+    return is_whole and bool((np.diff(cells.astype(int)) == 1).all())

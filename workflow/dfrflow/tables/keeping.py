@@ -1,0 +1,117 @@
+"""A test's `keep`: the rows that it leaves out, and those of its values that name no row."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from dfrflow.common import units, wording
+from dfrflow.common.errors import Fault, InputError, suggest
+from dfrflow.common.findings import Finding, finding
+from dfrflow.common.numbers import Mask
+from dfrflow.study.tests import Keep, Test
+from dfrflow.tables import columns, numerals
+
+
+@dataclass(frozen=True)
+class Exclusion:
+    """Rows that `keep` left out."""
+
+    column: str
+    """The column that the rule looks at."""
+    rule: str
+    """What the rule keeps."""
+    rows: int
+    """How many rows were left out."""
+    units: int
+    """The units in those rows."""
+    failures: int
+    """The failures among them."""
+
+
+@dataclass(frozen=True)
+class Kept:
+    frame: pd.DataFrame
+    excluded: tuple[Exclusion, ...] = ()
+    findings: tuple[Finding, ...] = ()
+
+
+def keep(name: str, whole: pd.DataFrame, test: Test) -> Kept:
+    frame, excluded, findings = whole, [], list[Finding]()
+    for column, rule in test.keep.items():
+        key = ("tests", name, "keep", column)
+        if any(column in (step.model_extra or {}) for steps in test.schedules.values() for step in steps):
+            problem = "a schedule sets this stress, and keep cannot cut a schedule"
+            raise InputError(Fault(problem, "keep by the schedule column instead", key=key))
+        kept = _kept(frame, column, rule)
+        if not kept.any():
+            raise InputError(Fault("this keeps no row", "widen it", key=key))
+        findings += _on_values(name, whole, column, rule)
+        if not kept.all():
+            out = frame[~kept]
+            size = len(set(zip(out["lot"], out["serial"], strict=True))) if test.degradation else out["count"].sum()
+            failures = 0 if test.degradation else out["count"][out["failed"]].sum()
+            excluded.append(Exclusion(column, _rule_text(rule), len(out), int(size), int(failures)))
+            frame = frame[kept].reset_index(drop=True)
+    return Kept(frame, tuple(excluded), (*findings, *(_exclusion_finding(name, out) for out in excluded)))
+
+
+def _is_numeric(column: str) -> bool:
+    return column in ("time", "count") or units.split_stress(column)[1] is not None
+
+
+def _kept(frame: pd.DataFrame, column: str, rule: Keep) -> Mask:
+    kept = np.ones(len(frame), dtype=bool)
+    if _is_numeric(column) or rule.min is not None or rule.max is not None:
+        values = frame[column].to_numpy() if column in ("time", "count") else columns.stress(frame, column)
+        kept &= values >= (-np.inf if rule.min is None else rule.min)
+        kept &= values <= (np.inf if rule.max is None else rule.max)
+    if rule.values is not None:
+        kept &= _among(frame, column, rule.values)
+    return kept & ~_among(frame, column, rule.excepted) if rule.excepted else kept
+
+
+def _among(frame: pd.DataFrame, column: str, listed: list[str]) -> Mask:
+    """Text is compared in any case and spacing. But `l1` and `L1` are two lots, so there the exact name comes first."""
+    if _is_numeric(column):
+        values = frame[column].to_numpy() if column in ("time", "count") else columns.lenient_stress(frame, column)
+        return np.isin(values, [value for text in listed for value in numerals.readings(text, ".")])
+    labels = pd.Series(columns.label(frame, column, complete=False))
+    present = set(labels.unique())
+    exact = present & set(listed) if wording.fold(column) in ("lot", "serial") else set()
+    wanted = {wording.fold(text) for text in listed if text not in exact}
+    return labels.isin([text for text in present if text in exact or wording.fold(text) in wanted]).to_numpy()
+
+
+def _on_values(name: str, frame: pd.DataFrame, column: str, rule: Keep) -> Iterator[Finding]:
+    listed = [*(rule.values or []), *rule.excepted]
+    present = [] if _is_numeric(column) or not listed else pd.unique(columns.label(frame, column, complete=False))
+    if absent := [text for text in listed[:100] if not _among(frame, column, [text]).any()]:
+        hint = f" ({suggest(absent[0], present[:1000])})" if len(present) else ""
+        message = f"No row has the {column} {wording.listing(absent)} that keep lists{hint}. Correct it or remove it."
+        yield finding("unused_entry", name, message)
+    folded, is_listed = {wording.fold(text) for text in listed}, _among(frame, column, listed) if listed else None
+    if len(present) and is_listed is not None:
+        others = pd.unique(columns.label(frame, column, complete=False)[~is_listed])
+        if twins := [text for text in others if wording.fold(text) in folded]:
+            message = (
+                f"{wording.listing(twins)} was taken for another {column} than the one that keep lists, from which it "
+                "differs only in case or spacing. If they are one, spell it one way."
+            )
+            yield finding("assumed_reading", name, message)
+
+
+def _rule_text(rule: Keep) -> str:
+    bounds = (("at least", rule.min), ("at most", rule.max))
+    lists = (("one of", rule.values), ("other than", rule.excepted))
+    parts = [f"{words} {bound:g}" for words, bound in bounds if bound is not None]
+    return " and ".join([*parts, *(f"{words} {', '.join(listed)}" for words, listed in lists if listed)])
+
+
+def _exclusion_finding(name: str, out: Exclusion) -> Finding:
+    message = (
+        f"{wording.count(out.units, 'unit')} with {wording.count(out.failures, 'failure')} were left out, since "
+        f"{out.column} must be {out.rule}. Make sure that there is a physical reason, and state it in the description."
+    )
+    return finding("excluded_rows", name, message)
