@@ -2,6 +2,7 @@
 from dfrflow.maintenance import comparison, demonstration, field, growth
 from dfrflow.pipeline.steps import summarising
 from dfrflow.rates import plans
+from dfrflow.summary import inputs
 
 
 rule plan_test:
@@ -77,8 +78,8 @@ rule analyse_field:
         job(field.analyse_field, input, output, log)
 
 
-rule summarise:
-    """Gather all results and findings, and give the verdict."""
+rule balance_inputs:
+    """Set what was supplied against what was used: each file, sheet, line and column, and each entry of the study."""
     input:
         study="<study>/whole.json",
         files=[
@@ -89,6 +90,37 @@ rule summarise:
             *collect(rules.validate_growth.output, growth=study["growth"]),
             "<study>/passed_over.json",
         ],
+        rolled_up=collect(rules.roll_up_components.output, scenario=study["scenarios"]),
+    output:
+        directory("<steps>/balance_inputs/study"),
+    log:
+        "<job_logs>/balance_inputs/study.log",
+    localrule: True
+    run:
+        job(inputs.balance_inputs, input, output, log)
+
+
+rule check:
+    """Every job that can refuse an input. A mechanism is fitted only if one of them needs its model."""
+    input:
+        rules.balance_inputs.output,
+        lives_of(study["tests"]),
+        collect(rules.group_modes.output, mechanism=FITTED),
+        collect(rules.select_model.output, mechanism=[name for name in MODELLED if name not in FITTED]),
+        collect(rules.assess_system.output, scenario=study["scenarios"]),
+        collect(rules.rate_early_life.output, early_life=study["early_life"]),
+        collect(rules.plan_test.output, plan=study["plans"]),
+        collect(rules.compare_sources.output, comparison=study["comparisons"]),
+        collect(rules.fit_growth.output, growth=study["growth"]),
+        collect(rules.demonstrate.output, demonstration=study["demonstrations"]),
+    localrule: True
+
+
+rule summarise:
+    """Gather all results and findings, and give the verdict."""
+    input:
+        study="<study>/whole.json",
+        balance=rules.balance_inputs.output,
         tests=lives_of(study["tests"]),
         units=collect(rules.group_modes.output, mechanism=FITTED),
         conditions=collect(rules.fit_conditions.output, mechanism=FITTED),

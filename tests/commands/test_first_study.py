@@ -67,4 +67,4 @@ def test_fit_takes_the_settings_that_its_refusals_name(command, tmp_path):
 
 def test_fit_words_its_fixes_as_options(command, tmp_path):
     (tmp_path / "a.csv").write_text("time,Befund\n10,Ausfall\n20,i.O.\n")
-    assert "--column 'status=Befund'" in command("fit", tmp_path / "a.csv", status=2).err
+    assert "--column status=Befund" in command("fit", tmp_path / "a.csv", status=2).err

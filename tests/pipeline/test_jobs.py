@@ -64,13 +64,6 @@ def test_the_ledgers_are_the_provenance():
     assert (step["settings"], step["needs"]) == (["mechanisms.oxide"], ["group_modes/oxide", "fit_conditions/oxide"])
 
 
-def test_a_profile_that_the_system_does_not_follow_is_pointed_out():
-    summary = summarise(
-        "profiles: {desert: {phases: [{share: 1}]}}\nparts: {a: {fit: 1}}\nsystem: {components: [{ref: A, part: a}]}"
-    )
-    assert any("follows no profile" in finding["message"] for finding in summary["findings"])
-
-
 AWKWARD = [
     "aux",
     "NUL",

@@ -9,7 +9,7 @@ from html.parser import HTMLParser
 import openpyxl
 import pytest
 
-from tables.reading import run
+from support import outputs, write_study
 
 MARKUP = '<img src="other.png"><script>1</script>'
 MATHS = r"$\frac{1$ {{ 7 * 7 }}"
@@ -38,8 +38,8 @@ class Page(HTMLParser):
 
 
 @pytest.fixture(scope="module")
-def page():
-    made = run(STUDY, {}, "render_html")
+def page(tmp_path_factory):
+    made = outputs(write_study(tmp_path_factory.mktemp("study"), STUDY), "render_html")
     [html] = [content.decode() for name, content in made.items() if name == "report.html"]
     return Page(html)
 
@@ -58,8 +58,8 @@ def test_the_report_loads_nothing_from_the_network(page):
     assert not [source for source in page.sources if re.match(r"(https?:)?//", source)]
 
 
-def test_exported_tables_hold_no_formula():
-    made = run(STUDY, {}, "export_tables")
+def test_exported_tables_hold_no_formula(tmp_path):
+    made = outputs(write_study(tmp_path, STUDY), "export_tables")
     texts = (content.decode("utf-8-sig") for name, content in made.items() if name.endswith(".csv"))
     cells = {cell for text in texts for row in csv.reader(io.StringIO(text)) for cell in row}
     assert f"'{FORMULA}" in cells

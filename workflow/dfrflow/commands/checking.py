@@ -1,57 +1,59 @@
 """`dfr check`."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import TypeVar
 
 from dfrflow.commands import say
 from dfrflow.common import records
-from dfrflow.common.findings import ON_THE_BALANCE, Code
+from dfrflow.common.findings import Outcome, ranked
 from dfrflow.common.wording import count, listing
-from dfrflow.pipeline.ledger import STEPS
+from dfrflow.life.inventory import TestResult
+from dfrflow.pipeline.ledger import STEPS, read_ledger
 from dfrflow.pipeline.locations import locate
 from dfrflow.pipeline.runner import computed, pin_or_all_faults
-from dfrflow.pipeline.steps.summarising import Summarised
+from dfrflow.pipeline.steps.summarising import Remarks
 from dfrflow.report.sections.inputs import FATES, alike_files, lines_of
-from dfrflow.summary.model import Summary
+from dfrflow.summary.inputs import Balance, by_entry
+from dfrflow.system.results import BomResult
 from dfrflow.tables.accounts import Fate, FileAccount
 
-_ON_INPUT: tuple[Code, ...] = (
-    *ON_THE_BALANCE,
-    "suspect_scale",
-    "trace_gap",
-    "unmatched_rows",
-    "unused_stress",
-    "over_rating",
-)
+T = TypeVar("T")
+
+_ON_COMPONENTS = ("unmatched_rows", "unused_entry", "excluded_rows", "unused_stress", "over_rating")
 
 
 def check(study: Path) -> None:
-    """The workflow as far as the summary, in a scratch folder. Only what bears on the input is printed."""
-    with computed(pin_or_all_faults(locate(study).study), "summarise") as work:
-        summary = records.load(Summarised, work / STEPS / "summarise/study").summary
-    by_entry: dict[tuple[str, str], list[FileAccount]] = {}
-    for account in summary.inputs:
-        by_entry.setdefault((account.section, account.entry), []).append(account)
-    for (section, entry), accounts in by_entry.items():
-        say(_heading(summary, section, entry))
+    """The workflow's `check` target, in a scratch folder. Only what bears on the input is printed."""
+    with computed(pin_or_all_faults(locate(study).study), "check", is_target=True) as work:
+        [(_, balance)] = _results(work, "balance_inputs", Balance)
+        tests = dict(_results(work, "validate_test", Outcome[TestResult | None]))
+        tests |= _results(work, "find_end_of_life", Outcome[TestResult | None])
+        profiles = dict(_results(work, "validate_profile", Remarks))
+        systems = [own for _, own in _results(work, "roll_up_components", Outcome[BomResult | None])]
+    for (section, entry), accounts in by_entry(balance.accounts).items():
+        if section == "tests" and (test := tests[entry].result):
+            sizes = {"file": len(test.files), "lot": len(test.lots), "unit": test.units, "failure": test.failures}
+            say(f"{entry}: {', '.join(count(size, noun) for noun, size in sizes.items())}")
+        elif section == "system" and (bom := systems[0].result):
+            say(f"bill of materials: {count(bom.designators, 'designator')}, {bom.matched:,} with a part")
+        else:
+            say(f"{entry} ({section})")
         _say_accounts(accounts)
-    remarks = [own for own in summary.findings if own.code in _ON_INPUT or own.subject in summary.tests]
-    for finding in remarks:
+    findings = [*balance.findings, *(finding for own in tests.values() for finding in own.findings)]
+    findings += [finding for own in profiles.values() for finding in own.findings]
+    findings += [finding for system in systems for finding in system.findings if finding.code in _ON_COMPONENTS]
+    for finding in ranked(findings):
         say(f"{finding.severity}: {finding.message}")
-    warnings = sum(finding.severity == "warning" for finding in remarks)
+    warnings = sum(finding.severity == "warning" for finding in ranked(findings))
     say(
         "The study and its files are valid." + (f" Look at the {count(warnings, 'warning')} above." if warnings else "")
     )
 
 
-def _heading(summary: Summary, section: str, entry: str) -> str:
-    if section == "tests":
-        test = summary.tests[entry]
-        sizes = {"file": len(test.files), "lot": len(test.lots), "unit": test.units, "failure": test.failures}
-        return f"{entry}: {', '.join(count(size, noun) for noun, size in sizes.items())}"
-    if section == "system" and summary.system and (bom := summary.system.bom):
-        return f"bill of materials: {count(bom.designators, 'designator')}, {bom.matched:,} with a part"
-    return f"{entry} ({section})"
+def _results(work: Path, rule: str, kind: type[T]) -> Iterator[tuple[str, T]]:
+    for job in sorted((work / STEPS / rule).glob("*")):
+        yield read_ledger(work, f"{rule}/{job.name}").step.name, records.load(kind, job)
 
 
 def _say_accounts(accounts: Sequence[FileAccount]) -> None:

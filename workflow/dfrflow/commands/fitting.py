@@ -17,13 +17,14 @@ from dfrflow.life.normalisation import normalise
 from dfrflow.pipeline.sources import pin
 from dfrflow.pipeline.steps.mechanisms import compare_lots, select_model
 from dfrflow.pipeline.steps.reading import validate_test
-from dfrflow.pipeline.steps.summarising import Accounted, Remarks, summarise
+from dfrflow.pipeline.steps.summarising import Remarks, summarise
 from dfrflow.report.document import Context, Heading, ReportTable, Section, cell_text
 from dfrflow.report.sections import mechanisms, shown_blocks
 from dfrflow.study.loading import StudyFile
 from dfrflow.study.model import Study
 from dfrflow.study.tests import Test
 from dfrflow.study.yaml_tree import Tree
+from dfrflow.summary.inputs import Accounted, balance_inputs
 from dfrflow.tables import columns, lots
 from dfrflow.tables.grid import DataFile
 
@@ -85,7 +86,7 @@ def fit(
     assert valid.result
     summary = summarise(
         study=study,
-        files=[Accounted(valid.accounts)],
+        balance=balance_inputs(study=study, files=[Accounted(valid.accounts)], rolled_up=[]),
         tests={name: Outcome(valid.result, valid.findings)},
         units={_NAME: Remarks(units.findings)},
         conditions={_NAME: conditions},

@@ -19,7 +19,8 @@ def in_file(file: str) -> GetPydanticSchema:
             for name in is_text:
                 values = frame[name].to_numpy()
                 if is_text[name]:
-                    values, words = pd.factorize(values)
+                    are_names = len(set(values[:100])) == 100  # serial numbers gain nothing by it
+                    values, words = (np.arange(len(values)), values) if are_names else pd.factorize(values)
                     values = values.astype(np.min_scalar_type(len(words)))
                     np.save(stream, np.frombuffer(json.dumps(words.tolist()).encode(), dtype=np.uint8))
                 np.save(stream, values)

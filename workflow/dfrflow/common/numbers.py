@@ -63,6 +63,11 @@ def thin(count: int, most: int) -> Indices:
     return np.unique(np.concatenate([np.geomspace(1, count, half), np.linspace(1, count, half)]).astype(int) - 1)
 
 
+def repeated(text: str, rows: int) -> Cells:
+    """One string in every row. `np.full` would make a copy for each."""
+    return np.array([text], dtype=object).repeat(rows)
+
+
 def group_rows(keys: Cells) -> list[Indices]:
     """The row indices of each distinct key, in the keys' sorted order."""
     order = np.argsort(keys, kind="stable")

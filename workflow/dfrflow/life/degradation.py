@@ -69,7 +69,7 @@ class Readings:
         indicators = [
             name for name in columns.further_columns(frame) if any(measures(name, own) for own in spec.indicators)
         ]
-        self.stresses = [name for name in columns.stress_columns(frame) if name not in indicators]
+        self.stresses = [name for name in columns.stresses(frame) if name not in indicators]
         self.frame = _without_carried_over(frame, [*self.stresses, *indicators])
         self.settings = self.frame.drop(columns=indicators)
         self.time = self.frame["time"].to_numpy()

@@ -199,8 +199,8 @@ def _unmodelled(sources: Sequence[TestData], used: Iterable[str]) -> dict[str, s
     used = list(used)
     levels: dict[str, set[float]] = {}
     for source in sources:
-        for stress in columns.stress_columns(source.lives):
-            values = np.unique(columns.lenient_stress(source.lives, stress))
+        for stress, column in columns.stresses(source.lives).items():
+            values = np.unique(column)
             levels.setdefault(stress, set()).update(values[np.isfinite(values)][:100].tolist())
         for step in (step for schedule in source.schedules.values() for step in schedule):
             for stress, value in (step.model_extra or {}).items():

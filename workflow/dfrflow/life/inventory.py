@@ -140,16 +140,16 @@ def describe_test(
 
 
 def _modes(lives: pd.DataFrame) -> tuple[ModeCount, ...]:
-    totals = lives[lives["failures_"] > 0].groupby("failure_mode", sort=False)["failures_"].sum()
+    totals = lives.loc[lives["failures_"] > 0, ["failure_mode", "failures_"]].groupby("failure_mode", sort=False).sum()
     modes: dict[str, ModeCount] = {}
-    for name, failures in totals.drop("", errors="ignore").items():
+    for name, failures in totals["failures_"].drop("", errors="ignore").items():
         known = modes.get(wording.fold(name), ModeCount(name, 0))
         modes[wording.fold(name)] = ModeCount(known.name, known.failures + int(failures))
     return tuple(modes.values())
 
 
 def _cells(lives: pd.DataFrame) -> tuple[Cell, ...]:
-    stresses = {name: columns.lenient_stress(lives, name) for name in columns.stress_columns(lives)}
+    stresses = columns.stresses(lives)
     schedules, schedule_names = pd.factorize(lives["schedule"])
     labels = label_rows([*stresses.values(), schedules], len(lives))
     lots = pd.factorize(lives["lot"])[0]

@@ -116,7 +116,7 @@ def _rows_of(name: str, lives: pd.DataFrame, by: str, key: str, wanted: str) -> 
 
 
 def _strata(spec: Comparison, lives: pd.DataFrame) -> Indices:
-    stresses = columns.stress_columns(lives)
+    stresses = list(columns.stresses(lives))
     names = [*(name for name in stresses if name != spec.by), "schedule"] if spec.strata is None else spec.strata
     values = (
         columns.lenient_stress(lives, n) if n in stresses else columns.label(lives, n, complete=False) for n in names

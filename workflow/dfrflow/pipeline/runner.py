@@ -4,6 +4,7 @@ import contextlib
 import re
 import shutil
 import tempfile
+import threading
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -45,12 +46,19 @@ def run_study(place: Locations, options: Options) -> bool:
 
 
 @contextlib.contextmanager
-def computed(pinned: Pinned, until: str, *, report: bool = False, is_rehearsal: bool = False) -> Iterator[Path]:
-    """A scratch work folder, in which the workflow has run up to a rule."""
+def computed(
+    pinned: Pinned, rule: str, *, is_target: bool = False, report: bool = False, is_rehearsal: bool = False
+) -> Iterator[Path]:
+    """A scratch work folder, in which the workflow has run up to a rule, or made a target other than `all`."""
     with tempfile.TemporaryDirectory(prefix="dfrflow-", ignore_cleanup_errors=True) as scratch:
         work = Path(scratch).resolve()
         prepare(work, pinned, report=report, is_rehearsal=is_rehearsal)
-        make(work, pinned.text, Options(snakemake_arguments=["--until", until]), shows_progress=False)
+        make(
+            work,
+            pinned.text,
+            Options(snakemake_arguments=["--" if is_target else "--until", rule]),
+            shows_progress=False,
+        )
         yield work
 
 
@@ -81,6 +89,8 @@ def make(work: Path, text: StudyFile, options: Options, *, shows_progress: bool)
             main(arguments)
         except SystemExit as done:
             has_failed = bool(done.code)
+    for timer in (thread for thread in threading.enumerate() if isinstance(thread, threading.Timer)):
+        timer.cancel()  # Snakemake's limit on jobs a second leaves these behind, and they would delay our exit
     failed = sorted(failures.collect(work), key=lambda failure: text.tree.line(failure.key) or 0)
     Faults(text.locate(fault for failure in failed for fault in failure.faults)).raise_any()
     if failed or has_failed:

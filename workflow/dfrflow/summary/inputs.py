@@ -1,42 +1,63 @@
-"""The balance of a study's inputs: each file's account once all is known, and what was not used."""
+"""The balance of a study's inputs: each file's account once all is known, and findings on what was not used."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import PurePosixPath
 
 from dfrflow.common.findings import Finding
 from dfrflow.study.model import Study
-from dfrflow.study.usage import columns_asked
+from dfrflow.study.usage import columns_asked, unused_entries
 from dfrflow.tables.accounts import FileAccount, findings_of, settled
 from dfrflow.tables.headers import parse_header
 
-BOM = "bom"  # the subject of findings on the bill of materials
+
+@dataclass(frozen=True)
+class Accounted:
+    """Of any step that reads files."""
+
+    accounts: tuple[FileAccount, ...]
 
 
-def balance(
-    study: Study, accounts: Sequence[FileAccount], read_of_mission: Collection[str]
-) -> tuple[tuple[FileAccount, ...], list[Finding]]:
-    """`read_of_mission` are the stresses that the system's components read."""
-    by_entry: dict[tuple[str, str], list[FileAccount]] = {}
-    sheets: dict[str, set[str]] = {}
+@dataclass(frozen=True, kw_only=True)
+class Placements:
+    """What a scenario's components draw on."""
+
+    parts_placed: tuple[str, ...]
+    stresses_read: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Balance:
+    accounts: tuple[FileAccount, ...]
+    findings: tuple[Finding, ...]
+
+
+def by_entry(accounts: Iterable[FileAccount]) -> dict[tuple[str, str], list[FileAccount]]:
+    groups: dict[tuple[str, str], list[FileAccount]] = {}
+    for account in accounts:
+        groups.setdefault((account.section, account.entry), []).append(account)
+    return groups
+
+
+def balance_inputs(*, study: Study, files: Sequence[Accounted], rolled_up: Sequence[Placements]) -> Balance:
+    """A file, folder or sheet that one entry passes over is used if another entry reads it."""
+    accounts = [account for own in files for account in own.accounts]
     read = {account.file for account in accounts if account.fate == "used"}
-    for account in (own for own in accounts if own.fate == "used" or not _is_read(own.file, read)):
-        by_entry.setdefault((account.section, account.entry), []).append(account)
-        sheets.setdefault(account.file, set()).update(sheet.name for sheet in account.sheets if sheet.fate == "used")
+    read |= {f"{folder}/" for file in read for folder in PurePosixPath(file).parents}
+    sheets = {(own.file, sheet.name) for own in accounts for sheet in own.sheets if sheet.fate == "used"}
+    of_mission = {stress for scenario in rolled_up for stress in scenario.stresses_read}
     closed, findings = list[FileAccount](), list[Finding]()
-    for (section, entry), own in by_entry.items():
-        asked = _asked(study, section, entry, own, read_of_mission)
-        own = [settled(account, asked, sheets[account.file]) for account in own]
+    for (section, entry), own in by_entry(a for a in accounts if a.fate == "used" or a.file not in read).items():
+        asked = _asked(study, section, entry, own, of_mission)
+        own = [settled(account, asked, sheets) for account in own]
         closed += own
-        findings += findings_of(entry or BOM, own)
-    return tuple(closed), findings
-
-
-def _is_read(path: str, read: Collection[str]) -> bool:
-    """Another pattern may name the file, or reach into the folder."""
-    return path in read or (path.endswith("/") and any(file.startswith(path) for file in read))
+        findings += findings_of(entry or "bom", own)
+    findings += unused_entries(study, {part for scenario in rolled_up for part in scenario.parts_placed})
+    return Balance(tuple(closed), tuple(findings))
 
 
 def _asked(
-    study: Study, section: str, entry: str, accounts: Sequence[FileAccount], read_of_mission: Collection[str]
+    study: Study, section: str, entry: str, accounts: Sequence[FileAccount], of_mission: Collection[str]
 ) -> Collection[str]:
     if section == "tests":
         return columns_asked(study, entry)
@@ -46,5 +67,5 @@ def _asked(
     if section != "profiles":
         return ()
     if study.system and study.system.profile == entry:
-        return read_of_mission
+        return of_mission
     return {column.read_as for account in accounts for column in account.columns if column.read_as}  # only described

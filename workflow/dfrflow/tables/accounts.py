@@ -99,8 +99,8 @@ def filed(accounts: Iterable[FileAccount], section: str, entry: str) -> tuple[Fi
     return tuple(replace(account, section=section, entry=entry) for account in accounts)
 
 
-def settled(account: FileAccount, asked: Collection[str], read_sheets: Collection[str]) -> FileAccount:
-    """With the columns that the study `asked` for, and the sheets that any of its entries read, as used."""
+def settled(account: FileAccount, asked: Collection[str], read_sheets: Collection[tuple[str, str]]) -> FileAccount:
+    """With the columns that the study `asked` for, and the sheets of files that any of its entries read, as used."""
 
     def column(item: ColumnItem) -> ColumnItem:
         name = item.read_as
@@ -113,7 +113,7 @@ def settled(account: FileAccount, asked: Collection[str], read_sheets: Collectio
         return item
 
     def sheet(item: Item) -> Item:
-        is_read_elsewhere = item.fate != "used" and item.name in read_sheets
+        is_read_elsewhere = item.fate != "used" and (account.file, item.name) in read_sheets
         return Item(item.name, "used", "read as another table of the study") if is_read_elsewhere else item
 
     return replace(account, columns=tuple(map(column, account.columns)), sheets=tuple(map(sheet, account.sheets)))

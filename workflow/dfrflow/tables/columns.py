@@ -22,13 +22,14 @@ def further_columns(frame: pd.DataFrame) -> list[str]:
     return [name for name in frame.columns if name not in (*NUMERIC, *LABELS, FILE)]
 
 
-def stress_columns(frame: pd.DataFrame) -> list[str]:
-    """One name for each further column that has a unit and holds numbers."""
-    names: list[str] = []
+def stresses(frame: pd.DataFrame) -> dict[str, Cells]:
+    """Each further column that has a unit and holds numbers, under one name. NaN where a row has none."""
+    found: dict[str, Cells] = {}
     for name in further_columns(frame):
-        if units.split_stress(name)[1] and not any(measures(name, other) for other in names):
-            names += [name] if np.isfinite(_numbers(frame[name])).any() else []
-    return names
+        is_new = units.split_stress(name)[1] and not any(measures(name, other) for other in found)
+        if is_new and np.isfinite(values := lenient_stress(frame, name)).any():
+            found[name] = values
+    return found
 
 
 def most_levels(rows: int) -> float:
@@ -59,7 +60,7 @@ def lenient_stress(frame: pd.DataFrame, name: str) -> Cells:
         numbers, unit = _numbers(frame[column]), units.split_stress(column)[1]
         if unit and unit != units.split_stress(name)[1]:
             numbers = units.convert_cleanly(numbers, unit, name)
-        values = np.where(frame[column].to_numpy() != "", numbers, values)
+        values = np.where(frame[column].to_numpy().astype(bool), numbers, values)
     return values
 
 

@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import chain
-from typing import NoReturn
+from typing import NoReturn, cast
 
 import numpy as np
 
@@ -68,12 +67,20 @@ def begin_as_numbers(cells: Cells) -> Mask:
     return is_number
 
 
+def _before(marks: Mask) -> Indices:
+    """How many are marked before each place, the end included."""
+    counts = np.zeros(len(marks) + 1, dtype=np.int32)
+    np.cumsum(marks, out=counts[1:])
+    return cast(Indices, counts)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Grid:
-    """Rows of any length. Their cells lie end to end, since a list for each of a million rows is slow."""
+    """Rows of any length, end to end. Most cells repeat others, and such a word is kept, and read, once."""
 
-    cells: Cells
-    starts: Indices  # of each row in `cells`
+    words: Cells  # the first is empty, and every empty cell has its code
+    codes: Indices  # each cell's place among them
+    starts: Indices  # of each row in `codes`
     widths: Indices
     numbers: Indices  # that the user's editor shows for each row
     separator: str | None = None  # None for a workbook
@@ -83,27 +90,32 @@ class Grid:
     @classmethod
     def of_rows(cls, rows: Sequence[Sequence[str]]) -> "Grid":
         widths = np.array([len(row) for row in rows], dtype=np.intp)
-        cells = np.fromiter(chain.from_iterable(rows), dtype=object)
-        return cls(cells=cells, starts=widths.cumsum() - widths, widths=widths, numbers=np.arange(len(rows)) + 1)
+        index = {(str, ""): 0}  # a stored 1.234 and a typed one differ
+        codes = [index.setdefault((type(cell) if cell else str, cell), len(index)) for row in rows for cell in row]
+        return cls(
+            words=np.fromiter((cell for _, cell in index), dtype=object),
+            codes=np.array(codes, dtype=np.intp),
+            starts=widths.cumsum() - widths,
+            widths=widths,
+            numbers=np.arange(len(rows)) + 1,
+        )
 
     def __len__(self) -> int:
         return len(self.starts)
 
     def row(self, index: int) -> list[str]:
         start = self.starts[index]
-        return self.cells[start : start + self.widths[index]].tolist()
+        return self.words[self.codes[start : start + self.widths[index]]].tolist()
 
     def head(self, rows: int) -> list[list[str]]:
         return [self.row(index) for index in range(min(rows, len(self)))]
 
+    def column_codes(self, position: int, rows: Indices) -> Indices:
+        """Of the empty word, where a row is too short."""
+        return self.codes.take(self.starts[rows] + position, mode="clip") * (self.widths[rows] > position)
+
     def column(self, position: int, rows: Indices) -> Cells:
-        """Empty where a row is too short."""
-        reaches = self.widths[rows] > position
-        if reaches.all():
-            return self.cells[self.starts[rows] + position]
-        cells = np.full(len(rows), "", dtype=object)
-        cells[reaches] = self.cells[self.starts[rows[reaches]] + position]
-        return cells
+        return self.words[self.column_codes(position, rows)]
 
     def take(self, rows: Indices) -> "Grid":
         is_cut_off = self.ends_mid_line and len(self) - 1 in rows[-1:]
@@ -126,11 +138,11 @@ class Grid:
 
     @cached_property
     def _filled_before(self) -> Indices:
-        return np.concatenate([[0], np.cumsum(self.cells.astype(bool))])
+        return _before(self.codes != 0)
 
     @cached_property
     def _numeric_before(self) -> Indices:
-        return np.concatenate([[0], np.cumsum(begin_as_numbers(self.cells))])
+        return _before(begin_as_numbers(self.words)[self.codes])
 
     def _per_row(self, before: Indices, within: int | None) -> Indices:
         widths = self.widths if within is None else np.minimum(self.widths, within)

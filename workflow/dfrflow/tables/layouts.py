@@ -6,7 +6,7 @@ import numpy as np
 
 from dfrflow.common import units
 from dfrflow.common.errors import Fault, nearest
-from dfrflow.common.numbers import Array, Cells, Mask
+from dfrflow.common.numbers import Array, Cells, Mask, repeated
 from dfrflow.study.tests import Test
 from dfrflow.tables import contents, readouts, values
 from dfrflow.tables.accounts import Assumption, Remarks
@@ -85,7 +85,7 @@ def _is_start_and_end(table: Table, time: Array, start: Array) -> bool:
 def read_states(table: Table, test: Test, default: State) -> tuple[Cells, list[Fault]]:
     """`default` is for a table with no status column. If it is `suspended`, it serves for an empty cell too."""
     if "status" not in table:
-        return np.full(len(table), default, dtype=object), []
+        return repeated(default, len(table)), []
     column = table["status"]
     cleaned = {word: values.clean_text(word) for word in column.words}
     meanings = states(set(cleaned.values()), test.status)

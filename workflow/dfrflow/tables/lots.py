@@ -9,7 +9,7 @@ import pandas as pd
 from dfrflow.common import units
 from dfrflow.common.errors import Fault, Faults, InputError, suggest
 from dfrflow.common.findings import Finding
-from dfrflow.common.numbers import Cells, Indices, Mask
+from dfrflow.common.numbers import Cells, Indices, Mask, repeated
 from dfrflow.study.tests import ScheduleStep, Test
 from dfrflow.tables import columns, contracts, numerals, plausibility, reader, reviewing, values
 from dfrflow.tables.accounts import CONDITION, Aside, FileAccount
@@ -57,7 +57,7 @@ def read_test(
     for stress in needed:
         with faults.gathering():
             columns.stress(kept.frame, stress, ~scheduled(kept.frame, test.schedules, stress))
-    stresses = {stress: columns.lenient_stress(kept.frame, stress) for stress in columns.stress_columns(kept.frame)}
+    stresses = columns.stresses(kept.frame)
     faults += (fault for stress, own in stresses.items() for fault in _impossible(kept.frame, stress, own))
     faults.raise_any()
     findings = [
@@ -66,7 +66,7 @@ def read_test(
         *reviewing.scales(name, kept.frame, stresses),
         *kept.findings,
         *reviewing.unused_settings(name, test, whole, lots),
-        *([] if test.degradation else reviewing.repeated_serials(name, kept.frame, list(stresses))),
+        *([] if test.degradation else reviewing.repeated_serials(name, kept.frame, lots, list(stresses))),
     ]
     settings = [stress for stress, own in stresses.items() if _is_setting(stress, own)]
     left_out = _left_out(whole, kept)
@@ -91,7 +91,8 @@ def _read_lot(table: Table, test: Test, hours_per_year: float) -> Lot:
     rows = (read_readings if test.degradation else read_lives)(table, test, hours_per_year)
     remarks = [*rows.remarks, *values.uncalculated(table, _LABELS)]
     labels = {name: values.text(table, name) for name in _LABELS}
-    labels["lot"] = np.where(labels["lot"].astype(bool), labels["lot"], table.file.rpartition("/")[2].rsplit(".", 1)[0])
+    stem = np.array(table.file.rpartition("/")[2].rsplit(".", 1)[0], dtype=object)
+    labels["lot"] = np.where(labels["lot"].astype(bool), labels["lot"], stem)
     reserved = (*rows.used, *rows.columns, *labels, *columns.NUMERIC, FILE, *table.search.vocabulary.headers)
     further = {}
     for name in (name for name in table.columns if name not in reserved):
@@ -101,9 +102,11 @@ def _read_lot(table: Table, test: Test, hours_per_year: float) -> Lot:
         if not any(measures(name, stress) for name in further):
             bare = [n for n in further if squash(n) == squash(units.split_stress(stress)[0]) and not table.is_mapped(n)]
             remarks += [table.mistaken_for_other(name, stress) for name in bare]
-            further[stress] = np.full(len(table), repr(value), dtype=object)
-    origin = {FILE: np.full(len(table), table.file, dtype=object), ROW: table.rows}
-    by_row = {name: cells[rows.positions] for name, cells in (origin | labels | further).items()}
+            further[stress] = repeated(repr(value), len(table))
+    origin = {FILE: repeated(table.file, len(table)), ROW: table.rows}
+    by_row = origin | labels | further
+    if not np.array_equal(rows.positions, np.arange(len(table))):
+        by_row = {name: cells[rows.positions] for name, cells in by_row.items()}
     whole = {FILE: by_row[FILE], ROW: by_row[ROW]} | rows.columns | by_row | rows.columns
     return Lot(table, replace(rows, columns=whole, used=rows.used | _LABELS, remarks=remarks))
 
@@ -141,7 +144,7 @@ def _with_namesakes_apart(lots: list[Lot]) -> list[Lot]:
             renamed |= {lot.table.file for lot in namesakes}
 
     def by_path(lot: Lot) -> Lot:
-        names = np.full(len(lot.rows.positions), lot.table.file.rsplit(".", 1)[0], dtype=object)
+        names = repeated(lot.table.file.rsplit(".", 1)[0], len(lot.rows.positions))
         return Lot(lot.table, replace(lot.rows, columns=lot.rows.columns | {"lot": names}))
 
     return [by_path(lot) if lot.table.file in renamed and "lot" not in lot.table else lot for lot in lots]
@@ -154,10 +157,11 @@ def _conditions(lot: Lot) -> set[tuple[str, ...]]:
 
 def _stack(lots: list[Lot]) -> pd.DataFrame:
     def cells(rows: Rows, name: str) -> Cells:
-        return rows.columns[name] if name in rows.columns else np.full(len(rows.positions), "", dtype=object)
+        return rows.columns[name] if name in rows.columns else repeated("", len(rows.positions))
 
     names = dict.fromkeys(name for lot in lots for name in lot.rows.columns)
-    stacked = {name: np.concatenate([cells(lot.rows, name) for lot in lots]) for name in names}
+    parts = {name: [cells(lot.rows, name) for lot in lots] for name in names}
+    stacked = {name: own[0] if len(own) == 1 else np.concatenate(own) for name, own in parts.items()}
     return pd.DataFrame(
         {name: pd.Series(own, dtype=own.dtype, copy=False) for name, own in stacked.items()}, copy=False
     )

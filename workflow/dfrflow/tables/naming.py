@@ -11,7 +11,7 @@ from dfrflow.common.errors import Fault, Faults, InputError, suggest
 from dfrflow.common.wording import listing
 from dfrflow.tables import clocks, numerals
 from dfrflow.tables.accounts import ColumnItem
-from dfrflow.tables.grid import DataFile, rows_fault
+from dfrflow.tables.grid import DataFile, Grid, rows_fault
 from dfrflow.tables.headers import is_unit, parse_header, squash
 from dfrflow.tables.placing import Place
 from dfrflow.tables.search import Search
@@ -56,12 +56,12 @@ def _columns(file: DataFile, place: Place) -> list[Column]:
         Column(
             header=parse_header("".join(place.titles[position : position + 1])),
             position=grid.first_column + position,
-            cells=grid.column(position, rows),
-            is_plain_text=grid.separator is not None,
+            codes=grid.column_codes(position, rows),
+            all_words=grid.words,
         )
         for position in range(width)
     )
-    return [column for column in columns if column.header.text or column.cells.any()]
+    return [column for column in columns if column.header.text or column.codes.any()]
 
 
 def _check_widths(file: DataFile, place: Place) -> None:
@@ -164,7 +164,8 @@ def _in_unit(column: Column, source: Column) -> Column:
         type(cell)(f"{cell} {unit or '(no unit)'}") if cell[-1:].isdigit() else cell
         for cell, unit in zip(column.cells, source.cells, strict=True)
     ]
-    return replace(column, header=header, cells=np.fromiter(cells, dtype=object), has_unit_column=True)
+    own = Grid.of_rows([cells])
+    return replace(column, header=header, codes=own.codes, all_words=own.words, has_unit_column=True)
 
 
 class _Namer:

@@ -44,7 +44,7 @@ def proven_marks(cells: Sequence[str]) -> set[str]:
 def plain_numbers(cells: Sequence[str]) -> Cells | None:
     """The quick way, for a column that Python reads as it stands; an empty cell is NaN."""
     try:
-        values = np.array([cell or "nan" for cell in cells], dtype=float)
+        values = np.fromiter(map(float, [cell or "nan" for cell in cells] if "" in cells else cells), float, len(cells))
     except ValueError:
         return None
     is_clean = np.count_nonzero(~np.isfinite(values)) == cells.count("") and "_" not in "".join(cells)
@@ -59,8 +59,9 @@ def with_decimal_commas(cells: Sequence[str]) -> Cells | None:
 
 
 def could_be_thousands(cells: Sequence[str]) -> bool:
-    typed = (cell for cell in cells if not isinstance(cell, Stored))
-    return bool(_AMBIGUOUS_POINT.search("\n".join(cells)) and _AMBIGUOUS_POINT.search("\n".join(typed)))
+    if not re.search(r"\.[0-9]{3}\n", "\n".join([*cells, ""])):
+        return False
+    return bool(_AMBIGUOUS_POINT.search("\n".join(cell for cell in cells if not isinstance(cell, Stored))))
 
 
 def readings(cell: str, mark: str | None, convert: UnitConverter | None = None) -> list[float]:

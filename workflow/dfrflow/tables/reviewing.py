@@ -43,8 +43,10 @@ def duplicates(name: str, lots: Sequence[Lot]) -> Iterator[Finding]:
         yield finding("duplicate_data", name, message)
 
 
-def repeated_serials(name: str, frame: pd.DataFrame, stresses: Sequence[str]) -> Iterator[Finding]:
+def repeated_serials(name: str, frame: pd.DataFrame, lots: Sequence[Lot], stresses: Sequence[str]) -> Iterator[Finding]:
     serials = frame["serial"]
+    if not any("serial" in lot.table for lot in lots) or len(set(serials.to_numpy())) == len(frame):
+        return
     named = frame[serials.to_numpy().astype(bool) & serials.duplicated(keep=False)]
     same_unit = named.duplicated(["lot", "serial", *stresses])
     same_row = named.duplicated(["serial", "time", "failed"]) & named["failed"]

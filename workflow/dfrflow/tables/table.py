@@ -22,9 +22,9 @@ from dfrflow.tables.search import Search
 class Column:
     header: Header
     position: int  # in the sheet, from 0
-    cells: Cells
+    codes: Indices  # of its cells
+    all_words: Cells  # that the codes stand for, as in a `Grid`
     has_unit_column: bool = False
-    is_plain_text: bool = True  # in a workbook, a stored 1.234 and a typed one differ
 
     @property
     def title(self) -> str:
@@ -32,12 +32,18 @@ class Column:
 
     @cached_property
     def _distinct(self) -> tuple[Indices, list[str]]:
-        codes, words = pd.factorize(self.cells) if self.is_plain_text else (np.arange(len(self.cells)), self.cells)
-        return codes, words.tolist()
+        if len(self.codes) > 10_000 and (np.diff(self.codes) > 0).all():
+            return np.arange(len(self.codes)), self.cells.tolist()
+        own, codes = pd.factorize(self.codes)
+        return own, self.all_words[codes].tolist()
+
+    @cached_property
+    def cells(self) -> Cells:
+        return self.all_words[self.codes]
 
     @property
     def words(self) -> list[str]:
-        """Its different cells. Most columns repeat themselves, so each is read once."""
+        """Its cells without their repeats, unless it has hardly any."""
         return self._distinct[1]
 
     @cached_property
@@ -79,7 +85,7 @@ class Table:
         return name in self.search.reading.columns
 
     def take(self, rows: Mask) -> "Table":
-        columns = {name: replace(column, cells=column.cells[rows]) for name, column in self.columns.items()}
+        columns = {name: replace(column, codes=column.codes[rows]) for name, column in self.columns.items()}
         return replace(self, rows=self.rows[rows], columns=columns)
 
     @cached_property

@@ -3,11 +3,14 @@
 import csv
 import io
 import re
+from collections import defaultdict
 from collections.abc import Callable
-from itertools import islice
+from dataclasses import replace
+from itertools import count, islice
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from dfrflow.common.decoding import Decoded
 from dfrflow.tables.grid import WAIT, DataFile, Grid
@@ -16,6 +19,7 @@ from dfrflow.tables.search import HEADER_WITHIN_ROWS, KEY_SCORE, Found
 ALIGNING_TABS = "\t\t"  # any run of tabs is one separator
 SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces", ALIGNING_TABS: "runs of tabs"}
 _MARKS = (",", ";", "\t", "|")
+LONG_CHARACTERS = 500_000
 _HEAD_CHARACTERS = 60_000
 _END = "\ue000"  # a last line of our own: if it does not come back as a row, a quote was left open
 
@@ -92,13 +96,43 @@ def _reader(text: str, separator: str) -> Any:
 def split(file: DataFile, text: str, separator: str) -> Grid:
     lines = max(text.count("\n"), text.count("\r"))
     file.check_size(lines, lines + text.count(separator[0]))
+    is_plain = len(text) > LONG_CHARACTERS and separator in _MARKS and '"' not in text
+    grid = (_split_plain(text, separator) if is_plain else None) or _split_any(file, text, separator)
+    return replace(grid, separator=separator, ends_mid_line=not text.endswith(("\n", "\r")))
+
+
+def _split_plain(text: str, separator: str) -> Grid | None:
+    """By pandas, which is twice as quick, but tells neither a row's length nor its line. Without quotes, we can."""
+    content = text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\n").encode() + b"\n"
+    raw = np.frombuffer(content, dtype=np.uint8)
+    ends = np.flatnonzero(raw == ord("\n"))
+    widths = np.diff(np.searchsorted(np.flatnonzero(raw == ord(separator)), ends), prepend=0) + 1
+    width = int(widths.max())
+    if width * len(ends) > 2 * widths.sum():
+        return None  # one long line would widen them all
+    options = {"header": None, "dtype": object, "na_filter": False, "skip_blank_lines": False}
+    frame = pd.read_csv(io.BytesIO(content), sep=separator, names=range(width), **options)
+    words, codes = [""], np.empty((len(ends), width), dtype=np.intp)
+    for position in range(width):
+        cells = frame.pop(position).to_numpy()
+        own, distinct = (np.arange(len(cells)), cells) if len(set(cells[:200])) > 150 else pd.factorize(cells)
+        stripped = list(map(str.strip, distinct.tolist()))
+        codes[:, position] = (own + len(words)) * np.fromiter(map(bool, stripped), bool, len(stripped))[own]
+        words += stripped
+    rows = np.arange(len(ends))
+    words_array = np.fromiter(words, dtype=object, count=len(words))
+    return Grid(words=words_array, codes=codes.ravel(), starts=width * rows, widths=widths, numbers=rows + 1)
+
+
+def _split_any(file: DataFile, text: str, separator: str) -> Grid:
     reader = _reader(f"{text}\n{_END}", separator)
-    cells, widths, numbers, line = list[str](), [], [], 1
+    index = defaultdict(count(1).__next__, {"": 0})
+    codes, widths, numbers, line = list[int](), [], [], 1
     try:
         for row in reader:
             if reader.line_num > line:
                 _check_quotes(file, row, separator[0], line)
-            cells += row
+            codes += map(index.__getitem__, map(str.strip, row))
             widths.append(len(row))
             numbers.append(line)
             line = reader.line_num + 1
@@ -107,12 +141,11 @@ def split(file: DataFile, text: str, separator: str) -> Grid:
         file.refuse(problem, "close or remove the quote", line)
     sizes = np.array(widths[:-1], dtype=np.intp)
     return Grid(
-        cells=np.fromiter(map(str.strip, cells), dtype=object, count=len(cells)),
+        words=np.fromiter(index, dtype=object, count=len(index)),
+        codes=np.array(codes, dtype=np.intp),
         starts=sizes.cumsum() - sizes,
         widths=sizes,
         numbers=np.array(numbers[:-1], dtype=np.intp),
-        separator=separator,
-        ends_mid_line=not text.endswith(("\n", "\r")),
     )
 
 

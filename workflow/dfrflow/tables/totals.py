@@ -118,9 +118,9 @@ class _Judge:
 
     @staticmethod
     def _shape_codes(column: Column) -> Indices:
-        is_number = begin_as_numbers(column.cells)
-        if is_number[:2].any():  # any number is like another
-            return np.where(is_number, 0, 1 + column.cells.astype(bool))
+        if _is_numeric(column):  # any number is like another
+            is_number = column.spread(begin_as_numbers(np.array(column.words, dtype=object)))
+            return np.where(is_number, 0, 1 + (column.codes != 0))
         return column.spread(pd.factorize(label_shapes(column.words))[0])
 
     def verdicts(self) -> dict[int, _Verdict]:
@@ -144,7 +144,7 @@ class _Judge:
             else:
                 is_named[is_odd] |= np.array(list(map(_names_a_statistic, column.cells[is_odd])), dtype=bool)
         if key is not None:
-            is_odd |= ~key.cells.astype(bool)
+            is_odd |= key.codes == 0
         is_odd[-1] = True
         compared = set(np.flatnonzero(is_odd | is_named)[-max(_ROWS_COMPARED // len(table), 20) :].tolist()) | {0}
         for row in sorted({*np.flatnonzero(is_named).tolist(), *(row for row in compared if is_odd[row])}):

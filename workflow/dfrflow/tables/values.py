@@ -8,7 +8,7 @@ import numpy as np
 
 from dfrflow.common import advice, units
 from dfrflow.common.errors import Fault
-from dfrflow.common.numbers import Array, Cells
+from dfrflow.common.numbers import Array, Cells, repeated
 from dfrflow.tables import clocks, contents, dates, numerals
 from dfrflow.tables.accounts import Assumption, Remarks
 from dfrflow.tables.grid import Merged
@@ -33,10 +33,10 @@ def clean_text(cell: str) -> str:
 def text(table: Table, name: str) -> Cells:
     """Empty throughout if there is no such column."""
     if name not in table:
-        return np.full(len(table), "", dtype=object)
+        return repeated("", len(table))
     column = table[name]
     joined = "|".join(column.words)
-    if column.is_plain_text and joined.isascii() and joined.isprintable() and "  " not in joined:
+    if table.separator and joined.isascii() and joined.isprintable() and "  " not in joined:
         return column.cells
     return column.each(clean_text, object)
 
@@ -104,7 +104,7 @@ def lenient_numbers(
     if (plain := plain_numbers(table, name)) is not None:
         return plain
     mark, column = decimal_mark(table, name), table[name]
-    if mark == "," and column.is_plain_text and (found := numerals.with_decimal_commas(column.words)) is not None:
+    if mark == "," and table.separator and (found := numerals.with_decimal_commas(column.words)) is not None:
         return column.spread(found)
 
     def read(word: str) -> float:

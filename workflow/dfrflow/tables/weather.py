@@ -133,8 +133,9 @@ def _epw(file: DataFile, search: Search) -> reader.Sheet:
     names = [_EPW_FIELDS.get(index, f"field {index + 1}") for index in range(grid.widths[1:].max(initial=1))]
     headed = replace(
         grid,
-        cells=np.concatenate([grid.cells, np.array(names, dtype=object)]),
-        starts=np.r_[len(grid.cells), grid.starts[1:]],
+        words=np.concatenate([grid.words, np.array(names, dtype=object)]),
+        codes=np.r_[grid.codes, len(grid.words) + np.arange(len(names))],
+        starts=np.r_[len(grid.codes), grid.starts[1:]],
         widths=np.r_[len(names), grid.widths[1:]],
     )
     lines = [Aside(sheet.grid.numbers[: _EPW_HEADER_LINES - 1], "used", "the format's own lines on the site")]

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
@@ -21,14 +21,12 @@ from dfrflow.pipeline.locations import CHANGES, PROVENANCE, SUMMARY
 from dfrflow.pipeline.sources import InputFile
 from dfrflow.study.mechanisms import Mechanism
 from dfrflow.study.model import Study
-from dfrflow.study.usage import unused_entries
 from dfrflow.summary import changes
-from dfrflow.summary.inputs import balance
+from dfrflow.summary.inputs import Balance
 from dfrflow.summary.model import SUMMARY_FORMAT, MechanismResult, Summary
 from dfrflow.summary.provenance import Provenance
 from dfrflow.summary.verdict import verdict
 from dfrflow.system.results import BomResult, ScenarioResult, SystemResult
-from dfrflow.tables.accounts import FileAccount
 
 T = TypeVar("T")
 
@@ -39,16 +37,6 @@ _TREND_RUNS, _TREND_FIGURES = 200, 24
 @dataclass(frozen=True)
 class Remarks:
     findings: tuple[Finding, ...]
-
-
-@dataclass(frozen=True)
-class Accounted:
-    accounts: tuple[FileAccount, ...]
-
-
-@dataclass(frozen=True)
-class Components(Outcome[BomResult | None]):
-    stresses_read: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -77,13 +65,13 @@ class Traced(Documents):
 def summarise(
     *,
     study: Study,
-    files: Sequence[Accounted],
+    balance: Balance,
     tests: Mapping[str, Outcome[TestResult]],
     units: Mapping[str, Remarks],
     conditions: Mapping[str, Conditions],
     models: Mapping[str, Selection],
     lots: Mapping[str, tuple[LotResult, ...]],
-    rolled_up: Mapping[str, Components],
+    rolled_up: Mapping[str, Outcome[BomResult | None]],
     scenarios: Mapping[str, Outcome[ScenarioResult]],
     **analyses: Mapping[str, Outcome[Any]],
 ) -> Summarised:
@@ -97,18 +85,12 @@ def summarise(
             worse = min(spec.worse_of, key=lambda member: _life_at_use(models[member], study.criterion))
             results[name] = replace(results[worse], carried=worse, lots=())
     mechanisms = {name: results[name] for name in study.mechanisms}
-    findings = _findings(tests, units)
+    findings = [*balance.findings, *_findings(tests, units)]
     for name, chosen in models.items():
         findings += [*chosen.findings, *lot_findings(name, lots.get(name, ()))]
     findings += unassigned_modes(study.mechanisms, _results(tests))
     findings += _findings(rolled_up, scenarios, *analyses.values())
     assessed = tuple(_results(scenarios).values())
-    accounts, unread = balance(
-        study,
-        [account for own in files for account in own.accounts],
-        {stress for own in rolled_up.values() for stress in own.stresses_read},
-    )
-    findings += [*unread, *unused_entries(study, {c.part for scenario in assessed for c in scenario.components})]
     summary = Summary(
         format=SUMMARY_FORMAT,
         title=study.title,
@@ -120,7 +102,7 @@ def summarise(
         mechanisms=mechanisms,
         analyses={key: _results(outcomes) for key, outcomes in analyses.items()},
         system=SystemResult(assessed, next(iter(rolled_up.values())).result) if assessed else None,
-        inputs=accounts,
+        inputs=balance.accounts,
         findings=ranked(findings),
     )
     return Summarised({SUMMARY: json_bytes(summary.published())}, summary)
@@ -165,7 +147,8 @@ def _life_at_use(chosen: Selection, criterion: float) -> float:
 
 def record_provenance(*, pinned: Provenance, results: Lineage) -> Recorded:
     provenance = replace(pinned, steps=results)
-    return Recorded({PROVENANCE: json_bytes(to_plain(provenance))}, provenance)
+    plain = {key: value for key, value in to_plain(provenance).items() if value or key != "passed_over"}
+    return Recorded({PROVENANCE: json_bytes(plain)}, provenance)
 
 
 def trace_changes(

@@ -12,6 +12,7 @@ from dfrflow.pipeline.steps.reading import ValidProfile
 from dfrflow.rates.early_life import EarlyLifeOutcome
 from dfrflow.study.scenarios import Product, Targets
 from dfrflow.study.system import Component
+from dfrflow.summary.inputs import Placements
 from dfrflow.system import checks
 from dfrflow.system.assessment import Assessment, assess
 from dfrflow.system.components import list_components
@@ -25,11 +26,10 @@ from dfrflow.tables.bom import BomTable
 
 
 @dataclass(frozen=True, kw_only=True)
-class RolledUp:
+class RolledUp(Placements):
     result: BomResult | None
     findings: tuple[Finding, ...]
     components: tuple[ComponentResult, ...]
-    stresses_read: tuple[str, ...]
     hazards: Hazards
 
 
@@ -68,6 +68,7 @@ def roll_up_components(
         result=listed.bom,
         findings=findings,
         components=results,
+        parts_placed=tuple(dict.fromkeys(component.part for component in listed.components)),
         stresses_read=checks.stresses_read(rollup),
         hazards=with_responses(rollup, hazards),
     )
