@@ -96,3 +96,14 @@ def test_a_missing_hour_is_refused(write):
 def test_the_mark_for_a_missing_value_is_not_a_temperature(write, mark):
     with pytest.raises(InputError, match="missing"):
         outdoors(write(np.where(HOURS == 30, mark, AMBIENT_C)))
+
+
+@pytest.mark.parametrize(("titles", "parts"), [("G(i)", "{0}"), ("Gb(i),Gd(i),Gr(i)", "{1},{1},0.0")])
+def test_an_hourly_series_of_pvgis(titles, parts):
+    head = f"Latitude (decimal degrees):\t45.000\n\n\nSlope: 30 deg. \ntime,{titles},H_sun,T2m,WS10m,Int\n"
+    body = "".join(f"{t:%Y%m%d:%H}10,{parts.format(g, g / 2)},0.0,{c},1.4,0.0\n" for t, c, _, g in rows(AMBIENT_C))
+    text = f"{head}{body}\nT2m: 2-m air temperature (degree Celsius)\n\n\nSimulated, 2001-2026"
+    profile = {"trace": "site.csv", "derive": {"temp_c": "ambient_c + poa_w_m2 / 20"}}
+    summary = wearing(AGEING, None, profile, {"site.csv": text})
+    assert lives(summary)["Q1"] == approx(950 / np.trapezoid(1 / arrhenius(0.7, AMBIENT_C + GHI / 20, 100)))
+    assert not [finding for finding in summary["findings"] if finding["code"] == "unread_data"]

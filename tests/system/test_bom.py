@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 from dfrflow.common.errors import InputError
-from dfrflow.tables.markings import component_value
+from dfrflow.tables.markings import capacitance_uf, component_value
 from support import codes
 from system.builders import by_ref, nominal, run
 
@@ -132,3 +132,84 @@ def test_values_as_engineers_write_them():
 def test_a_faulty_bom_or_rule_is_refused(bom, rules, words):
     with pytest.raises(InputError, match=words):
         study(bom, rules)
+
+
+def findings(summary, code):
+    return [finding["message"] for finding in summary["findings"] if finding["code"] == code]
+
+
+def test_a_capacitance_is_found_among_the_words_of_a_value():
+    values = {
+        "0603 10uF": 10,
+        "100nF 0402 X7R": 0.1,
+        "50V 4u7": 4.7,
+        "C0805_22pF": 22e-6,
+        "10MFD": 10,
+        "2,2 µF/16V": 2.2,
+    }
+    values |= {"1F": 1e6, "4.7mF": 4700, "100N": 0.1, "10uf": 10}
+    assert {text: capacitance_uf(text) for text in values} == approx(values)
+    assert {capacitance_uf(text) for text in ("10MF", "0603", "104", "1uF/10uF")} == {None}
+    assert component_value("0603 10k") == 10_000
+
+
+@pytest.mark.parametrize("cell", ["U1:U3", "U1, 2, 3", "U1,2-3", "U1 thru U3", "U1…U3"])
+def test_ranges_and_a_prefix_given_once(cell):
+    assert list(parts_of(study(f'Reference,Qty\n"{cell}",3\n', ANYTHING))) == ["U1", "U2", "U3"]
+
+
+@pytest.mark.parametrize(
+    ("header", "cell"),
+    [
+        *(("Config", word) for word in ("noload", "nofit", "do not load", "not stuffed", "DNL")),
+        *(
+            ("Remarks", word)
+            for word in ("DNP", "Not fitted", "nicht bestückt", "10k (DNI)", "option; do not populate")
+        ),
+        ("Exclude from BOM", "Excluded from BOM"),
+        ("Exclude from Board", "yes"),
+        ("Designation", "DNP"),
+    ],
+)
+def test_a_part_is_not_fitted_in_any_column(header, cell):
+    assert list(parts_of(study(f"Reference,{header}\nR1,\nR2,{cell}\n", ANYTHING))) == ["R1"]
+
+
+@pytest.mark.parametrize("cell", ["LDO with 1 uA no load current", "ADC with DNL of 1 LSB", "Non-polarised"])
+def test_a_description_does_not_unfit_a_part(cell):
+    summary = study(f"Reference,Description\nU1,{cell}\n", ANYTHING)
+    assert list(parts_of(summary)) == ["U1"] and not findings(summary, "assumed_reading")
+
+
+@pytest.mark.parametrize("row", ["NC,,", "10k,Fitted,Not Fitted", "10k,DNP in the 48 V variant,"])
+def test_a_doubtful_mark_is_counted_with_a_warning(row):
+    summary = study(f"Reference,Value,A,B\nR1,{row}\n", ANYTHING)
+    assert list(parts_of(summary)) == ["R1"] and "row 2" in findings(summary, "assumed_reading")[0]
+
+
+def test_second_sources_and_items_without_a_designator():
+    bom = "Qty,Reference,Description\n2,,Heat sink\n2,R1 R2,Resistor\n,,Second maker\n1,,Carton\n"
+    rules = [*ANYTHING, {"match": {"description": "heat*"}, "part": "shunt"}]
+    summary = study(bom, rules)
+    assert nominal(summary)["fit"] == 2 * 400 + 2 * 30
+    assert [row["row"] for row in summary["system"]["bom"]["unmatched"]] == [5]
+    assert "row 4" in findings(summary, "ignored_lines")[0]
+
+
+def test_a_rule_that_names_a_part_overrules_the_guess_and_a_wildcard_does_not():
+    bom = "Reference,Footprint\nA1,MountingHole_Module\nH1,MountingHole\nH2,MountingHole\nFID1,Fiducial\nF1,Fuse\n"
+    rules = [{"match": {"ref": ["A*", "H1", "F*"]}, "part": "shunt"}, *ANYTHING]
+    assert list(parts_of(study(bom, rules))) == ["A1", "H1", "F1"]
+
+
+@pytest.mark.parametrize(
+    ("rules", "said"),
+    [
+        ([{"match": {"ref": ["C1", "C2"]}, "part": "shunt"}, RULES[2]], "matches no row"),
+        ([RULES[2], {"match": {"ref": "C101"}, "part": "shunt"}], "earlier rule"),
+        ([{"match": {"ref": ["C101", "C2"]}, "part": "shunt"}, RULES[2]], "names C2"),
+    ],
+)
+def test_a_rule_that_takes_no_row_is_a_warning(rules, said):
+    summary = study("Reference\nC101\nC102\n", rules)
+    assert [f for f in summary["findings"] if f["severity"] == "warning" and said in f["message"]]

@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection
 import numpy as np
 
 from dfrflow.common import advice, units
-from dfrflow.common.errors import Fault
+from dfrflow.common.errors import Fault, InputError
 from dfrflow.common.numbers import Array, Cells, repeated
 from dfrflow.tables import clocks, contents, dates, numerals
 from dfrflow.tables.accounts import Assumption, Remarks
@@ -208,7 +208,9 @@ def _clock(table: Table, name: str, written: units.LifeUnit) -> tuple[Respell | 
     ):
         fix = f"name the column that holds the life, or confirm this one with {table.mapping(name, column.title)}"
         if any(map(contents.is_date, table.columns.values())):
-            return None, [table.header_fault("beside a date, this looks like the time of day, not a life", fix, name)]
+            raise InputError(
+                table.header_fault("beside a date, this looks like the time of day, not a life", fix, name)
+            )
         remarks.append(
             Assumption(
                 f"'{column.title}' was read as durations, though it could be the time of day. To be sure, {fix}."

@@ -16,7 +16,7 @@ _STATUS = dict.fromkeys([*_FAILED.split(), "leftcensored", *BETWEEN], True) | di
 
 # Other languages need no list: `totals` knows such a row by its arithmetic. These serve where that proves nothing.
 _STATISTICS = (
-    r"(grand |sub-?)?totals?|totale|totaal|sum|summe|summa|suma|somme|gesamt|razem|итого|всего|合計|合计|总计"
+    r"(grand |sub-?)?totals?|totale|totaal|sum|summe|summa|suma|somme|gesamt|razem|итого|всего|[Σ∑Ø]|合計|合计|总计"
     r"|mean|average|avg|mittelwert|durchschnitt|moyenne|promedio|gemiddelde|среднее|平均|平均值"
     r"|median|std\.? ?dev\.?|stdev|standard deviation|min|max|minimum|maximum|count"
 )
