@@ -311,3 +311,8 @@ def test_anything_added_changes_the_results_or_the_findings(plain, addition, see
     else:
         study[section]["added"] = ENTRIES[section]
     assert outcome(study, tables, sheets) != plain
+
+
+def test_a_lot_named_only_on_its_first_row_raises_a_warning():
+    read = lot("lot,time,status\nA,100,F\n,200,F\nB,150,F\n,300,S\n")
+    assert "row 3, 5 names no lot" in read.warnings["assumed_reading"]

@@ -184,3 +184,15 @@ def test_a_bench_sheet_with_a_column_for_each_unit():
 
 def test_a_bad_reading_is_pointed_at_in_its_own_column():
     assert "row 3, column 'B', value 'open'" in refusal(lot, "hours,A,B\n0,1,2\n500,2,open\n", BENCH)
+
+
+def test_stamps_that_became_day_numbers_are_not_read_as_seconds_in_silence():
+    rows = "45670.5,20\n45670.541667,30\n45670.583333,25\n"
+
+    def doubts(header, unit):
+        study = f"profiles: {{p: {{trace: {{file: a.csv, cycles_of: temp_c, time_unit: {unit}}}}}}}"
+        findings = summarise(study, {"a.csv": f"{header},temp_c\n{rows}"})["findings"]
+        return [finding["message"] for finding in findings if finding["code"] == "assumed_reading"]
+
+    assert "time_unit: days" in doubts("timestamp", "seconds")[0]
+    assert doubts("timestamp", "days") == doubts("Time (seconds)", "seconds") == []

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from dfrflow.common import units
+from dfrflow.common import units, wording
 from dfrflow.common.errors import Fault, Faults, InputError, suggest
 from dfrflow.common.findings import Finding
 from dfrflow.common.numbers import Cells, Indices, Mask, repeated
 from dfrflow.study.tests import ScheduleStep, Test
 from dfrflow.tables import columns, contracts, numerals, plausibility, reader, reviewing, values
-from dfrflow.tables.accounts import CONDITION, Aside, FileAccount
+from dfrflow.tables.accounts import CONDITION, Aside, Assumption, FileAccount
 from dfrflow.tables.contracts import FILE, ROW
 from dfrflow.tables.grid import DataFile
 from dfrflow.tables.headers import measures, squash
@@ -92,7 +92,14 @@ def _read_lot(table: Table, test: Test, hours_per_year: float) -> Lot:
     remarks = [*rows.remarks, *values.uncalculated(table, _LABELS)]
     labels = {name: values.text(table, name) for name in _LABELS}
     stem = np.array(table.file.rpartition("/")[2].rsplit(".", 1)[0], dtype=object)
-    labels["lot"] = np.where(labels["lot"].astype(bool), labels["lot"], stem)
+    has_lot = labels["lot"].astype(bool)
+    labels["lot"] = np.where(has_lot, labels["lot"], stem)
+    if has_lot.any() and not has_lot.all():
+        text = (
+            f"row {wording.row_ranges(table.rows[~has_lot], 8)} names no lot, and was read as a lot of its own, "
+            f"'{stem}'. If an empty cell means the lot above it, fill it in."
+        )
+        remarks.append(Assumption(text))
     reserved = (*rows.used, *rows.columns, *labels, *columns.NUMERIC, FILE, *table.search.vocabulary.headers)
     further = {}
     for name in (name for name in table.columns if name not in reserved):

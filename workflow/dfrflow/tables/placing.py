@@ -51,12 +51,12 @@ def find_tables(file: DataFile, grid: Grid, search: Search) -> Placed:
     blocks = [block for part in _side_by_side(grid, header, search) for block in _blocks(file, part, header, search)]
     main = next(block.place for block in blocks if block.place.header == (None if header == _NO_HEADER else header))
     read = [block for block in blocks if _belongs(block.place, main, search)]
-    headings, notes = [row for b in read for row in b.headings], {row for b in blocks for row in b.notes}
-    others = [b for b in blocks if not any(b is own for own in read)]
+    others = [block for block in blocks if not _belongs(block.place, main, search)]
+    headings = [row for block in read for row in block.headings]
+    top = main.rows[0] if main.header is None else next(iter(blocks[0].headings), 0)
+    notes = set(np.flatnonzero(grid.filled()[: max(top, 0)]).tolist())
+    notes |= {row for block in blocks for row in block.notes}
     notes |= {row for block in others for row in (*block.headings, *block.place.rows.tolist())}
-    notes |= set(np.flatnonzero(grid.filled()[: max(blocks[0].headings[0] if blocks[0].headings else 0, 0)]).tolist())
-    if main.header is None:
-        notes |= set(np.flatnonzero(grid.filled()[: main.rows[0]]).tolist())
     declares_separator = grid.separator and re.match("sep=", "".join(grid.row(0)), re.IGNORECASE)
     if declares_separator:
         headings, notes = [0, *headings], notes - {0}

@@ -75,12 +75,25 @@ def read_time(table: Table, trace: Trace, hours_per_year: float) -> Clock:
         return _by_clock(table, trace)
     unit = unit_of(table, trace)
     time, remarks = values.times(table, "time", unit or _HOURS, hours_per_year)
+    if unit and unit.name != "days" and _look_like_day_numbers(table):
+        text = (
+            f"'{table['time'].title}' was read in {unit.name}, though {first} may be a spreadsheet's day number. "
+            f"If it is, set time_unit: days. If not, head the column 'Time ({unit.name})'."
+        )
+        remarks = [*remarks, Assumption(text)]
     return Clock(
         hours=time * (unit or _HOURS).base(hours_per_year),
         used={"time": f"the time in {unit.name}" if unit else "the time, in a unit that is not known"},
         remarks=remarks,
         is_timed=unit is not None,
     )
+
+
+def _look_like_day_numbers(table: Table) -> bool:
+    """Time stamps that lost their format: they start within this century, and step by part of a day."""
+    first = values.lenient_numbers(table, "time")[:2]
+    is_this_century = len(first) == 2 and 36526 <= first[0] < 73051
+    return bool(is_this_century and 0 < first[1] - first[0] < 1 and not table["time"].header.life_unit)
 
 
 def _as_clock(cell: str) -> str:

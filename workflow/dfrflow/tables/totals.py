@@ -48,6 +48,15 @@ class Evidence:
     def strength(self) -> int:
         return (len(self.sums) + self.moments) * self.is_consistent
 
+    @property
+    def is_plausible(self) -> bool:
+        return self.explained > 0 and self.is_consistent
+
+    @property
+    def is_strong(self) -> bool:
+        """One number that is the sum or the mean of two others may be chance."""
+        return self.strength > 1 or (self.strength == 1 and self.addends > 2)
+
 
 def label_shapes(words: list[str]) -> Cells:
     """`Lot 12` and `Lot 7` have one shape, and `Total (3 lots)` another."""
@@ -129,9 +138,9 @@ class _Judge:
             if (verdict := self._verdict(row, is_within_budget)) != "data":
                 found[row] = verdict
                 self._is_data[row] = verdict == "perhaps total"
-        proven = {self._label(row) for row, verdict in found.items() if verdict == "total"} - {""}
+        proven = {self._label(row) for row, verdict in found.items() if verdict != "perhaps total"} - {""}
         if proven and "serial" in self._table:  # a mean for each readout proves itself only where the readings differ
-            found |= {row: "total" for row, _ in self._candidates() if self._label(row) in proven}
+            found = {row: "total" for row, _ in self._candidates() if self._label(row) in proven} | found
         return found
 
     def _candidates(self) -> Iterator[tuple[int, bool]]:
@@ -158,35 +167,45 @@ class _Judge:
         cells = [column.cells[row] for column in self._table.from_the_left.values()]
         words = [cell for cell in cells if cell and not numerals.is_meant_as_number(cell) and cell.strip("-–")]
         above = np.flatnonzero(self._is_data[:row])
-        shapes_above = self._shapes[above] if row else self._shapes[1:]
         is_named = any(map(_names_a_statistic, words[:1]))
-        is_unlike = is_named or self._shapes[row] not in shapes_above or not self._has_key(row)
-        is_odd_word = any(self._is_odd_word(word, row) for word in words)
-        if not is_unlike and not is_odd_word:
+        shapes = self._shapes_to_compare(row, above)
+        is_unlike = is_named or self._shapes[row] not in shapes or not self._has_key(row)
+        if not is_unlike and not any(self._is_odd_word(word, row) for word in words):
             return "data"
+
         evidence = self._evidence(row, above) if is_within_budget else Evidence()
         if len(words) == 1 and STATISTIC.fullmatch(words[0]) and (is_unlike or row == len(self._table) - 1):
-            return "total" if not evidence.unexplained else "likely total"
+            return "likely total" if evidence.unexplained else "total"
         has_status = any(usual_status(status_key(word)) is not None for word in words[bool(self._label(row)) :])
         if has_status and set(evidence.sums) <= {"time"} and not is_named:
             return "data"
-        is_strong = evidence.strength > 1 or (evidence.strength == 1 and evidence.addends > 2)
         if not is_unlike:
-            return "perhaps total" if is_strong and evidence.sums else "data"
+            return "perhaps total" if evidence.is_strong and evidence.sums else "data"
+
         follows_a_total = row > 0 and not self._is_data[row - 1] and not has_status
-        if (is_named or follows_a_total) and evidence.explained and evidence.is_consistent:
-            return "total" if is_named or evidence.strength else "likely total"
-        if is_strong:
+        if evidence.is_strong or (is_named and evidence.is_plausible):
             return "total"
+        if follows_a_total and evidence.is_plausible:
+            return "total" if evidence.strength else "likely total"
         if evidence.strength:
-            return "likely total" if (shapes_above == self._shapes[1]).all() else "perhaps total"
+            is_the_only_odd_one = (shapes == self._shapes[1]).all()
+            return "likely total" if is_the_only_odd_one else "perhaps total"
+        return "perhaps total" if not has_status and self._is_a_footnote(row, follows_a_total) else "data"
+
+    def _shapes_to_compare(self, row: int, above: Indices) -> Indices:
+        """Those of the rows above. Among readings a label returns at each readout, and is not compared with itself."""
+        others = above if row else np.arange(1, len(self._table))
+        if "serial" in self._table and self._shapes[row] != self._shapes[1]:
+            codes = self._table["serial"].codes
+            others = others[codes[others] != codes[row]]
+        return self._shapes[others]
+
+    def _is_a_footnote(self, row: int, follows_a_total: bool) -> bool:
+        """Set apart at the foot, under a label of words alone, such as a fitted shape."""
         is_set_apart = row > 1 and self._table.rows[row] > self._table.rows[row - 1] + 1
-        is_last = (self._shapes[row:] != self._shapes[1]).all() and not has_status and bool(self._label(row))
-        return (
-            "perhaps total"
-            if is_last and (is_set_apart or follows_a_total) and not re.search(r"\d", self._label(row))
-            else "data"
-        )
+        is_at_the_foot = (self._shapes[row:] != self._shapes[1]).all()
+        is_in_words = bool(re.fullmatch(r"\D+", self._label(row)))
+        return bool((is_set_apart or follows_a_total) and is_at_the_foot and is_in_words)
 
     def _has_key(self, row: int) -> bool:
         key = self._table.columns.get(self._table.search.vocabulary.key)
