@@ -6,6 +6,8 @@ Each size runs in a process of its own, on simulated lots of seven columns in wh
 serial number. The figures cover hashing, reading and checking the files, and writing the validated table. They leave
 out the imports and the memory that those take. Each pair of sizes is a factor of ten apart, so linear growth shows as
 ratios of ten or less.
+
+Last, `dfr check` on a million rows of four columns is timed against importing pandera and reading the file as text.
 """
 
 import os
@@ -19,6 +21,8 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+
+from whole_run import DFR, cpu_s
 
 # A description, whether it has decimal commas, and two sizes as (files, rows in each).
 SERIES = [
@@ -68,6 +72,19 @@ def measure(files, rows, decimal_commas):
         return map(float, subprocess.check_output([sys.executable, __file__, folder]).split())
 
 
+def check_over_floor(folder, repeats=5):
+    """The least CPU time of each, from interleaved repeats."""
+    rng, file = random.Random(1), folder / "lot.csv"
+    lives = (1 + rng.weibullvariate(900, 2) for _ in range(1_000_000))
+    outcomes = (f"{life:.2f},failed" if life < 1000 else "1000,suspended" for life in lives)
+    rows = (f"{outcome},L{rng.randrange(20)},{rng.choice((125, 150, 175))}\n" for outcome in outcomes)
+    file.write_text("time,status,lot,temp_c\n" + "".join(rows))
+    (folder / "study.yaml").write_text("tests: {htrb: {files: lot.csv, simulated: true}}\n")
+    floor = [sys.executable, "-c", "import sys, pandas, pandera.pandas; pandas.read_csv(sys.argv[1], dtype=str)", file]
+    rounds = [(cpu_s(*DFR, "check", folder), cpu_s(*floor)) for _ in range(repeats)]
+    return map(min, zip(*rounds, strict=True))
+
+
 def main():
     print("| form | files | rows | CPU, s | ratio | memory, MB | ratio | with imports, MB |")
     print("| --- " * 8 + "|")
@@ -79,6 +96,9 @@ def main():
             cells = [form, files, f"{files * rows:,}", f"{seconds:.2f}", ratios[0], f"{memory:.0f}", ratios[1]]
             print("|", " | ".join(map(str, [*cells, f"{memory + imports:.0f}"])), "|", flush=True)
             smaller = seconds, memory
+    with tempfile.TemporaryDirectory() as folder:
+        ours, floor = check_over_floor(Path(folder))
+    print(f"\nA million rows: dfr check {ours:.2f} s, the floor {floor:.2f} s, ratio {ours / floor:.1f} (target 4)")
 
 
 if __name__ == "__main__":
