@@ -48,6 +48,16 @@ DATA = {
     "a sum under a like label": ("lot,units,time,failures\nA,77,1000,0\nB,77,1000,0\nC,154,1000,0\n", 308),
     "a last life that is the sum of the others": ("time,status,failure_mode\n100,F,crack\n200,F,crack\n300,S,\n", 3),
     "an odd unit at the mean": ("serial,time,status\nU1,100,F\nU2,300,F\nGolden,200,F\n", 3),
+    "vendors with few failures": (
+        "lot,units,168 h,500 h,1000 h\nInfineon,77,3,4,4\nST,77,1,1,1\nonsemi,77,0,1,2\n",
+        231,
+    ),
+    "a group of survivors": ("serial,time,status,count\nSN1,130,F,1\nSN2,410,F,1\nSN3,520,F,1\nSN4-SN6,520,S,3\n", 6),
+    "open intervals": ("start,end,count\n*,500,2\n200,400,1\n400,600,3\n600,*,6\n", 12),
+    "open intervals left empty": ("start,end,count\n,500,2\n200,400,1\n400,600,3\n600,,6\n", 12),
+    "a repeated lot of twice the size": ("lot,units,time,failures\nQ1,77,1000,0\nQ2,77,1000,0\nQ2R,154,1000,0\n", 308),
+    "a lot at the most bias": ("lot,time,status\nNominal,800,F\nNominal,1000,S\nMax bias,250,F\nMax bias,1000,S\n", 4),
+    "a total loss": ("failure_mode,time,status\nDrift,100,F\nDrift,300,F\nTotal loss,400,F\n", 3),
     "an operator named Max": ("operator,time,status\nEva,100,F\nMax,250,F\nEva,300,S\n", 3),
 }
 
@@ -79,3 +89,23 @@ def test_other_tables_have_totals_too():
     assert len(fleet("date,count\n2025-01-15,1200\n2025-02-03,2500\nÖsszesen,3700\n")[0]) == 2
     assert trace("time,temp_c\n0,20\n1,30\n2,70\nMoyenne,40\n")["temp_c"] == [20, 30, 70]
     assert list(bom("Qty,Reference\n2,R1 R2\n1,C1\n1,U1\n4,\n")) == ["R1", "R2", "C1", "U1"]
+
+
+def test_other_tables_keep_rows_that_add_up_by_chance():
+    phases = "phase,time,temp_c\nidle,0,25\nheat,600,125\nMax load,1200,75\nStop,1800,75\n"
+    assert trace(phases)["temp_c"] == [25, 125, 75, 75]
+    assert len(bom("Reference,Qty,Value\nR1-R4,4,10k\nC1,1,1uF\nU1,1,LM358\nQ_hs,1,SiC\nQ_ls,1,SiC\n")) == 8
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_reference_unit_among_readings_is_a_unit(seed):
+    rng, serials = random.Random(seed), ["A-1", "A-2", "Golden", "A-4"]
+    rows = [f"{unit},{t},{rng.gauss(3 + t / 5000, 0.1):.1f}\n" for unit in serials for t in (0, 500, 1000)]
+    read = lot("serial,time,vth_v\n" + "".join(rows), "degradation: {end_of_life: {vth_v: +20 %}}")
+    assert len(read["serial"]) == 12
+
+
+def test_a_small_sum_is_left_out_with_a_warning():
+    read = lot("lot,units,time,failures\nA,5,1000,0\nB,5,1000,0\nYhteensä,10,1000,0\n")
+    assert read.totals[0] == 10
+    assert "row 4" in read.warnings["unread_data"]

@@ -17,6 +17,7 @@ _MULTIPLIERS = {"p": 1e-12, "n": 1e-9, "u": 1e-6, "μ": 1e-6, "m": 1e-3, "k": 1e
 _VALUE = re.compile(r"(\d*)(?:[.,](\d+) ?)?\s*([pnuμmkKMGRr]?)(\d*)\s*([FfHh]|Ω|[Oo]hms?)?")
 _PACKAGE = re.compile(r"^(01005|0201|0402|0603|0805|1206|1210|1812|2010|2220|2512)[\s_,;/-]+(?=\d)")
 _FARADS = re.compile(r"(?<![^\s_,;/(-])(?<!\d,)(\d*[.,]?\d+ ?(?:[pnuμ]\d*F?|m\d*F|F))(?![^\s_,;/)-])")
+_BARE_MILLI = re.compile(r"^(\d*[.,]?\d+m\d*)\b")  # further on, `5m` may be a resistance or a length
 
 _VERBS = "fit|fitted|plac\\w*|populat\\w*|pop|install\\w*|mount\\w*|load|loaded|stuff\\w*|assembl\\w*|insert\\w*"
 _NOT_FITTED = (
@@ -24,7 +25,13 @@ _NOT_FITTED = (
     r"|non.(?:mont[ée]e?|câblé|montato|montare)|no.montar|no.montado|niet.plaatsen|不贴|不焊|未実装|не.устанавливать"
 )
 _SAYS_NOT_FITTED = re.compile(rf"(?<![^\W_])(?:{_NOT_FITTED})(?![^\W_])", re.IGNORECASE)
-_IS_NOT_FITTED = re.compile(rf"(?:^|[,;(\[/]|\s-\s)\s*(?:{_NOT_FITTED})[\s.!*]*(?:$|[,;)\]/]|\s-\s)", re.IGNORECASE)
+_IS_NOT_FITTED = re.compile(rf"\W*(?:{_NOT_FITTED})\W*", re.IGNORECASE)
+# As a clause among others, some marks have a second meaning: the protocols DNS and DNP, or a regulator at no load.
+_ENDS_NOT_FITTED = re.compile(
+    rf"(?:^|[,;(\[]|\s[-/]\s)\s*(?!dn[sml]|(?:no|un).?load)(?:{_NOT_FITTED})[\s.!*]*(?:$|[,;)\]]|\s[-/]\s)",
+    re.IGNORECASE,
+)
+_VARIANT = re.compile(r"var(iant)?e?(_|\d|$)|.*_variante?$")
 _PERHAPS = re.compile(r"n[./]?[cmfb]\.?|open|not used|omit(ted)?", re.IGNORECASE)  # NC is also normally closed
 _FITTED = re.compile(r"fit(ted)?|populated?|installed|mounted", re.IGNORECASE)
 _NO = ("0", "no", "n", "false", "nein")
@@ -39,7 +46,7 @@ def designators(cell: str) -> list[str]:
     refs, prefix = list[str](), ""
     spelt = re.sub(r"(?i) (to|thru|through|bis) ", "-", cell.replace("…", "..."))
     for token in filter(None, re.split(r"[\s,;/]+", re.sub(r"\s*([-–~:]|\.\.\.?)\s*", r"\1", spelt))):
-        ref = prefix + token if token[0].isdigit() else token
+        ref = prefix + token if re.fullmatch(r"[\d.~–-]+", token) else token
         prefix = own[1] if (own := re.match(r"([^\W\d]+)\d", ref)) else ""
         match = RANGE.fullmatch(ref)
         if match and 0 < int(match[3]) - int(match[2]) < limits.DESIGNATORS - len(refs):
@@ -68,7 +75,7 @@ def component_value(text: str) -> float | None:
 
 def capacitance_uf(text: str) -> float | None:
     """The one capacitance among the words of a value, such as `0603 10uF 16V`."""
-    spelt = re.sub(r"^(\d+)m\b", r"\1mF", re.sub(r"(?<=\d)[UNP](?=\d*\b)", lambda m: m[0].lower(), _tidy(text)))
+    spelt = _BARE_MILLI.sub(r"\1F", re.sub(r"(?<=\d)[UNP](?=\d*\b)", lambda m: m[0].lower(), _tidy(text)))
     found = {component_value(word) for word in _FARADS.findall(spelt)}
     return 1e6 * farads if len(found) == 1 and (farads := found.pop()) else None
 
@@ -82,10 +89,17 @@ def fitting(fields: Mapping[str, str]) -> Fitting:
     if fields.get("fitted", "").casefold() in _NO or _SAYS_NOT_FITTED.search(marked):
         return "not fitted"
     others = [cell for name, cell in fields.items() if name != "ref"]
-    if any(map(_IS_NOT_FITTED.search, others)):
-        return "in doubt" if any(map(_FITTED.fullmatch, others)) else "not fitted"
+    marks = [name for name, cell in fields.items() if name != "ref" and _is_mark(cell)]
+    if marks:
+        variants = [name for name in fields if _VARIANT.match(name)]
+        is_in_another_variant = set(marks) < set(variants)
+        return "in doubt" if is_in_another_variant or any(map(_FITTED.fullmatch, others)) else "not fitted"
     says_so = any(re.search(r"(?i)\bdn[pfi]\b|\b(do.)?not.(fit|populat|install|stuff)", cell) for cell in others)
     return "in doubt" if says_so or _PERHAPS.fullmatch(fields.get("value", "")) else "fitted"
+
+
+def _is_mark(cell: str) -> bool:
+    return bool(_IS_NOT_FITTED.fullmatch(cell) or _ENDS_NOT_FITTED.search(cell))
 
 
 def says_not_fitted(text: str) -> bool:

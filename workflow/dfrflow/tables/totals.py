@@ -1,18 +1,21 @@
 """Rows of totals, averages and deviations, which are known by their arithmetic and a label unlike the others."""
 
+import math
 import re
 import string
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from dfrflow.common import wording
-from dfrflow.common.numbers import Array, Cells, Indices, Mask
+from dfrflow.common.numbers import Array, Cells, Indices
 from dfrflow.tables import numerals, values
 from dfrflow.tables.accounts import Aside, Assumption
+from dfrflow.tables.arithmetic import Evidence, Figure, evidence
 from dfrflow.tables.grid import begin_as_numbers
 from dfrflow.tables.table import Column, Table
 from dfrflow.tables.words import BEGINS_AS_STATISTIC, STATISTIC, status_key, usual_status
@@ -21,6 +24,7 @@ _Verdict = Literal["total", "likely total", "perhaps total", "data"]
 _KINDS = str.maketrans(string.ascii_uppercase + string.ascii_lowercase + string.digits, "A" * 26 + "a" * 26 + "9" * 10)
 _LABELS = ("lot", "serial", "ref", "status", "failure_mode", "schedule", "date", "shipped")
 _ROWS_COMPARED = 2_000_000  # over all candidates, which keeps the time linear
+_PROOF, _HINT = 0.01, 0.1  # the chance that a row of data would show such arithmetic
 
 
 @dataclass(frozen=True)
@@ -28,34 +32,6 @@ class Parted:
     table: Table  # of the data rows
     lines: list[Aside]
     assumptions: list[Assumption]
-
-
-@dataclass(frozen=True)
-class Evidence:
-    """How a row's numbers follow from those of other rows. One that equals them all proves nothing."""
-
-    sums: tuple[str, ...] = ()  # the columns
-    addends: int = 0
-    moments: int = 0  # means and deviations
-    explained: int = 0  # these, and least, greatest or repeated values
-    unexplained: int = 0
-
-    @property
-    def is_consistent(self) -> bool:
-        return self.unexplained <= self.explained // 3  # a rate may stand beside the sums
-
-    @property
-    def strength(self) -> int:
-        return (len(self.sums) + self.moments) * self.is_consistent
-
-    @property
-    def is_plausible(self) -> bool:
-        return self.explained > 0 and self.is_consistent
-
-    @property
-    def is_strong(self) -> bool:
-        """One number that is the sum or the mean of two others may be chance."""
-        return self.strength > 1 or (self.strength == 1 and self.addends > 2)
 
 
 def label_shapes(words: list[str]) -> Cells:
@@ -68,22 +44,6 @@ def label_shapes(words: list[str]) -> Cells:
     )
     shapes = (re.sub(r"[^\x00-\x7f]", lambda letter: "A" if letter[0].isupper() else "a", shape) for shape in rough)
     return np.array([re.sub(r"(?<=9)9+|(?<=a)a+|(?<=AA)A+", "", shape) for shape in shapes], dtype=object)[codes]
-
-
-def is_statistic_of(value: float, cell: str, others: Array) -> tuple[bool, bool, bool]:
-    """Whether a value is their sum; their mean or deviation; or any figure that a summary gives. To its last digit."""
-    digits = re.search(r"[.,](\d+)", cell)
-    tolerance = 0.501 * 10.0 ** -len(digits[1] if digits else "") + 1e-9 * abs(value)
-
-    def is_among(*figures: float, slack: float = tolerance) -> bool:
-        return any(abs(value - figure) <= slack for figure in figures)
-
-    with np.errstate(all="ignore"):
-        varies = bool(np.ptp(others) > 4 * tolerance)
-        is_sum = np.count_nonzero(others) > 1 and is_among(others.sum(), slack=tolerance * (1 + bool(digits)))
-        is_moment = varies and is_among(others.mean(), others.std(), others.std(ddof=1))
-        plain = (others.sum(), others.mean(), others.std(), others.min(), others.max(), np.median(others), len(others))
-        return bool(is_sum), is_moment, is_moment or is_among(*map(float, plain))
 
 
 def without_totals(table: Table) -> Parted:
@@ -123,7 +83,6 @@ class _Judge:
         for column in self._labels:
             self._shapes = self._shapes * len(table) + self._shape_codes(column)
         self._is_data = np.ones(len(table), dtype=bool)
-        self._numbers: dict[str, Array] = {}
 
     @staticmethod
     def _shape_codes(column: Column) -> Indices:
@@ -134,14 +93,25 @@ class _Judge:
 
     def verdicts(self) -> dict[int, _Verdict]:
         found: dict[int, _Verdict] = {}
-        for row, is_within_budget in self._candidates():
-            if (verdict := self._verdict(row, is_within_budget)) != "data":
+        candidates = list(self._candidates())
+        returning = self._returning_labels([row for row, is_within_budget in candidates if is_within_budget])
+        for row, is_within_budget in candidates:
+            if (verdict := self._verdict(row, is_within_budget, returning.get(self._label(row)))) != "data":
                 found[row] = verdict
                 self._is_data[row] = verdict == "perhaps total"
-        proven = {self._label(row) for row, verdict in found.items() if verdict != "perhaps total"} - {""}
-        if proven and "serial" in self._table:  # a mean for each readout proves itself only where the readings differ
-            found = {row: "total" for row, _ in self._candidates() if self._label(row) in proven} | found
         return found
+
+    def _returning_labels(self, rows: list[int]) -> dict[str, Evidence]:
+        """Among readings, a label that returns is a statistic at every readout or at none."""
+        by_label: dict[str, list[int]] = {}
+        for row in rows if "serial" in self._table and "time" in self._table else ():
+            by_label.setdefault(self._label(row), []).append(row)
+        joint = {}
+        for label, own in ((label, own) for label, own in by_label.items() if len(own) > 1):
+            each = [self._compare(row, self._same_readout(row)) for row in own]
+            fits, are_statistics = all(e.fits for e in each), all(e.is_made_of_statistics for e in each)
+            joint[label] = Evidence(math.prod(e.chance for e in each) if fits else 1.0, fits, False, are_statistics)
+        return joint
 
     def _candidates(self) -> Iterator[tuple[int, bool]]:
         table, key = self._table, self._table.columns.get(self._table.search.vocabulary.key)
@@ -163,34 +133,58 @@ class _Judge:
     def _label(self, row: int) -> str:
         return " ".join(column.cells[row] for column in self._labels if not column.cells[row][:1].isdigit()).strip()
 
-    def _verdict(self, row: int, is_within_budget: bool) -> _Verdict:
-        cells = [column.cells[row] for column in self._table.from_the_left.values()]
-        words = [cell for cell in cells if cell and not numerals.is_meant_as_number(cell) and cell.strip("-–")]
+    def _verdict(self, row: int, is_within_budget: bool, joint: Evidence | None) -> _Verdict:
+        table = self._table
+        cells = [column.cells[row] for column in table.from_the_left.values()]
+        words = [cell for cell in cells if cell and not numerals.is_meant_as_number(cell) and cell.strip("-–*.")]
+        if self._is_a_life(row, words):
+            return "data"
+        words = [word for word in words if len(word) == 1 or usual_status(status_key(word)) is None]
         above = np.flatnonzero(self._is_data[:row])
-        is_named = any(map(_names_a_statistic, words[:1]))
         shapes = self._shapes_to_compare(row, above)
-        is_unlike = is_named or self._shapes[row] not in shapes or not self._has_key(row)
-        if not is_unlike and not any(self._is_odd_word(word, row) for word in words):
+        is_unlike = not self._has_key(row) or (self._shapes[row] not in shapes and not self._is_numbered_alike(row))
+        is_named = any(map(_names_a_statistic, words[:1]))
+        if not (is_unlike or is_named or any(self._is_odd_word(word, row) for word in words)):
             return "data"
 
-        evidence = self._evidence(row, above) if is_within_budget else Evidence()
-        if len(words) == 1 and STATISTIC.fullmatch(words[0]) and (is_unlike or row == len(self._table) - 1):
-            return "likely total" if evidence.unexplained else "total"
-        has_status = any(usual_status(status_key(word)) is not None for word in words[bool(self._label(row)) :])
-        if has_status and set(evidence.sums) <= {"time"} and not is_named:
-            return "data"
-        if not is_unlike:
-            return "perhaps total" if evidence.is_strong and evidence.sums else "data"
-
-        follows_a_total = row > 0 and not self._is_data[row - 1] and not has_status
-        if evidence.is_strong or (is_named and evidence.is_plausible):
+        found = joint or (self._evidence(row, above) if is_within_budget else Evidence())
+        if len(words) == 1 and STATISTIC.fullmatch(words[0]):
+            has_numbers = any(np.isfinite(numbers[row]) for numbers in self._numbers.values())
+            return "total" if found.fits or found.is_made_of_statistics or not has_numbers else "likely total"
+        if is_named and found.fits and (found.chance < 1 or not self._has_key(row)):
             return "total"
-        if follows_a_total and evidence.is_plausible:
-            return "total" if evidence.strength else "likely total"
-        if evidence.strength:
-            is_the_only_odd_one = (shapes == self._shapes[1]).all()
-            return "likely total" if is_the_only_odd_one else "perhaps total"
-        return "perhaps total" if not has_status and self._is_a_footnote(row, follows_a_total) else "data"
+        if not is_unlike:
+            return "perhaps total" if found.chance <= _PROOF and found.sums_the_count else "data"
+        return self._weigh(row, found, is_the_only_odd_one=bool((shapes == self._shapes[1]).all()))
+
+    def _weigh(self, row: int, found: Evidence, *, is_the_only_odd_one: bool) -> _Verdict:
+        """For a row whose label is unlike the others, and is no word that we know."""
+        follows_a_total = row > 0 and not self._is_data[row - 1]
+        if found.chance <= _PROOF:
+            return "total" if is_the_only_odd_one or follows_a_total or not self._has_key(row) else "likely total"
+        if found.sums_the_count and not self._has_key(row) and not self._label(row):
+            return "total"
+        if follows_a_total and self._is_a_footnote(row) and found.is_made_of_statistics:
+            return "likely total"
+        if found.sums_the_count and found.chance < 1 and is_the_only_odd_one and self._is_a_footnote(row):
+            return "likely total"
+        is_set_apart = row > 1 and self._table.rows[row] > self._table.rows[row - 1] + 1
+        is_doubtful = found.chance <= _HINT or ((is_set_apart or follows_a_total) and self._is_a_footnote(row))
+        return "perhaps total" if is_doubtful else "data"
+
+    def _is_a_life(self, row: int, words: list[str]) -> bool:
+        """A total has no status of its own, except a verdict beside its failures, and no open interval."""
+        table = self._table
+        if "time_from" in table and not words:
+            return bool(table["time_from"].cells[row] or ("time" in table and table["time"].cells[row]))
+        has_status = any(usual_status(status_key(word)) is not None for word in words[bool(self._label(row)) :])
+        counts_failures = "failures" in table or "time" not in table
+        return has_status and not counts_failures and self._has_key(row)
+
+    def _is_numbered_alike(self, row: int) -> bool:
+        """`Q3R` and `SN4-SN6` belong with `Q1` and `SN1`."""
+        stem = re.match(r"\D+(?=\d)", self._label(row))
+        return bool(stem and re.match(rf"{re.escape(stem[0])}\d", self._label(1 if row != 1 else 0)))
 
     def _shapes_to_compare(self, row: int, above: Indices) -> Indices:
         """Those of the rows above. Among readings a label returns at each readout, and is not compared with itself."""
@@ -200,12 +194,10 @@ class _Judge:
             others = others[codes[others] != codes[row]]
         return self._shapes[others]
 
-    def _is_a_footnote(self, row: int, follows_a_total: bool) -> bool:
-        """Set apart at the foot, under a label of words alone, such as a fitted shape."""
-        is_set_apart = row > 1 and self._table.rows[row] > self._table.rows[row - 1] + 1
+    def _is_a_footnote(self, row: int) -> bool:
+        """At the foot, under a label of words alone, such as a fitted shape."""
         is_at_the_foot = (self._shapes[row:] != self._shapes[1]).all()
-        is_in_words = bool(re.fullmatch(r"\D+", self._label(row)))
-        return bool((is_set_apart or follows_a_total) and is_at_the_foot and is_in_words)
+        return bool(is_at_the_foot and re.fullmatch(r"\D+", self._label(row)))
 
     def _has_key(self, row: int) -> bool:
         key = self._table.columns.get(self._table.search.vocabulary.key)
@@ -217,33 +209,33 @@ class _Judge:
             return False
         return any(c.cells[row] == word and (c.cells == word).sum() == 1 for c in self._table.columns.values())
 
+    @cached_property
+    def _numbers(self) -> dict[str, Array]:
+        return {name: values.lenient_numbers(self._table, name) for name in self._table.columns if name not in _LABELS}
+
     def _evidence(self, row: int, above: Indices) -> Evidence:
         """The best from the rows since the last total, all rows above, all below, or those of the same readout."""
-        table = self._table
-        if not self._numbers:
-            measured = (name for name in table.columns if name not in _LABELS)
-            self._numbers = {name: values.lenient_numbers(table, name) for name in measured}
         earlier = np.flatnonzero(~self._is_data[: above[-1]]) if len(above) else above
-        blocks = [above if row else np.arange(1, len(table)), *(above[above > last] for last in earlier[-1:])]
-        if "serial" in table and "time" in self._numbers:
-            is_same_time: Mask = self._is_data & (self._numbers["time"] == self._numbers["time"][row])
-            blocks.append(np.flatnonzero(is_same_time & (self._shapes == self._shapes[1])))
-        found = [self._compare(row, block[block != row]) for block in blocks]
-        return max(found, key=lambda evidence: (evidence.strength, -evidence.unexplained))
+        blocks = [above if row else np.arange(1, len(self._table)), *(above[above > last] for last in earlier[-1:])]
+        if "serial" in self._table and "time" in self._table:
+            blocks.append(self._same_readout(row))
+        found = [self._compare(row, block) for block in blocks]
+        return min(found, key=lambda own: (own.chance, not own.fits, not own.is_made_of_statistics))
+
+    def _same_readout(self, row: int) -> Indices:
+        time = self._numbers["time"]
+        return np.flatnonzero(self._is_data & (time == time[row]) & (self._shapes == self._shapes[1]))
 
     def _compare(self, row: int, block: Indices) -> Evidence:
-        sums, moments, explained, unexplained = [], 0, 0, 0
+        block, figures = block[block != row], []
         for name, numbers in self._numbers.items():
             others = numbers[block][np.isfinite(numbers[block])]
-            if np.isnan(numbers[row]) or not len(others):
-                continue
-            is_sum, is_moment, is_plain = is_statistic_of(numbers[row], self._table[name].cells[row], others)
-            if name == "time" and "count" in self._numbers:  # device hours
-                is_plain |= bool(np.nansum(numbers[block] * self._numbers["count"][block]) == numbers[row])
-            sums += [name] if is_sum else []
-            moments += is_moment and not is_sum
-            explained, unexplained = explained + (is_sum or is_plain), unexplained + (not (is_sum or is_plain))
-        return Evidence(tuple(sums), len(block), moments, explained, unexplained)
+            if np.isfinite(numbers[row]) and len(others):
+                figure = Figure(numbers[row], self._table[name].cells[row], others, name in ("count", "quantity"))
+                if name == "time" and "count" in self._numbers:
+                    figure = replace(figure, device_hours=np.nansum(numbers[block] * self._numbers["count"][block]))
+                figures.append(figure)
+        return evidence(figures)
 
 
 def _names_a_statistic(word: str) -> bool:

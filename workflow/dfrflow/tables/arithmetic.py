@@ -1,0 +1,100 @@
+"""Whether a row's numbers are a statistic of other rows, and how easily a row of data would be so by chance."""
+
+import math
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+import numpy as np
+
+from dfrflow.common.numbers import Array
+
+Statistic = Literal["sum", "mean", "deviation"]
+
+
+@dataclass(frozen=True)
+class Figure:
+    """One number of the row, and those of its column that it may summarise."""
+
+    value: float
+    cell: str
+    others: Array
+    is_count: bool = False
+    device_hours: float = math.nan  # what a total may give as its time
+
+    @property
+    def _digits(self) -> int:
+        decimals = re.search(r"[.,](\d+)", self.cell)
+        return min(len(decimals[1]), 9) if decimals else 0
+
+    def _is_among(self, *figures: float, slack: float = 1.0) -> bool:
+        """To the last digit shown."""
+        tolerance = 0.501 * slack * 10.0**-self._digits + 1e-9 * abs(self.value)
+        return any(abs(self.value - figure) <= tolerance for figure in figures)
+
+    def _is(self, statistic: Statistic) -> bool:
+        others = self.others
+        if statistic == "sum":
+            return self._is_among(others.sum(), slack=1 + bool(self._digits))
+        if statistic == "mean":
+            return self._is_among(others.mean())
+        return len(others) > 1 and self._is_among(others.std(), others.std(ddof=1))
+
+    @property
+    def is_any_statistic(self) -> bool:
+        plain = (self.others.min(), self.others.max(), np.median(self.others), len(self.others), self.device_hours)
+        return any(map(self._is, get_args(Statistic))) or self._is_among(*map(float, plain))
+
+    def _step(self, numbers: Array) -> float:
+        """Of the grid that the numbers lie on. Among readouts at 200 and 400 h, one at 600 h is no surprise."""
+        whole = np.round(np.clip(numbers * 10.0**self._digits, -1e18, 1e18)).astype(np.int64)
+        return max(int(np.gcd.reduce(whole)), 1) * 10.0**-self._digits
+
+    def chance(self, statistic: Statistic) -> float | None:
+        """That a number of data would hit the statistic as this one does; None if it misses."""
+        if not self._is(statistic):
+            return None
+        step = 1.0 if self.is_count else self._step(np.append(self.others, self.value))
+        if statistic == "sum":
+            return min(step / abs(self.value), 1.0) if np.count_nonzero(self.others) > 1 and self.value else 1.0
+        if not np.ptp(self.others):
+            return 1.0
+        has_more_digits = self._digits > 0 and np.allclose(self.others, self.others.round(self._digits - 1), 0, 1e-12)
+        is_finer = has_more_digits and round(self.value, self._digits - 1) != self.value
+        return min(0.4 * step / float(self.others.std()), 1.0) * (0.05 if is_finer else 1.0)  # a normal's peak
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """Equal rows, small counts and round numbers prove little: their chance is near 1."""
+
+    chance: float = 1.0
+    fits: bool = False  # one statistic accounts for the row
+    sums_the_count: bool = False
+    is_made_of_statistics: bool = False  # each number is some statistic, such as the least or the greatest
+
+
+def evidence(figures: Iterable[Figure]) -> Evidence:
+    """For the one statistic that accounts for the row best."""
+    figures = list(figures)
+    with np.errstate(all="ignore"):
+        strays = sum(not figure.is_any_statistic for figure in figures)
+        chances = {statistic: _chance(figures, statistic, strays) for statistic in get_args(Statistic)}
+    fitting = [chance for chance in chances.values() if chance is not None]
+    return Evidence(
+        chance=min(fitting, default=1.0),
+        fits=bool(fitting),
+        sums_the_count=chances["sum"] is not None and any(f.is_count and len(f.others) > 1 for f in figures),
+        is_made_of_statistics=bool(figures) and not strays,
+    )
+
+
+def _chance(figures: list[Figure], statistic: Statistic, strays: int) -> float | None:
+    hits = [(figure, figure.chance(statistic)) for figure in figures]
+    misses = [figure for figure, chance in hits if chance is None]
+    if statistic == "sum":  # beside the sums may stand the test's length, its condition, or a rate
+        fits = not any(figure.is_count for figure in misses) and 4 * strays <= len(figures)
+    else:  # beside a deviation may stand the readout, and the number of units
+        fits = not strays and all(figure.is_count or not np.ptp(figure.others) for figure in misses)
+    return math.prod(chance or 1.0 for _, chance in hits) if fits and len(misses) < len(figures) else None
