@@ -112,3 +112,39 @@ def test_dates_in_both_orders_are_refused():
 def test_a_short_year_in_front_is_not_taken_for_the_day():
     with or_refused():
         assert fleet("date,count\n25-01-15,5\n25-02-03,5\n")[0] == [("2025-01-15", 5), ("2025-02-03", 5)]
+
+
+@pytest.mark.parametrize(
+    ("table", "units"),
+    [
+        ("time,Notes\n100,ok\n200,retest\n300,\n400,see FA report\n", 4),
+        ("time,status,unit\n100,F,A\n200,F,C\n", 2),
+        ("time,unit,status\n100,h,F\n200,hrs,F\n300,,S\n", 3),
+        ("lot,units,time,failures,start date\nA,77,500,0,2026-01-05\nA,77,1000,1,2026-03-05\n", 154),
+        ("lot,units,time,failures,Notes\nA,77,1000,0,upper shelf\nA,77,1000,1,lower shelf\n", 154),
+    ],
+)
+def test_a_column_that_only_resembles_ours_stops_nothing(table, units):
+    assert lot(table).totals[0] == units
+
+
+@pytest.mark.parametrize("header", ["Lot size", "Devices per board", "Oven temp"])
+def test_a_number_about_a_lot_is_not_its_name(header):
+    assert header in lot(f"time,status,{header}\n100,F,7\n200,S,70\n").warnings["unread_column"]
+
+
+@pytest.mark.parametrize(
+    "words", ['"Ethernet, TCP/DNS/DHCP"', '"Resistor, no load"', "Regulator (unloaded)", "Gateway Modbus/DNP"]
+)
+def test_a_part_that_only_sounds_unfitted_is_counted(words):
+    assert list(bom(f"Reference,Value,Description\nU1,x,{words}\nU2,x,Spare (DNP)\n")) == ["U1"]
+
+
+def test_a_part_left_off_one_variant_is_counted():
+    assert list(bom("Reference,Value,Variant A,Variant B\nR1,1k,DNP,\nR2,1k,DNP,DNP\n")) == ["R1"]
+
+
+def test_designators_and_values_as_boards_spell_them():
+    parts = bom('Reference,Value\nCAPACITORS,\nC1,2m2\nC2,4.7m\nC3,1.5m/450V\nRELAY,\n"Q1, 2Q1",SiC\n')
+    assert list(parts) == ["C1", "C2", "C3", "RELAY", "Q1", "2Q1"]
+    assert [parts[ref].capacitance_uf for ref in ("C1", "C2", "C3")] == pytest.approx([2200, 4700, 1500])

@@ -57,7 +57,11 @@ class Figure:
             return None
         step = 1.0 if self.is_count else self._step(np.append(self.others, self.value))
         if statistic == "sum":
-            return min(step / abs(self.value), 1.0) if np.count_nonzero(self.others) > 1 and self.value else 1.0
+            addends = np.count_nonzero(self.others)
+            # One lot may well be twice another, and is seldom as large as three or four.
+            rarity = (addends - 1) ** 2 if self.is_count else 1
+            least = 0.02 if addends == 2 and not self.is_count else 0.0  # any of three lives could be the last
+            return float(np.clip(step / abs(self.value) / rarity, least, 1.0)) if addends > 1 and self.value else 1.0
         if not np.ptp(self.others):
             return 1.0
         has_more_digits = self._digits > 0 and np.allclose(self.others, self.others.round(self._digits - 1), 0, 1e-12)

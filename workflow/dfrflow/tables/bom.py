@@ -119,11 +119,11 @@ def _stresses(table: Table) -> tuple[dict[str, Array], list[Fault]]:
 
 
 def _is_heading(fields: dict[str, str], width: int) -> bool:
-    """Such as `Capacitors`, alone in its row."""
+    """Such as `Capacitors` or `POWER STAGE`, alone in its row. `RELAY` is a designator."""
     filled = [(name, cell) for name, cell in fields.items() if cell]
     if len(filled) != 1 or width == 1 or filled[0][0] not in ("ref", next(iter(fields))):
         return False
-    return not re.search(r"[\d_?]", filled[0][1]) and not (filled[0][1].isupper() and len(filled[0][1]) < 5)
+    return not re.search(r"[\d_?]|^[A-Z]{1,4}$|^[A-Z]+[A-RT-Z]$", filled[0][1])
 
 
 def _is_second_source(table: Table, rows: list[dict[str, str]], position: int) -> bool:

@@ -7,11 +7,15 @@ import numpy as np
 
 from dfrflow.tables import clocks, dates, numerals
 from dfrflow.tables.accounts import ColumnItem, Fate
-from dfrflow.tables.headers import is_unit
+from dfrflow.tables.headers import Header, is_unit
 from dfrflow.tables.table import Column, Table
 from dfrflow.tables.words import FLAGS, status_key, usual_status
 
-_IDENTIFIER = re.compile(r"(.*_)?(id|socket|slot|position|channel|wafer|board|oven|chamber|rev|revision|version)(_.*)?")
+_IDENTIFIER = re.compile(
+    r"(.*_)?(id|lot|serial|socket|slot|position|channel|wafer|board|oven|chamber|rev|revision|version|year)(_.*)?"
+)
+REMARK = re.compile(r"remarks?|notes?|comments?|observations?|bemerkung(en)?|operator|column_\d+")
+_COUNTS = re.compile(r"size|count|qty|quantity|(^|_)(per|of|in|n)_|hours|time|temp")  # `Lot size`, `Oven temp`
 _BLANKS = ("-", "–", "n/a", "na", "?", "~")
 
 
@@ -35,7 +39,7 @@ def _judged(column: Column) -> tuple[Fate, str]:
     words = [word for word in column.sample if word.casefold() not in _BLANKS]
     if not words:
         return "remark", "empty"
-    if is_status(words) or is_flag(words):
+    if is_status(column.header, words) or is_flag(words):
         return "unread", "a status or a flag"
     if all(map(is_unit, words)) and (len(words[0]) > 1 or not all(word.isupper() for word in words)):
         return "unread", "a unit"
@@ -43,7 +47,7 @@ def _judged(column: Column) -> tuple[Fate, str]:
         return "remark", "dates or times of day"
     if 2 * sum(map(_is_quantity, words)) < len(words):
         return "remark", "text"
-    if is_running_number(column) or (_IDENTIFIER.fullmatch(column.header.name) and not column.header.unit):
+    if is_running_number(column) or is_identifier(column.header):
         return "remark", "a numbering"
     return "unread", "numbers that may be counts, times or a stress"
 
@@ -54,11 +58,17 @@ def _is_quantity(word: str) -> bool:
     return bool(is_number or re.fullmatch(r"\d+\s*/\s*\d+|\d+(:\d\d)+|=\(.*", word))
 
 
-def is_status(words: Collection[str]) -> bool:
-    """Status words only, or one among a few other values. A letter such as C alone may be a grade."""
+def is_identifier(header: Header) -> bool:
+    return bool(_IDENTIFIER.fullmatch(header.name)) and not header.unit and not _COUNTS.search(header.name)
+
+
+def is_status(header: Header, words: Collection[str]) -> bool:
+    """Status words only, or one among a few other values that are not remarks. C alone may be a grade."""
     known = {word for word in words if usual_status(status_key(word)) is not None}
     if known == set(words):
         return any(len(word) > 1 or word in "Ff" for word in known)
+    if REMARK.fullmatch(header.name) and not any(usual_status(status_key(word)) for word in known):
+        return False
     return len(words) <= 4 and any(len(word) > 1 and word.casefold() != "right" for word in known)
 
 

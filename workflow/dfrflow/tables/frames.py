@@ -11,7 +11,7 @@ from dfrflow.common import units
 from dfrflow.common.errors import Fault, Faults, InputError, nearest
 from dfrflow.common.numbers import Array, Cells, Mask
 from dfrflow.study.tests import Status
-from dfrflow.tables import contracts
+from dfrflow.tables import contents, contracts
 from dfrflow.tables.headers import measures, parse_header, squash
 from dfrflow.tables.status import NO_START, states, status_problem
 from dfrflow.tables.values import number_problem
@@ -59,8 +59,9 @@ def _renamed(table: pd.DataFrame, stresses: Sequence[str]) -> pd.DataFrame:
 
 def _warn_of_unread(table: pd.DataFrame, stresses: Sequence[str]) -> None:
     """The caller chose the stresses. Whole numbers without a unit may be counts that were meant to be read."""
-    further = [name for name in table.columns if name not in (*_OWN, *stresses, "lot", "serial")]
-    plain = [str(n) for n in further if table[n].dtype.kind in "iu" and not parse_header(str(n)).unit]
+    further = [name for name in table.columns if name not in (*_OWN, *stresses)]
+    headers = [parse_header(str(name)) for name in further if table[name].dtype.kind in "iu"]
+    plain = [header.text for header in headers if not header.unit and not contents.is_identifier(header)]
     if plain and "count" not in table:
         warnings.warn(f"Nothing reads {', '.join(plain)}. If it counts units, rename it to count.", stacklevel=4)
 

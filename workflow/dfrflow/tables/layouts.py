@@ -145,7 +145,7 @@ def _near_misses(table: Table) -> Iterator[Fault]:
         if name in table.search.vocabulary.headers or table.is_mapped(name):
             continue
         meant = nearest(name, absent, cutoff=0.8)
-        if "status" in absent and column.sample and contents.is_status(column.sample):
+        if "status" in absent and column.sample and contents.is_status(column.header, column.sample):
             yield table.mistaken_for_other(name, "status")
         elif meant == "status" or (meant and np.isfinite(values.lenient_numbers(table, name)).any()):
             yield table.mistaken_for_other(name, meant)

@@ -145,6 +145,8 @@ def _with_units(columns: list[Column], search: Search) -> tuple[list[Column], li
             targets = timed
         if not targets or any(column.header.unit or column.header.life_unit for column in targets):
             continue
+        if not is_of_time and names[targets[0].position].startswith("time"):  # units A and C are serial numbers
+            continue
         with_unit = {column.position: _in_unit(column, source) for column in targets}
         columns = [with_unit.get(column.position, column) for column in columns if column is not source]
         settled.append(ColumnItem(source.title, "used", f"the unit of {listing(c.title for c in targets)}"))
@@ -158,7 +160,7 @@ def _is_numeric(column: Column) -> bool:
 def _in_unit(column: Column, source: Column) -> Column:
     """Where the units differ, a row without one is given a mark that no number can have, and so is refused."""
     header = replace(column.header, unit=source.sample[0])
-    if len(set(filter(None, source.words))) == 1:
+    if len({units.known_life_unit(word) or word for word in source.words if word}) == 1:
         return replace(column, header=header, has_unit_column=True)
     cells = [
         type(cell)(f"{cell} {unit or '(no unit)'}") if cell[-1:].isdigit() else cell

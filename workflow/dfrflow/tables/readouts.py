@@ -23,7 +23,11 @@ _TITLE = re.compile(
     rf"[\s_]*[\[(]?([a-z]*)\.?[\])]?(?: {_FAILURES})?\**"
 )
 _OF_UNITS = re.compile(r"(\d+)\s*/\s*(\d+)")
-_REMARK = re.compile(r"remarks?|notes?|comments?|observations?|bemerkung(en)?|operator|column_\d+")
+_START = re.compile(r"start|begin|loaded|code")  # a date that stays the same from one readout to the next
+_SEVERAL_GROUPS = (
+    "rows of one lot at one time were read as different units. If they are the same units, keep one row. If not, "
+    "give each group a lot of its own."
+)
 _Row = tuple[int, float, float, bool, float]  # the table row, time, time_from, failed, count
 
 
@@ -118,6 +122,8 @@ def one_below_the_other(table: Table, test: Test, hours_per_year: float) -> Rows
     if "status" in table and _agrees(table, test, failures):
         used["status"] = "agrees with the failures"
     remarks = [*of_sizes, *of_times, *_on_split_lots(table, telling, times)]
+    if "lot" in table and len(lots) > len(groups):
+        remarks.append(Assumption(_SEVERAL_GROUPS))
     return _lives(table, test, sizes, lots, layout="a row for each readout", used=used, remarks=remarks)
 
 
@@ -125,7 +131,9 @@ def _tells_groups_apart(table: Table, name: str) -> bool:
     """A date or a remark differs between the readouts of one lot."""
     if name in ("time", "failures", "count", "status", "failure_mode"):
         return False
-    return "lot" not in table or name == "lot" or not (contents.is_date(table[name]) or _REMARK.fullmatch(name))
+    if "lot" not in table or name == "lot" or _START.search(name):
+        return True
+    return not (contents.is_date(table[name]) or contents.REMARK.fullmatch(name))
 
 
 def _on_split_lots(table: Table, telling: list[str], times: Array) -> Iterator[Assumption]:
@@ -153,7 +161,9 @@ def _apart(table: Table, readouts: list[_Readout], sizes: Array) -> list[list[_R
     """Rows that all end together are separate groups, and a named lot's rows of one size are its readouts."""
     times, rows = {readout.time for readout in readouts}, [readout.position for readout in readouts]
     is_named, is_one_size = "lot" in table, len({sizes[row] for row in rows}) == 1
-    if len(times) == 1 and not (len(rows) > 1 and is_named and is_one_size):
+    labels = [column for name, column in table.columns.items() if name not in ("failures", "status", "failure_mode")]
+    are_told_apart = len({tuple(column.cells[row] for column in labels) for row in rows}) == len(rows)
+    if len(times) == 1 and (are_told_apart or not is_named or not is_one_size):
         return [[readout] for readout in readouts]
     if len(times) < len(rows) or not is_one_size or not is_named:
         problem = "this row could be about the same units as an earlier one, or about another group"

@@ -124,6 +124,12 @@ def _by_clock(table: Table, trace: Trace) -> Clock:
     is_short = written.name in ("minutes", "seconds") if written else trace.time_unit == _SECONDS
     if two_parts and not written and trace.time_unit not in (_HOURS, _SECONDS):
         remarks.append(values.hours_and_minutes(column.title, two_parts[0]))
+    if two_parts and not written and is_short:
+        text = (
+            f"{two_parts[-1]} was read as minutes and seconds, since time_unit is seconds. For hours and minutes, "
+            f"head the column '{column.title} (h:mm)'."
+        )
+        remarks.append(Assumption(text, is_doubtful=False))
     hours, faults = values.numbers(
         table,
         "time",

@@ -154,7 +154,7 @@ class _Judge:
         if is_named and found.fits and (found.chance < 1 or not self._has_key(row)):
             return "total"
         if not is_unlike:
-            return "perhaps total" if found.chance <= _PROOF and found.sums_the_count else "data"
+            return "perhaps total" if found.chance <= (_HINT if found.sums_the_count else _PROOF) else "data"
         return self._weigh(row, found, is_the_only_odd_one=bool((shapes == self._shapes[1]).all()))
 
     def _weigh(self, row: int, found: Evidence, *, is_the_only_odd_one: bool) -> _Verdict:
