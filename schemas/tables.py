@@ -180,7 +180,7 @@ class Shipments(Counted):
     """Units that went into service. A Nevada chart adds one column of returns for each period, headed by its date."""
 
     date: float = column(
-        "When they were shipped. A month alone stands for its first day.", f"{_SHIPPED}, month, period"
+        "When they were shipped. A month alone stands for its first day.", f"{_SHIPPED}, month, ship month, period"
     )
     count: float = column(
         "How many; 1 without the column.",

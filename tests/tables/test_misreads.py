@@ -1,11 +1,13 @@
 """Files that invite a wrong reading. Each must give what its author meant, or be refused."""
 
 import contextlib
+import io
 
+import openpyxl
 import pytest
 
 from dfrflow.common.errors import InputError
-from tables.reading import bom, faults, fleet, lot, workbook
+from tables.reading import bom, faults, fleet, lot, trace, workbook
 
 
 def or_refused():
@@ -148,3 +150,62 @@ def test_designators_and_values_as_boards_spell_them():
     parts = bom('Reference,Value\nCAPACITORS,\nC1,2m2\nC2,4.7m\nC3,1.5m/450V\nRELAY,\n"Q1, 2Q1",SiC\n')
     assert list(parts) == ["C1", "C2", "C3", "RELAY", "Q1", "2Q1"]
     assert [parts[ref].capacitance_uf for ref in ("C1", "C2", "C3")] == pytest.approx([2200, 4700, 1500])
+
+
+@pytest.mark.parametrize(("header", "hours"), [("Durée en jours", 48), ("Laufzeit Minuten", 2 / 60), ("días", 48)])
+def test_a_unit_of_time_in_another_language_is_converted(header, hours):
+    assert lot(f"{header},status\n2,F\n", "columns: {time: 1}").numbers("time") == pytest.approx([hours])
+
+
+@pytest.mark.parametrize("header", ["TempF", "Fahrenheit", '"Temp, °F (LGR S/N: 20481)"'])
+def test_fahrenheit_is_converted_however_it_is_headed(header):
+    assert trace(f"time,{header}\n0,32\n1,212\n", "time_unit: seconds, columns: {temp_c: 2}")["temp_c"] == [0, 100]
+
+
+def test_a_unit_outside_the_header_is_not_lost():
+    assert lot(workbook([["time", "status"], [90, "F"]], formats={"A2": '0 "min"'})).numbers("time") == [1.5]
+    assert "minutes" in lot("All times in minutes\ntime,status\n90,F\n").warnings["assumed_reading"]
+    assert not lot("Dwell 15 min\ntime,status\n90,F\n").warnings
+
+
+def test_a_range_of_serials_is_not_one_unit_in_silence():
+    assert "row 3" in lot("serial,time,status\n1,610,F\n2-20,2000,S\n").warnings["assumed_reading"]
+    assert not lot("serial,time,status\n12-14,610,F\n12-15,2000,S\n").warnings
+
+
+def test_a_row_that_is_struck_through_is_not_counted_in_silence():
+    book = openpyxl.load_workbook(io.BytesIO(workbook([["time", "status"], [90, "F"], [95, "F"]])))
+    book.active["A3"].font = openpyxl.styles.Font(strike=True)
+    book.save(content := io.BytesIO())
+    assert "row 3" in lot(content.getvalue()).warnings["assumed_reading"]
+
+
+def test_failures_over_units_give_the_units_too():
+    table = "Lot,Hours,Result\nA1,1000,0/77\nA2,1000,1/77\nA3,1000,0/80\n"
+    assert "failures" in faults(lot, table)[0].fix
+    assert lot(table, "columns: {failures: Result}").totals == (234, 1)
+
+
+def test_sections_of_a_package_and_marks_among_designators():
+    assert list(bom('Reference,Qty\n"U1A, U1B",1\n"R3,R4 (DNP),R5",3\n')) == ["U1", "R3", "R5"]
+
+
+@pytest.mark.parametrize(
+    "head",
+    ['"Plot Title: cabinet 4"\n"#","Date Time, GMT+02:00","Temp, °C"', "Number,Date&Time,CH1\nNO.,Time,degC"],
+)
+def test_a_logger_s_own_head_is_read(head):
+    table = f"{head}\n1,2026/07/01 12:00:00 AM,70\n2,2026/07/01 12:00:10 AM,72\n"
+    read = trace(table, "columns: {time: 2, temp_c: 3}")
+    assert (read["seconds"], read["temp_c"]) == ([0, 10], [70, 72])
+
+
+def test_a_named_encoding_serves_where_no_other_would():
+    content = "编号,失效时间,状态\n1,6000,失效\n3,24000,未失效\n".encode("gbk")
+    settings = "encoding: gbk, columns: {time: 2, status: 3}, status: {failed: [失效], suspended: [未失效]}"
+    assert lot(content, settings).totals == (2, 1)
+
+
+def test_returns_by_day_belong_to_shipments_by_month():
+    returned = fleet("month,count\nJan 2026,1000\nFeb 2026,900\n", "date,shipped,count\n2026-03-20,2026-02-15,2\n")[1]
+    assert returned == [("2026-03-20", "2026-02-01", 2)]

@@ -61,7 +61,8 @@ def read_bom(file: DataFile, reading: Reading) -> BomTable:
     headings = [position for position, fields in enumerate(rows) if _is_heading(fields, len(table.columns))]
     sources = [position for position in range(1, len(table)) if _is_second_source(table, rows, position)]
     positions = sorted(set(range(len(table))) - {*headings, *sources})
-    refs = _designators(file, table, {position: rows[position]["ref"] for position in positions})
+    unmarked = {position: markings.without_marks(rows[position]["ref"]) for position in positions}
+    refs = _designators(file, table, {position: cell for position, (cell, _) in unmarked.items()}, quantities)
     faults = [
         *of_quantities,
         *of_stresses,
@@ -76,7 +77,10 @@ def read_bom(file: DataFile, reading: Reading) -> BomTable:
         given = {name: float(column[position]) for name, column in stresses.items() if np.isfinite(column[position])}
         size = 1 if own or np.isnan(quantities[position]) else int(quantities[position])
         row = int(table.rows[position])
-        entries += (_entry(ref, row, rows[position], size, given, fitting != "not fitted") for ref in own or [""])
+        entries += (
+            _entry(ref, row, rows[position], size, given, fitting != "not fitted" and ref not in unmarked[position][1])
+            for ref in own or [""]
+        )
     unfitted = [position for position in headings if markings.says_not_fitted(" ".join(rows[position].values()))]
     asides = [
         Aside(table.rows[sources], "remark", "second sources of the row above"),
@@ -135,10 +139,12 @@ def _is_second_source(table: Table, rows: list[dict[str, str]], position: int) -
     return "quantity" in table or value in ("", rows[position - 1].get("value"))
 
 
-def _designators(file: DataFile, table: Table, cells: dict[int, str]) -> dict[int, list[str]]:
+def _designators(file: DataFile, table: Table, cells: dict[int, str], quantities: Array) -> dict[int, list[str]]:
     refs, total = {}, 0
     for position, cell in cells.items():
         refs[position] = markings.designators("" if cell in ("-", "–") else cell)
+        if len(refs[position]) > quantities[position] == len(packages := markings.packages(refs[position])):
+            refs[position] = packages
         if (total := total + len(refs[position])) > limits.DESIGNATORS:
             problem = f"there are over {limits.DESIGNATORS:,} designators"
             file.refuse(problem, "check the ranges", int(table.rows[position]))

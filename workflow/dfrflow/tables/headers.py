@@ -9,6 +9,7 @@ from dfrflow.common import units
 
 _BRACKETED = re.compile(r"(.*?)\s*(?:\(([^()]*)\)|\[([^\[\]]*)\])")
 _TRAILING = re.compile(r"(.*?)(?:\s*[/,]\s*|\s+in\s+|[\s_]+|(?=[°%]))([^\s_]+)")
+_SCALE = re.compile(r"((?i:.*temp(?:erature)?))(?<=[a-z])([CFK])|(?i:(fahrenheit|celsius|kelvin))")  # `TempF`
 _SPICE_SIGNAL = re.compile(r"(?:V|I[a-z]?)\([^°]*\)")
 _CLOCK_FORMAT = re.compile(r"(?i)(hh?:mm(:ss)?|h:min|mm?:ss|min:s(ec)?)(\.\w+)?")
 _SYNONYMS = {
@@ -72,6 +73,10 @@ def parse_header(text: str) -> Header:
         pass
     elif match := _BRACKETED.fullmatch(clean):
         stem, unit = match[1], match[2] or match[3] or ""
+        if not is_unit(unit) and (inner := parse_header(stem)).stress_unit and "°" in inner.unit:
+            stem, unit = inner.stem, inner.unit  # the brackets hold a logger's serial number
+    elif match := _SCALE.fullmatch(clean):
+        stem, unit = match[1] or "temp", match[2] or match[3]
     elif (split := units.split_stress(clean))[1]:
         stem, unit = split[0], clean[len(split[0]) + 1 :]  # as typed, since mHz is not MHz
     elif (match := _TRAILING.fullmatch(clean)) and is_unit(match[2]) and not clean.casefold().endswith(" or s"):
@@ -90,7 +95,7 @@ def is_units_row(cells: list[str]) -> bool:
     return (
         bool(filled)
         and not any(re.match(r"[-+]?\.?\d", cell) for cell in cells)
-        and (2 * sum(map(is_unit, plain)) >= len(plain))
+        and (2 * sum(map(is_unit, plain)) >= len(plain) or any(re.fullmatch(r"(deg|°) ?[CF]", cell) for cell in plain))
     )
 
 

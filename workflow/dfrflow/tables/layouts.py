@@ -1,10 +1,11 @@
 """The layouts in which life data arrive, each brought to time, time_from, failed and count."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
 
-from dfrflow.common import units
+from dfrflow.common import units, wording
 from dfrflow.common.errors import Fault, nearest
 from dfrflow.common.numbers import Array, Cells, Mask, repeated
 from dfrflow.study.tests import Test
@@ -17,8 +18,8 @@ from dfrflow.tables.table import Table
 
 _OPEN = ("", "*", ".", "Inf", "inf", "∞")  # the marks of Minitab, JMP and R for an open end
 _DAY_NUMBERS = (36_526, 55_153)  # a spreadsheet's, for the years 2000 to 2050
+_RANGE = re.compile(r"(\D*)(\d{1,9}) ?(?:-|–|\.\.\.?|to) ?\1?(\d{1,9})")
 _MEANINGS = {
-    "time": "the life",
     "time_from": "the readout before a failure",
     "status": "failed or suspended",
     "count": "the units in the row",
@@ -61,8 +62,8 @@ def _unit_by_unit(table: Table, test: Test, hours_per_year: float) -> Rows:
         layout="starts and ends of intervals" if is_start_and_end else "a row for each unit or group",
         positions=np.arange(len(table)),
         columns={"time": time, "time_from": start, "failed": failed, "count": np.nan_to_num(count, nan=1.0)},
-        used=_MEANINGS,
-        remarks=[*remarks, *values.not_numbers(table, "time", has_no_time)],
+        used=_MEANINGS | {"time": f"the life, in {values.time_unit(table, 'time', test.time_unit)[0].name}"},
+        remarks=[*remarks, *_ranges_of_serials(table, count), *values.not_numbers(table, "time", has_no_time)],
         assumed_failed=not has_status and not is_start_and_end,
     )
 
@@ -136,6 +137,18 @@ def _dates_as_lives(table: Table, test: Test, start: Array, time: Array) -> Iter
         yield table.header_fault("these starts and ends look like dates, as a spreadsheet's day numbers", fix, "time")
     else:
         yield Assumption(f"'{header.text}' was read as lives, though it could be a spreadsheet's day numbers; {fix}.")
+
+
+def _ranges_of_serials(table: Table, count: Array) -> Iterator[Assumption]:
+    """`6-20` below 1 to 5 stands for fifteen units. Where every serial has a dash, it is part of the name."""
+    if "serial" not in table or all(map(_RANGE.fullmatch, table["serial"].sample)):
+        return
+    ranges = {word for word in table["serial"].sample if (m := _RANGE.fullmatch(word)) and int(m[2]) < int(m[3])}
+    if ranges and (is_one := table["serial"].each(ranges.__contains__) & ~(count > 1)).any():
+        yield Assumption(
+            f"row {wording.row_ranges(table.rows[is_one], 8)} was read as one unit, though its serial number looks "
+            "like a range. If it is, give the units in a count column."
+        )
 
 
 def _near_misses(table: Table) -> Iterator[Fault]:

@@ -11,6 +11,7 @@ Fitting = Literal["fitted", "not fitted", "in doubt"]
 
 DESIGNATOR = re.compile(r"[^\W\d]{1,8}\d+[A-Za-z]?\s*($|[\s,;:/~.…–-])|(?!TOTAL|SUM)[A-Z][A-Z\d_]+$")
 RANGE = re.compile(r"([^\W\d]+)(\d{1,9})(?:-|–|\.\.\.?|~|:(?=\1))(?:\1)?(\d{1,9})")
+_REMARKED = re.compile(r"(?<![^\s,;])(\w{1,20}) ?\(([^()]{1,20})\)")
 FLAG_COLUMNS = ("dnp", "exclude_from_bom", "exclude_from_board")
 
 _MULTIPLIERS = {"p": 1e-12, "n": 1e-9, "u": 1e-6, "μ": 1e-6, "m": 1e-3, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9}
@@ -54,6 +55,17 @@ def designators(cell: str) -> list[str]:
         else:
             refs.append(ref)
     return refs
+
+
+def without_marks(cell: str) -> tuple[str, set[str]]:
+    """`R3, R4 (DNP), R5` without its mark, and the designators that had one."""
+    marked = {ref for ref, mark in _REMARKED.findall(cell) if says_not_fitted(mark)}
+    return _REMARKED.sub(lambda match: match[1] if match[1] in marked else match[0], cell), marked
+
+
+def packages(refs: list[str]) -> list[str]:
+    """`U1A` and `U1B` may be two sections of U1."""
+    return list(dict.fromkeys(re.sub(r"(?<=\d)[A-H]$", "", ref) for ref in refs))
 
 
 def _tidy(text: str) -> str:

@@ -14,7 +14,7 @@ from dfrflow.tables.accounts import ColumnItem
 from dfrflow.tables.grid import DataFile, Grid, rows_fault
 from dfrflow.tables.headers import is_unit, parse_header, squash
 from dfrflow.tables.placing import Place
-from dfrflow.tables.search import Search
+from dfrflow.tables.search import HEADER_WITHIN_ROWS, Search
 from dfrflow.tables.table import Column, Table
 from dfrflow.tables.text import ALIGNING_TABS
 
@@ -37,6 +37,7 @@ def name_columns(file: DataFile, place: Place, search: Search) -> Table:
         header_row=header_row,
         rows=grid.numbers[place.rows],
         columns=_Namer(file, header_row, columns, search).named(),
+        above="\n".join(" ".join(row) for row in grid.head(min(place.header or 0, HEADER_WITHIN_ROWS))),
         settled=(*settled, *unit_columns),
     )
     if grid.ends_mid_line and len(grid) - 1 in place.rows[-1:]:

@@ -123,7 +123,12 @@ def _from_workbook(file: DataFile, search: Search) -> Sheet:
         return Item(sheet.name, "remark", f"{hidden}notes")
 
     assert chosen.grid is not None
-    return Sheet(chosen.grid, FileAccount(file=file.name, reason="a workbook", sheets=tuple(map(item, sheets))))
+    doubt = Assumption(
+        f"row {wording.row_ranges(np.array(chosen.struck, dtype=int), 8)} is struck through, and was read all the "
+        "same. Delete it, or remove the line through it."
+    )
+    account = FileAccount(file=file.name, reason="a workbook", sheets=tuple(map(item, sheets)))
+    return Sheet(chosen.grid, replace(account, assumptions=(doubt,) if chosen.struck else ()))
 
 
 def _sheet_with_data(file: DataFile, sheets: list[workbook.Worksheet], search: Search) -> workbook.Worksheet:

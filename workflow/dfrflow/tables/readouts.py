@@ -92,9 +92,13 @@ def _failures_alone(cell: str) -> str:
     return match[1] if (match := _OF_UNITS.fullmatch(cell)) else cell
 
 
+def _wholes(table: Table, name: str) -> Array:
+    return table[name].each(lambda cell: match[2] if (match := _OF_UNITS.fullmatch(cell)) else np.nan, float)
+
+
 def _failures(table: Table, name: str, sizes: Array, blank: Sequence[str]) -> tuple[Array, list[Fault]]:
     """`2/77` is two failures of 77. Any other whole would mean that units left the test, or that it reads 77/2."""
-    wholes = table[name].each(lambda cell: match[2] if (match := _OF_UNITS.fullmatch(cell)) else np.nan, float)
+    wholes = _wholes(table, name)
     problem = "this is not failures/units, with the row's units"
     odd = table.fault(name, ~np.isnan(wholes) & (wholes != sizes), problem, "write the failures alone")
     found, faults = values.numbers(table, name, blank=blank, respell=_failures_alone)
@@ -103,12 +107,13 @@ def _failures(table: Table, name: str, sizes: Array, blank: Sequence[str]) -> tu
 
 def one_below_the_other(table: Table, test: Test, hours_per_year: float) -> Rows:
     """Rows of units, time and failures. Those that are otherwise equal are the readouts of one lot."""
-    if "count" not in table:
+    wholes = _wholes(table, "failures")
+    if "count" not in table and np.isnan(wholes).any():
         title = table["failures"].title
         fix = f"add a units column; or, if every row's units failed at its time, set {table.mapping('count', title)}"
         problem = "this counts failures, and no column says among how many units"
         raise InputError(table.header_fault(problem, fix, "failures"))
-    sizes, of_sizes = values.counts(table)
+    sizes, of_sizes = values.counts(table) if "count" in table else (wholes, [])
     times, of_times = values.times(table, "time", test.time_unit, hours_per_year)
     failures, of_failures = _failures(table, "failures", sizes, _NOT_READ[1:])
     refuse_any([*of_sizes, *of_times, *of_failures])

@@ -91,12 +91,22 @@ def read_fleet(fleet: Fleet, shipments: DataFile, returns: DataFile) -> Records:
     faults.raise_any()
     shipped, of_sent = _dated(fleet, sent.table, "Shipments", ["date"])
     returned, of_back = _dated(fleet, back.table, "Returns", ["date", "shipped"])
+    by_month = returned["shipped"].map(_first_of_month, na_action="ignore")
+    is_monthly = len(shipped) > 1 and shipped["date"].dropna().map(_first_of_month).equals(shipped["date"])
+    if is_monthly and not by_month.equals(returned["shipped"]):
+        returned = returned.assign(shipped=by_month)
+        text = "each day of shipment was taken as the first of its month, since the shipments are by month."
+        of_back = [*of_back, Assumption(text, is_doubtful=False)]
     is_sound = not any(isinstance(remark, Fault) for remark in of_sent)
     unmatched = _against_shipments(back.table, returned, shipped) if is_sound else []
     refuse_any([*of_sent, *of_back, *unmatched])
     return Records(
         shipped, returned, (sent.closed("shipments", _SENT, of_sent), back.closed("returns", _BACK, of_back))
     )
+
+
+def _first_of_month(day: float) -> float:
+    return float(np.datetime64(int(day), "D").astype("datetime64[M]").astype("datetime64[D]").astype(int))
 
 
 def _dated(fleet: Fleet, table: Table, contract: contracts.Contract, names: list[str]) -> tuple[pd.DataFrame, Remarks]:

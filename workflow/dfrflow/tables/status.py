@@ -1,11 +1,12 @@
 """Whether each unit failed, from the words in its status column."""
 
+import re
 from collections.abc import Collection
 from typing import Literal
 
 from dfrflow.common import advice
 from dfrflow.study.tests import Status
-from dfrflow.tables.words import BEFORE, BETWEEN, FLAGS, status_key, usual_status
+from dfrflow.tables.words import BEFORE, BETWEEN, status_key, usual_status
 
 State = Literal["failed", "failed before", "failed between", "suspended"]
 NO_START = (
@@ -37,7 +38,9 @@ def states(words: Collection[str], declared: Status | None) -> dict[str, State |
 
 def status_problem(cell: str) -> tuple[str, str]:
     key = status_key(cell)
-    if key.isdecimal() or key in FLAGS:
+    if re.fullmatch(r"\d+ ?/ ?\d+", cell):
+        return "this looks like failures/units", f"name its column with {advice.column('failures', 'ITS HEADER')}"
+    if key.isdecimal() or any(key in pair for pair in _PAIRS):
         failed, suspended = next(((a, b) for a, b in _PAIRS if key in (a, b)), ("1", "0"))
         return (
             "a status code is never guessed: 1 means failed in R and Minitab, and censored in JMP",

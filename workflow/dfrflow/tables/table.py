@@ -66,6 +66,7 @@ class Table:
     header_row: int
     rows: Indices  # as the user's editor numbers them
     columns: dict[str, Column]  # by our name for each, or else its header's own
+    above: str = ""  # the lines above the header
     settled: tuple[ColumnItem, ...] = ()  # further columns: those ignored, copies, and those that gave another's unit
 
     def __contains__(self, name: str) -> bool:

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from dfrflow.common import decoding
 from dfrflow.common.decoding import Decoded
 from dfrflow.tables.grid import WAIT, DataFile, Grid
 from dfrflow.tables.search import HEADER_WITHIN_ROWS, KEY_SCORE, Found
@@ -30,14 +31,15 @@ def decode(file: DataFile, encoding: str | None) -> Decoded:
         file.refuse("the file is empty", f"{WAIT}; or remove it")
     if file.content.endswith(b"\0" * 16):
         file.refuse("the file ends in zero bytes, so it is half-written", WAIT)
-    decoded = file.text()
-    if encoding and not decoded.has_mark:
+    decoded = decoding.decode(file.content) if encoding else file.text()
+    if encoding and not (decoded and decoded.has_mark):
         try:
             decoded = Decoded(file.content.decode(encoding), encoding)
         except LookupError:
             file.refuse(f"the encoding '{encoding}' is not known", "set encoding to a name such as cp1250")
         except UnicodeError:
             file.refuse(f"the file is not valid {encoding}", f"save it as UTF-8, or {WAIT}")
+    assert decoded
     head = decoded.text[:2000]
     if len(re.findall(r"[\x01-\x08\x0e-\x19]", head)) > len(head) / 50:
         file.refuse("this is not a text table or an .xlsx workbook", "save it as CSV or XLSX, or narrow the pattern")
@@ -66,7 +68,7 @@ def choose_separator(text: str, find_header: Callable[[list[list[str]]], Found])
         absent = next((mark for mark in (*_MARKS, " ") if mark not in head), ",")  # for a table of one column
         best = max([*(mark for mark in _MARKS if mark in head), absent], key=merit)
         spaces, marked = merit(" "), merit(best)
-        is_regular = marked[2] == 1 and best in first_line
+        is_regular = marked[2] == 1 and best in "".join(head.lstrip().splitlines()[:2])
         if " " in head and spaces[:2] > marked[:2] and marked[1] <= KEY_SCORE and (spaces[0] or not is_regular):
             return " "
     if best == "\t" and ALIGNING_TABS in head and _tabs_only_align(_head_rows(head, "\t"), find_header):

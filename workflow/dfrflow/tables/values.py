@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
 
 import numpy as np
 
@@ -56,6 +56,8 @@ def number_problem(cell: str) -> tuple[str, str]:
         return "the mark may be a decimal mark or a thousands separator", fix
     if not cell:
         return "the cell is empty", "fill it in, or remove the row"
+    if re.fullmatch(r"[>≥]=? ?\d.*|\d.*\+", cell):
+        return "this is a limit, not a number", "write the number alone; for a survivor, also give the status suspended"
     if dates.is_written_date(cell):
         return "this is a date, and a number is needed", "add a column that holds the time from start to end"
     return "this is not a number", "write the number alone, with any unit in the header"
@@ -190,7 +192,19 @@ def times(
     respell, of_clock = _clock(table, name, written) if written.kind == units.TIME else (None, [])
     found, faults = numbers(table, name, blank=blank, convert=from_cell, respell=respell)
     scaled = found if written == unit else found * written.base(hours_per_year) / unit.base(hours_per_year)
-    return scaled, [*of_unit, *of_clock, *faults]
+    return scaled, [*of_unit, *of_clock, *faults, *_unit_in_a_title(table, name, written)]
+
+
+def _unit_in_a_title(table: Table, name: str, written: units.LifeUnit) -> Iterator[Assumption]:
+    """Such as `All times in minutes`. A title's `168 h` or `15 min` says nothing of the column."""
+    column = table[name]
+    stated = re.findall(r"(?i)(?:\b(?:in|en|units?\W*)\s|[(\[])([^\W\d]{3,})\b", table.above)
+    named = [unit for unit in map(units.known_life_unit, stated) if unit]
+    if named and written not in named and not column.header.life_unit:
+        yield Assumption(
+            f"'{column.title}' was read in {written.name}, though a line above the table speaks of {named[0].name}. "
+            f"Put the unit in the header, as '{column.title} ({named[0].name})'."
+        )
 
 
 def _clock(table: Table, name: str, written: units.LifeUnit) -> tuple[Respell | None, Remarks]:
@@ -237,7 +251,7 @@ def stress(table: Table, name: str) -> tuple[Array, list[Fault]]:
         faults.append(table.header_fault(problem, "map another column, or correct the header", name))
     elif target and header.unit not in ("", "-") and not header.stress_unit and header.name != name:
         problem = f"the unit '{header.unit}' is not known, so it cannot be checked against {name}"
-        faults.append(table.header_fault(problem, f"write {target.symbol} in the header, or no unit", name))
+        faults.append(table.header_fault(problem, "write its true unit in the header, as in (°C) or (V)", name))
 
     def from_cell(value: float, spelling: str) -> float | None:
         own = units.stress_unit(spelling)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
-from dfrflow.common import limits
+from dfrflow.common import limits, units
 from dfrflow.common.errors import InputError
 from dfrflow.common.wording import fold
 from dfrflow.tables.grid import DataFile, Grid, Merged, MergedNumber, Stored
@@ -33,6 +33,7 @@ class Worksheet:
     name: str
     is_visible: bool
     grid: Grid | None
+    struck: tuple[int, ...] = ()  # the rows that begin with a cell that is struck through
 
 
 def read_sheets(file: DataFile, wanted: str | None) -> list[Worksheet]:
@@ -56,23 +57,26 @@ def _sheets(file: DataFile, wanted: str | None) -> Iterator[Worksheet]:
         file.refuse(f"the workbook unpacks to over the limit of {size_mb} MB", "save the data sheet as CSV")
     book = openpyxl.load_workbook(io.BytesIO(file.content), read_only=True, data_only=True, keep_links=False)
     for sheet in book.worksheets:
-        grid = None
+        grid, struck = None, list[int]()
         if not wanted or sheet.title == wanted or (wanted not in book.sheetnames and fold(sheet.title) == fold(wanted)):
-            rows = _rows(file, sheet)
+            rows, struck = _rows(file, sheet)
             _mend(rows, archive.read(sheet._worksheet_path))
             grid = Grid.of_rows(rows)
-        yield Worksheet(sheet.title, sheet.sheet_state == "visible", grid)
+        yield Worksheet(sheet.title, sheet.sheet_state == "visible", grid, tuple(struck))
 
 
-def _rows(file: DataFile, sheet: Any) -> list[list[str]]:
+def _rows(file: DataFile, sheet: Any) -> tuple[list[list[str]], list[int]]:
     sheet.reset_dimensions()  # the stated size is often wrong, and would cut rows off
     rows: list[list[str]] = []
-    cells = 0
+    cells, struck = 0, []
     for row in sheet.iter_rows():
         cells += len(row)
         file.check_size(len(rows), cells)
         rows.append([_text(cell) for cell in row])
-    return rows
+        first = next((cell for cell in row if cell.value is not None), None)
+        if first is not None and first.has_style and first.font.strike:
+            struck.append(len(rows))
+    return rows, struck
 
 
 def _text(cell: Any) -> str:
@@ -93,6 +97,9 @@ def _text(cell: Any) -> str:
     style = cell.number_format
     if "%" in _codes(style):
         return Stored(f"{value * 100:.15g} %")
+    shown = "".join(re.findall(r'"([^"]*)"', style.partition(";")[0])).strip()
+    if shown == "°F" or ((unit := units.known_life_unit(shown)) and unit.kind == units.TIME):
+        return Stored(f"{value!r} {shown}")
     if value == int(value) and abs(value) < 1e15:
         return Stored(str(int(value)).zfill(len(style) if re.fullmatch("0+", style) else 0))  # lot 7 shown as 007
     return Stored(repr(value))
