@@ -109,3 +109,9 @@ def test_a_small_sum_is_left_out_with_a_warning():
     read = lot("lot,units,time,failures\nA,5,1000,0\nB,5,1000,0\nYhteensä,10,1000,0\n")
     assert read.totals[0] == 10
     assert "row 4" in read.warnings["unread_data"]
+
+
+@pytest.mark.parametrize("mean", ["1.320,3", "1.320"])
+def test_a_thousands_separator_is_no_digit_of_precision(mean):
+    read = lot(f"serial;time\nU1;1.250,5\nU2;1.730\nU3;980,25\nKeskiarvo;{mean}\n")
+    assert read.totals[0] == 3 and not read.warnings.keys() - {"assumed_failed"}

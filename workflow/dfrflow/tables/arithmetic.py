@@ -25,8 +25,9 @@ class Figure:
 
     @property
     def _digits(self) -> int:
-        decimals = re.search(r"[.,](\d+)", self.cell)
-        return min(len(decimals[1]), 9) if decimals else 0
+        decimals = re.search(r"[.,](\d+)(?![\d.,])", self.cell)
+        are_thousands = decimals and int(decimals[1]) and not self.value % 1
+        return min(len(decimals[1]), 9) if decimals and not are_thousands else 0
 
     def _is_among(self, *figures: float, slack: float = 1.0) -> bool:
         """To the last digit shown."""
@@ -48,8 +49,9 @@ class Figure:
 
     def _step(self, numbers: Array) -> float:
         """Of the grid that the numbers lie on. Among readouts at 200 and 400 h, one at 600 h is no surprise."""
-        whole = np.round(np.clip(numbers * 10.0**self._digits, -1e18, 1e18)).astype(np.int64)
-        return max(int(np.gcd.reduce(whole)), 1) * 10.0**-self._digits
+        scaled = np.clip(numbers * 10.0**self._digits, -1e18, 1e18)
+        is_on_grid = np.allclose(scaled, scaled.round(), 0, 1e-6)
+        return max(int(np.gcd.reduce(scaled.round().astype(np.int64))) * is_on_grid, 1) * 10.0**-self._digits
 
     def chance(self, statistic: Statistic) -> float | None:
         """That a number of data would hit the statistic as this one does; None if it misses."""
