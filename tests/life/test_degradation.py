@@ -87,9 +87,11 @@ def test_a_path_followed_far_past_its_readings_is_a_warning():
     assert finding(summary, "extrapolation")["severity"] == "warning"
 
 
-@pytest.mark.parametrize(("limit", "worst", "over"), [("+10 %", 10, 0), ("±10 %", -12, 1), ("±2", -6, 2)])
-def test_shift_limit_compares_the_first_and_last_reading(limit, worst, over):
-    table = readings([0, 500, 1000], a=[50, 80, 51], b=[50, 50, 55], c=[50, 50, 44])
+@pytest.mark.parametrize(
+    ("limit", "worst", "over"), [("+10 %", 10, 0), ("+6 %", 10, 2), ("±10 %", -12, 1), ("±2", -6, 3)]
+)
+def test_shift_limit_holds_at_every_readout(limit, worst, over):
+    table = readings([0, 500, 1000], a=[50, 54, 51], b=[50, 50, 55], c=[50, 50, 44])
     summary = study(table, None, {"degradation": {"shift_limit": {"rds_mohm": limit}}})
     (shift,) = summary["tests"]["t"]["shifts"]
     assert (shift["worst"], shift["units_over"], shift["passed"]) == (approx(worst), over, not over)

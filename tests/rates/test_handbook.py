@@ -127,7 +127,7 @@ TABLES = [  # families, the setting, the factor, other settings, and the factor 
     ("bipolar", "application", "pi_a", {}, "linear=1.5 switching=.7"),
     ("bipolar", "rated_power_w", "pi_r", {}, f"0.05=.43 0.1=.43 10={10**0.37}"),
     ("fet", "type", "lambda_b", {}, "mosfet=.012 jfet=.0045"),
-    ("fet", "application", "pi_a", {}, "linear=1.5 switching=.7"),
+    ("fet", "application", "pi_a", {"rated_power_w": 1.9}, "linear=1.5 switching=.7"),
     ("fet", "rated_power_w", "pi_a", {}, "2=2 4.9=2 5=4 49=4 50=8 249=8 250=10"),
     ("opto", "type", "lambda_b", {}, "led=.00023 ir_led=.0013 photodiode=.004 phototransistor=.0055"),
     ("opto", "type", "lambda_b", {}, "diode_isolator=.0025 darlington_isolator=.013 resistor_isolator=.0064"),

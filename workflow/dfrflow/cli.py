@@ -30,7 +30,8 @@ Text = str | None
 Texts = list[str] | None
 Study = Annotated[Path, typer.Argument(metavar="STUDY", help="A study.yaml, or the folder that holds it.")]
 Out = Annotated[Path | None, _option("DIR", "The results folder; by default results/ beside the study.")]
-Strict = Annotated[bool, typer.Option("--strict", help="Exit with 3 if a goal is missed or a lot is flagged.")]
+Strict = Annotated[bool, typer.Option("--strict", help="Exit with 3 if the verdict is missed.")]
+RequireMet = Annotated[bool, typer.Option("--require-met", help="Exit with 3 unless the verdict is met.")]
 
 
 @app.callback(invoke_without_command=True)
@@ -77,6 +78,7 @@ def run(
     cores: Annotated[int, _option("N", _CORES, min=1)] = 1,
     profile: Annotated[Text, _option("NAME", "slurm, or the folder of a Snakemake profile.")] = None,
     strict: Strict = False,
+    require_met: RequireMet = False,
     no_report: Annotated[
         bool, typer.Option("--no-report", help="Write only the summary and the provenance, for sweeps and simulations.")
     ] = False,
@@ -86,7 +88,7 @@ def run(
 ) -> None:
     """Run a study, and write its report.
 
-    Exit status: 0 the report was built; 2 bad input; 3 with --strict, a missed goal or a flagged lot; 1 anything else.
+    Exit status: 0 the report was built; 2 bad input; 3 refused by --strict or --require-met; 1 anything else.
     """
     from dfrflow.commands import running
     from dfrflow.pipeline.runner import Options
@@ -95,7 +97,7 @@ def run(
     options = Options(
         report=not no_report, cores=cores, profile=profile, verbose=verbose or bool(passed), snakemake_arguments=passed
     )
-    raise typer.Exit(running.run(study, out, options, strict))
+    raise typer.Exit(running.run(study, out, options, strict=strict, require_met=require_met))
 
 
 @app.command()

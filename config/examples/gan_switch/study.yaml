@@ -70,6 +70,11 @@ system:                    # a half bridge: each switch blocks for half of the t
 
 goals: {useful_life: 10 years, ppm_per_year: 100}
 
+answers:                   # the other warnings stay open, so the verdict is conditional
+  - finding: constant_rate_unsupported
+    subject: gan
+    reason: No goal is set on FIT or MTBF. The goal in ppm a year is judged with the measured shape.
+
 field:
   fleet: {shipments: shipped.csv, returns: returned.csv, as_of: 2026-06-30, duty: 0.8}
 

@@ -301,6 +301,12 @@ class WeibullMixture(Distribution):
             w = np.clip(w - (log_cdf - np.log(fraction)) / np.maximum(slope, 1e-300), low, high)
         return w
 
+    def early_component(self, form: Sequence[float]) -> int:
+        """Which of the two, 0 or 1, gives most of the first failures."""
+        smaller_fraction = special.expit(-abs(form[1]))
+        w = self.quantile(min(1e-3, smaller_fraction / 10), form)
+        return int(np.argmax([weight + SEV.log_cdf(z) for weight, z, _ in self._parts(w, form)]))
+
     def mean(self, form: Sequence[float]) -> float:
         parts = self.keys(1.0, form)["components"]
         return sum(part["fraction"] * part["eta"] * SEV.mean_exp(1 / part["beta"]) for part in parts)

@@ -5,19 +5,21 @@ from pathlib import Path
 from typing import Any
 
 from dfrflow.commands import say
-from dfrflow.common import wording
-from dfrflow.common.findings import CATALOGUE, WARNING
+from dfrflow.common import advice, wording
+from dfrflow.common.findings import CATALOGUE, Finding
 from dfrflow.common.records import from_plain
 from dfrflow.pipeline.files import read_json, short_path
 from dfrflow.pipeline.locations import CHANGES, PDF, SUMMARY, Locations, locate
 from dfrflow.pipeline.runner import Options, run_study
 from dfrflow.summary.changes import Changes, headline
+from dfrflow.summary.model import Verdict
 
 EXIT_MISSED = 3
-_URGENT = ("goal_missed", "lot_drift", "no_estimate", "test_failed")
+_URGENT = ("goal_missed", "goal_unknown", "lot_drift", "no_estimate", "test_failed", "not_demonstrated")
+_MOST_TO_ANSWER = 10
 
 
-def run(study: Path, out: Path | None, options: Options, strict: bool) -> int:
+def run(study: Path, out: Path | None, options: Options, *, strict: bool = False, require_met: bool = False) -> int:
     place = locate(study, out)
     before = _published_run(place)
     try:
@@ -33,9 +35,11 @@ def run(study: Path, out: Path | None, options: Options, strict: bool) -> int:
     if options.report:
         _tell_changes(place, before)
     _tell_results(summary, has_report=options.report)
-    say(f"Verdict: {summary['verdict']['text']}.")
+    verdict = from_plain(Verdict, summary["verdict"])
+    say(f"Verdict: {verdict.text}.")
     say(f"Report: {short_path(place.out / PDF)}" if options.report else f"Summary: {short_path(place.out / SUMMARY)}")
-    return EXIT_MISSED if strict and summary["verdict"]["passed"] is False else 0
+    is_refused = (strict and verdict.status == "missed") or (require_met and verdict.status != "met")
+    return EXIT_MISSED if is_refused else 0
 
 
 def _published_run(place: Locations) -> int | None:
@@ -65,13 +69,19 @@ def _tell_results(summary: dict[str, Any], *, has_report: bool) -> None:
         say("Results:")
     for name, value in figures[:6]:
         say(f"{name}: {wording.number(value)}", 2)
-    warnings = [finding for finding in summary["findings"] if finding["severity"] == WARNING]
-    urgent = [finding for finding in warnings if finding["code"] in _URGENT][:5]
+    warnings = [own for own in from_plain(tuple[Finding, ...], summary["findings"]) if own.is_open]
+    urgent = [own for own in warnings if own.code in _URGENT][:5]
+    bearing = {(own.code, own.subject): own for own in warnings if own.bears_on and own not in urgent}
     if warnings:
         say("Warnings:")
-    for finding in urgent:
-        say(f"{finding['subject']}: {finding['message']}", 2)
-    others = Counter(CATALOGUE[finding["code"]].title.lower() for finding in warnings if finding not in urgent)
+    for own in urgent:
+        say(f"{own.subject}: {own.message}", 2)
+    if summary["verdict"]["status"] == "conditional":
+        urgent += list(bearing.values())[:_MOST_TO_ANSWER]
+        for own in list(bearing.values())[:_MOST_TO_ANSWER]:
+            say(f"{own.subject}: {own.message}", 2)
+            say(f"Or add to answers: {advice.answer(own.code, own.subject)}", 4)
+    others = Counter(CATALOGUE[own.code].title.lower() for own in warnings if own not in urgent)
     if others:
         say(
             f"In the {'report' if has_report else 'summary'}: "

@@ -1,6 +1,7 @@
 """`dfr verify`."""
 
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +9,7 @@ from dfrflow.commands import say
 from dfrflow.commands.comparing import value_text
 from dfrflow.common import wording
 from dfrflow.common.errors import Fault, Faults, InputError
-from dfrflow.common.findings import ON_THE_BALANCE
+from dfrflow.common.resources import VERSION
 from dfrflow.pipeline import archive
 from dfrflow.pipeline.files import file_digest, read_json
 from dfrflow.pipeline.ledger import STEPS
@@ -18,29 +19,32 @@ from dfrflow.pipeline.runner import computed
 from dfrflow.pipeline.sources import InputFile, Matches
 from dfrflow.pipeline.versions import versions
 from dfrflow.study.loading import read_study
+from dfrflow.study.model import Study
+from dfrflow.summary.corrections import explaining
 from dfrflow.summary.paths import differences, flatten
 
 TOLERANCE = 1e-6  # other library versions and processors move the last digits
 _MOST_LISTED = 30
-_PROSE = (".message", ".reason", ".text", "label", ".no_estimate")
+_PROSE = (".message", ".reason", ".text", "label", ".no_estimate", ".action")
 
 
 def verify(report: Path, inputs: Path | None) -> int:
     carried = archive.open_report(report)
-    recomputed = recompute(carried, inputs)
+    study, recomputed = recompute(carried, inputs)
     changed = differences(carried.provenance.versions, versions(), 0)
-    added = _added_findings(carried.summary, recomputed) if changed else []
-    recomputed["findings"] = [finding for finding in recomputed["findings"] if finding not in added]
-    # A later release may add keys and reword its prose; neither makes the report wrong.
+    release = carried.provenance.versions.get("dfrflow", VERSION)
     differing = [
         (path, was, now)
         for path, was, now in differences(carried.summary, recomputed, TOLERANCE)
-        if not changed or not (path.endswith(_PROSE) or (was is ... and not path.startswith("findings")))
+        if not (changed and _is_no_fault(path, was, now, is_older=release != VERSION))
     ]
     if differing:
         say(f"{report.name} does not agree with its own inputs in {wording.count(len(differing), 'value')}:")
         for path, was, now in differing[:_MOST_LISTED]:
             say(f"{path}: {value_text(was)} in the report, {value_text(now)} recomputed", 2)
+        for correction in explaining((path for path, _, _ in differing), study, release):
+            release_name = ".".join(map(str, correction.release))
+            say(f"Corrected in {release_name}: {correction.title}. {correction.change.replace('`', '')}", 2)
     else:
         size = sum(1 for _ in flatten(carried.summary))
         say(
@@ -48,8 +52,8 @@ def verify(report: Path, inputs: Path | None) -> int:
             f"{wording.count(len(carried.provenance.inputs), 'input file')}."
         )
         say("The printed pages are not compared with that summary.", 2)
-    for finding in added:
-        say(f"This release adds a {finding['severity']}: {finding['message']}", 2)
+    for line in _news(carried.summary, recomputed) if release != VERSION else ():
+        say(line, 2)
     for name, was, now in changed:
         say(f"Version of {name}: {value_text(was)} then, {value_text(now)} now", 2)
     if differing and not changed:
@@ -57,15 +61,26 @@ def verify(report: Path, inputs: Path | None) -> int:
     return int(bool(differing))
 
 
-def _added_findings(then: dict[str, Any], now: dict[str, Any]) -> list[dict[str, Any]]:
-    """Those on what was not used, for a report from before the inputs were accounted for."""
-    known = {(finding["code"], finding["subject"]) for finding in then["findings"]}
-    new = (finding for finding in now["findings"] if (finding["code"], finding["subject"]) not in known)
-    return [] if "inputs" in then else [finding for finding in new if finding["code"] in ON_THE_BALANCE]
+def _is_no_fault(path: str, was: Any, now: Any, *, is_older: bool) -> bool:
+    """A later release may add keys, reword its prose, review more or less, and pass what had no verdict."""
+    if path.startswith("findings") and not path.endswith(_PROSE):
+        return is_older
+    return path.endswith(_PROSE) or was is ... or (is_older and (path, was, now) == ("verdict.passed", None, True))
 
 
-def recompute(carried: archive.Carried, elsewhere: Path | None) -> dict[str, Any]:
-    """The summary that the carried study and inputs give today. Other files are sought in `elsewhere`."""
+def _news(then: dict[str, Any], now: dict[str, Any]) -> Iterator[str]:
+    """Where this release's review differs from the report's."""
+    old, new = ({(f["code"], f["subject"], f["severity"]): f for f in own["findings"]} for own in (then, now))
+    for key in (key for key in new if key not in old):
+        yield f"This release adds a {key[2]}: {new[key]['message']}"
+    for key in (key for key in old if key[2] == "warning" and key not in new):
+        yield f"This release no longer warns: {old[key]['message']}"
+    if then["verdict"]["text"] != now["verdict"]["text"]:
+        yield f"The verdict is now: {now['verdict']['text']}."
+
+
+def recompute(carried: archive.Carried, elsewhere: Path | None) -> tuple[Study, dict[str, Any]]:
+    """The carried study, and the summary that it gives today. Other files are sought in `elsewhere`."""
     provenance, study = carried.provenance, carried.provenance.study
     if study.sha256 not in carried.by_hash:
         problem = "the attached study is missing or was altered: it does not match its hash"
@@ -80,8 +95,9 @@ def recompute(carried: archive.Carried, elsewhere: Path | None) -> dict[str, Any
                 raise InputError(Fault(problem, "get the original report", value=pattern))
             return [files[name] for name in names], provenance.passed_over.get(pattern, ())
 
-        with computed(pin_data(text, InputFile(study.name, study.sha256, study.bytes, ""), find), "summarise") as work:
-            return read_json(work / STEPS / "summarise/study" / SUMMARY)
+        pinned = pin_data(text, InputFile(study.name, study.sha256, study.bytes, ""), find)
+        with computed(pinned, "summarise") as work:
+            return pinned.study, read_json(work / STEPS / "summarise/study" / SUMMARY)
 
 
 def _unpack(carried: archive.Carried, scratch: Path, elsewhere: Path | None) -> dict[str, InputFile]:

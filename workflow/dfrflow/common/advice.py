@@ -41,6 +41,10 @@ def ignore(*headers: str) -> str:
     return f"ignore: [{', '.join(map(_quoted, headers))}]"
 
 
+def answer(code: str, subject: str) -> str:
+    return f"{{finding: {code}, subject: {_quoted(subject)}, reason: ...}}"
+
+
 def status(**words: str) -> str:
     """The keys are `failed` and `suspended`."""
     if _is_option.get():

@@ -16,12 +16,11 @@ Code = Literal[
     "no_damage", "trace_gap", "outside_validity", "life_without_scatter", "constant_rate_unsupported", "mixed_sources",
     "negative_life", "stopped_at_failure", "extrapolation", "few_levels", "few_failures", "excluded_rows",
     "ignored_lines", "not_shown", "rating_unchecked", "many_conditions", "unbounded",
+    "rests_on_assumption", "no_redundancy", "duty_spread", "mission_overridden", "wears_out_on_test",
+    "analyses_disagree", "handbook_row", "low_confidence", "goal_unknown", "unjudged_failures",
 ]  # fmt: skip
 WARNING: Severity = "warning"
 NOTE: Severity = "note"
-ON_THE_BALANCE: tuple[Code, ...] = (  # of what was supplied against what was used
-    "unread_data", "unread_column", "unused_entry", "assumed_reading", "ignored_lines", "excluded_rows",
-)  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -36,6 +35,11 @@ CATALOGUE: dict[Code, Kind] = {
     "goal_missed": Kind(
         "Goal missed", WARNING, "A goal is not met on its pessimistic bound.",
         "Lower the stress that the message names, change the limiting part, or test more if only the bound misses.",
+    ),
+    "goal_unknown": Kind(
+        "Goal cannot be judged", WARNING,
+        "A goal counts failures, and a life without scatter does not say how many come before it.",
+        "Ask the source for a Weibull shape.",
     ),
     "lot_drift": Kind(
         "Weak lot", WARNING, "A lot lives shorter than the others, with Holm's adjusted p under 0.05.",
@@ -66,12 +70,13 @@ CATALOGUE: dict[Code, Kind] = {
     ),
     "test_failed": Kind(
         "Qualification failed", WARNING,
-        "A test has more failures than `allowed_failures`, or a shift or drift exceeds its limit.",
+        "A test has more failures than it allows, or a shift or drift exceeds its limit. A dead unit is past all.",
         "Find the root cause, correct it, and repeat the test.",
     ),
     "test_unfinished": Kind(
         "Qualification unfinished", WARNING,
-        "In a test with `allowed_failures`, a survivor is short of `required_time`, or else of the other units.",
+        "In a qualification, a survivor is short of `required_time`, or else of the other units; or every unit may "
+        "fail.",
         "Finish the test, or set `required_time`.",
     ),
     "not_demonstrated": Kind(
@@ -87,6 +92,51 @@ CATALOGUE: dict[Code, Kind] = {
         "The field shows more returns than the predicted rate explains, with p under 0.05.",
         "Analyse the returns, and compare the real mission with the profile.",
     ),
+    "unjudged_failures": Kind(
+        "Failures not judged", WARNING, "Beside a system, a test has failures that nothing uses or limits.",
+        "Fit a mechanism to them, or say with `allowed_failures` how many the test allows.",
+    ),
+    "rests_on_assumption": Kind(
+        "Rests on an assumption", WARNING,
+        "A published life has no stated error, and a goal is lost if it is under three times too high.",
+        "Get the data behind the life from its source, run the test that the message sizes, or lower the stress.",
+    ),
+    "analyses_disagree": Kind(
+        "Analyses disagree", WARNING,
+        "Two analyses of the same units answer one question, and the pessimistic bound of one is better than the "
+        "estimate of the other by over a tenth.",
+        "Judge on the worse, unless its model is known to be wrong.",
+    ),
+    "wears_out_on_test": Kind(
+        "Wears out on test", WARNING,
+        "By the study's own mechanisms, a burn-in uses over a tenth of the life or fails over a tenth of the parts; "
+        "or a planned test fails over a tenth, or is lost to wear-out more than once in five.",
+        "Choose a milder stress or a shorter time.",
+    ),
+    "no_redundancy": Kind(
+        "No redundancy", WARNING, "A redundant gate has one member, or names the same hardware more than once.",
+        "Give each redundant unit a designator of its own.",
+    ),
+    "duty_spread": Kind(
+        "Duty spread over the mission", WARNING,
+        "A constant duty is spread over a mission that varies, and putting it in the worst phases would cost over a "
+        "fifth of the life.",
+        "Confirm that the duty is the same in every phase, or give the part the stresses at which it runs.",
+    ),
+    "mission_overridden": Kind(
+        "Mission overridden", WARNING, "A scenario sets a constant for a stress that varies over the mission.",
+        "Derive the stress from the mission's and an offset, and let the scenario set the offset.",
+    ),
+    "handbook_row": Kind(
+        "Handbook row does not fit", WARNING,
+        "A part's rating lies outside the handbook's row for its application. It is a note where the right row is "
+        "certain, and was taken.",
+        "Correct the application or the rating.",
+    ),
+    "low_confidence": Kind(
+        "Low confidence", WARNING, "A goal or a demonstration is judged at under 60 % confidence.",
+        "Raise the confidence to 60 % or more.",
+    ),
     "unread_data": Kind(
         "Data not read", WARNING, "A file, folder, sheet or block of lines that could hold data was not read.",
         "Bring it into a table that the study reads, or move it away.",
@@ -99,8 +149,8 @@ CATALOGUE: dict[Code, Kind] = {
     ),
     "unused_entry": Kind(
         "Entry not used", WARNING,
-        "A profile that the system does not select, a mechanism that nothing uses beside a system, or a rule, "
-        "schedule or value of `keep` that applies to no row. It is a note for a part.",
+        "A profile that the system does not select; a mechanism that nothing uses beside a system; or "
+        "a rule, schedule or value of `keep` that applies to no row. It is a note for a part or an answer.",
         "Connect it where it was meant to act, or remove it.",
     ),
     "assumed_reading": Kind(
@@ -215,7 +265,7 @@ CATALOGUE: dict[Code, Kind] = {
     "excluded_rows": Kind(
         "Rows left out", NOTE,
         "`keep` dropped rows, field records lie after `as_of` or past the warranty, or rows of a bill of materials "
-        "were taken for holes and the like.",
+        "were taken for holes and the like. It is a warning for failures that no test of the study keeps.",
         "State the physical reason in the test's `description`.",
     ),
     "ignored_lines": Kind(
@@ -257,6 +307,18 @@ class Finding:
     """The name of the test, mechanism, component or other item concerned."""
     message: str
     """The figures, and what to do next."""
+    action: str | None = None
+    """The end of the message that says what would settle it, where that stands apart."""
+    bears_on: tuple[str, ...] = ()
+    """For a warning, the `title` of each entry of `verdict.judged` that its subject feeds."""
+    answer: str | None = None
+    """The reason that the study gives under `answers`."""
+    answered_by: str | None = None
+    """Who gave it."""
+
+    @property
+    def is_open(self) -> bool:
+        return self.severity == WARNING and self.answer is None
 
 
 @dataclass(frozen=True)
@@ -267,9 +329,11 @@ class Outcome(Generic[T]):
     findings: tuple[Finding, ...]
 
 
-def finding(code: Code, subject: str, message: str, *, serious: bool | None = None) -> Finding:
+def finding(
+    code: Code, subject: str, message: str, action: str | None = None, *, serious: bool | None = None
+) -> Finding:
     is_warning = CATALOGUE[code].severity == WARNING if serious is None else serious
-    return Finding(code, WARNING if is_warning else NOTE, subject, message)
+    return Finding(code, WARNING if is_warning else NOTE, subject, f"{message} {action}" if action else message, action)
 
 
 def ranked(findings: Iterable[Finding]) -> tuple[Finding, ...]:

@@ -19,6 +19,7 @@ from dfrflow.tables.headers import measures
 
 LAST_READING = "last_reading"
 DEAD = "dead at readout"
+FIND_THE_CAUSE = "Find the root cause, correct it, and repeat the test."
 _MOST_SETTINGS = 8
 MOST_PATHS = 40
 FAR_EXTRAPOLATION = 100
@@ -26,16 +27,16 @@ FAR_EXTRAPOLATION = 100
 
 @dataclass(frozen=True, kw_only=True)
 class ShiftResult:
-    """The change of an indicator between each unit's first and last reading."""
+    """The change of an indicator from each unit's first reading."""
 
     indicator: str
     """The indicator."""
     limit: str
     """The change allowed."""
     worst: float
-    """The change nearest to or furthest past the limit, in percent if the limit is."""
+    """The change nearest to or furthest past the limit at any readout, in percent if the limit is."""
     units_over: int
-    """The units past the limit."""
+    """The units past the limit at any readout, or dead."""
     passed: bool
     """Whether there are none."""
 
@@ -76,6 +77,8 @@ class Readings:
         self.values = {name: columns.indicator(self.frame, name) for name in spec.indicators}
         by_time = np.argsort(self.time, kind="stable")
         self.units = [by_time[rows] for rows in group_rows(self._unit_labels()[by_time])]
+        failed = self.frame["failed"].to_numpy()
+        self.are_dead = np.array([failed[rows].any() for rows in self.units])
         self.faults = Faults()
 
     def _unit_labels(self) -> Indices:
@@ -233,25 +236,39 @@ def _extrapolation(subject: str, path: PathForm, reach: list[float]) -> list[Fin
 
 
 def shifts(subject: str, readings: Readings, spec: Degradation) -> tuple[tuple[ShiftResult, ...], list[Finding]]:
-    """Each unit's change from its first to its last reading, against `shift_limit`; in percent if the limit is."""
+    """Each unit's worst change from its first reading, against `shift_limit`; in percent if the limit is."""
     results, findings = [], []
+    is_dead = readings.are_dead
     for name, limit in spec.shift_limit.items():
         series = [readings.series(name, rows, limit)[1] for rows in readings.units]
-        for rows in (rows for rows, values in zip(readings.units, series, strict=True) if len(values) == 1):
-            readings.refuse(rows[0], name, "this unit has one reading, so no shift", "add its other reading")
+        for rows, values, dead in zip(readings.units, series, is_dead, strict=True):
+            if len(values) == 1 and not dead:
+                readings.refuse(rows[0], name, "this unit has one reading, so no shift", "add its other reading")
         readings.faults.raise_any()
-        change = np.array([(v[-1] - v[0]) / (abs(v[0]) if limit.relative else 1) for v in series])
-        toward = {"+": change, "-": -change}.get(limit.sign, np.abs(change))
-        over = int((toward > limit.size * (1 + 1e-12)).sum())
-        worst = float(change[toward.argmax()]) * (100 if limit.relative else 1)
+        change = np.array([_worst_change(values, limit) for values in series])
+        is_over = is_dead | (_toward(change, limit) > limit.size * (1 + 1e-12))
+        worst, over = (
+            float(change[_toward(change, limit).argmax()]) * (100 if limit.relative else 1),
+            int(is_over.sum()),
+        )
         results.append(ShiftResult(indicator=name, limit=str(limit), worst=worst, units_over=over, passed=not over))
         if over:
+            dead = f", counting {is_dead.sum()} dead" if is_dead.any() else ""
             message = (
-                f"{name} shifted past {limit} in {over} of {len(series)} units, at worst by {wording.number(worst)}"
-                f"{' %' if limit.relative else ''}. Find the root cause, and repeat the test."
+                f"{name} shifted past {limit} in {over} of {len(series)} units{dead}. The worst shift is "
+                f"{wording.number(worst)}{' %' if limit.relative else ''}."
             )
-            findings.append(finding("test_failed", subject, message))
+            findings.append(finding("test_failed", subject, message, FIND_THE_CAUSE))
     return tuple(results), findings
+
+
+def _toward(change: Array, limit: Change) -> Array:
+    return {"+": change, "-": -change}.get(limit.sign, np.abs(change))
+
+
+def _worst_change(values: Array, limit: Change) -> float:
+    changes = (values[len(values) > 1 :] - values[0]) / (abs(values[0]) if limit.relative else 1)
+    return float(changes[_toward(changes, limit).argmax()])
 
 
 def paths(readings: Readings, spec: Degradation) -> tuple[Paths, ...]:

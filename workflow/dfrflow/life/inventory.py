@@ -1,15 +1,15 @@
 """What a test holds: its units, lots, failure modes and conditions."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from dfrflow.common import wording
 from dfrflow.common.findings import Finding, finding
-from dfrflow.common.numbers import Indices, group_rows, label_rows
-from dfrflow.life.degradation import LAST_READING, ShiftResult
+from dfrflow.common.numbers import Indices, Mask, group_rows, label_rows
+from dfrflow.life.degradation import FIND_THE_CAUSE, LAST_READING, ShiftResult
 from dfrflow.life.drift import DriftResult
 from dfrflow.study.tests import Test
 from dfrflow.tables import columns
@@ -80,6 +80,10 @@ class TestResult:
     """The sum of `count` over all rows."""
     failures: int
     """The sum of `count` over the failed rows."""
+    projected_failures: int
+    """Those of them that a degradation path puts after the unit's last reading."""
+    failed_outright: int
+    """Those that died, or reached during the test an end of life whose indicator has no shift or drift limit."""
     time_unit: str
     """The unit of its times."""
     lots: tuple[LotCount, ...]
@@ -115,28 +119,52 @@ def describe_test(
     *,
     shifts: tuple[ShiftResult, ...] = (),
     drift: DriftResult | None = None,
+    is_dead: Mask | bool = False,
 ) -> TestResult:
     """A test's counts and its verdict. Durations are in its own unit of time."""
     lives = lives.assign(failures_=lives["count"] * lives["failed"])
     failures = int(lives["failures_"].sum())
     lots = lives.groupby("lot", sort=False)[["count", "failures_"]].sum()
-    verdicts = [shift.passed for shift in shifts] + ([drift.passed] if drift and drift.passed is not None else [])
-    verdicts += [] if test.allowed_failures is None else [failures <= test.allowed_failures]
-    cells = _cells(lives)
-    is_open = not verdicts or (all(verdicts) and bool(unfinished(test, cells)))
-    return TestResult(
+    is_projected = lives["time"] > (lives[LAST_READING] if test.degradation else np.inf)
+    is_limited = lives["failure_mode"].isin(test.degradation.limited) if test.degradation else False
+    result = TestResult(
         units=int(lives["count"].sum()),
         failures=failures,
+        projected_failures=int(lives["failures_"][is_projected].sum()),
+        failed_outright=int(lives["failures_"][is_dead | ~(is_projected | is_limited)].sum()),
         time_unit=test.time_unit.name,
         lots=tuple(LotCount(name, int(size), int(failed)) for name, size, failed in lots.itertuples()),
         modes=_modes(lives),
-        conditions=cells,
+        conditions=_cells(lives),
         files=files,
         excluded=excluded,
-        passed=None if is_open else all(verdicts),
+        passed=None,
         shifts=shifts,
         drift=drift,
     )
+    return replace(result, passed=_has_passed(test, result)) if test.is_qualification else result
+
+
+def _has_passed(test: Test, result: TestResult) -> bool | None:
+    verdicts: list[bool | None] = [not _excess_failures(test, result), *(shift.passed for shift in result.shifts)]
+    if test.degradation and test.degradation.drift and test.degradation.drift.limit:
+        verdicts.append(result.drift.passed if result.drift else None)
+    if False in verdicts:
+        return False
+    return None if None in verdicts or unfinished(test, result.conditions) or _cannot_fail(test, result) else True
+
+
+def _excess_failures(test: Test, result: TestResult) -> int:
+    """Without `allowed_failures`, none may fail outright. A limit on an indicator outranks its end of life."""
+    if test.allowed_failures is None:
+        return result.failed_outright
+    return max(result.failures - test.allowed_failures, 0)
+
+
+def _cannot_fail(test: Test, result: TestResult) -> bool:
+    has_limits = bool(result.shifts or (result.drift and result.drift.passed is not None))
+    allows_all = test.allowed_failures is not None and test.allowed_failures >= result.units
+    return allows_all and not (has_limits and result.failed_outright < result.units)
 
 
 def _modes(lives: pd.DataFrame) -> tuple[ModeCount, ...]:
@@ -181,23 +209,24 @@ def _cells(lives: pd.DataFrame) -> tuple[Cell, ...]:
 
 def unfinished(test: Test, cells: Sequence[Cell]) -> list[Cell]:
     """The conditions of a qualification test in which a survivor is short of the required time."""
-    if test.allowed_failures is None:
+    if test.allowed_failures is None and not (test.degradation and test.degradation.shift_limit):
         return []
     reached = [(cell, cell.survivors_duration) for cell in cells if cell.survivors_duration is not None]
     return [cell for cell, time in reached if time < (test.required_time or _NEARLY * cell.duration)]
 
 
 def qualification_findings(name: str, test: Test, result: TestResult) -> list[Finding]:
-    """For a test with `allowed_failures` that has failed, or is unfinished."""
-    if test.allowed_failures is None:
+    """For a qualification that has too many failures, or shows nothing yet."""
+    if not test.is_qualification:
         return []
-    if result.failures <= test.allowed_failures:
-        return [_unfinished_finding(name, test, cell) for cell in unfinished(test, result.conditions)[:1]]
-    message = (
-        f"{result.failures:,} of {result.units:,} units failed, and the test allows {test.allowed_failures or 'none'}. "
-        "Find the root cause, correct it, and repeat the test."
-    )
-    return [finding("test_failed", name, message)]
+    if excess := _excess_failures(test, result):
+        failures, allowed = excess + (test.allowed_failures or 0), test.allowed_failures or "none"
+        message = f"{failures:,} of {result.units:,} units failed, and the test allows {allowed}."
+        return [finding("test_failed", name, message, FIND_THE_CAUSE)]
+    if _cannot_fail(test, result):
+        message = f"The test allows all of its {result.units:,} units to fail, so it cannot show anything."
+        return [finding("test_unfinished", name, message, "Allow fewer failures, or test more units.")]
+    return [_unfinished_finding(name, test, cell) for cell in unfinished(test, result.conditions)[:1]]
 
 
 def _unfinished_finding(name: str, test: Test, cell: Cell) -> Finding:

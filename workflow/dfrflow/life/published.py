@@ -8,7 +8,7 @@ import numpy as np
 
 from dfrflow.catalog.distributions import DISTRIBUTIONS
 from dfrflow.catalog.standards import SEV
-from dfrflow.common import wording
+from dfrflow.common import units, wording
 from dfrflow.common.errors import Fault, InputError
 from dfrflow.common.findings import Finding, finding
 from dfrflow.common.namespace import Layer, Namespace, grid_points
@@ -19,6 +19,8 @@ from dfrflow.life.wearout import Selection, WearOut, at_point, checked_log_scale
 from dfrflow.study.mechanisms import Meaning, Mechanism
 
 TYPICAL_SHAPE = 3.0
+ASK_FOR_A_SHAPE = "Ask the source for a Weibull shape."
+_FAILED_AT = {"mean": 1.0, "eta": -math.expm1(-1)}
 
 
 def _distribution(spec: Mechanism) -> tuple[str | None, float]:
@@ -72,6 +74,7 @@ def select_published(blank: WearOut, spec: Mechanism, criterion: float) -> Selec
         valid=dict(published.named.valid | published.valid),
         is_published=True,
         meaning=meaning,
+        failed_by_then=_FAILED_AT[published.meaning] if isinstance(published.meaning, str) else published.meaning,
         longest_years=published.named.longest_years,
     )
     use = corners[worst] if corners else dict.fromkeys(spec.stress_names, math.nan)
@@ -82,6 +85,7 @@ def select_published(blank: WearOut, spec: Mechanism, criterion: float) -> Selec
     source = published.source or (f"{published.named.title} ({published.named.source})" if published.model else "")
     reason = f"It is a published model{': ' + source if source else ''}. Its constants carry no statistical bounds."
     findings = [*_without_scatter(wear_out, published.meaning, criterion), *_at_use(wear_out, use if corners else None)]
+    findings += _past_the_model(wear_out, lives[worst]) if lives else []
     return Selection(
         wear_out=wear_out,
         use=use if corners else {},
@@ -136,9 +140,21 @@ def _without_scatter(wear_out: WearOut, meaning: Meaning, criterion: float) -> l
     )
     message = (
         f"{'' if meaning == criterion else stands_in}With no shape, failures before this life are not counted, nor is "
-        "the number of parts. Ask the source for a shape, and give it as shape."
+        "the number of parts."
     )
-    return [finding("life_without_scatter", wear_out.name, message, serious=meaning != criterion)]
+    return [finding("life_without_scatter", wear_out.name, message, ASK_FOR_A_SHAPE, serious=meaning != criterion)]
+
+
+def _past_the_model(wear_out: WearOut, life: float) -> list[Finding]:
+    """A note: whether it matters depends on the components' stresses and on the years that are asked for."""
+    years = life * wear_out.unit_size / units.HOURS_PER_YEAR
+    message = (
+        f"The model gives {wording.number(years)} years, and makers do not follow it past "
+        f"{wear_out.longest_years:g}, since the seal ages too."
+    )
+    return (
+        [finding("outside_validity", wear_out.name, message, serious=False)] if years > wear_out.longest_years else []
+    )
 
 
 def _at_use(wear_out: WearOut, use: dict[str, float] | None) -> list[Finding]:

@@ -4,6 +4,7 @@ import contextlib
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 
@@ -75,10 +76,9 @@ def _shape_differs(case: Case) -> Iterator[Finding]:
             span = f", from {number(min(shapes))} to {number(max(shapes))}" if shapes else ""
             message = (
                 f"The shape differs between test conditions{span} ({wording.p_value(test.p)}), and the model has one "
-                "for all. More than one mechanism may be at work: analyse the failures, and separate them with modes "
-                "or keep."
+                "for all. More than one mechanism may be at work."
             )
-            yield finding("shape_differs", case.name, message)
+            yield finding("shape_differs", case.name, message, "Analyse the failures, and fit each mode by itself.")
 
 
 def _shape_rejected(case: Case) -> Iterator[Finding]:
@@ -91,10 +91,10 @@ def _shape_rejected(case: Case) -> Iterator[Finding]:
         if p < SIGNIFICANCE and case.sample.failures >= LEAST_FAILURES:
             message = (
                 f"The shape is held at {case.spec.shape:g}, and the data prefer "
-                f"{number(model.family.shape(free.model.form[0]))} ({wording.p_value(p)}). Let it be fitted, or "
-                "explain the difference from the earlier tests."
+                f"{number(model.family.shape(free.model.form[0]))} ({wording.p_value(p)})."
             )
-            yield finding("shape_rejected", case.name, message)
+            action = "Let it be fitted, or explain the difference from the earlier tests."
+            yield finding("shape_rejected", case.name, message, action)
 
 
 def _lack_of_fit(case: Case) -> Iterator[Finding]:
@@ -102,10 +102,10 @@ def _lack_of_fit(case: Case) -> Iterator[Finding]:
     if test and test.p < SIGNIFICANCE:
         message = (
             f"The selected laws fit worse than a separate life for each condition (χ² = {number(test.statistic)} on "
-            f"{wording.count(test.df, 'degree')} of freedom, {wording.p_value(test.p)}). Try other laws or another "
-            "stress, and check whether the harshest condition fails in another way."
+            f"{wording.count(test.df, 'degree')} of freedom, {wording.p_value(test.p)})."
         )
-        yield finding("lack_of_fit", case.name, message)
+        action = "Try other laws or another stress, and check whether the harshest condition fails in another way."
+        yield finding("lack_of_fit", case.name, message, action)
 
 
 def _confounded(case: Case) -> Iterator[Finding]:
@@ -116,16 +116,16 @@ def _confounded(case: Case) -> Iterator[Finding]:
     covariance = np.cov([term.value(sample.stresses).ravel() for term in terms], aweights=weights, ddof=0)
     correlation = covariance / np.sqrt(np.outer(np.diag(covariance), np.diag(covariance)))
     inflation = np.diag(np.linalg.pinv(correlation, hermitian=True))
-    first, second = np.unravel_index(np.abs(np.triu(correlation, 1)).argmax(), correlation.shape)
+    first, second = max(combinations(range(len(terms)), 2), key=lambda pair: abs(correlation[pair]))
     closest = abs(correlation[first, second])
     if closest > CONFOUNDING_CORRELATION or inflation.max() > CONFOUNDING_INFLATION:
         one, other, worst = (wording.stress_words(terms[i].stress) for i in (first, second, inflation.argmax()))
         message = (
             f"The stresses were not varied independently: {one} and {other} correlate at {closest:.2f}, and the "
-            f"variance of the parameter of {worst} is inflated {number(inflation.max(), 2)} times. Add a condition "
-            f"that changes {worst} alone, or hold one law at a known value."
+            f"variance of the parameter of {worst} is inflated {number(inflation.max(), 2)} times."
         )
-        yield finding("confounded", case.name, message)
+        action = f"Add a condition that changes {worst} alone, or hold one law at a known value."
+        yield finding("confounded", case.name, message, action)
 
 
 def _against_physics(case: Case) -> Iterator[Finding]:
@@ -149,9 +149,9 @@ def _models_disagree(case: Case) -> Iterator[Finding]:
         message = (
             f"Candidates that fit about equally well give a {wording.fraction_name(case.criterion)} life at use from "
             f"{number(shortest)} ({cautious}) to {number(longest)} {case.selection.wear_out.unit} ({hopeful}). The "
-            "bounds cover one model, not this spread. A test nearer to use would separate them."
+            "bounds cover one model, not this spread."
         )
-        yield finding("models_disagree", case.name, message)
+        yield finding("models_disagree", case.name, message, "A test nearer to use would separate them.")
 
 
 def _extrapolation(case: Case) -> Iterator[Finding]:
@@ -167,9 +167,10 @@ def _extrapolation(case: Case) -> Iterator[Finding]:
         )
         message = (
             f"Use lies outside the tested range: {'; '.join(ranges)}. The acceleration factor from the mildest test "
-            f"condition is {number(factor)}. Confirm that the same mechanism acts in use, or add a milder condition."
+            f"condition is {number(factor)}."
         )
-        yield finding("extrapolation", case.name, message, serious=factor > FAR_ACCELERATION)
+        action = "Confirm that the same mechanism acts in use, or add a milder condition."
+        yield finding("extrapolation", case.name, message, action, serious=factor > FAR_ACCELERATION)
 
 
 def _few_levels(case: Case) -> Iterator[Finding]:
@@ -197,8 +198,8 @@ def _few_failures(case: Case) -> Iterator[Finding]:
         more = f"; and {len(short) - 3} more conditions" if len(short) > 3 else ""
         opening = f"Under {wording.percent(ENOUGH_FAILED)} of the units failed ({places}{more}). " if short else ""
         total = f"The whole fit rests on {wording.count(case.sample.failures, 'failure')}. " if is_scant else ""
-        message = f"{opening}{total}More failures would fix the shape better and narrow the bounds."
-        yield finding("few_failures", case.name, message, serious=is_scant)
+        action = "More failures would fix the shape better and narrow the bounds."
+        yield finding("few_failures", case.name, f"{opening}{total}".strip(), action, serious=is_scant)
 
 
 def _stopped_at_failure(case: Case) -> Iterator[Finding]:

@@ -7,12 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from dfrflow.catalog import laws
+from dfrflow.catalog.distributions import WeibullMixture
 from dfrflow.catalog.standards import SEV
 from dfrflow.common import wording
 from dfrflow.common.namespace import grid_points
-from dfrflow.common.numbers import Stresses, exp
+from dfrflow.common.numbers import Estimate, Stresses, exp
 from dfrflow.life import review, unfitted
-from dfrflow.life.bounds import Bounds, Statistics, p_of_shape
+from dfrflow.life.bounds import Bounds, Statistics, p_of_shape, z_of
 from dfrflow.life.conditions import Conditions, lack_of_fit
 from dfrflow.life.factors import Level, by_factor, indicators, without_levels
 from dfrflow.life.fitting import Fit, NoEstimate, fit
@@ -67,7 +68,9 @@ def select_model(
     lives = {id(o): c.life_at(statistics.criterion) for c, o in zip(candidates, outcomes, strict=True) if c.life}
     ranked = [chosen, *(f for f in eligible if f is not chosen)]
     selection = Selection(
-        wear_out=_wear_out(blank, sample, [_quoting(f, lives[id(f)], use) for f in ranked], fits, statistics.bounds),
+        wear_out=_wear_out(
+            blank, sample, [_quoting(f, lives[id(f)], use) for f in ranked], plausible, statistics.bounds
+        ),
         use=use,
         candidates=candidates,
         selected=selected,
@@ -175,15 +178,31 @@ def _quoting(fitted: Fit, life: Life, use: Stresses) -> Fit:
     return replace(fitted, model=replace(fitted.model, quoted=quoted))
 
 
-def _wear_out(blank: WearOut, sample: Sample, eligible: list[Fit], fits: list[Fit], bounds: Bounds) -> WearOut:
-    weibull = next((f for f in [eligible[0], *fits] if "beta" in f.model.family.keys(1.0, f.model.form)), None)
+def _wear_out(blank: WearOut, sample: Sample, eligible: list[Fit], plausible: list[Fit], bounds: Bounds) -> WearOut:
+    weibull = next((f for f in [eligible[0], *plausible] if _is_weibull(f)), None)
     return replace(
         blank,
         models=tuple(f.model for f in eligible),
         valid={stress: sample.informative().tested_range(stress) for stress in blank.stresses},
-        weibull_shape=bounds.shape(weibull) if weibull else None,
+        weibull_shape=_early_shape(weibull, bounds) if weibull else None,
         is_shape_fitted=bool(weibull and weibull.shape_is_fitted),
     )
+
+
+def _is_weibull(fitted: Fit) -> bool:
+    return bool({"beta", "components"} & fitted.model.family.keys(1.0, fitted.model.form).keys())
+
+
+def _early_shape(fitted: Fit, bounds: Bounds) -> Estimate:
+    """Of a mixture, that of its early component, with Wald's bounds on its logarithm."""
+    model = fitted.model
+    if not isinstance(model.family, WeibullMixture):
+        return bounds.shape(fitted)
+    tau, is_second = model.form[0], model.family.early_component(model.form)
+    gradient = np.array([*[0] * model.tau_index, 1 / tau, 0, 0, is_second])
+    log_shape = math.log(tau) + is_second * model.form[3]
+    reach = z_of(bounds.confidence) * math.sqrt(max(gradient @ model.covariance @ gradient, 0))
+    return Estimate(*(exp(log_shape + side * reach) for side in (0, -1, 1)))
 
 
 def _reason(rule: SelectionRule, candidates: Sequence[Candidate], selected: Candidate, criterion: float) -> str:
@@ -202,7 +221,7 @@ def _reason(rule: SelectionRule, candidates: Sequence[Candidate], selected: Cand
     )
     return (
         f"Of the {len(plausible)} candidates that fit about equally well (AIC within {PLAUSIBLE_AIC}), it gives the "
-        f"shortest {wording.fraction_name(criterion)} life at use{factor}."
+        f"shortest {wording.fraction_name(criterion)} life{factor}."
     )
 
 

@@ -32,8 +32,9 @@ class WearOut:
     valid: dict[str, tuple[float, ...]] = field(default_factory=dict)
     is_published: bool = False
     meaning: str = ""  # what a single-figure life is
+    failed_by_then: float = 1.0  # the most that can have failed at a single-figure life; a mean sets no limit
     longest_years: float = math.inf
-    weibull_shape: Estimate | None = None  # of the best Weibull candidate, if that was fitted
+    weibull_shape: Estimate | None = None  # of the selected candidate, or else of the best plausible Weibull
     is_shape_fitted: bool = False
 
     @classmethod

@@ -34,6 +34,14 @@ def accumulate(name: str, model: LifeModel, stresses: Stresses, per_hour: Array)
     return Damage(-(top + np.log(total))[:, 0], relative / np.maximum(total, 1))
 
 
+@np.errstate(all="ignore")
+def worst_share(by_row: Array, spans: Array, duty: float) -> Array:
+    """Each component's share of damage in the most damaging `duty` of the time. `spans` are shares of time."""
+    order = np.argsort(-np.nan_to_num(by_row / spans), axis=1)
+    taken = np.clip((duty - spans[order].cumsum(axis=1)) / spans[order] + 1, 0, 1)
+    return np.nan_to_num(np.nansum(np.take_along_axis(by_row, order, axis=1) * taken, axis=1) / by_row.sum(axis=1))
+
+
 def by_size(damage: Damage, swings_k: Array) -> dict[str, Array]:
     """Each component's share of damage in each class of swing."""
     edges = class_edges(0, float(swings_k.max()), _SIZE_CLASSES)

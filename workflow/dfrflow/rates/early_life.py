@@ -283,8 +283,8 @@ def _findings(name: str, model: EarlyLifeModel, result: EarlyLifeResult, source:
         yield finding("no_estimate", name, message)
     elif source and math.isnan(shape.estimate):
         message = (
-            f"The mechanism {source.name} has no Weibull fit, so there is no shape and no ppm. Give it one, or assume "
-            "one."
+            f"The mechanism {source.name} has no Weibull fit that its data allow, so there is no shape and no ppm. "
+            "Give it one, or assume a shape."
         )
         yield finding("no_estimate", name, message)
     elif result.shape_bounds is None or not shape.lower <= 1 <= shape.upper:

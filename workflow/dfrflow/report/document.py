@@ -6,6 +6,7 @@ from dataclasses import KW_ONLY, dataclass, field, replace
 
 from dfrflow.common import wording
 from dfrflow.common.numbers import Estimate
+from dfrflow.common.status import WORST_FIRST, worst
 from dfrflow.study.model import Study
 from dfrflow.summary.changes import Changes
 from dfrflow.summary.model import Summary
@@ -129,15 +130,28 @@ class Context:
         return wording.fraction_name(self.study.criterion)
 
     @property
+    def calendar_time(self) -> str:
+        """To follow a FIT that a mission or a duty has averaged."""
+        system = self.study.system
+        placements = [*system.components, *(system.bom.rules if system.bom else ())] if system else []
+        is_averaged = system and (system.profile or any(placement.duty for placement in placements))
+        return ", averaged over calendar time" if is_averaged else ""
+
+    @property
     def bounds(self) -> str:
         return f"{wording.percent(self.study.confidence)} bounds"
 
 
 def worst_scenario(scenarios: Sequence[ScenarioResult]) -> ScenarioResult:
-    """The one that the report details: by missed goals, then useful life, then FIT."""
+    """The one that the report details: the one that decides the verdict, or is nearest to losing a goal.
+
+    Without goals, or among equals, it has the shortest useful life, and then the highest FIT.
+    """
 
     def badness(scenario: ScenarioResult) -> tuple[float, ...]:
         life = scenario.useful_life_years.lower
-        return sum(goal.met is False for goal in scenario.goals), -life if life == life else math.inf, scenario.fit
+        status = worst(goal.status for goal in scenario.goals) or "met"
+        margin = min((goal.margin for goal in scenario.goals if not math.isnan(goal.margin)), default=math.inf)
+        return -WORST_FIRST.index(status), -margin, -life if life == life else math.inf, scenario.fit
 
     return max(scenarios, key=badness)

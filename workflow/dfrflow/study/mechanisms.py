@@ -182,7 +182,7 @@ class Mechanism(Settings):
     published: Published | None = None
     """A life without data."""
     worse_of: Annotated[Texts, Refers("mechanisms")] = Field(default_factory=list)
-    """Mechanisms that are two views of one, such as DC and switching stress. The shorter life is carried forward."""
+    """Mechanisms that are two views of one, such as DC and switching stress. At each age, the worse counts."""
     replacement: Replacement | None = None
     """Costs, for the best age of replacement."""
 

@@ -34,6 +34,25 @@ def check_confidence(confidence: float) -> float:
     return confidence
 
 
+def _is_a_reason(text: str) -> str:
+    if not any(letter.isalnum() for letter in text):
+        raise Invalid("this gives no reason", "say what evidence answers the finding")
+    return text
+
+
+class Answer(Settings):
+    """Why a warning does not stand in the way. It cannot turn a missed or unknown verdict into a met one."""
+
+    finding: Text
+    """The finding's code."""
+    subject: Text
+    """Its subject."""
+    reason: Annotated[Text, AfterValidator(_is_a_reason)]
+    """The evidence, which the report prints beside the finding."""
+    by: Text | None = None
+    """Who answers for it."""
+
+
 class Core(Settings):
     """The keys of a study up to its goals."""
 
@@ -72,6 +91,8 @@ class Core(Settings):
 class Study(Maintenance, Core):
     """A reliability study. Every section is optional."""
 
+    answers: list[Answer] = Field(default_factory=list)
+    """Answers to warnings. The verdict is conditional while one that bears on it has none."""
     report: Report = Field(default_factory=Report)
     """The document."""
 

@@ -120,6 +120,11 @@ class Degradation(Settings):
             raise Invalid("a table with units in columns holds one indicator", fix)
 
     @property
+    def limited(self) -> list[str]:
+        """The indicators with a limit by which the test passes or fails."""
+        return [*self.shift_limit, *([self.drift.indicator] if self.drift and self.drift.limit else [])]
+
+    @property
     def indicators(self) -> list[str]:
         return list(
             dict.fromkeys([*self.end_of_life, *self.shift_limit, *([self.drift.indicator] if self.drift else [])])
@@ -157,6 +162,11 @@ class Test(Reading):
     """Makes this a qualification test, which passes with at most this many failures."""
     required_time: Positive | None = None
     """In the test's `time_unit`, what every survivor must reach to qualify; by default its condition's longest time."""
+
+    @property
+    def is_qualification(self) -> bool:
+        """Whether it has a limit by which to pass or fail."""
+        return self.allowed_failures is not None or bool(self.degradation and self.degradation.limited)
 
     def check(self) -> None:
         for name, steps in self.schedules.items():

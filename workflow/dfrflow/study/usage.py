@@ -1,6 +1,6 @@
 """What the entries of a study ask of one another, and the entries that nothing asks for."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 
 from dfrflow.common import wording
 from dfrflow.common.findings import Finding, finding
@@ -8,7 +8,9 @@ from dfrflow.common.formula import formula
 from dfrflow.common.namespace import measured_inputs
 from dfrflow.study.model import Study
 from dfrflow.study.rates import Acceleration
-from dfrflow.study.settings import as_list
+from dfrflow.study.settings import FILES, Settings, as_list
+
+Entry = tuple[str, str]  # a section, and a name in it
 
 
 def columns_asked(study: Study, name: str) -> set[str]:
@@ -49,8 +51,8 @@ def unused_entries(study: Study, placed: Collection[str]) -> Iterator[Finding]:
     if idle := [name for name in study.parts if name not in placed]:
         message = f"No component has the part {wording.listing(idle)}. Give it to a component or a rule, or remove it."
         yield finding("unused_entry", idle[0], message, serious=False)
-    used = _mechanisms_used(study, placed)
-    for name in (name for name in study.mechanisms if study.system and name not in used):
+    used = entries_in_use(study, placed)
+    for name in (name for name in study.mechanisms if study.system and ("mechanisms", name) not in used):
         holders = [part for part in study.parts if name in study.parts[part].mechanisms]
         why = f"Only {wording.listing(holders)} has it, and no component is that part" if holders else "No part has it"
         message = (
@@ -60,13 +62,33 @@ def unused_entries(study: Study, placed: Collection[str]) -> Iterator[Finding]:
         yield finding("unused_entry", name, message)
 
 
-def _mechanisms_used(study: Study, placed: Collection[str]) -> set[str]:
-    """Those that a placed part, an analysis or another mechanism refers to."""
-    return {
-        name
-        for place, entry in study.entries()
-        if place[0] != "parts" or place[1] in placed
-        for _, section, names in entry.references()
-        if section == "mechanisms"
-        for name in as_list(names)
-    }
+def unused_failures(study: Study, failures: Mapping[str, int]) -> Iterator[Finding]:
+    """Beside a system, for each test whose failures no mechanism, analysis or limit takes up."""
+    used = entries_in_use(study, ())
+    for name in (name for name, size in failures.items() if size and study.system and ("tests", name) not in used):
+        message = (
+            f"{wording.count(failures[name], 'failure')} in {wording.words(name)} count toward no life, rate or limit."
+        )
+        yield finding("unjudged_failures", name, message, "Fit a mechanism to them, or say how many the test allows.")
+
+
+def _referred_to(entry: Settings) -> set[Entry]:
+    return {(section, name) for _, section, names in entry.references() if section != FILES for name in as_list(names)}
+
+
+def entries_in_use(study: Study, placed: Collection[str]) -> set[Entry]:
+    """The qualifications, and what a placed part or any entry but a part refers to."""
+    referring = (entry for place, entry in study.entries() if place[0] != "parts" or place[1] in placed)
+    qualifications = {("tests", name) for name, test in study.tests.items() if test.is_qualification}
+    return qualifications.union(*map(_referred_to, referring))
+
+
+def drawn_on(study: Study, entries: Iterable[Entry]) -> set[Entry]:
+    """These entries, and all that they refer to in turn."""
+    sections, found, waiting = study.named_sections(), set[Entry](), list(entries)
+    while waiting:
+        section, name = entry = waiting.pop()
+        if entry not in found:
+            found.add(entry)
+            waiting += _referred_to(sections[section][name])
+    return found

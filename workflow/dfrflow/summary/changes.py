@@ -3,18 +3,25 @@
 It reads the published form of the summary, since that is what history and reports keep.
 """
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 from dfrflow.common import wording
 from dfrflow.common.findings import CATALOGUE
+from dfrflow.common.records import from_plain
+from dfrflow.common.status import status_of, worst
+from dfrflow.summary.model import Judged, Verdict, goal_title
 from dfrflow.summary.paths import differences
 
 Plain = dict[str, Any]
 NOISE = 1e-9
 _NOTABLE = 5e-4
+_STATUS_WORDS = {
+    ("lot", "missed"): "flagged",
+    ("qualification", "met"): "passed",
+    ("qualification", "missed"): "failed",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -110,16 +117,26 @@ def _lots(name: str, mechanism: Plain) -> dict[str, bool | None]:
     return {f"Lot {lot['name']} in {name}": lot["flagged"] for lot in mechanism["lots"]}
 
 
+def _in_1_0(summary: Plain) -> list[Judged]:
+    """What a summary of release 1.0 judged. It had no conditional state."""
+    scenarios, judged = (summary["system"] or {"scenarios": []})["scenarios"], []
+    for scenario, goal in ((own, goal) for own in scenarios for goal in own["goals"]):
+        title = goal_title(goal["name"], scenario["name"] if len(scenarios) > 1 else None)
+        judged.append(Judged("goal", goal["name"], title, status_of(goal["met"]), scenario["name"]))
+    for name, test in ((name, test) for name, test in summary["tests"].items() if test["passed"] is not None):
+        judged.append(Judged("qualification", name, f"Test {name}", status_of(test["passed"])))
+    for name, result in summary["demonstrations"].items():
+        judged.append(Judged("demonstration", name, f"Demonstration {name}", status_of(result["met"])))
+    lots = (pair for name, mechanism in summary["mechanisms"].items() for pair in _lots(name, mechanism).items())
+    return [*judged, *(Judged("lot", title, title, "missed") for title, is_flagged in lots if is_flagged)]
+
+
 def _verdicts(summary: Plain) -> Iterator[tuple[str, str]]:
-    words = {True: "met", False: "missed", None: "unknown"}
-    scenarios = (summary["system"] or {"scenarios": []})["scenarios"]
-    for scenario in scenarios:
-        tail = f" in {scenario['name']}" if len(scenarios) > 1 else ""
-        for goal in scenario["goals"]:
-            title = re.sub(r"\b(fit|mtbf|afr)\b", lambda word: word[0].upper(), wording.words(goal["name"]))
-            yield f"Goal {title}{tail}", words[goal["met"]]
+    judged = from_plain(Verdict, summary["verdict"]).judged if "judged" in summary["verdict"] else _in_1_0(summary)
+    if status := worst(own.status for own in judged):
+        yield "Verdict", status
+    yield from ((own.title, _STATUS_WORDS.get((own.kind, own.status), own.status)) for own in judged)
     for name, mechanism in summary["mechanisms"].items():
-        yield from ((lot, "flagged") for lot, is_flagged in _lots(name, mechanism).items() if is_flagged)
         selected = mechanism["selected"]
         laws = [f"{stress} {law}" for stress, law in selected["laws"].items()] if selected else []
         yield (
@@ -127,24 +144,20 @@ def _verdicts(summary: Plain) -> Iterator[tuple[str, str]]:
             ", ".join([selected["distribution"] or "single figure", *laws]) if selected else "no estimate",
         )
     yield from ((f"Comparison {name}", result["verdict"]) for name, result in summary["comparisons"].items())
-    yield from ((f"Demonstration {name}", words[result["met"]]) for name, result in summary["demonstrations"].items())
-    for name, test in summary["tests"].items():
-        yield from [] if test["passed"] is None else [(f"Test {name}", "passed" if test["passed"] else "failed")]
 
 
-def _findings(summary: Plain) -> dict[str, None]:
+def _findings(summary: Plain) -> dict[str, bool]:
+    """The warnings, and whether each has an answer."""
     titles = {code: kind.title.lower() for code, kind in CATALOGUE.items()}
     warnings = (finding for finding in summary["findings"] if finding["severity"] == "warning")
-    return dict.fromkeys(
-        f"{titles.get(finding['code'], finding['code'])} ({finding['subject']})" for finding in warnings
-    )
+    return {f"{titles.get(own['code'], own['code'])} ({own['subject']})": bool(own.get("answer")) for own in warnings}
 
 
 def is_comparable(summary: Plain) -> bool:
     """Whether a stored summary has all that a comparison reads."""
     try:
         return bool([headline(summary), list(_verdicts(summary)), _findings(summary)])
-    except (KeyError, TypeError, AttributeError):
+    except (KeyError, TypeError, AttributeError, ValueError):
         return False
 
 
@@ -189,6 +202,11 @@ def compare(before: Run, after: Run) -> Changes:
         ),
         findings=(
             *(f"New warning: {name}" for name in new_findings if name not in old_findings),
+            *(
+                f"Warning {'answered' if is_answered else 'open again'}: {name}"
+                for name, is_answered in new_findings.items()
+                if old_findings.get(name, is_answered) != is_answered
+            ),
             *(f"Warning cleared: {name}" for name in old_findings if name not in new_findings),
         ),
         values_changed=len(differences(before.summary, after.summary, NOISE)),

@@ -1,10 +1,13 @@
 """summary.json."""
 
+import re
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
+from dfrflow.common import wording
 from dfrflow.common.findings import Finding
 from dfrflow.common.records import INLINE, Analysis, Inlining, from_plain, published
+from dfrflow.common.status import Status
 from dfrflow.life.inventory import TestResult
 from dfrflow.life.results import BestReplacement, Candidate, Condition, Corner, RatioTest, Weibayes
 from dfrflow.maintenance.lots import LotResult
@@ -26,7 +29,9 @@ class MechanismResult:
     time_unit: str
     """That of its first test, or of its published life."""
     use: dict[str, float]
-    """The stresses at which its lives are quoted: `use`, or the worst corner of it."""
+    """The stresses at which its lives are quoted: the worst corner of `use`, filled from the reference point."""
+    quoted_at: Literal["use", "reference", "test"]
+    """`use` if the study gives one; or else the published `reference` point, or the conditions of the `test`."""
     use_label: str
     """The same in words, with the level of each factor."""
     conditions: tuple[Condition, ...]
@@ -50,17 +55,42 @@ class MechanismResult:
     replacement: BestReplacement | None
     """If the study gives the costs."""
     carried: str | None = None
-    """For `worse_of`, the mechanism whose results these are."""
+    """For `worse_of`, the member with the shortest life, whose results these are. The system carries all members."""
 
 
 @dataclass(frozen=True)
+class Judged:
+    """Something that the verdict rests on."""
+
+    kind: Literal["goal", "qualification", "demonstration", "lot"]
+    """`goal`, `qualification`, `demonstration`, or a flagged `lot`."""
+    name: str
+    """Its name in the study or in the data."""
+    title: str
+    """Its name among all of these."""
+    status: Status
+    """`missed`, `unknown`, `conditional` or `met`."""
+    scenario: str | None = None
+    """For a goal."""
+
+
+def goal_title(name: str, scenario: str | None) -> str:
+    title = re.sub(r"\b(fit|mtbf|afr)\b", lambda word: word[0].upper(), wording.words(name))
+    return f"Goal {title}{f' in {scenario}' if scenario else ''}"
+
+
+@dataclass(frozen=True, kw_only=True)
 class Verdict:
     """The run in one line."""
 
-    passed: bool | None
-    """False if a goal is missed or a lot is flagged, true if there are goals and all are met, and otherwise null."""
-    text: str
+    passed: bool | None = None
+    """False if the status is `missed`, true if it is `met` or `conditional`, and otherwise null."""
+    text: str = ""
     """The same in words."""
+    status: Status | None = None
+    """The first of `missed`, `unknown`, `conditional` and `met` that anything judged has; null if there is nothing."""
+    judged: tuple[Judged, ...] = ()
+    """Each goal in each scenario, qualification, demonstration and flagged lot."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,7 +123,7 @@ class Summary(Inlining):
 
     def of(self, kind: type[A]) -> dict[str, A]:
         """The results of one kind of analysis, by name."""
-        return {name: from_plain(kind, plain) for name, plain in self.analyses[kind.key].items()}
+        return {name: from_plain(kind, plain) for name, plain in self.analyses.get(kind.key, {}).items()}
 
     def published(self) -> dict[str, Any]:
         kinds = {kind.key: kind for kind in Analysis.__subclasses__()}

@@ -1,64 +1,157 @@
-"""The verdict, in words that a manager can act on."""
+"""The verdict: what there is to judge, which warnings bear on each, and which of them the study answers."""
 
-from collections.abc import Mapping, Sequence
-from typing import Literal
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 
-from dfrflow.common.findings import Code, Finding
+from dfrflow.common.errors import nearest
+from dfrflow.common.findings import WARNING, Code, Finding, finding, ranked
+from dfrflow.common.status import PASSED, Status, status_of, worst
 from dfrflow.common.wording import capital, count, listing, words
-from dfrflow.summary.model import MechanismResult, Summary, Verdict
+from dfrflow.maintenance.demonstration import DemonstrationResult
+from dfrflow.study.model import Answer, Study
+from dfrflow.summary.bearing import Bearing
+from dfrflow.summary.model import Judged, Summary, Verdict, goal_title
 from dfrflow.system.results import ScenarioResult
 
-Status = Literal["passed", "failed", "open"]
-_OTHER_FAILURES: dict[Code, str] = {
-    "test_failed": "{} failed qualification",
-    "test_unfinished": "{} is unfinished",
-    "not_demonstrated": "{} did not reach its target",
+_CLAUSES: dict[tuple[str, Status], tuple[str, str]] = {  # for one, and for several
+    ("lot", "missed"): ("lot {} is flagged", "lots {} are flagged"),
+    ("qualification", "missed"): ("{} failed qualification",) * 2,
+    ("qualification", "unknown"): ("{} is unfinished", "{} are unfinished"),
+    ("demonstration", "missed"): ("{} did not reach its target", "{} did not reach their targets"),
+    ("demonstration", "unknown"): ("{} cannot be judged",) * 2,
+}
+_PASSED = {
+    "qualification": ("{} is within its limits", "{} are within their limits"),
+    "demonstration": ("{} reached its target", "{} reached their targets"),
+}
+_BESIDE: dict[Code, str] = {  # no part of the verdict, and too grave to leave out of its line
     "source_worse": "{} shows the second source to be worse",
     "field_exceeds_prediction": "{} fails more than predicted",
+    "unjudged_failures": "the failures in {} are not judged",
 }
 
 
-def verdict(
-    scenarios: Sequence[ScenarioResult], mechanisms: Mapping[str, MechanismResult], findings: Sequence[Finding]
-) -> Verdict:
-    outcomes: dict[str, list[bool | None]] = {}
-    for goal in (goal for scenario in scenarios for goal in scenario.goals):
-        outcomes.setdefault(goal.name, []).append(goal.met)
-    missed = sum(False in met for met in outcomes.values())
-    unknown = sum(None in met and False not in met for met in outcomes.values())
-    flagged = list(dict.fromkeys(lot.name for result in mechanisms.values() for lot in result.lots if lot.flagged))
-    clauses = [_goals_clause(len(outcomes), missed, unknown, scenarios)]
-    clauses += (
-        [f"lot {flagged[0]} is flagged" if len(flagged) == 1 else f"lots {listing(flagged, 3)} are flagged"]
-        if flagged
-        else []
+@dataclass(frozen=True)
+class _Matter:
+    judged: Judged  # before any warning is weighed
+    bearing: Bearing
+
+
+def with_verdict(study: Study, summary: Summary, of_scenarios: Mapping[str, Collection[Finding]]) -> Summary:
+    """The summary with its verdict, the status of each goal, and the answer to each finding.
+
+    `of_scenarios` are the findings that each scenario raised. They bear on no other scenario's goals.
+    """
+    matters, local = list(_matters(study, summary)), set().union(*of_scenarios.values())
+    by_scenario = {name: set(own) for name, own in of_scenarios.items()}
+    answers = _by_finding(study.answers)
+
+    def settled(own: Finding) -> Finding:
+        near = (m for m in matters if own not in local or own in by_scenario.get(m.judged.scenario or "", ()))
+        titles = tuple(m.judged.title for m in near if own.severity == WARNING and m.bearing.holds_for(own))
+        if answer := answers.get((own.code, own.subject)):
+            return replace(own, bears_on=titles, answer=answer.reason, answered_by=answer.by)
+        return replace(own, bears_on=titles)
+
+    findings = ranked([*map(settled, summary.findings), *_unmatched(study.answers, summary.findings)])
+    in_doubt = {title for own in findings if own.is_open for title in own.bears_on}
+    judged = tuple(
+        replace(own, status="conditional") if own.status == "met" and own.title in in_doubt else own
+        for own in (matter.judged for matter in matters)
     )
-    for code, clause in _OTHER_FAILURES.items():
-        subjects = dict.fromkeys(words(finding.subject) for finding in findings if finding.code == code)
-        clauses += [clause.format(listing(subjects, 2))] if subjects else []
-    text = capital("; ".join(clauses))
-    if missed or flagged:
-        return Verdict(False, text)
-    return Verdict(True if outcomes and not unknown else None, text)
+    status = worst(own.status for own in judged)
+    verdict = Verdict(passed=PASSED[status], text=_text(judged, findings), status=status, judged=judged)
+    system = summary.system and replace(summary.system, scenarios=_restated(summary.system.scenarios, judged))
+    return replace(summary, verdict=verdict, findings=findings, system=system)
 
 
-def status(summary: Summary) -> Status:
-    """What the first page shows. A failed test colours it, though it is no goal."""
-    if summary.verdict.passed is False or any(finding.code in _OTHER_FAILURES for finding in summary.findings):
-        return "failed"
-    return "passed" if summary.verdict.passed else "open"
+def _matters(study: Study, summary: Summary) -> Iterator[_Matter]:
+    scenarios = summary.system.scenarios if summary.system else ()
+    for scenario, goal in ((own, goal) for own in scenarios for goal in own.goals):
+        title = goal_title(goal.name, scenario.name if len(scenarios) > 1 else None)
+        judged = Judged("goal", goal.name, title, goal.status, scenario.name)
+        yield _Matter(judged, Bearing.on_goal(study, scenario, goal.name))
+    for name in (name for name, test in study.tests.items() if test.is_qualification):
+        judged = Judged(
+            "qualification",
+            name,
+            f"Test {name}",
+            status_of(summary.tests[name].passed),
+        )
+        yield _Matter(judged, Bearing.on_entry(study, "tests", name))
+    for name, result in summary.of(DemonstrationResult).items():
+        judged = Judged("demonstration", name, f"Demonstration {name}", status_of(result.met))
+        yield _Matter(judged, Bearing.on_entry(study, "demonstrations", name))
+    for name, mechanism in summary.mechanisms.items():
+        for lot in (lot for lot in mechanism.lots if lot.flagged):
+            judged = Judged("lot", lot.name, f"Lot {lot.name} in {name}", "missed")
+            yield _Matter(judged, Bearing.on_entry(study, "mechanisms", name))
 
 
-def _goals_clause(total: int, missed: int, unknown: int, scenarios: Sequence[ScenarioResult]) -> str:
+def _by_finding(answers: Sequence[Answer]) -> dict[tuple[str, str], Answer]:
+    """Several answers to one finding are all kept."""
+    joined: dict[tuple[str, str], Answer] = {}
+    for answer in answers:
+        if earlier := joined.get((answer.finding, answer.subject)):
+            by = listing(dict.fromkeys(filter(None, [earlier.by, answer.by]))) or None
+            answer = answer.model_copy(update={"reason": f"{earlier.reason} {answer.reason}", "by": by})
+        joined[answer.finding, answer.subject] = answer
+    return joined
+
+
+def _unmatched(answers: Sequence[Answer], findings: Sequence[Finding]) -> Iterator[Finding]:
+    raised = [f"{own.code} on {own.subject}" for own in findings]
+    for answer in answers:
+        if (meant := f"{answer.finding} on {answer.subject}") not in raised:
+            hint = nearest(meant, raised, cutoff=0.8)
+            action = f"Did you mean {hint}?" if hint else "Correct it, or remove it if the finding is gone."
+            message = f"The answer to {meant} matches no finding."
+            yield finding("unused_entry", answer.subject, message, action, serious=False)
+
+
+def _restated(scenarios: Sequence[ScenarioResult], judged: Sequence[Judged]) -> tuple[ScenarioResult, ...]:
+    statuses = {(own.scenario, own.name): own.status for own in judged if own.kind == "goal"}
+    return tuple(
+        replace(scenario, goals=tuple(replace(g, status=statuses[scenario.name, g.name]) for g in scenario.goals))
+        for scenario in scenarios
+    )
+
+
+def _text(judged: Sequence[Judged], findings: Sequence[Finding]) -> str:
+    def clause(forms: tuple[str, ...], kind: str, *statuses: Status) -> list[str]:
+        named = (own.name for own in judged if own.kind == kind and own.status in statuses)
+        names = list(dict.fromkeys(named if kind == "lot" else map(words, named)))
+        return [forms[len(names) > 1].format(listing(names, 3))] if names else []
+
+    goals = [own for own in judged if own.kind == "goal"]
+    clauses = [text for (kind, status), forms in _CLAUSES.items() for text in clause(forms, kind, status)]
+    if goals:  # the first words are never better than the verdict
+        is_worst = worst(own.status for own in goals) == worst(own.status for own in judged)
+        clauses.insert(0 if is_worst else len(clauses), _goals_clause(goals))
+    elif not clauses:
+        clauses = [text for kind, forms in _PASSED.items() for text in clause(forms, kind, "met", "conditional")]
+    clauses = clauses or ["no goals are set"]
+    if worst(own.status for own in judged) == "conditional":
+        size = len({(own.code, own.subject) for own in findings if own.is_open and own.bears_on})
+        clauses[-1] += f", subject to {count(size, 'open warning')}"
+        clauses[0] = f"conditional: {clauses[0]}"
+    for code, form in _BESIDE.items():
+        subjects = dict.fromkeys(words(own.subject) for own in findings if own.code == code)
+        clauses += [form.format(listing(subjects, 2))] if subjects else []
+    return capital("; ".join(clauses))
+
+
+def _goals_clause(goals: Sequence[Judged]) -> str:
+    by_name = {name: worst(own.status for own in goals if own.name == name) for name in {own.name for own in goals}}
+    total, missed, unknown = len(by_name), *(list(by_name.values()).count(own) for own in ("missed", "unknown"))
+
     def some(number: int) -> str:
         return "the goal" if total == 1 else f"{number} of {count(total, 'goal')}"
 
     if missed:
-        names = [scenario.name for scenario in scenarios if any(goal.met is False for goal in scenario.goals)]
-        where = f" in scenario {listing(names, 3)}" if len(names) < len(scenarios) else ""
+        names = dict.fromkeys(str(own.scenario) for own in goals if own.status == "missed")
+        where = f" in scenario {listing(names, 3)}" if len(names) < len({own.scenario for own in goals}) else ""
         return f"{some(missed)} {'is' if missed == 1 else 'are'} missed{where}"
     if unknown:
         return f"{some(unknown)} cannot be judged"
-    return {0: "no goals are set", 1: "the goal is met", 2: "both goals are met"}.get(
-        total, f"all {total} goals are met"
-    )
+    return {1: "the goal is met", 2: "both goals are met"}.get(total, f"all {total} goals are met")

@@ -11,13 +11,16 @@ from dfrflow.common.findings import Finding, finding
 from dfrflow.common.numbers import ratio
 from dfrflow.common.wording import number
 from dfrflow.study.scenarios import Product
-from dfrflow.system import goals, redundancy
+from dfrflow.system import goals, redundancy, remedies
+from dfrflow.system.break_even import break_even
 from dfrflow.system.curves import Curves, curves
 from dfrflow.system.draws import uncertain_sources
+from dfrflow.system.goal_review import Judging, review_goals
 from dfrflow.system.outlook import Outlook
 from dfrflow.system.results import (
     BlockResult,
     ComponentResult,
+    GoalName,
     GoalResult,
     Limiter,
     ScenarioResult,
@@ -44,25 +47,25 @@ def assess(
     *,
     complete: bool,
 ) -> Assessment:
-    """`rollup` is called only for a missed goal. `complete` is false while some parts have no rate."""
+    """`rollup` is called only where a stress is to be advised. `complete` is false while some parts have no rate."""
     hazards, term = outlook.hazards, outlook.limiting_term
     gate, where = product.system.structure, product.where
     cut_sets, all_cut_sets, importance = redundancy.cut_sets_and_importance(outlook) if gate else ((), True, ())
-    judged, findings = _goals(outlook, components, rollup, where, complete)
+    names = (name for name, goal in goals.GOALS.items() if goal.target(outlook.targets) is not None)
+    judged = tuple(_goal(name, outlook, components, rollup, complete) for name in names)
+    findings = review_goals(Judging(goals=judged, components=components, outlook=outlook, rollup=rollup, where=where))
     result = ScenarioResult(
         name=product.scenario,
         fit=hazards.total_fit,
         mtbf_h=ratio(units.FIT_HOURS, hazards.total_fit),
-        reliability=None if math.isnan(outlook.service_hazard.estimate) else goals.GOALS["reliability"].result(outlook),
-        average_fit=goals.GOALS["average_fit"].result(outlook).estimate,
-        ppm_per_year=goals.GOALS["ppm_per_year"].result(outlook).estimate,
-        afr_pct=goals.GOALS["afr"].result(outlook).estimate,
+        reliability=None if math.isnan(outlook.service_hazard.estimate) else goals.figure_of("reliability", outlook),
+        average_fit=goals.figure_of("average_fit", outlook).estimate,
+        ppm_per_year=goals.figure_of("ppm_per_year", outlook).estimate,
+        afr_pct=goals.figure_of("afr", outlook).estimate,
         mttf_h=outlook.mttf_h(),
         mttf_shortcut_h=outlook.mttf_shortcut_h(),
         useful_life_years=outlook.useful_life_years,
-        limited_by=None
-        if term is None
-        else Limiter(components[hazards.component[term]].ref, hazards.sources[hazards.source[term]].name),
+        limited_by=None if term is None else _limiter(outlook, components, hazards.component[term], term),
         components=tuple(components),
         blocks=_blocks(components),
         goals=judged,
@@ -78,20 +81,25 @@ def assess(
     return Assessment(result, curves(outlook), (*findings, *_findings(result, outlook, where)))
 
 
-def _goals(
-    outlook: Outlook, components: Sequence[ComponentResult], rollup: Callable[[], RollUp], where: str, complete: bool
-) -> tuple[tuple[GoalResult, ...], list[Finding]]:
-    results, findings = [], list[Finding]()
-    for name in (name for name, goal in goals.GOALS.items() if goal.target(outlook.targets) is not None):
-        result = goals.judge(name, outlook)
-        if result.met is False:
-            remedies = goals.remedies(name, outlook, rollup())
-            result = replace(
-                result, remedies=remedies, fit_needed=None if remedies else goals.fit_needed(name, outlook)
-            )
-            findings += goals.goal_findings(result, components[goals.limiting_component(name, outlook)].ref, where)
-        results.append(replace(result, met=None) if result.met and not complete else result)
-    return tuple(results), findings
+def _limiter(outlook: Outlook, components: Sequence[ComponentResult], component: int, term: int | None) -> Limiter:
+    hazards = outlook.hazards
+    return Limiter(components[component].ref, None if term is None else hazards.sources[hazards.source[term]].name)
+
+
+def _goal(
+    name: GoalName,
+    outlook: Outlook,
+    components: Sequence[ComponentResult],
+    rollup: Callable[[], RollUp],
+    complete: bool,
+) -> GoalResult:
+    result = goals.judge(name, outlook, is_complete=complete)
+    if math.isfinite(result.margin):
+        result = replace(result, limited_by=_limiter(outlook, components, *goals.limiter(name, outlook)))
+    if result.met is False:
+        found = remedies.remedies(name, outlook, rollup())
+        result = replace(result, remedies=found, fit_needed=None if found else remedies.fit_needed(name, outlook))
+    return replace(result, break_even=break_even(result, outlook, components))
 
 
 def _blocks(components: Sequence[ComponentResult]) -> tuple[BlockResult, ...]:
@@ -132,7 +140,7 @@ def _uncertainties(outlook: Outlook) -> tuple[Uncertainty, ...]:
                 kind=kind,
                 share=variance,
                 useful_life_years=alone.useful_life_years,
-                reliability=goals.GOALS["reliability"].result(alone),
+                reliability=goals.figure_of("reliability", alone),
             )
         )
     total = sum(source.share for source in found) or 1.0
@@ -146,19 +154,19 @@ def _findings(result: ScenarioResult, outlook: Outlook, where: str) -> Iterator[
     if not outlook.is_known:
         unknown = dict.fromkeys(m.name for c in result.components for m in c.mechanisms if m.model is None)
         unknown |= dict.fromkeys(r.source for c in result.components for r in c.rates if not math.isfinite(r.fit))
-        message = (
-            f"With no estimate for {wording.listing(unknown)}, the system's reliability is unknown. Settle that first."
-        )
-        yield finding("no_estimate", "system", message)
+        message = f"With no estimate for {wording.listing(unknown)}, the system's reliability is unknown."
+        yield finding("no_estimate", "system", message, "Settle that first.")
         return
     if result.limited_by and life.estimate * targets.hours_per_year < targets.service_life_h * (1 - 1e-12):
+        mechanism = wording.words(result.limited_by.mechanism or "")
         mtbf = f" The MTBF of {number(result.mtbf_h)} h holds only until then." if result.fit else ""
         message = (
-            f"In {result.limited_by.ref}, {wording.words(result.limited_by.mechanism)} ends the useful life{where} "
-            f"after {number(life.estimate)} years, within the service life of {targets.service_life}.{mtbf} Lower its "
-            "stress, or plan a replacement."
+            f"In {result.limited_by.ref}, {mechanism} ends the useful life{where} "
+            f"after {number(life.estimate)} years, within the service life of {targets.service_life}.{mtbf}"
         )
-        yield finding("wears_out_in_service", result.limited_by.ref, message)
+        yield finding(
+            "wears_out_in_service", result.limited_by.ref, message, "Lower its stress, or plan a replacement."
+        )
     else:
         yield from _lost_redundancy(result, targets.service_life_h / targets.hours_per_year, where)
     is_endless = math.isinf(life.estimate)
@@ -182,7 +190,6 @@ def _lost_redundancy(result: ScenarioResult, service_years: float, where: str) -
         years, ref, mechanism = min(worn)
         message = (
             f"{mechanism} ends the life of {ref}{where} after {number(years)} years. Only redundancy keeps the useful "
-            "life beyond the service life, and that redundancy is then lost: judge on the reliability, or plan a "
-            "replacement."
+            "life beyond the service life, and that redundancy is then lost."
         )
-        yield finding("redundancy_worn_out", ref, message)
+        yield finding("redundancy_worn_out", ref, message, "Judge on the reliability, or plan a replacement.")

@@ -8,6 +8,7 @@ from dfrflow.common.errors import Fault, Faults, nearest
 from dfrflow.common.findings import Finding, finding
 from dfrflow.common.namespace import Namespace
 from dfrflow.common.wording import number, stress_value
+from dfrflow.life.published import ASK_FOR_A_SHAPE, TYPICAL_SHAPE
 from dfrflow.mission.traces import TraceMission
 from dfrflow.system.results import ComponentResult, MechanismLife
 from dfrflow.system.rollup import RollUp
@@ -20,7 +21,7 @@ _NOTABLE_SHARE = 0.01
 def stresses_read(rollup: RollUp) -> tuple[str, ...]:
     """By any component's models, rates, ratings and formulas."""
     shaping = (rollup.mission.shaping_stresses(group.wiring) for group in rollup.groups)
-    return tuple(sorted(set().union(*rollup.read.values(), *shaping)))
+    return tuple(sorted(set().union(*(own.read for own in rollup.exposures), *shaping)))
 
 
 def unused_stresses(rollup: RollUp) -> list[Finding]:
@@ -29,8 +30,7 @@ def unused_stresses(rollup: RollUp) -> list[Finding]:
     faults, findings = Faults(), []
     of_phases = {name for phase in (profile.phases if profile else []) for name in phase.model_extra or {}}
     shared = of_phases | set(system.stresses) | set(profile.derive if profile else ())
-    for group in rollup.groups:
-        read = rollup.read[int(group.members[0])]
+    for group, read in ((own.group, own.read) for own in rollup.exposures):
         own = [*group.wiring.stresses, *group.wiring.formulas]
         for name in dict.fromkeys(
             n for n in [*own, *group.first.tolerances] if n not in read | rollup.mission.shaping_stresses(group.wiring)
@@ -48,7 +48,7 @@ def unused_stresses(rollup: RollUp) -> list[Finding]:
                 findings.append(
                     finding("unused_stress", refs[0], f"{message} Correct the name or remove it.", serious=bool(read))
                 )
-    everything = set().union(*rollup.read.values())
+    everything = set().union(*(own.read for own in rollup.exposures))
     findings += _passed_over(rollup, shared, everything)
     for name in sorted((shared | set(system.tolerances)) - everything):
         if meant := nearest(name, everything - (shared if name in shared else set()), cutoff=_MISSPELT):
@@ -63,13 +63,11 @@ def _passed_over(rollup: RollUp, shared: set[str], read: set[str]) -> Iterator[F
     """The mission has a stress that nothing reads, while a model takes one of the same kind from its `use`."""
     mission = rollup.mission
     offered = shared | set(mission.history.columns if isinstance(mission, TraceMission) else ())
-    for group in rollup.groups:
+    for group, of_group in ((own.group, own.read) for own in rollup.exposures):
         given = Namespace(*mission.layers(group.wiring, group.stresses, dict.fromkeys(offered, math.nan)))
         used = read | mission.shaping_stresses(group.wiring)
         for stress, value in rollup.use_of(group).items():
-            is_fallback = stress in rollup.read[int(group.members[0])] and not any(
-                measures(name, stress) for name in given
-            )
+            is_fallback = stress in of_group and not any(measures(name, stress) for name in given)
             unread = (name for name in sorted(offered) if not any(measures(name, own) for own in used))
             spare = [name for name in unread if units.are_alike(name, stress)]
             if is_fallback and spare and not mission.counts_cycles(group.wiring, stress):
@@ -117,11 +115,8 @@ def _ratings(components: Sequence[ComponentResult], where: str) -> Iterator[Find
                     if check.allowed == check.rating
                     else f"the {allowed} that derating allows of {rating}"
                 )
-                message = (
-                    f"{component.ref} sees {wording.stress_words(check.stress)} {peak}{where}, above {limit}. Lower "
-                    "it, or choose a higher rating."
-                )
-                yield finding("over_rating", component.ref, message)
+                message = f"{component.ref} sees {wording.stress_words(check.stress)} {peak}{where}, above {limit}."
+                yield finding("over_rating", component.ref, message, "Lower it, or choose a higher rating.")
     for (part, stress), refs in unchecked.items():
         message = (
             f"The part {part} is rated for {stress}, which {wording.listing(refs, 4)} lack. Give it, to check the "
@@ -150,18 +145,20 @@ def _mechanism(rollup: RollUp, name: str, lives: list[tuple[str, MechanismLife]]
         )
         message = (
             f"In {ref}{where}, {wording.percent(worst.outside_share)} of the damage comes from outside the tested "
-            f"range ({ranges}). Treat that life as an extrapolation, or test at those stresses."
+            f"range ({ranges})."
         )
-        yield finding("outside_validity", name, message, serious=members[0].is_published)
+        action = "Treat that life as an extrapolation, or test at those stresses."
+        yield finding("outside_validity", name, message, action, serious=members[0].is_published)
     yield from _frequency(rollup, name, ref)
-    longest = min(member.longest_years for member in members)
-    if beyond := [ref for ref, life in lives if life.life_years > longest]:
-        message = (
-            f"The life of {wording.listing(beyond, 4)}{where} is above the {longest:g} years at which makers cap this "
-            f"model, since the seal ages too. Do not count on more than {longest:g} years without the maker's word."
-        )
-        is_within_service = rollup.product.service_life_h > longest * rollup.product.hours_per_year
-        yield finding("outside_validity", name, message, serious=is_within_service)
+    refs = {ref for ref, life in lives if life.life_years < math.inf}
+    size = sum(component.quantity for component in rollup.components if component.ref in refs)
+    for member in members if size > 1 else ():
+        if member.models and not member.models[0].distribution and member.failed_by_then == rollup.product.criterion:
+            message = (
+                f"The {member.meaning} life of one unit stands in for that of all {size:,}, which with a typical "
+                f"Weibull shape of {TYPICAL_SHAPE:g} would be {number(size ** (-1 / TYPICAL_SHAPE), 2)} times as long."
+            )
+            yield finding("life_without_scatter", member.name, message, ASK_FOR_A_SHAPE)
 
 
 def _frequency(rollup: RollUp, name: str, ref: str) -> Iterator[Finding]:

@@ -3,11 +3,12 @@
 import zlib
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from scipy import special
 
-from dfrflow.common.numbers import Array, Values
+from dfrflow.common.numbers import Array, Indices, Values
 from dfrflow.life.bounds import z_of
 from dfrflow.life.model import LifeModel
 from dfrflow.system.hazards import Hazards, Source
@@ -65,6 +66,12 @@ class Drawn:
     coefficient_change: Array
     form: list[Values]
     multiplier: Values = 1.0
+
+    def take(self, draws: Indices | slice) -> "Drawn":
+        def own(values: Any) -> Any:
+            return values[..., draws] if np.ndim(values) and values.shape[-1] > 1 else values
+
+        return Drawn(own(self.coefficient_change), list(map(own, self.form)), own(self.multiplier))
 
 
 @dataclass(frozen=True)

@@ -52,12 +52,26 @@ class Option:
 
 @dataclass(kw_only=True)
 class Exposure:
-    """A group under a mission, perhaps with stresses shifted. `read` gathers the stresses that mattered."""
+    """A group under a mission, perhaps with stresses shifted.
+
+    `read` gathers the stresses that mattered. With `weighs_duties`, `duty_costs` gathers for each mechanism or rate
+    how many times the damage its duty would do, at most, if it fell in the worst part of the mission.
+    """
 
     mission: Mission
     group: Group
     shifts: Shifts = ()
+    weighs_duties: bool = False
     read: set[str] = field(default_factory=set)
+    duty_costs: dict[str, float] = field(default_factory=dict)
+
+    def _weigh_duty(self, name: str, duty: float, damage_by_row: Array, load: Load) -> None:
+        if self.weighs_duties and 0 < duty < 1 and len(load.weights):
+            # A trace's cycles are weighted by their rate, and there a duty is a share of the cycles.
+            is_counted = self.mission.is_transient and "swing_k" in load.values
+            spans = load.weights / (load.weights.sum() if is_counted else 1)
+            cost = float(damage.worst_share(damage_by_row, spans, duty).max()) / duty
+            self.duty_costs[name] = max(cost, self.duty_costs.get(name, 1.0))
 
     def _space(self, load: Load, *below: Layer) -> Namespace:
         return Namespace(
@@ -85,6 +99,10 @@ class Exposure:
         needed += part.handbook.stress_names if part.handbook else []
         load = self._load(needed, {})
         space = self._space(load, Layer(use))
+        rates = list(constant_rates(part, space, hours_per_year))
+        for rate in rates:
+            duty = self.group.first.duty.get(rate.kind, 1.0)
+            self._weigh_duty(rate.kind, duty, self._spread(rate.fit, load) * load.weights, load)
         averaged = [
             ConstantRate(
                 kind=rate.kind,
@@ -92,7 +110,7 @@ class Exposure:
                 source=rate.source,
                 factors={name: self._spread(factor, load) @ load.weights for name, factor in rate.factors.items()},
             )
-            for rate in constant_rates(part, space, hours_per_year)
+            for rate in rates
         ]
         self.read.update(space.read)
         return averaged
@@ -136,6 +154,7 @@ class Exposure:
         options = []
         for model in wear_out.models:
             done = damage.accumulate(wear_out.name, model, stresses, per_hour * duty / wear_out.unit_size)
+            self._weigh_duty(wear_out.name, duty, done.shares, load)
             columns = np.column_stack([done.mean(column) for column in model.design.columns(stresses)])
             outside = np.zeros(per_hour.shape, dtype=bool)
             for name in (name for name in model.design.stresses if name in wear_out.valid):
@@ -166,15 +185,16 @@ class Exposure:
                 chosen |= indicators(level, levels)
         return chosen
 
-    def early_life(self, early: EarlyLifeModel, duty: float) -> tuple[Array, Array]:
+    def early_life(self, name: str, early: EarlyLifeModel, duty: float) -> tuple[Array, Array]:
         """ln of the calendar hours that equal the test's mean exposure, and the fitted terms relative to the test's."""
         accelerator = early.accelerator
-        _, space, per_hour = self._acting(units.TIME, accelerator.stresses, accelerator.derive, early.use)
-        stresses = {name: space[name] for name in accelerator.stresses} | accelerator.levels
+        load, space, per_hour = self._acting(units.TIME, accelerator.stresses, accelerator.derive, early.use)
+        stresses = {stress: space[stress] for stress in accelerator.stresses} | accelerator.levels
         self.read.update(space.read)
         if accelerator.model is None:
             return np.full(len(per_hour), np.nan), np.zeros((len(per_hour), 1))
         done = damage.accumulate("the early life", accelerator.model, stresses, per_hour * duty)
+        self._weigh_duty(name, duty, done.shares, load)
         columns = np.column_stack([done.mean(column) for column in accelerator.model.design.columns(stresses)])
         return done.log_scale_h + early.log_exposure, columns - early.test_columns
 

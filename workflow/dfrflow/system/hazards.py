@@ -1,10 +1,13 @@
 """All that can fail the components of a scenario, as arrays. A term is one source of failure in one component."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dfrflow.common.numbers import Array, Indices, Mask
+from dfrflow.catalog.distributions import DISTRIBUTIONS, Distribution
+from dfrflow.common.numbers import Array, Indices, Mask, group_rows, label_rows
 from dfrflow.life.model import LifeModel
 from dfrflow.rates.early_life import EarlyLifeModel
 
@@ -19,6 +22,13 @@ class Source:
     fitted_in: str
     model: LifeModel
     early: EarlyLifeModel | None = None
+    is_published: bool = False
+    longest_years: float = math.inf  # for which the model holds
+    failed_by_then: float = 1.0  # as in `WearOut`
+
+    @property
+    def family(self) -> Distribution:
+        return DISTRIBUTIONS["weibull"] if self.early else self.model.family
 
     @property
     def is_single_figure(self) -> bool:
@@ -44,6 +54,7 @@ class Hazards:
     fit: Array  # without early life, whose Weibull is a term
     early_fit: Array
     component: Indices  # the rest are by term
+    slot: Indices  # the members of a `worse_of` share one, and are rivals: at any age only the worst counts
     source: Indices
     log_scale_h: Array
     log_life_h: Array  # at the criterion
@@ -62,6 +73,30 @@ class Hazards:
     def are_single_figures(self) -> Mask:
         """Which terms have a life without scatter. The last entry answers for `UNKNOWN_SOURCE`."""
         return np.array([*(source.is_single_figure for source in self.sources), False])[self.source]
+
+    def terms_of(self, mechanism: str) -> Mask:
+        """Those of a mechanism, or of one member of a `worse_of`."""
+        is_own = [not source.early and mechanism in (source.name, source.fitted_in) for source in self.sources]
+        return np.array([*is_own, False])[self.source]
+
+    def rivalries(self) -> Iterator[Indices]:
+        """The acting terms with scatter, in tables with a column for each slot. A row's terms have one source."""
+        terms = np.flatnonzero((self.log_scale_h < np.inf) & ~self.are_single_figures)
+        if not len(terms):
+            return
+        _, first, slots = np.unique(self.slot[terms], return_index=True, return_inverse=True)
+        ranks = np.arange(len(terms)) - first[slots]
+        table = np.full((ranks.max() + 1, len(first)), -1)
+        table[ranks, slots] = terms
+        for alike in group_rows(label_rows(list(np.where(table < 0, -1, self.source[table])), len(first))):
+            yield table[table[:, alike[0]] >= 0][:, alike]
+
+    def without_lesser_rivals(self, by_term: Array) -> Array:
+        """Only the largest value of each slot; the others are 0."""
+        order = np.lexsort([-by_term, self.slot])
+        largest, kept = order[np.diff(self.slot[order], prepend=-1) > 0], np.zeros(len(by_term))
+        kept[largest] = by_term[largest]
+        return kept
 
     def moved(self, response: Response, side: int) -> "Hazards":
         return replace(

@@ -4,9 +4,11 @@ from dataclasses import dataclass
 from typing import Literal
 
 from dfrflow.common.numbers import Estimate
+from dfrflow.common.status import Status
 from dfrflow.rates.constant import RateKind
 
 UncertainKind = Literal["model", "early_life", "tolerance"]
+CauseKind = Literal["mechanism", "early_life", "part"]
 GoalName = Literal["fit", "mtbf", "useful_life", "reliability", "average_fit", "ppm_per_year", "afr", "warranty"]
 
 
@@ -103,12 +105,24 @@ class BlockResult:
 
 @dataclass(frozen=True)
 class Limiter:
-    """What contributes most to wear-out at the end of the useful life."""
+    """What contributes most to a figure."""
 
     ref: str
     """The component."""
-    mechanism: str
-    """The mechanism."""
+    mechanism: str | None
+    """The mechanism or early-life analysis; null for a constant rate."""
+
+
+@dataclass(frozen=True)
+class BreakEven:
+    """How much worse one input could be, all else unchanged, before a goal is lost."""
+
+    name: str
+    """The mechanism, early-life analysis or part."""
+    kind: CauseKind
+    """`mechanism` for a life; `early_life` or `part` for a rate."""
+    factor: float
+    """By which the life may fall or the rate rise. Under 1 for a missed goal; null if it alone cannot decide."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -136,13 +150,21 @@ class GoalResult:
     value: float
     """The pessimistic bound of the result."""
     met: bool | None
-    """Null when it is unknown."""
+    """Whether the bound meets the target; null when that is unknown."""
+    status: Status
+    """`missed`, `unknown`, `met`, or `conditional` while a warning that bears on it has no answer."""
+    confidence: float | None
+    """The one-sided level at which it was judged, the lowest among its sources; null if nothing statistical enters."""
     estimate: float
     """The result's best estimate."""
     unit: str
     """The unit of target, value and estimate."""
     margin: float
     """How many times better than the target the bound is; for a reliability, in the failed fraction."""
+    limited_by: Limiter | None = None
+    """What contributes most to the bound."""
+    break_even: tuple[BreakEven, ...] = ()
+    """For each mechanism and the five largest rates, the nearest to losing the goal first."""
     remedies: tuple[Remedy, ...] = ()
     """The stresses at which it would just be met."""
     fit_needed: float | None = None
@@ -226,7 +248,7 @@ class ScenarioResult:
     name: str
     """The scenario."""
     fit: float
-    """The constant rates of all components, summed."""
+    """The constant rates of all components, summed. They are averaged over calendar time, idle time included."""
     mtbf_h: float
     """10⁹ / fit. It holds only until the end of the useful life."""
     reliability: Estimate | None
@@ -244,7 +266,7 @@ class ScenarioResult:
     useful_life_years: Estimate
     """When wear-out alone has failed the criterion's share of systems, or the first single-figure life ends."""
     limited_by: Limiter | None
-    """What ends the useful life."""
+    """What ends the useful life at the estimates. A goal says what limits its bound."""
     components: tuple[ComponentResult, ...]
     """The components."""
     blocks: tuple[BlockResult, ...]

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 
@@ -38,11 +39,12 @@ class RollUp:
 
     def __init__(self, product: Product, components: Sequence[Component], mission: Mission, models: Models) -> None:
         self.product, self.components, self.mission, self.models = product, components, mission, models
-        self.groups = list(self._group(product.system.scenarios[product.scenario]))
+        self.groups = list(self.grouped(product.system.scenarios[product.scenario]))
         self._shared_tolerances = product.system.tolerances
         self._sources: dict[Hashable, tuple[int, Source]] = {}
         parts = [product.parts[component.part] for component in components]
-        terms = np.array([len(part.mechanisms) + bool(part.early_life) for part in parts], dtype=int)
+        rivals = [[len(models.mechanisms[name]) for name in p.mechanisms] + [1] * bool(p.early_life) for p in parts]
+        terms, slots = np.array(list(map(sum, rivals)), dtype=int), np.array(list(chain(*rivals)), dtype=int)
         self._first_term = np.cumsum(terms) - terms
         members = [member for group in models.mechanisms.values() for member in group]
         widths = [m.tau_index for member in members for m in member.models] + [
@@ -55,14 +57,15 @@ class RollUp:
             fit=np.zeros(len(components)),
             early_fit=np.zeros(len(components)),
             component=np.repeat(np.arange(len(components)), terms),
+            slot=np.repeat(np.arange(len(slots)), slots),
             source=np.full(size, UNKNOWN_SOURCE),
             log_scale_h=np.full(size, np.nan),
             log_life_h=np.full(size, np.nan),
             columns=np.zeros((size, max(widths, default=1))),
         )
-        self.read: dict[int, set[str]] = {}  # by the first member of each group
+        self.exposures: list[Exposure] = []  # of each group, once `nominal` has run
 
-    def _group(self, changes: Mapping[str, Mapping[str, float]]) -> Iterator[Group]:
+    def grouped(self, changes: Mapping[str, Mapping[str, float]]) -> Iterator[Group]:
         found: dict[Hashable, list[tuple[int, Wiring]]] = {}
         shaping: dict[Hashable, list[str]] = {}
         for index, component in enumerate(self.components):
@@ -99,14 +102,14 @@ class RollUp:
         hazards, faults = self._copy(self._blank), Faults()
         results: dict[int, ComponentResult] = {}
         for group in self.groups:
-            exposure = Exposure(mission=self.mission, group=group)
+            exposure = Exposure(mission=self.mission, group=group, weighs_duties=True)
             try:
                 rates, acting = self._fill(hazards, exposure, detailed=True)
                 peaks = rated_peaks(exposure, self.use_of(group), self.tolerances(group))
                 results |= describe_group(self.product, self.components, group, rates=rates, acting=acting, peaks=peaks)
             except InputError as error:
                 faults += (self.blame(fault, group) for fault in error.faults)
-            self.read[int(group.members[0])] = exposure.read
+            self.exposures.append(exposure)
         faults.raise_any()
         hazards = replace(hazards, sources=tuple(source for _, source in self._sources.values()))
         return hazards, tuple(results[index] for index in sorted(results))
@@ -156,38 +159,50 @@ class RollUp:
         rates = exposure.rates(year_h, self.use_of(group))
         hazards.fit[group.members] = sum(rate.fit for rate in rates)
         terms, chosen = self._first_term[group.members], list[Acting]()
-        for number, name in enumerate(group.part.mechanisms):
+        for name in group.part.mechanisms:
             duty, members = group.first.duty.get(name, 1.0), self.models.mechanisms[name]
-            options = [option for member in members for option in exposure.options(member, duty, detailed=detailed)]
-            options = options if all(member.models for member in members) else []
-            chosen.append(Acting(name, options, self._take_worst(hazards, terms + number, name, options)))
+            by_member = [exposure.options(member, duty, detailed=detailed) for member in members]
+            options = list(chain(*by_member)) if all(by_member) else []
+            for number, own in enumerate(by_member if options else ()):
+                self._take_worst(hazards, terms + number, name, own)
+            picks = self._shortest(options)[0] if options else np.zeros(len(terms), dtype=int)
+            chosen.append(Acting(name, options, picks))
+            terms = terms + len(members)
         if name := group.part.early_life or "":
-            hazards.early_fit[group.members] = fit = self._fill_early(hazards, terms + len(chosen), name, exposure)
+            hazards.early_fit[group.members] = fit = self._fill_early(hazards, terms, name, exposure)
             rates.append(ConstantRate(kind="early_life", fit=fit, source=f"early-life test {name}", factors={}))
         return rates, chosen
 
-    def _take_worst(self, hazards: Hazards, terms: Indices, name: str, options: list[Option]) -> Indices:
-        """Rankings can flip with stress, so the conservative rule is applied again for each component."""
-        if not options:
-            return np.zeros(len(terms), dtype=int)
+    def _shortest(self, options: list[Option]) -> tuple[Indices, Array]:
+        """The option with the shortest life for each component, and every option's ln life."""
         with np.errstate(invalid="ignore"):
             lives = np.array(
                 [option.log_scale_h + option.model.log_quantile(self.product.criterion) for option in options]
             )
-        picks = np.round(np.where(np.isnan(lives), np.inf, lives), 7).argmin(axis=0)
+        return np.round(np.where(np.isnan(lives), np.inf, lives), 7).argmin(axis=0), lives
+
+    def _take_worst(self, hazards: Hazards, terms: Indices, name: str, options: list[Option]) -> None:
+        """Rankings can flip with stress, so the conservative rule is applied again for each component."""
+        picks, lives = self._shortest(options)
         for index in np.unique(picks):
             option, rows = options[index], picks == index
             hazards.source[terms[rows]] = self._source(
-                Source(name=name, fitted_in=option.wear_out.name, model=option.model)
+                Source(
+                    name=name,
+                    fitted_in=option.wear_out.name,
+                    model=option.model,
+                    is_published=option.wear_out.is_published,
+                    longest_years=option.wear_out.longest_years,
+                    failed_by_then=option.wear_out.failed_by_then,
+                )
             )
             hazards.log_scale_h[terms[rows]] = option.log_scale_h[rows]
             hazards.log_life_h[terms[rows]] = lives[index, rows]
             hazards.columns[terms[rows], : option.columns.shape[1]] = option.columns[rows]
-        return picks
 
     def _fill_early(self, hazards: Hazards, terms: Indices, name: str, exposure: Exposure) -> Array:
         early = self.models.early_life[name]
-        log_time_h, columns = exposure.early_life(early, exposure.group.first.duty.get(name, 1.0))
+        log_time_h, columns = exposure.early_life(name, early, exposure.group.first.duty.get(name, 1.0))
         model = early.accelerator.model or LifeModel.certain(None, Design())
         hazards.source[terms] = self._source(
             Source(name=name, fitted_in=early.accelerator.source or "", model=model, early=early)

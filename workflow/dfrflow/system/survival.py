@@ -4,17 +4,18 @@ One axis of every array is the case: either many times at the estimates, or many
 """
 
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
+from functools import reduce
 from typing import Literal, cast, get_args
 
 import numpy as np
 
-from dfrflow.catalog.distributions import DISTRIBUTIONS, Distribution
 from dfrflow.common import units
 from dfrflow.common.numbers import Array, Indices, Mask, label_rows
 from dfrflow.system import standby
 from dfrflow.system.draws import Drawn, Draws
-from dfrflow.system.hazards import Hazards
+from dfrflow.system.hazards import Hazards, Source
 from dfrflow.system.structure import Structure
 
 Stage = Literal["early", "constant", "wear"]  # of the bathtub curve
@@ -26,19 +27,27 @@ _BATCH_CELLS = 2_000_000
 
 
 @dataclass(frozen=True, kw_only=True)
+class _Rival:
+    source: Source
+    drawn: Drawn
+    log_scale_h: Array  # a row for each slot, and a column for each draw
+
+    def hazards(self, log_h: Array, rows: Mask | slice) -> Array:
+        log_sf = self.source.family.log_sf(log_h - self.log_scale_h[rows], self.drawn.form)
+        return -log_sf * self.drawn.multiplier
+
+
+@dataclass(frozen=True, kw_only=True)
 class _Terms:
-    """The terms of one source, sorted by atom."""
+    """Slots with the same sources, sorted by atom. There is one source, except in a `worse_of`."""
 
     kind: Stage
-    family: Distribution
-    drawn: Drawn
     atoms: Indices
     quantity: Array
-    log_scale_h: Array  # a row for each term, and a column for each draw
+    rivals: list[_Rival]
 
     def hazards(self, log_h: Array, rows: Mask | slice = slice(None)) -> Array:
-        log_sf = self.family.log_sf(log_h - self.log_scale_h[rows], self.drawn.form)
-        return -log_sf * self.quantity[rows, None] * self.drawn.multiplier
+        return reduce(np.maximum, (rival.hazards(log_h, rows) for rival in self.rivals)) * self.quantity[rows, None]
 
 
 def _changes(hazards: Hazards, name: str, size: int) -> Array:
@@ -57,12 +66,8 @@ class Survival:
         self._amounts = draws.of_tolerances(hazards)
         self._scale_changes = _changes(hazards, "log_scale_change", len(hazards.source))
         self._atom_rates = self._summed(hazards.fit, "fit_change", structure.atom, structure.atoms) / units.FIT_HOURS
-        acting = hazards.log_scale_h < np.inf
-        self._terms = [
-            self._merged(index, np.flatnonzero(acting & (hazards.source == index)))
-            for index, source in enumerate(hazards.sources)
-            if not source.is_single_figure and (acting & (hazards.source == index)).any()
-        ]
+        self._drawn = [draws.of_source(source) for source in hazards.sources]
+        self._terms = [self._merged(table) for table in hazards.rivalries()]
         self._batch = max(_BATCH_CELLS // (sum(len(terms.atoms) for terms in self._terms) + structure.cost), 1)
 
     def _summed(self, fit: Array, change: str, groups: Indices, size: int) -> Array:
@@ -83,47 +88,61 @@ class Survival:
         )
         return np.asarray(sum(parts))[0]
 
-    def _merged(self, index: int, rows: Indices) -> _Terms:
+    def _classes(self, rows: Indices, atoms: Indices) -> Array:
         """Equal terms of an atom are one. For draws, so are close ones: bounds need no more than three digits."""
-        hazards, source = self._hazards, self._hazards.sources[index]
-        atoms, log_scale = self._structure.atom[hazards.component[rows]], hazards.log_scale_h[rows]
-        classes = log_scale
-        if self._draws.count > 1 and len(rows) > _DRAWN_CLASSES:  # finest among the shortest lives, which dominate
-            shortest = np.full(self._structure.atoms, np.inf)
-            np.minimum.at(shortest, atoms, log_scale)
-            sharpness = source.early.shape.estimate if source.early else source.model.form[0]
-            classes = np.floor(np.log1p((log_scale - shortest[atoms]) * sharpness / 2) * _DRAWN_CLASSES / 3)
-        labels = label_rows([atoms, classes], len(rows))
-        weights = hazards.quantity[hazards.component[rows]]
+        log_scale, source = self._hazards.log_scale_h[rows], self._hazards.sources[self._hazards.source[rows[0]]]
+        if self._draws.count == 1 or len(rows) <= _DRAWN_CLASSES:
+            return log_scale
+        shortest = np.full(self._structure.atoms, np.inf)  # the classes are finest among these, which dominate
+        np.minimum.at(shortest, atoms, log_scale)
+        sharpness = source.early.shape.estimate if source.early else source.model.form[0]
+        return np.floor(np.log1p((log_scale - shortest[atoms]) * sharpness / 2) * _DRAWN_CLASSES / 3)
+
+    def _merged(self, table: Indices) -> _Terms:
+        hazards, components = self._hazards, self._hazards.component[table[0]]
+        atoms, weights = self._structure.atom[components], hazards.quantity[components]
+        labels = label_rows([atoms, *(self._classes(rows, atoms) for rows in table)], len(atoms))
         quantity = np.bincount(labels, weights).astype(float)
 
         def mean(columns: Array) -> Array:
-            return (
-                np.array([np.bincount(labels, weights * column) / quantity for column in columns.T])
-                .reshape(-1, len(quantity))
-                .T
-            )
+            means = [np.bincount(labels, weights * column) / quantity for column in columns.T]
+            return np.array(means).reshape(-1, len(quantity)).T
 
-        drawn = self._draws.of_source(source)
-        log_scales = (
-            mean(log_scale[:, None]) + mean(hazards.columns[rows, : source.model.tau_index]) @ drawn.coefficient_change
-        )
-        if self._amounts.any():
-            log_scales = log_scales + mean(self._scale_changes[rows]) @ self._amounts
-        family = DISTRIBUTIONS["weibull"] if source.early else source.model.family
+        rivals = [self._rival(rows, mean) for rows in table]
         own_atoms = atoms[np.unique(labels, return_index=True)[1]]
-        return _Terms(
-            kind=EARLY if source.early else WEAR,
-            family=family,
-            drawn=drawn,
-            atoms=own_atoms,
-            quantity=quantity,
-            log_scale_h=log_scales,
-        )
+        return _Terms(kind=EARLY if rivals[0].source.early else WEAR, atoms=own_atoms, quantity=quantity, rivals=rivals)
 
-    def first_single_life(self) -> Array:
+    def _rival(self, rows: Indices, merge: Callable[[Array], Array], draws: Indices | slice = slice(None)) -> _Rival:
+        hazards, index = self._hazards, self._hazards.source[rows[0]]
+        source, drawn = hazards.sources[index], self._drawn[index].take(draws)
+        columns = merge(hazards.columns[rows, : source.model.tau_index])
+        log_scales = merge(hazards.log_scale_h[rows, None]) + columns @ drawn.coefficient_change
+        if self._amounts.any():
+            log_scales = log_scales + merge(self._scale_changes[rows]) @ self._amounts[:, draws]
+        return _Rival(source=source, drawn=drawn, log_scale_h=log_scales)
+
+    @np.errstate(all="ignore")
+    def worsened(self, log_factor: float, is_meant: Callable[[Source], bool], components: Mask) -> "Survival":
+        """With some sources' lives shorter by a factor, and an early-life rate or these components' rates higher."""
+
+        def worse(rival: _Rival) -> _Rival:
+            if not is_meant(rival.source):
+                return rival
+            if rival.source.early:
+                return replace(
+                    rival, drawn=replace(rival.drawn, multiplier=rival.drawn.multiplier * np.exp(log_factor))
+                )
+            return replace(rival, log_scale_h=rival.log_scale_h - log_factor)
+
+        fit, other = self._hazards.quantity * self._hazards.fit, copy(self)
+        own, whole = (np.bincount(self._structure.atom, fit * mask, self._structure.atoms) for mask in (components, 1))
+        other._atom_rates = self._atom_rates * (1 + np.expm1(log_factor) * np.nan_to_num(own / whole))[:, None]
+        other._terms = [replace(terms, rivals=list(map(worse, terms.rivals))) for terms in self._terms]
+        return other
+
+    def first_single_life(self, among: Mask | bool = True) -> Array:
         """ln hours of the shortest single-figure life, in each draw."""
-        rows = np.flatnonzero(self._hazards.are_single_figures)
+        rows = np.flatnonzero(self._hazards.are_single_figures & among)
         rows = rows[np.argsort(self._hazards.log_scale_h[rows])[:200]]
         lives = self._hazards.log_scale_h[rows, None] + self._scale_changes[rows] @ self._amounts
         return lives.min(axis=0, initial=np.inf)
@@ -173,27 +192,27 @@ class Survival:
         if CONSTANT not in kinds and not any(terms.kind in kinds for terms in self._terms):
             return np.full(self._draws.count, np.inf)
         start = np.full(self._draws.count, min(guess, LOG_NEVER - 10))
-        return _solve(
+        return solve(
             lambda log_h: np.log(self.hazard(log_h, kinds) / hazard), start, 1e-11 if len(start) == 1 else 1e-3
         )
 
     @np.errstate(all="ignore")
-    def contributions(self, log_h: float, kinds: Collection[Stage] = STAGES) -> tuple[Array, Array]:
-        """What each term, and each component's constant rate, adds to the system's hazard at the estimates."""
-        hazards = self._hazards
-        slopes = self._structure.sensitivity(self.variable_hazards(np.array([log_h]), kinds)[:, 0])
-        weights = slopes[self._structure.atom] * hazards.quantity
+    def contributions(self, log_h: float, kinds: Collection[Stage], draws: Indices) -> tuple[Array, Array]:
+        """What each term, and each component's constant rate, adds to the system's hazard: the mean over some draws."""
+        hazards, variables = self._hazards, self.variable_hazards(np.array([log_h]), kinds)
+        slopes = np.column_stack([self._structure.sensitivity(variables[:, draw]) for draw in draws])
+        weights = slopes[self._structure.atom] * hazards.quantity[:, None]
         by_term = np.zeros(len(hazards.source))
-        for index, source in enumerate(hazards.sources):
-            if not source.is_single_figure and (EARLY if source.early else WEAR) in kinds:
-                rows, drawn = hazards.source == index, Draws().of_source(source)
-                family = DISTRIBUTIONS["weibull"] if source.early else source.model.family
-                by_term[rows] = -family.log_sf(log_h - hazards.log_scale_h[rows], drawn.form) * drawn.multiplier
-        constant = weights * hazards.fit * np.exp(log_h) / units.FIT_HOURS * (CONSTANT in kinds)
-        return np.nan_to_num(by_term * weights[hazards.component]), constant
+        for rows in (rows for table in hazards.rivalries() for rows in table):
+            rival = self._rival(rows, lambda columns: columns, draws)
+            if (EARLY if rival.source.early else WEAR) in kinds:
+                own = rival.hazards(np.array([log_h]), slice(None)) * weights[hazards.component[rows]]
+                by_term[rows] = np.nan_to_num(own).mean(axis=1)
+        constant = weights.mean(axis=1) * hazards.fit * np.exp(log_h) / units.FIT_HOURS * (CONSTANT in kinds)
+        return hazards.without_lesser_rivals(by_term), constant
 
 
-def _solve(rising: Callable[[Array], Array], x: Array, tolerance: float) -> Array:
+def solve(rising: Callable[[Array], Array], x: Array, tolerance: float) -> Array:
     """The root of each of many nearly straight functions: secants, kept inside brackets."""
     low, high = np.full(len(x), -LOG_NEVER), np.full(len(x), LOG_NEVER)
     last_x = last_y = np.full(len(x), np.nan)

@@ -14,7 +14,7 @@ Statistic = Literal["sum", "mean", "deviation"]
 
 
 @dataclass(frozen=True)
-class Figure:
+class Claim:
     """One number of the row, and those of its column that it may summarise."""
 
     value: float
@@ -29,10 +29,10 @@ class Figure:
         are_thousands = decimals and int(decimals[1]) and not self.value % 1
         return min(len(decimals[1]), 9) if decimals and not are_thousands else 0
 
-    def _is_among(self, *figures: float, slack: float = 1.0) -> bool:
+    def _is_among(self, *claims: float, slack: float = 1.0) -> bool:
         """To the last digit shown."""
         tolerance = 0.501 * slack * 10.0**-self._digits + 1e-9 * abs(self.value)
-        return any(abs(self.value - figure) <= tolerance for figure in figures)
+        return any(abs(self.value - claim) <= tolerance for claim in claims)
 
     def _is(self, statistic: Statistic) -> bool:
         others = self.others
@@ -81,26 +81,26 @@ class Evidence:
     is_made_of_statistics: bool = False  # each number is some statistic, such as the least or the greatest
 
 
-def evidence(figures: Iterable[Figure]) -> Evidence:
+def evidence(claims: Iterable[Claim]) -> Evidence:
     """For the one statistic that accounts for the row best."""
-    figures = list(figures)
+    claims = list(claims)
     with np.errstate(all="ignore"):
-        strays = sum(not figure.is_any_statistic for figure in figures)
-        chances = {statistic: _chance(figures, statistic, strays) for statistic in get_args(Statistic)}
+        strays = sum(not claim.is_any_statistic for claim in claims)
+        chances = {statistic: _chance(claims, statistic, strays) for statistic in get_args(Statistic)}
     fitting = [chance for chance in chances.values() if chance is not None]
     return Evidence(
         chance=min(fitting, default=1.0),
         fits=bool(fitting),
-        sums_the_count=chances["sum"] is not None and any(f.is_count and len(f.others) > 1 for f in figures),
-        is_made_of_statistics=bool(figures) and not strays,
+        sums_the_count=chances["sum"] is not None and any(f.is_count and len(f.others) > 1 for f in claims),
+        is_made_of_statistics=bool(claims) and not strays,
     )
 
 
-def _chance(figures: list[Figure], statistic: Statistic, strays: int) -> float | None:
-    hits = [(figure, figure.chance(statistic)) for figure in figures]
-    misses = [figure for figure, chance in hits if chance is None]
+def _chance(claims: list[Claim], statistic: Statistic, strays: int) -> float | None:
+    hits = [(claim, claim.chance(statistic)) for claim in claims]
+    misses = [claim for claim, chance in hits if chance is None]
     if statistic == "sum":  # beside the sums may stand the test's length, its condition, or a rate
-        fits = not any(figure.is_count for figure in misses) and 4 * strays <= len(figures)
+        fits = not any(claim.is_count for claim in misses) and 4 * strays <= len(claims)
     else:  # beside a deviation may stand the readout, and the number of units
-        fits = not strays and all(figure.is_count or not np.ptp(figure.others) for figure in misses)
-    return math.prod(chance or 1.0 for _, chance in hits) if fits and len(misses) < len(figures) else None
+        fits = not strays and all(claim.is_count or not np.ptp(claim.others) for claim in misses)
+    return math.prod(chance or 1.0 for _, chance in hits) if fits and len(misses) < len(claims) else None

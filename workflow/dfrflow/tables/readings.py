@@ -10,7 +10,7 @@ from dfrflow.common.errors import InputError
 from dfrflow.common.numbers import Array
 from dfrflow.study.tests import Test
 from dfrflow.tables import totals, values
-from dfrflow.tables.arithmetic import Figure
+from dfrflow.tables.arithmetic import Claim
 from dfrflow.tables.layouts import read_states
 from dfrflow.tables.lives import Rows
 from dfrflow.tables.table import Column, Table
@@ -107,5 +107,5 @@ def _summarises(table: Table, name: str, own: Array, alike: list[str], numbers: 
     rows = [
         row for row in np.flatnonzero(np.isfinite(own))[:200] if len(alike) > 1 and np.isfinite(readouts[row]).any()
     ]
-    figures = (Figure(own[r], table[name].cells[r], readouts[r][np.isfinite(readouts[r])]) for r in rows)
-    return len(rows) > 1 and all(figure.is_any_statistic for figure in figures)
+    claims = (Claim(own[r], table[name].cells[r], readouts[r][np.isfinite(readouts[r])]) for r in rows)
+    return len(rows) > 1 and all(claim.is_any_statistic for claim in claims)

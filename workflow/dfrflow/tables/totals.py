@@ -15,7 +15,7 @@ from dfrflow.common import wording
 from dfrflow.common.numbers import Array, Cells, Indices
 from dfrflow.tables import numerals, values
 from dfrflow.tables.accounts import Aside, Assumption
-from dfrflow.tables.arithmetic import Evidence, Figure, evidence
+from dfrflow.tables.arithmetic import Claim, Evidence, evidence
 from dfrflow.tables.grid import begin_as_numbers
 from dfrflow.tables.table import Column, Table
 from dfrflow.tables.words import BEGINS_AS_STATISTIC, STATISTIC, status_key, usual_status
@@ -227,15 +227,15 @@ class _Judge:
         return np.flatnonzero(self._is_data & (time == time[row]) & (self._shapes == self._shapes[1]))
 
     def _compare(self, row: int, block: Indices) -> Evidence:
-        block, figures = block[block != row], []
+        block, claims = block[block != row], []
         for name, numbers in self._numbers.items():
             others = numbers[block][np.isfinite(numbers[block])]
             if np.isfinite(numbers[row]) and len(others):
-                figure = Figure(numbers[row], self._table[name].cells[row], others, name in ("count", "quantity"))
+                claim = Claim(numbers[row], self._table[name].cells[row], others, name in ("count", "quantity"))
                 if name == "time" and "count" in self._numbers:
-                    figure = replace(figure, device_hours=np.nansum(numbers[block] * self._numbers["count"][block]))
-                figures.append(figure)
-        return evidence(figures)
+                    claim = replace(claim, device_hours=np.nansum(numbers[block] * self._numbers["count"][block]))
+                claims.append(claim)
+        return evidence(claims)
 
 
 def _names_a_statistic(word: str) -> bool:

@@ -83,7 +83,9 @@ def find_end_of_life(
         service_life = service_life_h / spec.time_unit.base(hours_per_year)
         drift, drift_findings = fit_drift(name, readings, limits.drift, service_life, statistics.bounds.confidence)
     files = inventory.file_rows(valid.lives)
-    result = inventory.describe_test(spec, lives, files, valid.excluded, shifts=shifts, drift=drift)
+    result = inventory.describe_test(
+        spec, lives, files, valid.excluded, shifts=shifts, drift=drift, is_dead=readings.are_dead
+    )
     findings += [*shift_findings, *drift_findings, *inventory.qualification_findings(name, spec, result)]
     paths = degradation.paths(readings, limits)
     return replace(valid, lives=lives, result=result, findings=(*valid.findings, *findings), paths=paths)

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
-from dfrflow.common.findings import Finding, Outcome, ranked
+from dfrflow.common.findings import Finding, Outcome
 from dfrflow.common.records import Files, json_bytes, to_plain
 from dfrflow.life.conditions import Conditions
 from dfrflow.life.factors import without_levels
@@ -21,11 +21,13 @@ from dfrflow.pipeline.locations import CHANGES, PROVENANCE, SUMMARY
 from dfrflow.pipeline.sources import InputFile
 from dfrflow.study.mechanisms import Mechanism
 from dfrflow.study.model import Study
+from dfrflow.study.usage import unused_failures
 from dfrflow.summary import changes
+from dfrflow.summary.crosschecks import Crosschecks, with_lost_failures
 from dfrflow.summary.inputs import Balance
-from dfrflow.summary.model import SUMMARY_FORMAT, MechanismResult, Summary
+from dfrflow.summary.model import SUMMARY_FORMAT, MechanismResult, Summary, Verdict
 from dfrflow.summary.provenance import Provenance
-from dfrflow.summary.verdict import verdict
+from dfrflow.summary.verdict import with_verdict
 from dfrflow.system.results import BomResult, ScenarioResult, SystemResult
 
 T = TypeVar("T")
@@ -89,12 +91,13 @@ def summarise(
     for name, chosen in models.items():
         findings += [*chosen.findings, *lot_findings(name, lots.get(name, ()))]
     findings += unassigned_modes(study.mechanisms, _results(tests))
+    findings += unused_failures(study, {name: own.result.failures for name, own in tests.items()})
     findings += _findings(rolled_up, scenarios, *analyses.values())
     assessed = tuple(_results(scenarios).values())
     summary = Summary(
         format=SUMMARY_FORMAT,
         title=study.title,
-        verdict=verdict(assessed, mechanisms, findings),
+        verdict=Verdict(),
         service_life_years=study.service_life_h / study.hours_per_year,
         criterion=study.criterion,
         confidence=study.confidence,
@@ -103,8 +106,11 @@ def summarise(
         analyses={key: _results(outcomes) for key, outcomes in analyses.items()},
         system=SystemResult(assessed, next(iter(rolled_up.values())).result) if assessed else None,
         inputs=balance.accounts,
-        findings=ranked(findings),
+        findings=tuple(findings),
     )
+    reviewed = (*with_lost_failures(study, summary), *Crosschecks(study, summary, models).findings())
+    of_scenarios = {name: [*rolled_up[name].findings, *own.findings] for name, own in scenarios.items()}
+    summary = with_verdict(study, replace(summary, findings=reviewed), of_scenarios)
     return Summarised({SUMMARY: json_bytes(summary.published())}, summary)
 
 
@@ -125,6 +131,7 @@ def _mechanism(spec: Mechanism, chosen: Selection, fits: Conditions, lots: tuple
         failures=sum(lot.failures for lot in lots),
         time_unit=chosen.wear_out.unit,
         use=without_levels(chosen.use, chosen.wear_out.levels),
+        quoted_at="use" if spec.use and spec.stress_names else "reference" if spec.published else "test",
         use_label=chosen.use_label,
         conditions=fits.conditions,
         shape_tests=fits.shape_tests,

@@ -17,6 +17,7 @@ from dfrflow.system import checks
 from dfrflow.system.assessment import Assessment, assess
 from dfrflow.system.components import list_components
 from dfrflow.system.hazards import Hazards
+from dfrflow.system.intent import review_intent
 from dfrflow.system.outlook import Outlook
 from dfrflow.system.responses import with_responses
 from dfrflow.system.results import BomResult, ComponentResult
@@ -63,7 +64,12 @@ def roll_up_components(
     listed = list_components(product, bom)
     rollup = _rollup(product, listed.components, mechanisms, early_life, profile)
     hazards, results = rollup.nominal()
-    findings = (*listed.findings, *checks.unused_stresses(rollup), *checks.component_findings(rollup, results))
+    findings = (
+        *listed.findings,
+        *checks.unused_stresses(rollup),
+        *checks.component_findings(rollup, results),
+        *review_intent(rollup),
+    )
     return RolledUp(
         result=listed.bom,
         findings=findings,

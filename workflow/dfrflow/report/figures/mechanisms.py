@@ -55,6 +55,11 @@ class Subject:
         return self.selection.wear_out.unit
 
     @property
+    def is_moved(self) -> bool:
+        """Without a law, the life is that of the test's own conditions."""
+        return bool(self.selection.wear_out.stresses)
+
+    @property
     def name(self) -> str:
         return self.selection.wear_out.name
 
@@ -203,7 +208,7 @@ def _use_plot(subject: Subject) -> Canvas:
     at_criterion = next(life for life in band if life.fraction == criterion)
     bounds = f"{wording.percent(subject.statistics.bounds.confidence)} bounds"
     marked = f"{wording.fraction_name(criterion)}: {wording.interval(at_criterion.value)} {subject.unit}"
-    canvas = Canvas(1, 2.6, ["Failures, moved to use", "Selected model", bounds, marked])
+    canvas = Canvas(1, 2.6, [f"Failures{', moved to use' * subject.is_moved}", "Selected model", bounds, marked])
     [axes] = canvas.panels
     heights = standard.quantile(np.array([life.fraction for life in band]))
     estimate, lower, upper = (np.log10([getattr(life, key) for life in band]) for key in ("estimate", "lower", "upper"))
@@ -222,16 +227,14 @@ def _use_plot(subject: Subject) -> Canvas:
     )[0]
     paper_axis(axes, standard, band[0].fraction * 0.9)
     log_axis(axes.xaxis, limits)
-    canvas.label(axes, f"Life at use ({subject.unit})", "Failed")
+    canvas.label(axes, f"Life {'at use' if subject.is_moved else 'as tested'} ({subject.unit})", "Failed")
     return canvas.legend([dots, line, area, bar])
 
 
 def _use(subject: Subject) -> Figure:
     place = f" ({subject.selection.use_label})" if subject.selection.use else ""
-    caption = (
-        f"Every unit moved to use conditions{place}, with the model and its bounds. Survivors have no point, and "
-        "count in the ranks."
-    )
+    moved = f"moved to use conditions{place}" if subject.is_moved else "as tested"
+    caption = f"Every unit {moved}, with the model and its bounds. Survivors have no point, and count in the ranks."
     return Figure("use", subject.name, caption, _use_plot(subject).svg())
 
 

@@ -16,6 +16,7 @@ from dfrflow.study.mechanisms import Mechanism
 from dfrflow.summary.model import MechanismResult
 
 _SYMBOLS = {"eta": "η", "beta": "β", "sigma": "σ", "mu": "μ"}
+_PLACES = {"use": "at use", "reference": "as published", "test": "as tested"}
 _METHODS = {"corrected": "corrected likelihood-ratio", "likelihood": "likelihood-ratio", "wald": "Wald"}
 
 
@@ -26,6 +27,14 @@ def sections(context: Context) -> list[Section]:
     return [Section("Mechanisms at a glance", [_overview(context)] if has_overview else []), *detailed]
 
 
+def place_of(result: MechanismResult) -> str:
+    """Where its lives are quoted, to follow the word `life`."""
+    if result.quoted_at == "test":
+        return " as tested" + (f" ({result.use_label})" if result.use_label else "")
+    reference = "the reference point, " if result.quoted_at == "reference" else ""
+    return f" at {reference}{result.use_label}" if result.use_label else ""
+
+
 def _overview(context: Context) -> ReportTable:
     rows: list[list[Cell]] = []
     for name, result in context.summary.mechanisms.items():
@@ -33,7 +42,14 @@ def _overview(context: Context) -> ReportTable:
         model = result.selected.title if result.selected else "No estimate"
         failed = f"{result.failures:,} / {result.units:,}" if result.units else ""
         rows.append(
-            [words(name), f"As {words(result.carried)}" if result.carried else model, failed, life, result.time_unit]
+            [
+                words(name),
+                f"As {words(result.carried)}" if result.carried else model,
+                failed,
+                life,
+                result.time_unit,
+                _PLACES[result.quoted_at].capitalize(),
+            ]
         )
     left_out = len(rows) - len(context.detailed)
     note = (
@@ -41,8 +57,15 @@ def _overview(context: Context) -> ReportTable:
         if left_out
         else ""
     )
-    columns = ["Mechanism", "Model", "Failures / units", f"{context.criterion} life at use, {context.bounds}", "Unit"]
-    return ReportTable("mechanisms", "Life at use.", columns, rows, note=note, most_rows=300)
+    columns = [
+        "Mechanism",
+        "Model",
+        "Failures / units",
+        f"{context.criterion} life, {context.bounds}",
+        "Unit",
+        "Quoted",
+    ]
+    return ReportTable("mechanisms", "Each mechanism's life.", columns, rows, note=note, most_rows=300)
 
 
 def blocks_of(name: str, context: Context) -> Iterator[Block]:
@@ -51,7 +74,7 @@ def blocks_of(name: str, context: Context) -> Iterator[Block]:
     if result.carried:
         yield (
             f"This is the worse of {wording.listing(map(words, spec.worse_of))}. At their use conditions that is "
-            f"{words(result.carried)}; for each component the choice is made again."
+            f"{words(result.carried)}. The system takes the worse at each age, in each component."
         )
         return
     if spec.tests:
@@ -146,7 +169,13 @@ def _candidates(name: str, result: MechanismResult, context: Context) -> ReportT
         ]
         for candidate in ranked
     ]
-    columns = ["Candidate", "Log-likelihood", "ΔAIC", f"{context.criterion} life at use ({result.time_unit})", "Status"]
+    columns = [
+        "Candidate",
+        "Log-likelihood",
+        "ΔAIC",
+        f"{context.criterion} life {_PLACES[result.quoted_at]} ({result.time_unit})",
+        "Status",
+    ]
     marked = [index for index, candidate in enumerate(ranked) if _is_selected(candidate, result)]
     return ReportTable(
         "candidates", "The candidates, the best fit first.", columns, rows, name, marked=marked, most_rows=16
@@ -174,8 +203,8 @@ def _selected(name: str, spec: Mechanism, result: MechanismResult, context: Cont
     yield from context.figures("life_stress", name)
     if math.isnan(selected.life[0].estimate):
         return
-    yield (Heading("Life at use") if spec.tests else "")
-    place = f" at {result.use_label}" if result.use_label else ""
+    yield (Heading(f"Life {_PLACES[result.quoted_at]}") if spec.tests else "")
+    place = place_of(result)
     if not selected.distribution:
         yield (
             f"The life{place} is {number(selected.life[0].estimate)} {result.time_unit}, a single figure with no "
@@ -185,7 +214,7 @@ def _selected(name: str, spec: Mechanism, result: MechanismResult, context: Cont
     methods = wording.listing(
         dict.fromkeys(_METHODS[life.method] for life in selected.life if life.method in _METHODS and life.lower >= 0)
     )
-    note = f"At use: {_keys_text(selected.keys)}; mean {number(selected.mean)}." + (
+    note = f"{capital(_PLACES[result.quoted_at])}: {_keys_text(selected.keys)}; mean {number(selected.mean)}." + (
         f" The bounds are {methods} bounds, each one-sided {wording.percent((1 + context.study.confidence) / 2)}."
         if methods
         else ""

@@ -3,9 +3,12 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Literal
 
 from dfrflow.common import wording
 from dfrflow.common.findings import CATALOGUE, WARNING, Finding
+from dfrflow.common.numbers import Estimate
+from dfrflow.common.status import PASSED, WORST_FIRST
 from dfrflow.common.wording import interval, number, words
 from dfrflow.maintenance.comparison import ComparisonResult
 from dfrflow.maintenance.demonstration import DemonstrationResult
@@ -14,56 +17,70 @@ from dfrflow.maintenance.growth import GrowthResult
 from dfrflow.rates.early_life import EarlyLifeResult
 from dfrflow.rates.plans import PlanResult
 from dfrflow.report.document import Bullets, Cell, Context, ReportTable, Section, Shown, worst_scenario, yes_no
+from dfrflow.report.sections.concerns import action_of, concerns, figures_of, margins
+from dfrflow.report.sections.mechanisms import place_of
 from dfrflow.summary.changes import Changes
-from dfrflow.summary.verdict import Status, status
 from dfrflow.system.goals import GOALS, quantity_text
-from dfrflow.system.results import GoalResult, ScenarioResult
+from dfrflow.system.results import GoalResult, Limiter, ScenarioResult
 
-_COVER_LINES = 38  # of text, that the first page has room for below its title
+_COVER_LINES = 41  # of text, that the first page has room for below its title
 _LINE = 105  # characters
-_MOST_KEY_FIGURES = 6
+_GOAL_LINES = 2
+_MOST_KEY_FIGURES, _MOST_CONCERNS = 7, 5
 _NEXT_TO_NONE = 1e-4
 
 
 @dataclass(frozen=True, kw_only=True)
 class Cover:
     verdict: str
-    status: Status
+    status: Literal["passed", "failed", "open"]  # how to colour it; only `met` has passed
     remarks: str
     goals: ReportTable
     key_figures: Sequence[tuple[str, str]]
     findings: Sequence[tuple[str, str]]
     more_findings: str
+    steps: Sequence[tuple[str, str]]
     changed_since: str
     changes: Sequence[str]
 
 
+def _subject(finding: Finding) -> str:
+    return wording.shortened(words(finding.subject), 40)
+
+
 def finding_title(finding: Finding) -> str:
-    return f"{CATALOGUE[finding.code].title} ({wording.shortened(words(finding.subject), 40)})"
+    return f"{CATALOGUE[finding.code].title} ({_subject(finding)})"
 
 
 def cover(context: Context) -> Cover:
     summary = context.summary
-    warnings = [finding for finding in summary.findings if finding.severity == WARNING]
     goals, figures = goals_table(context), list(key_figures(context))[:_MOST_KEY_FIGURES]
     changed = _brief(context.changes) if context.changes else []
-    room = _COVER_LINES - 1.5 * min(len(goals.rows), goals.most_rows) - 1.2 * len(changed) - 3 * bool(changed)
+    room = _COVER_LINES - _GOAL_LINES * min(len(goals.rows), goals.most_rows) - 1.2 * len(changed) - 3 * bool(changed)
     room -= sum(0.4 + math.ceil(len(text) / 72) for _, text in figures) + 2 * len(context.study.title) // 45
-    shown: list[tuple[str, str]] = []
-    first_of_kind = {finding.code: finding for finding in reversed(warnings)}
-    for finding in sorted(warnings, key=lambda finding: finding is not first_of_kind[finding.code])[:5]:
-        room -= 0.5 + math.ceil((len(finding.message) + 35) / _LINE)
-        shown += [(finding_title(finding), wording.shortened(finding.message, 420))] if room > 0 or not shown else []
+    room -= 2 * (len(summary.verdict.text) // 55)
+    shown, steps = list[tuple[str, str]](), dict[str, list[str]]()
+    for finding in concerns(context)[:_MOST_CONCERNS]:
+        said, action = wording.shortened(figures_of(finding), 420), wording.shortened(action_of(finding), 320)
+        is_new = not any(action in own for own in steps.values())
+        room -= sum(0.5 + math.ceil((len(text) + 35) / _LINE) for text in [said, action][: 1 + is_new])
+        if room > 0 or not shown:
+            shown.append((finding_title(finding), said))
+            steps.setdefault(_subject(finding), []).extend([action] * is_new)
+    others = sum(finding.is_open for finding in summary.findings) - len(shown)
     return Cover(
         verdict=summary.verdict.text,
-        status=status(summary),
-        remarks=" ".join(_remarks(context, len(warnings))),
+        status="passed"
+        if summary.verdict.status == "met"
+        else "failed"
+        if summary.verdict.status == "missed"
+        else "open",
+        remarks=" ".join(_remarks(context)),
         goals=goals,
         key_figures=figures,
         findings=shown,
-        more_findings=f"{wording.count(len(warnings) - len(shown), 'more warning')} under Findings."
-        if len(warnings) > len(shown)
-        else "",
+        more_findings=f"{wording.count(others, 'more warning')} under Findings." if others and shown else "",
+        steps=[(wording.capital(subject), " ".join(actions)) for subject, actions in steps.items() if actions],
         changed_since=context.changes.since if context.changes else "",
         changes=changed,
     )
@@ -81,15 +98,18 @@ def _brief(changes: Changes) -> list[str]:
     return [wording.shortened(line, _LINE) for line in short.lines(3)[:8]]
 
 
-def _remarks(context: Context, warnings: int) -> Iterator[str]:
-    study = context.study
+def _remarks(context: Context) -> Iterator[str]:
+    study, warnings = context.study, [own for own in context.summary.findings if own.severity == WARNING]
+    size = sum(own.is_open for own in warnings)
     if study.goals.model_fields_set:
-        yield f"Goals are judged on the pessimistic one-sided {wording.percent((1 + study.confidence) / 2)} bound."
-    yield (
-        f"{wording.count(warnings, 'warning')} to review before signing."
-        if warnings
-        else "The checks raise no warning."
-    )
+        yield "Each goal is judged on its pessimistic bound, at the confidence beside it."
+    if size:
+        is_aside = context.summary.verdict.status == "met"
+        yield f"{wording.count(size, 'warning')} to review before signing{', on other matters' if is_aside else ''}."
+    if len(warnings) > size:
+        yield f"{wording.count(len(warnings) - size, 'warning')} answered; the reasons are under Findings."
+    if not warnings:
+        yield "The checks raise no warning."
     if simulated := [words(name) for name, test in study.tests.items() if test.simulated]:
         yield f"Simulated data: {wording.shortened(wording.listing(simulated, 4), 120)}."
 
@@ -106,6 +126,7 @@ def _target(goal: GoalResult) -> Cell:
 def goals_table(context: Context) -> ReportTable:
     scenarios = context.summary.system.scenarios if context.summary.system else ()
     judged = [(scenario.name, goal) for scenario in scenarios for goal in scenario.goals]
+    judged.sort(key=lambda pair: (WORST_FIRST.index(pair[1].status), 0 if pair[1].met is None else pair[1].margin))
     rows: list[list[Cell]] = [
         [
             GOALS[goal.name].title,
@@ -117,13 +138,25 @@ def goals_table(context: Context) -> ReportTable:
                 goal.margin,
                 f"{number(goal.margin)}\N{NO-BREAK SPACE}×" if math.isfinite(goal.margin) else wording.NO_VALUE,
             ),
-            yes_no(goal.met, "Met", "Missed", "Unknown"),
+            goal.status.capitalize(),
+            Shown(goal.confidence, wording.percent(goal.confidence) if goal.confidence else "none"),
+            limiter_text(goal.limited_by),
         ]
         for name, goal in judged
     ]
     missed = [index for index, (_, goal) in enumerate(judged) if goal.met is not True]
-    columns = ["Goal", "Scenario", "Target", "Estimate", "Bound", "Margin", "Result"]
-    return ReportTable("goals", "Goals", columns, rows, marked=missed, most_rows=8)
+    columns = ["Goal", "Scenario", "Target", "Estimate", "Bound", "Margin", "Result", "Confidence", "Limited by"]
+    is_given = any(goal.confidence is None for _, goal in judged)
+    note = (
+        "A goal with no confidence rests only on figures that were given, and are taken as exact." if is_given else ""
+    )
+    return ReportTable("goals", "Goals", columns, rows, marked=missed, note=note, most_rows=6)
+
+
+def limiter_text(limiter: Limiter | None) -> str:
+    if limiter is None:
+        return ""
+    return f"{words(limiter.mechanism)} in {limiter.ref}" if limiter.mechanism else limiter.ref
 
 
 def mtbf_text(scenario: ScenarioResult, context: Context) -> str:
@@ -141,11 +174,15 @@ def mtbf_text(scenario: ScenarioResult, context: Context) -> str:
 
 def key_figures(context: Context) -> Iterator[tuple[str, str]]:
     summary = context.summary
+    yield from margins(context)
     if summary.system:
         yield from _system_figures(context, summary.system.scenarios)
+    if tests := [own for own in summary.verdict.judged if own.kind == "qualification"]:
+        passed = sum(bool(PASSED[own.status]) for own in tests)
+        yield "Qualification", f"{passed:,} of {wording.count(len(tests), 'test')} within limits"
     for name, mechanism in summary.mechanisms.items() if not summary.system else ():
         life = mechanism.selected.life_at(summary.criterion).value if mechanism.selected else None
-        place = f" at {wording.shortened(mechanism.use_label, 90)}" if mechanism.use_label else ""
+        place = wording.shortened(place_of(mechanism), 110)
         yield (
             wording.capital(words(name)),
             f"{context.criterion} life {interval(life)} {mechanism.time_unit}{place}" if life else "No estimate",
@@ -193,11 +230,12 @@ def _system_figures(context: Context, scenarios: Sequence[ScenarioResult]) -> It
     if len(scenarios) > 1:
         yield "Worst scenario", f"{worst.name}; the figures here are for it"
     life = worst.useful_life_years
-    if worst.limited_by:
-        limit = f"{words(worst.limited_by.mechanism)} in {worst.limited_by.ref}"
+    limiter = next((goal.limited_by for goal in worst.goals if goal.name == "useful_life"), None) or worst.limited_by
+    if limiter and worst.limited_by:
         yield (
             f"Useful life ({context.criterion})",
-            f"{interval(life)} years, counting wear-out only; limited by {limit}",
+            f"{interval(life)} years, counting wear-out only; limited by {limiter_text(limiter)}"
+            + _what_is_assumed(context, limiter, life),
         )
     else:
         yield (
@@ -211,13 +249,34 @@ def _system_figures(context: Context, scenarios: Sequence[ScenarioResult]) -> It
     elif survival:
         text = f"{wording.probability(survival.estimate)} survive {context.study.service_life}"
         text += f" (at least {wording.probability(survival.lower)})" if survival.lower < survival.estimate else ""
+    if survival and (unseen := single_figures(worst, context)):
+        text += f", not counting {wording.listing(map(words, unseen), 3)}"
     yield "Reliability", text + (", without repair" if gate and any(node.repair for node in gate.walk()) else "")
     incomplete = "At least " if bom and bom.unmatched else ""
     yield (
         "Constant rate",
         f"{incomplete}{number(worst.fit)} FIT{' for any part to fail, redundant or not' if gate else ''}"
+        + context.calendar_time
         + (f"; MTBF {mtbf_text(worst, context)}" if worst.fit > 0 else ""),
     )
+
+
+def _members(context: Context, mechanism: str) -> list[str]:
+    return context.study.mechanisms[mechanism].worse_of or [mechanism]
+
+
+def _what_is_assumed(context: Context, limiter: Limiter, life: Estimate) -> str:
+    names = _members(context, limiter.mechanism) if limiter.mechanism in context.study.mechanisms else []
+    if not any(context.study.mechanisms[name].published for name in names):
+        return ""
+    return ". That life is assumed" + (", and the range allows for no error in it" if life.lower < life.upper else "")
+
+
+def single_figures(scenario: ScenarioResult, context: Context) -> list[str]:
+    """The mechanisms whose failures before their one stated life are not counted."""
+    acting = dict.fromkeys(life.name for component in scenario.components for life in component.mechanisms)
+    selected = {name: context.summary.mechanisms[name].selected for own in acting for name in _members(context, own)}
+    return [name for name, model in selected.items() if model and not model.distribution]
 
 
 def changes(context: Context) -> Section:
@@ -229,11 +288,18 @@ def changes(context: Context) -> Section:
     )
 
 
+def _standing(finding: Finding) -> str:
+    if finding.answer:
+        return finding.answer + (f" ({finding.answered_by})" if finding.answered_by else "")
+    return "Open" if finding.bears_on else ""
+
+
 def findings(context: Context) -> Section:
     found = context.summary.findings
-    rows = [[finding.severity.capitalize(), finding_title(finding), finding.message] for finding in found]
-    columns = ["Level", "Finding", "Figures, and what to do"]
-    table = ReportTable("findings", "Findings, the most important first.", columns, rows, most_rows=60)
+    rows = [[own.severity.capitalize(), finding_title(own), own.message, _standing(own)] for own in found]
+    columns = ["Level", "Finding", "Figures, and what to do", "Answer"]
+    size = max(sum(own.severity == WARNING for own in found), 60)  # no warning or answer is cut from the page
+    table = ReportTable("findings", "Findings, the most important first.", columns, rows, most_rows=min(size, 400))
     return Section("Findings", [table] if found else [])
 
 

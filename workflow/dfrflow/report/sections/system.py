@@ -20,7 +20,8 @@ from dfrflow.report.document import (
     worst_scenario,
     yes_no,
 )
-from dfrflow.report.sections.opening import goals_table, mtbf_text
+from dfrflow.report.sections.opening import goals_table, limiter_text, mtbf_text, single_figures
+from dfrflow.system.goals import GOALS
 from dfrflow.system.results import BomResult, ComponentResult, ScenarioResult
 
 _SIDE_BY_SIDE = 3
@@ -67,7 +68,7 @@ def _probability(value: Estimate | None) -> Cell:
 def _side_by_side(context: Context, scenarios: Sequence[ScenarioResult]) -> Iterator[ReportTable]:
     figures: dict[str, Callable[[ScenarioResult], Cell]] = {
         f"Useful life, {context.criterion} of wear-out (years)": lambda s: s.useful_life_years,
-        "Limited by": lambda s: f"{words(s.limited_by.mechanism)} in {s.limited_by.ref}" if s.limited_by else "",
+        "Limited by": lambda s: limiter_text(s.limited_by),
         f"Reliability over {context.study.service_life}": lambda s: _probability(s.reliability),
         "Average rate, with wear-out and structure (FIT)": lambda s: s.average_fit,
         "Failures a year, of those shipped (ppm)": lambda s: s.ppm_per_year,
@@ -78,6 +79,9 @@ def _side_by_side(context: Context, scenarios: Sequence[ScenarioResult]) -> Iter
         "The common shortcut 1 / Σ(1 / MTTF) (h)": lambda s: s.mttf_shortcut_h,
     }
     note = f"Brackets hold {context.bounds}. The shortcut is right only for constant rates in series."
+    note += f" Rates are for the whole system{context.calendar_time}." if context.calendar_time else ""
+    if unseen := single_figures(scenarios[0], context):
+        note += f" Survival does not count {wording.listing(map(words, unseen))}, of which only a single life is known."
     for start in range(0, len(scenarios), _SIDE_BY_SIDE):
         shown = scenarios[start : start + _SIDE_BY_SIDE]
         rows: list[list[Cell]] = [[title, *map(figure, shown)] for title, figure in figures.items()]
@@ -104,7 +108,7 @@ def _basis(component: ComponentResult) -> str:
 
 
 def _components(scenario: ScenarioResult, context: Context) -> Iterator[ReportTable]:
-    yield from _rates(scenario)
+    yield from _rates(scenario, context)
     blocks: list[list[Cell]] = [
         [words(block.name), block.fit, share(block.fit / scenario.fit) if scenario.fit else None]
         for block in scenario.blocks
@@ -116,7 +120,7 @@ def _components(scenario: ScenarioResult, context: Context) -> Iterator[ReportTa
     yield _derating(scenario)
 
 
-def _rates(scenario: ScenarioResult) -> Iterator[ReportTable]:
+def _rates(scenario: ScenarioResult, context: Context) -> Iterator[ReportTable]:
     """Every component for the export; for the page, alike components share a row."""
     listed: list[list[Cell]] = []
     alike: dict[tuple[str, str, str], list[ComponentResult]] = {}
@@ -138,7 +142,8 @@ def _rates(scenario: ScenarioResult) -> Iterator[ReportTable]:
         for (part, basis, _), own in sorted(alike.items(), key=lambda pair: -sum(c.fit for c in pair[1]))
     ]
     columns = ["Components", "Part", "Source and factors", "Units", "FIT each", "FIT"]
-    yield ReportTable(None, "Constant rates, the largest first.", columns, rows, most_rows=_MOST_COMPONENTS)
+    caption = f"Constant rates{context.calendar_time}, the largest first."
+    yield ReportTable(None, caption, columns, rows, most_rows=_MOST_COMPONENTS)
 
 
 def _lives(scenario: ScenarioResult, context: Context) -> Iterator[ReportTable]:
@@ -179,6 +184,14 @@ def _derating(scenario: ScenarioResult) -> ReportTable:
 
 
 def _sensitivity(scenario: ScenarioResult, context: Context) -> Iterator[ReportTable]:
+    factors: list[list[Cell]] = [
+        [GOALS[goal.name].title, words(own.name), "Life" if own.kind == "mechanism" else "Rate", own.factor]
+        for goal in scenario.goals
+        for own in goal.break_even
+        if math.isfinite(own.factor)
+    ]
+    caption = "How many times worse each life or rate could be, alone, before a goal is lost. Under 1, it must improve."
+    yield ReportTable("break_even", caption, ["Goal", "Input", "Kind", "Factor"], factors, scenario.name, most_rows=24)
     moved: list[list[Cell]] = [
         [wording.stress_heading(s.stress), s.change, s.lowered_years, s.raised_years] for s in scenario.sensitivities
     ]

@@ -65,15 +65,22 @@ def _qualification(context: Context) -> ReportTable:
         )
         demands += [f"{wording.stress_words(shift.indicator)} shift {shift.limit}" for shift in test.shifts]
         drift = spec.degradation.drift if spec.degradation else None
-        demands += [f"drift {drift.limit}"] if drift and drift.limit else []
+        demands += [f"drift in service {drift.limit}"] if drift and drift.limit else []
         condition = (
             wording.capital(test.conditions[0].label)
             if len(test.conditions) == 1
             else wording.count(len(test.conditions), "condition")
         )
         without_demands = "No limit set" if test.failures else "No failure"
-        result = yes_no(test.passed, "Pass", "Fail", "Unfinished" if demands else without_demands)
-        sizes = f"{len(test.lots):,} / {test.units:,} / {test.failures:,}"
+        passed = "Readings within limits" if test.failures > (spec.allowed_failures or 0) else "Pass"
+        result = yes_no(
+            test.passed,
+            passed,
+            "Fail",
+            "Unfinished" if demands else without_demands,
+        )
+        projected = f", and {test.projected_failures:,} projected" if test.projected_failures else ""
+        sizes = f"{len(test.lots):,} / {test.units:,} / {test.failures - test.projected_failures:,}{projected}"
         rows.append([words(name), condition, sizes, ", ".join(demands), result])
     failed = [index for index, test in enumerate(context.summary.tests.values()) if test.passed is False]
     columns = ["Test", "Condition", "Lots / units / failures", "Acceptance", "Result"]
@@ -104,7 +111,7 @@ def _degradation(name: str, test: TestResult, context: Context) -> list[Block]:
     ]
     columns = ["Indicator", "Limit", "Worst shift", "Units over", "Result"]
     blocks: list[Block] = [
-        ReportTable("shifts", f"Shift between the first and last reading in {words(name)}.", columns, rows, name)
+        ReportTable("shifts", f"The worst shift from the first reading in {words(name)}.", columns, rows, name)
     ]
     if drift := test.drift:
         note = (

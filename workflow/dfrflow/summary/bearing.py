@@ -1,0 +1,48 @@
+"""Which warnings bear on a goal or a test: those whose subject feeds its figure, or might if it were read."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from dfrflow.common.findings import Code, Finding
+from dfrflow.study.model import Study
+from dfrflow.study.usage import Entry, drawn_on, entries_in_use
+from dfrflow.system.goals import GOALS
+from dfrflow.system.results import GoalName, ScenarioResult
+from dfrflow.system.survival import EARLY
+
+_OUTCOMES: tuple[Code, ...] = ("goal_missed", "goal_unknown")  # they say what a goal's status already does
+
+
+@dataclass(frozen=True)
+class Bearing:
+    feeding: frozenset[str]
+    apart: frozenset[str] | None = None  # if given, every subject bears but these
+
+    def holds_for(self, finding: Finding) -> bool:
+        if finding.code in _OUTCOMES:
+            return False
+        return finding.subject in self.feeding or (self.apart is not None and finding.subject not in self.apart)
+
+    @classmethod
+    def on_entry(cls, study: Study, section: str, name: str) -> "Bearing":
+        return cls(_names(drawn_on(study, [(section, name)])))
+
+    @classmethod
+    def on_goal(cls, study: Study, scenario: ScenarioResult, goal: GoalName) -> "Bearing":
+        """The components, the parts, the missions and the field always bear, as does a subject that we cannot place."""
+        placed, counts = {component.part for component in scenario.components}, GOALS[goal].counts
+        parts, in_use = [study.parts[name] for name in placed], entries_in_use(study, placed)
+        roots: list[Entry] = []
+        if counts:
+            roots += [("mechanisms", name) for part in parts for name in part.mechanisms]
+            roots += [("mechanisms", name) for name in study.mechanisms if ("mechanisms", name) not in in_use]
+        if not counts or EARLY in counts.stages:
+            roots += [("early_life", part.early_life) for part in parts if part.early_life]
+        always = {"system", "bom", *placed, *study.profiles, *study.field}
+        always |= {name for component in scenario.components for name in (component.ref, component.block) if name}
+        entries = frozenset(name for section in study.named_sections().values() for name in section)
+        return cls(_names(drawn_on(study, roots)) | always, entries)
+
+
+def _names(entries: Iterable[Entry]) -> frozenset[str]:
+    return frozenset(name for _, name in entries)

@@ -1,0 +1,90 @@
+"""The results that a release corrected, for `dfr verify` on an older report and for docs/upgrading.md."""
+
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+from dfrflow.study.model import Study
+
+
+@dataclass(frozen=True, kw_only=True)
+class Correction:
+    release: tuple[int, int] = (1, 1)
+    title: str
+    change: str
+    paths: str  # a pattern for the values of the summary that it can move
+    concerns: Callable[[Study], object] = lambda _: True
+
+
+CORRECTIONS = (
+    Correction(
+        title="Reading of files",
+        change=(
+            "Totals, times of day, day numbers, units outside the header, parts that are not fitted and the like were "
+            "misread. `dfr check` shows how each file is read now."
+        ),
+        paths=r"(tests|field|growth)\.(?!.*(passed|shifts))|profiles\.|system\.bom",
+    ),
+    Correction(
+        title="Dead units and shifts",
+        change=(
+            "A shift is the worst at any readout, not the last. A dead unit is past every limit, and a test with "
+            "such limits fails if a unit reaches, while it runs, an end of life that has none."
+        ),
+        paths=r"tests\..*(passed|shifts)",
+        concerns=lambda study: any(test.degradation for test in study.tests.values()),
+    ),
+    Correction(
+        title="Tests that cannot fail",
+        change="A test that allows all of its units to fail has not passed.",
+        paths=r"tests\..*passed",
+        concerns=lambda study: any(test.allowed_failures for test in study.tests.values()),
+    ),
+    Correction(
+        title="Lives without scatter",
+        change=(
+            "A goal that counts failures is unknown beside a single-figure life, unless it holds even if that life's "
+            "whole fraction fails. The failures before such a life were taken as none."
+        ),
+        paths=r"system\..*goals\[name=(?!fit|mtbf|useful_life)",
+        concerns=lambda study: any(own.published and not own.shape for own in study.mechanisms.values()),
+    ),
+    Correction(
+        title="The worse of mechanisms",
+        change="Every member of a `worse_of` reaches the system. Only the one with the shortest life did.",
+        paths=r"system\.|field\.",
+        concerns=lambda study: any(own.worse_of for own in study.mechanisms.values()),
+    ),
+    Correction(
+        title="Shape from a mechanism",
+        change="It is that of a plausible Weibull, or of a mixture's early component. It could be a rejected model's.",
+        paths=r"early_life\.|system\.|field\.",
+        concerns=lambda study: any(own.shape.mechanism for own in study.early_life.values()),
+    ),
+    Correction(
+        title="Power FETs",
+        change="A `switching` FET rated for 2 W or more takes the handbook's power row. It took the small-signal row.",
+        paths=r"system\.|field\.",
+        concerns=lambda study: any(own.handbook and own.handbook.family == "fet" for own in study.parts.values()),
+    ),
+    Correction(
+        title="What limits a goal",
+        change="A remedy is for the component that limits the goal's bound. It went by the estimate.",
+        paths=r"system\..*(remedies|fit_needed)",
+    ),
+    Correction(
+        title="The verdict",
+        change=(
+            "Qualifications and demonstrations count. `passed` is false, and `--strict` exits with 3, if one has "
+            "failed; it is null while one is unfinished, and true if they are all there is and all have passed."
+        ),
+        paths=r"verdict\.",
+    ),
+)
+
+
+def explaining(paths: Iterable[str], study: Study, version: str) -> list[Correction]:
+    """The corrections since a version that can have moved these values."""
+    then, moved = tuple(map(int, re.findall(r"\d+", version)[:2])), list(paths)
+    later = (own for own in CORRECTIONS if own.release > then and own.concerns(study))
+    return [own for own in later if any(re.match(own.paths, path) for path in moved)]

@@ -1,0 +1,140 @@
+"""What a reviewer would say of the goals: those missed, those unknown, and what the others rest on."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dfrflow.common import wording
+from dfrflow.common.findings import Finding, finding
+from dfrflow.common.numbers import exp
+from dfrflow.common.quantiles import one_sided
+from dfrflow.common.wording import number, words
+from dfrflow.life.published import ASK_FOR_A_SHAPE
+from dfrflow.system import remedies
+from dfrflow.system.goals import GOALS, quantity_text
+from dfrflow.system.hazards import Hazards
+from dfrflow.system.outlook import Outlook
+from dfrflow.system.results import ComponentResult, GoalResult
+from dfrflow.system.rollup import RollUp
+
+SAFE_FACTOR = 3.0  # by which a published life is easily wrong
+_UNITS_ON_TEST = 30
+
+
+@dataclass(frozen=True, kw_only=True)
+class Judging:
+    goals: Sequence[GoalResult]
+    components: Sequence[ComponentResult]
+    outlook: Outlook
+    rollup: Callable[[], RollUp]
+    where: str
+
+
+def review_goals(case: Judging) -> Iterator[Finding]:
+    yield from (_missed(goal, case.where) for goal in case.goals if goal.met is False)
+    yield from _unknown(case)
+    yield from _assumptions(case)
+    yield from _past_the_model(case)
+
+
+def _title(goal: GoalResult) -> str:
+    title = GOALS[goal.name].title
+    return title if title.isupper() else title.lower()
+
+
+def _missed(goal: GoalResult, where: str) -> Finding:
+    target, bound, estimate = (quantity_text(value, goal.unit) for value in (goal.target, goal.value, goal.estimate))
+    ref = goal.limited_by.ref if goal.limited_by else "system"
+    figure = bound if bound == estimate else f"{bound} on the pessimistic bound (estimate {estimate})"
+    action = (
+        f"No single stress of {ref}, the largest contributor, can close the gap: choose a better part"
+        f"{' or add redundancy' if GOALS[goal.name].counts else ''}."
+    )
+    if goal.fit_needed is not None:
+        needed = number(remedies.rounded_down(goal.fit_needed))
+        action = f"It would just be met with {needed} FIT of constant rates in all; {ref} contributes most."
+    elif goal.remedies:
+        options = ", or ".join(map(remedies.remedy_text, goal.remedies))
+        action = f"It would just be met by lowering, in {wording.listing(goal.remedies[0].refs, 4)}, the {options}."
+    if (goal.estimate >= goal.target) == GOALS[goal.name].is_minimum and bound != estimate:
+        action += " The estimate meets it, so more test data may be enough."
+    return finding(
+        "goal_missed", ref, f"{GOALS[goal.name].title}{where} is {figure}, and the goal is {target}.", action
+    )
+
+
+def _unknown(case: Judging) -> Iterator[Finding]:
+    counting = [goal for goal in case.goals if math.isnan(goal.value) and GOALS[goal.name].counts]
+    if counting and case.outlook.is_known:
+        for name in dict.fromkeys(own.fitted_in for own in case.outlook.hazards.sources if own.is_single_figure):
+            message = (
+                f"The life of {words(name)} is a single figure, which does not say how many fail before it. So the "
+                f"goal for {wording.listing(map(_title, counting))}{case.where} cannot be judged."
+            )
+            yield finding("goal_unknown", name, message, ASK_FOR_A_SHAPE)
+
+
+def _past_the_model(case: Judging) -> Iterator[Finding]:
+    """A warning if the service life or a goal asks for more years than the model holds for."""
+    hazards, targets = case.outlook.hazards, case.outlook.targets
+    periods_h = [counts.period_h(targets) for goal in case.goals if (counts := GOALS[goal.name].counts)]
+    asked_years = max([targets.service_life_h, *periods_h]) / targets.hours_per_year
+    for name, longest in {
+        own.fitted_in: own.longest_years for own in hazards.sources if own.longest_years < math.inf
+    }.items():
+        is_beyond = hazards.terms_of(name) & (hazards.log_life_h > math.log(longest * targets.hours_per_year))
+        if refs := [case.components[index].ref for index in hazards.component[is_beyond]]:
+            message = (
+                f"The life of {wording.listing(refs, 4)}{case.where} is above the {longest:g} years at which makers "
+                "cap this model, since the seal ages too."
+            )
+            action = f"Do not count on more than {longest:g} years without the maker's word."
+            yield finding("outside_validity", name, message, action, serious=asked_years > longest)
+
+
+def _assumptions(case: Judging) -> Iterator[Finding]:
+    for name in dict.fromkeys(source.fitted_in for source in case.outlook.hazards.sources if source.is_published):
+        near = [
+            (own.factor, goal)
+            for goal in case.goals
+            for own in goal.break_even
+            if (own.kind, own.name) == ("mechanism", name) and own.factor < SAFE_FACTOR * (1 - 1e-4)
+        ]
+        if near:
+            yield _assumption(case, name, *min(near, key=lambda pair: pair[0]))
+
+
+def _assumption(case: Judging, name: str, factor: float, goal: GoalResult) -> Finding:
+    hazards, opening = case.outlook.hazards, f"The life of {words(name)} is published, with no stated error."
+    ask = "Get the data behind that life from its source"
+    if not goal.met:
+        needed = f"{number(1 / factor, 2)} times as long"
+        message = f"{opening} It would have to be {needed} to meet the goal for {_title(goal)}{case.where}."
+        return finding("rests_on_assumption", name, message, f"{ask}.")
+    term = int(np.where(hazards.terms_of(name), hazards.log_scale_h, np.inf).argmin())
+    options = [ask, *_test_to_show(case.outlook, term, factor), *_stress_for_room(case, name, goal, term)]
+    message = (
+        f"{opening} The goal for {_title(goal)}{case.where} is lost if that life is {number(factor, 2)} times too high."
+    )
+    return finding("rests_on_assumption", name, message, f"{'; or '.join(options)}.")
+
+
+def _test_to_show(outlook: Outlook, term: int, factor: float) -> Iterator[str]:
+    """A success run that rejects the break-even life at the study's confidence, if the shape is right."""
+    model, level = outlook.hazards.sources[outlook.hazards.source[term]].model, one_sided(outlook.targets.confidence)
+    if model.distribution:
+        failed = 1 - (1 - level) ** (1 / _UNITS_ON_TEST)
+        hours = exp(outlook.hazards.log_scale_h[term] + float(model.log_quantile(failed))) / factor
+        years = -remedies.rounded_down(-hours / outlook.targets.hours_per_year)
+        yield f"have {_UNITS_ON_TEST} units survive a test equal to {number(years)} years of use"
+
+
+def _stress_for_room(case: Judging, name: str, goal: GoalResult, term: int) -> Iterator[str]:
+    def doubted(hazards: Hazards) -> Hazards:
+        return replace(hazards, log_scale_h=hazards.log_scale_h - math.log(SAFE_FACTOR) * hazards.terms_of(name))
+
+    component = int(case.outlook.hazards.component[term])
+    for remedy in remedies.remedies_in(component, goal.name, case.outlook, case.rollup(), doubted):
+        yield f"lower, in {wording.listing(remedy.refs, 3)}, the {remedies.remedy_text(remedy)}"

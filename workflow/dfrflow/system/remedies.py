@@ -1,0 +1,125 @@
+"""The stress, or the sum of rates, at which a goal would just be met."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache
+from itertools import pairwise
+
+import numpy as np
+
+from dfrflow.common import units, wording
+from dfrflow.common.errors import InputError
+from dfrflow.common.namespace import Shift
+from dfrflow.system.exposure import Exposure, Group
+from dfrflow.system.goals import GOALS, limiter, margin_of
+from dfrflow.system.hazards import Hazards
+from dfrflow.system.outlook import Outlook
+from dfrflow.system.responses import what_if
+from dfrflow.system.results import GoalName, Remedy
+from dfrflow.system.rollup import RollUp
+
+_DEEPEST_COOLING_K = 80
+_DEEPEST_CUT = 0.02
+_MOST_REMEDIES = 4
+Doubt = Callable[[Hazards], Hazards]  # what the goal is to be met in spite of
+
+
+def remedies(name: GoalName, outlook: Outlook, rollup: RollUp) -> tuple[Remedy, ...]:
+    """For what limits the bound; or else for the first to wear out."""
+    suspects = [limiter(name, outlook)[0]]
+    if outlook.limiting_term is not None and GOALS[name].counts:
+        suspects.append(int(outlook.hazards.component[outlook.limiting_term]))
+    return next(filter(None, (remedies_in(index, name, outlook, rollup) for index in dict.fromkeys(suspects))), ())
+
+
+def remedies_in(
+    index: int, name: GoalName, outlook: Outlook, rollup: RollUp, doubt: Doubt | None = None
+) -> tuple[Remedy, ...]:
+    """For this component alone if that is enough, and otherwise for every component of its part."""
+    [group] = [group for group in rollup.groups if index in group.members]
+    alone = group.only(group.members == index)
+    same_part = [other for other in rollup.groups if other.first.part == group.first.part]
+    exposure = Exposure(mission=rollup.mission, group=alone)
+    peaks = {s: exposure.extremes(s, rollup.use_of(group)) for s in rollup.stresses_acting_on(alone, outlook.hazards)}
+    for groups in [[alone], same_part][: 1 + (sum(len(other.members) for other in same_part) > 1)]:
+        refs = tuple(rollup.components[member].ref for other in groups for member in other.members)
+        found = [
+            Remedy(
+                refs=refs,
+                stress=stress,
+                present=float(peak[1][0]),
+                needed=float(peak[1][0] * shift.scale + shift.offset),
+            )
+            for stress, peak in list(peaks.items())[: 1 if doubt else _MOST_REMEDIES]
+            if peak is not None and (shift := _just_enough(name, outlook, rollup, groups, stress, doubt))
+        ]
+        # A stress that is a copy of another, as with `columns`, would give the same advice twice.
+        distinct = {(r.present, round(r.needed, 6)): r for r in reversed(found) if not _needs_freezing(r)}
+        if distinct:
+            return tuple(remedy for remedy in found if remedy in distinct.values())
+    return ()
+
+
+def _needs_freezing(remedy: Remedy) -> bool:
+    return units.is_temperature(remedy.stress) and units.kelvin(remedy.needed, remedy.stress) < units.ZERO_C_IN_K
+
+
+def _just_enough(
+    name: GoalName, outlook: Outlook, rollup: RollUp, groups: list[Group], stress: str, doubt: Doubt | None
+) -> Shift | None:
+    def shift(depth: float) -> Shift:
+        is_temperature = units.is_temperature(stress)
+        return (
+            Shift(stress, offset=-depth * _DEEPEST_COOLING_K) if is_temperature else Shift(stress, _DEEPEST_CUT**depth)
+        )
+
+    def changed(depth: float) -> Hazards:
+        hazards = what_if(rollup, outlook.hazards, groups, shift(depth))
+        return doubt(hazards) if doubt else hazards
+
+    try:
+        depth = _depth_that_meets(name, outlook, changed)
+    except InputError:  # the stress left the range in which a model has a meaning
+        return None
+    return None if depth is None else shift(depth)
+
+
+def fit_needed(name: GoalName, outlook: Outlook) -> float | None:
+    """The sum of constant rates, in FIT, at which the goal is just met when all fall alike."""
+
+    def scaled(depth: float) -> Hazards:
+        share, hazards = 1e-4**depth, outlook.hazards
+        responses = tuple(replace(r, fit_change=share * r.fit_change) for r in hazards.responses)
+        return replace(hazards, fit=share * hazards.fit, responses=responses)
+
+    depth = _depth_that_meets(name, outlook, scaled) if outlook.hazards.fit.any() else None
+    return None if depth is None else scaled(depth).total_fit
+
+
+def _depth_that_meets(name: GoalName, outlook: Outlook, changed: Callable[[float], Hazards]) -> float | None:
+    """How far, from 0 to 1, a change must go for the goal to be just met."""
+    from scipy.optimize import brentq
+
+    @cache
+    def log_margin(depth: float) -> float:
+        margin = margin_of(name, Outlook(outlook.targets, changed(depth), outlook.structure))
+        return math.log(np.clip(np.nan_to_num(margin), 1e-30, 1e30))
+
+    for shallow, deep in pairwise((0.0, 0.1, 0.35, 1.0)):
+        if log_margin(deep) >= 0:
+            return brentq(log_margin, shallow, deep, xtol=1e-5) + 2e-5 if log_margin(shallow) < 0 else shallow
+    return None
+
+
+def rounded_down(value: float) -> float:
+    """To three digits, on the side that still meets the goal."""
+    unit = 10.0 ** (math.floor(math.log10(abs(value) or 1)) - 2)
+    return math.floor(value / unit) * unit
+
+
+def remedy_text(remedy: Remedy) -> str:
+    """`temperature from 85 °C to 71.2 °C`."""
+    values = remedy.present, rounded_down(remedy.needed)
+    present, needed = (wording.stress_value(remedy.stress, value, 3) for value in values)
+    return f"{wording.stress_words(remedy.stress)} from {present} to {needed}"
