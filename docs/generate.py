@@ -25,6 +25,7 @@ from dfrflow.common.findings import CATALOGUE
 from dfrflow.common.records import Analysis
 from dfrflow.study.model import Study
 from dfrflow.study.settings import Settings
+from dfrflow.summary.corrections import CORRECTIONS
 from dfrflow.summary.model import Summary
 from dfrflow.tables import contracts
 
@@ -176,10 +177,24 @@ def page(title, *parts):
 def findings_page():
     rows = [[f"`{code}`", kind.severity, kind.when, kind.action] for code, kind in CATALOGUE.items()]
     opening = (
-        "A finding is what a careful reviewer would say. A warning needs an answer before the report is signed, and a "
+        "A finding is what a careful reviewer would say. A warning needs an [answer](verdict.md) before the report is signed, and a "
         "note is context. Each message gives the figures. They are listed here as the report ranks them."
     )
     return page("Findings", opening, table(["code", "level", "when", "what to do"], rows))
+
+
+def upgrading_page():
+    rows = [[".".join(map(str, own.release)), own.title, own.change] for own in CORRECTIONS]
+    opening = (
+        "Studies, histories and reports of every earlier release open unchanged. These results differ, because the "
+        "earlier ones were wrong. `dfr verify` on an older report ignores later keys, wording and findings, and names "
+        "the correction behind any figure that differs."
+    )
+    closing = (
+        "A goal that release 1.0 called met is `conditional` while a warning on it is open; `passed` and `--strict` "
+        "treat that as before. [The verdict](verdict.md) says how to answer one."
+    )
+    return page("Upgrading", opening, table(["since", "what", "the correction"], rows), closing)
 
 
 def named_model_row(name, model):
@@ -257,6 +272,7 @@ def generated_files():
             "Results reference", results_opening, *reference(summary, with_defaults=False)
         ),
         "docs/findings.md": findings_page(),
+        "docs/upgrading.md": upgrading_page(),
         "docs/catalogue.md": catalogue_page(),
     }
 
