@@ -20,11 +20,12 @@ from dfrflow.pipeline.runner import computed, pin_or_all_faults
 
 STUDY = """
 criterion: B10
+service_life: 5 years
 tests: {{oven: {{files: oven.csv, simulated: true}}}}
 mechanisms: {{wear: {{tests: [oven], distribution: {distribution}, stresses: {laws}, use: {use}}}}}
 parts: {{fet: {{fit: 5, mechanisms: [wear]}}}}
 system: {{components: [{{ref: Q, part: fet, quantity: 2}}]}}
-goals: {{useful_life: 10 years, fit: 20}}
+goals: {{useful_life: 5 years, fit: 20}}
 """
 OVENS = [(125, 400), (150, 400), (175, 400)]
 CROSS = [(150, 400), (150, 500), (150, 600), (125, 500), (175, 500)]
@@ -51,7 +52,7 @@ def rows(rng, conditions, units, lots, readouts):
 def warnings_of(rng, conditions, units, lots, readouts, distribution):
     has_voltage = conditions is CROSS
     laws = "{temp_c: arrhenius, voltage_v: power}" if has_voltage else "{temp_c: arrhenius}"
-    use = "{temp_c: 55, voltage_v: 400}" if has_voltage else "{temp_c: 55}"
+    use = "{temp_c: 40, voltage_v: 400}" if has_voltage else "{temp_c: 40}"
     with tempfile.TemporaryDirectory() as folder:
         table = "lot,time_from,time,status,temp_c,voltage_v\n" + "".join(rows(rng, conditions, units, lots, readouts))
         (Path(folder) / "oven.csv").write_text(table)

@@ -177,8 +177,8 @@ def page(title, *parts):
 def findings_page():
     rows = [[f"`{code}`", kind.severity, kind.when, kind.action] for code, kind in CATALOGUE.items()]
     opening = (
-        "A finding is what a careful reviewer would say. A warning needs an [answer](verdict.md) before the report is signed, and a "
-        "note is context. Each message gives the figures. They are listed here as the report ranks them."
+        "A finding is what a careful reviewer would say. A warning needs an [answer](verdict.md) before the report is "
+        "signed, and a note is context. Each message gives the figures. They are listed here as the report ranks them."
     )
     return page("Findings", opening, table(["code", "level", "when", "what to do"], rows))
 

@@ -110,7 +110,7 @@ CATALOGUE: dict[Code, Kind] = {
     "wears_out_on_test": Kind(
         "Wears out on test", WARNING,
         "By the study's own mechanisms, a burn-in uses over a tenth of the life or fails over a tenth of the parts; "
-        "or a planned test fails over a tenth, or is lost to wear-out more than once in five.",
+        "or a planned test fails over 1 % (a success run, a tenth), or is lost to wear-out over once in five.",
         "Choose a milder stress or a shorter time.",
     ),
     "no_redundancy": Kind(

@@ -147,7 +147,7 @@ def _models_disagree(case: Case) -> Iterator[Finding]:
     (shortest, cautious), (longest, hopeful) = min(lives), max(lives)
     if longest > DISAGREEMENT * shortest:
         message = (
-            f"Candidates that fit about equally well give a {wording.fraction_name(case.criterion)} life at use from "
+            f"Candidates that fit about equally well give a {wording.fraction_name(case.criterion)} life from "
             f"{number(shortest)} ({cautious}) to {number(longest)} {case.selection.wear_out.unit} ({hopeful}). The "
             "bounds cover one model, not this spread."
         )

@@ -79,6 +79,7 @@ CORRECTIONS = (
             "failed; it is null while one is unfinished, and true if they are all there is and all have passed."
         ),
         paths=r"verdict\.",
+        concerns=lambda study: study.demonstrations or any(test.is_qualification for test in study.tests.values()),
     ),
 )
 

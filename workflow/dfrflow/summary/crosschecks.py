@@ -26,6 +26,7 @@ from dfrflow.system.draws import Draws
 from dfrflow.system.hazards import Source
 
 _REAL_SHARE = 0.1
+_WEAR_IN_A_RATE = 0.01  # a test for a constant rate should see next to no wear-out
 _LOST_TESTS = 0.2
 _CHANCE_GAP = 1.1  # by which two sound analyses of many failures may differ
 _DRAWS = 1000
@@ -119,7 +120,7 @@ class Crosschecks:
                 for acting in self._at(other, spec.test, spec.duration.unit.kind, or_use=False):
                     failed = acting.failed(spec.duration.base(self._study.hours_per_year))
                     lost = float(special.betainc(spec.failures + 1, max(size - spec.failures, 1), failed))
-                    if failed > _REAL_SHARE or lost > _LOST_TESTS:
+                    if failed > (_REAL_SHARE if spec.life else _WEAR_IN_A_RATE) or lost > _LOST_TESTS:
                         message = (
                             f"By the model of {words(other)}, {percent(failed)} of the units would fail in the planned "
                             f"{spec.duration}. A test of {size:,} would pass with a chance of {percent(1 - lost)}."
