@@ -20,12 +20,12 @@ from dfrflow.pipeline.runner import computed, pin_or_all_faults
 
 STUDY = """
 criterion: B10
-service_life: 5 years
+service_life: 1 year
 tests: {{oven: {{files: oven.csv, simulated: true}}}}
 mechanisms: {{wear: {{tests: [oven], distribution: {distribution}, stresses: {laws}, use: {use}}}}}
 parts: {{fet: {{fit: 5, mechanisms: [wear]}}}}
 system: {{components: [{{ref: Q, part: fet, quantity: 2}}]}}
-goals: {{useful_life: 5 years, fit: 20}}
+goals: {{useful_life: 1 year, fit: 20}}
 """
 OVENS = [(125, 400), (150, 400), (175, 400)]
 CROSS = [(150, 400), (150, 500), (150, 600), (125, 500), (175, 500)]

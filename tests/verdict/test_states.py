@@ -3,6 +3,7 @@
 import pytest
 
 from dfrflow.common.errors import InputError
+from support import codes
 from system.builders import nominal, published, run, wearing
 
 CLEAN = "lot,units,time,failures\nA,77,1000,0\nB,77,1000,0\n"
@@ -54,14 +55,15 @@ def test_no_answer_makes_a_missed_or_unknown_goal_met(mechanism, goals, code, su
 
 def test_an_answer_that_matches_nothing_is_a_note_with_the_nearest_finding():
     summary = wearing(NEAR, goals=GOAL, answers=[ANSWER | {"subject": "waer"}])
-    [note] = [own for own in summary["findings"] if own["code"] == "unused_entry"]
+    [note] = [own for own in summary["findings"] if own["code"] == "unmatched_answer"]
     assert note["severity"] == "note" and "rests_on_assumption on wear" in note["action"]
     assert outcome(summary)[0] == "conditional"
 
 
-def test_an_answer_needs_a_reason():
+@pytest.mark.parametrize("reason", ["...", "TODO"])
+def test_an_answer_needs_a_reason(reason):
     with pytest.raises(InputError, match="no reason"):
-        wearing(NEAR, goals=GOAL, answers=[ANSWER | {"reason": "..."}])
+        wearing(NEAR, goals=GOAL, answers=[ANSWER | {"reason": reason}])
 
 
 def test_a_warning_bears_only_on_the_goals_that_its_subject_feeds():
@@ -81,7 +83,9 @@ def test_a_warning_on_a_file_reaches_the_goal_through_its_mechanism():
     tests, files = {"oven": {"files": "a.csv"}}, {"a.csv": lives}
     assert outcome(wearing({"tests": ["oven"]}, files=files, tests=tests, goals=GOAL))[0] == "conditional"
     apart = wearing(published("90 years"), files=files, tests=tests, goals=GOAL)
-    assert outcome(apart)[0] == "met" and "failures in oven are not judged" in apart["verdict"]["text"]
+    assert outcome(apart)[0] == "conditional" and "unjudged_failures" in codes(apart)
+    survivors = wearing(published("90 years"), files={"a.csv": lives.replace(",F,", ",S,")}, tests=tests, goals=GOAL)
+    assert outcome(survivors)[0] == "met" and "unread_column" in codes(survivors)
 
 
 def test_a_mechanism_that_no_part_has_might_have_fed_the_goal():
@@ -155,3 +159,23 @@ def test_a_life_without_scatter_shows_only_its_own_fraction(meaning, quantity, t
 def test_a_goal_that_the_rates_alone_miss_is_missed_beside_a_mean_life():
     life = published("50 years", meaning="mean", shape=None)
     assert outcome(wearing(life, part={"fit": 1000}, goals={"reliability": 0.99}))[0] == "missed"
+
+
+def test_a_useful_life_with_no_wear_out_is_an_assumption():
+    system = {"components": [{"ref": "Q1", "part": "p"}]}
+    assert outcome(run(parts={"p": {"fit": 1}}, system=system, goals=GOAL))[0] == "conditional"
+
+
+@pytest.mark.parametrize(
+    ("life", "shape", "expected"),
+    [("1000 h", {}, "met"), ("10000 h", {}, "conditional"), ("900 h", {"shape": 8}, "met")],
+)
+def test_a_demonstration_far_from_its_life_rests_on_its_shape(life, shape, expected):
+    shown = {"d": {"test": "htrb", "reliability": 0.8, "life": life, **shape}}
+    assert outcome(run({"a.csv": CLEAN}, tests={"htrb": {"files": "a.csv"}}, demonstrations=shown))[0] == expected
+
+
+def test_a_lone_scenario_that_changes_the_design_is_named():
+    system = {"scenarios": {"with_fan": {"Q1": {"voltage_v": 1}}}}
+    summary = wearing(published("90 years"), part={"ratings": {"voltage_v": 5}}, system=system, goals=GOAL)
+    assert summary["verdict"]["text"] == "The goal is met in scenario with_fan"

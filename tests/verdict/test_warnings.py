@@ -9,7 +9,19 @@ import pytest
 from pytest import approx
 
 from support import codes
-from system.builders import AGEING, arrhenius, assembled, by_ref, messages, nominal, published, run, table, wearing
+from system.builders import (
+    AGEING,
+    FATIGUE,
+    arrhenius,
+    assembled,
+    by_ref,
+    messages,
+    nominal,
+    published,
+    run,
+    table,
+    wearing,
+)
 
 SHIFT = {"phases": [{"share": 0.25, "temp_c": 70}, {"share": 0.75, "temp_c": 20}]}
 TWO = {"A": {"fit": 100}, "B": {"fit": 100}}
@@ -203,3 +215,37 @@ def test_a_full_grid_of_stresses_is_not_confounded():
     assert "confounded" not in codes(
         run(files, tests={"t": {"files": "a.csv"}}, mechanisms={"m": {"tests": "t", "stresses": laws, "use": use}})
     )
+
+
+@pytest.mark.parametrize(("temp_c", "is_raised"), [(45, True), (70, False)])
+def test_a_component_s_constant_below_the_mission_s_peak(temp_c, is_raised):
+    assert (
+        "mission_overridden" in codes(wearing(AGEING, {"Q1": {"stresses": {"temp_c": temp_c}}}, SHIFT))
+    ) == is_raised
+
+
+@pytest.mark.parametrize(("rate", "is_raised"), [({}, True), ({"cycles_per_day": 0}, False)])
+def test_a_phase_with_a_swing_and_no_rate(rate, is_raised):
+    phases = [{"share": 0.1, "swing_k": 20, "cycles_per_day": 2}, {"share": 0.9, "swing_k": 80, **rate}]
+    assert ("no_damage" in codes(wearing(FATIGUE, profile={"phases": phases}))) == is_raised
+
+
+def test_a_rating_does_not_hide_that_the_life_fell_back_on_use():
+    mechanism, placements = AGEING | {"use": {"temp_c": 40}}, {"Q1": {"stresses": {"case_c": 95}}}
+    assert "case_c" in messages(wearing(mechanism, placements, part={"ratings": {"case_c": 105}}), "unused_stress")
+
+
+@pytest.mark.parametrize(
+    ("stresses", "is_raised"),
+    [({"voltage_v": 700, "temp_c": 60}, False), ({"voltage_v": 700, "temp_c": 120}, True), ({"voltage_v": 200}, True)],
+)
+def test_a_component_far_from_the_tests_though_use_is_near(stresses, is_raised):
+    volts = np.repeat([800, 850, 900], 10)
+    lives = 1000 * np.exp(0.02 * (800 - volts)) * np.random.default_rng(0).weibull(8, 30)
+    summary = wearing(
+        {"tests": "t", "stresses": {"voltage_v": "exponential"}, "use": {"voltage_v": 800}},
+        {"Q1": {"stresses": stresses}},
+        files={"a.csv": table(time=lives, status=["F"] * 30, voltage_v=volts)},
+        tests={"t": {"files": "a.csv", "stresses": {"temp_c": 60}}},
+    )
+    assert (("outside_validity", "wear") in warnings(summary)) == is_raised

@@ -69,7 +69,8 @@ def _tell_results(summary: dict[str, Any], *, has_report: bool) -> None:
         say("Results:")
     for name, value in figures[:6]:
         say(f"{name}: {wording.number(value)}", 2)
-    warnings = [own for own in from_plain(tuple[Finding, ...], summary["findings"]) if own.is_open]
+    findings = from_plain(tuple[Finding, ...], summary["findings"])
+    warnings = [own for own in findings if own.is_open]
     urgent = [own for own in warnings if own.code in _URGENT][:5]
     bearing = {(own.code, own.subject): own for own in warnings if own.bears_on and own not in urgent}
     if warnings:
@@ -81,6 +82,8 @@ def _tell_results(summary: dict[str, Any], *, has_report: bool) -> None:
         for own in list(bearing.values())[:_MOST_TO_ANSWER]:
             say(f"{own.subject}: {own.message}", 2)
             say(f"Or add to answers: {advice.answer(own.code, own.subject)}", 4)
+    for own in (own for own in findings if own.code == "unmatched_answer"):
+        say(own.message, 2)
     others = Counter(CATALOGUE[own.code].title.lower() for own in warnings if own not in urgent)
     if others:
         say(

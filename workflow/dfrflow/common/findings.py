@@ -17,7 +17,7 @@ Code = Literal[
     "negative_life", "stopped_at_failure", "extrapolation", "few_levels", "few_failures", "excluded_rows",
     "ignored_lines", "not_shown", "rating_unchecked", "many_conditions", "unbounded",
     "rests_on_assumption", "no_redundancy", "duty_spread", "mission_overridden", "wears_out_on_test",
-    "analyses_disagree", "handbook_row", "low_confidence", "goal_unknown", "unjudged_failures",
+    "analyses_disagree", "handbook_row", "low_confidence", "goal_unknown", "unjudged_failures", "unmatched_answer",
 ]  # fmt: skip
 WARNING: Severity = "warning"
 NOTE: Severity = "note"
@@ -98,7 +98,8 @@ CATALOGUE: dict[Code, Kind] = {
     ),
     "rests_on_assumption": Kind(
         "Rests on an assumption", WARNING,
-        "A published life has no stated error, and a goal is lost if it is under three times too high.",
+        "A published life has no stated error, and a goal is lost if it is under three times too high; a useful life "
+        "is judged with no wear-out modelled; or a demonstration fails with another likely shape.",
         "Get the data behind the life from its source, run the test that the message sizes, or lower the stress.",
     ),
     "analyses_disagree": Kind(
@@ -124,7 +125,8 @@ CATALOGUE: dict[Code, Kind] = {
         "Confirm that the duty is the same in every phase, or give the part the stresses at which it runs.",
     ),
     "mission_overridden": Kind(
-        "Mission overridden", WARNING, "A scenario sets a constant for a stress that varies over the mission.",
+        "Mission overridden", WARNING,
+        "A scenario sets a constant for a stress that varies over the mission, or a component sets one below its peak.",
         "Derive the stress from the mission's and an offset, and let the scenario set the offset.",
     ),
     "handbook_row": Kind(
@@ -150,7 +152,7 @@ CATALOGUE: dict[Code, Kind] = {
     "unused_entry": Kind(
         "Entry not used", WARNING,
         "A profile that the system does not select; a mechanism that nothing uses beside a system; or "
-        "a rule, schedule or value of `keep` that applies to no row. It is a note for a part or an answer.",
+        "a rule, schedule or value of `keep` that applies to no row. It is a note for a part.",
         "Connect it where it was meant to act, or remove it.",
     ),
     "assumed_reading": Kind(
@@ -213,7 +215,8 @@ CATALOGUE: dict[Code, Kind] = {
         "Correct the name, derive the stress that the model needs, or remove it.",
     ),
     "no_damage": Kind(
-        "Mechanism never acts", WARNING, "A component's mission gives a mechanism no cycles or no time.",
+        "Mechanism never acts", WARNING,
+        "A component's mission gives a mechanism no cycles or no time, or a phase has a swing and no cycle rate.",
         "Check the profile's cycle rates, and that a constant stress does not override the trace.",
     ),
     "trace_gap": Kind(
@@ -222,7 +225,8 @@ CATALOGUE: dict[Code, Kind] = {
     ),
     "outside_validity": Kind(
         "Outside the model's range", WARNING,
-        "Damage comes from stresses outside the range of a published model (a warning), or of the tests (a note).",
+        "Damage comes from stresses outside the range of a published model, or of the tests. For the tests it is a "
+        "note, unless the acceleration is over 10,000 or the stress is higher than tested and has no law.",
         "Test at those stresses, or treat the life as an extrapolation.",
     ),
     "life_without_scatter": Kind(
@@ -273,6 +277,9 @@ CATALOGUE: dict[Code, Kind] = {
             "Lines were taken for titles, notes or totals, or a sheet or file for a document; or, as a warning, a "
             "unit's last rows have no reading."
         ), "Check that they hold no data."
+    ),
+    "unmatched_answer": Kind(
+        "Answer without a finding", NOTE, "An entry of `answers` matches no finding.", "Correct it, or remove it."
     ),
     "not_shown": Kind(
         "Difference not shown", NOTE, "A comparison cannot tell the two sources apart.",

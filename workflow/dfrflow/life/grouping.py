@@ -1,7 +1,7 @@
 """A mechanism's units, from the rows of its tests: its own modes fail, and every other unit is a suspension."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Annotated
 
 import numpy as np
@@ -47,6 +47,7 @@ class Units:
     sample: Sample
     origin: Annotated[pd.DataFrame, in_file("origin.arrays")]
     time_unit: units.LifeUnit
+    held: dict[str, float] = field(default_factory=dict)  # as in `WearOut`
     findings: tuple[Finding, ...] = ()
 
 
@@ -158,7 +159,11 @@ def group_modes(*, name: str, spec: Mechanism, tests: Mapping[str, TestData], ho
     ]
     origin = grouped.origin.assign(**{SETTING: label_rows(others, len(sample)).astype(str).astype(object)})
     return Units(
-        sample=sample, origin=origin, time_unit=grouped.time_unit, findings=tuple(pooling_findings(name, sources, used))
+        sample=sample,
+        origin=origin,
+        time_unit=grouped.time_unit,
+        held={stress: max(seen) for stress, seen in _settings(sources, used).items()},
+        findings=tuple(pooling_findings(name, sources, used)),
     )
 
 
@@ -196,6 +201,10 @@ def _levels(name: str, spec: Mechanism, factor: str, sources: Sequence[TestData]
 
 def _unmodelled(sources: Sequence[TestData], used: Iterable[str]) -> dict[str, set[float]]:
     """The levels of each test setting that varies and is not among these."""
+    return {stress: seen for stress, seen in _settings(sources, used).items() if len(seen) > 1}
+
+
+def _settings(sources: Sequence[TestData], used: Iterable[str]) -> dict[str, set[float]]:
     used = list(used)
     levels: dict[str, set[float]] = {}
     for source in sources:
@@ -207,7 +216,7 @@ def _unmodelled(sources: Sequence[TestData], used: Iterable[str]) -> dict[str, s
                 levels.setdefault(stress, set()).add(value)
     most = columns.most_levels(sum(len(source.lives) for source in sources))
     return {
-        s: seen for s, seen in levels.items() if 1 < len(seen) <= most and not any(measures(s, other) for other in used)
+        s: seen for s, seen in levels.items() if 0 < len(seen) <= most and not any(measures(s, other) for other in used)
     }
 
 

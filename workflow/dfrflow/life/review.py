@@ -11,7 +11,6 @@ import numpy as np
 from dfrflow.catalog import laws
 from dfrflow.common import wording
 from dfrflow.common.findings import Finding, finding
-from dfrflow.common.numbers import exp
 from dfrflow.common.quantiles import chi2_p
 from dfrflow.common.wording import number
 from dfrflow.life.bounds import Statistics
@@ -155,11 +154,9 @@ def _models_disagree(case: Case) -> Iterator[Finding]:
 
 
 def _extrapolation(case: Case) -> Iterator[Finding]:
-    model, use, valid = case.fit.model, case.selection.use, case.selection.wear_out.valid
+    use, valid, factor = case.selection.use, case.selection.wear_out.valid, case.selection.wear_out.acceleration
     outside = [s for s in case.selected.laws if not valid[s][0] - 1e-9 <= use[s] <= valid[s][1] + 1e-9]
     if outside:
-        tested = model.log_scale(case.sample.stresses)[case.sample.spans(case.sample.time) > 0]
-        factor = exp(float(model.log_scale(use) - tested.max()))
         ranges = (
             f"{wording.stress_words(s)} {wording.stress_value(s, use[s])} against "
             + " to ".join(dict.fromkeys(wording.stress_value(s, edge) for edge in valid[s]))

@@ -69,7 +69,7 @@ def select_model(
     ranked = [chosen, *(f for f in eligible if f is not chosen)]
     selection = Selection(
         wear_out=_wear_out(
-            blank, sample, [_quoting(f, lives[id(f)], use) for f in ranked], plausible, statistics.bounds
+            blank, sample, [_quoting(f, lives[id(f)], use) for f in ranked], plausible, use, statistics.bounds
         ),
         use=use,
         candidates=candidates,
@@ -178,10 +178,20 @@ def _quoting(fitted: Fit, life: Life, use: Stresses) -> Fit:
     return replace(fitted, model=replace(fitted.model, quoted=quoted))
 
 
-def _wear_out(blank: WearOut, sample: Sample, eligible: list[Fit], plausible: list[Fit], bounds: Bounds) -> WearOut:
+def _wear_out(
+    blank: WearOut, sample: Sample, eligible: list[Fit], plausible: list[Fit], use: Stresses, bounds: Bounds
+) -> WearOut:
     weibull = next((f for f in [eligible[0], *plausible] if _is_weibull(f)), None)
+    model, tested = eligible[0].model, sample.informative()
+    mildest = float(
+        np.broadcast_to(model.log_scale(tested.stresses), tested.spans(tested.time).shape)[
+            tested.spans(tested.time) > 0
+        ].max()
+    )
     return replace(
         blank,
+        mildest_log_scale=mildest,
+        acceleration=exp(float(model.log_scale(use)) - mildest),
         models=tuple(f.model for f in eligible),
         valid={stress: sample.informative().tested_range(stress) for stress in blank.stresses},
         weibull_shape=_early_shape(weibull, bounds) if weibull else None,

@@ -30,6 +30,9 @@ class WearOut:
     levels: tuple[Level, ...] = ()  # of its factors; `use` holds their indicators
     models: tuple[LifeModel, ...] = ()  # the selected one first, then those that may replace it at other stresses
     valid: dict[str, tuple[float, ...]] = field(default_factory=dict)
+    held: dict[str, float] = field(default_factory=dict)  # the highest level of each test setting that has no law
+    mildest_log_scale: float = math.nan  # of the selected model, among the tests
+    acceleration: float = 1.0  # from there to `use`
     is_published: bool = False
     meaning: str = ""  # what a single-figure life is
     failed_by_then: float = 1.0  # the most that can have failed at a single-figure life; a mean sets no limit

@@ -11,8 +11,9 @@ from dfrflow.common.findings import Outcome, finding
 from dfrflow.common.quantiles import failures_upper
 from dfrflow.common.records import Analysis
 from dfrflow.life.grouping import TestData, pooling_findings
+from dfrflow.life.published import TYPICAL_SHAPE
 from dfrflow.life.unfitted import weibayes_eta
-from dfrflow.life.wearout import Selection
+from dfrflow.life.wearout import Selection, WearOut
 from dfrflow.rates.acceleration import Accelerator
 from dfrflow.study.maintenance import Demonstration
 
@@ -90,4 +91,25 @@ def demonstrate(
     findings = [*accelerator.findings(name), *pooling_findings(name, [test], accelerator.inputs)]
     if met is False:
         findings.append(finding("not_demonstrated", name, message))
+    elif met and spec.reliability and spec.life:
+        life_h, source = spec.life.base(hours_per_year), mechanisms.get(spec.acceleration.mechanism or "")
+        for shape in _other_shapes(spec, source.wear_out if source else None):
+            hazard = (
+                life_h / np.float64(weibayes_eta(time_h, sample.count, shape, failures, spec.confidence))
+            ) ** shape
+            if hazard > -math.log(spec.reliability):
+                message = (
+                    f"The demonstration assumes a Weibull shape of {spec.shape:g}. With {wording.number(shape, 2)} it "
+                    f"would show only {wording.probability(math.exp(-hazard))}."
+                )
+                action = "Give the evidence for the shape, or test each unit for just the life that is to be shown."
+                findings.append(finding("rests_on_assumption", name, message, action))
+                break
     return Outcome(result, tuple(findings))
+
+
+def _other_shapes(spec: Demonstration, source: WearOut | None) -> list[float]:
+    """Those that the assumed one could well be. A short test is flattered by a low one, and a long test by a high."""
+    if source and source.weibull_shape and source.is_shape_fitted:
+        return [source.weibull_shape.lower, source.weibull_shape.upper]
+    return [spec.shape / 2, spec.shape * 2 if spec.given("shape") else TYPICAL_SHAPE]

@@ -1,5 +1,6 @@
 """The whole study."""
 
+import re
 from collections.abc import Iterator
 from typing import Annotated, Any, Literal
 
@@ -35,7 +36,7 @@ def check_confidence(confidence: float) -> float:
 
 
 def _is_a_reason(text: str) -> str:
-    if not any(letter.isalnum() for letter in text):
+    if re.fullmatch(r"(?i)\W*(to.?do|tb[dc]|n/?a|none|ok|x+|)\W*", text[:100]):
         raise Invalid("this gives no reason", "say what evidence answers the finding")
     return text
 

@@ -1,6 +1,6 @@
 """Which warnings bear on a goal or a test: those whose subject feeds its figure, or might if it were read."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from dfrflow.common.findings import Code, Finding
@@ -17,10 +17,13 @@ _OUTCOMES: tuple[Code, ...] = ("goal_missed", "goal_unknown")  # they say what a
 class Bearing:
     feeding: frozenset[str]
     apart: frozenset[str] | None = None  # if given, every subject bears but these
+    screens: frozenset[str] = frozenset()  # the early-life analyses whose burn-in the parts may get
 
     def holds_for(self, finding: Finding) -> bool:
         if finding.code in _OUTCOMES:
             return False
+        if finding.code == "wears_out_on_test" and finding.subject in self.screens:
+            return True
         return finding.subject in self.feeding or (self.apart is not None and finding.subject not in self.apart)
 
     @classmethod
@@ -28,8 +31,8 @@ class Bearing:
         return cls(_names(drawn_on(study, [(section, name)])))
 
     @classmethod
-    def on_goal(cls, study: Study, scenario: ScenarioResult, goal: GoalName) -> "Bearing":
-        """The components, the parts, the missions and the field always bear, as does a subject that we cannot place."""
+    def on_goal(cls, study: Study, scenario: ScenarioResult, goal: GoalName, failures: Mapping[str, int]) -> "Bearing":
+        """Components, parts, missions, the field and unjudged failures always bear, as does an unknown subject."""
         placed, counts = {component.part for component in scenario.components}, GOALS[goal].counts
         parts, in_use = [study.parts[name] for name in placed], entries_in_use(study, placed)
         roots: list[Entry] = []
@@ -39,9 +42,12 @@ class Bearing:
         if not counts or EARLY in counts.stages:
             roots += [("early_life", part.early_life) for part in parts if part.early_life]
         always = {"system", "bom", *placed, *study.profiles, *study.field}
+        always |= {name for name in study.tests if ("tests", name) not in in_use and failures[name]}
         always |= {name for component in scenario.components for name in (component.ref, component.block) if name}
         entries = frozenset(name for section in study.named_sections().values() for name in section)
-        return cls(_names(drawn_on(study, roots)) | always, entries)
+        return cls(
+            _names(drawn_on(study, roots)) | always, entries, frozenset(p.early_life for p in parts if p.early_life)
+        )
 
 
 def _names(entries: Iterable[Entry]) -> frozenset[str]:

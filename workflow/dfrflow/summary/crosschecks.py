@@ -21,6 +21,7 @@ from dfrflow.rates.early_life import EarlyLifeResult
 from dfrflow.rates.plans import PlanResult
 from dfrflow.study.model import Study
 from dfrflow.study.rates import JEDEC_CONFIDENCE, Acceleration
+from dfrflow.study.usage import entries_in_use
 from dfrflow.summary.model import Summary
 from dfrflow.system.draws import Draws
 from dfrflow.system.hazards import Source
@@ -157,7 +158,10 @@ class Crosschecks:
             spec = self._study.demonstrations[name]
             if not spec.life or result.reliability_lower is None:
                 continue
-            for other, _ in self._fitted_to([spec.test], None):
+            same_part = [other for other, _ in self._fitted_to([spec.test], None)] + [spec.acceleration.mechanism]
+            for other in dict.fromkeys(filter(None, same_part)):
+                if self._models[other].wear_out.is_published:
+                    continue  # the test is the better evidence
                 for acting in self._at(other, spec.use, spec.life.unit.kind, or_use=True):
                     failed = acting.failed(spec.life.base(self._study.hours_per_year))
                     if failed > _CHANCE_GAP * (1 - result.reliability_lower):
@@ -197,18 +201,24 @@ _JUDGE_ON_THE_WORSE = "Judge on the worse of the two, unless its model is known 
 
 def _disagreement(hopeful: str, bound: float, other: str, estimate: float, period: object) -> Finding:
     message = (
-        f"From the same units, {words(hopeful)} has at most {number(1e6 * bound)} ppm failing in {period}, and "
+        f"By {words(hopeful)}, at most {number(1e6 * bound)} ppm fail in {period}, and "
         f"{words(other)} estimates {number(1e6 * estimate)} ppm."
     )
     return finding("analyses_disagree", hopeful, message, _JUDGE_ON_THE_WORSE)
 
 
 def with_lost_failures(study: Study, summary: Summary) -> tuple[Finding, ...]:
-    """Rows that `keep` leaves out are a warning if they hold failures, and no other test of those files keeps them."""
+    """Rows that `keep` leaves out are a warning if they hold failures, and no test in use keeps them."""
+
+    in_use = entries_in_use(study, ())
 
     def are_lost(name: str) -> bool:
         result, spec = summary.tests[name], study.tests[name]
-        sharing = [summary.tests[other] for other, own in study.tests.items() if own.files == spec.files]
+        sharing = [
+            summary.tests[other]
+            for other, own in study.tests.items()
+            if own.files == spec.files and (other == name or ("tests", other) in in_use)
+        ]
         if spec.degradation:  # whether its units would have failed is not known
             return sum(own.units for own in sharing) < result.units + sum(out.units for out in result.excluded)
         return sum(own.failures for own in sharing) < result.failures + sum(out.failures for out in result.excluded)

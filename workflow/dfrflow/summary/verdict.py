@@ -27,7 +27,6 @@ _PASSED = {
 _BESIDE: dict[Code, str] = {  # no part of the verdict, and too grave to leave out of its line
     "source_worse": "{} shows the second source to be worse",
     "field_exceeds_prediction": "{} fails more than predicted",
-    "unjudged_failures": "the failures in {} are not judged",
 }
 
 
@@ -60,17 +59,18 @@ def with_verdict(study: Study, summary: Summary, of_scenarios: Mapping[str, Coll
         for own in (matter.judged for matter in matters)
     )
     status = worst(own.status for own in judged)
-    verdict = Verdict(passed=PASSED[status], text=_text(judged, findings), status=status, judged=judged)
+    verdict = Verdict(passed=PASSED[status], text=_text(study, judged, findings), status=status, judged=judged)
     system = summary.system and replace(summary.system, scenarios=_restated(summary.system.scenarios, judged))
     return replace(summary, verdict=verdict, findings=findings, system=system)
 
 
 def _matters(study: Study, summary: Summary) -> Iterator[_Matter]:
     scenarios = summary.system.scenarios if summary.system else ()
+    failures = {name: test.failures for name, test in summary.tests.items()}
     for scenario, goal in ((own, goal) for own in scenarios for goal in own.goals):
         title = goal_title(goal.name, scenario.name if len(scenarios) > 1 else None)
         judged = Judged("goal", goal.name, title, goal.status, scenario.name)
-        yield _Matter(judged, Bearing.on_goal(study, scenario, goal.name))
+        yield _Matter(judged, Bearing.on_goal(study, scenario, goal.name, failures))
     for name in (name for name, test in study.tests.items() if test.is_qualification):
         judged = Judged(
             "qualification",
@@ -106,7 +106,7 @@ def _unmatched(answers: Sequence[Answer], findings: Sequence[Finding]) -> Iterat
             hint = nearest(meant, raised, cutoff=0.8)
             action = f"Did you mean {hint}?" if hint else "Correct it, or remove it if the finding is gone."
             message = f"The answer to {meant} matches no finding."
-            yield finding("unused_entry", answer.subject, message, action, serious=False)
+            yield finding("unmatched_answer", answer.subject, message, action)
 
 
 def _restated(scenarios: Sequence[ScenarioResult], judged: Sequence[Judged]) -> tuple[ScenarioResult, ...]:
@@ -117,7 +117,7 @@ def _restated(scenarios: Sequence[ScenarioResult], judged: Sequence[Judged]) -> 
     )
 
 
-def _text(judged: Sequence[Judged], findings: Sequence[Finding]) -> str:
+def _text(study: Study, judged: Sequence[Judged], findings: Sequence[Finding]) -> str:
     def clause(forms: tuple[str, ...], kind: str, *statuses: Status) -> list[str]:
         named = (own.name for own in judged if own.kind == kind and own.status in statuses)
         names = list(dict.fromkeys(named if kind == "lot" else map(words, named)))
@@ -127,7 +127,7 @@ def _text(judged: Sequence[Judged], findings: Sequence[Finding]) -> str:
     clauses = [text for (kind, status), forms in _CLAUSES.items() for text in clause(forms, kind, status)]
     if goals:  # the first words are never better than the verdict
         is_worst = worst(own.status for own in goals) == worst(own.status for own in judged)
-        clauses.insert(0 if is_worst else len(clauses), _goals_clause(goals))
+        clauses.insert(0 if is_worst else len(clauses), _goals_clause(goals) + _only_scenario(study))
     elif not clauses:
         clauses = [text for kind, forms in _PASSED.items() for text in clause(forms, kind, "met", "conditional")]
     clauses = clauses or ["no goals are set"]
@@ -135,10 +135,19 @@ def _text(judged: Sequence[Judged], findings: Sequence[Finding]) -> str:
         size = len({(own.code, own.subject) for own in findings if own.is_open and own.bears_on})
         clauses[-1] += f", subject to {count(size, 'open warning')}"
         clauses[0] = f"conditional: {clauses[0]}"
+    elif worst(own.status for own in judged) == "met":
+        size = len({(own.code, own.subject) for own in findings if own.answer and own.bears_on})
+        clauses[-1] += f", with {count(size, 'warning')} answered" if size else ""
     for code, form in _BESIDE.items():
         subjects = dict.fromkeys(words(own.subject) for own in findings if own.code == code)
         clauses += [form.format(listing(subjects, 2))] if subjects else []
     return capital("; ".join(clauses))
+
+
+def _only_scenario(study: Study) -> str:
+    """If the one scenario changes the design, the design as listed was not judged."""
+    scenarios = study.system.scenarios if study.system else {}
+    return "".join(f" in scenario {name}" for name, changes in scenarios.items() if changes and len(scenarios) == 1)
 
 
 def _goals_clause(goals: Sequence[Judged]) -> str:

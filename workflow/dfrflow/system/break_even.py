@@ -92,4 +92,4 @@ def _factor(cause: _Cause, goal: GoalResult, counts: Counting, outlook: Outlook)
         return np.log([max(hazard(float(log_factor[0])) - of_others, 0) / np.float64(allowed - of_others)])
 
     has_scatter = cause.kind != "mechanism" or (is_own & ~outlook.hazards.are_single_figures).any()
-    return exp(min(float(solve(excess, np.zeros(1), 1e-5)[0]) if has_scatter else math.inf, own_room))
+    return exp(min(float(solve(excess, np.zeros(1), 1e-6)[0]) if has_scatter else math.inf, own_room))

@@ -9,7 +9,9 @@ from dfrflow.common.findings import Finding, finding
 from dfrflow.common.namespace import Namespace
 from dfrflow.common.wording import number, stress_value
 from dfrflow.life.published import ASK_FOR_A_SHAPE, TYPICAL_SHAPE
+from dfrflow.life.review import FAR_ACCELERATION
 from dfrflow.mission.traces import TraceMission
+from dfrflow.system.exposure import Exposure
 from dfrflow.system.results import ComponentResult, MechanismLife
 from dfrflow.system.rollup import RollUp
 from dfrflow.tables.headers import measures
@@ -60,20 +62,22 @@ def unused_stresses(rollup: RollUp) -> list[Finding]:
 
 
 def _passed_over(rollup: RollUp, shared: set[str], read: set[str]) -> Iterator[Finding]:
-    """The mission has a stress that nothing reads, while a model takes one of the same kind from its `use`."""
+    """A stress is given that no model reads, while a model takes one of the same kind from its `use`."""
     mission = rollup.mission
-    offered = shared | set(mission.history.columns if isinstance(mission, TraceMission) else ())
-    for group, of_group in ((own.group, own.read) for own in rollup.exposures):
-        given = Namespace(*mission.layers(group.wiring, group.stresses, dict.fromkeys(offered, math.nan)))
-        used = read | mission.shaping_stresses(group.wiring)
+    of_mission = shared | set(mission.history.columns if isinstance(mission, TraceMission) else ())
+    for exposure in rollup.exposures:
+        group, of_group = exposure.group, exposure.read
+        given = Namespace(*mission.layers(group.wiring, group.stresses, dict.fromkeys(of_mission, math.nan)))
+        only_rated = (of_group - exposure.modelled) & {*of_mission, *group.wiring.stresses, *group.wiring.formulas}
+        offered, used = of_mission | only_rated, (read - only_rated) | mission.shaping_stresses(group.wiring)
         for stress, value in rollup.use_of(group).items():
-            is_fallback = stress in of_group and not any(measures(name, stress) for name in given)
+            is_fallback = stress in exposure.modelled and not any(measures(name, stress) for name in given)
             unread = (name for name in sorted(offered) if not any(measures(name, own) for own in used))
             spare = [name for name in unread if units.are_alike(name, stress)]
             if is_fallback and spare and not mission.counts_cycles(group.wiring, stress):
                 message = (
-                    f"Nothing reads the mission's {wording.listing(spare, 4)}, while {stress} is taken from the "
-                    f"mechanism's use, {stress_value(stress, value)}. If the mission's is meant, rename it or derive "
+                    f"No model reads {wording.listing(spare, 4)}, while {stress} is taken from the "
+                    f"mechanism's use, {stress_value(stress, value)}. If the former is meant, rename it or derive "
                     f"{stress} from it."
                 )
                 yield finding("unused_stress", rollup.product.system.profile or "system", message)
@@ -119,8 +123,8 @@ def _ratings(components: Sequence[ComponentResult], where: str) -> Iterator[Find
                 yield finding("over_rating", component.ref, message, "Lower it, or choose a higher rating.")
     for (part, stress), refs in unchecked.items():
         message = (
-            f"The part {part} is rated for {stress}, which {wording.listing(refs, 4)} lack. Give it, to check the "
-            "derating."
+            f"The part {part} is rated for {stress}, and that is not given for {wording.listing(refs, 4)}. Give it, to "
+            "check the derating."
         )
         yield finding("rating_unchecked", refs[0], message)
 
@@ -149,6 +153,7 @@ def _mechanism(rollup: RollUp, name: str, lives: list[tuple[str, MechanismLife]]
         )
         action = "Treat that life as an extrapolation, or test at those stresses."
         yield finding("outside_validity", name, message, action, serious=members[0].is_published)
+    yield from _far_from_the_tests(rollup, name, where)
     yield from _frequency(rollup, name, ref)
     refs = {ref for ref, life in lives if life.life_years < math.inf}
     size = sum(component.quantity for component in rollup.components if component.ref in refs)
@@ -159,6 +164,27 @@ def _mechanism(rollup: RollUp, name: str, lives: list[tuple[str, MechanismLife]]
                 f"Weibull shape of {TYPICAL_SHAPE:g} would be {number(size ** (-1 / TYPICAL_SHAPE), 2)} times as long."
             )
             yield finding("life_without_scatter", member.name, message, ASK_FOR_A_SHAPE)
+
+
+def _far_from_the_tests(rollup: RollUp, name: str, where: str) -> Iterator[Finding]:
+    """What a mechanism's own checks cannot see, since they look at its `use` and not at the components."""
+    for exposure in (own for own in rollup.exposures if name in own.group.part.mechanisms):
+        refs = wording.listing((rollup.components[index].ref for index in exposure.group.members), 4)
+        for member in rollup.models.mechanisms[name]:
+            factor = exposure.accelerations.get(member.name, 0)
+            if factor > FAR_ACCELERATION >= member.acceleration:
+                message = f"In {refs}{where}, the acceleration factor from the mildest test is {number(factor)}."
+                action = "Confirm that the same mechanism acts in use, or add a milder condition."
+                yield finding("outside_validity", member.name, message, action)
+            for stress, highest in member.held.items():
+                extremes = Exposure(mission=rollup.mission, group=exposure.group).extremes(stress, {})
+                if extremes and extremes[1].max() > highest + 1e-9:
+                    used, tested = (stress_value(stress, value) for value in (extremes[1].max(), highest))
+                    message = (
+                        f"In {refs}{where}, the {wording.stress_words(stress)} reaches {used}. The tests of "
+                        f"{wording.words(member.name)} went only to {tested}, and its model has no law for that."
+                    )
+                    yield finding("outside_validity", member.name, message, "Test at that stress, or give it a law.")
 
 
 def _frequency(rollup: RollUp, name: str, ref: str) -> Iterator[Finding]:

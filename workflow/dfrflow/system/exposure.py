@@ -8,7 +8,7 @@ import numpy as np
 from dfrflow.common import units
 from dfrflow.common.errors import Fault, InputError, suggest
 from dfrflow.common.namespace import Layer, Namespace, Shifts
-from dfrflow.common.numbers import Array, Indices, Mask, Values
+from dfrflow.common.numbers import Array, Indices, Mask, Values, exp
 from dfrflow.life.factors import by_factor, indicators
 from dfrflow.life.model import LifeModel
 from dfrflow.life.wearout import WearOut
@@ -54,19 +54,22 @@ class Option:
 class Exposure:
     """A group under a mission, perhaps with stresses shifted.
 
-    `read` gathers the stresses that mattered. With `weighs_duties`, `duty_costs` gathers for each mechanism or rate
-    how many times the damage its duty would do, at most, if it fell in the worst part of the mission.
+    `read` gathers the stresses that mattered, and `modelled` those that did to a life or a rate. With `is_reviewed`,
+    `duty_costs` gathers how many times the damage a duty would do if it fell in the worst part of the mission, and
+    `accelerations` each fitted mechanism's factor from its mildest test.
     """
 
     mission: Mission
     group: Group
     shifts: Shifts = ()
-    weighs_duties: bool = False
+    is_reviewed: bool = False
     read: set[str] = field(default_factory=set)
+    modelled: set[str] = field(default_factory=set)
+    accelerations: dict[str, float] = field(default_factory=dict)
     duty_costs: dict[str, float] = field(default_factory=dict)
 
     def _weigh_duty(self, name: str, duty: float, damage_by_row: Array, load: Load) -> None:
-        if self.weighs_duties and 0 < duty < 1 and len(load.weights):
+        if self.is_reviewed and 0 < duty < 1 and len(load.weights):
             # A trace's cycles are weighted by their rate, and there a duty is a share of the cycles.
             is_counted = self.mission.is_transient and "swing_k" in load.values
             spans = load.weights / (load.weights.sum() if is_counted else 1)
@@ -156,6 +159,9 @@ class Exposure:
             done = damage.accumulate(wear_out.name, model, stresses, per_hour * duty / wear_out.unit_size)
             self._weigh_duty(wear_out.name, duty, done.shares, load)
             columns = np.column_stack([done.mean(column) for column in model.design.columns(stresses)])
+            if self.is_reviewed and model is wear_out.models[0] and not wear_out.is_published and done.shares.any():
+                log_factor = done.mean(model.log_scale(stresses)).max() - wear_out.mildest_log_scale
+                self.accelerations[wear_out.name] = exp(log_factor)
             outside = np.zeros(per_hour.shape, dtype=bool)
             for name in (name for name in model.design.stresses if name in wear_out.valid):
                 outside |= (stresses[name] < wear_out.valid[name][0] - 1e-9) | (

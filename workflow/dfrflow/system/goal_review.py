@@ -95,6 +95,10 @@ def _past_the_model(case: Judging) -> Iterator[Finding]:
 
 
 def _assumptions(case: Judging) -> Iterator[Finding]:
+    if all(source.early for source in case.outlook.hazards.sources) and case.outlook.is_known:
+        for goal in (goal for goal in case.goals if goal.name == "useful_life"):
+            message = f"No part has a way of wearing out, so any goal for {_title(goal)} would be met."
+            yield finding("rests_on_assumption", "system", message, "Give the parts that wear their mechanisms.")
     for name in dict.fromkeys(source.fitted_in for source in case.outlook.hazards.sources if source.is_published):
         near = [
             (own.factor, goal)
@@ -116,7 +120,7 @@ def _assumption(case: Judging, name: str, factor: float, goal: GoalResult) -> Fi
     term = int(np.where(hazards.terms_of(name), hazards.log_scale_h, np.inf).argmin())
     options = [ask, *_test_to_show(case.outlook, term, factor), *_stress_for_room(case, name, goal, term)]
     message = (
-        f"{opening} The goal for {_title(goal)}{case.where} is lost if that life is {number(factor, 2)} times too high."
+        f"{opening} The goal for {_title(goal)}{case.where} is lost if that life is {number(factor)} times too high."
     )
     return finding("rests_on_assumption", name, message, f"{'; or '.join(options)}.")
 

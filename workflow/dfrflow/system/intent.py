@@ -3,6 +3,7 @@
 import contextlib
 from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from dfrflow.system.exposure import Exposure
 from dfrflow.system.rollup import RollUp
 
 _LEAST_LIFE_LEFT = 0.8
+_SHIFT_IT = "If a shift was meant, derive the stress from the mission's and an offset, and set the offset."
 
 
 def review_intent(rollup: RollUp) -> Iterator[Finding]:
@@ -24,6 +26,8 @@ def review_intent(rollup: RollUp) -> Iterator[Finding]:
         yield from _redundancy(gate, rollup.components)
     yield from _duties(rollup)
     yield from _overrides(rollup)
+    yield from _own_constants(rollup)
+    yield from _idle_swings(rollup)
     for name in dict.fromkeys(component.part for component in rollup.components):
         yield from application_findings(name, rollup.product.parts[name])
 
@@ -90,5 +94,41 @@ def _overrides(rollup: RollUp) -> Iterator[Finding]:
             f"The scenario {product.scenario} holds the {wording.stress_words(stress)} of {name} at {constant} "
             f"throughout, where the mission runs from {low} to {high}."
         )
-        action = "If a shift was meant, derive the stress from the mission's and an offset, and set the offset."
-        yield finding("mission_overridden", name, message, action)
+        yield finding("mission_overridden", name, message, _SHIFT_IT)
+
+
+def _own_constants(rollup: RollUp) -> Iterator[Finding]:
+    """A component's constant is meant to outrank the mission, but one below the mission's peak may be an oversight."""
+    for exposure in rollup.exposures if rollup.product.profile else ():
+        group = exposure.group
+        for stress in sorted(exposure.modelled & group.first.stresses.keys()):
+            wiring = replace(group.wiring, stresses={n: v for n, v in group.wiring.stresses.items() if n != stress})
+            bare = replace(group, wiring=wiring, stresses={n: v for n, v in group.stresses.items() if n != stress})
+            with contextlib.suppress(InputError):
+                extremes = Exposure(mission=rollup.mission, group=bare).extremes(stress, {})
+                if not extremes or np.allclose(*extremes) or stress in group.wiring.formulas:
+                    continue
+                if len(below := np.flatnonzero(group.stresses[stress][:, 0] < extremes[1] - 1e-9)):
+                    refs = [rollup.components[index].ref for index in group.members[below]]
+                    own, peak = (
+                        stress_value(stress, v[below[0]], 3) for v in (group.stresses[stress][:, 0], extremes[1])
+                    )
+                    message = (
+                        f"The {wording.stress_words(stress)} of {listing(refs, 4)} is held at {own} throughout"
+                        f"{rollup.product.where}, where the mission reaches {peak}."
+                    )
+                    yield finding("mission_overridden", refs[0], message, _SHIFT_IT)
+
+
+def _idle_swings(rollup: RollUp) -> Iterator[Finding]:
+    rate, product = "cycles_per_day", rollup.product
+    phases = [phase for phase in product.profile.phases if phase.share] if product.profile else []
+    given = {phase.name or f"phase {n}": phase.stresses(product.hours_per_year) for n, phase in enumerate(phases, 1)}
+    idle = [name for name, stresses in given.items() if stresses.get("swing_k") and rate not in stresses]
+    is_read = any(
+        rate in own.modelled and rate not in {*own.group.stresses, *own.group.wiring.formulas}
+        for own in rollup.exposures
+    )
+    if idle and is_read and any(rate in stresses for stresses in given.values()):
+        message = f"There is a swing in {listing(idle, 4)} and no cycle rate, so it does no damage."
+        yield finding("no_damage", product.system.profile or "system", message, "Give its cycles a day, even if 0.")

@@ -115,7 +115,7 @@ def _depth_that_meets(name: GoalName, outlook: Outlook, changed: Callable[[float
 def rounded_down(value: float) -> float:
     """To three digits, on the side that still meets the goal."""
     unit = 10.0 ** (math.floor(math.log10(abs(value) or 1)) - 2)
-    return math.floor(value / unit) * unit
+    return math.floor(value / unit + 1e-9) * unit
 
 
 def remedy_text(remedy: Remedy) -> str:

@@ -102,9 +102,10 @@ class RollUp:
         hazards, faults = self._copy(self._blank), Faults()
         results: dict[int, ComponentResult] = {}
         for group in self.groups:
-            exposure = Exposure(mission=self.mission, group=group, weighs_duties=True)
+            exposure = Exposure(mission=self.mission, group=group, is_reviewed=True)
             try:
                 rates, acting = self._fill(hazards, exposure, detailed=True)
+                exposure.modelled.update(exposure.read)
                 peaks = rated_peaks(exposure, self.use_of(group), self.tolerances(group))
                 results |= describe_group(self.product, self.components, group, rates=rates, acting=acting, peaks=peaks)
             except InputError as error:

@@ -1,6 +1,6 @@
 """Steps from a mechanism's units to its life at use."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -36,7 +36,7 @@ def select_model(
         blank = WearOut.unfitted(name, spec, spec.published.life_unit, hours_per_year)
         return published.select_published(blank, spec, statistics.criterion)
     assert units and conditions
-    blank = WearOut.unfitted(name, spec, units.time_unit, hours_per_year)
+    blank = replace(WearOut.unfitted(name, spec, units.time_unit, hours_per_year), held=units.held)
     return selection.select_model(blank, spec, units.sample, conditions, statistics)
 
 

@@ -8,6 +8,7 @@ from dfrflow.common.findings import CATALOGUE, Code, Finding
 from dfrflow.common.wording import number, words
 from dfrflow.report.document import Context
 from dfrflow.study.usage import drawn_on
+from dfrflow.system.remedies import rounded_down
 from dfrflow.system.results import BreakEven, ScenarioResult
 
 _DECISIVE: tuple[Code, ...] = (
@@ -70,7 +71,7 @@ def margins(context: Context) -> Iterator[tuple[str, str]]:
     """A key figure, for goals that are met."""
 
     def room(own: BreakEven) -> str:
-        times = number(own.factor, 2) if own.factor < _FAR else f"over {_FAR}"
+        times = number(rounded_down(own.factor)) if own.factor < _FAR else f"over {_FAR}"
         if own.kind != "mechanism":
             return f"the rate of {words(own.name)} may be {times} times higher"
         life = "assumed life" if context.study.mechanisms[own.name].published else "life"

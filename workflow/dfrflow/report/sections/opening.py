@@ -80,7 +80,7 @@ def cover(context: Context) -> Cover:
         key_figures=figures,
         findings=shown,
         more_findings=f"{wording.count(others, 'more warning')} under Findings." if others and shown else "",
-        steps=[(wording.capital(subject), " ".join(actions)) for subject, actions in steps.items() if actions],
+        steps=[(subject, " ".join(actions)) for subject, actions in steps.items() if actions],
         changed_since=context.changes.since if context.changes else "",
         changes=changed,
     )
@@ -129,7 +129,7 @@ def goals_table(context: Context) -> ReportTable:
     judged.sort(key=lambda pair: (WORST_FIRST.index(pair[1].status), 0 if pair[1].met is None else pair[1].margin))
     rows: list[list[Cell]] = [
         [
-            GOALS[goal.name].title,
+            GOALS[goal.name].title + (f" ({context.criterion})" if goal.name == "useful_life" else ""),
             name if len(scenarios) > 1 else "",
             _target(goal),
             _amount(goal.estimate, goal),
@@ -210,7 +210,8 @@ def key_figures(context: Context) -> Iterator[tuple[str, str]]:
     for name, shown in summary.of(DemonstrationResult).items():
         yield (
             f"Demonstration, {words(name)}",
-            f"Target {yes_no(shown.met, 'shown', 'not shown')} at {wording.percent(shown.confidence)} confidence",
+            f"Target {yes_no(shown.met, 'shown', 'not shown')} at {wording.percent(shown.confidence)} confidence"
+            + (f", if the shape is {spec.shape:g}" if (spec := context.study.demonstrations[name]).life else ""),
         )
     for name, growth in summary.of(GrowthResult).items():
         yield (
@@ -221,7 +222,8 @@ def key_figures(context: Context) -> Iterator[tuple[str, str]]:
         sizes = sorted(row.units for row in plan.table if row.units)
         yield (
             f"Test plan, {words(name)}",
-            f"{' to '.join(dict.fromkeys(f'{size:,}' for size in sizes[:1] + sizes[-1:])) or 'Unknown'} units",
+            f"{' to '.join(dict.fromkeys(f'{size:,}' for size in sizes[:1] + sizes[-1:])) or 'Unknown'} "
+            + ("unit" if sizes[-1:] == [1] else "units"),
         )
 
 
