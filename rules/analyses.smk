@@ -24,6 +24,7 @@ rule compare_sources:
     input:
         spec="<study>/comparisons/{comparison}.json",
         test=lives_of(linked("comparisons/{comparison}/tests")),
+        statistics="<study>/statistics.json",
     output:
         directory("<steps>/compare_sources/{comparison}"),
     log:

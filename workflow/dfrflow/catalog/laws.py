@@ -31,6 +31,11 @@ class Law:
     to_coefficient: Callable[[float], float] = _same
     to_parameter: Callable[[float], float] = _same
 
+    @property
+    def is_linear(self) -> bool:
+        """Whether its parameter is its coefficient."""
+        return self.to_coefficient is _same
+
     def argument(self, stress: str, values: Values) -> Array:
         array = np.asarray(values, dtype=float)
         return kelvin(array, stress) if self.thermal else array

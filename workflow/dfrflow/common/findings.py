@@ -18,6 +18,7 @@ Code = Literal[
     "ignored_lines", "not_shown", "rating_unchecked", "many_conditions", "unbounded",
     "rests_on_assumption", "no_redundancy", "duty_spread", "mission_overridden", "wears_out_on_test",
     "analyses_disagree", "handbook_row", "low_confidence", "goal_unknown", "unjudged_failures", "unmatched_answer",
+    "lot_variation", "path_rejected", "prior_rejected",
 ]  # fmt: skip
 WARNING: Severity = "warning"
 NOTE: Severity = "note"
@@ -196,6 +197,21 @@ CATALOGUE: dict[Code, Kind] = {
         "Assumed shape rejected", WARNING, "The data contradict a fixed `shape`, p < 0.05.",
         "Let the shape be fitted, or explain the difference from the earlier tests.",
     ),
+    "prior_rejected": Kind(
+        "Range rejected", WARNING, "The data contradict a `between`, p < 0.05.",
+        "Check the range's source, or let the data alone decide.",
+    ),
+    "path_rejected": Kind(
+        "Path rejected", WARNING,
+        "The readings contradict a degradation `path`, p < 0.01, and their own moves the lives by over 5 %.",
+        "Take a power path, and run some units to the limit.",
+    ),
+    "lot_variation": Kind(
+        "Lots may differ", WARNING,
+        "The bound across lots would miss a goal that the usual bound meets. It is a note if the units are from one "
+        "lot, or if their lots are not known.",
+        "Test more lots, each at every condition; or set `lot_variation` to be judged across lots.",
+    ),
     "models_disagree": Kind(
         "Models disagree", WARNING, "Plausible candidates differ more than tenfold at use.",
         "Test nearer to use, where the laws part. Until then keep the conservative choice.",
@@ -248,9 +264,9 @@ CATALOGUE: dict[Code, Kind] = {
     ),
     "stopped_at_failure": Kind(
         "Stopped at a failure", NOTE,
-        "Conditions were stopped at a failure, not at a set time, which makes lower bounds optimistic. "
-        "It is a warning if allowing for that lowers the bound by over a fifth.",
-        "Judge on the bound that the message gives, or let the survivors run on to a set time.",
+        "Conditions were stopped at a failure or just after one. The default bounds allow for that. Where the bounds "
+        "do not, it is a warning with under ten failures for each stop.",
+        "Let the survivors run on to a set time, or take the default bounds.",
     ),
     "extrapolation": Kind(
         "Extrapolation", NOTE,

@@ -12,9 +12,10 @@ from scipy import special
 from dfrflow.catalog import laws
 from dfrflow.common.numbers import Array, Estimate, Stresses, exp
 from dfrflow.common.quantiles import chi2_p, one_sided
+from dfrflow.life.drawing import drawn_parameter, drawn_shape, life_from_draws
 from dfrflow.life.fitting import Fit
 from dfrflow.life.likelihood import Slice
-from dfrflow.life.model import LifeModel, Term
+from dfrflow.life.model import DrawMethod, LifeModel, Term
 from dfrflow.life.search import Peak, maximise, simplex
 from dfrflow.study.model import BoundMethod
 
@@ -212,13 +213,22 @@ class Bounds:
                 pass
         return Estimate(estimate, profile.bound(-1, z), profile.bound(1, z)), "likelihood"
 
-    def life(self, fit: Fit, fraction: float, stresses: Stresses) -> tuple[Estimate, BoundMethod]:
+    def life(
+        self, fit: Fit | LifeModel, fraction: float, stresses: Stresses
+    ) -> tuple[Estimate, BoundMethod | DrawMethod]:
+        """A model that has draws of its own needs no fit."""
+        model = fit.model if isinstance(fit, Fit) else fit
+        if model.method:
+            return life_from_draws(model, fraction, stresses, self.confidence), model.method
+        assert isinstance(fit, Fit)
         log_life, method = self.of(fit.peak, LogLife(fit.model, fraction, stresses), regular=fit.model.family.regular)
         return log_life.map(exp), method
 
     def parameter(self, fit: Fit, term: Term) -> Estimate:
         if term.fixed is not None:
             return Estimate.exact(term.fixed)
+        if fit.model.method:
+            return drawn_parameter(fit.model, term, self.confidence)
         target = Coefficient(1 + fit.model.design.fitted.index(term), fit.model.tau_index)
         coefficient = self.of(fit.peak, target, regular=fit.model.family.regular)[0]
         return laws.law(term.law).parameter(coefficient.map(lambda value: value / term.spread))
@@ -227,6 +237,8 @@ class Bounds:
         family = fit.model.family
         if not fit.shape_is_fitted:
             return Estimate.exact(family.shape(fit.model.form[0]))
+        if fit.model.method:
+            return drawn_shape(fit.model, self.confidence)
         log_tau = self.of(fit.peak, LogTau(fit.model.tau_index), regular=family.regular)[0]
         return log_tau.map(lambda value: family.shape(np.exp(value)))
 

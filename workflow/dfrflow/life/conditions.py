@@ -63,7 +63,7 @@ def fit_conditions(*, name: str, spec: Mechanism, units: Units) -> Conditions:
         fits = {}
         for distribution in distributions if cell.starts is None else ():
             with contextlib.suppress(NoEstimate):
-                fits[distribution] = fit(cell.unstressed(), distribution, {}, spec.shape)
+                fits[distribution] = fit(cell.unstressed(), distribution, {}, spec.held_shape)
                 comparable[distribution] += [fits[distribution]] if cell.failures >= 2 else []
         own = tuple(
             ConditionFit(

@@ -11,6 +11,7 @@ from dfrflow.common import wording
 from dfrflow.common.errors import Faults, InputError
 from dfrflow.common.findings import Finding, finding
 from dfrflow.common.numbers import Array, Indices, Mask, exp, group_rows, label_rows, thin
+from dfrflow.life.paths import CommonPath
 from dfrflow.study.tests import Degradation, PathForm
 from dfrflow.study.values import Change
 from dfrflow.tables import columns
@@ -18,11 +19,14 @@ from dfrflow.tables.contracts import FILE, ROW
 from dfrflow.tables.headers import measures
 
 LAST_READING = "last_reading"
+PATH_TIMES = ["path_low", "path_middle", "path_high"]  # factors on each life, along the readings' own path
 DEAD = "dead at readout"
 FIND_THE_CAUSE = "Find the root cause, correct it, and repeat the test."
 _MOST_SETTINGS = 8
 MOST_PATHS = 40
 FAR_EXTRAPOLATION = 100
+_PATH_SIGNIFICANCE = 0.01
+_NOTABLE, _MATERIAL = 0.01, 0.05  # changes of ln life
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -200,7 +204,41 @@ def to_lives(subject: str, readings: Readings, spec: Degradation) -> tuple[pd.Da
     frame[["time", "time_from", "failed", "failure_mode", LAST_READING]] = pd.DataFrame(lives)
     reach = (frame["time"] / frame[LAST_READING])[frame["time"] > frame[LAST_READING]].tolist()
     findings = [*_extrapolation(subject, spec.path, reach), *_doubts(subject, readings, on_test, frame)]
-    return frame.assign(count=1.0), findings
+    factors, of_paths = _own_paths(subject, readings, spec, rises, frame)
+    if np.abs(np.log(factors)).max() > _NOTABLE:
+        frame[PATH_TIMES] = factors
+    return frame.assign(count=1.0), [*findings, *of_paths]
+
+
+def _own_paths(
+    subject: str, readings: Readings, spec: Degradation, rises: dict[str, bool], lives: pd.DataFrame
+) -> tuple[Array, list[Finding]]:
+    """For each unit, its life along the readings' own path over that along the study's: at the exponent's three points."""
+    factors, findings = np.ones((len(lives), 3)), []
+    for name, change in spec.end_of_life.items() if spec.path != "readouts" else ():
+        series = [readings.series(name, rows) for rows in readings.units]
+        path, crossed = (
+            CommonPath(spec.path, series),
+            ((lives["failure_mode"] == name) & lives["time_from"].isna()).to_numpy(),
+        )
+        if not crossed.any() or not (exponent := path.exponent()):
+            continue
+        bands = np.array([_band(change, values[0], rises[name]) for _, values in series])
+        times = np.array([path.crossings(m, bands) for m in (exponent.lower, exponent.estimate, exponent.upper)]).T
+        factors[crossed] = np.nan_to_num(times / lives[["time"]].to_numpy(), nan=1.0)[crossed]
+        log_factors = np.log(factors[crossed, 1])
+        if exponent.p < _PATH_SIGNIFICANCE and np.abs(log_factors).mean() > _MATERIAL:
+            message = (
+                f"The readings of {wording.stress_words(name)} contradict a {spec.path} path "
+                f"({wording.p_value(exponent.p)}): they change with time to the power {exponent.estimate:.2f} "
+                f"({exponent.lower:.2f} to {exponent.upper:.2f}). Along that, the lives are typically "
+                f"{wording.number(exp(float(np.median(log_factors))), 2)} times as long. The estimates follow the "
+                "study's path."
+            )
+            findings.append(
+                finding("path_rejected", subject, message, "Take a power path, and run some units to the limit.")
+            )
+    return factors, findings
 
 
 def _doubts(subject: str, readings: Readings, on_test: list[Indices], lives: pd.DataFrame) -> Iterator[Finding]:
@@ -229,8 +267,8 @@ def _extrapolation(subject: str, path: PathForm, reach: list[float]) -> list[Fin
         return []
     message = (
         f"The end of life of {wording.count(len(reach), 'unit')} lies past the last reading, by up to a factor of "
-        f"{wording.number(max(reach))}. There the choice of a {path} path decides the answer, and the bounds do not "
-        "allow for it: try the other paths, and run some units to the limit."
+        f"{wording.number(max(reach))}. There the choice of a {path} path decides the answer, and the readings can "
+        "check it only so far. Run some units to the limit."
     )
     return [finding("extrapolation", subject, message, serious=max(reach) > FAR_EXTRAPOLATION)]
 

@@ -12,7 +12,8 @@ from dfrflow.common.errors import Fault, Faults, InputError, nearest, suggest
 from dfrflow.common.findings import Finding, finding
 from dfrflow.common.frames import in_file
 from dfrflow.common.namespace import Layer, Namespace, measured_inputs
-from dfrflow.common.numbers import Mask, label_rows
+from dfrflow.common.numbers import Array, Indices, Mask, label_rows
+from dfrflow.life.degradation import PATH_TIMES
 from dfrflow.life.factors import Level
 from dfrflow.life.fitting import check_domain
 from dfrflow.life.inventory import TestResult
@@ -48,7 +49,19 @@ class Units:
     origin: Annotated[pd.DataFrame, in_file("origin.arrays")]
     time_unit: units.LifeUnit
     held: dict[str, float] = field(default_factory=dict)  # as in `WearOut`
+    path_times: Array = field(default_factory=lambda: np.empty(0))  # a row for each of `PATH_TIMES`, if paths differ
     findings: tuple[Finding, ...] = ()
+
+    @property
+    def lots(self) -> Indices:
+        return pd.factorize(self.origin["lot"])[0]
+
+    @property
+    def are_lots_unknown(self) -> bool:
+        """Files that each hold one condition, and give their lot only their own name, may be one lot or several."""
+        files = self.origin[[FILE, "lot"]].assign(condition=self.sample.condition_labels()).drop_duplicates()
+        is_named_by_file = all(file.rsplit(".", 1)[0].endswith(lot) for file, lot in files[[FILE, "lot"]].to_numpy())
+        return is_named_by_file and files[FILE].is_unique and files["condition"].is_unique and len(files) > 1
 
 
 def gather(
@@ -88,7 +101,16 @@ def gather(
         faults += columns.row_faults(origin, outside.max(axis=1), stress, derived[stress].min(axis=1), problem, fix)
     faults.raise_any()
     sample = Sample(time=time, time_from=time_from, failed=failed, count=count, stresses=derived, starts=starts)
-    return Units(sample=_without_idle_steps(sample), origin=origin, time_unit=unit)
+    return Units(
+        sample=_without_idle_steps(sample), origin=origin, time_unit=unit, path_times=_path_times(sources, time)
+    )
+
+
+def _path_times(sources: Sequence[TestData], time: Array) -> Array:
+    if not any(PATH_TIMES[0] in source.lives for source in sources):
+        return np.empty(0)
+    factors = [own.lives[PATH_TIMES] if PATH_TIMES[0] in own.lives else np.ones((len(own.lives), 3)) for own in sources]
+    return np.concatenate(factors).T * time
 
 
 def _without_idle_steps(sample: Sample) -> Sample:
@@ -120,10 +142,12 @@ def _sample(source: TestData, scale: float, steps: int, measured: list[str], mod
                 if stress in stresses:
                     stresses[stress][rows, index:] = value
     failed = lives["failed"].to_numpy() & _in_modes(lives, modes)
-    time_from = np.where(failed, lives["time_from"].to_numpy() * scale, np.nan)
+    start, end = (lives[name].to_numpy() * scale for name in ("time_from", "time"))
+    # A unit found failed by another mode was at risk of this one only until some time between the readouts.
+    is_found_otherwise = lives["failed"].to_numpy() & ~failed & ~np.isnan(start)
     return Sample(
-        time=lives["time"].to_numpy() * scale,
-        time_from=time_from,
+        time=np.where(is_found_otherwise, (start + end) / 2, end),
+        time_from=np.where(failed, start, np.nan),
         failed=failed,
         count=lives["count"].to_numpy(),
         stresses=stresses,
@@ -162,6 +186,7 @@ def group_modes(*, name: str, spec: Mechanism, tests: Mapping[str, TestData], ho
         sample=sample,
         origin=origin,
         time_unit=grouped.time_unit,
+        path_times=grouped.path_times,
         held={stress: max(seen) for stress, seen in _settings(sources, used).items()},
         findings=tuple(pooling_findings(name, sources, used)),
     )

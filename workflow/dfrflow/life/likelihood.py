@@ -157,8 +157,32 @@ class Concave(Likelihood):
         return weights, values, scores.T @ held.basis
 
 
-class General(Likelihood):
-    """Any distribution and any schedule. Derivatives are central differences, all taken in one batch."""
+class Differenced(Likelihood):
+    """Derivatives are central differences, all taken in one batch."""
+
+    @abstractmethod
+    def totals(self, thetas: Array) -> Array:
+        """The log-likelihood at each row of thetas."""
+
+    def value(self, theta: Array) -> float:
+        return float(self.totals(theta[None])[0])
+
+    def derivatives(self, theta: Array) -> Evaluation:
+        return self.evaluate(Slice.whole(self.size), theta)
+
+    def evaluate(self, held: Slice, point: Array) -> Evaluation:
+        size, steps = len(point), _steps(point)
+        offsets, first, second = _stencil(size)
+        values = self.totals(held.embed(point + offsets * steps))
+        rise = values[1:] - values[0]
+        up, down, both = rise[:size], rise[size : 2 * size], rise[2 * size :].reshape(2, -1).sum(axis=0)
+        hessian = np.diag(up + down)
+        hessian[first, second] = hessian[second, first] = (both - (up + down)[first] - (up + down)[second]) / 2
+        return float(values[0]), (up - down) / (2 * steps), hessian / np.outer(steps, steps)
+
+
+class General(Differenced):
+    """Any distribution and any schedule."""
 
     def __init__(self, sample: Sample, design: Design, family: Distribution) -> None:
         kinds = _kinds(sample)
@@ -195,25 +219,9 @@ class General(Likelihood):
             rows[:, left:] = log_between(cdf, sf)
         return np.where(np.isnan(rows) | (form[0] <= 0), -np.inf, rows)
 
-    def _totals(self, thetas: Array) -> Array:
+    def totals(self, thetas: Array) -> Array:
         batch = max(_BATCH_CELLS // self._spans.size, 1)
         return np.concatenate([self._rows(thetas[i : i + batch]) @ self._weights for i in range(0, len(thetas), batch)])
-
-    def value(self, theta: Array) -> float:
-        return float(self._totals(theta[None])[0])
-
-    def derivatives(self, theta: Array) -> Evaluation:
-        return self.evaluate(Slice.whole(self.size), theta)
-
-    def evaluate(self, held: Slice, point: Array) -> Evaluation:
-        size, steps = len(point), _steps(point)
-        offsets, first, second = _stencil(size)
-        values = self._totals(held.embed(point + offsets * steps))
-        rise = values[1:] - values[0]
-        up, down, both = rise[:size], rise[size : 2 * size], rise[2 * size :].reshape(2, -1).sum(axis=0)
-        hessian = np.diag(up + down)
-        hessian[first, second] = hessian[second, first] = (both - (up + down)[first] - (up + down)[second]) / 2
-        return float(values[0]), (up - down) / (2 * steps), hessian / np.outer(steps, steps)
 
     def by_row(self, held: Slice, point: Array) -> tuple[Array, Array, Array]:
         size, steps = len(point), _steps(point)

@@ -2,15 +2,18 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from dfrflow.catalog import laws
 from dfrflow.catalog.distributions import DISTRIBUTIONS, Distribution
+from dfrflow.catalog.populations import AcrossLots
 from dfrflow.common.formula import formula
 from dfrflow.common.numbers import Array, Stresses, Values
-from dfrflow.study.values import LawChoice
+from dfrflow.study.values import Between, LawChoice
+
+DrawMethod = Literal["stopped", "prior", "lots", "path", "stated"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,6 +23,7 @@ class Term:
     stress: str
     law: str
     fixed: float | None = None
+    between: Between | None = None  # a term with a range counts as fitted
     centre: float = 0.0
     spread: float = 1.0
 
@@ -47,11 +51,16 @@ class Design:
 
     @classmethod
     def of(cls, chosen: Mapping[str, LawChoice]) -> "Design":
-        return cls(terms=tuple(Term(stress=stress, law=law.name, fixed=law.fixed) for stress, law in chosen.items()))
+        return cls(
+            terms=tuple(
+                Term(stress=stress, law=law.name, fixed=law.fixed, between=law.between)
+                for stress, law in chosen.items()
+            )
+        )
 
     @property
     def choices(self) -> dict[str, LawChoice]:
-        return {term.stress: LawChoice(term.law, term.fixed) for term in self.terms}
+        return {term.stress: LawChoice(term.law, term.fixed, term.between) for term in self.terms}
 
     @property
     def fitted(self) -> list[Term]:
@@ -92,6 +101,7 @@ class QuotedLife:
     fraction: float
     columns: Array
     reach: Array  # down and up
+    confidence: float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -106,6 +116,8 @@ class LifeModel:
     theta: Array
     covariance: Array
     quoted: QuotedLife | None = None
+    draws: Array | None = None  # of theta, a column for each, where they are not simply normal about it
+    method: DrawMethod | None = None  # of those
 
     @classmethod
     def certain(cls, distribution: str | None, design: Design, tau: float = 1.0) -> "LifeModel":
@@ -114,7 +126,17 @@ class LifeModel:
     @property
     def family(self) -> Distribution:
         assert self.distribution is not None
-        return DISTRIBUTIONS[self.distribution]
+        family = DISTRIBUTIONS[self.distribution]
+        return AcrossLots(family.title, family.standard, family.fixed_tau, family) if self.method == "lots" else family
+
+    @property
+    def is_uncertain(self) -> bool:
+        return self.draws is not None or bool(self.covariance.any())
+
+    @property
+    def is_posterior(self) -> bool:
+        """Whether its estimates are medians of its draws."""
+        return self.method in ("prior", "lots")
 
     @property
     def tau_index(self) -> int:

@@ -97,7 +97,7 @@ def normalise(sample: Sample, selection: Selection, bounds: Bounds) -> Normalise
             marker_log_scale=np.empty(0),
         )
     model = selection.wear_out.models[0]
-    fitted, moved = restore(model, sample), at_use(sample, selection)
+    moved, fitted = at_use(sample, selection), model if model.method else restore(model, sample)
     extra = (life_row(fitted, fraction, selection.use, bounds) for fraction in _BAND_BEYOND_TABLE)
     band = sorted([*selection.selected.life, *extra], key=lambda life: life.fraction)
     order = np.argsort(moved.time, kind="stable")

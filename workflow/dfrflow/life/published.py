@@ -13,10 +13,14 @@ from dfrflow.common.errors import Fault, InputError
 from dfrflow.common.findings import Finding, finding
 from dfrflow.common.namespace import Layer, Namespace, grid_points
 from dfrflow.common.numbers import Estimate
+from dfrflow.life.bounds import Statistics
+from dfrflow.life.drawing import drawn_parameter, drawn_shape, from_natural, to_natural
 from dfrflow.life.model import Design, LifeModel
 from dfrflow.life.results import PUBLISHED, Candidate, Corner, Life, quoted_fractions
+from dfrflow.life.stated import stated_model, with_stated_errors
 from dfrflow.life.wearout import Selection, WearOut, at_point, checked_log_scale
 from dfrflow.study.mechanisms import Meaning, Mechanism
+from dfrflow.study.values import median_shape
 
 TYPICAL_SHAPE = 3.0
 ASK_FOR_A_SHAPE = "Ask the source for a Weibull shape."
@@ -26,7 +30,7 @@ _FAILED_AT = {"mean": 1.0, "eta": -math.expm1(-1)}
 def _distribution(spec: Mechanism) -> tuple[str | None, float]:
     name = spec.distribution[0]
     family = DISTRIBUTIONS[name]
-    tau = family.fixed_tau or (family.tau(spec.shape) if spec.shape else None)
+    tau = family.fixed_tau or (family.tau(median_shape(spec.shape)) if spec.shape else None)
     return (name, tau) if tau else (None, 1.0)
 
 
@@ -41,25 +45,39 @@ def _log_quoted_over_scale(model: LifeModel, meaning: Meaning) -> float:
 
 
 def published_model(name: str, spec: Mechanism) -> LifeModel:
-    """The model that gives the quoted life at the reference point, in that life's unit."""
+    """The model that gives the quoted life at the reference point, in that life's unit, whatever its constants are."""
     published = spec.published
     assert published
     constants = published.named.constants | published.constants
-    design = replace(Design.of(spec.published_laws), formula=published.formula_text, constants=constants)
-    anchored = design if published.life else Design.of(spec.published_laws)
+    of_laws = Design.of(spec.published_laws)
+    design = replace(of_laws, formula=published.formula_text, constants=constants)
+    anchored = design if published.life else of_laws
     reference = at_point(published.at, anchored.stresses, spec.derive)
-    at_reference = float(checked_log_scale(name, LifeModel.certain(None, anchored), reference))
+    at_reference = float(checked_log_scale(name, stated_model(anchored), reference))
     if not math.isfinite(at_reference):
         raise InputError(Fault("the laws give an endless life at the reference point", "correct the stresses under at"))
     distribution, tau = _distribution(spec)
     level = math.log(published.life.value if published.life else 1.0) - at_reference
-    level -= _log_quoted_over_scale(LifeModel.certain(distribution, design, tau), published.meaning)
-    return LifeModel.certain(distribution, replace(design, log_time=level), tau)
+    level -= _log_quoted_over_scale(stated_model(design, distribution, tau), published.meaning)
+    model = stated_model(replace(design, log_time=level), distribution, tau)
+    model = with_stated_errors(model, published.error_factor or 1.0, spec.shape_between)
+    if model.draws is None:
+        return model
+    natural = to_natural(model.draws, model.tau_index)
+    columns = np.array(model.design.columns(reference), dtype=float)
+    natural[0] -= columns[1:] @ (natural[1:-1] - model.coefficients[1:, None])
+    if spec.shape_between:
+        quoted = [
+            _log_quoted_over_scale(stated_model(Design(), distribution, own), published.meaning)
+            for own in (tau, *model.draws[-1])
+        ]
+        natural[0] -= np.array(quoted[1:]) - quoted[0]
+    return replace(model, draws=from_natural(natural, model.tau_index))
 
 
-def select_published(blank: WearOut, spec: Mechanism, criterion: float) -> Selection:
-    """A published mechanism at the worst corner of its `use`. Its constants have no bounds."""
-    published = spec.published
+def select_published(blank: WearOut, spec: Mechanism, statistics: Statistics) -> Selection:
+    """A published mechanism at the worst corner of its `use`. Its bounds come only from the errors that it states."""
+    published, criterion = spec.published, statistics.criterion
     assert published
     model = published_model(blank.name, spec)
     meaning = published.meaning if isinstance(published.meaning, str) else wording.fraction_name(published.meaning)
@@ -73,17 +91,21 @@ def select_published(blank: WearOut, spec: Mechanism, criterion: float) -> Selec
         models=(model,),
         valid=dict(published.named.valid | published.valid),
         is_published=True,
+        has_stated_error=published.error_factor is not None,
         meaning=meaning,
         failed_by_then=_FAILED_AT[published.meaning] if isinstance(published.meaning, str) else published.meaning,
         longest_years=published.named.longest_years,
     )
     use = corners[worst] if corners else dict.fromkeys(spec.stress_names, math.nan)
-    selected = _candidate(spec, model, use, criterion)
+    selected = _candidate(spec, model, use, statistics)
     derating = tuple(
-        Corner(Estimate.exact(life), i == worst, corners[i]) for i, life in enumerate(lives) if len(lives) > 1
+        Corner(_life(model, criterion, corner, statistics).value, i == worst, corner)
+        for i, corner in enumerate(corners)
+        if len(corners) > 1
     )
     source = published.source or (f"{published.named.title} ({published.named.source})" if published.model else "")
-    reason = f"It is a published model{': ' + source if source else ''}. Its constants carry no statistical bounds."
+    reason = f"It is a published model{': ' + source if source else ''}. "
+    reason += "Its bounds come from the errors that the study states." if model.method else "It is taken as exact."
     findings = [*_without_scatter(wear_out, published.meaning, criterion), *_at_use(wear_out, use if corners else None)]
     findings += _past_the_model(wear_out, lives[worst]) if lives else []
     return Selection(
@@ -108,11 +130,19 @@ def _complete(point: dict[str, float], spec: Mechanism) -> dict[str, float] | No
         return None
 
 
-def _candidate(spec: Mechanism, model: LifeModel, use: dict[str, float], criterion: float) -> Candidate:
+def _life(model: LifeModel, fraction: float, use: dict[str, float], statistics: Statistics) -> Life:
+    life = Estimate.exact(float(model.life(fraction, use)))
+    if model.method and math.isfinite(life.estimate):
+        life = statistics.bounds.life(model, fraction, use)[0]
+    return Life(fraction, life.estimate, life.lower, life.upper, model.method or "none")
+
+
+def _candidate(spec: Mechanism, model: LifeModel, use: dict[str, float], statistics: Statistics) -> Candidate:
     assert spec.published
+    criterion, confidence = statistics.criterion, statistics.bounds.confidence
     fractions = quoted_fractions(criterion) if model.distribution else [criterion]
-    lives = [float(model.life(fraction, use)) for fraction in fractions]
-    single_mean = lives[0] if spec.published.meaning == "mean" else None
+    lives = tuple(_life(model, fraction, use, statistics) for fraction in fractions)
+    single_mean = lives[0].estimate if spec.published.meaning == "mean" else None
     return Candidate(
         name=spec.published.model or PUBLISHED,
         distribution=model.distribution,
@@ -120,10 +150,14 @@ def _candidate(spec: Mechanism, model: LifeModel, use: dict[str, float], criteri
         loglik=math.nan,
         aic=math.nan,
         plausible=True,
-        parameters={term.stress: Estimate.exact(model.parameter(term)) for term in model.design.terms},
-        shape_bounds=Estimate.exact(spec.shape) if spec.shape else None,
+        parameters={term.stress: drawn_parameter(model, term, confidence) for term in model.design.terms},
+        shape_bounds=drawn_shape(model, confidence)
+        if spec.shape_between
+        else Estimate.exact(spec.held_shape)
+        if spec.held_shape
+        else None,
         mean=model.mean(use) if model.distribution else single_mean,
-        life=tuple(Life(fraction, life, life, life, "none") for fraction, life in zip(fractions, lives, strict=True)),
+        life=lives,
         keys=model.keys(use),
     )
 

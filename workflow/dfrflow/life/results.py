@@ -9,6 +9,7 @@ from dfrflow.catalog.named_models import NAMED_MODELS
 from dfrflow.common import wording
 from dfrflow.common.numbers import Estimate
 from dfrflow.common.records import INLINE, Inlining
+from dfrflow.life.model import DrawMethod
 from dfrflow.study.model import BoundMethod
 
 PUBLISHED = "published"  # the name of a published candidate that is none of our named models
@@ -79,13 +80,13 @@ class Life:
     fraction: float
     """The failed fraction."""
     estimate: float
-    """At the maximum of the likelihood."""
+    """At the maximum of the likelihood; with `prior` or `lots`, the posterior's median."""
     lower: float
     """The lower bound, by `method`."""
     upper: float
     """The upper bound, by `method`."""
-    method: Literal[BoundMethod, "weibayes", "none"]
-    """`corrected`, `likelihood`, `wald`, `weibayes`, or `none` for a published life."""
+    method: Literal[BoundMethod, DrawMethod, "weibayes", "none"]
+    """`corrected`, `likelihood`, `wald` or `weibayes`; by draws, `stopped`, `prior`, `lots`, `path` or `stated`; or `none`."""
 
     @property
     def value(self) -> Estimate:
@@ -104,6 +105,32 @@ class LevelRatio:
     """The level that it is compared with."""
     life_ratio: Estimate
     """Life at the level over life at the baseline, at equal stress."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class PriorResult:
+    """A range that the study gave, beside what the data made of it."""
+
+    name: str
+    """The stress whose law it is for, or `shape`."""
+    prior: Estimate
+    """Its middle, and its 5 % and 95 % points."""
+    posterior: Estimate
+    """The median, and the same points."""
+    p: float
+    """Two-sided, for the distance between what the data alone say and the prior."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class LotVariation:
+    """How much the lots differ, with a half-normal prior on it."""
+
+    lots: int
+    """The lots."""
+    deviation: Estimate
+    """The standard deviation of ln life from lot to lot."""
+    life: Estimate
+    """The life at the criterion for the population of lots."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -138,6 +165,8 @@ class Candidate(Inlining):
     """The mean life at use."""
     life: tuple[Life, ...] = ()
     """Life at use from 1 ppm to the median, and at the criterion."""
+    priors: tuple[PriorResult, ...] = ()
+    """Each `between` of a fitted model."""
     no_estimate: str | None = None
     """Why it could not be fitted."""
     keys: dict[str, Any] = field(default_factory=dict, metadata=INLINE)

@@ -4,6 +4,7 @@ import contextlib
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import combinations
 
 import numpy as np
@@ -14,9 +15,11 @@ from dfrflow.common.findings import Finding, finding
 from dfrflow.common.quantiles import chi2_p
 from dfrflow.common.wording import number
 from dfrflow.life.bounds import Statistics
-from dfrflow.life.conditions import Conditions, listed_conditions
+from dfrflow.life.conditions import Conditions
 from dfrflow.life.fitting import Fit, NoEstimate, fit
+from dfrflow.life.grouping import Units
 from dfrflow.life.model import Term
+from dfrflow.life.posterior import stopped_conditions
 from dfrflow.life.results import Candidate
 from dfrflow.life.sample import Sample
 from dfrflow.life.wearout import Selection
@@ -38,13 +41,17 @@ class Case:
     spec: Mechanism
     selection: Selection
     fit: Fit
-    sample: Sample
+    units: Units
     conditions: Conditions
     statistics: Statistics
 
     @property
     def name(self) -> str:
         return self.selection.wear_out.name
+
+    @cached_property
+    def sample(self) -> Sample:
+        return self.units.sample.informative()
 
     @property
     def criterion(self) -> float:
@@ -57,7 +64,7 @@ class Case:
 
     @property
     def fitted_stresses(self) -> list[Term]:
-        return [term for term in self.fit.model.design.fitted if term.law != laws.LEVEL]
+        return [term for term in self.fit.model.design.fitted if term.law != laws.LEVEL and not term.between]
 
 
 def review(case: Case) -> list[Finding]:
@@ -82,14 +89,14 @@ def _shape_differs(case: Case) -> Iterator[Finding]:
 
 def _shape_rejected(case: Case) -> Iterator[Finding]:
     model = case.fit.model
-    if not case.spec.shape or model.family.fixed_tau:
+    if not case.spec.held_shape or model.family.fixed_tau or model.method:
         return
     with contextlib.suppress(NoEstimate):
         free = fit(case.sample, str(model.distribution), model.design.choices)
         p = chi2_p(2 * (free.loglik - case.fit.loglik), 1)
         if p < SIGNIFICANCE and case.sample.failures >= LEAST_FAILURES:
             message = (
-                f"The shape is held at {case.spec.shape:g}, and the data prefer "
+                f"The shape is held at {case.spec.held_shape:g}, and the data prefer "
                 f"{number(model.family.shape(free.model.form[0]))} ({wording.p_value(p)})."
             )
             action = "Let it be fitted, or explain the difference from the earlier tests."
@@ -108,7 +115,7 @@ def _lack_of_fit(case: Case) -> Iterator[Finding]:
 
 
 def _confounded(case: Case) -> Iterator[Finding]:
-    terms, sample = case.fit.model.design.fitted, case.sample
+    terms, sample = [term for term in case.fit.model.design.fitted if not term.between], case.sample
     if len(terms) < 2:
         return
     weights = (sample.spans(sample.time) * (sample.count / sample.time)[:, None]).ravel()
@@ -200,28 +207,39 @@ def _few_failures(case: Case) -> Iterator[Finding]:
 
 
 def _stopped_at_failure(case: Case) -> Iterator[Finding]:
-    """Counting each stopping failure as half a failure and half a suspension restores the bound's coverage."""
-    sample, model, stops = case.sample, case.fit.model, []
-    for rows in listed_conditions(sample):
-        last = rows[sample.time[rows] == sample.time[rows].max()]
-        failed = last[sample.failed[last] & np.isnan(sample.time_from[last])]
-        stops += [int(failed[0])] if len(failed) and not sample.failed[last].all() else []
-    if not stops:
+    if case.units.path_times.size or not (stops := stopped_conditions(case.sample, case.fit.model)):
         return
-    halved = sample.take(np.append(np.arange(len(sample)), stops))
-    halved.count[stops] -= 0.5
-    halved.count[len(sample) :], halved.failed[len(sample) :] = 0.5, False
-    with contextlib.suppress(NoEstimate):
-        refitted = fit(halved, str(model.distribution), model.design.choices, case.spec.shape)
-        lower = case.statistics.bounds.life(refitted, case.criterion, case.selection.use)[0].lower
-        if lower < (quoted := case.selected.life_at(case.criterion).lower):
-            message = (
-                f"{wording.capital(wording.count(len(stops), 'condition'))} ended at a failure, not at a set time, "
-                "which makes lower bounds optimistic. Allowing for that, the lower bound on the "
-                f"{wording.fraction_name(case.criterion)} life is {number(lower)} instead of {number(quoted)} "
-                f"{case.selection.wear_out.unit}. Judge on that figure, or let the survivors run on."
-            )
-            yield finding("stopped_at_failure", case.name, message, serious=lower < 0.8 * quoted)
+    opening = (
+        f"{wording.capital(wording.count(stops, 'condition'))} ended at a failure or just after one, not at a set time"
+    )
+    if case.selection.wear_out.models[0].method:
+        yield finding("stopped_at_failure", case.name, f"{opening}. The bounds allow for that.")
+    else:
+        action = "Let the survivors run on to a set time, or take the default bounds."
+        is_few = case.sample.failures < 10 * stops
+        message = f"{opening}, which makes these lower bounds optimistic."
+        yield finding("stopped_at_failure", case.name, message, action, serious=is_few)
+
+
+def _priors(case: Case) -> Iterator[Finding]:
+    for own in (own for own in case.selected.priors if own.p < SIGNIFICANCE):
+        what = "shape" if own.name == "shape" else f"constant of {wording.stress_words(own.name)}"
+        message = (
+            f"The study puts the {what} from {own.prior.lower:g} to {own.prior.upper:g}, and the data pull it to "
+            f"{wording.interval(own.posterior)} ({wording.p_value(own.p)}), so the two contradict each other."
+        )
+        yield finding("prior_rejected", case.name, message, "Check the range's source, or let the data alone decide.")
+
+
+def _lots(case: Case) -> Iterator[Finding]:
+    if case.spec.lot_variation:
+        return
+    if case.units.are_lots_unknown:
+        message = "Each file holds one condition and names no lot. If they are different lots, the law may be their difference."
+        yield finding("lot_variation", case.name, message, "Name the lots in a column.", serious=False)
+    elif not case.units.lots.any():
+        message = "The units are from one lot, so the bounds are that lot's."
+        yield finding("lot_variation", case.name, message, "Test further lots.", serious=False)
 
 
 def _open_ends(case: Case) -> Iterator[Finding]:
@@ -255,5 +273,7 @@ _CHECKS = (
     _few_levels,
     _few_failures,
     _stopped_at_failure,
+    _priors,
+    _lots,
     _open_ends,
 )

@@ -1,8 +1,10 @@
 """Fits every candidate and selects one: among those that the data cannot tell apart, the one that promises least."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
+from typing import cast
 
 import numpy as np
 
@@ -15,16 +17,21 @@ from dfrflow.common.numbers import Estimate, Stresses, exp
 from dfrflow.life import review, unfitted
 from dfrflow.life.bounds import Bounds, Statistics, p_of_shape, z_of
 from dfrflow.life.conditions import Conditions, lack_of_fit
+from dfrflow.life.drawing import bounds_of, life_from_draws, quoting
+from dfrflow.life.errors import Errors, fit_as_stated
 from dfrflow.life.factors import Level, by_factor, indicators, without_levels
 from dfrflow.life.fitting import Fit, NoEstimate, fit
-from dfrflow.life.model import QuotedLife
-from dfrflow.life.results import Candidate, Corner, LevelRatio, Life, plain_name, quoted_fractions
+from dfrflow.life.grouping import Units
+from dfrflow.life.model import LifeModel
+from dfrflow.life.results import Candidate, Corner, LevelRatio, Life, LotVariation, plain_name, quoted_fractions
 from dfrflow.life.sample import Sample
+from dfrflow.life.stated import priors_beside_posteriors
 from dfrflow.life.wearout import Selection, WearOut, at_point, checked_log_scale
 from dfrflow.study.mechanisms import CandidateChoice, Mechanism, SelectionRule
 from dfrflow.study.values import LawChoice
 
 PLAUSIBLE_AIC = 6
+_MOST_ACROSS_LOTS = 4  # candidates that are fitted again, only to see whether lots could change the verdict
 
 
 def use_points(spec: Mechanism, sample: Sample) -> list[dict[str, float]]:
@@ -38,66 +45,106 @@ def use_points(spec: Mechanism, sample: Sample) -> list[dict[str, float]]:
 
 
 def select_model(
-    blank: WearOut, spec: Mechanism, sample: Sample, conditions: Conditions, statistics: Statistics
+    blank: WearOut, spec: Mechanism, units: Units, conditions: Conditions, statistics: Statistics
 ) -> Selection:
     """Of the candidates within 6 in AIC of the best, the one with the shortest life at the worst corner of `use`."""
-    choices = spec.candidates()
+    choices, sample, criterion = spec.candidates(), units.sample, statistics.criterion
     levels = {level.stress: LawChoice(laws.LEVEL) for own in by_factor(sample.levels).values() for level in own[1:]}
-    outcomes = [_attempt(sample, choice, levels, spec.shape) for choice in choices]
+    outcomes = [_attempt(partial(fit_as_stated, sample, own.distribution, own.laws | levels, spec)) for own in choices]
     points = use_points(spec, sample)
     corners = [at_point(point, spec.stress_names, spec.derive) for point in points]
-    fits = sorted((outcome for outcome in outcomes if isinstance(outcome, Fit)), key=lambda f: f.aic)
-    plausible = [f for f in fits if f.aic <= fits[0].aic + PLAUSIBLE_AIC]
-    eligible = plausible if spec.select == "conservative" else plausible[:1]
-    picks = [_shortest(blank.name, eligible, corner, statistics.criterion) for corner in corners] if fits else []
-    worst = min(range(len(picks)), key=lambda index: picks[index][1], default=0)
-    use = corners[worst]
+    worst = _picks(blank.name, spec, _plausible(outcomes), corners, criterion)[1]
+    errors = Errors(spec=spec, units=units, use=(use := corners[worst]), statistics=statistics)
+    plain, outcomes = outcomes, [_attempt(partial(errors.carried_by, o)) if isinstance(o, Fit) else o for o in outcomes]
+    plausible = _plausible(outcomes)
     candidates = tuple(
-        _candidate(choice, outcome, use, sample.levels, statistics, plausible=any(outcome is f for f in plausible))
+        _candidate(choice, outcome, errors, plausible=any(outcome is f for f in plausible))
         for choice, outcome in zip(choices, outcomes, strict=True)
     )
     failures = [(candidate, o) for candidate, o in zip(candidates, outcomes, strict=True) if isinstance(o, NoEstimate)]
-    blank = replace(blank, use=points[worst], levels=sample.levels)
-    if not fits:
+    blank = replace(blank, use=points[worst], levels=sample.levels, held=units.held)
+    if not plausible:
         weibayes, found = unfitted.without_estimate(blank, spec, sample, use, why=failures[0][1], statistics=statistics)
         return Selection(
             wear_out=blank, use=use, candidates=candidates, weibayes=weibayes, findings=(*found, *conditions.findings)
         )
-    chosen = picks[worst][0]
-    selected = next(candidate for candidate, outcome in zip(candidates, outcomes, strict=True) if outcome is chosen)
-    lives = {id(o): c.life_at(statistics.criterion) for c, o in zip(candidates, outcomes, strict=True) if c.life}
-    ranked = [chosen, *(f for f in eligible if f is not chosen)]
+    picks, place = (
+        _picks(blank.name, spec, plausible, corners, criterion)[0],
+        {id(o): i for i, o in enumerate(outcomes)},
+    )
+    chosen, selected = picks[worst], candidates[place[id(picks[worst])]]
+    carried = [
+        replace(
+            f,
+            model=quoting(
+                f.model, criterion, candidates[place[id(f)]].life_at(criterion).value, use, statistics.bounds.confidence
+            ),
+        )
+        for f in (chosen, *(f for f in plausible if f is not chosen))
+    ]
+    at_peak = cast(Fit, plain[place[id(chosen)]])
+    wear_out = _wear_out(blank, carried, errors)
+    fits = sorted((outcome for outcome in outcomes if isinstance(outcome, Fit)), key=lambda f: -f.aic)
     selection = Selection(
-        wear_out=_wear_out(
-            blank, sample, [_quoting(f, lives[id(f)], use) for f in ranked], plausible, use, statistics.bounds
-        ),
+        wear_out=wear_out,
         use=use,
         candidates=candidates,
         selected=selected,
-        reason=_reason(spec.select, candidates, selected, statistics.criterion),
-        rivals=tuple({f.model.design.terms: f.model for f in [*fits[::-1], chosen]}.values()),
-        lack_of_fit=lack_of_fit(chosen, sample),
-        derating=_derating([pick[0] for pick in picks], corners, worst, sample.levels, statistics),
+        reason=_reason(spec.select, candidates, selected, criterion),
+        rivals=tuple({f.model.design.terms: replace(f.model, draws=None) for f in [*fits, chosen]}.values()),
+        pooled=_pooled(at_peak, errors),
+        lot_variation=_lot_variation(wear_out, errors),
+        lack_of_fit=lack_of_fit(at_peak, sample),
+        derating=_derating(picks, corners, worst, sample.levels, statistics),
     )
     case = review.Case(
-        spec=spec,
-        selection=selection,
-        fit=chosen,
-        sample=sample.informative(),
-        conditions=conditions,
-        statistics=statistics,
+        spec=spec, selection=selection, fit=at_peak, units=units, conditions=conditions, statistics=statistics
     )
-    found = review.review(case)
-    return replace(selection, findings=(*found, *unfitted.dropped_candidates(blank.name, failures)))
+    return replace(selection, findings=(*review.review(case), *unfitted.dropped_candidates(blank.name, failures)))
 
 
-def _attempt(
-    sample: Sample, choice: CandidateChoice, levels: dict[str, LawChoice], shape: float | None
-) -> Fit | NoEstimate:
+def _attempt(fitting: Callable[[], Fit]) -> Fit | NoEstimate:
     try:
-        return fit(sample, choice.distribution, choice.laws | levels, shape)
+        return fitting()
     except NoEstimate as reason:
         return reason
+
+
+def _plausible(outcomes: Sequence[Fit | NoEstimate]) -> list[Fit]:
+    """The best first."""
+    fits = sorted((outcome for outcome in outcomes if isinstance(outcome, Fit)), key=lambda f: f.aic)
+    return [f for f in fits if f.aic <= fits[0].aic + PLAUSIBLE_AIC]
+
+
+def _picks(
+    name: str, spec: Mechanism, plausible: list[Fit], corners: Sequence[Stresses], criterion: float
+) -> tuple[list[Fit], int]:
+    """The fit that the selection rule takes at each corner, and the corner with the shortest life."""
+    eligible = plausible if spec.select == "conservative" else plausible[:1]
+    picks = [_shortest(name, eligible, corner, criterion) for corner in corners] if plausible else []
+    return [pick[0] for pick in picks], min(range(len(picks)), key=lambda index: picks[index][1], default=0)
+
+
+def _pooled(fitted: Fit, errors: Errors) -> LifeModel | None:
+    model = fitted.model
+    if not model.method:
+        return model
+    held = {t.stress: LawChoice(t.law, model.parameter(t) if t.between else t.fixed) for t in model.design.terms}
+    shape = model.family.shape(model.form[0]) if errors.spec.shape else None
+    refitted = _attempt(partial(fit, errors.units.sample, str(model.distribution), held, shape))
+    return refitted.model if isinstance(refitted, Fit) else None
+
+
+def _lot_variation(wear_out: WearOut, errors: Errors) -> LotVariation | None:
+    model = wear_out.models[0] if errors.spec.lot_variation else next(iter(wear_out.across_lots), None)
+    if model is None or model.draws is None:
+        return None
+    confidence = errors.statistics.bounds.confidence
+    return LotVariation(
+        lots=int(errors.units.lots.max()) + 1,
+        deviation=bounds_of(model.draws[-1] / model.draws[-2], confidence),
+        life=life_from_draws(model, errors.statistics.criterion, errors.use, confidence),
+    )
 
 
 def _shortest(name: str, fits: Sequence[Fit], use: Stresses, criterion: float) -> tuple[Fit, float]:
@@ -109,12 +156,11 @@ def _shortest(name: str, fits: Sequence[Fit], use: Stresses, criterion: float) -
 def _candidate(
     choice: CandidateChoice,
     outcome: Fit | NoEstimate,
-    use: Stresses,
-    levels: Sequence[Level],
-    statistics: Statistics,
+    errors: Errors,
     *,
     plausible: bool,
 ) -> Candidate:
+    use, levels, statistics = errors.use, errors.units.sample.levels, errors.statistics
     names = {stress: law.name for stress, law in choice.laws.items()}
     name = choice.model or plain_name(choice.distribution, names)
     if isinstance(outcome, NoEstimate):
@@ -135,7 +181,7 @@ def _candidate(
         for level in others
     )
     has_shape = model.family.shape_key is not None
-    is_weibull = has_shape and model.family.standard is SEV and outcome.shape_is_fitted
+    is_weibull = has_shape and model.family.standard is SEV and outcome.shape_is_fitted and model.method != "prior"
     return Candidate(
         name=name,
         distribution=choice.distribution,
@@ -151,6 +197,7 @@ def _candidate(
         life=in_order(
             [life_row(outcome, fraction, use, bounds) for fraction in quoted_fractions(statistics.criterion)]
         ),
+        priors=priors_beside_posteriors(model, errors.spec.shape_between),
         keys=model.keys(use),
     )
 
@@ -165,36 +212,27 @@ def in_order(lives: Sequence[Life]) -> tuple[Life, ...]:
     )
 
 
-def life_row(fitted: Fit, fraction: float, use: Stresses, bounds: Bounds) -> Life:
+def life_row(fitted: Fit | LifeModel, fraction: float, use: Stresses, bounds: Bounds) -> Life:
     """The time by which a fraction has failed at use, with its bounds, in the sample's unit."""
     life, method = bounds.life(fitted, fraction, use)
     return Life(fraction, life.estimate, life.lower, life.upper, method)
 
 
-@np.errstate(all="ignore")
-def _quoting(fitted: Fit, life: Life, use: Stresses) -> Fit:
-    reach = np.log(np.divide([life.lower, life.upper], life.estimate))
-    quoted = QuotedLife(life.fraction, np.array(fitted.model.design.columns(use), dtype=float), reach)
-    return replace(fitted, model=replace(fitted.model, quoted=quoted))
-
-
-def _wear_out(
-    blank: WearOut, sample: Sample, eligible: list[Fit], plausible: list[Fit], use: Stresses, bounds: Bounds
-) -> WearOut:
-    weibull = next((f for f in [eligible[0], *plausible] if _is_weibull(f)), None)
-    model, tested = eligible[0].model, sample.informative()
-    mildest = float(
-        np.broadcast_to(model.log_scale(tested.stresses), tested.spans(tested.time).shape)[
-            tested.spans(tested.time) > 0
-        ].max()
-    )
+def _wear_out(blank: WearOut, carried: list[Fit], errors: Errors) -> WearOut:
+    weibull = next((f for f in carried if _is_weibull(f)), None)
+    model, tested, units = carried[0].model, errors.units.sample.informative(), errors.units
+    spans = tested.spans(tested.time)
+    mildest = float(np.broadcast_to(model.log_scale(tested.stresses), spans.shape)[spans > 0].max())
+    has_lots = not errors.spec.lot_variation and units.lots.any() and not units.are_lots_unknown
     return replace(
         blank,
+        models=tuple(f.model for f in carried),
+        choices=len(carried) if errors.spec.select == "conservative" else 1,
+        across_lots=tuple(errors.across_lots(f.model) for f in carried[:_MOST_ACROSS_LOTS]) if has_lots else (),
+        valid={stress: tested.tested_range(stress) for stress in blank.stresses},
         mildest_log_scale=mildest,
-        acceleration=exp(float(model.log_scale(use)) - mildest),
-        models=tuple(f.model for f in eligible),
-        valid={stress: sample.informative().tested_range(stress) for stress in blank.stresses},
-        weibull_shape=_early_shape(weibull, bounds) if weibull else None,
+        acceleration=exp(float(model.log_scale(errors.use)) - mildest),
+        weibull_shape=_early_shape(weibull, errors.statistics.bounds) if weibull else None,
         is_shape_fitted=bool(weibull and weibull.shape_is_fitted),
     )
 

@@ -19,6 +19,7 @@ from dfrflow.life.results import Candidate, Life, Weibayes, quoted_fractions
 from dfrflow.life.sample import Sample
 from dfrflow.life.wearout import WearOut
 from dfrflow.study.mechanisms import Mechanism
+from dfrflow.study.values import median_shape
 
 
 def weibayes_eta(time: Array, count: Array, shape: float, failures: float, confidence: float) -> float:
@@ -68,7 +69,7 @@ def _weibayes(spec: Mechanism, sample: Sample, use: dict[str, float], criterion:
     """Fixed laws carry the test to use; a law that would have to be fitted earns no credit."""
     choices = spec.candidates()
     is_weibull = DISTRIBUTIONS[choices[0].distribution].shape_key == "beta"
-    shape = spec.shape if spec.shape and is_weibull else 1.0
+    shape = median_shape(spec.shape) if spec.shape and is_weibull else 1.0
     bounds = []
     for choice in choices:
         design = Design.of({stress: law for stress, law in choice.laws.items() if law.fixed is not None})

@@ -14,7 +14,7 @@ from dfrflow.common.numbers import Array, Estimate, Stresses
 from dfrflow.common.units import LifeUnit
 from dfrflow.life.factors import Level, point_text
 from dfrflow.life.model import LifeModel
-from dfrflow.life.results import Candidate, Corner, RatioTest, Weibayes
+from dfrflow.life.results import Candidate, Corner, LotVariation, RatioTest, Weibayes
 from dfrflow.study.mechanisms import Mechanism
 
 
@@ -28,12 +28,15 @@ class WearOut:
     derive: dict[str, str]
     use: dict[str, float]  # the stresses of a component that gets no others
     levels: tuple[Level, ...] = ()  # of its factors; `use` holds their indicators
-    models: tuple[LifeModel, ...] = ()  # the selected one first, then those that may replace it at other stresses
+    models: tuple[LifeModel, ...] = ()  # the selected one first, then the other plausible ones
+    choices: int = 1  # how many of those the selection rule may take at other stresses
+    across_lots: tuple[LifeModel | None, ...] = ()  # each of them for the population of lots, if that may differ
     valid: dict[str, tuple[float, ...]] = field(default_factory=dict)
     held: dict[str, float] = field(default_factory=dict)  # the highest level of each test setting that has no law
     mildest_log_scale: float = math.nan  # of the selected model, among the tests
     acceleration: float = 1.0  # from there to `use`
     is_published: bool = False
+    has_stated_error: bool = False
     meaning: str = ""  # what a single-figure life is
     failed_by_then: float = 1.0  # the most that can have failed at a single-figure life; a mean sets no limit
     longest_years: float = math.inf
@@ -64,6 +67,8 @@ class Selection:
     selected: Candidate | None = None
     reason: str = ""
     rivals: tuple[LifeModel, ...] = ()  # the best fit of each set of laws
+    pooled: LifeModel | None = None  # the selected one by maximum likelihood, with any priors held at their posteriors
+    lot_variation: LotVariation | None = None
     lack_of_fit: RatioTest | None = None
     weibayes: Weibayes | None = None
     derating: tuple[Corner, ...] = ()

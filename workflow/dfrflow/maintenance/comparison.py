@@ -14,14 +14,15 @@ from dfrflow.common.errors import Fault, InputError, suggest
 from dfrflow.common.findings import Finding, Outcome, finding
 from dfrflow.common.numbers import UNKNOWN, Array, Estimate, Indices, Mask, exp, group_rows, label_rows
 from dfrflow.common.records import Analysis
+from dfrflow.life.bounds import Statistics
 from dfrflow.life.grouping import TestData
 from dfrflow.study.maintenance import Comparison
 from dfrflow.tables import columns
 
-ALPHA = 0.025  # one-sided; the ratio's bounds are two-sided 95 % to match
 POWER = 0.8
-_Z, _Z_POWER = float(special.ndtri(1 - ALPHA)), float(special.ndtri(POWER))
+_Z_POWER = float(special.ndtri(POWER))
 _FARTHEST = 30.0
+_NEARLY = 0.95  # readouts at 1000 and 1008 h are one
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ class ComparisonResult(Analysis):
     p: float
     """One-sided, in the observed direction."""
     verdict: Literal["better", "worse", "not shown"]
-    """`better` or `worse` for the candidate if p < 0.025, and otherwise `not shown`."""
+    """`better` or `worse` for the candidate if p < (1 − confidence) / 2, and otherwise `not shown`."""
     method: Literal["fisher", "log-rank"]
     """`fisher` (exact, when all units of a condition ran equally long) or `log-rank`; both are stratified."""
     strata: int
@@ -55,7 +56,7 @@ class ComparisonResult(Analysis):
     baseline: Side
     """The old source."""
     failure_ratio: Estimate
-    """The candidate's odds of failure (Fisher) or hazard (log-rank) over the baseline's, with 95 % two-sided bounds."""
+    """The candidate's odds of failure (Fisher) or hazard (log-rank) over the baseline's, at the study's confidence."""
     margin: float | None
     """The ratio that the buyer accepts."""
     no_worse: bool | None
@@ -66,33 +67,38 @@ class ComparisonResult(Analysis):
     """Units of each source that would show `no_worse` four times in five, if the two are really alike."""
 
 
-def compare_sources(*, name: str, spec: Comparison, test: TestData) -> Outcome[ComparisonResult]:
+def compare_sources(
+    *, name: str, spec: Comparison, test: TestData, statistics: Statistics
+) -> Outcome[ComparisonResult]:
     """Fisher's exact test if all units of a condition ran equally long, and else the log-rank test; both stratified."""
-    lives = test.lives
+    lives, alpha = test.lives, (1 - statistics.bounds.confidence) / 2
     is_candidate, is_baseline = (
         _rows_of(name, lives, spec.by, key, getattr(spec, key)) for key in ("candidate", "baseline")
     )
     weighty = (is_candidate | is_baseline) & (lives["count"] > 0).to_numpy() & (lives["time"] > 0).to_numpy()
     lives, is_candidate = lives[weighty].reset_index(drop=True), is_candidate[weighty]
     strata = [rows for rows in group_rows(_strata(spec, lives)) if 0 < is_candidate[rows].sum() < len(rows)]
-    time, count, failed = (lives[column].to_numpy() for column in ("time", "count", "failed"))
-    tables = np.hstack(
-        [np.empty((4, 0)), *(_risk_tables(time[r], count[r], failed[r], is_candidate[r]) for r in strata)]
+    start, time, count, failed = (lives[column].to_numpy() for column in ("time_from", "time", "count", "failed"))
+    shared = [_at_shared_readouts(start[r], time[r], failed[r], is_candidate[r]) for r in strata]
+    each = (
+        _risk_tables(own, count[r], failed[r] & is_seen, is_candidate[r])
+        for r, (own, is_seen) in zip(strata, shared, strict=True)
     )
+    tables = np.hstack([np.empty((4, 0)), *each])
     used = np.isin(np.arange(len(lives)), np.concatenate([[], *strata]))
     new, old = [
         Side(title, int(count[used & rows].sum()), int(count[used & rows & failed].sum()))
         for title, rows in ((spec.candidate, is_candidate), (spec.baseline, ~is_candidate))
     ]
-    is_exact = all(np.ptp(time[rows]) == 0 for rows in strata)
-    p, is_worse, ratio = (_fisher if is_exact else _log_rank)(tables) if strata else (math.nan, False, UNKNOWN)
+    is_exact = all(np.ptp(own) == 0 for own, _ in shared)
+    p, is_worse, ratio = (_fisher if is_exact else _log_rank)(tables, alpha) if strata else (math.nan, False, UNKNOWN)
     direction: Literal["better", "worse"] = "worse" if is_worse else "better"
     no_worse = None
     if spec.margin and (ratio.upper <= spec.margin or ratio.lower > spec.margin):
         no_worse = ratio.upper <= spec.margin
     result = ComparisonResult(
         p=p,
-        verdict=direction if p < ALPHA else "not shown",
+        verdict=direction if p < alpha else "not shown",
         method="fisher" if is_exact else "log-rank",
         strata=len(strata),
         candidate=new,
@@ -100,8 +106,10 @@ def compare_sources(*, name: str, spec: Comparison, test: TestData) -> Outcome[C
         failure_ratio=ratio,
         margin=spec.margin,
         no_worse=no_worse,
-        units_needed=_units_needed(new, old, math.nan if is_exact else ratio.estimate) if p >= ALPHA else None,
-        units_needed_for_margin=_units_for_ratio(new, old, spec.margin) if spec.margin and no_worse is None else None,
+        units_needed=_units_needed(new, old, math.nan if is_exact else ratio.estimate, alpha) if p >= alpha else None,
+        units_needed_for_margin=_units_for_ratio(new, old, spec.margin, alpha)
+        if spec.margin and no_worse is None
+        else None,
     )
     return Outcome(result, tuple(_findings(name, result)))
 
@@ -122,6 +130,29 @@ def _strata(spec: Comparison, lives: pd.DataFrame) -> Indices:
         columns.lenient_stress(lives, n) if n in stresses else columns.label(lives, n, complete=False) for n in names
     )
     return label_rows([pd.factorize(column)[0] for column in values], len(lives))
+
+
+def _at_shared_readouts(start: Array, time: Array, failed: Mask, is_candidate: Mask) -> tuple[Array, Mask]:
+    """Each row's time on the readouts that both sources share, and whether a failure then can be compared.
+
+    A source that was read more often would otherwise seem to fail sooner. A shared readout lies in no failure's
+    interval. A failure moves on to the next; a survivor goes back to the last, unless it ended within 5 % of the next.
+    """
+    is_interval = failed & ~np.isnan(start)
+    if not is_interval.any():
+        return time, np.ones(len(time), dtype=bool)
+    ends = np.unique(time)
+    begun = np.searchsorted(np.sort(start[is_interval]), ends, "left")
+    over = np.searchsorted(np.sort(time[is_interval]), ends, "right")
+    readouts = np.append(0, ends[begun == over])
+    following = readouts[np.searchsorted(readouts, time)]
+    moved = np.where(
+        failed | (time >= _NEARLY * following), following, readouts[np.searchsorted(readouts, time, "right") - 1]
+    )
+    # Where a source's survivors all left within a period, only its failures would be seen there.
+    survivors = [side & ~failed for side in (is_candidate, ~is_candidate) if (side & ~failed).any()]
+    reached = min((moved[own].max() for own in survivors if following[own].max() > moved[own].max()), default=math.inf)
+    return moved, moved <= reached
 
 
 def _risk_tables(time: Array, count: Array, failed: Mask, is_candidate: Mask) -> Array:
@@ -147,7 +178,7 @@ def _log_choose(n: float, k: Array) -> Array:
     return special.gammaln(n + 1) - special.gammaln(k + 1) - special.gammaln(n - k + 1)
 
 
-def _fisher(tables: Array) -> tuple[float, bool, Estimate]:
+def _fisher(tables: Array, alpha: float) -> tuple[float, bool, Estimate]:
     """The exact distribution of the candidate's failures, given each stratum's total."""
     observed = int(sum(own - max(own + other - old, 0) for _, old, own, other in tables.T))
 
@@ -166,14 +197,26 @@ def _fisher(tables: Array) -> tuple[float, bool, Estimate]:
         return 1.0, False, Estimate(math.nan, 0.0, math.inf)
     is_worse = observed > null @ np.arange(len(null))
     estimate = _root(lambda x: float(distribution(x) @ np.arange(len(null))) - observed)
-    lower = _root(lambda x: distribution(x)[observed:].sum() - ALPHA)
-    upper = _root(lambda x: ALPHA - distribution(x)[: observed + 1].sum())
+    lower = _root(lambda x: distribution(x)[observed:].sum() - alpha)
+    upper = _root(lambda x: alpha - distribution(x)[: observed + 1].sum())
     p = null[observed:].sum() if is_worse else null[: observed + 1].sum()
     return min(float(p), 1.0), bool(is_worse), Estimate(estimate, lower, upper)
 
 
-def _log_rank(tables: Array) -> tuple[float, bool, Estimate]:
-    """The ratio is Cox's, with Breslow's treatment of ties and likelihood-ratio bounds."""
+@np.errstate(all="ignore")
+def _grouped_loglik(new: Array, old: Array, own: Array, other: Array, ratio: float) -> float:
+    """Of the complementary log-log model (Prentice and Gloeckler, 1978), at the best baseline hazard of each period."""
+    surviving, low, high = ratio * (new - own) + (old - other), np.full(len(new), -60.0), np.full(len(new), 60.0)
+    for _ in range(50):  # the slope falls with the hazard
+        hazard = np.exp(middle := (low + high) / 2)
+        is_rising = own * ratio / np.expm1(ratio * hazard) + other / np.expm1(hazard) > surviving
+        low, high = np.where(is_rising, middle, low), np.where(is_rising, high, middle)
+    failing = special.xlogy(own, -np.expm1(-ratio * hazard)) + special.xlogy(other, -np.expm1(-hazard))
+    return float((failing - surviving * hazard).sum())
+
+
+def _log_rank(tables: Array, alpha: float) -> tuple[float, bool, Estimate]:
+    """The ratio is Cox's, or with ties that of grouped proportional hazards. Its bounds are by likelihood ratio."""
     new, old, own, other = tables[:, (tables[0] > 0) & (tables[1] > 0)]
     at_risk, failures = new + old, own + other
     excess = float((own - failures * new / at_risk).sum())
@@ -182,37 +225,54 @@ def _log_rank(tables: Array) -> tuple[float, bool, Estimate]:
         return 1.0, False, Estimate(math.nan, 0.0, math.inf)
 
     def loglik(x: float) -> float:
-        return float(own.sum() * x - failures @ np.log(new * math.exp(x) + old))
+        if failures.max() <= 1:
+            return float(own.sum() * x - failures @ np.log(new * math.exp(x) + old))
+        return _grouped_loglik(new, old, own, other, math.exp(x))
 
-    estimate = _root(lambda x: float(failures @ (new / (new + old * math.exp(-x))) - own.sum()))
+    estimate = (
+        _root(lambda x: loglik(x - 1e-4) - loglik(x + 1e-4))
+        if own.any() and other.any()
+        else math.inf
+        if own.any()
+        else 0.0
+    )
     peak = float(np.clip(math.log(estimate or 1e-300), -_FARTHEST, _FARTHEST))
 
     def signed_root(x: float) -> float:
         return math.copysign(math.sqrt(2 * max(loglik(peak) - loglik(x), 0)), x - peak)
 
-    bounds = _root(lambda x: signed_root(x) + _Z), _root(lambda x: signed_root(x) - _Z)
+    bounds = (
+        _root(lambda x: signed_root(x) - special.ndtri(alpha)),
+        _root(lambda x: signed_root(x) + special.ndtri(alpha)),
+    )
     return float(special.ndtr(-abs(excess) / math.sqrt(variance))), excess > 0, Estimate(estimate, *bounds)
 
 
-def _units_for_ratio(candidate: Side, baseline: Side, ratio: float) -> int | None:
+def _units_for_ratio(candidate: Side, baseline: Side, ratio: float, alpha: float) -> int | None:
     """Schoenfeld's number of failures, as units of each source at the observed failed share."""
     failures = candidate.failures + baseline.failures
     if not failures:
         return None
     share = failures / (candidate.units + baseline.units)
-    return math.ceil(2 * ((_Z + _Z_POWER) / math.log(ratio)) ** 2 / share)
+    return math.ceil(2 * ((-special.ndtri(alpha) + _Z_POWER) / math.log(ratio)) ** 2 / share)
 
 
-def _units_needed(candidate: Side, baseline: Side, hazard_ratio: float) -> int | None:
+def _units_needed(candidate: Side, baseline: Side, hazard_ratio: float, alpha: float) -> int | None:
     """By Schoenfeld for a hazard ratio, and otherwise by Fleiss's formula with continuity correction."""
     if 0 < hazard_ratio < math.inf:
-        return _units_for_ratio(candidate, baseline, hazard_ratio) if abs(math.log(hazard_ratio)) > 1e-6 else None
+        return (
+            _units_for_ratio(candidate, baseline, hazard_ratio, alpha) if abs(math.log(hazard_ratio)) > 1e-6 else None
+        )
     new, old = candidate.failures / candidate.units, baseline.failures / baseline.units
     if new == old:
         return None
     mean, gap = (new + old) / 2, abs(new - old)
     plain = (
-        (_Z * math.sqrt(2 * mean * (1 - mean)) + _Z_POWER * math.sqrt(new * (1 - new) + old * (1 - old))) / gap
+        (
+            -special.ndtri(alpha) * math.sqrt(2 * mean * (1 - mean))
+            + _Z_POWER * math.sqrt(new * (1 - new) + old * (1 - old))
+        )
+        / gap
     ) ** 2
     return math.ceil(plain / 4 * (1 + math.sqrt(1 + 4 / (plain * gap))) ** 2)
 

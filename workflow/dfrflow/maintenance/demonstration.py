@@ -2,20 +2,25 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
+from scipy import special
 
 from dfrflow.common import wording
-from dfrflow.common.findings import Outcome, finding
+from dfrflow.common.findings import Finding, Outcome, finding
+from dfrflow.common.numbers import Array, Values, label_rows
 from dfrflow.common.quantiles import failures_upper
 from dfrflow.common.records import Analysis
+from dfrflow.life.drawing import DRAWS, normal_scores, quantile, thetas_of
 from dfrflow.life.grouping import TestData, pooling_findings
 from dfrflow.life.published import TYPICAL_SHAPE
-from dfrflow.life.unfitted import weibayes_eta
+from dfrflow.life.sample import Sample
 from dfrflow.life.wearout import Selection, WearOut
 from dfrflow.rates.acceleration import Accelerator
 from dfrflow.study.maintenance import Demonstration
+from dfrflow.study.values import Between
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,13 +40,65 @@ class DemonstrationResult(Analysis):
     mtbf_h: float
     """H / r; null without a failure."""
     mtbf_lower_h: float
-    """2 H / χ²(C, 2r + 2)."""
+    """2 H / χ²(C, 2r + 2), or the same by `draws`."""
     reliability_lower: float | None
     """exp(−(life / η)^shape) with the Weibayes bound on η, if the study asks for a reliability."""
+    method: Literal["chi-square", "draws"]
+    """`draws` if the acceleration or the shape has an error, which the bounds then carry."""
     met: bool | None
     """Whether the bound reaches the target."""
     time_factor_needed: float
     """How many times as long every unit would have to run, with no further failure, to reach it."""
+
+
+@dataclass(frozen=True)
+class _Exposed:
+    """A test's units in hours at use by one model, in classes. Each draw of the model moves them."""
+
+    hours: Array
+    count: Array
+    log_change: Array  # a row for each class, and a column for each draw
+
+    def hazard(self, life_h: float, shape: Values, failures: Values) -> Array:
+        """The Weibayes hazard at a life, life^β × failures / Σ n u^β, in each draw."""
+        return failures / (self.count @ (self.hours[:, None] / life_h * np.exp(self.log_change)) ** shape)
+
+
+def _exposed(accelerator: Accelerator, sample: Sample, use: Mapping[str, float]) -> _Exposed:
+    model, at = accelerator.model, accelerator.complete(use)
+    log_ratio = accelerator.log_scale(sample.stresses) - accelerator.log_scale(at) + np.zeros((len(sample), 1))
+    steps = sample.spans(np.where(np.isnan(sample.time_from), sample.time, sample.time_from)) * np.exp(-log_ratio)
+    hours = steps.sum(axis=1)
+    if model is None or not model.is_uncertain:
+        return _Exposed(hours, sample.count, np.zeros((len(sample), 1)))
+    tested, used = (model.design.columns({**own, **accelerator.levels}) for own in (sample.stresses, at))
+    gaps = np.nan_to_num([u - np.nansum(steps * t, axis=1) / hours for t, u in zip(tested, used, strict=True)])
+    labels = label_rows([np.round(50 * np.log(hours)), *gaps.round(2)], len(hours))
+    first, count = np.unique(labels, return_index=True)[1], np.bincount(labels, sample.count).astype(float)
+    thetas = thetas_of(model, accelerator.source or "", DRAWS)
+    change = thetas[: model.tau_index] / thetas[model.tau_index] - model.coefficients[:, None]
+    return _Exposed(np.nan_to_num(np.bincount(labels, sample.count * hours) / count), count, gaps[:, first].T @ change)
+
+
+@dataclass(frozen=True)
+class _Evidence:
+    """The test by each plausible model of its acceleration, the selected one first."""
+
+    by_model: list[_Exposed]
+    failures: int
+    confidence: float
+
+    def is_drawn(self, shape: float | Between) -> bool:
+        return isinstance(shape, Between) or self.by_model[0].log_change.shape[1] > 1
+
+    def shortfall(self, life_h: float, shape: float | Between, allowed: float) -> tuple[float, float]:
+        """The bound on the hazard at a life; and how many times the test time would bring it to what is allowed."""
+        level = special.ndtr(normal_scores("failures", DRAWS)) if self.is_drawn(shape) else self.confidence
+        shapes = np.exp(shape.logarithm.at(normal_scores("shape", DRAWS))) if isinstance(shape, Between) else shape
+        hazards = [own.hazard(life_h, shapes, failures_upper(self.failures, level)) for own in self.by_model]
+        factors = [(hazard / allowed) ** (1 / shapes) for hazard in hazards]
+        hazard, factor = (max(quantile(own, self.confidence) for own in drawn) for drawn in (hazards, factors))
+        return hazard, factor
 
 
 @np.errstate(all="ignore")
@@ -51,65 +108,65 @@ def demonstrate(
     """The χ² bound on the MTBF in hours at use, or the Weibayes bound on the reliability, against the target."""
     accelerator = Accelerator.of(spec.acceleration, mechanisms)
     sample = accelerator.gather([test], hours_per_year)
-    log_ratio = accelerator.log_scale(sample.stresses) - accelerator.log_scale(accelerator.complete(spec.use))
-    at_use = sample.exposed(log_ratio + np.zeros((len(sample), 1)))
-    time_h = np.where(np.isnan(sample.time_from), at_use.time, at_use.time_from)
-    hours, failures = np.float64(sample.count @ time_h), sample.failures
-    lower_h, reliability = hours / failures_upper(failures, spec.confidence), None
+    models = (accelerator.model, *accelerator.rivals)
+    by_model = [_exposed(replace(accelerator, model=model), sample, spec.use) for model in models]
+    evidence, hours = (
+        _Evidence(by_model, sample.failures, spec.confidence),
+        np.float64(by_model[0].count @ by_model[0].hours),
+    )
+    lower_h, reliability = float(np.divide(1, evidence.shortfall(1.0, 1.0, 1.0)[0])), None
     if spec.reliability and spec.life:
-        eta_h = np.float64(weibayes_eta(time_h, sample.count, spec.shape, failures, spec.confidence))
-        lives = spec.life.base(hours_per_year) / eta_h
-        reliability, needed = (
-            float(np.exp(-(lives**spec.shape))),
-            lives / (-math.log(spec.reliability)) ** (1 / spec.shape),
-        )
+        hazard, needed = evidence.shortfall(spec.life.base(hours_per_year), spec.shape, -math.log(spec.reliability))
+        reliability = float(np.exp(-hazard))
         shown = (
             f"a reliability of {wording.probability(reliability)}, and the target is "
             f"{wording.probability(spec.reliability)}"
         )
     else:
         assert spec.mtbf
-        needed = spec.mtbf.base(hours_per_year) / lower_h
+        needed = float(np.divide(spec.mtbf.base(hours_per_year), lower_h))
         shown = f"an MTBF of {wording.number(lower_h)} h, and the target is {spec.mtbf}"
-    met = None if np.isnan(needed) or not hours else bool(needed <= 1)
+    met = None if math.isnan(needed) or not hours else needed <= 1
     result = DemonstrationResult(
         units=sample.units,
-        failures=failures,
+        failures=sample.failures,
         device_hours=float(hours),
         confidence=spec.confidence,
-        mtbf_h=float(hours / failures),
-        mtbf_lower_h=float(lower_h),
+        mtbf_h=float(hours / sample.failures),
+        mtbf_lower_h=lower_h,
         reliability_lower=reliability,
+        method="draws" if evidence.is_drawn(spec.shape) else "chi-square",
         met=met,
-        time_factor_needed=float(needed),
-    )
-    message = (
-        f"At {wording.percent(spec.confidence)} confidence the test shows {shown}. It would take "
-        f"{wording.number(needed)} times the test time, {wording.number(hours * (needed - 1))} more device hours at "
-        "use, without a further failure."
+        time_factor_needed=needed,
     )
     findings = [*accelerator.findings(name), *pooling_findings(name, [test], accelerator.inputs)]
     if met is False:
-        findings.append(finding("not_demonstrated", name, message))
-    elif met and spec.reliability and spec.life:
-        life_h, source = spec.life.base(hours_per_year), mechanisms.get(spec.acceleration.mechanism or "")
-        for shape in _other_shapes(spec, source.wear_out if source else None):
-            hazard = (
-                life_h / np.float64(weibayes_eta(time_h, sample.count, shape, failures, spec.confidence))
-            ) ** shape
-            if hazard > -math.log(spec.reliability):
-                message = (
-                    f"The demonstration assumes a Weibull shape of {spec.shape:g}. With {wording.number(shape, 2)} it "
-                    f"would show only {wording.probability(math.exp(-hazard))}."
-                )
-                action = "Give the evidence for the shape, or test each unit for just the life that is to be shown."
-                findings.append(finding("rests_on_assumption", name, message, action))
-                break
+        action = (
+            f"It would take {wording.number(needed)} times the test time, {wording.number(hours * (needed - 1))} more "
+            "device hours at use, without a further failure."
+        )
+        message = f"At {wording.percent(spec.confidence)} confidence the test shows {shown}."
+        findings.append(finding("not_demonstrated", name, message, action))
+    elif met:
+        source = mechanisms.get(spec.acceleration.mechanism or "")
+        findings += _on_the_shape(name, spec, evidence, source.wear_out if source else None, hours_per_year)
     return Outcome(result, tuple(findings))
 
 
-def _other_shapes(spec: Demonstration, source: WearOut | None) -> list[float]:
-    """Those that the assumed one could well be. A short test is flattered by a low one, and a long test by a high."""
+def _on_the_shape(
+    name: str, spec: Demonstration, evidence: _Evidence, source: WearOut | None, hours_per_year: float
+) -> list[Finding]:
+    """A short test is flattered by a low shape, and a long test by a high one."""
+    if not spec.reliability or not spec.life or isinstance(spec.shape, Between):
+        return []
+    likely = [spec.shape / 2, spec.shape * 2 if spec.given("shape") else TYPICAL_SHAPE]
     if source and source.weibull_shape and source.is_shape_fitted:
-        return [source.weibull_shape.lower, source.weibull_shape.upper]
-    return [spec.shape / 2, spec.shape * 2 if spec.given("shape") else TYPICAL_SHAPE]
+        likely = [source.weibull_shape.lower, source.weibull_shape.upper]
+    allowed = -math.log(spec.reliability)
+    hazard, shape = max((evidence.shortfall(spec.life.base(hours_per_year), own, allowed)[0], own) for own in likely)
+    message = (
+        f"The demonstration assumes a Weibull shape of {spec.shape:g}. With {wording.number(shape, 2)} it would show "
+        f"only {wording.probability(math.exp(-hazard))}."
+    )
+    action = "Give the shape's range, or test each unit for just the life that is to be shown."
+    return [finding("rests_on_assumption", name, message, action)] if hazard > allowed else []

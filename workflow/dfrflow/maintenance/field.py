@@ -1,5 +1,6 @@
 """Field returns: the rate with its bounds, a Weibull fit, a forecast, and the prediction beside them."""
 
+import bisect
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -19,6 +20,7 @@ from dfrflow.common.records import Analysis
 from dfrflow.life.bounds import Bounds, Statistics
 from dfrflow.life.fitting import Fit, NoEstimate, fit
 from dfrflow.life.positions import Positions, kaplan_meier, plotting_positions
+from dfrflow.life.posterior import posterior_draws
 from dfrflow.life.sample import Sample
 from dfrflow.study.maintenance import Fleet
 
@@ -44,6 +46,8 @@ class Forecast:
     """How far ahead, in calendar hours."""
     model: Literal["weibull", "constant rate"]
     """`weibull` from ten returns on, and otherwise `constant rate`."""
+    method: Literal["draws", "negative binomial"]
+    """For its range: `draws` of the Weibull's level and shape and then of the count, or the rate's `negative binomial`."""
     returns: Estimate
     """The expected number, and the range that holds the count if the model is right."""
     at_constant_rate: float
@@ -252,7 +256,9 @@ def analyse_field(
         confidence=spec.confidence,
         failed_fraction=float(kaplan_meier(sample)[1][-1]) if failures else 0.0,
         weibull=FieldWeibull(fitted.model.keys({})["eta"], bounds.shape(fitted)) if fitted else None,
-        forecast=_forecast(spec, followed, trusted, bounds, rate_per_h=ratio(failures, hours), year_h=hours_per_year),
+        forecast=_forecast(
+            spec, followed, sample, trusted, bounds, rate_per_h=ratio(failures, hours), year_h=hours_per_year
+        ),
         afr_pct=_afr(spec, followed, hours, upper_per_h, hours_per_year),
         prediction=_prediction(predicted.result.name, predicted.result.fit, failures, calendar_h)
         if predicted
@@ -262,7 +268,14 @@ def analyse_field(
 
 
 def _forecast(
-    spec: Fleet, followed: _Followed, fitted: Fit | None, bounds: Bounds, *, rate_per_h: float, year_h: float
+    spec: Fleet,
+    followed: _Followed,
+    sample: Sample,
+    fitted: Fit | None,
+    bounds: Bounds,
+    *,
+    rate_per_h: float,
+    year_h: float,
 ) -> Forecast:
     period_h = spec.forecast.base(year_h)
     now, then = spec.duty * followed.ages, spec.duty * np.minimum(followed.ages + period_h, followed.warranty_h)
@@ -283,12 +296,32 @@ def _forecast(
         math.ceil(special.nbdtrik(level, size, 1 / (1 + per_failure))) if size and 0 < per_failure < 1e12 else 0
         for level, size in ((tail, seen), (1 - tail, seen + 1))
     )
+    drawn = _drawn_returns(fitted, sample, followed.survivors, now, then) if fitted else None
+    if drawn is not None:
+        lower, upper = (_count_at(drawn, level) for level in (tail, 1 - tail))
     return Forecast(
         period_h=period_h,
         model="weibull" if fitted else "constant rate",
-        returns=Estimate(expected, lower, max(upper, expected)),
+        method="negative binomial" if drawn is None else "draws",
+        returns=Estimate(expected, min(lower, expected), max(upper, expected)),
         at_constant_rate=constant,
     )
+
+
+@np.errstate(all="ignore")
+def _drawn_returns(fitted: Fit, sample: Sample, survivors: Array, now: Array, then: Array) -> Array | None:
+    """The expected returns in each draw of the Weibull's posterior."""
+    if (thetas := posterior_draws(fitted.model, sample.informative())) is None:
+        return None
+    level, shape = thetas[:, :: max(len(now) // 250, 1)]
+    start, end = (np.exp(shape * (np.log(age)[:, None] - fitted.model.design.log_time) - level) for age in (now, then))
+    return survivors @ -np.expm1(start - end)
+
+
+def _count_at(means: Array, level: float) -> int:
+    """The quantile of a Poisson count whose mean is any of these."""
+    counts = range(int(2 * np.quantile(means, 0.99999)) + 50)
+    return bisect.bisect_left(counts, level, key=lambda count: special.pdtr(count, means).mean())
 
 
 def _afr(spec: Fleet, followed: _Followed, hours: float, upper_per_h: float, hours_per_year: float) -> Afr:

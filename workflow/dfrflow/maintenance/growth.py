@@ -6,6 +6,7 @@ from typing import Annotated
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from dfrflow.common.findings import Finding, finding
 from dfrflow.common.frames import in_file
@@ -36,6 +37,8 @@ class GrowthResult(Analysis):
     """λ = n / T^β, with T in hours."""
     mtbf_h: float
     """The MTBF at the end: T / (n β)."""
+    mtbf_bounds_h: Estimate
+    """The same with Crow's exact bounds."""
     cumulative_mtbf_h: float
     """T / n."""
     duane_slope: float
@@ -55,6 +58,29 @@ class GrowthOutcome:
     times_h: Array
     cumulative_failures: Array
     findings: tuple[Finding, ...]
+
+
+def _crow_factors(failures: int, level: float, ends_at_failure: bool) -> Estimate:
+    """The bounds on the present MTBF over its estimate (Crow, Technometrics 24, 1982), each one-sided at `level`."""
+    from scipy.optimize import brentq
+
+    if failures < 2:
+        return Estimate(1.0, math.nan, math.nan)
+    strata = special.gammaincinv(failures, (np.arange(2000) + 0.5) / 2000)
+    orders = np.arange(max(failures - 50 * math.isqrt(failures), 1), failures + 1)
+
+    def below(log_factor: float, last: int) -> float:
+        """The chance, under this factor, of a statistic on one side of the observed one. It rises with the factor."""
+        if ends_at_failure:  # N² / factor is the product of two gammas
+            return float(special.gammaincc(failures - 1, failures**2 / exp(log_factor) / strata).mean())
+        x, j = 2 * failures / exp(log_factor / 2), orders[orders <= last]
+        log_terms = (2 * j - 1) * math.log(x / 2) - special.gammaln(j) - special.gammaln(j + 1) - x
+        return float(np.exp(log_terms).sum() / special.ive(1, x))
+
+    reach = min(12, 24 / math.sqrt(failures))
+    ends = ((1 - level, failures), (level, failures - 1))
+    lower, upper = (exp(brentq(lambda f, p=p, last=last: below(f, last) - p, -reach, 2 * reach)) for p, last in ends)
+    return Estimate(1.0, lower, upper)
 
 
 def fit_growth(
@@ -84,6 +110,9 @@ def fit_growth(
         beta_unbiased=beta * (failures - 1 - ends_at_failure) / max(failures, 1) or math.nan,
         scale=failures * exp(-beta * math.log(end_h)),
         mtbf_h=end_h / (failures * beta),
+        mtbf_bounds_h=_crow_factors(failures, level, ends_at_failure).map(
+            lambda factor: factor * end_h / (failures * beta)
+        ),
         cumulative_mtbf_h=ratio(end_h, failures),
         duane_slope=slope,
         duane_mtbf_h=duane_mtbf_h,

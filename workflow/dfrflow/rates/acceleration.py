@@ -14,6 +14,7 @@ from dfrflow.life.factors import without_levels
 from dfrflow.life.grouping import TestData, gather
 from dfrflow.life.model import Design, LifeModel
 from dfrflow.life.sample import Sample
+from dfrflow.life.stated import stated_model, with_stated_errors
 from dfrflow.life.wearout import Selection, at_point, checked_log_scale
 from dfrflow.study.rates import Acceleration
 
@@ -24,6 +25,7 @@ class Accelerator:
 
     source: str | None
     model: LifeModel | None
+    rivals: tuple[LifeModel, ...] = ()  # the other plausible models
     stresses: tuple[str, ...]
     derive: dict[str, str]
     defaults: dict[str, float]
@@ -34,7 +36,7 @@ class Accelerator:
         if spec.mechanism is None:
             return cls(
                 source=None,
-                model=LifeModel.certain(None, Design.of(spec.laws)),
+                model=with_stated_errors(stated_model(Design.of(spec.laws))),
                 stresses=tuple(spec.laws),
                 derive={},
                 defaults={},
@@ -46,6 +48,7 @@ class Accelerator:
         return cls(
             source=source.name,
             model=next(iter(source.models), None),
+            rivals=source.models[1:],
             stresses=source.stresses,
             derive=source.derive,
             defaults=defaults,

@@ -54,7 +54,7 @@ def rate_factors(rate: Rate, stresses: Stresses) -> dict[str, Values]:
     """The multipliers from the reference point to these stresses: given ones, fixed laws, and those of IEC 61709."""
     factors: dict[str, Values] = dict(rate.factors)
     for stress, law in rate.acceleration.items():
-        model = LifeModel.certain(None, Design.of({stress: law}))
+        model = LifeModel.certain(None, Design.of({stress: law.held}))
         factors[stress] = np.exp(
             checked_log_scale("the rate", model, rate.at) - checked_log_scale("the rate", model, stresses)
         )

@@ -17,6 +17,7 @@ from dfrflow.life.unfitted import weibayes_eta
 from dfrflow.life.wearout import Selection, WearOut, at_point
 from dfrflow.rates.acceleration import Accelerator
 from dfrflow.study.rates import BurnIn, EarlyLife
+from dfrflow.study.values import Between, median_shape
 from dfrflow.tables import columns
 
 COMPARED_SHAPES = (0.3, 0.5, 0.7, 1.0, 1.5, 2.0)
@@ -64,7 +65,7 @@ class ShapeRow:
 
 @dataclass(frozen=True)
 class BurnInResult:
-    """The burn-in after which the survivors meet the goal at the worst use condition."""
+    """The burn-in after which the survivors meet the goal at the worst use condition, by Weibayes."""
 
     goal_ppm: float
     """The goal over the period."""
@@ -91,7 +92,7 @@ class EarlyLifeResult(Analysis):
     shape: float
     """The Weibull shape used."""
     shape_bounds: Estimate | None
-    """Its bounds, if a mechanism measured it."""
+    """Its bounds, if a mechanism measured it or the study gives a range."""
     confidence: float
     """One-sided."""
     period_h: float
@@ -116,13 +117,21 @@ class EarlyLifeModel:
     failures: int
     confidence: float
     shape: Estimate
+    shape_confidence: float | None  # of its bounds, if that is not the study's
+    exposures: Array  # classes of the units' exposure over the mean, and the share of units in each
     period_h: float
 
     @np.errstate(all="ignore")
-    def hazard(self, confidence: Values | None = None) -> Array:
-        """The cumulative hazard at the mean time; unknown when so many failed that the bound passes 1."""
+    def hazard(self) -> Array:
+        """JESD74A's cumulative hazard at the mean time; unknown when so many failed that the bound passes 1."""
+        return -np.log1p(-failures_upper(self.failures, self.confidence) / self.units)
+
+    @np.errstate(all="ignore")
+    def weibayes_hazard(self, shape: Values, confidence: Values | None = None) -> Array:
+        """The same from Σ n u^β, where the mean time would flatter tests of unequal length."""
         fraction = failures_upper(self.failures, self.confidence if confidence is None else confidence) / self.units
-        return -np.log1p(-fraction) if confidence is None else -np.log1p(-np.minimum(fraction, 1 - 1e-9))
+        hazard = self.hazard() if confidence is None else -np.log1p(-np.minimum(fraction, 1 - 1e-9))
+        return hazard / (self.exposures[0] ** np.asarray(shape)[..., None] @ self.exposures[1])
 
     @np.errstate(all="ignore")
     def ppm(self, mean_time_h: Values, shape: float) -> Array:
@@ -166,7 +175,9 @@ def rate_early_life(
         units=float(weights.sum()),
         failures=sample.failures,
         confidence=spec.confidence,
-        shape=(source.weibull_shape or Estimate.exact(math.nan)) if source else Estimate.exact(spec.shape.value),
+        shape=(source.weibull_shape or Estimate.exact(math.nan)) if source else _stated(spec.shape.value),
+        shape_confidence=None if source else 0.9,
+        exposures=_classes(exposure.sum(axis=1), weights),
         period_h=spec.period.base(hours_per_year),
     )
     pool = _Pool(
@@ -185,7 +196,9 @@ def rate_early_life(
         test_hours=float(sample.count @ sample.time),
         failures=sample.failures,
         shape=model.shape.estimate,
-        shape_bounds=model.shape if source and source.is_shape_fitted else None,
+        shape_bounds=model.shape
+        if (source and source.is_shape_fitted) or model.shape.lower < model.shape.upper
+        else None,
         confidence=spec.confidence,
         period_h=model.period_h,
         table=table,
@@ -195,6 +208,17 @@ def rate_early_life(
     used = [*accelerator.inputs, *([spec.area.column] if spec.area else [])]
     findings = (*accelerator.findings(name), *pooling_findings(name, sources, used))
     return EarlyLifeOutcome(result, model, (*findings, *_findings(name, model, result, source)))
+
+
+def _stated(shape: float | Between) -> Estimate:
+    return Estimate(median_shape(shape), shape.low, shape.high) if isinstance(shape, Between) else Estimate.exact(shape)
+
+
+def _classes(exposure: Array, weights: Array) -> Array:
+    """Exposures within 2 % of each other are one class, at their mean."""
+    labels = np.unique(np.round(np.log(exposure) * 50), return_inverse=True)[1]
+    shares, sums = (np.bincount(labels, weights * values) for values in (1, exposure))
+    return np.array([np.nan_to_num(sums / shares * shares.sum() / sums.sum()), shares / shares.sum()])
 
 
 def _area_ratio(spec: EarlyLife, sources: Sequence[TestData]) -> Values:
@@ -256,21 +280,20 @@ def _burn_in(spec: BurnIn, pool: _Pool, use: dict[str, float]) -> BurnInResult:
     from scipy.optimize import brentq
 
     model, shape, time_h = pool.model, pool.model.shape.estimate, pool.mean_time_h(use)
-    if model.ppm(time_h, shape) <= spec.ppm:
+    hazard = model.weibayes_hazard(shape)
+    if -1e6 * np.expm1(-hazard * np.divide(model.period_h, time_h) ** shape) <= spec.ppm:
         return BurnInResult(spec.ppm, 0.0, 0.0)
 
     def excess(log_age: float) -> float:
         growth = np.expm1(shape * np.log1p(model.period_h * math.exp(-log_age)))
-        return float(
-            np.log(model.hazard() * growth / -math.log1p(-spec.ppm / 1e6)) + shape * (log_age - np.log(time_h))
-        )
+        return float(np.log(hazard * growth / -math.log1p(-spec.ppm / 1e6)) + shape * (log_age - np.log(time_h)))
 
     if not (shape < 1 and excess(200) < 0 < excess(-600)):
         return BurnInResult(spec.ppm, math.nan, math.nan)
     age_h = math.exp(brentq(excess, -600, 200))
     accelerator = model.accelerator
     factor = accelerator.factor(at_point(spec.stresses, list(accelerator.stresses), accelerator.derive), use)
-    return BurnInResult(spec.ppm, age_h / factor, float(-1e6 * np.expm1(-model.hazard() * (age_h / time_h) ** shape)))
+    return BurnInResult(spec.ppm, age_h / factor, float(-1e6 * np.expm1(-hazard * (age_h / time_h) ** shape)))
 
 
 def _findings(name: str, model: EarlyLifeModel, result: EarlyLifeResult, source: WearOut | None) -> Iterator[Finding]:

@@ -19,8 +19,8 @@ from dfrflow.study.values import (
     OptionalFile,
     Point,
     Reliability,
-    Shape,
     Share,
+    StatedShape,
     TestName,
     Text,
     Texts,
@@ -76,7 +76,7 @@ class Demonstration(Settings):
     """The reliability to show, over `life`."""
     life: Time | None = None
     """The life over which the reliability must hold."""
-    shape: Shape = 1.0
+    shape: StatedShape = 1.0
     """The Weibull shape assumed for `reliability`."""
     confidence: Fraction = JEDEC_CONFIDENCE
     """One-sided."""

@@ -14,9 +14,11 @@ from dfrflow.common.errors import Invalid
 from dfrflow.common.formula import formula
 from dfrflow.study.settings import CHOSEN, Refers, Settings, as_list, choice, one_of, one_or_more
 from dfrflow.study.values import (
+    Between,
     Derive,
     DistributionName,
     Duration,
+    ErrorFactor,
     FormulaText,
     Grid,
     LawChoice,
@@ -25,7 +27,7 @@ from dfrflow.study.values import (
     Number,
     Point,
     Positive,
-    Shape,
+    StatedShape,
     StressName,
     Text,
     Texts,
@@ -83,6 +85,8 @@ class Published(Settings):
     """Values for names in the formula; they override a named model's."""
     valid: dict[StressName, tuple[Number, Number]] = Field(default_factory=dict)
     """The range, `[low, high]`, in which each stress was tested."""
+    error_factor: ErrorFactor | None = None
+    """The life is lognormal about its stated value, and this is its 95th percentile over its median."""
     source: Text | None = None
     """Where the figures come from."""
 
@@ -152,7 +156,7 @@ class Mechanism(Settings):
     )
     """The life distributions to try. A published mechanism takes one, by default the Weibull."""
     stresses: Model = Field(default_factory=dict)
-    """For each stress a law, a list of laws, or a fixed law. Or a model's name to fit it, or `{published: NAME}`."""
+    """For each stress a law, a list of laws, or one with a number or a range. Or a model's name, or `{published: NAME}`."""
     models: Annotated[
         dict[Text, Model],
         BeforeValidator(
@@ -169,8 +173,10 @@ class Mechanism(Settings):
         ),
     ] = Field(default_factory=dict)
     """Categorical columns that enter every candidate."""
-    shape: Shape | None = None
-    """Holds the Weibull β, or σ, fixed."""
+    shape: StatedShape | None = None
+    """Holds the Weibull β, or σ, fixed. A range gives its lognormal 5 % and 95 % points, and with tests is a prior."""
+    lot_variation: bool = False
+    """Makes lives and goals those of the population of lots, and not of the lots that were tested."""
     derive: Derive = Field(default_factory=dict)
     """Stresses computed from others."""
     expect: dict[StressName, Annotated[Literal["negative", "positive"], CHOSEN]] = Field(default_factory=dict)
@@ -199,6 +205,10 @@ class Mechanism(Settings):
         elif self.shape:
             self._check_shape(self.distribution)
         laws = self.models.values() or [self.stresses]
+        has_prior = any(law.between for model in laws for options in model.values() for law in options)
+        if (has_prior or self.shape_between or self.lot_variation) and not self.published:
+            for name in (name for name in self.distribution if DISTRIBUTIONS[name].further):
+                raise Invalid(f"{name} takes no range and no lot_variation", "choose weibull or lognormal, say")
         total = len(self.distribution) * sum(math.prod(map(len, model.values())) for model in laws)
         if total > limits.CANDIDATES:
             raise Invalid(f"this makes {total:,} candidates, over the limit of {limits.CANDIDATES}", "list fewer laws")
@@ -209,9 +219,9 @@ class Mechanism(Settings):
                 raise Invalid(f"{name} has no shape to hold fixed", "remove it from distribution, or remove shape")
 
     def _check_published(self) -> None:
-        if extra := self.given("modes", "models", "factors", "select", "expect"):
+        if extra := self.given("modes", "models", "factors", "select", "expect", "lot_variation"):
             raise Invalid(f"{extra[0]} needs test data", "remove it from a published mechanism")
-        if any(len(laws) > 1 or laws[0].fixed is None for laws in self.stresses.values()):
+        if any(len(laws) > 1 or laws[0].held.fixed is None for laws in self.stresses.values()):
             raise Invalid("a published mechanism has no data to fit", "give each stress one law, as {power: 2}")
         if self.given("distribution") and (len(self.distribution) > 1 or DISTRIBUTIONS[self.distribution[0]].further):
             raise Invalid("a published life takes one plain distribution", "choose weibull or lognormal, say")
@@ -219,6 +229,14 @@ class Mechanism(Settings):
             self._check_shape(self.distribution[:1])
         elif self.replacement and not DISTRIBUTIONS[self.distribution[0]].fixed_tau:
             raise Invalid("the best age for replacement needs the scatter of life", "give shape")
+
+    @property
+    def shape_between(self) -> Between | None:
+        return self.shape if isinstance(self.shape, Between) else None
+
+    @property
+    def held_shape(self) -> float | None:
+        return None if isinstance(self.shape, Between) else self.shape
 
     @property
     def published_laws(self) -> dict[str, LawChoice]:

@@ -8,7 +8,19 @@ from dfrflow.catalog import handbook
 from dfrflow.common.errors import Invalid, suggest
 from dfrflow.common.wording import fold
 from dfrflow.study.settings import Refers, Settings, short_for
-from dfrflow.study.values import FixedLaws, NonNegative, Number, Point, Positive, Share, StressName, Text, Texts, Time
+from dfrflow.study.values import (
+    ErrorFactor,
+    FixedLaws,
+    NonNegative,
+    Number,
+    Point,
+    Positive,
+    Share,
+    StressName,
+    Text,
+    Texts,
+    Time,
+)
 
 EVERY_STRESS = "all"
 
@@ -157,6 +169,8 @@ class Part(Settings):
     """The name of an early-life analysis, evaluated at the component's stresses."""
     cosmic: Cosmic | None = None
     """A cosmic-ray rate."""
+    error_factor: ErrorFactor | None = None
+    """Its given rates are lognormal about their values, and this is the 95th percentile over the median."""
     mechanisms: Annotated[Texts, Refers("mechanisms")] = Field(default_factory=list)
     """How it wears out."""
     ratings: dict[StressName, Number] = Field(default_factory=dict)
@@ -175,6 +189,8 @@ class Part(Settings):
             raise Invalid(f"{' and '.join(rates)} are the same rate twice", "keep one")
         if not (rates or self.handbook or self.early_life or self.cosmic or self.mechanisms):
             raise Invalid("this part has no rate and no mechanism", "give one, or fit: 0 if it cannot fail")
+        if self.error_factor and not (rates or self.handbook or self.cosmic):
+            raise Invalid("error_factor is for a given rate, and this part has none", "put it under a published life")
         if unrated := [name for name in self.derating if name != EVERY_STRESS and name not in self.ratings]:
             raise Invalid(f"{unrated[0]} is derated and has no rating", suggest(unrated[0], self.ratings))
 

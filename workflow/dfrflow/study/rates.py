@@ -18,6 +18,7 @@ from dfrflow.study.values import (
     Positive,
     Reliability,
     Shape,
+    StatedShape,
     Text,
     Texts,
     Time,
@@ -49,19 +50,24 @@ Accelerated = Annotated[
 
 
 class ShapeSource(Settings):
-    """A number, or the name of the mechanism that measured it."""
+    """A number, a range, or the name of the mechanism that measured it."""
 
-    value: Shape = 1.0
+    value: StatedShape = 1.0
     mechanism: Text | None = None
 
     @model_validator(mode="before")
     @classmethod
     def _mark_unknown_keys(cls, data: Any) -> Any:
-        return {"value" if re.fullmatch(r"[-+]?[\d.]+([eE][-+]?\d+)?", str(data)) else "mechanism": data}
+        is_value = isinstance(data, dict) or re.fullmatch(r"[-+]?[\d.]+([eE][-+]?\d+)?", str(data))
+        return {"value" if is_value else "mechanism": data}
 
     @classmethod
     def __get_pydantic_json_schema__(cls, _: Any, handler: Any) -> Any:
-        return {"type": ["number", "string"], "title": "number or a mechanism", "description": cls.__doc__}
+        return {
+            "type": ["number", "string", "object"],
+            "title": "number, range or a mechanism",
+            "description": cls.__doc__,
+        }
 
 
 class Area(Settings):
@@ -94,7 +100,7 @@ class EarlyLife(Settings):
     shape: Annotated[ShapeSource, Refers("mechanisms", "mechanism")] = Field(
         default_factory=lambda: ShapeSource.model_validate(1)
     )
-    """The Weibull shape, or the name of the mechanism that measured it. By default 1."""
+    """The Weibull shape, its range, or the name of the mechanism that measured it. By default 1."""
     period: Time = parse_duration("1 year")
     """The period for ppm."""
     confidence: Fraction = JEDEC_CONFIDENCE

@@ -4,7 +4,7 @@ import math
 import re
 from dataclasses import dataclass
 from datetime import date
-from typing import Annotated, Any, Literal, cast
+from typing import Annotated, Any, ClassVar, Literal, cast
 
 import numpy as np
 from pydantic import AfterValidator, Field, WithJsonSchema
@@ -85,11 +85,68 @@ def _parse_change(value: Any) -> Change:
 
 
 @dataclass(frozen=True)
+class Between:
+    """The 5 % and 95 % points of a normal distribution."""
+
+    Z: ClassVar[float] = 1.6448536269514722
+
+    low: float
+    high: float
+
+    @property
+    def middle(self) -> float:
+        return (self.low + self.high) / 2
+
+    @property
+    def logarithm(self) -> "Between":
+        return Between(math.log(self.low), math.log(self.high))
+
+    def at(self, score: Any) -> Any:
+        """The value at a standard normal score."""
+        return self.middle + score * (self.high - self.low) / (2 * self.Z)
+
+    def score(self, value: Any) -> Any:
+        return (value - self.middle) * 2 * self.Z / (self.high - self.low)
+
+    def __format__(self, spec: str) -> str:
+        return f"{self.low:{spec}} to {self.high:{spec}}"
+
+
+def _parse_between(value: Any) -> Between:
+    ends = value.get("between") if len(value) == 1 else None
+    if not isinstance(ends, list) or len(ends) != 2 or not all(re.fullmatch(_NUMBER, str(end)) for end in ends):
+        raise Invalid("a range has two numbers", "write it like {between: [0.6, 0.8]}")
+    low, high = sorted(map(float, ends))
+    if not (abs(low) + abs(high) < 1e100 and high - low > 1e-9 * abs(high)):
+        raise Invalid("the range has no width, or no end", "give two different numbers, or one to hold it fixed")
+    return Between(low, high)
+
+
+def _parse_shape(value: Any) -> float | Between:
+    if not isinstance(value, dict) and not re.fullmatch(_NUMBER, str(value)):
+        raise Invalid("this is not a number", "write a number, or a range like {between: [2, 4]}")
+    shape = _parse_between(value) if isinstance(value, dict) else float(value)
+    if not all(0.01 <= end <= 1000 for end in ((shape.low, shape.high) if isinstance(shape, Between) else [shape])):
+        raise Invalid("a shape must lie from 0.01 to 1000", "correct it")
+    return shape
+
+
+def median_shape(shape: float | Between) -> float:
+    return math.exp(shape.logarithm.middle) if isinstance(shape, Between) else shape
+
+
+@dataclass(frozen=True)
 class LawChoice:
-    """A law, with its parameter if that is held fixed."""
+    """A law, with its parameter if that is held fixed, or the range in which it is known to lie."""
 
     name: str
     fixed: float | None = None
+    between: Between | None = None
+
+    @property
+    def held(self) -> "LawChoice":
+        """With a range held at its middle."""
+        return LawChoice(self.name, self.between.middle) if self.between else self
 
 
 def parse_law(value: Any) -> LawChoice:
@@ -97,6 +154,11 @@ def parse_law(value: Any) -> LawChoice:
         return value
     if not isinstance(value, dict):
         return LawChoice(one_of(LAWS, "law")(value))
+    if len(value) == 1 and isinstance(inner := next(iter(value.values())), dict):
+        chosen = LawChoice(one_of(LAWS, "law")(next(iter(value))), between=(between := _parse_between(inner)))
+        if not LAWS[chosen.name].is_linear and between.low * between.high <= 0:
+            raise Invalid("this law has no meaning at 0", "give a range on one side of it")
+        return chosen
     if len(value) != 1 or not re.fullmatch(_NUMBER, str(next(iter(value.values())))):
         raise Invalid("a fixed law is one name with a number", "write it like {arrhenius: 0.7}")
     [(name, number)] = value.items()
@@ -108,7 +170,7 @@ def parse_law(value: Any) -> LawChoice:
 
 def _parse_fixed_law(value: Any) -> LawChoice:
     chosen = parse_law(value)
-    if chosen.fixed is None:
+    if chosen.held.fixed is None:
         raise Invalid("there are no data here to fit this law to", f"give its parameter, as {{{chosen.name}: NUMBER}}")
     return chosen
 
@@ -167,10 +229,17 @@ def _parse_date(value: Any) -> date:
 
 
 _NUMBER_OR_TEXT = ["number", "string"]
+_BETWEEN = {
+    "type": "object",
+    "properties": {"between": {"type": "array", "items": {"type": "number"}, "minItems": 2, "maxItems": 2}},
+    "required": ["between"],
+    "additionalProperties": False,
+    "title": "{between: [low, high]}",
+}
 _FIXED_LAW = {
     "type": "object",
     "propertyNames": {"enum": list(LAWS)},
-    "additionalProperties": {"type": "number"},
+    "additionalProperties": {"anyOf": [{"type": "number"}, _BETWEEN]},
     "maxProperties": 1,
     "title": "{law: number}",
 }
@@ -185,6 +254,8 @@ Positive = Annotated[Number, Field(gt=0)]
 NonNegative = Annotated[Number, Field(ge=0)]
 Count = Annotated[int, Field(ge=0, le=10**12)]
 Shape = Annotated[float, Field(ge=0.01, le=1000)]
+StatedShape = Annotated[float | Between, *parsed_by(_parse_shape, anyOf=[{"type": "number"}, _BETWEEN])]
+ErrorFactor = Annotated[float, Field(ge=1, le=1e6)]
 Duration = Annotated[units.Duration, *parsed_by(parse_duration, type="string", title="duration")]
 Time = Annotated[units.Duration, *parsed_by(_parse_time, type="string", title="duration")]
 LifeUnit = Annotated[units.LifeUnit, *parsed_by(lambda text: units.life_unit(str(text)), type="string", title="unit")]

@@ -14,6 +14,7 @@ from dfrflow.common.errors import InputError
 from dfrflow.common.findings import WARNING, Finding, finding
 from dfrflow.common.numbers import Estimate, exp
 from dfrflow.common.wording import number, percent, words
+from dfrflow.life.drawing import DRAWS, bounds_of
 from dfrflow.life.wearout import Selection
 from dfrflow.maintenance.demonstration import DemonstrationResult
 from dfrflow.rates.acceleration import Accelerator
@@ -30,7 +31,6 @@ _REAL_SHARE = 0.1
 _WEAR_IN_A_RATE = 0.01  # a test for a constant rate should see next to no wear-out
 _LOST_TESTS = 0.2
 _CHANCE_GAP = 1.1  # by which two sound analyses of many failures may differ
-_DRAWS = 1000
 
 
 @dataclass(frozen=True)
@@ -58,10 +58,10 @@ class _Acting:
     @np.errstate(all="ignore")
     def failed_bounds(self, age: float, confidence: float) -> Estimate:
         model, name = self.chosen.wear_out.models[0], self.chosen.wear_out.name
-        drawn = Draws(_DRAWS, confidence).of_source(Source(name=name, fitted_in=name, model=model))
+        drawn = Draws(DRAWS, confidence).of_source(Source(name=name, fitted_in=name, model=model))
         shift = np.array(model.design.columns(self.point), dtype=float) @ drawn.coefficient_change
         failed = np.exp(model.family.log_cdf(math.log(age) - self._log_scale - shift, drawn.form))
-        return Estimate(self.failed(age), *np.quantile(failed, [(1 - confidence) / 2, (1 + confidence) / 2]))
+        return bounds_of(failed, confidence, self.failed(age))
 
     def share_of_life(self, age: float, criterion: float) -> float:
         """0 where the rate does not rise with age: such a life is not used up."""

@@ -9,7 +9,7 @@ from dfrflow.common.findings import Finding
 from dfrflow.common.records import INLINE, Analysis, Inlining, from_plain, published
 from dfrflow.common.status import Status
 from dfrflow.life.inventory import TestResult
-from dfrflow.life.results import BestReplacement, Candidate, Condition, Corner, RatioTest, Weibayes
+from dfrflow.life.results import BestReplacement, Candidate, Condition, Corner, LotVariation, RatioTest, Weibayes
 from dfrflow.maintenance.lots import LotResult
 from dfrflow.system.results import SystemResult
 from dfrflow.tables.accounts import FileAccount
@@ -52,6 +52,8 @@ class MechanismResult:
     """Life at each combination of the lists in `use`."""
     lots: tuple[LotResult, ...]
     """Each lot against the others."""
+    lot_variation: LotVariation | None
+    """If there are several lots, or the study asks for it."""
     replacement: BestReplacement | None
     """If the study gives the costs."""
     carried: str | None = None

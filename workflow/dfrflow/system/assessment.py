@@ -65,6 +65,7 @@ def assess(
         mttf_h=outlook.mttf_h(),
         mttf_shortcut_h=outlook.mttf_shortcut_h(),
         useful_life_years=outlook.useful_life_years,
+        method=outlook.method,
         limited_by=None if term is None else _limiter(outlook, components, hazards.component[term], term),
         components=tuple(components),
         blocks=_blocks(components),

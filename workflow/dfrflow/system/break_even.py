@@ -3,15 +3,17 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
+from dfrflow.common import units
 from dfrflow.common.numbers import Array, Mask, exp
-from dfrflow.system.goals import GOALS, Counting
+from dfrflow.system.goals import GOALS
 from dfrflow.system.hazards import Hazards, Source
-from dfrflow.system.outlook import Outlook
+from dfrflow.system.outlook import Measure, Outlook
 from dfrflow.system.results import BreakEven, CauseKind, ComponentResult, GoalResult
-from dfrflow.system.survival import CONSTANT, LOG_NEVER, solve
+from dfrflow.system.survival import CONSTANT, LOG_NEVER, Survival, solve
 
 _MOST_RATES = 5
 
@@ -36,12 +38,7 @@ def break_even(goal: GoalResult, outlook: Outlook, components: Sequence[Componen
     counts, hazards = GOALS[goal.name].counts, outlook.hazards
     causes = [*(_mechanisms(hazards) if counts else ())]
     causes += _rates(hazards, components) if not counts or CONSTANT in counts.stages else ()
-    found = (
-        BreakEven(
-            cause.name, cause.kind, _factor(cause, goal, counts, outlook) if counts else _of_sum(cause, goal, hazards)
-        )
-        for cause in causes
-    )
+    found = (BreakEven(cause.name, cause.kind, _factor(cause, goal, outlook)) for cause in causes)
     return tuple(sorted(found, key=lambda own: np.nan_to_num(own.factor, nan=math.inf)))
 
 
@@ -64,32 +61,30 @@ def _rates(hazards: Hazards, components: Sequence[ComponentResult]) -> list[_Cau
     return sorted((cause for cause in causes if cause.fit > 0), key=lambda cause: -cause.fit)[:_MOST_RATES]
 
 
-def _of_sum(cause: _Cause, goal: GoalResult, hazards: Hazards) -> float:
-    factor = float(1 + (goal.margin - 1) * hazards.total_fit / cause.fit)
-    return factor if factor > 0 else math.nan
-
-
 @np.errstate(all="ignore")
-def _factor(cause: _Cause, goal: GoalResult, counts: Counting, outlook: Outlook) -> float:
-    """A goal needs its hazard to stay within what it allows, and every single-figure life to outlast its period."""
-    log_h, allowed = math.log(counts.period_h(outlook.targets)), counts.allowed(goal.target, outlook.targets)
-    allowed -= outlook.unseen_hazard if counts.figure and goal.met else 0
-    is_own = outlook.hazards.terms_of(cause.name) & (cause.kind == "mechanism")
-    own_room, others_room = (
-        -outlook.pessimistic(-outlook.drawn.first_single_life(m)) - log_h for m in (is_own, ~is_own)
-    )
+def _factor(cause: _Cause, goal: GoalResult, outlook: Outlook) -> float:
+    """A goal needs its figure to stay within what it allows, and every single-figure life to outlast its period."""
+    is_own, counts = outlook.hazards.terms_of(cause.name) & (cause.kind == "mechanism"), GOALS[goal.name].counts
+    allowed, own_room, others_room = goal.target if goal.name == "fit" else units.FIT_HOURS / goal.target, math.inf, 0.0
+    measure: Measure = Survival.fit
+    if counts:
+        log_h, allowed = math.log(counts.period_h(outlook.targets)), counts.allowed(goal.target, outlook.targets)
+        allowed -= outlook.unseen_hazard if counts.figure and goal.met else 0
+        own_room, others_room = (outlook.single_life_bounds(among)[0] - log_h for among in (is_own, ~is_own))
+        measure = partial(Survival.hazard, log_h=log_h, kinds=counts.stages)
 
-    def hazard(log_factor: float) -> float:
-        worse = outlook.drawn.worsened(log_factor, cause.is_source, cause.components)
-        return outlook.pessimistic(worse.hazard(log_h, counts.stages))
+    def bound(log_factor: float) -> float:
+        return outlook.ends(lambda survival: measure(survival.worsened(log_factor, cause.is_source, cause.components)))[
+            1
+        ]
 
-    of_others = hazard(-LOG_NEVER)
-    if of_others > allowed or others_room < -1e-12:
+    of_others = bound(-LOG_NEVER)
+    if of_others >= allowed or others_room < -1e-12:
         return math.nan
 
     def excess(log_factor: Array) -> Array:
-        """Without the others' hazard, this is nearly a straight line."""
-        return np.log([max(hazard(float(log_factor[0])) - of_others, 0) / np.float64(allowed - of_others)])
+        """Without the others' share, this is nearly a straight line."""
+        return np.log([max(bound(float(log_factor[0])) - of_others, 0) / np.float64(allowed - of_others)])
 
     has_scatter = cause.kind != "mechanism" or (is_own & ~outlook.hazards.are_single_figures).any()
-    return exp(min(float(solve(excess, np.zeros(1), 1e-6)[0]) if has_scatter else math.inf, own_room))
+    return exp(min(float(solve(excess, np.zeros(1), 1e-5)[0]) if has_scatter else math.inf, own_room))

@@ -13,7 +13,7 @@ from dfrflow.common.quantiles import one_sided
 from dfrflow.common.wording import number, words
 from dfrflow.life.published import ASK_FOR_A_SHAPE
 from dfrflow.system import remedies
-from dfrflow.system.goals import GOALS, quantity_text
+from dfrflow.system.goals import GOALS, judge, quantity_text
 from dfrflow.system.hazards import Hazards
 from dfrflow.system.outlook import Outlook
 from dfrflow.system.results import ComponentResult, GoalResult
@@ -37,6 +37,7 @@ def review_goals(case: Judging) -> Iterator[Finding]:
     yield from _unknown(case)
     yield from _assumptions(case)
     yield from _past_the_model(case)
+    yield from _lots(case)
 
 
 def _title(goal: GoalResult) -> str:
@@ -94,12 +95,33 @@ def _past_the_model(case: Judging) -> Iterator[Finding]:
             yield finding("outside_validity", name, message, action, serious=asked_years > longest)
 
 
+def _lots(case: Judging) -> Iterator[Finding]:
+    """For each mechanism whose lots alone could lose a goal; or, if only all together could, for all."""
+    outlook, met = case.outlook, [goal for goal in case.goals if goal.met and GOALS[goal.name].counts]
+    names = list(dict.fromkeys(source.fitted_in for source in outlook.hazards.sources if source.across_lots))
+
+    def lost(mechanisms: Sequence[str]) -> list[GoalResult]:
+        across = Outlook(outlook.targets, outlook.hazards.across_lots(mechanisms), outlook.structure)
+        return [own for goal in met if not (own := judge(goal.name, across, is_complete=True)).met]
+
+    if not names or not met or not (by_all := lost(names)):
+        return
+    alone = {name: goals for name in names if len(names) > 1 and (goals := lost([name]))}
+    for name, (goal, *_) in (alone or dict.fromkeys(names, by_all)).items():
+        message = (
+            f"The bounds on {words(name)} are for the lots that were tested. Across lots, the bound on {_title(goal)}"
+            f"{case.where} would be {quantity_text(goal.value, goal.unit)}, which misses the goal of "
+            f"{quantity_text(goal.target, goal.unit)}."
+        )
+        yield finding("lot_variation", name, message, "Test more lots, each at every condition.")
+
+
 def _assumptions(case: Judging) -> Iterator[Finding]:
     if all(source.early for source in case.outlook.hazards.sources) and case.outlook.is_known:
         for goal in (goal for goal in case.goals if goal.name == "useful_life"):
             message = f"No part has a way of wearing out, so any goal for {_title(goal)} would be met."
             yield finding("rests_on_assumption", "system", message, "Give the parts that wear their mechanisms.")
-    for name in dict.fromkeys(source.fitted_in for source in case.outlook.hazards.sources if source.is_published):
+    for name in dict.fromkeys(source.fitted_in for source in case.outlook.hazards.sources if source.is_assumed):
         near = [
             (own.factor, goal)
             for goal in case.goals

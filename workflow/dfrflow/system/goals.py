@@ -176,11 +176,13 @@ def _confidence(goal: Goal, outlook: Outlook) -> float | None:
     hazards, level = outlook.hazards, one_sided(outlook.targets.confidence)
     tolerances = [response for response in hazards.responses if response.is_tolerance]
     early = [source.early for source in hazards.sources if source.early]
-    moves_rates = any(own.fit_change.any() or own.early_fit_change.any() for own in tolerances)
+    moves_rates = bool(hazards.rate_errors) or any(
+        own.fit_change.any() or own.early_fit_change.any() for own in tolerances
+    )
     if goal.counts is None:  # the sum takes each early-life rate at that analysis's own confidence
         return min([*(model.confidence for model in early), *[level] * moves_rates], default=None)
     wears = np.array([*(not source.early for source in hazards.sources), False])[hazards.source]
-    is_fitted = any(not source.early and source.model.covariance.any() for source in hazards.sources)
+    is_fitted = any(not source.early and source.model.is_uncertain for source in hazards.sources)
     moves_lives = is_fitted or any(own.log_scale_change[:, wears].any() for own in tolerances)
     return level if moves_lives or (goal.counts.figure and (early or moves_rates)) else None
 

@@ -1,7 +1,7 @@
 """All that can fail the components of a scenario, as arrays. A term is one source of failure in one component."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -22,7 +22,8 @@ class Source:
     fitted_in: str
     model: LifeModel
     early: EarlyLifeModel | None = None
-    is_published: bool = False
+    across_lots: LifeModel | None = None
+    is_assumed: bool = False  # a published life with no stated error
     longest_years: float = math.inf  # for which the model holds
     failed_by_then: float = 1.0  # as in `WearOut`
 
@@ -47,6 +48,15 @@ class Response:
     early_fit_change: Array
 
 
+@dataclass(frozen=True)
+class RateError:
+    """A stated error of a part's given rates: its `error_factor`, or the range of its law in one stress."""
+
+    part: str
+    stress: str
+    log_deviation: Array  # by component
+
+
 @dataclass(frozen=True, kw_only=True)
 class Hazards:
     sources: tuple[Source, ...]
@@ -54,12 +64,14 @@ class Hazards:
     fit: Array  # without early life, whose Weibull is a term
     early_fit: Array
     component: Indices  # the rest are by term
-    slot: Indices  # the members of a `worse_of` share one, and are rivals: at any age only the worst counts
+    slot: Indices  # a mechanism's candidates, and the members of a `worse_of`, share one: only the worst counts
+    is_selected: Mask  # the terms that give the estimates
     source: Indices
     log_scale_h: Array
     log_life_h: Array  # at the criterion
     columns: Array
     responses: tuple[Response, ...] = ()
+    rate_errors: tuple[RateError, ...] = ()
 
     @property
     def total_fit(self) -> float:
@@ -79,9 +91,9 @@ class Hazards:
         is_own = [not source.early and mechanism in (source.name, source.fitted_in) for source in self.sources]
         return np.array([*is_own, False])[self.source]
 
-    def rivalries(self) -> Iterator[Indices]:
+    def rivalries(self, among: Mask) -> Iterator[Indices]:
         """The acting terms with scatter, in tables with a column for each slot. A row's terms have one source."""
-        terms = np.flatnonzero((self.log_scale_h < np.inf) & ~self.are_single_figures)
+        terms = np.flatnonzero((self.log_scale_h < np.inf) & ~self.are_single_figures & among)
         if not len(terms):
             return
         _, first, slots = np.unique(self.slot[terms], return_index=True, return_inverse=True)
@@ -97,6 +109,14 @@ class Hazards:
         largest, kept = order[np.diff(self.slot[order], prepend=-1) > 0], np.zeros(len(by_term))
         kept[largest] = by_term[largest]
         return kept
+
+    def across_lots(self, mechanisms: Collection[str]) -> "Hazards":
+        """With these mechanisms' bounds for the population of lots."""
+        sources = (
+            replace(own, model=own.across_lots) if own.across_lots and own.fitted_in in mechanisms else own
+            for own in self.sources
+        )
+        return replace(self, sources=tuple(sources))
 
     def moved(self, response: Response, side: int) -> "Hazards":
         return replace(

@@ -1,58 +1,103 @@
 """The system's figures with their bounds, each computed when it is first asked for."""
 
 import math
+from collections.abc import Callable
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
+from scipy import special
 
 from dfrflow.common import units
-from dfrflow.common.numbers import UNKNOWN, Array, Estimate, Indices, exp, ratio
+from dfrflow.common.numbers import UNKNOWN, Array, Estimate, Indices, Mask, exp, ratio
 from dfrflow.common.quantiles import one_sided
+from dfrflow.life.bounds import z_of
+from dfrflow.life.drawing import quantile
 from dfrflow.study.scenarios import Targets
-from dfrflow.system.draws import Draws, Uncertain, uncertain_sources
+from dfrflow.system.draws import Draws, Uncertain, sampling_errors, uncertain_sources
 from dfrflow.system.hazards import Hazards
 from dfrflow.system.structure import Structure
-from dfrflow.system.survival import STAGES, WEAR, Survival
+from dfrflow.system.survival import LOG_NEVER, STAGES, WEAR, Survival, solve
 
 MOST_DRAWS, LEAST_DRAWS = 4000, 400
 _DRAWN_CELLS = 1_000_000
 _INTEGRATION_POINTS = 800
 _NEAR_THE_BOUND = 4  # draws on each side
-_SAME_LIFE = 1e-3  # in ln life, as far as the draws are solved
+_MOST_BIAS = 0.7  # in standard deviations
+
+
+Measure = Callable[[Survival], Array]  # a value in each draw, such as the hazard at some age
 
 
 class Outlook:
     def __init__(self, targets: Targets, hazards: Hazards, structure: Structure, only: Uncertain | None = None) -> None:
-        self.targets, self.hazards, self.structure, self._only = targets, hazards, structure, only
+        self.targets, self.hazards, self.structure = targets, hazards, structure
         self.is_known = hazards.is_wear_out_known and math.isfinite(hazards.total_fit)
+        self._varying = frozenset([only] if only else uncertain_sources(hazards))
+        self._sampled = sampling_errors(hazards) & self._varying
+
+    @property
+    def method(self) -> Literal["draws", "corrected draws", "none"]:
+        return "corrected draws" if len(self._sampled) > 1 else "draws" if self._varying else "none"
 
     @cached_property
     def point(self) -> Survival:
-        return Survival(self.hazards, self.structure, Draws())
+        return Survival(self.hazards, self.structure, Draws(), is_estimate=True)
+
+    def _drawing(self, only: frozenset[Uncertain]) -> Survival:
+        count = min(max(_DRAWN_CELLS // self.structure.cost, LEAST_DRAWS), MOST_DRAWS) if only else 1
+        return Survival(self.hazards, self.structure, Draws(count, self.targets.confidence, only))
 
     @cached_property
     def drawn(self) -> Survival:
-        count = min(max(_DRAWN_CELLS // self.structure.cost, LEAST_DRAWS), MOST_DRAWS)
-        draws = Draws(count, self.targets.confidence, self._only)
-        return Survival(self.hazards, self.structure, draws) if uncertain_sources(self.hazards) else self.point
+        return self._drawing(self._varying) if self._varying else self.point
 
-    def bounded(self, estimate: float, drawn: Array) -> Estimate:
-        if np.all(drawn == drawn[0]):
-            return Estimate.exact(estimate)
-        tail = (1 - self.targets.confidence) / 2
-        lower, upper = np.quantile(drawn, [tail, 1 - tail], method="closest_observation").tolist()
-        return Estimate(estimate, min(lower, estimate), max(upper, estimate))
+    @cached_property
+    def _for_bias(self) -> tuple[Survival, Survival]:
+        """With nothing drawn, and with only the sampling errors."""
+        return self._drawing(frozenset()), self.drawn if self._sampled == self._varying else self._drawing(
+            self._sampled
+        )
 
-    def pessimistic(self, badness: Array) -> float:
-        """The upper bound from a value in each draw."""
-        return float(np.quantile(badness, one_sided(self.targets.confidence), method="closest_observation"))
+    @np.errstate(all="ignore")
+    def ends(self, figure: Measure) -> tuple[float, float]:
+        """The lower and upper bound of a positive figure, as bias-corrected percentiles of its draws (Efron, 1982).
+
+        The sum of several skewed errors has its median above the estimate, and so has the estimate above the truth. Plain
+        percentiles count that twice; for redundancy they err the other way. One error alone needs no correction.
+        """
+        drawn, z, bias = figure(self.drawn), z_of(self.targets.confidence), 0.0
+        if len(self._sampled) > 1:
+            centre, sampled = self._for_bias
+            middle = quantile(drawn, 0.5)
+            unbiased = figure(centre)[0] * np.divide(
+                middle, middle if sampled is self.drawn else quantile(figure(sampled), 0.5)
+            )
+            if 0 < unbiased < math.inf:
+                share = np.mean(drawn < unbiased) + np.mean(drawn == unbiased) / 2
+                bias = float(np.clip(special.ndtri(share), -_MOST_BIAS, _MOST_BIAS))
+        lower, upper = (quantile(drawn, float(special.ndtr(2 * bias + side * z))) for side in (-1, 1))
+        return lower, upper
+
+    def bounded(self, figure: Measure) -> Estimate:
+        estimate = float(figure(self.point)[0])
+        lower, upper = self.ends(figure) if self._varying else (estimate, estimate)
+        is_exact = math.isclose(lower, upper, rel_tol=1e-12) and math.isclose(upper, estimate, rel_tol=1e-12)
+        return Estimate.exact(estimate) if is_exact else Estimate(estimate, min(lower, estimate), max(upper, estimate))
 
     @cached_property
     def fit(self) -> Estimate:
-        """Only tolerances move it: an early-life rate is already a bound at its own confidence."""
-        total = self.hazards.total_fit
-        has_tolerance = any(response.is_tolerance for response in self.hazards.responses)
-        return self.bounded(total, self.drawn.fit()) if has_tolerance and self.is_known else Estimate.exact(total)
+        """Only tolerances and stated errors move it: an early-life rate is already a bound at its own confidence."""
+        total, varies = self.hazards.total_fit, any(kind in ("tolerance", "rate") for kind, _ in self._varying)
+        if not varies or not self.is_known:
+            return Estimate.exact(total)
+        lower, upper = self.ends(Survival.fit)
+        return Estimate.exact(total) if lower == upper else Estimate(total, min(lower, total), max(upper, total))
+
+    def single_life_bounds(self, among: Mask | bool = True) -> tuple[float, float]:
+        """ln hours of the first single-figure life."""
+        drawn, level = self.drawn.first_single_life(among), one_sided(self.targets.confidence)
+        return quantile(drawn, 1 - level), quantile(drawn, level)
 
     @cached_property
     def single_life_h(self) -> float:
@@ -63,9 +108,8 @@ class Outlook:
         if not self.is_known or self.single_life_h < hours * (1 - 1e-12):
             return UNKNOWN
         log_h = math.log(hours)
-        drawn = np.where(self.drawn.first_single_life() < log_h - 1e-12, np.inf, self.drawn.hazard(log_h))
-        hazard = self.bounded(float(self.point.hazard(log_h)[0]), drawn)
-        is_cut_short = math.isinf(hazard.upper) and math.isfinite(self.single_life_h)
+        hazard = self.bounded(lambda survival: survival.hazard(log_h))
+        is_cut_short = math.isfinite(self.single_life_h) and self.single_life_bounds()[0] < log_h - 1e-12
         return Estimate(hazard.estimate, hazard.lower, math.nan) if is_cut_short else hazard
 
     @cached_property
@@ -94,43 +138,50 @@ class Outlook:
         life_h = min(exp(self.log_worn_out_h), self.single_life_h) if self.hazards.is_wear_out_known else math.nan
         return life_h / self.targets.hours_per_year
 
-    @cached_property
-    def log_useful_life_draws(self) -> Array:
-        worn_out = self.drawn.log_time_to(self.criterion_hazard, [WEAR], max(self.log_worn_out_h, -100))
-        return np.minimum(worn_out, self.drawn.first_single_life())
+    @np.errstate(all="ignore")
+    def _log_worn_out_by(self, end: int) -> float:
+        """ln hours at which the lower (0) or upper (1) bound on the hazard of wear-out reaches the criterion."""
+
+        def excess(log_h: Array) -> Array:
+            return np.log([self.ends(lambda survival: survival.hazard(log_h, [WEAR]))[end] / self.criterion_hazard])
+
+        start = np.clip([self.log_worn_out_h], -100, LOG_NEVER - 10)
+        return float(solve(excess, start, 1e-4)[0]) if self.drawn.wears_out else math.inf
 
     @cached_property
     def useful_life_years(self) -> Estimate:
         if not self.hazards.is_wear_out_known:
             return UNKNOWN
-        return self.bounded(
-            self.useful_life_estimate_years, np.exp(self.log_useful_life_draws) / self.targets.hours_per_year
-        )
+        estimate = self.useful_life_estimate_years
+        if not self._varying:
+            return Estimate.exact(estimate)
+        ends = np.minimum([self._log_worn_out_by(1), self._log_worn_out_by(0)], self.single_life_bounds())
+        lower, upper = (exp(end) / self.targets.hours_per_year for end in ends)
+        is_exact = math.isclose(lower, estimate, rel_tol=1e-9) and math.isclose(upper, estimate, rel_tol=1e-9)
+        return Estimate.exact(estimate) if is_exact else Estimate(estimate, min(lower, estimate), max(upper, estimate))
 
     @cached_property
     def limiting_term(self) -> int | None:
         """What ends the useful life at the estimates."""
-        return self._ending(self.point, self.useful_life_estimate_years, np.zeros(1, dtype=int))
+        return self._ending(self.point, self.useful_life_estimate_years, self.single_life_h)
 
     @cached_property
     def limiting_term_at_the_bound(self) -> int | None:
         """A life that is long but uncertain may set the bound, though another sets the estimate."""
-        if not math.isfinite(self.useful_life_years.lower):
-            return None
-        return self._ending(self.drawn, self.useful_life_years.lower, self._at_the_bound(-self.log_useful_life_draws))
+        return self._ending(self.drawn, self.useful_life_years.lower, exp(self.single_life_bounds()[0]))
 
     def _at_the_bound(self, badness: Array) -> Indices:
         """The draws that lie nearest to the pessimistic bound."""
         middle = int(one_sided(self.targets.confidence) * len(badness))
         return np.argsort(badness, kind="stable")[max(middle - _NEAR_THE_BOUND, 0) : middle + _NEAR_THE_BOUND + 1]
 
-    def _ending(self, survival: Survival, years: float, draws: Indices) -> int | None:
+    def _ending(self, survival: Survival, years: float, single_life_h: float) -> int | None:
         if not math.isfinite(years):
             return None
         log_h = math.log(max(years * self.targets.hours_per_year, 1e-40))
-        if np.median(np.take(survival.first_single_life(), draws, mode="clip")) <= log_h + _SAME_LIFE:
+        if single_life_h <= exp(log_h) * (1 + 1e-9):
             return int(np.where(self.hazards.are_single_figures, self.hazards.log_scale_h, np.inf).argmin())
-        by_term = survival.contributions(log_h, [WEAR], draws)[0]
+        by_term = survival.contributions(log_h, [WEAR], self._at_the_bound(survival.hazard(log_h, [WEAR])))[0]
         return int(np.flatnonzero(by_term >= by_term.max() * (1 - 1e-9))[0])
 
     def largest_contributor(self, hours: float) -> tuple[int, int | None]:
@@ -162,7 +213,7 @@ class Outlook:
         for index, source in enumerate(hazards.sources):
             if source.early:
                 continue  # its rate is in the total already
-            rows = hazards.source == index
+            rows = (hazards.source == index) & hazards.is_selected
             mean = 1.0 if source.is_single_figure else source.model.family.mean(source.model.form)
             rates[rows] = hazards.quantity[hazards.component[rows]] * np.exp(-hazards.log_scale_h[rows]) / mean
         return ratio(1, hazards.total_fit / units.FIT_HOURS + float(hazards.without_lesser_rivals(rates).sum()))

@@ -1,5 +1,6 @@
 """How the hazards respond to each stress: within its tolerance, or to a probe if it has none."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -9,10 +10,10 @@ import numpy as np
 from dfrflow.common import units
 from dfrflow.common.errors import InputError
 from dfrflow.common.namespace import Shift
-from dfrflow.common.numbers import Array
-from dfrflow.study.values import Change
-from dfrflow.system.exposure import Group
-from dfrflow.system.hazards import Hazards, Response
+from dfrflow.common.numbers import Array, Values
+from dfrflow.study.values import Between, Change, LawChoice
+from dfrflow.system.exposure import Exposure, Group
+from dfrflow.system.hazards import Hazards, RateError, Response
 from dfrflow.system.rollup import RollUp
 
 _PROBE = Change(0.05, True, "±")
@@ -74,6 +75,32 @@ def with_responses(rollup: RollUp, hazards: Hazards) -> Hazards:
             Response(stress=stress, change=size, is_tolerance=is_tolerance, **_differences(sides, hazards))
         )
     return replace(hazards, responses=tuple(responses))
+
+
+@np.errstate(all="ignore")
+def with_rate_errors(rollup: RollUp, hazards: Hazards) -> Hazards:
+    """The hazards with each error that a part states for its given rates."""
+    errors: dict[tuple[str, str], Array] = {}
+
+    def add(group: Group, stress: str, log_reach: Values) -> None:
+        errors.setdefault((group.first.part, stress), np.zeros(len(hazards.fit)))[group.members] = log_reach / Between.Z
+
+    def fit(group: Group, key: str, stress: str, value: float) -> Array:
+        rate = getattr(group.part, key)
+        laws = rate.acceleration | {stress: LawChoice(rate.acceleration[stress].name, value)}
+        part = group.part.model_copy(update={key: rate.model_copy(update={"acceleration": laws})})
+        exposure = Exposure(mission=rollup.mission, group=replace(group, part=part))
+        return np.asarray(sum(own.fit for own in exposure.rates(rollup.product.hours_per_year, rollup.use_of(group))))
+
+    for group in rollup.groups:
+        if (group.part.error_factor or 1) > 1:
+            add(group, "", math.log(group.part.error_factor or 1))
+        for key in group.part.given("fit", "per_million_hours"):
+            for stress, law in getattr(group.part, key).acceleration.items():
+                if law.between:
+                    high, low = (fit(group, key, stress, end) for end in (law.between.high, law.between.low))
+                    add(group, stress, np.nan_to_num(np.log(high / low)) / 2)
+    return replace(hazards, rate_errors=tuple(RateError(*key, deviation) for key, deviation in errors.items()))
 
 
 def what_if(rollup: RollUp, hazards: Hazards, groups: Sequence[Group], shift: Shift) -> Hazards:

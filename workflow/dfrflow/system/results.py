@@ -7,7 +7,7 @@ from dfrflow.common.numbers import Estimate
 from dfrflow.common.status import Status
 from dfrflow.rates.constant import RateKind
 
-UncertainKind = Literal["model", "early_life", "tolerance"]
+UncertainKind = Literal["model", "early_life", "rate", "tolerance"]
 CauseKind = Literal["mechanism", "early_life", "part"]
 GoalName = Literal["fit", "mtbf", "useful_life", "reliability", "average_fit", "ppm_per_year", "afr", "warranty"]
 
@@ -190,9 +190,9 @@ class Uncertainty:
     """The bounds that one source of uncertainty would give alone."""
 
     name: str
-    """The mechanism, early-life analysis or stress."""
+    """The mechanism, early-life analysis, part or stress."""
     kind: UncertainKind
-    """`model`, `early_life` or `tolerance`."""
+    """`model`, `early_life`, a part's given `rate`, or `tolerance`."""
     share: float
     """Its share of the variance of ln(useful life), or of ln(hazard over the service life) if nothing wears out."""
     useful_life_years: Estimate
@@ -265,6 +265,8 @@ class ScenarioResult:
     """The common shortcut 1 / Σ(1 / MTTF) over every rate and mechanism. It holds for constant rates in series."""
     useful_life_years: Estimate
     """When wear-out alone has failed the criterion's share of systems, or the first single-figure life ends."""
+    method: Literal["draws", "corrected draws", "none"]
+    """How its bounds were made: as quantiles of `draws`, with the bias of several fits corrected, or not at all."""
     limited_by: Limiter | None
     """What ends the useful life at the estimates. A goal says what limits its bound."""
     components: tuple[ComponentResult, ...]

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import chain
+from itertools import chain, zip_longest
 
 import numpy as np
 
@@ -34,6 +34,10 @@ class Models:
     early_life: Mapping[str, EarlyLifeModel]
 
 
+def _terms_of(member: WearOut) -> int:
+    return max(len(member.models), 1)
+
+
 class RollUp:
     """One scenario. Its hazards can be had again with stresses shifted, for tolerances and what-if questions."""
 
@@ -43,7 +47,10 @@ class RollUp:
         self._shared_tolerances = product.system.tolerances
         self._sources: dict[Hashable, tuple[int, Source]] = {}
         parts = [product.parts[component.part] for component in components]
-        rivals = [[len(models.mechanisms[name]) for name in p.mechanisms] + [1] * bool(p.early_life) for p in parts]
+        rivals = [
+            [sum(map(_terms_of, models.mechanisms[name])) for name in p.mechanisms] + [1] * bool(p.early_life)
+            for p in parts
+        ]
         terms, slots = np.array(list(map(sum, rivals)), dtype=int), np.array(list(chain(*rivals)), dtype=int)
         self._first_term = np.cumsum(terms) - terms
         members = [member for group in models.mechanisms.values() for member in group]
@@ -58,6 +65,7 @@ class RollUp:
             early_fit=np.zeros(len(components)),
             component=np.repeat(np.arange(len(components)), terms),
             slot=np.repeat(np.arange(len(slots)), slots),
+            is_selected=np.ones(size, dtype=bool),
             source=np.full(size, UNKNOWN_SOURCE),
             log_scale_h=np.full(size, np.nan),
             log_life_h=np.full(size, np.nan),
@@ -112,7 +120,8 @@ class RollUp:
                 faults += (self.blame(fault, group) for fault in error.faults)
             self.exposures.append(exposure)
         faults.raise_any()
-        hazards = replace(hazards, sources=tuple(source for _, source in self._sources.values()))
+        sources = tuple(source for _, source in self._sources.values())
+        hazards = replace(hazards, sources=sources)
         return hazards, tuple(results[index] for index in sorted(results))
 
     def shifted(self, hazards: Hazards, changes: Sequence[tuple[Group, Shifts]]) -> Hazards:
@@ -140,7 +149,7 @@ class RollUp:
 
     @staticmethod
     def _copy(hazards: Hazards) -> Hazards:
-        names = ("fit", "early_fit", "source", "log_scale_h", "log_life_h", "columns")
+        names = ("fit", "early_fit", "is_selected", "source", "log_scale_h", "log_life_h", "columns")
         return replace(hazards, **{name: getattr(hazards, name).copy() for name in names})
 
     def blame(self, fault: Fault, group: Group) -> Fault:
@@ -163,50 +172,53 @@ class RollUp:
         for name in group.part.mechanisms:
             duty, members = group.first.duty.get(name, 1.0), self.models.mechanisms[name]
             by_member = [exposure.options(member, duty, detailed=detailed) for member in members]
-            options = list(chain(*by_member)) if all(by_member) else []
-            for number, own in enumerate(by_member if options else ()):
-                self._take_worst(hazards, terms + number, name, own)
-            picks = self._shortest(options)[0] if options else np.zeros(len(terms), dtype=int)
-            chosen.append(Acting(name, options, picks))
-            terms = terms + len(members)
+            options = [o for own in by_member for o in own[: own[0].wear_out.choices]] if all(by_member) else []
+            for member, own in zip(members, by_member, strict=True):
+                if options:
+                    self._fill_member(hazards, terms, name, own)
+                terms = terms + _terms_of(member)
+            chosen.append(
+                Acting(name, options, self._shortest(options) if options else np.zeros(len(terms), dtype=int))
+            )
         if name := group.part.early_life or "":
             hazards.early_fit[group.members] = fit = self._fill_early(hazards, terms, name, exposure)
             rates.append(ConstantRate(kind="early_life", fit=fit, source=f"early-life test {name}", factors={}))
         return rates, chosen
 
-    def _shortest(self, options: list[Option]) -> tuple[Indices, Array]:
-        """The option with the shortest life for each component, and every option's ln life."""
-        with np.errstate(invalid="ignore"):
-            lives = np.array(
-                [option.log_scale_h + option.model.log_quantile(self.product.criterion) for option in options]
+    def _fill_member(self, hazards: Hazards, terms: Indices, name: str, options: list[Option]) -> None:
+        """A term for each candidate. Rankings can flip with stress, so each component selects for itself."""
+        member = options[0].wear_out
+        picks = self._shortest(options[: member.choices])
+        for index, (option, across_lots) in enumerate(zip_longest(options, member.across_lots)):
+            source = Source(
+                name=name,
+                fitted_in=member.name,
+                model=option.model,
+                across_lots=across_lots,
+                is_assumed=member.is_published and not member.has_stated_error,
+                longest_years=member.longest_years,
+                failed_by_then=member.failed_by_then,
             )
-        return np.round(np.where(np.isnan(lives), np.inf, lives), 7).argmin(axis=0), lives
+            own = terms + index
+            hazards.source[own], hazards.is_selected[own] = self._source(source), picks == index
+            hazards.log_scale_h[own], hazards.log_life_h[own] = option.log_scale_h, self._log_life_h(option)
+            hazards.columns[own, : option.columns.shape[1]] = option.columns
 
-    def _take_worst(self, hazards: Hazards, terms: Indices, name: str, options: list[Option]) -> None:
-        """Rankings can flip with stress, so the conservative rule is applied again for each component."""
-        picks, lives = self._shortest(options)
-        for index in np.unique(picks):
-            option, rows = options[index], picks == index
-            hazards.source[terms[rows]] = self._source(
-                Source(
-                    name=name,
-                    fitted_in=option.wear_out.name,
-                    model=option.model,
-                    is_published=option.wear_out.is_published,
-                    longest_years=option.wear_out.longest_years,
-                    failed_by_then=option.wear_out.failed_by_then,
-                )
-            )
-            hazards.log_scale_h[terms[rows]] = option.log_scale_h[rows]
-            hazards.log_life_h[terms[rows]] = lives[index, rows]
-            hazards.columns[terms[rows], : option.columns.shape[1]] = option.columns[rows]
+    @np.errstate(invalid="ignore")
+    def _log_life_h(self, option: Option) -> Array:
+        return option.log_scale_h + option.model.log_quantile(self.product.criterion)
+
+    def _shortest(self, options: list[Option]) -> Indices:
+        """The option with the shortest life, for each component."""
+        lives = np.array(list(map(self._log_life_h, options)))
+        return np.round(np.where(np.isnan(lives), np.inf, lives), 7).argmin(axis=0)
 
     def _fill_early(self, hazards: Hazards, terms: Indices, name: str, exposure: Exposure) -> Array:
         early = self.models.early_life[name]
         log_time_h, columns = exposure.early_life(name, early, exposure.group.first.duty.get(name, 1.0))
         model = early.accelerator.model or LifeModel.certain(None, Design())
         hazards.source[terms] = self._source(
-            Source(name=name, fitted_in=early.accelerator.source or "", model=model, early=early)
+            Source(name=name, fitted_in=early.accelerator.source or name, model=model, early=early)
         )
         hazards.log_scale_h[terms] = hazards.log_life_h[terms] = log_time_h
         hazards.columns[terms, : columns.shape[1]] = columns

@@ -12,7 +12,7 @@ from typing import Literal, cast, get_args
 import numpy as np
 
 from dfrflow.common import units
-from dfrflow.common.numbers import Array, Indices, Mask, label_rows
+from dfrflow.common.numbers import Array, Indices, Mask, group_rows, label_rows
 from dfrflow.system import standby
 from dfrflow.system.draws import Drawn, Draws
 from dfrflow.system.hazards import Hazards, Source
@@ -39,7 +39,7 @@ class _Rival:
 
 @dataclass(frozen=True, kw_only=True)
 class _Terms:
-    """Slots with the same sources, sorted by atom. There is one source, except in a `worse_of`."""
+    """Slots with the same sources, sorted by atom. Each is a candidate, or a member of a `worse_of`."""
 
     kind: Stage
     atoms: Indices
@@ -61,13 +61,21 @@ def _changes(hazards: Hazards, name: str, size: int) -> Array:
 
 class Survival:
     @np.errstate(all="ignore")
-    def __init__(self, hazards: Hazards, structure: Structure, draws: Draws) -> None:
+    def __init__(self, hazards: Hazards, structure: Structure, draws: Draws, *, is_estimate: bool = False) -> None:
+        """An estimate is by the selected models, and anything else by the worst of all that are plausible."""
         self._hazards, self._structure, self._draws = hazards, structure, draws
         self._amounts = draws.of_tolerances(hazards)
         self._scale_changes = _changes(hazards, "log_scale_change", len(hazards.source))
+        self._among = hazards.is_selected | (not is_estimate)
         self._atom_rates = self._summed(hazards.fit, "fit_change", structure.atom, structure.atoms) / units.FIT_HOURS
+        if hazards.rate_errors and draws.count > 1:
+            given = np.bincount(structure.atom, hazards.quantity * hazards.fit, structure.atoms)[:, None]
+            self._atom_rates = self._atom_rates * np.nan_to_num(self._with_errors(hazards.fit) / given)
+        self._early_fit = self._summed(hazards.early_fit, "early_fit_change", np.zeros(len(hazards.fit), dtype=int), 1)[
+            0
+        ]
         self._drawn = [draws.of_source(source) for source in hazards.sources]
-        self._terms = [self._merged(table) for table in hazards.rivalries()]
+        self._terms = [self._merged(table) for table in hazards.rivalries(self._among)]
         self._batch = max(_BATCH_CELLS // (sum(len(terms.atoms) for terms in self._terms) + structure.cost), 1)
 
     def _summed(self, fit: Array, change: str, groups: Indices, size: int) -> Array:
@@ -79,14 +87,25 @@ class Survival:
         moved = totals + np.array([np.bincount(groups, quantity * column, size) for column in changes.T]).T
         return totals * np.exp(np.nan_to_num(np.log(moved / totals), posinf=0, neginf=-30) @ self._amounts)
 
-    @np.errstate(all="ignore")
+    def _with_errors(self, fit: Array) -> Array:
+        """Each atom's sum of these rates, in each draw of their stated errors."""
+        hazards, atoms = self._hazards, self._structure.atom
+        if not hazards.rate_errors:
+            return np.bincount(atoms, hazards.quantity * fit, self._structure.atoms)[:, None].astype(float)
+        deviations = np.array([error.log_deviation for error in hazards.rate_errors]).round(2 + 4 * (len(fit) < 100))
+        labels = label_rows([atoms, *deviations], len(atoms))
+        first, totals = np.unique(labels, return_index=True)[1], np.zeros((self._structure.atoms, self._draws.count))
+        factors = np.exp(deviations[:, first].T @ self._draws.of_rates(hazards))
+        np.add.at(totals, atoms[first], np.bincount(labels, hazards.quantity * fit)[:, None] * factors)
+        return totals
+
+    @property
+    def wears_out(self) -> bool:
+        return any(terms.kind == WEAR for terms in self._terms)
+
     def fit(self) -> Array:
-        """The sum of all constant rates, in each draw of the tolerances."""
-        whole = np.zeros(len(self._hazards.fit), dtype=int)
-        parts = (
-            self._summed(getattr(self._hazards, name), f"{name}_change", whole, 1) for name in ("fit", "early_fit")
-        )
-        return np.asarray(sum(parts))[0]
+        """The sum of all constant rates, in each draw."""
+        return units.FIT_HOURS * self._atom_rates.sum(axis=0) + self._early_fit
 
     def _classes(self, rows: Indices, atoms: Indices) -> Array:
         """Equal terms of an atom are one. For draws, so are close ones: bounds need no more than three digits."""
@@ -134,9 +153,16 @@ class Survival:
                 )
             return replace(rival, log_scale_h=rival.log_scale_h - log_factor)
 
-        fit, other = self._hazards.quantity * self._hazards.fit, copy(self)
-        own, whole = (np.bincount(self._structure.atom, fit * mask, self._structure.atoms) for mask in (components, 1))
-        other._atom_rates = self._atom_rates * (1 + np.expm1(log_factor) * np.nan_to_num(own / whole))[:, None]
+        hazards, other, rise = self._hazards, copy(self), np.expm1(log_factor)
+        if components.any():
+            own, whole = (self._with_errors(hazards.fit * mask) for mask in (components, 1))
+            other._atom_rates = self._atom_rates * (1 + rise * np.nan_to_num(own / whole))
+        is_early = np.array([bool(source.early and is_meant(source)) for source in hazards.sources], dtype=bool)
+        if is_early.any():
+            early = hazards.quantity * hazards.early_fit
+            other._early_fit = self._early_fit * (
+                1 + rise * early[hazards.component[is_early[hazards.source]]].sum() / early.sum()
+            )
         other._terms = [replace(terms, rivals=list(map(worse, terms.rivals))) for terms in self._terms]
         return other
 
@@ -144,8 +170,10 @@ class Survival:
         """ln hours of the shortest single-figure life, in each draw."""
         rows = np.flatnonzero(self._hazards.are_single_figures & among)
         rows = rows[np.argsort(self._hazards.log_scale_h[rows])[:200]]
-        lives = self._hazards.log_scale_h[rows, None] + self._scale_changes[rows] @ self._amounts
-        return lives.min(axis=0, initial=np.inf)
+        shortest = np.full(self._draws.count, np.inf)
+        for own in group_rows(self._hazards.source[rows]) if len(rows) else ():
+            shortest = np.minimum(shortest, self._rival(rows[own], lambda columns: columns).log_scale_h.min(axis=0))
+        return shortest
 
     def _atom_hazards(self, log_h: Array, kinds: Collection[Stage], only: list[int] | None = None) -> Array:
         cases = max(len(log_h), self._draws.count)
@@ -203,7 +231,7 @@ class Survival:
         slopes = np.column_stack([self._structure.sensitivity(variables[:, draw]) for draw in draws])
         weights = slopes[self._structure.atom] * hazards.quantity[:, None]
         by_term = np.zeros(len(hazards.source))
-        for rows in (rows for table in hazards.rivalries() for rows in table):
+        for rows in (rows for table in hazards.rivalries(self._among) for rows in table):
             rival = self._rival(rows, lambda columns: columns, draws)
             if (EARLY if rival.source.early else WEAR) in kinds:
                 own = rival.hazards(np.array([log_h]), slice(None)) * weights[hazards.component[rows]]

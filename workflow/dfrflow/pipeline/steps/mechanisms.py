@@ -1,6 +1,6 @@
 """Steps from a mechanism's units to its life at use."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import pandas as pd
 
@@ -34,10 +34,10 @@ def select_model(
 ) -> Selection:
     if spec.published:
         blank = WearOut.unfitted(name, spec, spec.published.life_unit, hours_per_year)
-        return published.select_published(blank, spec, statistics.criterion)
+        return published.select_published(blank, spec, statistics)
     assert units and conditions
-    blank = replace(WearOut.unfitted(name, spec, units.time_unit, hours_per_year), held=units.held)
-    return selection.select_model(blank, spec, units.sample, conditions, statistics)
+    blank = WearOut.unfitted(name, spec, units.time_unit, hours_per_year)
+    return selection.select_model(blank, spec, units, conditions, statistics)
 
 
 def normalise_to_use(*, name: str, units: Units, model: Selection, statistics: Statistics) -> AtUse:
@@ -52,4 +52,4 @@ def normalise_to_use(*, name: str, units: Units, model: Selection, statistics: S
 
 
 def compare_lots(*, units: Units, model: Selection, statistics: Statistics) -> tuple[lots.LotResult, ...]:
-    return lots.compare_lots(units, next(iter(model.wear_out.models), None), statistics.bounds.confidence)
+    return lots.compare_lots(units, model.pooled, statistics.bounds.confidence)

@@ -142,6 +142,7 @@ def _mechanism(spec: Mechanism, chosen: Selection, fits: Conditions, lots: tuple
         weibayes=chosen.weibayes,
         derating=chosen.derating,
         lots=lots,
+        lot_variation=chosen.lot_variation,
         replacement=replacement,
     )
 

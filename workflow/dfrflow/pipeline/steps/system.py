@@ -19,7 +19,7 @@ from dfrflow.system.components import list_components
 from dfrflow.system.hazards import Hazards
 from dfrflow.system.intent import review_intent
 from dfrflow.system.outlook import Outlook
-from dfrflow.system.responses import with_responses
+from dfrflow.system.responses import with_rate_errors, with_responses
 from dfrflow.system.results import BomResult, ComponentResult
 from dfrflow.system.rollup import Models, RollUp
 from dfrflow.system.structure import Structure
@@ -76,7 +76,7 @@ def roll_up_components(
         components=results,
         parts_placed=tuple(dict.fromkeys(component.part for component in listed.components)),
         stresses_read=checks.stresses_read(rollup),
-        hazards=with_responses(rollup, hazards),
+        hazards=with_rate_errors(rollup, with_responses(rollup, hazards)),
     )
 
 

@@ -31,7 +31,10 @@ def _stress_cells(rows: Sequence[_Row]) -> tuple[list[str], list[list[Cell]]]:
 def _acceleration(spec: Acceleration) -> str:
     if spec.mechanism:
         return f"Acceleration is by the selected model of {words(spec.mechanism)}."
-    laws = ", ".join(f"{law.name} {law.fixed:g} in {wording.stress_words(stress)}" for stress, law in spec.laws.items())
+    laws = ", ".join(
+        f"{law.name} {law.between or law.fixed:g} in {wording.stress_words(stress)}"
+        for stress, law in spec.laws.items()
+    )
     return (
         f"Acceleration is fixed: {words(laws).replace('arrhenius', 'Arrhenius')}."
         if laws

@@ -27,7 +27,12 @@ from dfrflow.system.results import BomResult, ComponentResult, ScenarioResult
 _SIDE_BY_SIDE = 3
 _MOST_COMPONENTS = 30
 _FACTORS = {"lambda_b": "λb", "die_and_package": "C1 πT + C2 πE", "c1": "C1", "c2": "C2"}
-_SOURCES = {"model": "Model of {}", "early_life": "Early-life test {}", "tolerance": "Tolerance of {}"}
+_SOURCES = {
+    "model": "Model of {}",
+    "early_life": "Early-life test {}",
+    "rate": "Rate of {}",
+    "tolerance": "Tolerance of {}",
+}
 
 
 def section(context: Context) -> Section:
