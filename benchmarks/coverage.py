@@ -16,14 +16,18 @@ import math
 import zlib
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from unittest import mock
 
 import numpy as np
 from coverage_designs import DESIGNS
 
+from dfrflow.life import results
+
 
 def measure(title, runs):
     rng = np.random.default_rng(zlib.crc32(title.encode()))
-    outcomes = [DESIGNS[title](rng) for _ in range(runs)]
+    with mock.patch.object(results, "FRACTIONS", ()):  # the other rows of a life table take half of the time
+        outcomes = [DESIGNS[title](rng) for _ in range(runs)]
     known = [outcome for outcome in outcomes if not math.isnan(outcome.ratio)]
     covered, ratio, met = (np.array([getattr(own, key) for own in known]) for key in ("covers", "ratio", "is_met"))
     shown = "" if met[0] is None else f"{100 * met.mean():.1f}"

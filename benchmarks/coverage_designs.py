@@ -167,7 +167,7 @@ def several(rng, count, is_parallel):
 
 
 def drifting(rng, exponent, path):
-    """Each unit's resistance rises by 10 % at its lognormal life, and is read to 0.05 %. The test sees 1 to 5 % of it."""
+    """Each unit's resistance rises by 10 % at its lognormal life, and is read to 0.05 %. The test sees a part."""
     temp_c, time = ovens()[..., None], np.array([0, 24, 96, 168, 500, 1000])
     scale = 1000 * 0.25 ** (-1 / exponent) / eta(150.0, 0.3 / exponent)
     life = scale * eta(temp_c, 0.3 / exponent) * rng.lognormal(0, 0.3, temp_c.shape)
@@ -218,8 +218,8 @@ def demonstrated(rng):
 
 
 def early_life(rng):
-    """3000 units for 48 h and 231 for 1000 h, with a shape of 0.5 and about three failures."""
-    end, true_eta = np.repeat([48.0, 1000.0], [3000, 231]), 9e7
+    """3000 units for 48 h and 231 for 1000 h, with a shape of 0.5 and about five failures."""
+    end, true_eta = np.repeat([48.0, 1000.0], [3000, 231]), 3e7
     life = true_eta * rng.weibull(0.5, len(end))
     counted = pd.DataFrame(ended(life, end, 55.0)).value_counts().reset_index()
     test = data_of({key: own.to_numpy() for key, own in counted.items()})[0]

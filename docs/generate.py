@@ -188,7 +188,7 @@ def upgrading_page():
     opening = (
         "Studies, histories and reports of every earlier release open unchanged. These results differ, because the "
         "earlier ones were wrong. `dfr verify` on an older report ignores later keys, wording and findings, and names "
-        "the correction behind any figure that differs."
+        "the correction behind any figure that differs. It allows the system's bounds 5 %, since they are drawn anew."
     )
     closing = (
         "A goal that release 1.0 called met is `conditional` while a warning on it is open; `passed` and `--strict` "

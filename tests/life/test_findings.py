@@ -25,8 +25,9 @@ def common_shape_loglik(table):
     return weibull_regression(table, table.temp_c == 150, table.temp_c == 175)[2]
 
 
-def test_a_clean_study_has_no_finding():
-    assert study(CLEAN, HEAT | {"distribution": ["weibull", "lognormal"]})["findings"] == []
+def test_a_clean_study_has_only_the_note_on_its_one_lot():
+    [found] = study(CLEAN, HEAT | {"distribution": ["weibull", "lognormal"]})["findings"]
+    assert (found["code"], found["severity"]) == ("lot_variation", "note")
 
 
 def test_shape_test_is_one_shape_against_a_shape_each():
@@ -76,7 +77,7 @@ def test_extrapolation_gives_the_acceleration_factor(use_c, severity):
 
 def test_two_levels_and_few_failures_are_notes():
     summary = study(oven_test(seed=None, end=3000)[:20], HEAT)
-    assert codes(summary) == {"few_levels", "few_failures"}
+    assert codes(summary) == {"few_levels", "few_failures", "lot_variation"}
     assert warnings_of(summary) == set()
 
 
@@ -85,6 +86,7 @@ def test_under_five_failures_is_a_warning_and_ranks_above_notes():
     summary = study(observed(1000 * even_weibull(10), 600, temp_c=125), mechanism)
     assert [(found["code"], found["severity"]) for found in summary["findings"]] == [
         ("few_failures", "warning"),
+        ("lot_variation", "note"),
         ("extrapolation", "note"),
     ]
 

@@ -39,7 +39,7 @@ def test_fisher_and_its_odds_ratio(new, old, verdict):
     cells = [[failures, units - failures] for failures, units in (new, old)]
     odds = odds_ratio(cells)
     assert found["p"] == approx(stats.fisher_exact(cells, "greater" if odds.statistic > 1 else "less").pvalue)
-    assert list(found["failure_ratio"].values()) == approx([odds.statistic, *odds.confidence_interval(0.95)], rel=1e-5)
+    assert list(found["failure_ratio"].values()) == approx([odds.statistic, *odds.confidence_interval(0.9)], rel=1e-5)
     assert found["verdict"] == verdict
     assert ("source_worse" in found["codes"]) == (verdict == "worse")
 

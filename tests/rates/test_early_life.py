@@ -12,6 +12,7 @@ from system.builders import AGEING, SERVICE_H, arrhenius, nominal, run
 HEADER = "time,status,count\n"
 HOT = {"temp_c": {"arrhenius": 0.7}}
 TWO_TESTS = HEADER + "1e4,S,1000\n1e5,S,1999\n1e5,F,1\n"
+WEIBAYES_MEAN_H = ((1000 * 1e4**0.5 + 2000 * 1e5**0.5) / 3000) ** 2  # for a shape of 0.5
 
 
 def study(lot, stresses=None, sections=None, **spec):
@@ -121,7 +122,7 @@ def burn_in(ppm, shape):
 
 def test_the_survivors_of_the_burn_in_just_meet_the_goal():
     result = burn_in(100, 0.5)["early_life"]["elf"]["burn_in"]
-    eta = 70_000 / math.log1p(-chi2.ppf(0.6, 4) / 6000) ** 2
+    eta = WEIBAYES_MEAN_H / math.log1p(-chi2.ppf(0.6, 4) / 6000) ** 2
     age = result["hours"] * arrhenius(0.7, 55, 125)
     assert -1e6 * math.expm1((age / eta) ** 0.5 - ((age + 8760) / eta) ** 0.5) == approx(100)
     assert result["fallout_ppm"] == approx(-1e6 * math.expm1(-((age / eta) ** 0.5)))
@@ -137,7 +138,9 @@ def test_a_part_takes_the_larger_rate_and_survives_by_the_weibull():
     scenario = nominal(study(TWO_TESTS, {"temp_c": 55}, sections, shape=0.5, acceleration=HOT, use={"temp_c": 25}))
     eta = 70_000 / math.log1p(-chi2.ppf(0.6, 4) / 6000) ** 2 * arrhenius(0.7, 85, 55) / 0.5
     assert scenario["fit"] == approx(4 * -1e9 * math.expm1(-((8760 / eta) ** 0.5)) / 8760)
-    assert scenario["reliability"]["estimate"] == approx(math.exp(-4 * (SERVICE_H / eta) ** 0.5))
+    assert scenario["reliability"]["estimate"] == approx(
+        math.exp(-4 * (SERVICE_H / eta * 70_000 / WEIBAYES_MEAN_H) ** 0.5)
+    )
 
 
 def test_a_test_based_rate_bounds_the_reliability_by_chi_squared():

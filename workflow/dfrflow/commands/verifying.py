@@ -1,5 +1,7 @@
 """`dfr verify`."""
 
+import math
+import re
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -24,6 +26,8 @@ from dfrflow.summary.corrections import explaining
 from dfrflow.summary.paths import differences, flatten
 
 TOLERANCE = 1e-6  # other library versions and processors move the last digits
+_DRAWN = re.compile(r"system\..*\.(lower|upper|value|margin|share|needed|fit_needed)$")
+_DRAWING_NOISE = 0.05  # by which the system's bounds move with other random numbers
 _MOST_LISTED = 30
 _PROSE = (".message", ".reason", ".text", "label", ".no_estimate", ".action")
 
@@ -62,9 +66,12 @@ def verify(report: Path, inputs: Path | None) -> int:
 
 
 def _is_no_fault(path: str, was: Any, now: Any, *, is_older: bool) -> bool:
-    """A later release may add keys, reword its prose, review more or less, and pass what had no verdict."""
+    """A later release may add keys, reword its prose, review more or less, draw anew, and pass what had no verdict."""
     if path.startswith("findings") and not path.endswith(_PROSE):
         return is_older
+    if is_older and _DRAWN.match(path) and type(was) is type(now) is float:
+        is_survival = "reliability" in path and not path.endswith(("margin", "needed"))
+        return math.isclose(was - is_survival, now - is_survival, rel_tol=_DRAWING_NOISE)
     return path.endswith(_PROSE) or was is ... or (is_older and (path, was, now) == ("verdict.passed", None, True))
 
 

@@ -99,8 +99,9 @@ CATALOGUE: dict[Code, Kind] = {
     ),
     "rests_on_assumption": Kind(
         "Rests on an assumption", WARNING,
-        "A published life has no stated error, and a goal is lost if it is under three times too high; a useful life "
-        "is judged with no wear-out modelled; or a demonstration fails with another likely shape.",
+        "A published life, or a law held fixed, has no stated error, and a goal is lost if the life is under three "
+        "times too high; a useful life is judged with no wear-out modelled; or a demonstration "
+        "fails with another likely shape.",
         "Get the data behind the life from its source, run the test that the message sizes, or lower the stress.",
     ),
     "analyses_disagree": Kind(

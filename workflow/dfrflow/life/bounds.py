@@ -153,7 +153,7 @@ class LikelihoodProfile:
         return logliks, weighted, math.sqrt(np.linalg.det(-self._peak.hessian)) / float(spreads.prod())
 
     def _corrected(self, root: float, inner: Peak) -> float:
-        """r* = r + ln(u / r) / r: Skovgaard's correction in Severini's empirical form (docs/methods.md)."""
+        """r* = r + ln(u / r) / r: Skovgaard's correction in Severini's empirical form (docs/bounds.md)."""
         logliks, weighted, factor = self._at_peak
         _, inner_logliks, inner_scores = inner.likelihood.by_row(inner.held, inner.point)
         mixed = weighted @ np.column_stack([logliks - inner_logliks, inner_scores])

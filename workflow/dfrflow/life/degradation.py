@@ -213,7 +213,7 @@ def to_lives(subject: str, readings: Readings, spec: Degradation) -> tuple[pd.Da
 def _own_paths(
     subject: str, readings: Readings, spec: Degradation, rises: dict[str, bool], lives: pd.DataFrame
 ) -> tuple[Array, list[Finding]]:
-    """For each unit, its life along the readings' own path over that along the study's: at the exponent's three points."""
+    """Each unit's life along the readings' own path over that along the study's, at the exponent's three points."""
     factors, findings = np.ones((len(lives), 3)), []
     for name, change in spec.end_of_life.items() if spec.path != "readouts" else ():
         series = [readings.series(name, rows) for rows in readings.units]

@@ -24,7 +24,7 @@ class Exponent:
 
 
 class CommonPath:
-    """`series` holds each unit's times and readings. A logarithmic path leaves out time 0, and then m may be 0 or less."""
+    """`series` holds each unit's times and readings. A log path leaves out time 0, so m may be 0 or less."""
 
     def __init__(self, path: PathForm, series: Sequence[tuple[Array, Array]]) -> None:
         kept = [(time > 0) | (path != "log") for time, _ in series]

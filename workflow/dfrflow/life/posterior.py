@@ -1,7 +1,7 @@
 """Posterior draws, for a model with priors and for a test that was stopped at a failure.
 
 The prior is flat in the coefficients and in ln σ, unless the study gives a range. For a test that was stopped at a
-failure its quantiles are then exact confidence bounds (Lawless, Statistical Models and Methods for Lifetime Data, 2003).
+failure its quantiles are then exact confidence bounds.
 """
 
 import math
@@ -106,7 +106,7 @@ def posterior_draws(model: LifeModel, sample: Sample, prior: Prior | None = None
 
 @np.errstate(all="ignore")
 def stopped_conditions(sample: Sample, model: LifeModel) -> int:
-    """How many conditions ended at a failure; or soon after one, if at least half of those with survivors did."""
+    """How many conditions ended at a failure; or soon after one, if most of those with survivors did."""
     if sample.failures > _MANY_FAILURES:
         return 0
     exposed, gaps = sample.exposed(model.log_scale(sample.stresses)), []
@@ -118,4 +118,4 @@ def stopped_conditions(sample: Sample, model: LifeModel) -> int:
             then, end = (model.family.log_sf(np.log(age), model.form) for age in (last, exposed.time[running]))
             gaps.append(float(sample.count[running] @ (then - end)))
     soon = sum(gap < _SOON for gap in gaps)
-    return soon if 2 * soon >= len(gaps) else sum(gap < 1e-12 for gap in gaps)
+    return soon if 2 * soon > len(gaps) else sum(gap < 1e-12 for gap in gaps)

@@ -86,7 +86,7 @@ class Life:
     upper: float
     """The upper bound, by `method`."""
     method: Literal[BoundMethod, DrawMethod, "weibayes", "none"]
-    """`corrected`, `likelihood`, `wald` or `weibayes`; by draws, `stopped`, `prior`, `lots`, `path` or `stated`; or `none`."""
+    """How the bounds were made (docs/bounds.md); `weibayes` without failures, and `none` for an exact life."""
 
     @property
     def value(self) -> Estimate:

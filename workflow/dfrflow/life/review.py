@@ -235,7 +235,7 @@ def _lots(case: Case) -> Iterator[Finding]:
     if case.spec.lot_variation:
         return
     if case.units.are_lots_unknown:
-        message = "Each file holds one condition and names no lot. If they are different lots, the law may be their difference."
+        message = "Each file holds one condition and names no lot. If they are several lots, that distorts the law."
         yield finding("lot_variation", case.name, message, "Name the lots in a column.", serious=False)
     elif not case.units.lots.any():
         message = "The units are from one lot, so the bounds are that lot's."

@@ -46,7 +46,7 @@ class ComparisonResult(Analysis):
     p: float
     """One-sided, in the observed direction."""
     verdict: Literal["better", "worse", "not shown"]
-    """`better` or `worse` for the candidate if p < (1 − confidence) / 2, and otherwise `not shown`."""
+    """`better` or `worse` for the candidate if p < (1 − confidence) / 4, or else `not shown`."""
     method: Literal["fisher", "log-rank"]
     """`fisher` (exact, when all units of a condition ran equally long) or `log-rank`; both are stratified."""
     strata: int
@@ -92,13 +92,14 @@ def compare_sources(
     ]
     is_exact = all(np.ptp(own) == 0 for own, _ in shared)
     p, is_worse, ratio = (_fisher if is_exact else _log_rank)(tables, alpha) if strata else (math.nan, False, UNKNOWN)
+    # A bound errs with the chance alpha. The verdict can err in either direction, so each gets half of it.
     direction: Literal["better", "worse"] = "worse" if is_worse else "better"
     no_worse = None
     if spec.margin and (ratio.upper <= spec.margin or ratio.lower > spec.margin):
         no_worse = ratio.upper <= spec.margin
     result = ComparisonResult(
         p=p,
-        verdict=direction if p < alpha else "not shown",
+        verdict=direction if p < alpha / 2 else "not shown",
         method="fisher" if is_exact else "log-rank",
         strata=len(strata),
         candidate=new,
@@ -106,7 +107,9 @@ def compare_sources(
         failure_ratio=ratio,
         margin=spec.margin,
         no_worse=no_worse,
-        units_needed=_units_needed(new, old, math.nan if is_exact else ratio.estimate, alpha) if p >= alpha else None,
+        units_needed=_units_needed(new, old, math.nan if is_exact else ratio.estimate, alpha / 2)
+        if p >= alpha / 2
+        else None,
         units_needed_for_margin=_units_for_ratio(new, old, spec.margin, alpha)
         if spec.margin and no_worse is None
         else None,

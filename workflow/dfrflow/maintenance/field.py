@@ -47,7 +47,7 @@ class Forecast:
     model: Literal["weibull", "constant rate"]
     """`weibull` from ten returns on, and otherwise `constant rate`."""
     method: Literal["draws", "negative binomial"]
-    """For its range: `draws` of the Weibull's level and shape and then of the count, or the rate's `negative binomial`."""
+    """For its range: `draws` of the Weibull and then of the count, or the rate's `negative binomial`."""
     returns: Estimate
     """The expected number, and the range that holds the count if the model is right."""
     at_constant_rate: float

@@ -156,7 +156,7 @@ class Mechanism(Settings):
     )
     """The life distributions to try. A published mechanism takes one, by default the Weibull."""
     stresses: Model = Field(default_factory=dict)
-    """For each stress a law, a list of laws, or one with a number or a range. Or a model's name, or `{published: NAME}`."""
+    """For each stress a law, a list, or a law with a number or a range. Or a model's name, or `{published: NAME}`."""
     models: Annotated[
         dict[Text, Model],
         BeforeValidator(

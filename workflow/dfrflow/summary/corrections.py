@@ -68,6 +68,48 @@ CORRECTIONS = (
         concerns=lambda study: any(own.handbook and own.handbook.family == "fet" for own in study.parts.values()),
     ),
     Correction(
+        title="System bounds",
+        change=(
+            "They are the worst over all plausible candidates, and are corrected for bias where several fits enter. "
+            "They were too bold for many units and for redundancy, and too cautious in series."
+        ),
+        paths=r"system\..*(lower|upper|goals|uncertainties)",
+        concerns=lambda study: any(own.tests for own in study.mechanisms.values()),
+    ),
+    Correction(
+        title="Stopped tests and degradation paths",
+        change="The default bounds allow for a test that was stopped at a failure, and for the error of a fitted path.",
+        paths=r"mechanisms\..*(lower|upper|method)",
+        concerns=lambda study: study.bounds == "corrected",
+    ),
+    Correction(
+        title="Competing modes at readouts",
+        change="A unit found failed by another mode counts up to the middle of its interval. It counted to the end.",
+        paths=r"(mechanisms|early_life)\..*(loglik|test_hours)",
+        concerns=lambda study: (
+            any(own.modes for own in study.mechanisms.values()) or any(own.modes for own in study.early_life.values())
+        ),
+    ),
+    Correction(
+        title="Early life",
+        change="The system's survival and a burn-in follow Weibayes. JESD74A's mean time flattered unequal tests.",
+        paths=r"system\.|early_life\..*burn_in",
+        concerns=lambda study: study.early_life,
+    ),
+    Correction(
+        title="Second sources",
+        change=(
+            "They are compared at the readouts that they share, with tied failures treated as grouped, and at the "
+            "study's confidence. The ratio's bounds were always 95 %."
+        ),
+        paths=r"comparisons\.",
+    ),
+    Correction(
+        title="Demonstrations and forecasts",
+        change="Their bounds carry the error of a fitted acceleration, and of a fitted shape.",
+        paths=r"demonstrations\.|field\..*forecast",
+    ),
+    Correction(
         title="What limits a goal",
         change="A remedy is for the component that limits the goal's bound. It went by the estimate.",
         paths=r"system\..*(remedies|fit_needed)",

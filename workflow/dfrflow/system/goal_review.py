@@ -121,20 +121,37 @@ def _assumptions(case: Judging) -> Iterator[Finding]:
         for goal in (goal for goal in case.goals if goal.name == "useful_life"):
             message = f"No part has a way of wearing out, so any goal for {_title(goal)} would be met."
             yield finding("rests_on_assumption", "system", message, "Give the parts that wear their mechanisms.")
-    for name in dict.fromkeys(source.fitted_in for source in case.outlook.hazards.sources if source.is_assumed):
+    published, held = [own.fitted_in for own in case.outlook.hazards.sources if own.is_assumed], _held_laws(case)
+    for name in dict.fromkeys([*published, *held]):
         near = [
             (own.factor, goal)
             for goal in case.goals
             for own in goal.break_even
             if (own.kind, own.name) == ("mechanism", name) and own.factor < SAFE_FACTOR * (1 - 1e-4)
         ]
-        if near:
+        if near and name in published:
             yield _assumption(case, name, *min(near, key=lambda pair: pair[0]))
+        elif near:
+            factor, goal = min(near, key=lambda pair: pair[0])
+            message = (
+                f"The life of {words(name)} is carried from its tests by a law in {held[name]} whose constant is "
+                f"assumed, with no stated error. The goal for {_title(goal)}{case.where} has a break-even of "
+                f"{number(factor)}."
+            )
+            yield finding("rests_on_assumption", name, message, "Give the constant's range, or test at a second level.")
+
+
+def _held_laws(case: Judging) -> dict[str, str]:
+    """For each fitted mechanism whose damage is mostly from outside its tests, the stresses whose law is held."""
+    outside = {life.name for component in case.components for life in component.mechanisms if life.outside_share > 0.5}
+    fitted = (own for own in case.outlook.hazards.sources if own.name in outside and own.model.covariance.any())
+    held = {own.fitted_in: [term.stress for term in own.model.design.terms if term.fixed] for own in fitted}
+    return {name: wording.listing(map(wording.stress_words, own)) for name, own in held.items() if own}
 
 
 def _assumption(case: Judging, name: str, factor: float, goal: GoalResult) -> Finding:
     hazards, opening = case.outlook.hazards, f"The life of {words(name)} is published, with no stated error."
-    ask = "Get the data behind that life from its source"
+    ask = "Get the data behind that life from its source, and state its error"
     if not goal.met:
         needed = f"{number(1 / factor, 2)} times as long"
         message = f"{opening} It would have to be {needed} to meet the goal for {_title(goal)}{case.where}."

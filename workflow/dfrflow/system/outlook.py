@@ -63,8 +63,8 @@ class Outlook:
     def ends(self, figure: Measure) -> tuple[float, float]:
         """The lower and upper bound of a positive figure, as bias-corrected percentiles of its draws (Efron, 1982).
 
-        The sum of several skewed errors has its median above the estimate, and so has the estimate above the truth. Plain
-        percentiles count that twice; for redundancy they err the other way. One error alone needs no correction.
+        The sum of several skewed errors has its median above the estimate, as the estimate is above the truth. Plain
+        percentiles count that twice, and for redundancy err the other way. One error alone needs no correction.
         """
         drawn, z, bias = figure(self.drawn), z_of(self.targets.confidence), 0.0
         if len(self._sampled) > 1:

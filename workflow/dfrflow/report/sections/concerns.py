@@ -74,7 +74,7 @@ def margins(context: Context) -> Iterator[tuple[str, str]]:
         times = number(rounded_down(own.factor)) if own.factor < _FAR else f"over {_FAR}"
         if own.kind != "mechanism":
             return f"the rate of {words(own.name)} may be {times} times higher"
-        life = "assumed life" if context.study.mechanisms[own.name].published else "life"
+        life = "published life" if context.study.mechanisms[own.name].published else "life"
         return f"the {life} of {words(own.name)} may be {times} times shorter"
 
     nearest = _break_evens(context)[:_MOST_NEAREST]

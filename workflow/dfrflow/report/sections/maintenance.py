@@ -15,7 +15,9 @@ def section(context: Context) -> Section:
     summary = context.summary
     blocks = [block for name in summary.mechanisms for block in _lots(name, context)]
     blocks += [block for name, result in summary.of(FieldResult).items() for block in _field(name, result, context)]
-    blocks += [block for name, result in summary.of(ComparisonResult).items() for block in _comparison(name, result)]
+    blocks += [
+        block for name, result in summary.of(ComparisonResult).items() for block in _comparison(name, result, context)
+    ]
     return Section("Maintenance", [*blocks, *_growth(context), *_demonstrations(context)])
 
 
@@ -90,7 +92,7 @@ def _field(name: str, result: FieldResult, context: Context) -> Iterator[Block]:
     yield from context.figures("field", name)
 
 
-def _comparison(name: str, result: ComparisonResult) -> Iterator[Block]:
+def _comparison(name: str, result: ComparisonResult, context: Context) -> Iterator[Block]:
     new, old, measure = result.candidate, result.baseline, "odds of failure" if result.method == "fisher" else "hazard"
     test = "Fisher's exact test" if result.method == "fisher" else "the log-rank test"
     verdict = (
@@ -99,9 +101,8 @@ def _comparison(name: str, result: ComparisonResult) -> Iterator[Block]:
     text = (
         f"{verdict} by {test} over {count(result.strata, 'test condition')} ({wording.p_value(result.p)}, one-sided). "
     )
-    text += (
-        f"The ratio of {new.name}'s {measure} to {old.name}'s is {interval(result.failure_ratio)}, with 95 % bounds. "
-    )
+    text += f"The ratio of {new.name}'s {measure} to {old.name}'s is {interval(result.failure_ratio)}, "
+        f"with {context.bounds}. "
     text += (
         f"About {result.units_needed:,} units of each would show a difference of the observed size. "
         if result.units_needed
@@ -126,7 +127,14 @@ def _comparison(name: str, result: ComparisonResult) -> Iterator[Block]:
 
 def _growth(context: Context) -> Iterator[Block]:
     rows: list[list[Cell]] = [
-        [words(name), r.failures, r.end_h, r.beta_bounds, r.cumulative_mtbf_h, r.mtbf_h]
+        [
+            words(name),
+            r.failures,
+            r.end_h,
+            r.beta_bounds,
+            r.cumulative_mtbf_h,
+            r.mtbf_bounds_h if r.mtbf_h > 0 else None,
+        ]
         for name, r in context.summary.of(GrowthResult).items()
     ]
     if rows:

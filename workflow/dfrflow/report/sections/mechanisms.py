@@ -11,13 +11,22 @@ from dfrflow.common import wording
 from dfrflow.common.numbers import Estimate
 from dfrflow.common.wording import capital, count, number, words
 from dfrflow.life.results import Candidate
-from dfrflow.report.document import Block, Cell, Context, Heading, ReportTable, Section, Shown, exact, yes_no
+from dfrflow.report.document import Block, Cell, Context, Heading, ReportTable, Section, Shown, exact, p_cell, yes_no
 from dfrflow.study.mechanisms import Mechanism
 from dfrflow.summary.model import MechanismResult
 
 _SYMBOLS = {"eta": "η", "beta": "β", "sigma": "σ", "mu": "μ"}
 _PLACES = {"use": "at use", "reference": "as published", "test": "as tested"}
-_METHODS = {"corrected": "corrected likelihood-ratio", "likelihood": "likelihood-ratio", "wald": "Wald"}
+_METHODS = {
+    "corrected": "corrected likelihood-ratio bounds",
+    "likelihood": "likelihood-ratio bounds",
+    "wald": "Wald bounds",
+    "stopped": "exact bounds for a test that was stopped at a failure",
+    "prior": "quantiles of the posterior",
+    "lots": "quantiles of the posterior for the population of lots",
+    "path": "those along the readings' own path, with its error",
+    "stated": "those of the errors that the study states",
+}
 
 
 def sections(context: Context) -> list[Section]:
@@ -200,6 +209,7 @@ def _selected(name: str, spec: Mechanism, result: MechanismResult, context: Cont
     fit_test = f" Against a separate life for each condition its laws have {wording.p_value(test.p)}." if test else ""
     yield (_published(spec, result) if spec.published else f"Selected: {selected.title}. {result.reason}{fit_test}")
     yield _parameters(name, selected, context)
+    yield _priors(name, selected)
     yield from context.figures("life_stress", name)
     if math.isnan(selected.life[0].estimate):
         return
@@ -207,15 +217,15 @@ def _selected(name: str, spec: Mechanism, result: MechanismResult, context: Cont
     place = place_of(result)
     if not selected.distribution:
         yield (
-            f"The life{place} is {number(selected.life[0].estimate)} {result.time_unit}, a single figure with no "
-            "scatter."
+            f"The life{place} is {wording.interval(selected.life[0].value)} {result.time_unit}, a single "
+            "figure with no scatter."
         )
         return
     methods = wording.listing(
         dict.fromkeys(_METHODS[life.method] for life in selected.life if life.method in _METHODS and life.lower >= 0)
     )
     note = f"{capital(_PLACES[result.quoted_at])}: {_keys_text(selected.keys)}; mean {number(selected.mean)}." + (
-        f" The bounds are {methods} bounds, each one-sided {wording.percent((1 + context.study.confidence) / 2)}."
+        f" The bounds are {methods}, each one-sided {wording.percent((1 + context.study.confidence) / 2)}."
         if methods
         else ""
     )
@@ -229,12 +239,18 @@ def _selected(name: str, spec: Mechanism, result: MechanismResult, context: Cont
     ]
     columns = ["Failed", *(f"{title} ({result.time_unit})" for title in ("Life", "Lower bound", "Upper bound"))]
     marked = [index for index, life in enumerate(selected.life) if life.fraction == context.study.criterion]
-    caption, most_rows = f"Life{place}.", 0 if spec.published else 20
+    caption, most_rows = f"Life{place}.", 20 if methods or not spec.published else 0
     yield ReportTable("life_at_use", caption, columns, rows, name, marked=marked, note=note, most_rows=most_rows)
-    if spec.published:  # with no bounds, one row says it all
+    if spec.published and not methods:  # with no bounds, one row says it all
         fractions = [wording.fraction_name(life.fraction) for life in selected.life]
         caption = f"Life in {result.time_unit}{place}."
         yield ReportTable(None, caption, fractions, [[life.estimate for life in selected.life]], note=note)
+    if lots := result.lot_variation:
+        yield (
+            f"From {count(lots.lots, 'lot')}, the standard deviation of ln life between lots is "
+            f"{wording.interval(lots.deviation)}. For the population of lots, the {context.criterion} life is "
+            f"{wording.interval(lots.life)} {result.time_unit}."
+        )
     yield from [*context.figures("use", name), *context.figures("residuals", name)]
 
 
@@ -251,6 +267,7 @@ def _published(spec: Mechanism, result: MechanismResult) -> str:
         f"{key} = {value:g}" for key, value in (published.named.constants | published.constants).items()
     )
     parts = [result.reason, f"The {meaning} life is {published.life}{place}." if published.life else ""]
+    parts += [f"Its error factor is {published.error_factor:g}."] if published.error_factor else []
     if published.formula_text:
         formula = published.formula_text + (f", with {constants}" if constants else "")
         parts.append(f"The {meaning} life is {'proportional to ' if published.life else ''}{formula}.")
@@ -273,6 +290,15 @@ def _parameters(name: str, selected: Candidate, context: Context) -> ReportTable
         rows.append([f"Shape {_SYMBOLS.get(key, '')}", form, _fitted(selected.shape_bounds)])
     heading = f"Value, {context.bounds}" if math.isfinite(selected.loglik) else "Value"
     return ReportTable("parameters", "Parameters of the model.", ["Parameter", "Form", heading], rows, name)
+
+
+def _priors(name: str, selected: Candidate) -> ReportTable:
+    rows: list[list[Cell]] = [
+        [capital(wording.stress_words(own.name)), own.prior, own.posterior, p_cell(own.p)] for own in selected.priors
+    ]
+    caption = "Each stated range, and what the data made of it: the median, and the 5 % and 95 % points."
+    columns = ["For", "Prior", "Posterior", "p of their agreement"]
+    return ReportTable("priors", caption, columns, rows, name)
 
 
 def _fitted(value: Estimate) -> Cell:

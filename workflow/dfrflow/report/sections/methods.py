@@ -33,13 +33,14 @@ def _ours(context: Context) -> Iterator[str]:
             "holds at all stresses, and failure modes compete independently."
         )
         yield (
-            f"The {context.bounds} are two-sided and {_BOUNDS[study.bounds]}. They cover the scatter of the test, "
-            "given the model; they do not cover a wrong law, or a mechanism that the test did not excite."
+            f"The {context.bounds} are two-sided and {_BOUNDS[study.bounds]}, unless a life table says otherwise. "
+            "They cover the scatter of the test, given the model; they do not cover a wrong law, or a mechanism that "
+            "the test did not excite."
         )
     if any(test.schedules for test in study.tests.values()):
         yield "Under step stress, exposure adds (Nelson's cumulative exposure model)."
     if any(test.degradation and test.degradation.path != "readouts" for test in study.tests.values()):
-        yield "The time at which a unit's fitted degradation path crosses its limit is taken as an exact failure."
+        yield "The time at which a unit's fitted degradation path crosses its limit is taken as its failure."
     if study.profiles:
         yield (
             "Damage adds linearly over the mission, which repeats for the whole service life. Cycles in a trace are "
@@ -51,8 +52,9 @@ def _ours(context: Context) -> Iterator[str]:
             "Software and common causes are not modelled."
         )
         yield (
-            "System bounds come from seeded draws of each fitted model, early-life rate and tolerance, shared by all "
-            "components that use it. Given rates and published models are taken as exact."
+            "System bounds come from seeded draws of each model, early-life rate and tolerance, shared by all "
+            "components that use it, and take the worst plausible model. Given rates and published models are exact "
+            "unless the study states their error."
         )
     if any(part.handbook for part in study.parts.values()):
         yield "The MIL-HDBK-217F Notice 2 tables come from transcriptions, not from the printed pages."

@@ -216,7 +216,8 @@ def key_figures(context: Context) -> Iterator[tuple[str, str]]:
     for name, growth in summary.of(GrowthResult).items():
         yield (
             f"Growth, {words(name)}",
-            f"MTBF {number(growth.mtbf_h)} h at {number(growth.end_h)} h of test; β {interval(growth.beta_bounds)}",
+            f"MTBF {interval(growth.mtbf_bounds_h)} h at {number(growth.end_h)} h of test; "
+            f"β {interval(growth.beta_bounds)}",
         )
     for name, plan in summary.of(PlanResult).items():
         sizes = sorted(row.units for row in plan.table if row.units)
@@ -269,7 +270,8 @@ def _members(context: Context, mechanism: str) -> list[str]:
 
 def _what_is_assumed(context: Context, limiter: Limiter, life: Estimate) -> str:
     names = _members(context, limiter.mechanism) if limiter.mechanism in context.study.mechanisms else []
-    if not any(context.study.mechanisms[name].published for name in names):
+    published = (context.study.mechanisms[name].published for name in names)
+    if not any(own and not own.error_factor for own in published):
         return ""
     return ". That life is assumed" + (", and the range allows for no error in it" if life.lower < life.upper else "")
 

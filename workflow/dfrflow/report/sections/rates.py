@@ -51,7 +51,8 @@ def _analysis(name: str, result: EarlyLifeResult, context: Context) -> Iterator[
     spec = context.study.early_life[name]
     scaled = f" ({number(result.equivalent_units)} at the reference area)" if spec.area else ""
     shape = (
-        f"measured in {words(spec.shape.mechanism or '')}, {wording.interval(result.shape_bounds)}"
+        (f"measured in {words(spec.shape.mechanism)}, " if spec.shape.mechanism else "stated as ")
+        + f"{wording.interval(result.shape_bounds)}"
         if result.shape_bounds
         else f"assumed to be {number(result.shape)}"
     )
