@@ -101,8 +101,10 @@ def _comparison(name: str, result: ComparisonResult, context: Context) -> Iterat
     text = (
         f"{verdict} by {test} over {count(result.strata, 'test condition')} ({wording.p_value(result.p)}, one-sided). "
     )
-    text += f"The ratio of {new.name}'s {measure} to {old.name}'s is {interval(result.failure_ratio)}, "
+    text += (
+        f"The ratio of {new.name}'s {measure} to {old.name}'s is {interval(result.failure_ratio)}, "
         f"with {context.bounds}. "
+    )
     text += (
         f"About {result.units_needed:,} units of each would show a difference of the observed size. "
         if result.units_needed
