@@ -98,6 +98,45 @@ def test_a_faulty_range_is_refused(mechanism, said):
         run(mechanisms={"m": mechanism})
 
 
+def test_a_range_moves_the_damage_between_the_phases_of_a_mission():
+    law = {"temp_c": ranged("arrhenius", 0.2, 0.8)}
+    profile = {"phases": [{"share": 0.98, "temp_c": 40}, {"share": 0.02, "temp_c": 125}]}
+    rate = {"fit": {"base": 100, "at": {"temp_c": 85}, "acceleration": law}}
+    scenario = nominal(
+        wearing(published("10 years", {"temp_c": 85}, law), profile=profile, part=rate, goals={"fit": 99})
+    )
+    ea_ev = stats.norm.ppf((np.arange(20_000) + 0.5) / 20_000, 0.5, 0.3 / 1.645)
+    pace = np.quantile(0.98 / arrhenius(ea_ev, 40, 85) + 0.02 / arrhenius(ea_ev, 125, 85), 0.95)
+    assert [scenario["useful_life_years"]["lower"], scenario["goals"][0]["value"]] == approx(
+        [10 / pace, 100 * pace], rel=0.01
+    )
+
+
+def test_a_halving_range_on_a_rate_is_not_symmetric():
+    rate = {"base": 100, "at": {"temp_c": 40}, "acceleration": {"temp_c": ranged("halving", 8, 12)}}
+    summary = assembled({"A": {"fit": rate}}, placements={"A": {"stresses": {"temp_c": 90}}}, goals={"fit": 1e4})
+    assert nominal(summary)["goals"][0]["value"] == approx(100 * 2 ** (50 / 8), rel=2e-3)
+
+
+def test_without_failures_the_ranges_enter_weibayes():
+    mechanism = {
+        "tests": "t",
+        "stresses": {"temp_c": ranged("arrhenius", 0.6, 0.8)},
+        "shape": {"between": [1, 4]},
+        "use": {"temp_c": 55},
+    }
+    summary = run(
+        {"a.csv": "time,status,count,temp_c\n1000,S,77,125\n"},
+        tests={"t": {"files": "a.csv"}},
+        mechanisms={"m": mechanism},
+    )
+    rng = np.random.default_rng(0)
+    shape, ea_ev = rng.lognormal(math.log(2), math.log(2) / 1.645, 200_000), rng.normal(0.7, 0.1 / 1.645, 200_000)
+    lives = 1000 * arrhenius(ea_ev, 55, 125) * (77 * 1e-4 / rng.exponential(1, 200_000)) ** (1 / shape)
+    life = next(own for own in summary["mechanisms"]["m"]["weibayes"]["life"] if own["fraction"] == 1e-4)
+    assert life["lower"] == approx(np.quantile(lives, 0.05), rel=0.1)
+
+
 def test_a_held_law_is_an_assumption_until_it_has_a_range():
     files = {"a.csv": table(time=1000 * np.random.default_rng(0).weibull(4, 40), status=["F"] * 40, temp_c=[150] * 40)}
 

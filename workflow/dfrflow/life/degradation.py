@@ -1,4 +1,4 @@
-"""Readings of health indicators as life data, and before-and-after shifts."""
+"""Readings of health indicators as life data."""
 
 import math
 from collections.abc import Iterator
@@ -21,28 +21,11 @@ from dfrflow.tables.headers import measures
 LAST_READING = "last_reading"
 PATH_TIMES = ["path_low", "path_middle", "path_high"]  # factors on each life, along the readings' own path
 DEAD = "dead at readout"
-FIND_THE_CAUSE = "Find the root cause, correct it, and repeat the test."
 _MOST_SETTINGS = 8
 MOST_PATHS = 40
 FAR_EXTRAPOLATION = 100
 _PATH_SIGNIFICANCE = 0.01
 _NOTABLE, _MATERIAL = 0.01, 0.05  # changes of ln life
-
-
-@dataclass(frozen=True, kw_only=True)
-class ShiftResult:
-    """The change of an indicator from each unit's first reading."""
-
-    indicator: str
-    """The indicator."""
-    limit: str
-    """The change allowed."""
-    worst: float
-    """The change nearest to or furthest past the limit at any readout, in percent if the limit is."""
-    units_over: int
-    """The units past the limit at any readout, or dead."""
-    passed: bool
-    """Whether there are none."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -271,42 +254,6 @@ def _extrapolation(subject: str, path: PathForm, reach: list[float]) -> list[Fin
         "check it only so far. Run some units to the limit."
     )
     return [finding("extrapolation", subject, message, serious=max(reach) > FAR_EXTRAPOLATION)]
-
-
-def shifts(subject: str, readings: Readings, spec: Degradation) -> tuple[tuple[ShiftResult, ...], list[Finding]]:
-    """Each unit's worst change from its first reading, against `shift_limit`; in percent if the limit is."""
-    results, findings = [], []
-    is_dead = readings.are_dead
-    for name, limit in spec.shift_limit.items():
-        series = [readings.series(name, rows, limit)[1] for rows in readings.units]
-        for rows, values, dead in zip(readings.units, series, is_dead, strict=True):
-            if len(values) == 1 and not dead:
-                readings.refuse(rows[0], name, "this unit has one reading, so no shift", "add its other reading")
-        readings.faults.raise_any()
-        change = np.array([_worst_change(values, limit) for values in series])
-        is_over = is_dead | (_toward(change, limit) > limit.size * (1 + 1e-12))
-        worst, over = (
-            float(change[_toward(change, limit).argmax()]) * (100 if limit.relative else 1),
-            int(is_over.sum()),
-        )
-        results.append(ShiftResult(indicator=name, limit=str(limit), worst=worst, units_over=over, passed=not over))
-        if over:
-            dead = f", counting {is_dead.sum()} dead" if is_dead.any() else ""
-            message = (
-                f"{name} shifted past {limit} in {over} of {len(series)} units{dead}. The worst shift is "
-                f"{wording.number(worst)}{' %' if limit.relative else ''}."
-            )
-            findings.append(finding("test_failed", subject, message, FIND_THE_CAUSE))
-    return tuple(results), findings
-
-
-def _toward(change: Array, limit: Change) -> Array:
-    return {"+": change, "-": -change}.get(limit.sign, np.abs(change))
-
-
-def _worst_change(values: Array, limit: Change) -> float:
-    changes = (values[len(values) > 1 :] - values[0]) / (abs(values[0]) if limit.relative else 1)
-    return float(changes[_toward(changes, limit).argmax()])
 
 
 def paths(readings: Readings, spec: Degradation) -> tuple[Paths, ...]:

@@ -9,8 +9,9 @@ import pandas as pd
 from dfrflow.common import wording
 from dfrflow.common.findings import Finding, finding
 from dfrflow.common.numbers import Indices, Mask, group_rows, label_rows
-from dfrflow.life.degradation import FIND_THE_CAUSE, LAST_READING, ShiftResult
+from dfrflow.life.degradation import LAST_READING
 from dfrflow.life.drift import DriftResult
+from dfrflow.life.shifts import FIND_THE_CAUSE, ShiftResult
 from dfrflow.study.tests import Test
 from dfrflow.tables import columns
 from dfrflow.tables.contracts import FILE, ROW

@@ -28,6 +28,7 @@ _TAIL_DF = 4  # of the t distribution that proposes them
 _LEAST_EFFECTIVE, _ENOUGH_EFFECTIVE = 200, 3000
 _MOST_ROWS = 1500  # past this the posterior is as good as normal
 _SOON = 0.05  # the failures to expect among the survivors, between the last failure and their end
+_AT_ONCE = 1e-12
 _MANY_FAILURES = 200  # then a stop makes no difference
 
 
@@ -116,6 +117,8 @@ def stopped_conditions(sample: Sample, model: LifeModel) -> int:
         running = rows[~sample.failed[rows] & (exposed.time[rows] >= last)]
         if len(exact) and len(running):
             then, end = (model.family.log_sf(np.log(age), model.form) for age in (last, exposed.time[running]))
-            gaps.append(float(sample.count[running] @ (then - end)))
+            gap, ended = float(sample.count[running] @ (then - end)), float(sample.time[running].max())
+            is_set = ended >= 100 and float(f"{ended:.2g}") == ended  # as 1000 h and 3500 cycles are
+            gaps.append(math.inf if is_set and gap > _AT_ONCE else gap)
     soon = sum(gap < _SOON for gap in gaps)
-    return soon if 2 * soon > len(gaps) else sum(gap < 1e-12 for gap in gaps)
+    return soon if 2 * soon > len(gaps) else sum(gap <= _AT_ONCE for gap in gaps)

@@ -188,7 +188,7 @@ class Weibayes:
     """What a test without failures shows: η ≥ (2 Σ t^β / χ²(C, 2))^(1/β), one-sided."""
 
     shape: float
-    """The β assumed: the study's `shape`, or 1."""
+    """The β assumed: the study's `shape` or the middle of its range, or 1."""
     stresses: dict[str, float]
     """Where it holds: at use if every law is fixed, and otherwise at the mildest tested level of the others."""
     eta_lower: float

@@ -13,10 +13,13 @@ from dfrflow.common.numbers import Array, exp
 from dfrflow.common.quantiles import failures_upper, fraction_upper, one_sided
 from dfrflow.life.bounds import Coefficient, LikelihoodProfile, LogLife, Statistics, z_of
 from dfrflow.life.conditions import condition_label, listed_conditions
+from dfrflow.life.drawing import quantile
+from dfrflow.life.exposed import Exposed
 from dfrflow.life.fitting import NoEstimate
 from dfrflow.life.model import Design
 from dfrflow.life.results import Candidate, Life, Weibayes, quoted_fractions
 from dfrflow.life.sample import Sample
+from dfrflow.life.stated import stated_model, with_stated_errors
 from dfrflow.life.wearout import WearOut
 from dfrflow.study.mechanisms import Mechanism
 from dfrflow.study.values import median_shape
@@ -45,8 +48,9 @@ def without_estimate(
         place = f" at {wording.condition(weibayes.stresses)}" if weibayes.stresses else ""
         statements.insert(
             0,
-            f"if the Weibull shape is {weibayes.shape:g}, the {wording.fraction_name(criterion)} life{place} is at "
-            f"least {wording.number(life)} {blank.unit} (Weibayes)",
+            f"if the Weibull shape is {spec.shape_between or weibayes.shape:g}, the "
+            f"{wording.fraction_name(criterion)} life{place} is at least "
+            f"{wording.number(life)} {blank.unit} (Weibayes{', for these lots' * spec.lot_variation})",
         )
     level = wording.percent(one_sided(confidence))
     holds = f" At {level} confidence, {wording.listing(statements[:3])}." if statements else ""
@@ -66,27 +70,26 @@ def dropped_candidates(name: str, failures: Sequence[tuple[Candidate, NoEstimate
 
 @np.errstate(all="ignore")
 def _weibayes(spec: Mechanism, sample: Sample, use: dict[str, float], criterion: float, confidence: float) -> Weibayes:
-    """Fixed laws carry the test to use; a law that would have to be fitted earns no credit."""
+    """Fixed and ranged laws carry the test to use; a law that would have to be fitted earns no credit."""
     choices = spec.candidates()
     is_weibull = DISTRIBUTIONS[choices[0].distribution].shape_key == "beta"
-    shape = median_shape(spec.shape) if spec.shape and is_weibull else 1.0
-    bounds = []
+    shape, level, bounds = spec.shape if spec.shape and is_weibull else 1.0, one_sided(confidence), []
     for choice in choices:
-        design = Design.of({stress: law for stress, law in choice.laws.items() if law.fixed is not None})
-        time = sample.exposed(design.offset(sample.stresses) - design.offset(use) + np.zeros((len(sample), 1))).time
-        mildest = {
-            stress: sample.tested_range(stress)[spec.expect.get(stress) == "negative"]
-            for stress, law in choice.laws.items()
-            if law.fixed is None
-        }
-        point = {stress: use[stress] for stress in choice.laws} | mildest
-        bounds.append((weibayes_eta(time, sample.count, shape, 0, one_sided(confidence)), point))
-    eta, point = min(bounds, key=lambda bound: bound[0])
-    lives = (
-        Life(fraction, math.nan, eta * (-math.log1p(-fraction)) ** (1 / shape), math.inf, "weibayes")
-        for fraction in quoted_fractions(criterion)
+        known = {stress: law for stress, law in choice.laws.items() if law.held.fixed is not None}
+        exposed = Exposed.of(with_stated_errors(stated_model(Design.of(known))), "", sample, use)
+        shapes, failures = exposed.weibayes(shape, 0, level)
+        longest = float(exposed.time.max())
+        at_longest = exposed.hazard(longest, shapes, failures) if 0 < longest < math.inf else np.ones(1)
+        hazards = [1.0, *(-math.log1p(-fraction) for fraction in quoted_fractions(criterion))]
+        lives = [longest * quantile((hazard / at_longest) ** (1 / shapes), 1 - level) for hazard in hazards]
+        mildest = {s: sample.tested_range(s)[spec.expect.get(s) == "negative"] for s in choice.laws if s not in known}
+        bounds.append((lives, {stress: use[stress] for stress in choice.laws} | mildest))
+    (eta, *lives), point = min(bounds, key=lambda bound: bound[0][0])
+    rows = (
+        Life(f, math.nan, life, math.inf, "weibayes")
+        for f, life in zip(quoted_fractions(criterion), lives, strict=True)
     )
-    return Weibayes(shape=shape, stresses=point, eta_lower=eta, life=tuple(lives))
+    return Weibayes(shape=median_shape(shape), stresses=point, eta_lower=eta, life=tuple(rows))
 
 
 def one_sided_statements(

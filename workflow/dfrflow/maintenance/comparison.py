@@ -208,7 +208,7 @@ def _fisher(tables: Array, alpha: float) -> tuple[float, bool, Estimate]:
 
 @np.errstate(all="ignore")
 def _grouped_loglik(new: Array, old: Array, own: Array, other: Array, ratio: float) -> float:
-    """Of the complementary log-log model (Prentice and Gloeckler, 1978), at the best baseline hazard of each period."""
+    """Of the complementary log-log model, at the best baseline hazard of each period."""
     surviving, low, high = ratio * (new - own) + (old - other), np.full(len(new), -60.0), np.full(len(new), 60.0)
     for _ in range(50):  # the slope falls with the hazard
         hazard = np.exp(middle := (low + high) / 2)

@@ -6,14 +6,12 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
-from scipy import special
 
 from dfrflow.common import wording
 from dfrflow.common.findings import Finding, Outcome, finding
-from dfrflow.common.numbers import Array, Values, label_rows
-from dfrflow.common.quantiles import failures_upper
 from dfrflow.common.records import Analysis
-from dfrflow.life.drawing import DRAWS, normal_scores, quantile, thetas_of
+from dfrflow.life.drawing import quantile
+from dfrflow.life.exposed import Exposed
 from dfrflow.life.grouping import TestData, pooling_findings
 from dfrflow.life.published import TYPICAL_SHAPE
 from dfrflow.life.sample import Sample
@@ -51,51 +49,34 @@ class DemonstrationResult(Analysis):
     """How many times as long every unit would have to run, with no further failure, to reach it."""
 
 
-@dataclass(frozen=True)
-class _Exposed:
-    """A test's units in hours at use by one model, in classes. Each draw of the model moves them."""
-
-    hours: Array
-    count: Array
-    log_change: Array  # a row for each class, and a column for each draw
-
-    def hazard(self, life_h: float, shape: Values, failures: Values) -> Array:
-        """The Weibayes hazard at a life, life^β × failures / Σ n u^β, in each draw."""
-        return failures / (self.count @ (self.hours[:, None] / life_h * np.exp(self.log_change)) ** shape)
-
-
-def _exposed(accelerator: Accelerator, sample: Sample, use: Mapping[str, float]) -> _Exposed:
-    model, at = accelerator.model, accelerator.complete(use)
-    log_ratio = accelerator.log_scale(sample.stresses) - accelerator.log_scale(at) + np.zeros((len(sample), 1))
-    steps = sample.spans(np.where(np.isnan(sample.time_from), sample.time, sample.time_from)) * np.exp(-log_ratio)
-    hours = steps.sum(axis=1)
-    if model is None or not model.is_uncertain:
-        return _Exposed(hours, sample.count, np.zeros((len(sample), 1)))
-    tested, used = (model.design.columns({**own, **accelerator.levels}) for own in (sample.stresses, at))
-    gaps = np.nan_to_num([u - np.nansum(steps * t, axis=1) / hours for t, u in zip(tested, used, strict=True)])
-    labels = label_rows([np.round(50 * np.log(hours)), *gaps.round(2)], len(hours))
-    first, count = np.unique(labels, return_index=True)[1], np.bincount(labels, sample.count).astype(float)
-    thetas = thetas_of(model, accelerator.source or "", DRAWS)
-    change = thetas[: model.tau_index] / thetas[model.tau_index] - model.coefficients[:, None]
-    return _Exposed(np.nan_to_num(np.bincount(labels, sample.count * hours) / count), count, gaps[:, first].T @ change)
+def _by_model(accelerator: Accelerator, sample: Sample, use: Mapping[str, float]) -> list[Exposed]:
+    if accelerator.model is None:
+        return [Exposed(np.full(len(sample), math.nan), sample.count, np.zeros((len(sample), 1)))]
+    at, tested = (
+        accelerator.complete(use),
+        replace(sample, stresses={**sample.stresses, **{k: np.array([[v]]) for k, v in accelerator.levels.items()}}),
+    )
+    for stresses in (at, sample.stresses):
+        accelerator.log_scale(stresses)  # refuses stresses at which the laws have no meaning
+    models = (accelerator.model, *accelerator.rivals)
+    return [Exposed.of(model, accelerator.source or "", tested, at | accelerator.levels) for model in models]
 
 
 @dataclass(frozen=True)
 class _Evidence:
     """The test by each plausible model of its acceleration, the selected one first."""
 
-    by_model: list[_Exposed]
+    by_model: list[Exposed]
     failures: int
     confidence: float
 
     def is_drawn(self, shape: float | Between) -> bool:
-        return isinstance(shape, Between) or self.by_model[0].log_change.shape[1] > 1
+        return isinstance(shape, Between) or self.by_model[0].is_drawn
 
     def shortfall(self, life_h: float, shape: float | Between, allowed: float) -> tuple[float, float]:
         """The bound on the hazard at a life; and how many times the test time would bring it to what is allowed."""
-        level = special.ndtr(normal_scores("failures", DRAWS)) if self.is_drawn(shape) else self.confidence
-        shapes = np.exp(shape.logarithm.at(normal_scores("shape", DRAWS))) if isinstance(shape, Between) else shape
-        hazards = [own.hazard(life_h, shapes, failures_upper(self.failures, level)) for own in self.by_model]
+        shapes, failures = self.by_model[0].weibayes(shape, self.failures, self.confidence)
+        hazards = [own.hazard(life_h, shapes, failures) for own in self.by_model]
         factors = [(hazard / allowed) ** (1 / shapes) for hazard in hazards]
         hazard, factor = (max(quantile(own, self.confidence) for own in drawn) for drawn in (hazards, factors))
         return hazard, factor
@@ -108,12 +89,8 @@ def demonstrate(
     """The χ² bound on the MTBF in hours at use, or the Weibayes bound on the reliability, against the target."""
     accelerator = Accelerator.of(spec.acceleration, mechanisms)
     sample = accelerator.gather([test], hours_per_year)
-    models = (accelerator.model, *accelerator.rivals)
-    by_model = [_exposed(replace(accelerator, model=model), sample, spec.use) for model in models]
-    evidence, hours = (
-        _Evidence(by_model, sample.failures, spec.confidence),
-        np.float64(by_model[0].count @ by_model[0].hours),
-    )
+    evidence = _Evidence(_by_model(accelerator, sample, spec.use), sample.failures, spec.confidence)
+    hours = np.float64(evidence.by_model[0].count @ evidence.by_model[0].time)
     lower_h, reliability = float(np.divide(1, evidence.shortfall(1.0, 1.0, 1.0)[0])), None
     if spec.reliability and spec.life:
         hazard, needed = evidence.shortfall(spec.life.base(hours_per_year), spec.shape, -math.log(spec.reliability))

@@ -1,10 +1,9 @@
 """Field returns: the rate with its bounds, a Weibull fit, a forecast, and the prediction beside them."""
 
-import bisect
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Annotated, Literal
+from typing import Annotated
 
 import numpy as np
 import pandas as pd
@@ -15,13 +14,13 @@ from dfrflow.common.errors import Fault, InputError
 from dfrflow.common.findings import Finding, Outcome, finding
 from dfrflow.common.frames import in_file
 from dfrflow.common.numbers import Array, Estimate, ratio
-from dfrflow.common.quantiles import chi2_quantile, failures_upper, one_sided
+from dfrflow.common.quantiles import chi2_quantile, failures_upper
 from dfrflow.common.records import Analysis
-from dfrflow.life.bounds import Bounds, Statistics
-from dfrflow.life.fitting import Fit, NoEstimate, fit
+from dfrflow.life.bounds import Statistics
+from dfrflow.life.fitting import NoEstimate, fit
 from dfrflow.life.positions import Positions, kaplan_meier, plotting_positions
-from dfrflow.life.posterior import posterior_draws
 from dfrflow.life.sample import Sample
+from dfrflow.maintenance.forecast import Followed, Forecast, forecast
 from dfrflow.study.maintenance import Fleet
 
 LEAST_FAILURES_TO_FIT = 3
@@ -36,22 +35,6 @@ class FieldWeibull:
     """The scale."""
     beta: Estimate
     """The shape: below 1 is early life, and above 1 is wear-out."""
-
-
-@dataclass(frozen=True, kw_only=True)
-class Forecast:
-    """The returns to expect from the units now in service."""
-
-    period_h: float
-    """How far ahead, in calendar hours."""
-    model: Literal["weibull", "constant rate"]
-    """`weibull` from ten returns on, and otherwise `constant rate`."""
-    method: Literal["draws", "negative binomial"]
-    """For its range: `draws` of the Weibull and then of the count, or the rate's `negative binomial`."""
-    returns: Estimate
-    """The expected number, and the range that holds the count if the model is right."""
-    at_constant_rate: float
-    """The expected number at the observed FIT."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -147,23 +130,6 @@ class FieldOutcome:
     findings: tuple[Finding, ...]
 
 
-@dataclass(frozen=True, kw_only=True)
-class _Followed:
-    """The records up to `as_of` and within the warranty. Ages are calendar hours."""
-
-    returns_days_ago: Array
-    return_ages: Array
-    return_counts: Array
-    ages: Array
-    survivors: Array
-    warranty_h: float
-    left_out: int
-
-    @property
-    def in_service(self) -> Array:
-        return self.survivors * (self.ages < self.warranty_h)
-
-
 def _in_whole_months(
     spec: Fleet, shipped: pd.DataFrame, returned: pd.DataFrame, hours_per_year: float
 ) -> tuple[pd.DataFrame, pd.DataFrame, float]:
@@ -185,7 +151,7 @@ def _is_monthly(spec: Fleet, shipped: pd.DataFrame, returned: pd.DataFrame) -> b
     return bool(spec.nevada) and bool((days == days.astype("datetime64[M]")).all())
 
 
-def _follow(name: str, spec: Fleet, shipped: pd.DataFrame, returned: pd.DataFrame, hours_per_year: float) -> _Followed:
+def _follow(name: str, spec: Fleet, shipped: pd.DataFrame, returned: pd.DataFrame, hours_per_year: float) -> Followed:
     today = float(np.datetime64(spec.as_of, "D").astype(float))
     if _is_monthly(spec, shipped, returned):
         shipped, returned, today = _in_whole_months(spec, shipped, returned, hours_per_year)
@@ -197,7 +163,7 @@ def _follow(name: str, spec: Fleet, shipped: pd.DataFrame, returned: pd.DataFram
         problem = "nothing was shipped before this day"
         raise InputError(Fault(problem, "correct it", value=str(spec.as_of), key=("field", name, "as_of")))
     survivors = sizes - counted.groupby("shipped")["count"].sum().reindex(sizes.index, fill_value=0)
-    return _Followed(
+    return Followed(
         returns_days_ago=today - counted["date"].to_numpy(),
         return_ages=ages[counted.index].to_numpy(),
         return_counts=counted["count"].to_numpy(),
@@ -208,7 +174,7 @@ def _follow(name: str, spec: Fleet, shipped: pd.DataFrame, returned: pd.DataFram
     )
 
 
-def _sample(followed: _Followed, duty: float, resolution_h: float) -> Sample:
+def _sample(followed: Followed, duty: float, resolution_h: float) -> Sample:
     """A return in the period of its shipment is known only to be younger than the rest of that period."""
     is_young = followed.return_ages == 0
     time = np.concatenate([np.where(is_young, resolution_h, followed.return_ages), followed.ages])
@@ -256,7 +222,7 @@ def analyse_field(
         confidence=spec.confidence,
         failed_fraction=float(kaplan_meier(sample)[1][-1]) if failures else 0.0,
         weibull=FieldWeibull(fitted.model.keys({})["eta"], bounds.shape(fitted)) if fitted else None,
-        forecast=_forecast(
+        forecast=forecast(
             spec, followed, sample, trusted, bounds, rate_per_h=ratio(failures, hours), year_h=hours_per_year
         ),
         afr_pct=_afr(spec, followed, hours, upper_per_h, hours_per_year),
@@ -267,64 +233,7 @@ def analyse_field(
     return FieldOutcome(result, plotting_positions(sample.informative()), tuple(_findings(name, result, followed)))
 
 
-def _forecast(
-    spec: Fleet,
-    followed: _Followed,
-    sample: Sample,
-    fitted: Fit | None,
-    bounds: Bounds,
-    *,
-    rate_per_h: float,
-    year_h: float,
-) -> Forecast:
-    period_h = spec.forecast.base(year_h)
-    now, then = spec.duty * followed.ages, spec.duty * np.minimum(followed.ages + period_h, followed.warranty_h)
-    expected = constant = float(followed.survivors @ -np.expm1(-rate_per_h * (then - now)))
-    if fitted:
-        keys = fitted.model.keys({})
-        with np.errstate(all="ignore"):
-            expected = float(
-                followed.survivors
-                @ -np.expm1((now / keys["eta"]) ** keys["beta"] - (then / keys["eta"]) ** keys["beta"])
-            )
-    # The count is negative binomial once the error of a rate from r returns is allowed for.
-    seen, tail = float(followed.return_counts.sum()), 1 - one_sided(bounds.confidence)
-    per_failure = (
-        expected / seen if seen else ratio(float(followed.survivors @ (then - now)), float(followed.survivors @ now))
-    )
-    lower, upper = (
-        math.ceil(special.nbdtrik(level, size, 1 / (1 + per_failure))) if size and 0 < per_failure < 1e12 else 0
-        for level, size in ((tail, seen), (1 - tail, seen + 1))
-    )
-    drawn = _drawn_returns(fitted, sample, followed.survivors, now, then) if fitted else None
-    if drawn is not None:
-        lower, upper = (_count_at(drawn, level) for level in (tail, 1 - tail))
-    return Forecast(
-        period_h=period_h,
-        model="weibull" if fitted else "constant rate",
-        method="negative binomial" if drawn is None else "draws",
-        returns=Estimate(expected, min(lower, expected), max(upper, expected)),
-        at_constant_rate=constant,
-    )
-
-
-@np.errstate(all="ignore")
-def _drawn_returns(fitted: Fit, sample: Sample, survivors: Array, now: Array, then: Array) -> Array | None:
-    """The expected returns in each draw of the Weibull's posterior."""
-    if (thetas := posterior_draws(fitted.model, sample.informative())) is None:
-        return None
-    level, shape = thetas[:, :: max(len(now) // 250, 1)]
-    start, end = (np.exp(shape * (np.log(age)[:, None] - fitted.model.design.log_time) - level) for age in (now, then))
-    return survivors @ -np.expm1(start - end)
-
-
-def _count_at(means: Array, level: float) -> int:
-    """The quantile of a Poisson count whose mean is any of these."""
-    counts = range(int(2 * np.quantile(means, 0.99999)) + 50)
-    return bisect.bisect_left(counts, level, key=lambda count: special.pdtr(count, means).mean())
-
-
-def _afr(spec: Fleet, followed: _Followed, hours: float, upper_per_h: float, hours_per_year: float) -> Afr:
+def _afr(spec: Fleet, followed: Followed, hours: float, upper_per_h: float, hours_per_year: float) -> Afr:
     def per_installed_base(months: int) -> float:
         since_h = 24 * followed.returns_days_ago
         is_followed = since_h + followed.return_ages < followed.warranty_h  # as its shipment is in the base
@@ -355,7 +264,7 @@ def _prediction(scenario: str, predicted_fit: float, failures: int, calendar_h: 
     )
 
 
-def _findings(name: str, result: FieldResult, followed: _Followed) -> Iterator[Finding]:
+def _findings(name: str, result: FieldResult, followed: Followed) -> Iterator[Finding]:
     if followed.left_out:
         message = (
             f"{wording.count(followed.left_out, 'unit')} shipped or returned after as_of, or returned past the "

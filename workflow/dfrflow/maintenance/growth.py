@@ -61,7 +61,7 @@ class GrowthOutcome:
 
 
 def _crow_factors(failures: int, level: float, ends_at_failure: bool) -> Estimate:
-    """The bounds on the present MTBF over its estimate (Crow, Technometrics 24, 1982), each one-sided at `level`."""
+    """Crow's bounds on the present MTBF over its estimate, each one-sided at `level`."""
     from scipy.optimize import brentq
 
     if failures < 2:

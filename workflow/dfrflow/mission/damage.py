@@ -9,6 +9,7 @@ from dfrflow.life.model import LifeModel
 from dfrflow.life.wearout import checked_log_scale
 from dfrflow.mission.description import class_edges
 
+STRESS_CLASSES = 8
 _SIZE_CLASSES = 8
 
 
@@ -22,6 +23,32 @@ class Damage:
     def mean(self, values: Values | Mask) -> Array:
         """The mean of a quantity, weighted by damage."""
         return np.where(self.shares > 0, self.shares * np.nan_to_num(values, posinf=0, neginf=0), 0).sum(axis=1)
+
+    def classes(self, model: LifeModel, stresses: Stresses) -> tuple[Array, Array]:
+        """Each component's damage in a few classes of stress: their shares, and the model's fitted terms in each.
+
+        Another value of a constant moves the damage between phases, which a mean of the terms would miss.
+        """
+        columns = model.design.columns(stresses)
+        size, rows = self.shares.shape
+        if rows <= 1 or len(columns) == 1:
+            return np.ones((size, 1)), np.column_stack([self.mean(column) for column in columns])[:, None]
+        labels = np.broadcast_to(np.arange(rows), self.shares.shape)
+        if rows > STRESS_CLASSES:
+            key = np.nan_to_num(
+                sum(map(np.multiply, model.coefficients, columns)) + np.zeros((size, 1)), posinf=0, neginf=0
+            )
+            acting = np.where(self.shares > 0, key, key[np.arange(size), self.shares.argmax(axis=1)][:, None])
+            low, width = acting.min(axis=1, keepdims=True), np.ptp(acting, axis=1, keepdims=True) + 1e-9
+            labels = ((acting - low) / width * STRESS_CLASSES).astype(int)
+        cells = (labels + STRESS_CLASSES * np.arange(size)[:, None]).ravel()
+
+        def summed(values: Values) -> Array:
+            weighted = self.shares * np.nan_to_num(values, posinf=0, neginf=0)
+            return np.bincount(cells, weighted.ravel(), size * STRESS_CLASSES).reshape(size, -1).astype(float)
+
+        shares = summed(1.0)
+        return shares, np.stack([summed(column) / np.maximum(shares, 1e-300) for column in columns], axis=-1)
 
 
 @np.errstate(all="ignore")

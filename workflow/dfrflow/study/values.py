@@ -115,7 +115,7 @@ class Between:
 def _parse_between(value: Any) -> Between:
     ends = value.get("between") if len(value) == 1 else None
     if not isinstance(ends, list) or len(ends) != 2 or not all(re.fullmatch(_NUMBER, str(end)) for end in ends):
-        raise Invalid("a range has two numbers", "write it like {between: [0.6, 0.8]}")
+        raise Invalid("this is not a range of two numbers", "write it like {between: [0.6, 0.8]}, without units")
     low, high = sorted(map(float, ends))
     if not (abs(low) + abs(high) < 1e100 and high - low > 1e-9 * abs(high)):
         raise Invalid("the range has no width, or no end", "give two different numbers, or one to hold it fixed")
@@ -160,7 +160,10 @@ def parse_law(value: Any) -> LawChoice:
             raise Invalid("this law has no meaning at 0", "give a range on one side of it")
         return chosen
     if len(value) != 1 or not re.fullmatch(_NUMBER, str(next(iter(value.values())))):
-        raise Invalid("a fixed law is one name with a number", "write it like {arrhenius: 0.7}")
+        raise Invalid(
+            "a fixed law is one name with a number",
+            "write it like {arrhenius: 0.7}, or {arrhenius: {between: [0.6, 0.8]}}",
+        )
     [(name, number)] = value.items()
     chosen = LawChoice(one_of(LAWS, "law")(name), float(number))
     if not abs(float(number)) < 1e100 or not math.isfinite(LAWS[chosen.name].to_coefficient(float(number))):

@@ -8,7 +8,7 @@ import numpy as np
 
 from dfrflow.common import units, wording
 from dfrflow.common.findings import Finding, finding
-from dfrflow.common.numbers import ratio
+from dfrflow.common.numbers import Estimate, ratio
 from dfrflow.common.wording import number
 from dfrflow.study.scenarios import Product
 from dfrflow.system import goals, redundancy, remedies
@@ -124,30 +124,36 @@ def _sensitivities(outlook: Outlook) -> tuple[Sensitivity, ...]:
     )
 
 
+@np.errstate(all="ignore")
+def _shares(figures: Sequence[Estimate]) -> list[float]:
+    """Of the variance of the logarithm, from the bounds that each source gives alone."""
+    variances = np.nan_to_num([np.log(np.divide(own.upper, own.lower)) for own in figures], posinf=700) ** 2
+    return (variances / (variances.sum() or 1.0)).tolist()
+
+
 def _uncertainties(outlook: Outlook) -> tuple[Uncertainty, ...]:
     sources = uncertain_sources(outlook.hazards)[:_MOST_UNCERTAINTIES] if outlook.is_known else []
-    wears_out = 0 < outlook.useful_life_estimate_years < math.inf
-    found = []
-    for kind, name in sources:
-        alone = (
-            outlook if len(sources) == 1 else Outlook(outlook.targets, outlook.hazards, outlook.structure, (kind, name))
-        )
-        figure = alone.useful_life_years if wears_out else alone.service_hazard
-        with np.errstate(all="ignore"):
-            variance = float(np.nan_to_num(np.log(np.divide(figure.upper, figure.lower)), posinf=700) ** 2)
-        found.append(
-            Uncertainty(
-                name=name,
-                kind=kind,
-                share=variance,
-                useful_life_years=alone.useful_life_years,
-                reliability=goals.figure_of("reliability", alone),
-            )
-        )
-    total = sum(source.share for source in found) or 1.0
-    return tuple(
-        replace(source, share=source.share / total) for source in sorted(found, key=lambda source: -source.share)
+    each = [
+        Outlook(outlook.targets, outlook.hazards, outlook.structure, own) if len(sources) > 1 else outlook
+        for own in sources
+    ]
+    of_failures, wears_out = (
+        _shares([alone.service_hazard for alone in each]),
+        0 < outlook.useful_life_estimate_years < math.inf,
     )
+    of_life = _shares([alone.useful_life_years for alone in each]) if wears_out else of_failures
+    found = (
+        Uncertainty(
+            name=name,
+            kind=kind,
+            share=share,
+            share_of_failures=share_of_failures,
+            useful_life_years=alone.useful_life_years,
+            reliability=goals.figure_of("reliability", alone),
+        )
+        for (kind, name), alone, share, share_of_failures in zip(sources, each, of_life, of_failures, strict=True)
+    )
+    return tuple(sorted(found, key=lambda source: (-source.share, -source.share_of_failures)))
 
 
 def _findings(result: ScenarioResult, outlook: Outlook, where: str) -> Iterator[Finding]:

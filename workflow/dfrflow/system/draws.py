@@ -9,7 +9,7 @@ from scipy import special
 from dfrflow.common.numbers import Array, Indices, Values
 from dfrflow.life.bounds import z_of
 from dfrflow.life.drawing import normal_scores, thetas_of
-from dfrflow.system.hazards import Hazards, Source
+from dfrflow.system.hazards import ERROR_SCORES, Hazards, Source
 from dfrflow.system.results import UncertainKind
 
 Uncertain = tuple[UncertainKind, str]  # with its name
@@ -68,12 +68,13 @@ class Draws:
         return amounts
 
     def of_rates(self, hazards: Hazards) -> Array:
-        """A row of standard normals for each error of a given rate."""
-        scores = [
-            normal_scores(("rate", error.part, error.stress), self.count) * self._varies(("rate", error.part))
-            for error in hazards.rate_errors
-        ]
-        return np.array(scores).reshape(-1, self.count)
+        """For each error of a given rate, the weight of each of its `log_changes` in each draw."""
+        nodes, weights = np.insert(ERROR_SCORES, len(ERROR_SCORES) // 2, 0), []
+        for error in hazards.rate_errors:
+            scores = normal_scores(("rate", error.part, error.stress), self.count) * self._varies(("rate", error.part))
+            beyond = np.maximum(np.abs(scores) / nodes[-1], 1)
+            weights += [beyond * np.interp(scores, nodes, 1.0 * (nodes == own)) for own in ERROR_SCORES]
+        return np.array(weights)
 
 
 def uncertain_sources(hazards: Hazards) -> list[Uncertain]:

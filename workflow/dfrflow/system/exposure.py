@@ -45,7 +45,7 @@ class Option:
     wear_out: WearOut
     model: LifeModel
     log_scale_h: Array
-    columns: Array  # the model's fitted terms, weighted by damage: how its uncertainty reaches the component
+    classes: tuple[Array, Array]  # as `Damage.classes` gives them: how the model's error reaches the component
     outside_share: Array
     shares: dict[str, Array]
 
@@ -158,7 +158,6 @@ class Exposure:
         for model in wear_out.models:
             done = damage.accumulate(wear_out.name, model, stresses, per_hour * duty / wear_out.unit_size)
             self._weigh_duty(wear_out.name, duty, done.shares, load)
-            columns = np.column_stack([done.mean(column) for column in model.design.columns(stresses)])
             if self.is_reviewed and model is wear_out.models[0] and not wear_out.is_published and done.shares.any():
                 log_factor = done.mean(model.log_scale(stresses)).max() - wear_out.mildest_log_scale
                 self.accelerations[wear_out.name] = exp(log_factor)
@@ -173,7 +172,7 @@ class Exposure:
                     wear_out=wear_out,
                     model=model,
                     log_scale_h=done.log_scale_h,
-                    columns=columns,
+                    classes=done.classes(model, stresses),
                     outside_share=done.mean(outside) if wear_out.valid else np.full(len(outside), np.nan),
                     shares=shares,
                 )
@@ -191,18 +190,18 @@ class Exposure:
                 chosen |= indicators(level, levels)
         return chosen
 
-    def early_life(self, name: str, early: EarlyLifeModel, duty: float) -> tuple[Array, Array]:
+    def early_life(self, name: str, early: EarlyLifeModel, duty: float) -> tuple[Array, tuple[Array, Array]]:
         """ln of the calendar hours that equal the test's mean exposure, and the fitted terms relative to the test's."""
         accelerator = early.accelerator
         load, space, per_hour = self._acting(units.TIME, accelerator.stresses, accelerator.derive, early.use)
         stresses = {stress: space[stress] for stress in accelerator.stresses} | accelerator.levels
         self.read.update(space.read)
         if accelerator.model is None:
-            return np.full(len(per_hour), np.nan), np.zeros((len(per_hour), 1))
+            return np.full(len(per_hour), np.nan), (np.ones((len(per_hour), 1)), np.zeros((len(per_hour), 1, 1)))
         done = damage.accumulate("the early life", accelerator.model, stresses, per_hour * duty)
         self._weigh_duty(name, duty, done.shares, load)
-        columns = np.column_stack([done.mean(column) for column in accelerator.model.design.columns(stresses)])
-        return done.log_scale_h + early.log_exposure, columns - early.test_columns
+        shares, columns = done.classes(accelerator.model, stresses)
+        return done.log_scale_h + early.log_exposure, (shares, columns - early.test_columns)
 
 
 def _shares(done: damage.Damage, load: Load) -> dict[str, Array]:

@@ -150,7 +150,7 @@ def _held_laws(case: Judging) -> dict[str, str]:
 
 
 def _assumption(case: Judging, name: str, factor: float, goal: GoalResult) -> Finding:
-    hazards, opening = case.outlook.hazards, f"The life of {words(name)} is published, with no stated error."
+    hazards, opening = case.outlook.hazards, f"The life of {words(name)} is published, with no error factor."
     ask = "Get the data behind that life from its source, and state its error"
     if not goal.met:
         needed = f"{number(1 / factor, 2)} times as long"

@@ -191,7 +191,9 @@ def limiter(name: GoalName, outlook: Outlook) -> tuple[int, int | None]:
     """The component that contributes most to a goal's bound, and the term by which it does if that is no rate."""
     hazards, counts = outlook.hazards, GOALS[name].counts
     if counts is None:
-        return int((hazards.quantity * (hazards.fit + hazards.early_fit)).argmax()), None
+        reach = np.sqrt(sum(error.log_changes[[1, -2]].max(axis=0) ** 2 for error in hazards.rate_errors))
+        given = hazards.fit * np.exp(reach)  # about its 95 % point
+        return int((hazards.quantity * (given + hazards.early_fit)).argmax()), None
     if counts.figure is None and (term := outlook.limiting_term_at_the_bound) is not None:
         return int(hazards.component[term]), term
     return outlook.largest_contributor(counts.period_h(outlook.targets))

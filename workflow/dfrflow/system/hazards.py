@@ -10,8 +10,12 @@ from dfrflow.catalog.distributions import DISTRIBUTIONS, Distribution
 from dfrflow.common.numbers import Array, Indices, Mask, group_rows, label_rows
 from dfrflow.life.model import LifeModel
 from dfrflow.rates.early_life import EarlyLifeModel
+from dfrflow.study.values import Between
 
 UNKNOWN_SOURCE = -1
+ERROR_SCORES = np.array(
+    [-2.6, -Between.Z, -0.8, 0.8, Between.Z, 2.6]
+)  # at which a rate is found; between, its logarithm is straight
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,7 +58,7 @@ class RateError:
 
     part: str
     stress: str
-    log_deviation: Array  # by component
+    log_changes: Array  # a row for each of `ERROR_SCORES`, and a column for each component
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,7 +73,8 @@ class Hazards:
     source: Indices
     log_scale_h: Array
     log_life_h: Array  # at the criterion
-    columns: Array
+    class_shares: Array  # of its damage, in each class of stress
+    columns: Array  # the fitted terms in each class
     responses: tuple[Response, ...] = ()
     rate_errors: tuple[RateError, ...] = ()
 

@@ -61,7 +61,7 @@ class Outlook:
 
     @np.errstate(all="ignore")
     def ends(self, figure: Measure) -> tuple[float, float]:
-        """The lower and upper bound of a positive figure, as bias-corrected percentiles of its draws (Efron, 1982).
+        """The lower and upper bound of a positive figure, as bias-corrected percentiles of its draws.
 
         The sum of several skewed errors has its median above the estimate, as the estimate is above the truth. Plain
         percentiles count that twice, and for redundancy err the other way. One error alone needs no correction.

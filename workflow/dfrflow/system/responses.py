@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from dfrflow.catalog.laws import LAWS
 from dfrflow.common import units
 from dfrflow.common.errors import InputError
 from dfrflow.common.namespace import Shift
-from dfrflow.common.numbers import Array, Values
+from dfrflow.common.numbers import Array
 from dfrflow.study.values import Between, Change, LawChoice
 from dfrflow.system.exposure import Exposure, Group
-from dfrflow.system.hazards import Hazards, RateError, Response
+from dfrflow.system.hazards import ERROR_SCORES, Hazards, RateError, Response
 from dfrflow.system.rollup import RollUp
 
 _PROBE = Change(0.05, True, "±")
@@ -82,8 +83,9 @@ def with_rate_errors(rollup: RollUp, hazards: Hazards) -> Hazards:
     """The hazards with each error that a part states for its given rates."""
     errors: dict[tuple[str, str], Array] = {}
 
-    def add(group: Group, stress: str, log_reach: Values) -> None:
-        errors.setdefault((group.first.part, stress), np.zeros(len(hazards.fit)))[group.members] = log_reach / Between.Z
+    def add(group: Group, stress: str, log_changes: Array) -> None:
+        blank = np.zeros((len(ERROR_SCORES), len(hazards.fit)))
+        errors.setdefault((group.first.part, stress), blank)[:, group.members] = log_changes
 
     def fit(group: Group, key: str, stress: str, value: float) -> Array:
         rate = getattr(group.part, key)
@@ -94,12 +96,15 @@ def with_rate_errors(rollup: RollUp, hazards: Hazards) -> Hazards:
 
     for group in rollup.groups:
         if (group.part.error_factor or 1) > 1:
-            add(group, "", math.log(group.part.error_factor or 1))
+            add(group, "", math.log(group.part.error_factor or 1) * ERROR_SCORES[:, None] / Between.Z)
         for key in group.part.given("fit", "per_million_hours"):
             for stress, law in getattr(group.part, key).acceleration.items():
                 if law.between:
-                    high, low = (fit(group, key, stress, end) for end in (law.between.high, law.between.low))
-                    add(group, stress, np.nan_to_num(np.log(high / low)) / 2)
+                    values = law.between.at(ERROR_SCORES)
+                    if not LAWS[law.name].is_linear:  # keep to the side of 0 on which it has a meaning
+                        values = law.between.middle * np.maximum(values / law.between.middle, 0.1)
+                    fits = np.array([fit(group, key, stress, value) for value in values])
+                    add(group, stress, np.nan_to_num(np.log(fits / hazards.fit[group.members])))
     return replace(hazards, rate_errors=tuple(RateError(*key, deviation) for key, deviation in errors.items()))
 
 

@@ -195,6 +195,8 @@ class Uncertainty:
     """`model`, `early_life`, a part's given `rate`, or `tolerance`."""
     share: float
     """Its share of the variance of ln(useful life), or of ln(hazard over the service life) if nothing wears out."""
+    share_of_failures: float
+    """Its share of the variance of ln(hazard over the service life)."""
     useful_life_years: Estimate
     """The useful life with only this source uncertain."""
     reliability: Estimate

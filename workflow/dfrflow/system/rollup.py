@@ -12,6 +12,7 @@ from dfrflow.common.namespace import Shifts
 from dfrflow.common.numbers import Array, Indices
 from dfrflow.life.model import Design, LifeModel
 from dfrflow.life.wearout import WearOut
+from dfrflow.mission.damage import STRESS_CLASSES
 from dfrflow.mission.missions import Mission, Wiring
 from dfrflow.rates.constant import ConstantRate
 from dfrflow.rates.early_life import EarlyLifeModel
@@ -38,6 +39,12 @@ def _terms_of(member: WearOut) -> int:
     return max(len(member.models), 1)
 
 
+def _put_classes(hazards: Hazards, terms: Indices, shares: Array, columns: Array) -> None:
+    hazards.class_shares[terms] = 0
+    hazards.class_shares[terms, : shares.shape[1]] = shares
+    hazards.columns[terms, : columns.shape[1], : columns.shape[2]] = columns
+
+
 class RollUp:
     """One scenario. Its hazards can be had again with stresses shifted, for tolerances and what-if questions."""
 
@@ -57,7 +64,7 @@ class RollUp:
         widths = [m.tau_index for member in members for m in member.models] + [
             len(e.test_columns) for e in models.early_life.values()
         ]
-        size = int(terms.sum())
+        size, classes = int(terms.sum()), STRESS_CLASSES if mission.profile else 1
         self._blank = Hazards(
             sources=(),
             quantity=np.array([component.quantity for component in components], dtype=float),
@@ -69,7 +76,8 @@ class RollUp:
             source=np.full(size, UNKNOWN_SOURCE),
             log_scale_h=np.full(size, np.nan),
             log_life_h=np.full(size, np.nan),
-            columns=np.zeros((size, max(widths, default=1))),
+            class_shares=np.zeros((size, classes)),
+            columns=np.zeros((size, classes, max(widths, default=1))),
         )
         self.exposures: list[Exposure] = []  # of each group, once `nominal` has run
 
@@ -149,7 +157,7 @@ class RollUp:
 
     @staticmethod
     def _copy(hazards: Hazards) -> Hazards:
-        names = ("fit", "early_fit", "is_selected", "source", "log_scale_h", "log_life_h", "columns")
+        names = ("fit", "early_fit", "is_selected", "source", "log_scale_h", "log_life_h", "class_shares", "columns")
         return replace(hazards, **{name: getattr(hazards, name).copy() for name in names})
 
     def blame(self, fault: Fault, group: Group) -> Fault:
@@ -202,7 +210,7 @@ class RollUp:
             own = terms + index
             hazards.source[own], hazards.is_selected[own] = self._source(source), picks == index
             hazards.log_scale_h[own], hazards.log_life_h[own] = option.log_scale_h, self._log_life_h(option)
-            hazards.columns[own, : option.columns.shape[1]] = option.columns
+            _put_classes(hazards, own, *option.classes)
 
     @np.errstate(invalid="ignore")
     def _log_life_h(self, option: Option) -> Array:
@@ -215,13 +223,13 @@ class RollUp:
 
     def _fill_early(self, hazards: Hazards, terms: Indices, name: str, exposure: Exposure) -> Array:
         early = self.models.early_life[name]
-        log_time_h, columns = exposure.early_life(name, early, exposure.group.first.duty.get(name, 1.0))
+        log_time_h, classes = exposure.early_life(name, early, exposure.group.first.duty.get(name, 1.0))
         model = early.accelerator.model or LifeModel.certain(None, Design())
         hazards.source[terms] = self._source(
             Source(name=name, fitted_in=early.accelerator.source or name, model=model, early=early)
         )
         hazards.log_scale_h[terms] = hazards.log_life_h[terms] = log_time_h
-        hazards.columns[terms, : columns.shape[1]] = columns
+        _put_classes(hazards, terms, *classes)
         with np.errstate(over="ignore"):
             return np.maximum(*early.fits(np.exp(log_time_h)))
 

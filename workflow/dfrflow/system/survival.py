@@ -92,7 +92,7 @@ class Survival:
         hazards, atoms = self._hazards, self._structure.atom
         if not hazards.rate_errors:
             return np.bincount(atoms, hazards.quantity * fit, self._structure.atoms)[:, None].astype(float)
-        deviations = np.array([error.log_deviation for error in hazards.rate_errors]).round(2 + 4 * (len(fit) < 100))
+        deviations = np.vstack([error.log_changes for error in hazards.rate_errors]).round(2 + 4 * (len(fit) < 100))
         labels = label_rows([atoms, *deviations], len(atoms))
         first, totals = np.unique(labels, return_index=True)[1], np.zeros((self._structure.atoms, self._draws.count))
         factors = np.exp(deviations[:, first].T @ self._draws.of_rates(hazards))
@@ -134,8 +134,16 @@ class Survival:
     def _rival(self, rows: Indices, merge: Callable[[Array], Array], draws: Indices | slice = slice(None)) -> _Rival:
         hazards, index = self._hazards, self._hazards.source[rows[0]]
         source, drawn = hazards.sources[index], self._drawn[index].take(draws)
-        columns = merge(hazards.columns[rows, : source.model.tau_index])
-        log_scales = merge(hazards.log_scale_h[rows, None]) + columns @ drawn.coefficient_change
+        log_scales = merge(hazards.log_scale_h[rows, None])
+        if drawn.coefficient_change.any():
+            damage = np.zeros(1)  # over that at the estimates
+            for own in np.flatnonzero(hazards.class_shares[rows].any(axis=0)):
+                shares = hazards.class_shares[rows, own, None]
+                columns = np.nan_to_num(
+                    merge(shares * hazards.columns[rows, own, : source.model.tau_index]) / merge(shares)
+                )
+                damage = damage + merge(shares) * np.exp(np.clip(-columns @ drawn.coefficient_change, -700, 700))
+            log_scales = log_scales - np.log(damage)
         if self._amounts.any():
             log_scales = log_scales + merge(self._scale_changes[rows]) @ self._amounts[:, draws]
         return _Rival(source=source, drawn=drawn, log_scale_h=log_scales)
@@ -166,9 +174,10 @@ class Survival:
         other._terms = [replace(terms, rivals=list(map(worse, terms.rivals))) for terms in self._terms]
         return other
 
+    @np.errstate(all="ignore")
     def first_single_life(self, among: Mask | bool = True) -> Array:
         """ln hours of the shortest single-figure life, in each draw."""
-        rows = np.flatnonzero(self._hazards.are_single_figures & among)
+        rows = np.flatnonzero(self._hazards.are_single_figures & among & (self._hazards.log_scale_h < np.inf))
         rows = rows[np.argsort(self._hazards.log_scale_h[rows])[:200]]
         shortest = np.full(self._draws.count, np.inf)
         for own in group_rows(self._hazards.source[rows]) if len(rows) else ():

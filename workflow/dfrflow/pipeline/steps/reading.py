@@ -7,6 +7,7 @@ from dfrflow.life import degradation, inventory
 from dfrflow.life.bounds import Statistics
 from dfrflow.life.drift import fit_drift
 from dfrflow.life.grouping import TestData
+from dfrflow.life.shifts import judge_shifts
 from dfrflow.maintenance.field import FleetRecords
 from dfrflow.maintenance.growth import FailureLog
 from dfrflow.mission.description import ProfileResult, describe_profile
@@ -77,7 +78,7 @@ def find_end_of_life(
     assert limits
     readings = degradation.Readings(valid.lives, limits)
     lives, findings = degradation.to_lives(name, readings, limits)
-    shifts, shift_findings = degradation.shifts(name, readings, limits)
+    shifts, shift_findings = judge_shifts(name, readings, limits)
     drift, drift_findings = None, list[Finding]()
     if limits.drift:
         service_life = service_life_h / spec.time_unit.base(hours_per_year)

@@ -93,7 +93,7 @@ def blocks_of(name: str, context: Context) -> Iterator[Block]:
         if len(result.candidates) > 1:
             yield Heading("Choice of model")
             yield _candidates(name, result, context)
-    yield from _selected(name, spec, result, context) if result.selected else _unfitted(name, result)
+    yield from _selected(name, spec, result, context) if result.selected else _unfitted(name, spec, result)
     yield from _derating(name, result, context)
     if best := result.replacement:
         saving = wording.percent(1 - best.cost_rate / best.cost_rate_without) if best.cost_rate_without else ""
@@ -305,7 +305,7 @@ def _fitted(value: Estimate) -> Cell:
     return Shown(value, f"{number(value.estimate, 4)}, fixed") if value.lower == value.upper else value
 
 
-def _unfitted(name: str, result: MechanismResult) -> Iterator[Block]:
+def _unfitted(name: str, spec: Mechanism, result: MechanismResult) -> Iterator[Block]:
     reasons = "; ".join(dict.fromkeys(str(candidate.no_estimate) for candidate in result.candidates))
     yield f"No life can be estimated: {reasons}. The findings say what still holds, and which test would settle it."
     if bound := result.weibayes:
@@ -313,7 +313,7 @@ def _unfitted(name: str, result: MechanismResult) -> Iterator[Block]:
         rows: list[list[Cell]] = [
             [Shown(life.fraction, wording.fraction_name(life.fraction)), life.lower] for life in bound.life
         ]
-        caption = f"Weibayes bounds{place}, if the Weibull shape is {bound.shape:g}."
+        caption = f"Weibayes bounds{place}, if the Weibull shape is {spec.shape_between or bound.shape:g}."
         yield ReportTable("weibayes", caption, ["Failed", f"Life is at least ({result.time_unit})"], rows, name)
 
 

@@ -37,6 +37,10 @@ def _ours(context: Context) -> Iterator[str]:
             "They cover the scatter of the test, given the model; they do not cover a wrong law, or a mechanism that "
             "the test did not excite."
         )
+    if any(result.selected and result.selected.priors for result in context.summary.mechanisms.values()):
+        yield "A range given for a fitted model is a prior. All else is flat in the coefficients and in ln σ."
+    if any(result.lot_variation for result in context.summary.mechanisms.values()):
+        yield "Lots shift ln life by a normal amount. Its deviation, over the σ within a lot, has a half-normal prior."
     if any(test.schedules for test in study.tests.values()):
         yield "Under step stress, exposure adds (Nelson's cumulative exposure model)."
     if any(test.degradation and test.degradation.path != "readouts" for test in study.tests.values()):

@@ -22,6 +22,7 @@ from dfrflow.report.document import (
 )
 from dfrflow.report.sections.opening import goals_table, limiter_text, mtbf_text, single_figures
 from dfrflow.system.goals import GOALS
+from dfrflow.system.remedies import rounded_down
 from dfrflow.system.results import BomResult, ComponentResult, ScenarioResult
 
 _SIDE_BY_SIDE = 3
@@ -190,7 +191,12 @@ def _derating(scenario: ScenarioResult) -> ReportTable:
 
 def _sensitivity(scenario: ScenarioResult, context: Context) -> Iterator[ReportTable]:
     factors: list[list[Cell]] = [
-        [GOALS[goal.name].title, words(own.name), "Life" if own.kind == "mechanism" else "Rate", own.factor]
+        [
+            GOALS[goal.name].title,
+            words(own.name),
+            "Life" if own.kind == "mechanism" else "Rate",
+            Shown(own.factor, number(rounded_down(own.factor))),
+        ]
         for goal in scenario.goals
         for own in goal.break_even
         if math.isfinite(own.factor)
@@ -208,10 +214,17 @@ def _sensitivity(scenario: ScenarioResult, context: Context) -> Iterator[ReportT
             share(u.share),
             u.useful_life_years if math.isfinite(u.useful_life_years.estimate) else None,
             _probability(u.reliability) if math.isfinite(u.reliability.estimate) else None,
+            share(u.share_of_failures) if u.share_of_failures != u.share else None,
         ]
         for u in scenario.uncertainties
     ]
-    columns = ["Source of uncertainty", "Share of variance (%)", "Useful life (years)", "Reliability"]
+    columns = [
+        "Source of uncertainty",
+        "Share of variance (%)",
+        "Useful life (years)",
+        "Reliability",
+        "Share in that (%)",
+    ]
     caption = (
         "The bounds that each source would give alone. The first says which test to extend, or which stress to measure."
     )

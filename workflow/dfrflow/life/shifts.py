@@ -1,0 +1,66 @@
+"""Each unit's change from its first reading, against a qualification's limit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dfrflow.common import wording
+from dfrflow.common.findings import Finding, finding
+from dfrflow.common.numbers import Array
+from dfrflow.life.degradation import Readings
+from dfrflow.study.tests import Degradation
+from dfrflow.study.values import Change
+
+FIND_THE_CAUSE = "Find the root cause, correct it, and repeat the test."
+
+
+@dataclass(frozen=True, kw_only=True)
+class ShiftResult:
+    """The change of an indicator from each unit's first reading."""
+
+    indicator: str
+    """The indicator."""
+    limit: str
+    """The change allowed."""
+    worst: float
+    """The change nearest to or furthest past the limit at any readout, in percent if the limit is."""
+    units_over: int
+    """The units past the limit at any readout, or dead."""
+    passed: bool
+    """Whether there are none."""
+
+
+def judge_shifts(subject: str, readings: Readings, spec: Degradation) -> tuple[tuple[ShiftResult, ...], list[Finding]]:
+    """Each unit's worst change from its first reading, against `shift_limit`; in percent if the limit is."""
+    results, findings = [], []
+    is_dead = readings.are_dead
+    for name, limit in spec.shift_limit.items():
+        series = [readings.series(name, rows, limit)[1] for rows in readings.units]
+        for rows, values, dead in zip(readings.units, series, is_dead, strict=True):
+            if len(values) == 1 and not dead:
+                readings.refuse(rows[0], name, "this unit has one reading, so no shift", "add its other reading")
+        readings.faults.raise_any()
+        change = np.array([_worst_change(values, limit) for values in series])
+        is_over = is_dead | (_toward(change, limit) > limit.size * (1 + 1e-12))
+        worst, over = (
+            float(change[_toward(change, limit).argmax()]) * (100 if limit.relative else 1),
+            int(is_over.sum()),
+        )
+        results.append(ShiftResult(indicator=name, limit=str(limit), worst=worst, units_over=over, passed=not over))
+        if over:
+            dead = f", counting {is_dead.sum()} dead" if is_dead.any() else ""
+            message = (
+                f"{name} shifted past {limit} in {over} of {len(series)} units{dead}. The worst shift is "
+                f"{wording.number(worst)}{' %' if limit.relative else ''}."
+            )
+            findings.append(finding("test_failed", subject, message, FIND_THE_CAUSE))
+    return tuple(results), findings
+
+
+def _toward(change: Array, limit: Change) -> Array:
+    return {"+": change, "-": -change}.get(limit.sign, np.abs(change))
+
+
+def _worst_change(values: Array, limit: Change) -> float:
+    changes = (values[len(values) > 1 :] - values[0]) / (abs(values[0]) if limit.relative else 1)
+    return float(changes[_toward(changes, limit).argmax()])
