@@ -90,7 +90,7 @@ def compare_sources(
         Side(title, int(count[used & rows].sum()), int(count[used & rows & failed].sum()))
         for title, rows in ((spec.candidate, is_candidate), (spec.baseline, ~is_candidate))
     ]
-    is_exact = all(np.ptp(own) == 0 for own, _ in shared)
+    is_exact = all(np.ptp(time[rows]) == 0 for rows in strata)
     p, is_worse, ratio = (_fisher if is_exact else _log_rank)(tables, alpha) if strata else (math.nan, False, UNKNOWN)
     # A bound errs with the chance alpha. The verdict can err in either direction, so each gets half of it.
     direction: Literal["better", "worse"] = "worse" if is_worse else "better"
