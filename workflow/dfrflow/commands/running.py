@@ -12,7 +12,7 @@ from dfrflow.pipeline.files import read_json, short_path
 from dfrflow.pipeline.locations import CHANGES, PDF, SUMMARY, Locations, locate
 from dfrflow.pipeline.runner import Options, run_study
 from dfrflow.summary.changes import Changes, headline
-from dfrflow.summary.model import Verdict
+from dfrflow.summary.judged import Verdict
 
 EXIT_MISSED = 3
 _URGENT = ("goal_missed", "goal_unknown", "lot_drift", "no_estimate", "test_failed", "not_demonstrated")

@@ -11,7 +11,7 @@ from dfrflow.common import wording
 from dfrflow.common.findings import CATALOGUE
 from dfrflow.common.records import from_plain
 from dfrflow.common.status import status_of, worst
-from dfrflow.summary.model import Judged, Verdict, goal_title
+from dfrflow.summary.judged import Judged, Verdict, goal_title
 from dfrflow.summary.paths import differences
 
 Plain = dict[str, Any]

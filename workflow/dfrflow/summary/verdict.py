@@ -10,7 +10,8 @@ from dfrflow.common.wording import capital, count, listing, words
 from dfrflow.maintenance.demonstration import DemonstrationResult
 from dfrflow.study.model import Answer, Study
 from dfrflow.summary.bearing import Bearing
-from dfrflow.summary.model import Judged, Summary, Verdict, goal_title
+from dfrflow.summary.judged import Judged, Verdict, goal_title
+from dfrflow.summary.model import Summary
 from dfrflow.system.results import ScenarioResult
 
 _CLAUSES: dict[tuple[str, Status], tuple[str, str]] = {  # for one, and for several

@@ -25,7 +25,8 @@ from dfrflow.study.usage import unused_failures
 from dfrflow.summary import changes
 from dfrflow.summary.crosschecks import Crosschecks, with_lost_failures
 from dfrflow.summary.inputs import Balance
-from dfrflow.summary.model import SUMMARY_FORMAT, MechanismResult, Summary, Verdict
+from dfrflow.summary.judged import Verdict
+from dfrflow.summary.model import SUMMARY_FORMAT, MechanismResult, Summary
 from dfrflow.summary.provenance import Provenance
 from dfrflow.summary.verdict import with_verdict
 from dfrflow.system.results import BomResult, ScenarioResult, SystemResult

@@ -21,7 +21,7 @@ _METHODS = {
     "corrected": "corrected likelihood-ratio bounds",
     "likelihood": "likelihood-ratio bounds",
     "wald": "Wald bounds",
-    "stopped": "exact bounds for a test that was stopped at a failure",
+    "stopped": "those for a test that was stopped at a failure",
     "prior": "quantiles of the posterior",
     "lots": "quantiles of the posterior for the population of lots",
     "path": "those along the readings' own path, with its error",
