@@ -27,6 +27,7 @@ from dfrflow.study.scenarios import Product, Targets
 from dfrflow.study.system import Goals, System
 from dfrflow.study.tests import Test
 from dfrflow.study.values import parse_duration
+from dfrflow.system.layout import unfold
 from dfrflow.system.outlook import Outlook
 from dfrflow.system.structure import Structure
 from dfrflow.tables.grid import DataFile
@@ -90,12 +91,23 @@ def outlook_of(parts, models=None, early_life=None, criterion=0.01, quantity=1, 
     components = [{"ref": name, "part": name, "quantity": quantity} for name in parts]
     whole = System.model_validate({"components": components, "structure": structure})
     parts = {name: Part.model_validate(part) for name, part in parts.items()}
-    product = Product(**basis, system=whole, is_one_of_several=False, parts=parts, worse_of={}, profile=None)
+    product = Product(
+        **basis,
+        system=whole,
+        is_one_of_several=False,
+        parts=parts,
+        worse_of={},
+        profile=None,
+        assemblies={},
+        borrowed=[],
+        policy=None,
+        trial=None,
+    )
     rolled_up = system.roll_up_components(
-        product=product, mechanisms=models or {}, early_life=early_life or {}, profile=None, bom=None
+        product=product, mechanisms=models or {}, early_life=early_life or {}, profile=None, boms={}, lookups={}
     )
     targets = Targets(**basis, goals=Goals(), confidence=0.9)
-    return Outlook(targets, rolled_up.hazards, Structure(whole.structure, whole.components))
+    return Outlook(targets, rolled_up.hazards, Structure(unfold(product, {}, {})))
 
 
 def judged(tests, true_h, mechanism=WEIBULL, criterion=0.01, goal=1.01, **product):

@@ -9,6 +9,7 @@ import importlib
 import inspect
 import itertools
 import json
+import re
 import sys
 import types
 import typing
@@ -203,14 +204,31 @@ def named_model_row(name, model):
     valid = ", ".join(f"`{stress}` {low:g} to {high:g}" for stress, (low, high) in model.valid.items())
     formula = f"`{model.formula}` with {constants}" if model.formula else ""
     unit = model.time_unit or "needs `life` and `at`"
-    return [f"`{name}`", f"{model.title}: {model.source}", laws, formula, unit, valid]
+    doubt = f". *Unverified:* {model.unverified}" if model.unverified else ""
+    return [f"`{name}`", f"{model.title}: {model.source}{doubt}", laws, formula, unit, valid]
+
+
+def rule_text(rule):
+    """A formula or a table is only named; the results show its value."""
+    is_plain = not isinstance(rule, list) and not re.search(r"^(count|vita|usual)_|[ (]", str(rule))
+    return rule if is_plain else "by its type"
 
 
 def handbook_row(name, family):
     choices = (f"`{option}`: {', '.join(rows)}" for option, rows in family.choices.items() if option != "environment")
-    defaults = ", ".join(f"`{key}`: {value}" for key, value in family.defaults.items())
+    defaults = "<br>".join(
+        f"{title}{', '.join(f'`{key}`: {rule_text(rule)}' for key, rule in own.items())}"
+        for title, rules in (
+            ("", family.defaults | family.fallbacks),
+            ("*Count:* ", family.count),
+            ("*VITA:* ", family.vita),
+        )
+        if (own := {key: rule for key, rule in rules.items() if key in family.settings and key != "temp_c"})
+    )
+    rows = [row for own in family.unverified_rows.values() for row in own]
+    doubt = "; ".join(filter(None, [family.unverified, ", ".join(rows)]))
     inputs, factors = (", ".join(f"`{key}`" for key in keys) for keys in (family.inputs, family.factors))
-    return [f"`{name}`", family.clause, "<br>".join(choices), inputs, family.temperature, defaults, factors]
+    return [f"`{name}`", family.clause, "<br>".join(choices), inputs, family.temperature, defaults, factors, doubt]
 
 
 def columns_part(name):
@@ -246,7 +264,7 @@ def catalogue_page():
         "## MIL-HDBK-217F families",
         f"Every family also takes `environment`: {environments}. [Parts](parts.md) says how to use them.",
         table(
-            ["family", "clause", "choices", "inputs", "`temp_c` is", "defaults", "factors"],
+            ["family", "clause", "choices", "inputs", "`temp_c` is", "defaults", "factors", "unverified"],
             [handbook_row(*pair) for pair in families().items()],
         ),
         "## Columns",

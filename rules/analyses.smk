@@ -86,12 +86,17 @@ rule balance_inputs:
         files=[
             *collect(rules.validate_test.output, test=study["tests"]),
             *collect(rules.validate_profile.output, profile=study["profiles"]),
-            *(rules.validate_bom.output if study["system"]["has_bom"] else []),
+            *collect(rules.validate_bom.output, bom=study["boms"]),
+            *collect(rules.validate_lookup.output, lookup=study["lookups"]),
             *collect(rules.validate_field.output, fleet=study["field"]),
             *collect(rules.validate_growth.output, growth=study["growth"]),
             "<study>/passed_over.json",
         ],
-        rolled_up=collect(rules.roll_up_components.output, scenario=study["scenarios"]),
+        rolled_up=[
+            *collect(rules.roll_up_components.output, scenario=study["scenarios"]),
+            *collect(rules.assess_variant.output, cell=study["cells"]),
+        ],
+        libraries="<study>/libraries.json",
     output:
         directory("<steps>/balance_inputs/study"),
     log:
@@ -137,6 +142,7 @@ rule summarise:
         growth=collect(rules.fit_growth.output, growth=study["growth"]),
         demonstrations=collect(rules.demonstrate.output, demonstration=study["demonstrations"]),
         field=collect(rules.analyse_field.output, fleet=study["field"]),
+        trades=collect(rules.compare_variants.output, trade=study["trades"]),
     output:
         directory("<steps>/summarise/study"),
     log:

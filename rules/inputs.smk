@@ -51,17 +51,31 @@ rule validate_profile:
 
 
 rule validate_bom:
-    """Read the bill of materials into one entry for each designator."""
+    """Read the bill of materials of the system, or of an assembly, into one entry for each designator."""
     input:
-        spec="<study>/bom.json",
-        file="<study>/system.bom.json",
+        spec="<study>/boms/{bom}.json",
+        file="<study>/boms/{bom}.file.json",
     output:
-        directory("<steps>/validate_bom/study"),
+        directory("<steps>/validate_bom/{bom}"),
     log:
-        "<job_logs>/validate_bom/study.log",
+        "<job_logs>/validate_bom/{bom}.log",
     priority: 100
     run:
         job(reading.validate_bom, input, output, log)
+
+
+rule validate_lookup:
+    """Read a table that gives a stress, such as a loss, as a full grid."""
+    input:
+        spec="<study>/lookups/{lookup}.json",
+        file="<study>/lookups/{lookup}.file.json",
+    output:
+        directory("<steps>/validate_lookup/{lookup}"),
+    log:
+        "<job_logs>/validate_lookup/{lookup}.log",
+    priority: 100
+    run:
+        job(reading.validate_lookup, input, output, log)
 
 
 rule validate_field:

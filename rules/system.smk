@@ -1,8 +1,7 @@
 # From the models, the mission and the bill of materials to the system's figures in each scenario.
 from dfrflow.pipeline.steps import system
 from dfrflow.rates import early_life
-
-SYSTEM = study["system"]
+from dfrflow.system import trades
 
 
 rule rate_early_life:
@@ -20,14 +19,22 @@ rule rate_early_life:
         job(early_life.rate_early_life, input, output, log)
 
 
+def sources_of(product):
+    """The models and the files that a scenario, or a cell of a trade, draws on."""
+    return dict(
+        mechanisms=collect(rules.select_model.output, mechanism=linked(f"{product}/mechanisms")),
+        early_life=collect(rules.rate_early_life.output, early_life=linked(f"{product}/early_life")),
+        profile=collect(rules.validate_profile.output, profile=linked(f"{product}/profiles")),
+        boms=collect(rules.validate_bom.output, bom=linked(f"{product}/boms")),
+        lookups=collect(rules.validate_lookup.output, lookup=linked(f"{product}/lookups")),
+    )
+
+
 rule roll_up_components:
     """Each component's rates, lives and derating under the mission."""
     input:
         product="<study>/scenarios/{scenario}.json",
-        mechanisms=collect(rules.select_model.output, mechanism=SYSTEM["mechanisms"]),
-        early_life=collect(rules.rate_early_life.output, early_life=SYSTEM["early_life"]),
-        profile=collect(rules.validate_profile.output, profile=SYSTEM["profiles"]),
-        bom=branch(SYSTEM["has_bom"], rules.validate_bom.output),
+        **sources_of("scenarios/{scenario}"),
     output:
         directory("<steps>/roll_up_components/{scenario}"),
     log:
@@ -44,10 +51,7 @@ rule assess_system:
         product="<study>/scenarios/{scenario}.json",
         targets="<study>/targets.json",
         rolled_up=rules.roll_up_components.output,
-        mechanisms=collect(rules.select_model.output, mechanism=SYSTEM["mechanisms"]),
-        early_life=collect(rules.rate_early_life.output, early_life=SYSTEM["early_life"]),
-        profile=collect(rules.validate_profile.output, profile=SYSTEM["profiles"]),
-        bom=branch(SYSTEM["has_bom"], rules.validate_bom.output),
+        **sources_of("scenarios/{scenario}"),
     output:
         directory("<steps>/assess_system/{scenario}"),
     log:
@@ -56,3 +60,31 @@ rule assess_system:
         "scenario"
     run:
         job(system.assess_system, input, output, log)
+
+
+rule assess_variant:
+    """One cell of a trade: a variant of the design under one mission, in its worst scenario."""
+    input:
+        product="<study>/cells/{cell}.json",
+        targets="<study>/targets.json",
+        **sources_of("cells/{cell}"),
+    output:
+        directory("<steps>/assess_variant/{cell}"),
+    log:
+        "<job_logs>/assess_variant/{cell}.log",
+    run:
+        job(system.assess_variant, input, output, log)
+
+
+rule compare_variants:
+    """Each variant against the first on shared draws, and the variants that nothing beats."""
+    input:
+        spec="<study>/trades/{trade}.json",
+        cells=collect(rules.assess_variant.output, cell=linked("trades/{trade}/cells")),
+        statistics="<study>/statistics.json",
+    output:
+        directory("<steps>/compare_variants/{trade}"),
+    log:
+        "<job_logs>/compare_variants/{trade}.log",
+    run:
+        job(trades.compare_variants, input, output, log)

@@ -19,7 +19,7 @@ def observed(lives, end, **stresses):
 
 
 def save(frame, name):
-    (HERE / name).parent.mkdir(exist_ok=True)
+    (HERE / name).parent.mkdir(parents=True, exist_ok=True)
     frame.to_csv(HERE / name, index=False, lineterminator="\n")
 
 
@@ -93,6 +93,27 @@ def solar_microinverter(random):
     save(pd.DataFrame(weather), "solar_microinverter/desert_year.csv")
 
 
+def modular_inverter(random):
+    """Three sites; and an IGBT's loss: conduction in 0.8 V and 12 mΩ, and switching, both rising with temperature."""
+    hours = np.arange(8761)
+    summer, day = -np.cos(2 * np.pi * (hours / 24 - 15) / 365), hours // 24
+    # The mean, the yearly and the daily swing of the air in K; the clearness of the sky; the seasons of the sun.
+    sites = {"temperate": (10, 9, 4, 0.6, 0.3), "desert": (24, 11, 8, 0.95, 0.15), "tropical": (27, 1.5, 4, 0.7, 0.03)}
+    for site, (mean_c, yearly_k, daily_k, clearness, seasons) in sites.items():
+        sun = np.maximum(-np.cos(2 * np.pi * hours / 24) + seasons * summer, 0) / (1 + seasons)
+        sun *= np.clip(random.normal(clearness, 0.2, 366), 0.15, 1)[day]
+        ambient_c = mean_c + yearly_k * summer - daily_k * np.cos(2 * np.pi * (hours - 3) / 24)
+        ambient_c += random.normal(0, 1.5, 366)[day]
+        weather = {"time_h": hours, "ambient_c": ambient_c.round(1), "ghi_w_m2": (1000 * sun).round().astype(int)}
+        save(pd.DataFrame(weather), f"modular_inverter/library/{site}.csv")
+    axes = {"current_a": range(0, 51, 10), "voltage_v": (600, 900), "temp_c": (-25, 25, 125, 175)}
+    grid = pd.MultiIndex.from_product(axes.values(), names=axes).to_frame(index=False)
+    amps, warming = grid["current_a"], grid["temp_c"] - 25
+    conduction = 0.35 * (0.8 * amps + 0.012 * (1 + 0.005 * warming) * amps**2)
+    switching = 0.45 * amps * grid["voltage_v"] / 750 * (1 + 0.003 * warming)
+    save(grid.assign(loss_w=(conduction + switching).round(2)), "modular_inverter/library/igbt_losses.csv")
+
+
 if __name__ == "__main__":
-    for seed, example in enumerate((starter, gan_switch, solar_microinverter)):
+    for seed, example in enumerate((starter, gan_switch, solar_microinverter, modular_inverter)):
         example(np.random.default_rng(seed))

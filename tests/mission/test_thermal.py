@@ -4,7 +4,7 @@ import numpy as np
 from pytest import approx
 
 from dfrflow.mission.thermal import foster_rise_k
-from dfrflow.study.profiles import FosterStage
+from dfrflow.study.thermal import FosterStage
 from system.builders import AGEING, FATIGUE, lives, on_trace, published, table, wearing
 
 FOSTER = [{"r_k_per_w": 0.1, "tau_s": 0.01}, {"r_k_per_w": 0.4, "tau_s": 0.5}]

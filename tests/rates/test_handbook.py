@@ -8,7 +8,7 @@ from pytest import approx
 from dfrflow.catalog.handbook import families
 from dfrflow.common.errors import InputError
 from dfrflow.rates.handbook import part_stress
-from dfrflow.study.parts import Handbook
+from dfrflow.study.handbook import Handbook
 from support import codes
 from system.builders import assembled, by_ref, nominal, run
 

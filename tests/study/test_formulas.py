@@ -36,7 +36,7 @@ def test_arithmetic(formula, expected):
     "formula",
     [
         "gate_v.real",
-        "abs(gate_v)",
+        "round(gate_v)",
         "[gate_v][0]",
         "(lambda: gate_v)()",
         "gate_v if gate_v > 1 else 2",

@@ -31,6 +31,14 @@ def group(size, gate):
     return json.dumps({"parts": parts, "system": {"components": components, "structure": gate(refs)}})
 
 
+def nested(levels, quantity):
+    holders = [{"components": [{"ref": "M", "assembly": f"a{n}", "quantity": quantity}]} for n in range(levels)]
+    assemblies = [*holders[1:], {"components": [{"ref": "R", "part": "p"}]}]
+    named = {f"a{n}": own for n, own in enumerate(assemblies)}
+    return json.dumps({"parts": {"p": {"fit": 1}}, "assemblies": named, "system": holders[0]})
+
+
+LOOKUP = "parts: {p: {fit: 1}}\nsystem: {components: [{ref: Q, part: p, derive: {loss_w: {table: a.csv}}}]}"
 MANY_LAWS = ", ".join(f"s{n}_v: [power, exponential, root]" for n in range(30))
 HUNDRED = list(range(1, 101))
 GRID = f"""plans: {{p: {{fit: 1, duration: 1 h, acceleration: {{a_v: {{power: 1}}, b_v: {{power: 1}}}},
@@ -54,6 +62,11 @@ CASES = {
     "FORMULA_CHARACTERS": (None, formula("1 + " * 300 + "1"), {}, "1000 characters"),
     "FORMULA_DEPTH": (None, formula("-" * 900 + "1"), {}, "100 levels"),
     "DESIGNATORS": (20, BOM, {"a.csv": "Ref,Value\nR1-R15,1k\nC1-C15,1u\n"}, "20 designators"),
+    "LOOKUP_AXES": (None, LOOKUP, {"a.csv": "a_v,b_v,c_v,d_v,e_v,f_v,g_v,loss_w\n1,1,1,1,1,1,1,1\n"}, "up to 6"),
+    "COPIES": (None, nested(3, 2000), {}, "too many parts"),
+    "TRADE_CELLS": (1, f"{BOM}\ntrades: {{t: {{variants: {{a: {{}}, b: {{}}}}}}}}", {}, "2 cells"),
+    "LIBRARIES": (1, "include: [a.yaml, b.yaml]", dict.fromkeys(["a.yaml", "b.yaml"], "format: 1"), "1 libraries"),
+    "ASSEMBLY_DEPTH": (None, nested(21, 1), {}, "20 levels"),
     "BDD_NODES": (5, group(8, lambda refs: {"k_of_n": 4, "of": [*refs, {"parallel": refs[:2]}]}), {}, "in blocks"),
     "MARKOV_STATES": (None, group(11, lambda refs: {"parallel": refs, "repair": {"mttr": "1 h"}}), {}, "1024 states"),
     "REPORT_ASSET_BYTES": (10, "report: {logo: a.png}", {"a.png": bytes(11)}, "too large"),

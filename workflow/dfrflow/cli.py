@@ -48,15 +48,25 @@ def _options(
 
 @app.command()
 def init(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder that has no study yet.")] = Path(),
     example: Annotated[
-        str, _option("NAME", "starter, sic_inverter, buck_converter, gan_switch or solar_microinverter.")
-    ] = "starter",
+        str | None,
+        _option(
+            "NAME",
+            "starter (the default), sic_inverter, buck_converter, gan_switch, solar_microinverter or modular_inverter.",
+        ),
+    ] = None,
+    bom: Annotated[Path | None, _option("FILE", "Guess a first study from this bill of materials.")] = None,
 ) -> None:
     """Write a commented study that runs."""
     from dfrflow.commands import starting
 
-    starting.init(folder, example)
+    if bom and example:
+        raise typer.BadParameter("give --example or --bom, not both")
+    if bom:
+        starting.init_from_bom(folder, bom)
+    else:
+        starting.init(folder, example or "starter")
 
 
 @app.command()

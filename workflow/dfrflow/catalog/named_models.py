@@ -18,6 +18,8 @@ class NamedModel:
     time_unit: str | None = None  # set when the formula gives a life by itself, with no reference point
     valid: dict[str, tuple[float, float]] = field(default_factory=dict)
     longest_years: float = math.inf
+    failed_share: float | None = None  # at the life that it gives; by default that is the mean
+    unverified: str = ""  # what rests on a single secondary source
 
 
 _LESIT_EV = 9.891e-20 / 1.602176634e-19
@@ -54,6 +56,48 @@ NAMED_MODELS = {
             "voltage_class_v": (600, 3300),
             "wire_um": (75, 500),
         },
+    ),
+    # The note's own rounding of Boltzmann's constant is kept, since its A0 goes with it.
+    "semikron_2024_baseplate": NamedModel(
+        "Semikron 2024",
+        "Wintrich, Semikron Danfoss AN 21-001 rev. 02, for soldered modules with a baseplate; the life at 15 % failed",
+        formula="a0 * (a1 / swing_k) ** exp((t0_k - swing_k) / lambda_k) * swing_k ** alpha"
+        " * exp(ea_j / (1.38e-23 * (temp_mean_c + 273.15)))"
+        " * (c + max(heating_s, 0.04) ** gamma) / (c + 2 ** gamma) * k_thickness",
+        constants={
+            "a0": 2.9e9,
+            "a1": 60,
+            "t0_k": 40,
+            "lambda_k": 17,
+            "alpha": -4.3,
+            "ea_j": 4.5e-20,
+            "c": 1,
+            "gamma": -0.75,
+            "k_thickness": 1,
+        },
+        time_unit="cycles",
+        valid={"swing_k": (30, 120), "temp_mean_c": (32, 127), "heating_s": (0.04, 60)},
+        failed_share=0.15,
+    ),
+    "skim63": NamedModel(
+        "SKiM63",
+        "Scheuermann and Schmidt 2013, for sintered chips with aluminium wires",
+        formula="a * swing_k ** alpha * aspect_ratio ** (beta1 * swing_k + beta0) * (c + heating_s ** gamma) / (c + 1)"
+        f" * exp(ea_ev / ({BOLTZMANN_EV_PER_K} * (temp_mean_c + 273.15))) * diode_factor",
+        constants={
+            "a": 3.4368e14,
+            "alpha": -4.923,
+            "aspect_ratio": 0.31,
+            "beta1": -9.012e-3,
+            "beta0": 1.942,
+            "c": 1.434,
+            "gamma": -1.208,
+            "ea_ev": 0.06606,
+            "diode_factor": 1,
+        },
+        time_unit="cycles",
+        valid={"swing_k": (64, 113), "temp_mean_c": (32.5, 122), "heating_s": (0.07, 63), "aspect_ratio": (0.19, 0.42)},
+        unverified="that its life is the mean, and its range of swings",
     ),
     "coffin_manson": NamedModel("Coffin-Manson", "solder takes exponents of 1 to 3", laws={"swing_k": ("power", 2)}),
     # Slower cycles give fewer cycles to failure, so the exponent of the frequency is negative.

@@ -20,7 +20,15 @@ from dfrflow.tables.accounts import Fate, FileAccount
 
 T = TypeVar("T")
 
-_ON_COMPONENTS = ("unmatched_rows", "unused_entry", "excluded_rows", "unused_stress", "over_rating")
+_ON_COMPONENTS = (
+    "unmatched_rows",
+    "unused_entry",
+    "excluded_rows",
+    "unused_stress",
+    "over_rating",
+    "thermal_runaway",
+    "unconfirmed_guess",
+)
 
 
 def check(study: Path) -> None:
@@ -35,7 +43,11 @@ def check(study: Path) -> None:
         if section == "tests" and (test := tests[entry].result):
             sizes = {"file": len(test.files), "lot": len(test.lots), "unit": test.units, "failure": test.failures}
             say(f"{entry}: {', '.join(count(size, noun) for noun, size in sizes.items())}")
-        elif section == "system" and (bom := systems[0].result):
+        elif (
+            section == "system"
+            and (bom := systems[0].result)
+            and not any(own.section == "assemblies" for own in balance.accounts)
+        ):
             say(f"bill of materials: {count(bom.designators, 'designator')}, {bom.matched:,} with a part")
         else:
             say(f"{entry} ({section})")

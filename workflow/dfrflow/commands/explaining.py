@@ -1,5 +1,6 @@
 """`dfr explain`: from a figure of the summary back to the rows that it came from."""
 
+import contextlib
 import math
 from collections.abc import Iterator
 from pathlib import Path
@@ -13,7 +14,9 @@ from dfrflow.common.errors import Fault, InputError
 from dfrflow.common.records import from_plain
 from dfrflow.pipeline.files import file_digest, read_json
 from dfrflow.pipeline.locations import Locations, locate
-from dfrflow.pipeline.pinning import open_study
+from dfrflow.pipeline.pinning import open_study, opener
+from dfrflow.pipeline.sources import finder
+from dfrflow.study.libraries import with_libraries
 from dfrflow.summary.paths import flatten, follow
 from dfrflow.summary.provenance import Provenance, StepRecord
 
@@ -163,10 +166,18 @@ def _models(summary: dict[str, Any], steps: list[StepRecord]) -> Iterator[str]:
 
 def _steps(place: Locations, provenance: Provenance, steps: list[StepRecord]) -> Iterator[str]:
     is_same = file_digest(place.study) == provenance.study.sha256
-    lines = open_study(place.study)[0].tree.lines if is_same else {}
+    text = open_study(place.study)[0] if is_same else None
+    with contextlib.suppress(InputError):  # a library may have changed since
+        text = text and with_libraries(text, lambda name: opener(finder(place.study.parent))(name).content)
+
+    def with_line(setting: str) -> str:
+        key = tuple(setting.split(".", 1))
+        if not text or not (line := text.origin(key).tree.lines.get(key)):
+            return setting
+        return f"{setting} ({f'{text.origin(key).name}, ' if key in text.borrowed else ''}line {line})"
+
     for step in steps:
-        numbers = ((key, lines.get(tuple(key.split(".", 1)))) for key in step.settings)
-        settings = wording.listing((f"{key} (line {line})" if line else key for key, line in numbers), 12)
+        settings = wording.listing(map(with_line, step.settings), 12)
         yield (
             f"{step.rule} {step.name}".strip()
             + f": {settings + '; ' if settings else ''}output in work/steps/{step.rule}/{step.id.rpartition('/')[2]}"

@@ -86,7 +86,7 @@ def fit(
     assert valid.result
     summary = summarise(
         study=study,
-        balance=balance_inputs(study=study, files=[Accounted(valid.accounts)], rolled_up=[]),
+        balance=balance_inputs(study=study, files=[Accounted(valid.accounts)], rolled_up=[], libraries={}),
         tests={name: Outcome(valid.result, valid.findings)},
         units={_NAME: Remarks(units.findings)},
         conditions={_NAME: conditions},

@@ -2,7 +2,6 @@
 
 import os
 import shlex
-import shutil
 import subprocess
 from pathlib import Path
 
@@ -18,16 +17,32 @@ def init(folder: Path, example: str) -> None:
     if example not in examples:
         raise InputError(Fault("there is no such example", suggest(example, examples), value=example))
     source = resources.EXAMPLES / example
-    files = {
-        path.relative_to(source): path
-        for path in source.rglob("*")
-        if path.is_file() and "results" not in path.relative_to(source).parts
-    }
+    paths = (path for path in source.rglob("*") if path.is_file() and "results" not in path.relative_to(source).parts)
+    _write(folder, {path.relative_to(source): path.read_bytes() for path in paths})
+
+
+def init_from_bom(folder: Path, file: Path) -> None:
+    """The study names the file where it is, so that a new export is not hidden by a copy."""
+    from dfrflow.commands.drafting import draft
+    from dfrflow.pipeline.sources import pin, portable
+    from dfrflow.study.tests import Reading
+    from dfrflow.tables.bom import read_bom
+
+    entries = read_bom(pin(file, str(file)).read(), Reading()).entries
+    if not (parts := [entry for entry in entries if entry.is_fitted and not entry.is_board_feature]):
+        raise InputError(Fault("this lists no fitted part", "give the board's bill of materials", str(file)))
+    is_near = file.resolve().anchor == folder.resolve().anchor
+    name = portable(os.path.relpath(file.resolve(), folder.resolve()) if is_near else str(file.resolve()))
+    _write(folder, {Path("study.yaml"): draft(parts, f"Reliability of {file.stem}", name).encode()})
+    say("Each part in it is a guess. Check them, and set the goals.")
+
+
+def _write(folder: Path, files: dict[Path, bytes]) -> None:
     if taken := [name for name in files if (folder / name).exists()]:
         problem = "this exists already, and is not overwritten"
         raise InputError(Fault(problem, "choose a new folder", str(folder / taken[0])))
-    for name, path in (files | {Path(_SCHEMA): resources.SCHEMAS / _SCHEMA}).items():
+    for name, content in (files | {Path(_SCHEMA): (resources.SCHEMAS / _SCHEMA).read_bytes()}).items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        shutil.copyfile(path, folder / name)
+        (folder / name).write_bytes(content)
     quote = subprocess.list2cmdline if os.name == "nt" else shlex.join
     say(f"Wrote {folder / 'study.yaml'}. Run it with: {quote(['dfr', 'run', str(folder)])}")

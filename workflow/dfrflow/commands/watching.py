@@ -9,24 +9,30 @@ from pathlib import Path
 
 from dfrflow.commands import say
 from dfrflow.common.errors import InputError
+from dfrflow.pipeline.assembling import assembled
 from dfrflow.pipeline.locations import Locations, locate
-from dfrflow.pipeline.pinning import file_patterns, open_study
-from dfrflow.pipeline.sources import reached
+from dfrflow.pipeline.pinning import open_study, opener
+from dfrflow.pipeline.sources import finder, reached
 from dfrflow.study.settings import as_list
+from dfrflow.tables.grid import DataFile
 
 Snapshot = dict[str, tuple[int, ...]]
 _RETRY_S = 60  # after a failure that is not the input's, such as another run or a full disk
 
 
 def _patterns(place: Locations) -> list[str]:
-    """The study's file patterns; none while the study itself has faults."""
-    try:
-        study = open_study(place.study)[0].checked()
-    except InputError:
-        return []
-    return [pattern for _, given in file_patterns(study) for pattern in as_list(given)] + as_list(
-        study.report.logo or []
-    )
+    """The study's libraries and file patterns. While it has faults, those that were opened on the way to them."""
+    open_file, patterns = opener(finder(place.study.parent)), list[str]()
+
+    def opened(pattern: str) -> DataFile:
+        patterns.append(pattern)
+        return open_file(pattern)
+
+    with contextlib.suppress(InputError):
+        study = assembled(open_study(place.study)[0], opened).checked()
+        patterns += [pattern for _, given in study.file_patterns() for pattern in as_list(given)]
+        patterns += as_list(study.report.logo or [])
+    return patterns
 
 
 def snapshot(place: Locations, patterns: list[str]) -> Snapshot:
@@ -49,9 +55,8 @@ def watch(study: Path, out: Path | None, settle_s: float) -> None:
     with contextlib.suppress(KeyboardInterrupt):
         while True:
             now = snapshot(place, patterns)
-            if now.get(str(place.study)) != seen.get(str(place.study)):
-                patterns = _patterns(place)
             if now != seen:
+                patterns = _patterns(place)
                 seen, due = now, time.monotonic() + settle_s
             elif now != ran and time.monotonic() >= due:
                 say(f"--- {datetime.now():%Y-%m-%d %H:%M:%S}")

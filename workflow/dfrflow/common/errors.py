@@ -83,6 +83,10 @@ class MissingStress(InputError):
     """Nothing gives a stress a value. A profile alone may lack one that its components give."""
 
 
+class Runaway(InputError):
+    """Losses and temperature drive each other up without end. For the design as given, that is a result."""
+
+
 class RunError(RuntimeError):
     """A run failed for a reason other than its input. The message is written for the user."""
 

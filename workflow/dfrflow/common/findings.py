@@ -18,7 +18,8 @@ Code = Literal[
     "ignored_lines", "not_shown", "rating_unchecked", "many_conditions", "unbounded",
     "rests_on_assumption", "no_redundancy", "duty_spread", "mission_overridden", "wears_out_on_test",
     "analyses_disagree", "handbook_row", "low_confidence", "goal_unknown", "unjudged_failures", "unmatched_answer",
-    "lot_variation", "path_rejected", "prior_rejected",
+    "lot_variation", "path_rejected", "prior_rejected", "thermal_runaway", "unconfirmed_guess",
+    "unverified_figure", "trade_in_doubt",
 ]  # fmt: skip
 WARNING: Severity = "warning"
 NOTE: Severity = "note"
@@ -36,6 +37,12 @@ CATALOGUE: dict[Code, Kind] = {
     "goal_missed": Kind(
         "Goal missed", WARNING, "A goal is not met on its pessimistic bound.",
         "Lower the stress that the message names, change the limiting part, or test more if only the bound misses.",
+    ),
+    "thermal_runaway": Kind(
+        "Thermal runaway", WARNING,
+        "A loss rises with its own temperature faster than it is carried away, as designed or within a tolerance. "
+        "Every goal is missed.",
+        "Lower the loss, or the thermal resistance.",
     ),
     "goal_unknown": Kind(
         "Goal cannot be judged", WARNING,
@@ -67,7 +74,8 @@ CATALOGUE: dict[Code, Kind] = {
         "Judge on the reliability, or plan its replacement.",
     ),
     "over_rating": Kind(
-        "Over rating", WARNING, "A stress exceeds rating × derating.", "Lower the stress or choose a higher rating."
+        "Over rating", WARNING, "A stress exceeds its rating, or what derating allows.",
+        "Lower the stress or choose a higher rating.",
     ),
     "test_failed": Kind(
         "Qualification failed", WARNING,
@@ -104,6 +112,19 @@ CATALOGUE: dict[Code, Kind] = {
         "fails with another likely shape.",
         "Get the data behind the life from its source, run the test that the message sizes, or lower the stress.",
     ),
+    "unconfirmed_guess": Kind(
+        "Guess not confirmed", WARNING, "A part in use is marked as `guessed`, as `dfr init --bom` leaves it.",
+        "Check the part against its data sheet, and remove the mark.",
+    ),
+    "trade_in_doubt": Kind(
+        "Trade in doubt", WARNING,
+        "A variant changes something, and gives the same figures as the first. It does not bear on the verdict.",
+        "Check that a model reads what it changes.",
+    ),
+    "unverified_figure": Kind(
+        "Figure not verified", NOTE, "A handbook's or a published model's constant rests on a single secondary source.",
+        "Check it against the original.",
+    ),
     "analyses_disagree": Kind(
         "Analyses disagree", WARNING,
         "Two analyses of the same units answer one question, and the pessimistic bound of one is better than the "
@@ -118,23 +139,23 @@ CATALOGUE: dict[Code, Kind] = {
     ),
     "no_redundancy": Kind(
         "No redundancy", WARNING, "A redundant gate has one member, or names the same hardware more than once.",
-        "Give each redundant unit a designator of its own.",
+        "Give each redundant unit a designator of its own, or give a component `need`.",
     ),
     "duty_spread": Kind(
         "Duty spread over the mission", WARNING,
         "A constant duty is spread over a mission that varies, and putting it in the worst phases would cost over a "
         "fifth of the life.",
-        "Confirm that the duty is the same in every phase, or give the part the stresses at which it runs.",
+        "Confirm that the duty is the same in every phase, or give it as a formula, such as `load_pct > 0`.",
     ),
     "mission_overridden": Kind(
         "Mission overridden", WARNING,
         "A scenario sets a constant for a stress that varies over the mission, or a component sets one below its peak.",
-        "Derive the stress from the mission's and an offset, and let the scenario set the offset.",
+        "For a shift, write a formula such as `temp_c + 10`.",
     ),
     "handbook_row": Kind(
         "Handbook row does not fit", WARNING,
         "A part's rating lies outside the handbook's row for its application. It is a note where the right row is "
-        "certain, and was taken.",
+        "certain, and was taken. Or a part names another environment than the system.",
         "Correct the application or the rating.",
     ),
     "low_confidence": Kind(
@@ -153,14 +174,15 @@ CATALOGUE: dict[Code, Kind] = {
     ),
     "unused_entry": Kind(
         "Entry not used", WARNING,
-        "A profile that the system does not select; a mechanism that nothing uses beside a system; or "
-        "a rule, schedule or value of `keep` that applies to no row. It is a note for a part.",
+        "A profile, policy, assembly or heat sink that nothing selects; a mechanism that nothing uses beside a system; "
+        "a rule, schedule or value of `keep` that applies to no row; or a variant that changes no figure. It is a note "
+        "for a part, and is never raised for a library.",
         "Connect it where it was meant to act, or remove it.",
     ),
     "assumed_reading": Kind(
         "Reading assumed", WARNING,
-        "A file could be read in two ways, and the message says which was taken. It is a note where the other is "
-        "unlikely.",
+        "A file or a formula could be read in two ways, and the message says which was taken. It is a note where the "
+        "other is unlikely.",
         "Check the reading. The message gives the header or the setting that settles it.",
     ),
     "duplicate_data": Kind(
@@ -242,8 +264,8 @@ CATALOGUE: dict[Code, Kind] = {
     ),
     "outside_validity": Kind(
         "Outside the model's range", WARNING,
-        "Damage comes from stresses outside the range of a published model, or of the tests. For the tests it is a "
-        "note, unless the acceleration is over 10,000 or the stress is higher than tested and has no law.",
+        "Damage comes from stresses outside the range of a published model, a table or the tests. For the tests it "
+        "is a note, unless the acceleration is over 10,000 or the stress is higher than tested and has no law.",
         "Test at those stresses, or treat the life as an extrapolation.",
     ),
     "life_without_scatter": Kind(
@@ -303,8 +325,10 @@ CATALOGUE: dict[Code, Kind] = {
         "Test the number of units that the message gives, or judge on the bounded ratio.",
     ),
     "rating_unchecked": Kind(
-        "Rating not checked", NOTE, "A part has a rating for a stress that the component lacks.",
-        "Give the component that stress.",
+        "Rating not checked", NOTE,
+        "A part has a rating for a stress that the component lacks. It is a warning where the derating policy cannot "
+        "be applied for want of a stress, a rating or a family.",
+        "Give what is missing.",
     ),
     "many_conditions": Kind(
         "Too many conditions to list", NOTE,

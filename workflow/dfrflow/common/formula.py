@@ -2,7 +2,8 @@
 
 import ast
 from collections.abc import Callable
-from functools import cache, reduce
+from functools import cache, partial, reduce
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -20,11 +21,24 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.USub: np.negative,
     ast.UAdd: np.positive,
 }
-_UNARY: dict[str, Callable[..., Any]] = {"exp": np.exp, "log": np.log, "sqrt": np.sqrt}
+_COMPARISONS: dict[type, Callable[..., Any]] = {
+    ast.Lt: np.less,
+    ast.LtE: np.less_equal,
+    ast.Gt: np.greater,
+    ast.GtE: np.greater_equal,
+    ast.Eq: np.equal,
+    ast.NotEq: np.not_equal,
+}
+_UNARY: dict[str, Callable[..., Any]] = {"exp": np.exp, "log": np.log, "sqrt": np.sqrt, "abs": np.abs}
 _VARIADIC: dict[str, Callable[..., Any]] = {"min": np.minimum, "max": np.maximum}
-_ALLOWED = "a formula may hold numbers, stress names, + - * / ** and exp, log, sqrt, min, max"
+_ALLOWED = "a formula may hold numbers, stress names, + - * / **, comparisons, and, or, exp, log, sqrt, abs, min, max"
 
 _Evaluator = Callable[[Stresses], Values]
+
+
+def _compare(holds: Callable[..., Any], left: Values, right: Values) -> Values:
+    """1 or 0. A side without a value must not pass for false."""
+    return np.where(np.isnan(left) | np.isnan(right), np.nan, holds(left, right))
 
 
 class Formula:
@@ -38,6 +52,7 @@ class Formula:
         except (SyntaxError, ValueError, RecursionError, MemoryError):
             raise Invalid("the formula cannot be read", _ALLOWED) from None
         self.names: list[str] = []
+        self.conditions: list[str] = []  # each comparison, at which the formula jumps
         self._evaluate = self._compile(tree.body, 0)
 
     def __call__(self, stresses: Stresses) -> Values:
@@ -59,6 +74,15 @@ class Formula:
                 return self._apply(_OPERATORS[type(op)], [left, right], depth)
             case ast.UnaryOp(op=op, operand=operand) if type(op) in _OPERATORS:
                 return self._apply(_OPERATORS[type(op)], [operand], depth)
+            case ast.Compare(left=left, ops=[op], comparators=[right]) if type(op) in _COMPARISONS:
+                self.conditions.append(ast.unparse(node))
+                return self._apply(partial(_compare, _COMPARISONS[type(op)]), [left, right], depth)
+            case ast.Compare(left=left, ops=[_, _, *_] as ops, comparators=others):
+                pairs = zip(ops, pairwise([left, *others]), strict=True)
+                return self._compile(ast.BoolOp(ast.And(), [ast.Compare(a, [op], [b]) for op, (a, b) in pairs]), depth)
+            case ast.BoolOp(op=op, values=tests) if all(isinstance(t, ast.Compare | ast.BoolOp) for t in tests):
+                join = np.minimum if isinstance(op, ast.And) else np.maximum
+                return self._apply(lambda *values: reduce(join, values), tests, depth)
             case ast.Call(func=ast.Name(id=name), args=[argument], keywords=[]) if name in _UNARY:
                 return self._apply(_UNARY[name], [argument], depth)
             case ast.Call(func=ast.Name(id=name), args=[_, _, *_] as arguments, keywords=[]) if name in _VARIADIC:

@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import cast
+from typing import Protocol, cast
 
 import numpy as np
 
@@ -14,12 +14,28 @@ from dfrflow.common.numbers import Like, Stresses, Values
 RATED = "rated_"  # a part's rating of voltage_v is seen as rated_voltage_v
 
 
+class Derivation(Protocol):
+    """A stress from others: a formula, a table, or a built-in model."""
+
+    @property
+    def names(self) -> list[str]: ...
+
+    def __call__(self, stresses: Stresses) -> Values: ...
+
+
+Formulas = Mapping[str, str | Derivation]
+
+
+def derivation(given: str | Derivation) -> Derivation:
+    return formula(given) if isinstance(given, str) else given
+
+
 @dataclass(frozen=True)
 class Layer:
     """One source of stresses. A NaN leaves that element to the layers below, as for a phase that omits a stress."""
 
     values: Stresses = field(default_factory=dict)
-    formulas: Mapping[str, str] = field(default_factory=dict)
+    formulas: Formulas = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -66,21 +82,34 @@ class Namespace(Mapping[str, Values]):
     def __contains__(self, name: object) -> bool:
         return any(name in layer.values or name in layer.formulas for layer in self._layers)
 
+    def has_value(self, name: str) -> bool:
+        """Whether anything gives it, beyond formulas that only build on it."""
+        is_constant = any(name in layer.values for layer in self._layers)
+        return is_constant or any(name not in own.names for own in self.derivations(name))
+
     @property
     def read(self) -> list[str]:
         """The stresses that have been asked for so far."""
         return list(self._known)
 
     def inputs(self, *names: str) -> set[str]:
-        """These stresses, and all that their formulas draw on."""
+        """These stresses, and all that their formulas draw on. A constant hides the formulas beneath it."""
         found: set[str] = set()
         waiting = list(names)
         while waiting:
             name = waiting.pop()
             if name not in found:
                 found.add(name)
-                waiting += [n for layer in self._layers if name in layer.formulas for n in _names(layer, name)]
+                waiting += [n for own in self.derivations(name) for n in own.names]
         return found
+
+    def derivations(self, name: str) -> Iterator[Derivation]:
+        """Those of a stress, from the top down to its first constant."""
+        for layer in self._layers:
+            if name in layer.formulas:
+                yield derivation(layer.formulas[name])
+            if name in layer.values and not np.isnan(layer.values[name]).any():
+                return
 
     def _resolve(self, name: str, start: int) -> Values:
         for position in range(start, len(self._sources)):
@@ -99,21 +128,17 @@ class Namespace(Mapping[str, Values]):
         fix = f"give {name} a value, or derive it from other stresses"
         raise MissingStress(Fault(f"no value for the stress {name}", f"{fix}; is '{hint}' meant?" if hint else fix))
 
-    def _derive(self, name: str, text: str, position: int) -> Values:
+    def _derive(self, name: str, text: str | Derivation, position: int) -> Values:
         outer = self._open.get(name)
         self._open[name] = position
         try:
-            value = formula(text)(self)
+            value = derivation(text)(self)
         finally:
             self._open.pop(name) if outer is None else self._open.update({name: outer})
         if not np.isfinite(value).all():
             problem = f"the formula for {name}, {text}, does not give a finite number"
             raise InputError(Fault(problem, "look for a division by zero, or a root or logarithm of a negative number"))
         return value
-
-
-def _names(layer: Layer, name: str) -> list[str]:
-    return formula(layer.formulas[name]).names
 
 
 def grid_points(grid: Mapping[str, Sequence[float]]) -> list[dict[str, float]]:

@@ -2,6 +2,7 @@
 
 import math
 import sys
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -19,7 +20,7 @@ from dfrflow.life.model import Design, LifeModel
 from dfrflow.life.results import PUBLISHED, Candidate, Corner, Life, quoted_fractions
 from dfrflow.life.stated import stated_model, with_stated_errors
 from dfrflow.life.wearout import Selection, WearOut, at_point, checked_log_scale
-from dfrflow.study.mechanisms import Meaning, Mechanism
+from dfrflow.study.mechanisms import Meaning, Mechanism, Published
 from dfrflow.study.values import median_shape
 
 TYPICAL_SHAPE = 3.0
@@ -108,6 +109,7 @@ def select_published(blank: WearOut, spec: Mechanism, statistics: Statistics) ->
     reason += "Its bounds come from the errors that the study states." if model.method else "It is taken as exact."
     findings = [*_without_scatter(wear_out, published.meaning, criterion), *_at_use(wear_out, use if corners else None)]
     findings += _past_the_model(wear_out, lives[worst]) if lives else []
+    findings += _on_the_constants(wear_out, published)
     return Selection(
         wear_out=wear_out,
         use=use if corners else {},
@@ -177,6 +179,18 @@ def _without_scatter(wear_out: WearOut, meaning: Meaning, criterion: float) -> l
         "the number of parts."
     )
     return [finding("life_without_scatter", wear_out.name, message, ASK_FOR_A_SHAPE, serious=meaning != criterion)]
+
+
+def _on_the_constants(wear_out: WearOut, published: Published) -> Iterator[Finding]:
+    named = published.named
+    for name, value in published.constants.items():
+        low, high = wear_out.valid.get(name, (value, value))
+        if not low <= value <= high:
+            message = f"The {wording.words(name)} of {value:g} lies outside the model's range, {low:g} to {high:g}."
+            yield finding("outside_validity", wear_out.name, message, "Treat its life as an extrapolation.")
+    if named.unverified:
+        message = f"Of {named.title}, this is not verified: {named.unverified}."
+        yield finding("unverified_figure", wear_out.name, message, "Check it against the paper.")
 
 
 def _past_the_model(wear_out: WearOut, life: float) -> list[Finding]:

@@ -11,13 +11,14 @@ from dfrflow.common.errors import InputError, MissingStress
 from dfrflow.common.namespace import Namespace
 from dfrflow.common.numbers import Array
 from dfrflow.common.records import Analysis
-from dfrflow.mission.missions import Mission, Wiring
+from dfrflow.mission.missions import Mission
 from dfrflow.mission.traces import TraceMission
+from dfrflow.mission.wiring import Wiring
 
 _CLASSES = 16
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class StressRange:
     """A stress over the mission."""
 
@@ -26,7 +27,7 @@ class StressRange:
     min: float
     """Its lowest value."""
     mean: float
-    """Its mean, weighted by time."""
+    """Its mean, weighted by time; for a stress of cycles, by their number."""
     max: float
     """Its highest value."""
 

@@ -1,5 +1,6 @@
 """A mission as a short table: how much of each calendar hour is spent at, or how many cycles have, which stresses."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -23,16 +24,32 @@ class Load:
         return Load(self.weights[rows], {name: values[rows] for name, values in self.values.items()}, phases)
 
 
-def condensed(weights: Array, values: dict[str, Array], derived: dict[str, Array] | None = None) -> Load:
+def condensed(
+    weights: Array, values: dict[str, Array], derived: dict[str, Array] | None = None, sides: Sequence[Mask] = ()
+) -> Load:
     """Long tables are merged into fine bins, each at its weighted mean, so that the error in damage is of second order.
 
     Many columns would make the bins coarse. Given the few stresses `derived` from them, the bins are those of the
     stresses, each represented by one real row. The extreme rows stay, with next to no weight, so a peak is a peak.
+    Rows on different `sides` of a comparison are never merged: the night is not a faint dawn.
     """
     if not values:
         return Load(np.array([weights.sum()]))
     if len(weights) <= MOST_EXACT_ROWS:
         return Load(weights, values)
+    if sides:
+        halves = [
+            condensed(
+                weights[rows],
+                {name: column[rows] for name, column in values.items()},
+                {name: column[rows] for name, column in (derived or {}).items()},
+                [side[rows] for side in sides[1:]],
+            )
+            for rows in (sides[0], ~sides[0])
+            if rows.any()
+        ]
+        joined = {name: np.concatenate([half.values[name] for half in halves]) for name in values}
+        return Load(np.concatenate([half.weights for half in halves]), joined)
     axes = derived or values
     bins = min(int(_CELLS ** (1 / len(axes))), _MOST_BINS)
     spans = {name: (float(column.min()), float(column.max())) for name, column in axes.items()}

@@ -1,66 +1,189 @@
 """A mission, as the loads and stresses that each component sees; and the mission of phases."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections import ChainMap
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, TypeVar
 
 import numpy as np
 
-from dfrflow.common.namespace import Layer, Shifts
-from dfrflow.common.numbers import Stresses
+from dfrflow.common.errors import Fault, InputError, Runaway
+from dfrflow.common.formula import formula
+from dfrflow.common.namespace import Formulas, Layer, Namespace, Shifts
+from dfrflow.common.numbers import Array, Stresses
 from dfrflow.mission import thermal
+from dfrflow.mission.balance import Heater, balanced
 from dfrflow.mission.load import Load
-from dfrflow.study.profiles import Profile, Thermal
+from dfrflow.mission.lookups import Interpolation, with_tables
+from dfrflow.mission.wiring import OWN, SINK, Wiring
+from dfrflow.study.profiles import Profile
+from dfrflow.study.thermal import Network, Thermal
+from dfrflow.tables.lookups import LookupTable
 
-
-@dataclass(frozen=True, kw_only=True)
-class Wiring:
-    """What a component brings to a mission."""
-
-    stresses: Mapping[str, float] = field(default_factory=dict)
-    formulas: Mapping[str, str] = field(default_factory=dict)
-    thermal: Thermal | None = None
-    cycles_of: str | None = None
+T = TypeVar("T")
 
 
 class Mission(ABC):
-    """`shared` are the system's own stresses, which rank below the profile's."""
+    """`shared` are the system's own stresses, which rank below the profile's.
+
+    A temperature is a plain formula where it can be. One that depends on itself or on a sink is solved for over all
+    rows of the mission, and then is a column like the profile's own.
+    """
 
     is_transient = False
 
-    def __init__(self, profile: Profile | None, shared: Mapping[str, float]) -> None:
+    def __init__(self, profile: Profile | None, shared: Mapping[str, float], tables: Mapping[str, LookupTable]) -> None:
         self.profile, self.shared = profile, shared
+        self._derive = with_tables(profile.derive, tables) if profile else {}
+        self._latest: dict[str, tuple[Hashable, Any]] = {}
 
     @abstractmethod
     def load(self, wiring: Wiring, needed: Sequence[str], *, of_cycles: bool, shifts: Shifts = ()) -> Load:
         """Shares of time; or cycles per hour, if they are asked for and the mission counts them itself."""
 
+    @abstractmethod
+    def _rows(self) -> tuple[Stresses, int]:
+        """The profile's own columns, and their length."""
+
+    def _hours(self, networks: Sequence[Network | None]) -> Array | None:
+        """The time of each row, if these networks remember the rows before."""
+        return None
+
     def shaping_stresses(self, wiring: Wiring) -> set[str]:
         """The stresses that decide a component's history, so that components differing in them share no load."""
-        return set()
+        return self.inputs(wiring, [OWN]) if self.is_solved(wiring) else set()
 
     def counts_cycles(self, wiring: Wiring, stress: str) -> bool:
         """Whether this stress belongs to rainflow cycles, and not to moments in time."""
         return False
 
+    def cycled(self, wiring: Wiring) -> str:
+        """The temperature that a component's cycles are of."""
+        network = self.network(wiring)
+        return wiring.cycles_of or (network.gives if network else "temp_c")
+
+    def network(self, wiring: Wiring) -> Thermal | None:
+        return wiring.thermal or (self.profile.thermal if self.profile else None)
+
+    def is_solved(self, wiring: Wiring) -> bool:
+        if not (network := self.network(wiring)):
+            return False
+        return bool(network.sink) or OWN in self.before_heating(wiring).inputs(*formula(network.power).names)
+
+    def before_heating(self, wiring: Wiring, values: Stresses | None = None, shifts: Shifts = ()) -> Namespace:
+        """The stresses as the network sees them: the temperature that it gives is as it would be without it."""
+        gives = network.gives if (network := self.network(wiring)) else ""
+        layers = self._layers(wiring, wiring.stresses, values or {}, {}, without=gives)
+        return Namespace(*layers, shifts=tuple(shift for shift in shifts if shift.stress not in (gives, OWN)))
+
     def layers(self, wiring: Wiring, own: Stresses, values: Stresses) -> list[Layer]:
-        inherited = self.profile.thermal if self.profile and not wiring.thermal else None
-        derive = self.profile.derive if self.profile else {}
+        heating = {}
+        if (network := self.network(wiring)) and self.is_solved(wiring):
+            heating = {network.gives: OWN}
+        elif network:
+            heating = {network.gives: thermal.as_formula(network, transient=self.is_transient), OWN: network.gives}
+        return self._layers(wiring, own, values, {n: text for n, text in heating.items() if n not in wiring.held})
+
+    def _layers(
+        self, wiring: Wiring, own: Stresses, values: Stresses, heating: Formulas, without: str = ""
+    ) -> list[Layer]:
+        """`without` a stress, the formulas for it that outrank the network are left out."""
+        network = self.network(wiring)
+
+        def layer(formulas: Formulas, *, is_above: bool, constants: Stresses | None = None) -> Layer:
+            # In a table, the temperature that the network gives is the part's own.
+            kept = {
+                name: one.reading(OWN, network.gives) if network and isinstance(one, Interpolation) else one
+                for name, one in formulas.items()
+                if not (is_above and name == without)
+            }
+            return Layer(constants or {}, kept)
+
+        is_inherited = not wiring.thermal
         return [
-            Layer(own, {**self._heating(wiring.thermal), **wiring.formulas}),
-            Layer(values, self._heating(inherited) | derive),
-            Layer(self.shared),
+            *(layer(formulas, is_above=True) for formulas in wiring.stack),
+            Layer(own, {} if is_inherited else heating),
+            *(layer(one.formulas, is_above=is_inherited, constants=one.values) for one in wiring.around),
+            layer(self._derive, is_above=is_inherited),
+            Layer(values, heating if is_inherited else {}),
+            Layer({**self.shared, **wiring.defaults}),
         ]
 
-    def _heating(self, network: Thermal | None) -> dict[str, str]:
-        return {network.gives: thermal.as_formula(network, transient=self.is_transient)} if network else {}
+    def inputs(self, wiring: Wiring, names: Sequence[str]) -> set[str]:
+        """These stresses and all that they draw on, also through the network."""
+        found, network = Namespace(*self.layers(wiring, wiring.stresses, {})).inputs(*names), self.network(wiring)
+        if network and (thermal.FOSTER_RISE in found or (OWN in found and self.is_solved(wiring))):
+            texts = [network.power, *([network.reference or SINK] if OWN in found else [])]
+            found |= self.before_heating(wiring).inputs(*(name for text in texts for name in formula(text).names))
+        return found
+
+    def key(self, wiring: Wiring, name: str, shifts: Shifts) -> Hashable:
+        """All that the series of this name depends on."""
+        inputs, layers = sorted(self.inputs(wiring, [name])), self.layers(wiring, wiring.stresses, {})
+        given = tuple((layer.formulas.get(n), layer.values.get(n)) for layer in layers for n in inputs)
+        moved = tuple(shift for shift in shifts if shift.stress in inputs)
+        is_heated = {OWN, SINK, thermal.FOSTER_RISE} & set(inputs)
+        return name, given, moved, *((repr(self.network(wiring)), wiring.sink and wiring.sink.key) if is_heated else ())
+
+    def _remember(self, slot: str, key: Hashable, make: Callable[[], T]) -> T:
+        """Only the latest is kept, which bounds the memory."""
+        if slot not in self._latest or self._latest[slot][0] != key:
+            self._latest.pop(slot, None)
+            self._latest[slot] = key, make()
+        return self._latest[slot][1]
+
+    def _unheated(self, wiring: Wiring, text: str, shifts: Shifts, solved: Stresses) -> Array:
+        """One of the network's formulas in each row."""
+        columns, size = self._rows()
+        space = self.before_heating(wiring, ChainMap(solved, columns), shifts)  # type: ignore[arg-type]
+        values = np.broadcast_to(formula(text)(space), size)
+        if not np.isfinite(values).all():
+            raise InputError(Fault(f"{text} does not give a finite number", "look for a division by zero"))
+        return values
+
+    def _heater(self, wiring: Wiring, units: int, shifts: Shifts) -> Heater:
+        network = self.network(wiring)
+        assert network
+        if not network.gives.endswith("_c"):
+            raise InputError(Fault("sinks and own_c are in °C", "let thermal give a name that ends in _c"))
+        return Heater(lambda own_c: self._unheated(wiring, network.power, shifts, {OWN: own_c}), network, units)
+
+    def sink_c(
+        self, sink: Network, reference: tuple[Wiring, str, Shifts], carried: Sequence[tuple[Wiring, int, Shifts]]
+    ) -> Array:
+        """In each row, from its reference's formula, and the wiring and units of all that it carries."""
+        heaters = [self._heater(*own) for own in carried]
+        hours = self._hours([sink, *(heater.network for heater in heaters)])
+        return balanced(heaters, self._unheated(*reference, {}), sink, hours)[1]
+
+    def _solved(self, wiring: Wiring, needed: Sequence[str], shifts: Shifts) -> dict[str, Array]:
+        """The columns for the part's own temperature and its sink's, if these stresses need them."""
+        network = self.network(wiring)
+        if not network or not self.is_solved(wiring) or not {OWN, SINK} & self.inputs(wiring, needed):
+            return {}
+        if wiring.sink and wiring.sink.temp_c is None:
+            raise Runaway(Fault(f"the heat sink {network.sink} has no stable temperature", "cool it better"))
+        sink = {SINK: wiring.sink.temp_c} if wiring.sink and wiring.sink.temp_c is not None else {}
+
+        def own_c() -> Array:
+            reference_c = self._unheated(wiring, network.reference or SINK, shifts, sink)
+            return balanced([self._heater(wiring, 1, shifts)], reference_c, None, self._hours([network]))[0][0]
+
+        return sink | {OWN: self._remember(OWN, self.key(wiring, OWN, shifts), own_c)}
 
 
 class Phases(Mission):
     """With no profile there is one phase: the part runs all the time."""
 
-    def __init__(self, profile: Profile | None, shared: Mapping[str, float], hours_per_year: float) -> None:
-        super().__init__(profile, shared)
+    def __init__(
+        self,
+        profile: Profile | None,
+        shared: Mapping[str, float],
+        tables: Mapping[str, LookupTable],
+        hours_per_year: float,
+    ) -> None:
+        super().__init__(profile, shared, tables)
         self._load = Load(np.ones(1))
         if profile:
             stresses = [phase.stresses(hours_per_year) for phase in profile.phases]
@@ -72,4 +195,8 @@ class Phases(Mission):
             ).take(shares > 0)
 
     def load(self, wiring: Wiring, needed: Sequence[str], *, of_cycles: bool, shifts: Shifts = ()) -> Load:
-        return self._load
+        solved = self._solved(wiring, needed, shifts)
+        return replace(self._load, values=self._load.values | solved) if solved else self._load
+
+    def _rows(self) -> tuple[Stresses, int]:
+        return self._load.values, len(self._load.weights)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from dfrflow.common.numbers import Array
-from dfrflow.study.profiles import FosterStage, Thermal
+from dfrflow.study.thermal import FosterStage, Network, Thermal
 
 FOSTER_RISE = "foster_rise_k"
 _BLOCK = 32_768
@@ -13,7 +13,7 @@ _BLOCK = 32_768
 
 def as_formula(thermal: Thermal, *, transient: bool) -> str:
     """The junction temperature from the stresses. On a trace, the network's rise is a column of its own."""
-    steady_k_per_w = thermal.r_k_per_w + (0 if transient else sum(stage.r_k_per_w for stage in thermal.foster))
+    steady_k_per_w = thermal.r_k_per_w if transient else thermal.steady_k_per_w
     rise = f" + {FOSTER_RISE}" if transient and thermal.foster else ""
     return f"({thermal.reference}) + ({thermal.power}) * {steady_k_per_w!r}{rise}"
 
@@ -40,14 +40,14 @@ def foster_rise_k(hours: Array, power_w: Array, network: Sequence[FosterStage]) 
     return rise
 
 
-def time_shares(hours: Array, thermal: Thermal) -> Array:
+def time_shares(hours: Array, thermal: Network) -> Array:
     """Each time's share of the trace, such that the mean rise is exact: a long step is spent near its end value."""
     steps = np.diff(hours) / (hours[-1] - hours[0])
     at_end = np.full(len(steps), float(thermal.r_k_per_w))
     for stage in thermal.foster:
         length = np.maximum(steps * ((hours[-1] - hours[0]) * 3600 / stage.tau_s), 1e-4)
         at_end += stage.r_k_per_w * (-1 / np.expm1(-length) - 1 / length)
-    at_end *= steps / (thermal.r_k_per_w + sum(stage.r_k_per_w for stage in thermal.foster))
+    at_end *= steps / thermal.steady_k_per_w
     shares = np.append(0.0, at_end)
     shares[:-1] += steps - at_end
     return shares

@@ -1,23 +1,25 @@
 """The mission of a trace: time at stress, and rainflow cycles."""
 
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
-from typing import Any, TypeVar
+import contextlib
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 
 import numpy as np
 
 from dfrflow.common import units, wording
 from dfrflow.common.errors import Fault, InputError, MissingStress
-from dfrflow.common.formula import formula
+from dfrflow.common.formula import Formula, formula
 from dfrflow.common.namespace import Namespace, Shifts, shifted
-from dfrflow.common.numbers import Array, Indices
+from dfrflow.common.numbers import Array, Indices, Mask, Stresses, Values
 from dfrflow.mission import rainflow, thermal
-from dfrflow.mission.load import Load, condensed
-from dfrflow.mission.missions import Mission, Wiring
-from dfrflow.study.profiles import Profile, Thermal
+from dfrflow.mission.load import MOST_EXACT_ROWS, Load, condensed
+from dfrflow.mission.missions import Mission
+from dfrflow.mission.wiring import OWN, SINK, Wiring
+from dfrflow.study.profiles import Profile
+from dfrflow.study.thermal import Network
 from dfrflow.tables.headers import measures, squash
+from dfrflow.tables.lookups import LookupTable
 from dfrflow.tables.traces import History
 
-T = TypeVar("T")
 CYCLE_STRESSES = ("swing_k", "temp_min_c", "temp_mean_c", "temp_max_c", "heating_s")
 
 
@@ -27,9 +29,8 @@ class _Columns(Mapping[str, Array]):
     With a thermal network each row holds until the next, so the rise at a time belongs with the row before it.
     """
 
-    def __init__(self, history: History, rise_k: Array | None = None) -> None:
-        self._history, self._is_held = history, rise_k is not None
-        self._columns = history.columns | ({} if rise_k is None else {thermal.FOSTER_RISE: rise_k})
+    def __init__(self, history: History, computed: Mapping[str, Array] = {}, *, is_held: bool = False) -> None:
+        self._history, self._is_held, self._columns = history, is_held, {**history.columns, **computed}
 
     def _find(self, name: object) -> str | None:
         found = [column for column in self if measures(column, str(name))]
@@ -57,67 +58,79 @@ class _Columns(Mapping[str, Array]):
 
 
 class TraceMission(Mission):
-    """Loads are cached. Of the long arrays behind them only the latest are kept, which bounds the memory."""
+    """Loads are cached, and of the long arrays behind them only the latest."""
 
     is_transient = True
 
-    def __init__(self, profile: Profile, shared: Mapping[str, float], history: History) -> None:
-        super().__init__(profile, shared)
+    def __init__(
+        self, profile: Profile, shared: Mapping[str, float], tables: Mapping[str, LookupTable], history: History
+    ) -> None:
+        super().__init__(profile, shared, tables)
         assert profile.trace
-        self.history, self._cycles_of, self._thermal = history, profile.trace.cycles_of, profile.thermal
+        self.history, self._cycles_of = history, profile.trace.cycles_of
         self._loads: dict[Hashable, Load] = {}
-        self._latest: dict[str, tuple[Hashable, Any]] = {}
 
-    def _network(self, wiring: Wiring) -> Thermal | None:
-        network = wiring.thermal or self._thermal
-        return network if network and network.foster else None
+    def _rows(self) -> tuple[Stresses, int]:
+        return _Columns(self.history), len(self.history.hours)
 
-    def _inputs(self, wiring: Wiring, names: Sequence[str]) -> set[str]:
-        space = Namespace(*self.layers(wiring, {}, {}))
-        found, network = space.inputs(*names), self._network(wiring)
-        return found | (
-            space.inputs(*formula(network.power).names) if network and thermal.FOSTER_RISE in found else set()
-        )
+    def _hours(self, networks: Sequence[Network | None]) -> Array | None:
+        if not any(network and network.foster for network in networks):
+            return None
+        self._need_time_unit()
+        return self.history.hours
+
+    def _lagging(self, wiring: Wiring, needed: Sequence[str]) -> Network | None:
+        """The whole path of heat, if these stresses depend on it and it has a delay."""
+        path = [own for own in (self.network(wiring), wiring.sink and wiring.sink.network) if own]
+        if not any(own.foster for own in path) or not {thermal.FOSTER_RISE, OWN, SINK} & self.inputs(wiring, needed):
+            return None
+        stages = [stage for own in path for stage in own.foster]
+        return Network.model_construct(r_k_per_w=sum(own.r_k_per_w for own in path), foster=stages)
+
+    def _conditions(self, wiring: Wiring, names: Sequence[str]) -> list[str]:
+        """The comparisons on which these stresses turn. They matter where a long trace's rows are merged."""
+        if len(self.history.hours) <= MOST_EXACT_ROWS:
+            return []
+        space = Namespace(*self.layers(wiring, wiring.stresses, {}))
+        formulas = (own for name in sorted(space.inputs(*names)) for own in space.derivations(name))
+        return list(dict.fromkeys(text for own in formulas if isinstance(own, Formula) for text in own.conditions))
 
     def shaping_stresses(self, wiring: Wiring) -> set[str]:
         counted = wiring.cycles_of or self._cycles_of
-        return self._inputs(wiring, [thermal.FOSTER_RISE, *([counted] if counted else [])])
+        compared = (name for text in self._conditions(wiring, wiring.derived) for name in formula(text).names)
+        lagging = [thermal.FOSTER_RISE] if self._lagging(wiring, [thermal.FOSTER_RISE]) else []
+        own = self.inputs(wiring, [*lagging, *([counted] if counted else []), *compared])
+        return own | super().shaping_stresses(wiring)
 
     def counts_cycles(self, wiring: Wiring, stress: str) -> bool:
         return stress in CYCLE_STRESSES and bool(wiring.cycles_of or self._cycles_of)
 
-    def _key(self, wiring: Wiring, name: str, shifts: Shifts) -> Hashable:
-        """All that the series of this name depends on."""
-        inputs = sorted(self._inputs(wiring, [name]))
-        formulas = [layer.formulas.get(n) for layer in self.layers(wiring, {}, {}) for n in inputs]
-        moved = tuple(shift for shift in shifts if shift.stress in inputs)
-        return name, tuple(formulas), tuple(map(wiring.stresses.get, inputs)), repr(self._network(wiring)), moved
-
-    def _remember(self, slot: str, key: Hashable, make: Callable[[], T]) -> T:
-        if slot not in self._latest or self._latest[slot][0] != key:
-            self._latest.pop(slot, None)
-            self._latest[slot] = key, make()
-        return self._latest[slot][1]
+    def cycled(self, wiring: Wiring) -> str:
+        return wiring.cycles_of or self._cycles_of or super().cycled(wiring)
 
     def series(self, wiring: Wiring, name: str, shifts: Shifts = ()) -> Array:
-        return self._evaluate(wiring, name, self._columns(wiring, [name], shifts), shifts)
+        return self._along(self._space(wiring, self._columns(wiring, [name], shifts), shifts)[name])
 
-    def _evaluate(self, wiring: Wiring, text: str, columns: _Columns, shifts: Shifts) -> Array:
-        space = Namespace(*self.layers(wiring, wiring.stresses, columns), shifts=shifts)
-        return np.broadcast_to(formula(text)(space), self.history.hours.shape)
+    def _space(self, wiring: Wiring, columns: _Columns, shifts: Shifts) -> Namespace:
+        return Namespace(*self.layers(wiring, wiring.stresses, columns), shifts=shifts)
+
+    def _along(self, values: Values) -> Array:
+        return np.broadcast_to(values, self.history.hours.shape)
 
     def _columns(self, wiring: Wiring, needed: Sequence[str], shifts: Shifts) -> _Columns:
-        network = self._network(wiring)
-        if not network or thermal.FOSTER_RISE not in self._inputs(wiring, needed):
-            return _Columns(self.history)
-        self._need_time_unit()
+        network, computed = self.network(wiring), self._solved(wiring, needed, shifts)
+        is_held = self._lagging(wiring, needed) is not None
+        if network and is_held and not computed:
+            self._need_time_unit()
 
-        def rise() -> Array:
-            power_w = self._evaluate(wiring, network.power, _Columns(self.history), shifts)
-            return thermal.foster_rise_k(self.history.hours, power_w, network.foster)
+            def rise() -> Array:
+                power_w = self._unheated(wiring, network.power, shifts, {})
+                return thermal.foster_rise_k(self.history.hours, power_w, network.foster)
 
-        key = self._key(wiring, thermal.FOSTER_RISE, shifts)
-        return _Columns(self.history, self._remember("rise", key, rise))
+            computed = {
+                thermal.FOSTER_RISE: self._remember("rise", self.key(wiring, thermal.FOSTER_RISE, shifts), rise)
+            }
+        return _Columns(self.history, computed, is_held=is_held)
 
     def _need_time_unit(self) -> None:
         if not self.history.is_timed:
@@ -125,10 +138,11 @@ class TraceMission(Mission):
             raise InputError(Fault("the trace's unit of time is not known", fix))
 
     def load(self, wiring: Wiring, needed: Sequence[str], *, of_cycles: bool, shifts: Shifts = ()) -> Load:
-        space, raw = Namespace(*self.layers(wiring, {}, {})), _Columns(self.history)
-        overridden = {name for name in wiring.stresses if name not in wiring.formulas}
-        wanted = sorted(space.inputs(*(name for name in needed if name not in overridden)) - overridden)
-        names = [name for name in wanted if name in raw or name == thermal.FOSTER_RISE]
+        layers, raw = self.layers(wiring, wiring.stresses, {}), _Columns(self.history)
+        space, constants = Namespace(*layers), {name for layer in layers[:-1] for name in layer.values}
+        wanted = sorted(space.inputs(*needed) - constants)
+        computed = {thermal.FOSTER_RISE, *((OWN, SINK) if wiring.sink else (OWN,) * self.is_solved(wiring))}
+        names = [name for name in wanted if name in raw or name in computed]
         counted = wiring.cycles_of or self._cycles_of
         if of_cycles and not counted:
             raise InputError(
@@ -138,27 +152,39 @@ class TraceMission(Mission):
             problem = f"cycles are counted on {counted}, and the trace has {wording.listing(raw)}"
             fix = f"name it with columns: {{{counted}: ITS HEADER}}"
             raise MissingStress(Fault(f"no value to count: {problem}", fix))
-        sources = [*([counted] if of_cycles and counted else []), *({thermal.FOSTER_RISE} & set(names))]
+        sources = [*([counted] if of_cycles and counted else []), *sorted(computed & set(names))]
         derived = [name for name in needed if name in wanted and (name in space or name in raw)]
         derived = derived if len(names) > 2 and 0 < len(derived) < len(names) and not of_cycles else []
-        derived_keys = tuple(self._key(wiring, name, ()) for name in derived)
-        key = derived_keys, of_cycles, tuple(wanted), tuple(self._key(wiring, name, shifts) for name in sources)
+        conditions = self._conditions(wiring, needed)
+        compared = sorted({name for text in conditions for name in formula(text).names})
+        derived_keys = tuple(self.key(wiring, name, ()) for name in derived)
+        shaped_by = tuple(self.key(wiring, name, shifts) for name in (*sources, *compared))
+        key = derived_keys, of_cycles, tuple(wanted), tuple(conditions), shaped_by
         if key not in self._loads:
             columns = self._columns(wiring, [*names, *sources], shifts)
             values = {name: columns[name] for name in names}
+            sides = self._sides(conditions, self._space(wiring, columns, shifts))
             if of_cycles and counted:
-                self._loads[key] = self._cycle_load(wiring, counted, wanted, values, shifts)
+                self._loads[key] = self._cycle_load(wiring, counted, wanted, values, sides, shifts)
             else:
-                network = self._network(wiring) if thermal.FOSTER_RISE in names else None
+                network = self._lagging(wiring, names)
                 shares = thermal.time_shares(self.history.hours, network) if network else self._time_shares()
-                self._loads[key] = condensed(shares, values, self._derivable(wiring, derived, columns))
+                self._loads[key] = condensed(shares, values, self._derivable(wiring, derived, columns), sides)
         return self._loads[key]
 
     def _derivable(self, wiring: Wiring, names: list[str], columns: _Columns) -> dict[str, Array]:
         try:
-            return {name: self._evaluate(wiring, name, columns, ()) for name in names}
+            return {name: self._along(self._space(wiring, columns, ())[name]) for name in names}
         except InputError:  # a formula needs a mechanism's stress; its own fault, if any, comes when it is used
             return {}
+
+    def _sides(self, conditions: Sequence[str], space: Namespace) -> list[Mask]:
+        """Where each comparison holds. One on a stress of cycles or of a mechanism has no value along the trace."""
+        sides = []
+        for text in conditions:
+            with contextlib.suppress(MissingStress):
+                sides.append(self._along(formula(text)(space)) > 0)
+        return sides
 
     def _time_shares(self) -> Array:
         """Trapezoids."""
@@ -170,14 +196,20 @@ class TraceMission(Mission):
         return shares
 
     def _cycle_load(
-        self, wiring: Wiring, counted: str, wanted: list[str], others: dict[str, Array], shifts: Shifts
+        self,
+        wiring: Wiring,
+        counted: str,
+        wanted: list[str],
+        others: dict[str, Array],
+        sides: list[Mask],
+        shifts: Shifts,
     ) -> Load:
         """Any other stress of a cycle is read at its peak."""
         self._need_time_unit()
         # Scaling the series itself moves no turning point, so it needs no new count.
         upstream = tuple(shift for shift in shifts if shift.stress != counted)
         low, high, peak, heating_s = self._remember(
-            "cycles", self._key(wiring, counted, upstream), lambda: self._count(self.series(wiring, counted, upstream))
+            "cycles", self.key(wiring, counted, upstream), lambda: self._count(self.series(wiring, counted, upstream))
         )
         unit = units.split_stress(counted)[1]
         assert unit
@@ -185,7 +217,7 @@ class TraceMission(Mission):
         recipes = dict(zip(CYCLE_STRESSES, [(1, -1), (0, 1), (0.5, 0.5), (1, 0), None], strict=True))
         own = {n: heating_s if r is None else r[0] * high + r[1] * low for n, r in recipes.items() if n in wanted}
         values = {name: column[peak] for name, column in others.items() if name not in own} | own
-        return condensed(np.full(len(peak), 1 / self.history.hours[-1]), values)
+        return condensed(np.full(len(peak), 1 / self.history.hours[-1]), values, sides=[side[peak] for side in sides])
 
     def _count(self, series: Array) -> tuple[Array, Array, Indices, Array]:
         hours = self.history.hours

@@ -1,5 +1,6 @@
 """Stored runs: what a PDF carries, and what a history entry or a summary says of its run."""
 
+import contextlib
 import json
 import logging
 from dataclasses import dataclass
@@ -10,11 +11,13 @@ from dfrflow.common import limits
 from dfrflow.common.errors import Fault, InputError
 from dfrflow.common.records import from_plain
 from dfrflow.pipeline import history
+from dfrflow.pipeline.assembling import assembled
 from dfrflow.pipeline.files import digest
 from dfrflow.pipeline.locations import PROVENANCE, SUMMARY
 from dfrflow.study.loading import read_study
 from dfrflow.summary.changes import Run, is_comparable
 from dfrflow.summary.provenance import PROVENANCE_FORMAT, Provenance
+from dfrflow.tables.grid import DataFile
 
 _READABLE_SUMMARY_FORMAT = 1
 
@@ -84,15 +87,31 @@ def open_report(path: Path) -> Carried:
     )
 
 
+def _typed(carried: Carried) -> dict[str, Any]:
+    """The study with its libraries, as far as they are attached."""
+    provenance = carried.provenance
+    if not (study := carried.by_hash.get(provenance.study.sha256)):
+        return {}
+
+    def attached(pattern: str) -> DataFile:
+        name = next(iter(provenance.patterns.get(pattern, ())), "")
+        if (content := carried.by_hash.get(provenance.hashes.get(name, ""))) is None:
+            raise InputError(Fault("this is not attached", "give the history entry", pattern))
+        return DataFile(name, content)
+
+    text = read_study(study, provenance.study.name)
+    with contextlib.suppress(InputError):
+        text = assembled(text, attached)
+    return text.tree.data
+
+
 def run_in(path: Path) -> Run:
     """The run in a report, a history entry or a summary. A bare summary says nothing of its study."""
     if path.suffix.lower() == ".pdf":
         carried = open_report(path)
-        study = carried.by_hash.get(carried.provenance.study.sha256)
-        typed = read_study(study, "study.yaml").tree.data if study else {}
         return Run(
             label=str(path),
-            study=typed,
+            study=_typed(carried),
             summary=carried.summary,
             inputs=carried.provenance.hashes,
             versions=carried.provenance.versions,

@@ -1,22 +1,23 @@
 """A study with every file that it names pinned by its hash: all that a run follows from."""
 
 import json
-from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
 from dfrflow.common import limits, resources
 from dfrflow.common.errors import Fault, Faults, InputError, Key, located, suggest
+from dfrflow.pipeline.assembling import Open, assembled
 from dfrflow.pipeline.files import digest
 from dfrflow.pipeline.sources import Finder, InputFile, finder, pin, portable
 from dfrflow.pipeline.versions import versions
 from dfrflow.study.loading import StudyFile, read_study
 from dfrflow.study.model import Study
 from dfrflow.study.report import Report
-from dfrflow.study.settings import FILES, as_list
+from dfrflow.study.settings import as_list
 from dfrflow.summary.provenance import PROVENANCE_FORMAT, InputRecord, PassedOver, Provenance
 from dfrflow.tables.accounts import Fate, FileAccount
+from dfrflow.tables.grid import DataFile
 
 _FATES: dict[str, tuple[Fate, str]] = {
     "folder": ("unread", "a folder, which only a pattern with ** enters"),
@@ -50,13 +51,19 @@ class Pinned:
     def data(self) -> list[InputFile]:
         return list({file.name: file for files in self.patterns.values() for file in files}.values())
 
+    def open(self, pattern: str) -> DataFile:
+        """The file of a pattern. One that has none is refused by the job that needs it."""
+        if not self.patterns.get(pattern):
+            raise InputError(Fault("no file matches", "check the path", value=pattern))
+        return self.patterns[pattern][0].read()
+
     @property
     def passed_over(self) -> tuple[FileAccount, ...]:
         accounts = (
             FileAccount(
                 file=other.name, section=str(key[0]), entry="".join(map(str, key[1:-1])), fate=fate, reason=reason
             )
-            for key, given in file_patterns(self.study)
+            for key, given in self.study.file_patterns()
             for pattern in as_list(given)
             for other in self.others.get(pattern, ())
             for fate, reason in [_FATES[other.kind]]
@@ -92,16 +99,21 @@ def open_study(path: Path) -> tuple[StudyFile, InputFile]:
     return read_study(content, name), InputFile(name, digest(content), len(content), str(path))
 
 
-def file_patterns(study: Study) -> Iterator[tuple[Key, str | list[str]]]:
-    """Each key that names files. A list may match many, and a single pattern must match one."""
-    for place, entry in study.entries():
-        yield from (((*place, key), given) for key, section, given in entry.references() if section == FILES)
+def opener(find: Finder) -> Open:
+    def open_file(pattern: str) -> DataFile:
+        first, *others = find(pattern)[0]
+        if others:
+            raise InputError(Fault("this is not one file", "name it", value=pattern))
+        return first.read()
+
+    return open_file
 
 
 def pin_data(text: StudyFile, file: InputFile, find: Finder) -> Pinned:
-    study, listings, patterns = text.checked(), {}, {}
+    text = assembled(text, opener(find))
+    study, listings, patterns = text.checked(), {}, {name: find(name)[0] for name in text.libraries}
     others: dict[str, tuple[PassedOver, ...]] = {}
-    for key, given in file_patterns(study):
+    for key, given in study.file_patterns():
         faults, found = Faults(), dict[str, InputFile]()
         for pattern in as_list(given):
             with faults.gathering(), located(*key):

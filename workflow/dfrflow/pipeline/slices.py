@@ -4,18 +4,21 @@ A job reruns when a slice that it read has changed. So a slice also holds the li
 inputs: a change to which jobs feed a job is then a change to what it read.
 """
 
+import json
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from dfrflow.common import wording
 from dfrflow.common.errors import Fault, Key
 from dfrflow.common.namespace import measured_inputs
 from dfrflow.common.records import to_plain
-from dfrflow.pipeline.pinning import Pinned
+from dfrflow.pipeline.assembling import needed
+from dfrflow.pipeline.pinning import Listing, Pinned
 from dfrflow.pipeline.sources import InputFile
+from dfrflow.study.scenarios import Trial
 from dfrflow.study.settings import FILES, Settings, as_list
 from dfrflow.summary.provenance import InputRecord
 from dfrflow.tables.accounts import FileAccount
@@ -53,26 +56,36 @@ def _listed(files: Sequence[InputFile], faults: tuple[Fault, ...] = ()) -> Study
     return StudySlice(files=[InputRecord(file.name, file.sha256, file.size) for file in files], faults=faults)
 
 
+def _in_scenario(product: StudySlice, name: str) -> StudySlice:
+    system = product.value["system"]
+    alone = system | {"scenarios": {name: (system.get("scenarios") or {}).get(name)}}
+    return replace(product, value=product.value | {"system": alone})
+
+
 class Split:
     """`slices` are by path, without `.json`. `links` is what rules look up: by section, then by wildcard."""
 
     def __init__(self, pinned: Pinned, previous: Sequence[InputFile], *, report: bool) -> None:
         self._study = study = pinned.study
-        self._typed = pinned.text.tree.data
+        self._pinned, self._typed = pinned, pinned.text.tree.data
         sections: dict[str, Iterable[str]] = {
             **study.named_sections(),
             "scenarios": study.system.scenarios if study.system else {},
         }
+        sections["lookups"] = dict.fromkeys(own.name_for(str(key[-1])) for key, own in study.lookups.items())
         self._wildcards = {section: wildcards(entries) for section, entries in sections.items()}
         self.slices: dict[str, StudySlice] = {}
-        self.links: dict[str, Any] = {section: {} for section in sections} | {"report": report}
+        self.links: dict[str, Any] = {section: {} for section in sections} | {"boms": {}, "cells": {}, "report": report}
         for section, entries in study.named_sections().items():
             for name, entry in entries.items():
                 self._entry(section, name, entry)
         for (*place, key), listing in pinned.listings.items():
-            self.slices[f"{self._path(*map(str, place))}.{key}"] = _listed(listing.files, listing.faults)
+            if key != "bom" and tuple(place) not in study.lookups:
+                self.slices[f"{self._path(*map(str, place))}.{key}"] = _listed(listing.files, listing.faults)
         self._tests()
         self._shared()
+        self._boms()
+        self._lookups()
         self._system()
         self._run(pinned, previous)
 
@@ -123,43 +136,111 @@ class Split:
             "accent": StudySlice(value=study.report.accent, settings=self._given("report")),
         }
 
+    def _with_file(self, section: str, wildcard: str, spec: StudySlice, listing: Listing) -> None:
+        self.links[section][wildcard] = {}
+        self.slices[f"{section}/{wildcard}"] = spec
+        self.slices[f"{section}/{wildcard}.file"] = _listed(listing.files, listing.faults)
+
+    def _boms(self) -> None:
+        holders: dict[str, Key] = {
+            name: ("assemblies", name) for name, own in self._study.assemblies.items() if own.bom
+        }
+        holders |= {"": ("system",)} if self._study.system and self._study.system.bom else {}
+        self._wildcards["boms"] = {
+            name: f"of_{self._wildcards['assemblies'][name]}" if name else "study" for name in holders
+        }
+        for name, key in holders.items():
+            typed = self._typed["assemblies"][name] if name else self._typed["system"]
+            spec = StudySlice(value=typed["bom"], name=name, key=key, settings=(".".join(map(str, key)),))
+            self._with_file("boms", self._wildcards["boms"][name], spec, self._pinned.listings[*key, "bom"])
+
+    def _lookups(self) -> None:
+        """A table that several components use is read once."""
+        lookups = self._study.lookups
+        for key, lookup in reversed(lookups.items()):
+            stress = str(key[-1])
+            others = sorted({str(place[-1]) for place, own in lookups.items() if own.table == lookup.table} - {stress})
+            value = {"lookup": lookup.model_dump(exclude_unset=True), "stress": stress, "other_results": others}
+            spec = StudySlice(value=value, name=lookup.name_for(stress), key=key)
+            self._with_file(
+                "lookups", self._wildcards["lookups"][spec.name], spec, self._pinned.listings[*key, "table"]
+            )
+
     def _system(self) -> None:
         study, typed = self._study, self._typed
         if not (system := study.system):
-            self.links["system"] = self._links(mechanisms=(), early_life=(), profiles=()) | {"has_bom": False}
             return
-        basis: dict[str, Any] = {"criterion": study.criterion, "hours_per_year": study.hours_per_year}
-        basis["service_life"] = typed.get("service_life") or str(study.service_life)
-        keys = self._given(*basis)
-        targets = basis | {"goals": typed.get("goals"), "confidence": study.confidence}
-        self.slices["targets"] = StudySlice(value=targets, settings=(*keys, *self._given("confidence", "goals")))
-        if system.bom:
-            self.slices["bom"] = StudySlice(value=typed["system"]["bom"], key=("system",), settings=("system",))
-        parts = list(study.parts if system.bom else dict.fromkeys(component.part for component in system.components))
+        self._basis: dict[str, Any] = {"criterion": study.criterion, "hours_per_year": study.hours_per_year}
+        self._basis["service_life"] = typed.get("service_life") or str(study.service_life)
+        targets = self._basis | {"goals": typed.get("goals"), "confidence": study.confidence}
+        self.slices["targets"] = StudySlice(value=targets, settings=self._given(*self._basis, "confidence", "goals"))
+        product = self._product(system.profile)
+        for name, wildcard in self._wildcards["scenarios"].items():
+            self.links["scenarios"][wildcard] = product.links
+            self.slices[f"scenarios/{wildcard}"] = replace(_in_scenario(product, name), name=name)
+        for name, trade in study.trades.items():
+            profiles: Sequence[str | None] = trade.profiles or [system.profile]
+            cells = [self._cell(name, variant, profile) for variant in trade.variants for profile in profiles]
+            self.links["trades"][self._wildcards["trades"][name]]["cells"] = cells  # also the links of its slice
+
+    def _cell(self, trade: str, variant: str, profile: str | None) -> str:
+        """It holds nothing of the other variants, nor its own cost, so that neither reruns it."""
+        spec, typed = self._study.trades[trade], self._typed["trades"][trade]["variants"][variant] or {}
+        changes = {key: value for key, value in typed.items() if key not in ("cost", "description")}
+        product = self._product(profile, Trial(trade=trade, name=variant, variant=spec.variants[variant]))
+        product.value["trial"] = {"trade": trade, "name": variant, "variant": changes}
+        wildcard = wording.distinct_slug(json.dumps([trade, variant, profile or ""]))
+        self.links["cells"][wildcard] = product.links
+        self.slices[f"cells/{wildcard}"] = replace(
+            _in_scenario(product, spec.scenario) if spec.scenario else product,
+            name=" ".join(filter(None, [trade, variant, profile])),
+            key=("trades", trade, "variants", variant),
+            settings=(f"trades.{trade}", *product.settings),
+        )
+        return wildcard
+
+    def _product(self, profile: str | None, trial: Trial | None = None) -> StudySlice:
+        study, typed, system = self._study, self._typed, self._study.system
+        assert system
+        used = needed(study, (), [system, trial.variant if trial else None], self._pinned.open)
+        parts = [name for name in study.parts if ("parts", name) in used]
+        assemblies = [name for name in study.assemblies if ("assemblies", name) in used]
         named = {name: study.mechanisms[name].worse_of for part in parts for name in study.parts[part].mechanisms}
-        profiles = [system.profile] if system.profile else []
+        entries: list[Key] = [("parts", name) for name in parts]
+        entries += [("profiles", profile)] if profile else []
+        entries += [("derating", system.derating)] if system.derating else []
+        entries += [*(("assemblies", name) for name in assemblies), ("system",)]
+        places = {*entries, *([trial.key] if trial else [])}
         links = self._links(
             mechanisms=(member for name, members in named.items() for member in members or [name]),
             early_life=filter(None, (study.parts[part].early_life for part in parts)),
-            profiles=profiles,
+            profiles=[profile] if profile else [],
+            boms=(name for name in ("", *assemblies) if name in self._wildcards["boms"]),
+            lookups=(
+                own.name_for(str(key[-1])) for key, own in study.lookups.items() if places & {key[:1], key[:2], key[:4]}
+            ),
         )
-        product = basis | {
+        product = self._basis | {
+            "system": typed["system"] | {"profile": profile},
             "is_one_of_several": len(system.scenarios) > 1,
             "parts": {part: typed["parts"][part] for part in parts},
             "worse_of": {name: members for name, members in named.items() if members},
-            "profile": typed["profiles"][system.profile] if system.profile else None,
+            "profile": typed["profiles"][profile] if profile else None,
+            "assemblies": {name: typed["assemblies"][name] for name in assemblies},
+            "borrowed": [name for name in assemblies if ("assemblies", name) in self._pinned.text.borrowed],
+            "policy": typed["derating"][system.derating] if system.derating else None,
+            "trial": None,
         }
-        keys += (*(f"parts.{part}" for part in parts), *(f"profiles.{name}" for name in profiles), "system")
-        self.links["system"] = links | {"has_bom": bool(system.bom)}
-        for name, wildcard in self._wildcards["scenarios"].items():
-            alone = typed["system"] | {"scenarios": {name: (typed["system"].get("scenarios") or {}).get(name)}}
-            self.links["scenarios"][wildcard] = {}
-            self.slices[f"scenarios/{wildcard}"] = StudySlice(
-                value=product | {"system": alone}, name=name, key=("system",), settings=keys, links=links
-            )
+        settings = (*self._given(*self._basis), *(".".join(map(str, entry)) for entry in entries))
+        return StudySlice(value=product, key=("system",), settings=settings, links=links)
 
     def _run(self, pinned: Pinned, previous: Sequence[InputFile]) -> None:
+        text = pinned.text
+        libraries = {
+            name: [list(key) for key, own in text.borrowed.items() if own.name == name] for name in text.libraries
+        }
         self.slices |= {
+            "libraries": StudySlice(value=libraries),
             "run": StudySlice(value=to_plain(pinned.provenance), links={"report": self.links["report"]}),
             "passed_over": StudySlice(value={"accounts": to_plain(pinned.passed_over, tuple[FileAccount, ...])}),
             "run.study": _listed([pinned.file]),

@@ -6,13 +6,12 @@ from typing import Literal
 
 import numpy as np
 
-from dfrflow.catalog.handbook import STANDARD, families
 from dfrflow.common import units
 from dfrflow.common.errors import Fault, InputError
 from dfrflow.common.numbers import Stresses, Values
 from dfrflow.life.model import Design, LifeModel
 from dfrflow.life.wearout import checked_log_scale
-from dfrflow.rates.handbook import part_stress
+from dfrflow.rates.handbook import Mean, part_stress, source_of, unverified_in
 from dfrflow.study.parts import Cosmic, ElectricalFactor, Part, Rate, TemperatureFactor
 
 FIT_PER_MILLION_HOURS = 1000
@@ -25,9 +24,10 @@ class ConstantRate:
     fit: Values
     source: str
     factors: dict[str, Values]
+    unverified: str | None = None
 
 
-def constant_rates(part: Part, stresses: Stresses, hours_per_year: float) -> Iterator[ConstantRate]:
+def constant_rates(part: Part, stresses: Stresses, hours_per_year: float, mean: Mean) -> Iterator[ConstantRate]:
     """Each of a part's rates in FIT, for one unit."""
     source = part.source or "given in the study"
     for rate, scale in ((part.fit, 1), (part.per_million_hours, FIT_PER_MILLION_HOURS)):
@@ -42,9 +42,14 @@ def constant_rates(part: Part, stresses: Stresses, hours_per_year: float) -> Ite
     if part.mtbf:
         yield ConstantRate(kind="fit", fit=units.FIT_HOURS / part.mtbf.base(hours_per_year), source=source, factors={})
     if part.handbook:
-        per_million_h, factors = part_stress(part.handbook, part.ratings, stresses)
-        clause = f"{STANDARD} Notice 2, clause {families()[part.handbook.family].clause}"
-        yield ConstantRate(kind="handbook", fit=FIT_PER_MILLION_HOURS * per_million_h, source=clause, factors=factors)
+        per_million_h, factors = part_stress(part.handbook, part.ratings, stresses, mean)
+        yield ConstantRate(
+            kind="handbook",
+            fit=FIT_PER_MILLION_HOURS * per_million_h,
+            source=source_of(part.handbook),
+            factors=factors,
+            unverified=unverified_in(part.handbook),
+        )
     if part.cosmic:
         yield _cosmic(part.cosmic, stresses, part.source or "the maker's cosmic-ray table")
 

@@ -1,17 +1,17 @@
 """The report as data: sections of headings, paragraphs, tables and figures. Templates and exports both read it."""
 
-import math
 from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 
 from dfrflow.common import wording
 from dfrflow.common.numbers import Estimate
-from dfrflow.common.status import WORST_FIRST, worst
 from dfrflow.study.model import Study
+from dfrflow.study.system import Assembly
+from dfrflow.study.usage import drawn_on
 from dfrflow.summary.changes import Changes
 from dfrflow.summary.model import Summary
 from dfrflow.summary.provenance import Provenance
-from dfrflow.system.results import ScenarioResult
+from dfrflow.system.results import Limiter
 
 
 @dataclass(frozen=True)
@@ -49,6 +49,20 @@ def p_cell(p: float | None) -> Cell:
 
 def yes_no(answer: bool | None, yes: str = "yes", no: str = "no", unknown: str = "unknown") -> str:
     return {True: yes, False: no, None: unknown}[answer]
+
+
+def survival(value: Estimate | None) -> Cell:
+    if value is None:
+        return "Unknown"
+    lower, upper = wording.probability(value.lower), wording.probability(value.upper)
+    bounds = f" ({lower} to {upper})" if lower != upper else ""
+    return Shown(value, wording.probability(value.estimate) + bounds)
+
+
+def limiter_text(limiter: Limiter | None) -> str:
+    if limiter is None:
+        return ""
+    return f"{wording.words(limiter.mechanism)} in {limiter.ref}" if limiter.mechanism else limiter.ref
 
 
 @dataclass(frozen=True)
@@ -130,28 +144,19 @@ class Context:
         return wording.fraction_name(self.study.criterion)
 
     @property
+    def holders(self) -> list[Assembly]:
+        """The system, and the assemblies within it."""
+        study, inside = self.study, drawn_on(self.study, (), self.study.system)
+        assemblies = (spec for name, spec in study.assemblies.items() if ("assemblies", name) in inside)
+        return [study.system, *assemblies] if study.system else []
+
+    @property
     def calendar_time(self) -> str:
         """To follow a FIT that a mission or a duty has averaged."""
         system = self.study.system
-        placements = [*system.components, *(system.bom.rules if system.bom else ())] if system else []
-        is_averaged = system and (system.profile or any(placement.duty for placement in placements))
+        is_averaged = system and (system.profile or any(own.duty for h in self.holders for _, own in h.placements))
         return ", averaged over calendar time" if is_averaged else ""
 
     @property
     def bounds(self) -> str:
         return f"{wording.percent(self.study.confidence)} bounds"
-
-
-def worst_scenario(scenarios: Sequence[ScenarioResult]) -> ScenarioResult:
-    """The one that the report details: the one that decides the verdict, or is nearest to losing a goal.
-
-    Without goals, or among equals, it has the shortest useful life, and then the highest FIT.
-    """
-
-    def badness(scenario: ScenarioResult) -> tuple[float, ...]:
-        life = scenario.useful_life_years.lower
-        status = worst(goal.status for goal in scenario.goals) or "met"
-        margin = min((goal.margin for goal in scenario.goals if not math.isnan(goal.margin)), default=math.inf)
-        return -WORST_FIRST.index(status), -margin, -life if life == life else math.inf, scenario.fit
-
-    return max(scenarios, key=badness)

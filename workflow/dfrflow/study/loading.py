@@ -2,16 +2,16 @@
 
 import contextlib
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from pydantic import ValidationError
 
 from dfrflow.common import limits
 from dfrflow.common.decoding import decode
-from dfrflow.common.errors import Fault, InputError, Invalid, nearest, suggest
+from dfrflow.common.errors import Fault, InputError, Invalid, Key, nearest, suggest
 from dfrflow.study.model import Study
-from dfrflow.study.references import reference_faults
+from dfrflow.study.references import handbook_faults, reference_faults
 from dfrflow.study.settings import UnknownKey
 from dfrflow.study.yaml_tree import Tree, parse_yaml
 
@@ -39,13 +39,16 @@ class StudyFile:
 
     name: str
     tree: Tree
+    borrowed: Mapping[Key, "StudyFile"] = field(default_factory=dict)  # the library of each entry that came from one
+    libraries: tuple[str, ...] = ()
 
-    def checked(self) -> Study:
+    def checked(self, *, is_final: bool = True) -> Study:
+        """It is not final while it holds entries of libraries that it may not use."""
         try:
             study = Study.model_validate(self.tree.data)
         except ValidationError as error:
             raise InputError(*self.locate(validation_faults(error))) from None
-        if faults := reference_faults(study):
+        if faults := [*reference_faults(study), *(handbook_faults(study) if is_final else ())]:
             raise InputError(*self.locate(faults))
         return study
 
@@ -60,7 +63,11 @@ class StudyFile:
 
     def locate(self, faults: Iterable[Fault]) -> list[Fault]:
         """Give the file and the line to the faults that point into the study."""
-        return [f if f.file else replace(f, file=self.name, row=self.tree.line(f.key)) for f in faults]
+        origins = ((fault, self.origin(fault.key)) for fault in faults)
+        return [f if f.file else replace(f, file=own.name, row=own.tree.line(f.key)) for f, own in origins]
+
+    def origin(self, key: Key) -> "StudyFile":
+        return self.borrowed.get(key[:2], self)
 
 
 def read_study(content: bytes, name: str) -> StudyFile:

@@ -69,10 +69,10 @@ class Published(Settings):
 
     life: Duration | None = None
     """The life at the reference point."""
-    meaning: Annotated[Meaning, PlainValidator(_parse_meaning), WithJsonSchema({"type": ["string", "number"]})] = Field(
-        "mean", alias="is"
+    stated_as: Annotated[Meaning, PlainValidator(_parse_meaning), WithJsonSchema({"type": ["string", "number"]})] = (
+        Field("mean", alias="is")
     )
-    """What the life is: `mean`, `eta`, `median`, or a fraction such as `B10`."""
+    """What the life is: `mean`, `eta`, `median`, or a fraction such as `B10`. A named model brings its own."""
     at: Point = Field(default_factory=dict)
     """The stresses of the reference point."""
     formula: FormulaText | None = None
@@ -93,6 +93,10 @@ class Published(Settings):
     @property
     def named(self) -> NamedModel:
         return NAMED_MODELS[self.model] if self.model else NamedModel("", "")
+
+    @property
+    def meaning(self) -> Meaning:
+        return self.stated_as if self.given("stated_as") else self.named.failed_share or self.stated_as
 
     @property
     def life_unit(self) -> units.LifeUnit:

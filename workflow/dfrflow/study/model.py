@@ -2,22 +2,26 @@
 
 import re
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from dfrflow.common import units
 from dfrflow.common.errors import Invalid, Key
+from dfrflow.study.derating import Policy
 from dfrflow.study.maintenance import Maintenance
 from dfrflow.study.mechanisms import Mechanism
 from dfrflow.study.parts import Part
 from dfrflow.study.profiles import Profile
 from dfrflow.study.rates import EarlyLife, Plan
 from dfrflow.study.report import Report
-from dfrflow.study.settings import CHOSEN, Settings
-from dfrflow.study.system import Goals, System
+from dfrflow.study.settings import CHOSEN, FILES, Settings
+from dfrflow.study.system import Assembly, Goals, System
 from dfrflow.study.tests import Test
-from dfrflow.study.values import Fraction, Text, Time, parse_duration
+from dfrflow.study.thermal import Lookup
+from dfrflow.study.trades import Trade
+from dfrflow.study.values import Fraction, Text, Texts, Time, parse_duration
 
 STUDY_FORMAT = 1
 BoundMethod = Literal["corrected", "likelihood", "wald"]
@@ -61,6 +65,8 @@ class Core(Settings):
     """The version of this format."""
     title: Text = "Reliability study"
     """The report's title."""
+    include: Texts = Field(default_factory=list)
+    """Libraries: files of entries that studies share. Only the entries that this study uses count."""
     service_life: Time = parse_duration("10 years")
     """How long the product must last."""
     criterion: Fraction = 0.01
@@ -83,10 +89,16 @@ class Core(Settings):
     """How the product is used."""
     parts: dict[Text, Part] = Field(default_factory=dict)
     """The kinds of component."""
+    derating: dict[Text, Policy] = Field(default_factory=dict)
+    """Derating policies."""
+    assemblies: dict[Text, Assembly] = Field(default_factory=dict)
+    """Modules, which components place."""
     system: System | None = None
     """The product."""
     goals: Goals = Field(default_factory=Goals)
     """Targets for the system."""
+    trades: dict[Text, Trade] = Field(default_factory=dict)
+    """Choices between designs."""
 
 
 class Study(Maintenance, Core):
@@ -109,9 +121,21 @@ class Study(Maintenance, Core):
         chosen = sorted(self.mechanisms, key=lambda name: name not in used)[: self.report.detailed_mechanisms]
         return [name for name in self.mechanisms if name in chosen]
 
+    @cached_property
+    def lookups(self) -> dict[Key, Lookup]:
+        """Each table under a `derive`, by its place, which ends in the stress that it gives."""
+        holders = (pair for pair in self.entries() if pair[0][0] in ("profiles", "assemblies", "system", "trades"))
+        return {key: own for place, entry in holders for key, own in entry.nested(place) if isinstance(own, Lookup)}
+
+    def file_patterns(self) -> Iterator[tuple[Key, str | list[str]]]:
+        """Each key that names files. A list may match many, and a single pattern must match one."""
+        for place, entry in (*self.entries(), *self.lookups.items()):
+            yield from (((*place, key), given) for key, section, given in entry.references() if section == FILES)
+
     def named_sections(self) -> dict[str, dict[str, Settings]]:
         """The sections whose entries have names, such as `tests`."""
-        return {section: entries for section, entries in self if isinstance(entries, dict)}
+        sections = ((section, getattr(self, section)) for section in type(self).model_fields)
+        return {section: entries for section, entries in sections if isinstance(entries, dict)}
 
     def entries(self) -> Iterator[tuple[Key, Settings]]:
         """Each named entry, and the system, with its place in the study."""

@@ -1,12 +1,13 @@
 """The `parts` section: what each kind of component is rated for, and how it fails."""
 
-from typing import Annotated, Any
+import math
+from typing import Annotated
 
-from pydantic import BeforeValidator, ConfigDict, Field
+from pydantic import Field
 
-from dfrflow.catalog import handbook
 from dfrflow.common.errors import Invalid, suggest
-from dfrflow.common.wording import fold
+from dfrflow.study.derating import Allowance, Policy, StatedAllowance
+from dfrflow.study.handbook import Handbook
 from dfrflow.study.settings import Refers, Settings, short_for
 from dfrflow.study.values import (
     ErrorFactor,
@@ -83,59 +84,6 @@ class Rate(Settings):
             raise Invalid(f"{unused[0]} is under at and has no law", "add it under acceleration or iec_61709")
 
 
-class Handbook(Settings):
-    """A MIL-HDBK-217F part. The other keys are the family's choices and inputs, or a factor to override."""
-
-    model_config = ConfigDict(extra="allow")
-    __pydantic_extra__: dict[str, Text] = Field(init=False)
-
-    standard: Text = handbook.STANDARD
-    """`MIL-HDBK-217F`."""
-    family: Text
-    """diode, bipolar, fet, opto, resistor, capacitor, transformer, coil, connector, connection or ic."""
-
-    def check(self) -> None:
-        if not fold(self.standard).startswith(fold(handbook.STANDARD)):
-            raise Invalid(f"only {handbook.STANDARD} is built in", "give other handbooks' figures as fit with at")
-        if self.family not in handbook.families():
-            raise Invalid(f"'{self.family}' is not a family", suggest(self.family, handbook.families()))
-        self.constants()
-
-    @property
-    def stress_names(self) -> list[str]:
-        """What it may read from the component."""
-        inputs = [name for name in handbook.families()[self.family].inputs if name not in (self.model_extra or {})]
-        return [*inputs, *(["voltage_v"] if "voltage_ratio" in inputs else [])]
-
-    def constants(self) -> dict[str, float]:
-        """The numbers that the choices stand for, and the numbers given."""
-        family = handbook.families()[self.family]
-        options = family.defaults | (self.model_extra or {})
-        known = [*family.choices, *family.inputs, *family.factors]
-        constants: dict[str, float] = {}
-        for name, value in options.items():
-            if name not in known:
-                raise Invalid(f"a {self.family} has no setting '{name}'", suggest(name, known))
-            if name not in family.choices:
-                constants[name] = _non_negative(name, value)
-        for name, rows in family.choices.items():
-            row = next((row for key, row in rows.items() if fold(key) == fold(options.get(name, ""))), None)
-            if row is None and not all(column in constants for column in next(iter(rows.values()))):
-                problem = f"'{options[name]}' is not a known {name}" if name in options else f"{name} is missing"
-                raise Invalid(problem, suggest(options.get(name, ""), rows))
-            constants = (row or {}) | constants
-        return constants
-
-
-def _non_negative(name: str, value: Any) -> float:
-    try:
-        if 0 <= float(value) < 1e100:
-            return float(value)
-    except ValueError:
-        pass
-    raise Invalid(f"{name} is '{value}'", "write a number that is not negative")
-
-
 class Cosmic(Settings):
     """Single-event burnout from cosmic rays. It counts only while the part blocks: set `duty: {cosmic: ...}`."""
 
@@ -157,6 +105,10 @@ class Part(Settings):
     """For the report."""
     source: Text | None = None
     """Where the rate comes from."""
+    family: Text | None = None
+    """Its family in the derating policy; by default that of its `handbook` entry."""
+    guessed: Text | None = None
+    """What about it is only a guess. The verdict is conditional until this key is removed."""
     fit: Rates | None = None
     """A constant rate in failures per 10⁹ hours."""
     per_million_hours: Rates | None = None
@@ -176,13 +128,11 @@ class Part(Settings):
     ratings: dict[StressName, Number] = Field(default_factory=dict)
     """The highest value allowed for each stress."""
     derating: Annotated[
-        dict[Text, Share],
-        BeforeValidator(
-            lambda v: v if isinstance(v, dict) else {EVERY_STRESS: v},
-            json_schema_input_type=float | str | dict[str, Share],
-        ),
+        dict[Text, StatedAllowance], short_for(EVERY_STRESS, float | str | dict[str, StatedAllowance])
     ] = Field(default_factory=dict)
-    """The share of the ratings that the design may use: one for all, or one for each stress."""
+    """How much of the ratings the design may use: one share for all, or a limit for each stress."""
+    esr_ohm: dict[Positive, Positive] = Field(default_factory=dict)
+    """A capacitor's series resistance at each frequency in hertz. The first is that of its rated ripple."""
 
     def check(self) -> None:
         if len(rates := self.given("fit", "per_million_hours", "mtbf")) > 1:
@@ -191,8 +141,36 @@ class Part(Settings):
             raise Invalid("this part has no rate and no mechanism", "give one, or fit: 0 if it cannot fail")
         if self.error_factor and not (rates or self.handbook or self.cosmic):
             raise Invalid("error_factor is for a given rate, and this part has none", "put it under a published life")
-        if unrated := [name for name in self.derating if name != EVERY_STRESS and name not in self.ratings]:
+        limited = [name for name, own in self.derating.items() if name != EVERY_STRESS and own.needs_rating]
+        if unrated := [name for name in limited if name not in self.ratings]:
             raise Invalid(f"{unrated[0]} is derated and has no rating", suggest(unrated[0], self.ratings))
 
-    def allowed(self, stress: str) -> float:
-        return self.ratings[stress] * self.derating.get(stress, self.derating.get(EVERY_STRESS, 1.0))
+    @property
+    def rate_kinds(self) -> list[str]:
+        rates = {
+            "fit": self.fit or self.per_million_hours or self.mtbf,
+            "handbook": self.handbook,
+            "cosmic": self.cosmic,
+        }
+        return [kind for kind, rate in rates.items() if rate]
+
+    @property
+    def acting(self) -> list[str]:
+        """What a component's `duty` can name."""
+        return [*self.mechanisms, *filter(None, [self.early_life]), *self.rate_kinds]
+
+    @property
+    def policy_family(self) -> str | None:
+        return self.family or (self.handbook.family if self.handbook else None)
+
+    def allowed(self, policy: Policy | None) -> dict[str, float]:
+        """For each stress that has a limit, the stricter of its own and the policy's."""
+        of_family = (policy and policy.limits_of(self.policy_family)) or {}
+        allowed = {}
+        for stress in dict.fromkeys([*self.ratings, *self.derating, *of_family]):
+            own = self.derating.get(stress, self.derating.get(EVERY_STRESS, Allowance(share=1)))
+            rating = self.ratings.get(stress, math.nan)
+            limits = [limit.allowed(rating) for limit in (own, of_family.get(stress)) if limit]
+            if stress != EVERY_STRESS and (known := [limit for limit in limits if not math.isnan(limit)]):
+                allowed[stress] = max(known) if rating < 0 else min(known)
+        return allowed

@@ -8,15 +8,12 @@ from dfrflow.common import units
 from dfrflow.common.errors import Invalid
 from dfrflow.study.settings import FILES, Refers, Settings, short_for
 from dfrflow.study.tests import Reading
+from dfrflow.study.thermal import Derived, Thermal
 from dfrflow.study.values import (
-    Derive,
-    FormulaText,
     LifeUnit,
     NonNegative,
     Number,
-    Positive,
     Share,
-    StressName,
     TemperatureName,
     Text,
     Time,
@@ -70,34 +67,6 @@ class Trace(Reading):
             raise Invalid("a trace runs in time", "give a time_unit such as seconds")
 
 
-class FosterStage(Settings):
-    """One term of a Foster network, as a data sheet lists it."""
-
-    r_k_per_w: Positive
-    """Its thermal resistance."""
-    tau_s: Positive
-    """Its time constant."""
-
-
-class Thermal(Settings):
-    """A junction temperature from power."""
-
-    power: FormulaText
-    """The power in watts: a stress or a formula."""
-    reference: FormulaText
-    """The temperature at the far end of the network, such as the case: a number, a stress or a formula."""
-    r_k_per_w: NonNegative = 0
-    """A thermal resistance with no delay. It adds to `foster`."""
-    foster: list[FosterStage] = Field(default_factory=list)
-    """A Foster network. In a phase it is at its steady state."""
-    gives: StressName = "temp_c"
-    """The name of the result."""
-
-    def check(self) -> None:
-        if not self.given("r_k_per_w", "foster"):
-            raise Invalid("the network is missing", "give r_k_per_w or foster")
-
-
 class Profile(Settings):
     """A mission: `phases` or a `trace`."""
 
@@ -105,13 +74,15 @@ class Profile(Settings):
     """Shares of calendar time, each with its stresses."""
     trace: Annotated[Annotated[Trace, short_for("file", Trace | str)] | None, Refers(FILES, "file")] = None
     """A simulated or measured history."""
-    derive: Derive = Field(default_factory=dict)
-    """Stresses computed from the profile's, or from a component's."""
+    derive: Derived = Field(default_factory=dict)
+    """Stresses from the profile's or a component's, each by a formula or a table."""
     thermal: Thermal | None = None
     """A junction temperature for every component that has none of its own."""
 
     def check(self) -> None:
         self.need_one_of("phases", "trace")
+        if self.thermal and self.thermal.sink:
+            raise Invalid("a profile's network cannot name a sink", "give thermal to the components on that sink")
         total = sum(phase.share for phase in self.phases)
         if not self.trace and abs(total - 1) > SHARE_TOLERANCE:
             raise Invalid(f"the shares add up to {total:g}", "make them add up to 1, with a phase for standing by")

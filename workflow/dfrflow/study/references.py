@@ -1,23 +1,25 @@
 """Checks across sections: every name points at something, and every stress that a model reads has a value."""
 
+import graphlib
 import math
 from collections.abc import Collection, Iterable, Iterator, Mapping
 
 from dfrflow.common import limits, units
-from dfrflow.common.errors import Fault, Key, suggest
+from dfrflow.common.errors import Fault, Invalid, Key, suggest
 from dfrflow.common.formula import formula
 from dfrflow.common.namespace import Layer, Namespace, measured_inputs
+from dfrflow.study.handbook import HandbookChoices
 from dfrflow.study.mechanisms import Mechanism
 from dfrflow.study.model import Study
 from dfrflow.study.rates import Acceleration
 from dfrflow.study.settings import FILES, as_list
-from dfrflow.study.system import Placement, System
+from dfrflow.study.system import EVERY_COMPONENT, Assembly, Placement
 
-RATE_DUTIES = ("fit", "handbook", "cosmic")
+_ONE_OF = {"assemblies": "assembly", "derating": "derating policy"}
 
 
 def reference_faults(study: Study) -> list[Fault]:
-    return [*_names(study), *_mechanisms(study), *_accelerated(study), *_others(study), *_system(study)]
+    return [*_names(study), *_mechanisms(study), *_accelerated(study), *_others(study), *_designs(study)]
 
 
 def unknown_names(names: Iterable[str | None], known: Collection[str], what: str, key: Key) -> Iterator[Fault]:
@@ -34,7 +36,8 @@ def _names(study: Study) -> Iterator[Fault]:
     for place, entry in study.entries():
         for key, section, names in entry.references():
             if section != FILES:
-                yield from unknown_names(as_list(names), getattr(study, section), section.rstrip("s"), (*place, key))
+                what = _ONE_OF.get(section, section.rstrip("s"))
+                yield from unknown_names(as_list(names), getattr(study, section), what, (*place, key))
 
 
 def _combined(study: Study, names: Iterable[str | None], key: Key) -> Iterator[Fault]:
@@ -160,41 +163,89 @@ def _others(study: Study) -> Iterator[Fault]:
         yield Fault("goals are judged on a system, and there is none", "add parts and a system", key=("goals",))
 
 
-def _system(study: Study) -> Iterator[Fault]:
-    if not (system := study.system):
-        return
-    for index, component in enumerate(system.components):
-        yield from _placement(study, component, component.part, ("system", "components", index))
-    for index, rule in enumerate(system.bom.rules if system.bom else []):
-        yield from _placement(study, rule, rule.part, ("system", "bom", "rules", index))
-    if not system.bom:  # with one, the refs are known only once it is read
-        yield from name_faults(system, [(component.ref, component.block) for component in system.components])
+def _designs(study: Study) -> Iterator[Fault]:
+    system = study.system
+    holders: dict[Key, Assembly] = {("assemblies", name): own for name, own in study.assemblies.items()}
+    for key, holder in (holders | ({("system",): system} if system else {})).items():
+        for place, placement in holder.placements:
+            yield from _placement(study, placement, (*key, *place))
+        if not holder.bom:  # with one, the refs are known only once it is read
+            yield from name_faults(holder, [(component.ref, component.block) for component in holder.components], key)
+    if system and not system.bom and not any(component.assembly for component in system.components):
+        known = dict.fromkeys([*(n for own in system.components for n in (own.ref, own.block) if n), EVERY_COMPONENT])
+        for scenario, changes in system.scenarios.items():
+            yield from unknown_names(changes, known, "ref or block", ("system", "scenarios", scenario))
+    for name, trade in study.trades.items():
+        if not system:
+            yield Fault("a trade varies the system, and there is none", "add parts and a system", key=("trades", name))
+            continue
+        yield from unknown_names([trade.scenario], system.scenarios, "scenario", ("trades", name, "scenario"))
+        for title, variant in trade.variants.items():
+            for place, change in variant.placements:
+                yield from _placement(study, change, ("trades", name, "variants", title, *place))
+    yield from _nesting(study)
 
 
-def _placement(study: Study, placement: Placement, part_name: str | None, key: Key) -> Iterator[Fault]:
-    yield from unknown_names([part_name], study.parts, "part", (*key, "part"))
-    if (part := study.parts.get(part_name or "")) and (placement.duty or placement.factors):
-        mechanisms = [study.mechanisms[name] for name in part.mechanisms if name in study.mechanisms]
+def _placement(study: Study, placement: Placement, key: Key) -> Iterator[Fault]:
+    part_name, assembly = getattr(placement, "part", None), getattr(placement, "assembly", None)
+    if part_name in study.assemblies and part_name not in study.parts:
+        yield Fault(
+            "this is an assembly",
+            "place it as a component, with assembly in place of part",
+            value=part_name,
+            key=(*key, "part"),
+        )
+    else:
+        yield from unknown_names([part_name], study.parts, "part", (*key, "part"))
+    yield from unknown_names([assembly], study.assemblies, "assembly", (*key, "assembly"))
+    if (part := study.parts.get(part_name or "")) and placement.duty:
+        yield from unknown_names(placement.duty, part.acting, "mechanism or rate of the part", (*key, "duty"))
+    if placement.factors:
+        names = part.mechanisms if part else study.mechanisms
+        mechanisms = [study.mechanisms[name] for name in names if name in study.mechanisms]
         mechanisms += [study.mechanisms[n] for m in mechanisms for n in m.worse_of if n in study.mechanisms]
-        has_rate = (part.fit or part.per_million_hours or part.mtbf, part.handbook, part.cosmic)
-        acting = [*part.mechanisms, *([part.early_life] if part.early_life else [])]
-        acting += [name for name, present in zip(RATE_DUTIES, has_rate, strict=True) if present]
-        yield from unknown_names(placement.duty, acting, "mechanism or rate of the part", (*key, "duty"))
         factors = [factor for mechanism in mechanisms for factor in mechanism.factors]
         yield from unknown_names(placement.factors, factors, "factor", (*key, "factors"))
 
 
-def name_faults(system: System, placed: list[tuple[str, str | None]]) -> Iterator[Fault]:
-    """Faults in the names that structure and scenarios use, given each component's ref and block."""
+def _nesting(study: Study) -> Iterator[Fault]:
+    inside = {
+        name: {own.assembly for own in spec.components if own.assembly} for name, spec in study.assemblies.items()
+    }
+    depths: dict[str, int] = {}
+    try:
+        for name in graphlib.TopologicalSorter(inside).static_order():
+            depths[name] = 1 + max((depths[own] for own in inside.get(name, ())), default=0)
+    except graphlib.CycleError as error:
+        circle = error.args[1][::-1]
+        yield Fault(
+            f"this assembly holds itself: {' holds '.join(circle)}", "break the circle", key=("assemblies", circle[0])
+        )
+    if depths and depths[deepest := max(depths, key=depths.__getitem__)] > limits.ASSEMBLY_DEPTH:
+        problem = f"assemblies nest deeper than {limits.ASSEMBLY_DEPTH} levels"
+        yield Fault(problem, "flatten them", key=("assemblies", deepest))
+
+
+def name_faults(holder: Assembly, placed: list[tuple[str, str | None]], key: Key) -> Iterator[Fault]:
+    """Faults in the names of the system or of an assembly, given each component's ref and block."""
     refs = dict(placed)
     blocks = dict.fromkeys(block for _, block in placed if block)
-    yield from unknown_names((ref for ref, _ in placed), refs, "ref", ("system", "components"))
+    yield from unknown_names((ref for ref, _ in placed), refs, "ref", (*key, "components"))
     for name in blocks:
         if name in refs and [ref for ref, block in placed if block == name] != [name]:
-            yield Fault("this is both a ref and a block", "rename one", value=name, key=("system", "components"))
-    known = refs | blocks
-    for scenario, changes in system.scenarios.items():
-        yield from unknown_names(changes, known, "ref or block", ("system", "scenarios", scenario))
-    if system.structure:
-        key = ("system", "structure")
-        yield from unknown_names(dict.fromkeys(system.structure.units()), known, "ref or block", key)
+            yield Fault("this is both a ref and a block", "rename one", value=name, key=(*key, "components"))
+    if holder.structure:
+        yield from unknown_names(
+            dict.fromkeys(holder.structure.units()), refs | blocks, "ref or block", (*key, "structure")
+        )
+
+
+def handbook_faults(study: Study) -> Iterator[Fault]:
+    """A part's entry is complete only with the system's choices."""
+    shared = study.system.handbook if study.system else HandbookChoices()
+    for name, part in study.parts.items():
+        try:
+            if part.handbook:
+                part.handbook.under(shared).constants()
+        except Invalid as error:
+            yield Fault(error.problem, error.fix, key=("parts", name, "handbook"))

@@ -1,11 +1,15 @@
 """What the system's steps are handed of the study. Nothing here has a default, so nothing can be left out unnoticed."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
+from dfrflow.common.errors import Key
 from dfrflow.common.units import Duration
+from dfrflow.study.derating import Policy
 from dfrflow.study.parts import Part
 from dfrflow.study.profiles import Profile
-from dfrflow.study.system import Goals, System
+from dfrflow.study.system import Assembly, Goals, System
+from dfrflow.study.trades import Variant
 from dfrflow.study.values import Time
 
 
@@ -24,14 +28,40 @@ class Basis:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Product(Basis):
-    """The system in one scenario, with the parts and the profile that it uses."""
+class Trial:
+    """A variant of the design in a trade."""
 
-    system: System  # its only scenario is this one
+    trade: str
+    name: str
+    variant: Variant
+
+    @property
+    def key(self) -> Key:
+        return "trades", self.trade, "variants", self.name
+
+
+@dataclass(frozen=True, kw_only=True)
+class Product(Basis):
+    """The system in one scenario, with the parts, the assemblies and the profile that it uses."""
+
+    system: System  # this scenario is its first
     is_one_of_several: bool
     parts: dict[str, Part]
     worse_of: dict[str, list[str]]  # the members of each such mechanism
     profile: Profile | None
+    assemblies: dict[str, Assembly]
+    borrowed: list[str]  # the assemblies that come from a library
+    policy: Policy | None
+    trial: Trial | None
+
+    def __post_init__(self) -> None:
+        for name, part in self.parts.items():
+            if part.handbook:
+                self.parts[name] = part.model_copy(update={"handbook": part.handbook.under(self.system.handbook)})
+
+    def in_each_scenario(self) -> Iterator["Product"]:
+        for name, changes in self.system.scenarios.items():
+            yield replace(self, system=self.system.model_copy(update={"scenarios": {name: changes}}))
 
     @property
     def scenario(self) -> str:

@@ -16,7 +16,7 @@ from pydantic import (
 )
 from pydantic_core.core_schema import no_info_before_validator_function
 
-from dfrflow.common.errors import Invalid, suggest
+from dfrflow.common.errors import Invalid, Key, suggest
 
 T = TypeVar("T")
 Name = TypeVar("Name", bound=str)
@@ -81,6 +81,13 @@ class Settings(BaseModel):
                     value = getattr(value, mark.through)
                 yield key, mark.section, value or []
 
+    def nested(self, key: Key = ()) -> Iterator[tuple[Key, "Settings"]]:
+        """Itself and every mapping within it, with its place."""
+        yield key, self
+        for name, field in type(self).model_fields.items():
+            if name in self.model_fields_set:
+                yield from _nested(getattr(self, name), (*key, field.alias or name))
+
     def given(self, *names: str) -> list[str]:
         return [name for name in names if name in self.model_fields_set]
 
@@ -88,6 +95,14 @@ class Settings(BaseModel):
         if len(self.given(*names)) != 1:
             found = f"this has {' and '.join(self.given(*names))}" if self.given(*names) else "something is missing"
             raise Invalid(found, f"give exactly one of {', '.join(names)}")
+
+
+def _nested(value: Any, key: Key) -> Iterator[tuple[Key, Settings]]:
+    if isinstance(value, Settings):
+        yield from value.nested(key)
+    elif isinstance(value, list | dict):
+        for name, item in value.items() if isinstance(value, dict) else enumerate(value):
+            yield from _nested(item, (*key, name))
 
 
 def parsed_by(parse: Callable[[Any], Any], **schema: Any) -> tuple[Any, Any]:

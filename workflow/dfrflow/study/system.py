@@ -8,19 +8,20 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, ValidationError
 
-from dfrflow.common.errors import Invalid
-from dfrflow.study.profiles import Thermal
+from dfrflow.common.errors import Invalid, Key
+from dfrflow.study.handbook import HandbookChoices
 from dfrflow.study.settings import FILES, Refers, Settings, short_for
 from dfrflow.study.tests import Reading
+from dfrflow.study.thermal import Current, Derived, Ripple, Sink, Thermal
 from dfrflow.study.values import (
     Count,
-    Derive,
+    Duty,
     Fraction,
     NonNegative,
     Point,
     Positive,
     Reliability,
-    Share,
+    StressChanges,
     StressName,
     TemperatureName,
     Text,
@@ -41,14 +42,21 @@ class Placement(Settings):
     """How far each stress may be off at the study's confidence, as `5 %` or in its own unit."""
     columns: dict[StressName, StressName] = Field(default_factory=dict)
     """For a stress, the column of the profile that is this component's own."""
-    derive: Derive = Field(default_factory=dict)
-    """Stresses computed from its own and the profile's."""
+    derive: Derived = Field(default_factory=dict)
+    """Stresses from its own and the profile's, each by a formula or a table."""
     thermal: Thermal | None = None
     """Its junction temperature from power."""
+    currents: list[Current] = Field(default_factory=list)
+    """A capacitor's ripple currents. With the part's `esr_ohm` they give the stresses `esr_loss_w` and `ripple_a`."""
+    ripple: Ripple | None = None
+    """Fast cycles of its temperature, beside those of the mission."""
     cycles_of: TemperatureName | None = None
     """The temperature whose cycles it sees, if not the trace's `cycles_of`."""
-    duty: dict[Text, Share] = Field(default_factory=dict)
-    """The share of the time for which a mechanism, an early-life rate, `fit`, `handbook` or `cosmic` acts."""
+    duty: dict[Text, Duty] = Field(default_factory=dict)
+    """The share of the time for which a mechanism, an early-life rate, `fit`, `handbook` or `cosmic` acts.
+
+    A formula, such as `load_pct > 0`, is evaluated in each phase or row.
+    """
     factors: dict[StressName, Text] = Field(default_factory=dict)
     """Its level of each factor, such as the vendor."""
 
@@ -58,10 +66,24 @@ class Component(Placement):
 
     ref: Text
     """Its designator."""
-    part: Text
+    part: Text | None = None
     """What it is."""
+    assembly: Text | None = None
+    """A module, in place of a part. The component's stresses and duties then hold for all that is in it."""
     quantity: Annotated[Count, Field(ge=1)] = 1
-    """Identical units, all needed."""
+    """Identical units. Its own formulas may use the name `quantity`, to share a load among them."""
+    need: Annotated[Count, Field(ge=1)] | None = None
+    """How many of them must work; by default all."""
+
+    def check(self) -> None:
+        self.need_one_of("part", "assembly")
+        self.check_placing()
+
+    def check_placing(self) -> None:
+        if self.need and self.need > self.quantity:
+            raise Invalid(f"{self.need} of {self.quantity} is impossible", "raise quantity, or lower need")
+        if self.assembly and (own := [key for key in ("thermal", "currents", "ripple") if getattr(self, key)]):
+            raise Invalid(f"an assembly has no {own[0]}", "give it to the components in the assembly")
 
 
 class BomRule(Placement):
@@ -143,8 +165,12 @@ class Gate(Settings):
             raise Invalid("standby and repair take a group of plain names", "put a chain of units in a block")
 
     @property
+    def members_key(self) -> str:
+        return next((key for key in ("series", "parallel", "standby", "any_of", "all_of") if getattr(self, key)), "of")
+
+    @property
     def members(self) -> list["Gate"]:
-        return self.series or self.parallel or self.standby or self.any_of or self.all_of or self.of or []
+        return getattr(self, self.members_key) or []
 
     @property
     def failures_to_fail(self) -> int:
@@ -163,10 +189,11 @@ class Gate(Settings):
 
 Node = Annotated[Gate, BeforeValidator(_gate_or_name, json_schema_input_type=Gate | str | list[Any])]
 Members = Annotated[list[Node], Field(min_length=1)]
-Scenario = Annotated[dict[Text, Point], BeforeValidator(lambda changes: changes or {})]
+EVERY_COMPONENT = "*"
+Scenario = Annotated[dict[Text, StressChanges], BeforeValidator(lambda changes: changes or {})]
 
 
-@lru_cache(maxsize=1)
+@lru_cache(maxsize=8)
 def _components(typed: str) -> list[Component]:
     return [Component.model_validate(entry) for entry in json.loads(typed)]
 
@@ -178,27 +205,49 @@ def _validated_once(typed: Any) -> Any:
     return typed
 
 
-class System(Settings):
-    """The product: its components, how they depend on each other, and the scenarios to assess."""
+class Assembly(Settings):
+    """A module: components, and how they depend on each other. Each copy of it is its own hardware."""
 
-    profile: Annotated[Text | None, Refers("profiles")] = None
-    """The mission. With none, every part runs all the time."""
+    description: Text | None = None
+    """What it is."""
     stresses: Point = Field(default_factory=dict)
     """Stresses for every component that gets none from itself or the profile."""
-    tolerances: dict[StressName, Tolerance] = Field(default_factory=dict)
-    """Tolerances for every component that has none of its own."""
     components: Annotated[list[Component], BeforeValidator(_validated_once)] = Field(default_factory=list)
     """Components listed by hand. One with a ref of the bill of materials replaces that entry."""
     bom: Annotated[BomFile | None, Refers(FILES, "file")] = None
     """Components from a bill of materials."""
+    sinks: dict[Text, Sink] = Field(default_factory=dict)
+    """Heat sinks that its components share."""
     structure: Node | None = None
     """Redundancy, as a block diagram or a fault tree. What it leaves out is in series with it."""
-    scenarios: dict[Text, Scenario] = Field(default_factory=lambda: {"nominal": dict[str, Any]()}, min_length=1)
-    """For each scenario, the stresses that it changes, by ref or by block. By default one, named nominal."""
+
+    @property
+    def placements(self) -> list[tuple[Key, Component | BomRule]]:
+        """Its components and the rules of its bill of materials, each with its place."""
+        listed = [(("components", index), own) for index, own in enumerate(self.components)]
+        return [*listed, *((("bom", "rules", n), own) for n, own in enumerate(self.bom.rules if self.bom else ()))]
 
     def check(self) -> None:
         if not self.components and not self.bom:
-            raise Invalid("the system is empty", "give components or bom")
+            raise Invalid(f"the {type(self).__name__.lower()} is empty", "give components or bom")
+
+
+class System(Assembly):
+    """The product: its components, how they depend on each other, and the scenarios to assess."""
+
+    profile: Annotated[Text | None, Refers("profiles")] = None
+    """The mission. With none, every part runs all the time."""
+    tolerances: dict[StressName, Tolerance] = Field(default_factory=dict)
+    """Tolerances for every component that has none of its own."""
+    handbook: HandbookChoices = Field(default_factory=HandbookChoices)
+    """Choices for every handbook part that does not make its own, such as `environment`."""
+    derating: Annotated[Text | None, Refers("derating")] = None
+    """The derating policy that every part is held to."""
+    scenarios: dict[Text, Scenario] = Field(default_factory=lambda: {"nominal": dict[str, Any]()}, min_length=1)
+    """For each scenario, the stresses that it changes, by ref, by block or for `"*"`. By default one, named nominal.
+
+    In a formula, a stress's own name is the value that it would otherwise have.
+    """
 
 
 class Warranty(Settings):

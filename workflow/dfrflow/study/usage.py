@@ -9,6 +9,8 @@ from dfrflow.common.namespace import measured_inputs
 from dfrflow.study.model import Study
 from dfrflow.study.rates import Acceleration
 from dfrflow.study.settings import FILES, Settings, as_list
+from dfrflow.study.system import Assembly
+from dfrflow.study.trades import Trade, Variant
 
 Entry = tuple[str, str]  # a section, and a name in it
 
@@ -37,10 +39,11 @@ def _accelerating(study: Study, acceleration: Acceleration) -> list[str]:
     return [*mechanism.stress_names, *measured_inputs(mechanism.stress_names, mechanism.derive)]
 
 
-def unused_entries(study: Study, placed: Collection[str]) -> Iterator[Finding]:
-    """`placed` are the parts that some component of the system has."""
-    selected = study.system.profile if study.system else None
-    for name in (name for name in study.profiles if name != selected):
+def unused_entries(study: Study, placed: Collection[str], libraries: Mapping[str, list[Entry]]) -> Iterator[Finding]:
+    """`placed` are the parts that some component has, also in a trade. `libraries` has the entries taken from each."""
+    selected, borrowed = study.system.profile if study.system else None, set().union(*libraries.values())
+    reached = drawn_on(study, [("trades", name) for name in study.trades], study.system)
+    for name in (name for name in study.profiles if ("profiles", name) not in reached):
         if selected:
             message = (
                 f"The system follows the profile {selected}, so no result holds for {name}. Select it, or remove it."
@@ -48,10 +51,18 @@ def unused_entries(study: Study, placed: Collection[str]) -> Iterator[Finding]:
         else:
             message = f"No life holds for the profile {name}, since no system selects it. Set profile: {name}."
         yield finding("unused_entry", name, message)
-    if idle := [name for name in study.parts if name not in placed]:
+    for name in (name for name in study.assemblies if ("assemblies", name) not in reached):
+        yield finding("unused_entry", name, f"No component places the assembly {name}.", "Place it, or remove it.")
+    for name in (name for name in study.derating if ("derating", name) not in reached):
+        message = f"No part is held to the derating policy {name}, since the system does not name it."
+        is_the_only_kind = not (study.system and study.system.derating)
+        yield finding("unused_entry", name, message, "Name it under derating, or remove it.", serious=is_the_only_kind)
+    for file in (file for file, taken in libraries.items() if not taken):
+        yield finding("unused_entry", file, f"The study uses no entry of the library {file}.", serious=False)
+    if idle := [name for name in study.parts if name not in placed and ("parts", name) not in borrowed]:
         message = f"No component has the part {wording.listing(idle)}. Give it to a component or a rule, or remove it."
         yield finding("unused_entry", idle[0], message, serious=False)
-    used = entries_in_use(study, placed)
+    used = entries_in_use(study, placed) | borrowed
     for name in (name for name in study.mechanisms if study.system and ("mechanisms", name) not in used):
         holders = [part for part in study.parts if name in study.parts[part].mechanisms]
         why = f"Only {wording.listing(holders)} has it, and no component is that part" if holders else "No part has it"
@@ -73,7 +84,13 @@ def unused_failures(study: Study, failures: Mapping[str, int]) -> Iterator[Findi
 
 
 def _referred_to(entry: Settings) -> set[Entry]:
-    return {(section, name) for _, section, names in entry.references() if section != FILES for name in as_list(names)}
+    found = {(section, name) for _, section, names in entry.references() if section != FILES for name in as_list(names)}
+    if isinstance(entry, Trade):
+        return found.union(*map(_referred_to, entry.variants.values()))
+    for _, placement in entry.placements if isinstance(entry, Assembly | Variant) else ():
+        placed = ("parts", placement.part), ("assemblies", getattr(placement, "assembly", None))
+        found |= {(section, name) for section, name in placed if name}
+    return found
 
 
 def entries_in_use(study: Study, placed: Collection[str]) -> set[Entry]:
@@ -83,9 +100,10 @@ def entries_in_use(study: Study, placed: Collection[str]) -> set[Entry]:
     return qualifications.union(*map(_referred_to, referring))
 
 
-def drawn_on(study: Study, entries: Iterable[Entry]) -> set[Entry]:
-    """These entries, and all that they refer to in turn."""
-    sections, found, waiting = study.named_sections(), set[Entry](), list(entries)
+def drawn_on(study: Study, entries: Iterable[Entry], *others: Settings | None) -> set[Entry]:
+    """These entries, and all that they and the others refer to in turn; but no part that only a file names."""
+    sections, found = study.named_sections(), set[Entry]()
+    waiting = [*entries, *(entry for other in others if other for entry in _referred_to(other))]
     while waiting:
         section, name = entry = waiting.pop()
         if entry not in found:

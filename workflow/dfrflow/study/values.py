@@ -196,6 +196,28 @@ def _checked_formula(text: str) -> str:
     return text
 
 
+def _parse_duty(value: Any) -> float | str:
+    is_share = isinstance(value, list | dict) or re.fullmatch(rf"[bB]?{_NUMBER}\s*(%|ppm)?", str(value).strip())
+    return _parse_share(value) if is_share else _checked_formula(str(value))
+
+
+def _parse_number_or_formula(value: Any) -> float | str:
+    try:
+        number = float(value)
+    except TypeError:
+        raise Invalid("this is not a single number or formula", "write it like 85, or temp_c + 10") from None
+    except ValueError:
+        return _checked_formula(value)
+    if not abs(number) < 1e100:
+        raise Invalid("this is not a finite number", "write a plain number with a decimal point, without a unit")
+    return number
+
+
+def _checked_changes(changes: dict[str, float | str]) -> dict[str, float | str]:
+    check_possible({name: value for name, value in changes.items() if not isinstance(value, str)})
+    return changes
+
+
 def _stress_name(name: str) -> str:
     if not re.fullmatch(r"[^\W\d]\w*", name):
         fix = "use letters, digits and _, ending in the unit: a column headed T_cap [°C] is t_cap_c"
@@ -287,3 +309,10 @@ Grid = Annotated[
     dict[StressName, Annotated[list[Number], Field(min_length=1), one_or_more(Number)]], AfterValidator(check_possible)
 ]
 Derive = dict[StressName, FormulaText]
+Duty = Annotated[float | str, *parsed_by(_parse_duty, type=_NUMBER_OR_TEXT, title="fraction or formula")]
+StressChanges = Annotated[
+    dict[
+        StressName, Annotated[float | str, *parsed_by(_parse_number_or_formula, type=_NUMBER_OR_TEXT, title="formula")]
+    ],
+    AfterValidator(_checked_changes),
+]

@@ -143,6 +143,9 @@ def _verdicts(summary: Plain) -> Iterator[tuple[str, str]]:
             f"Model of {name}",
             ", ".join([selected["distribution"] or "single figure", *laws]) if selected else "no estimate",
         )
+    for name, trade in summary.get("trades", {}).items():
+        for cell in (cell for cell in trade["cells"] if cell["status"]):
+            yield ", ".join(filter(None, [f"Trade {name}", cell["variant"], cell["profile"]])), cell["status"]
     yield from ((f"Comparison {name}", result["verdict"]) for name, result in summary["comparisons"].items())
 
 

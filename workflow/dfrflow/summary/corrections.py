@@ -115,6 +115,21 @@ CORRECTIONS = (
         paths=r"system\..*(remedies|fit_needed)",
     ),
     Correction(
+        title="A formula on top of a network or a column",
+        change=(
+            "A `derive` of a stress that `thermal` or `columns` also gives now builds on that value, as the manual "
+            "said. One of the two was dropped."
+        ),
+        paths=r"system\.|profiles\.|field\.",
+        concerns=lambda study: any(
+            own.derive and (own.thermal or getattr(own, "columns", None))
+            for own in [
+                *study.profiles.values(),
+                *(own for _, own in (study.system.placements if study.system else ())),
+            ]
+        ),
+    ),
+    Correction(
         title="The verdict",
         change=(
             "Qualifications and demonstrations count. `passed` is false, and `--strict` exits with 3, if one has "

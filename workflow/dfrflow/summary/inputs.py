@@ -6,7 +6,7 @@ from pathlib import PurePosixPath
 
 from dfrflow.common.findings import Finding
 from dfrflow.study.model import Study
-from dfrflow.study.usage import columns_asked, unused_entries
+from dfrflow.study.usage import Entry, columns_asked, unused_entries
 from dfrflow.tables.accounts import FileAccount, findings_of, settled
 from dfrflow.tables.headers import parse_header
 
@@ -20,8 +20,9 @@ class Accounted:
 
 @dataclass(frozen=True, kw_only=True)
 class Placements:
-    """What a scenario's components draw on."""
+    """What the components of a scenario, or of a cell of a trade, draw on."""
 
+    profile: str | None
     parts_placed: tuple[str, ...]
     stresses_read: tuple[str, ...]
 
@@ -39,33 +40,35 @@ def by_entry(accounts: Iterable[FileAccount]) -> dict[tuple[str, str], list[File
     return groups
 
 
-def balance_inputs(*, study: Study, files: Sequence[Accounted], rolled_up: Sequence[Placements]) -> Balance:
+def balance_inputs(
+    *, study: Study, files: Sequence[Accounted], rolled_up: Sequence[Placements], libraries: dict[str, list[Entry]]
+) -> Balance:
     """A file, folder or sheet that one entry passes over is used if another entry reads it."""
     accounts = [account for own in files for account in own.accounts]
     read = {account.file for account in accounts if account.fate == "used"}
     read |= {f"{folder}/" for file in read for folder in PurePosixPath(file).parents}
     sheets = {(own.file, sheet.name) for own in accounts for sheet in own.sheets if sheet.fate == "used"}
-    of_mission = {stress for scenario in rolled_up for stress in scenario.stresses_read}
     closed, findings = list[FileAccount](), list[Finding]()
     for (section, entry), own in by_entry(a for a in accounts if a.fate == "used" or a.file not in read).items():
-        asked = _asked(study, section, entry, own, of_mission)
+        asked = _asked(study, section, entry, own, rolled_up)
         own = [settled(account, asked, sheets) for account in own]
         closed += own
         findings += findings_of(entry or "bom", own)
-    findings += unused_entries(study, {part for scenario in rolled_up for part in scenario.parts_placed})
+    findings += unused_entries(study, {part for scenario in rolled_up for part in scenario.parts_placed}, libraries)
     return Balance(tuple(closed), tuple(findings))
 
 
 def _asked(
-    study: Study, section: str, entry: str, accounts: Sequence[FileAccount], of_mission: Collection[str]
+    study: Study, section: str, entry: str, accounts: Sequence[FileAccount], rolled_up: Sequence[Placements]
 ) -> Collection[str]:
     if section == "tests":
         return columns_asked(study, entry)
-    if section == "system" and study.system and study.system.bom:
-        keys = {key for rule in study.system.bom.rules for key in rule.match}
+    holder = study.system if section == "system" else study.assemblies[entry] if section == "assemblies" else None
+    if holder and holder.bom:
+        keys = {key for rule in holder.bom.rules for key in rule.match}
         return keys | {parse_header(key).name for key in keys}
     if section != "profiles":
         return ()
-    if study.system and study.system.profile == entry:
-        return of_mission
+    if users := [own for own in rolled_up if own.profile == entry]:
+        return {stress for own in users for stress in own.stresses_read}
     return {column.read_as for account in accounts for column in account.columns if column.read_as}  # only described

@@ -5,14 +5,16 @@ from dataclasses import dataclass, replace
 
 from dfrflow.common.errors import nearest
 from dfrflow.common.findings import WARNING, Code, Finding, finding, ranked
+from dfrflow.common.records import to_plain
 from dfrflow.common.status import PASSED, Status, status_of, worst
 from dfrflow.common.wording import capital, count, listing, words
 from dfrflow.maintenance.demonstration import DemonstrationResult
 from dfrflow.study.model import Answer, Study
-from dfrflow.summary.bearing import Bearing
+from dfrflow.summary.bearing import Bearing, Build
 from dfrflow.summary.judged import Judged, Verdict, goal_title
 from dfrflow.summary.model import Summary
 from dfrflow.system.results import ScenarioResult
+from dfrflow.system.trade_results import TradeCell, TradeResult
 
 _CLAUSES: dict[tuple[str, Status], tuple[str, str]] = {  # for one, and for several
     ("lot", "missed"): ("lot {} is flagged", "lots {} are flagged"),
@@ -26,6 +28,7 @@ _PASSED = {
     "demonstration": ("{} reached its target", "{} reached their targets"),
 }
 _BESIDE: dict[Code, str] = {  # no part of the verdict, and too grave to leave out of its line
+    "thermal_runaway": "{} runs away thermally",
     "source_worse": "{} shows the second source to be worse",
     "field_exceeds_prediction": "{} fails more than predicted",
 }
@@ -49,11 +52,11 @@ def with_verdict(study: Study, summary: Summary, of_scenarios: Mapping[str, Coll
     def settled(own: Finding) -> Finding:
         near = (m for m in matters if own not in local or own in by_scenario.get(m.judged.scenario or "", ()))
         titles = tuple(m.judged.title for m in near if own.severity == WARNING and m.bearing.holds_for(own))
-        if answer := answers.get((own.code, own.subject)):
-            return replace(own, bears_on=titles, answer=answer.reason, answered_by=answer.by)
-        return replace(own, bears_on=titles)
+        return _answered(replace(own, bears_on=titles), answers)
 
-    findings = ranked([*map(settled, summary.findings), *_unmatched(study.answers, summary.findings)])
+    trades = summary.of(TradeResult)
+    of_cells = [own for trade in trades.values() for cell in trade.cells for own in cell.warnings]
+    findings = ranked([*map(settled, summary.findings), *_unmatched(study.answers, [*summary.findings, *of_cells])])
     in_doubt = {title for own in findings if own.is_open for title in own.bears_on}
     judged = tuple(
         replace(own, status="conditional") if own.status == "met" and own.title in in_doubt else own
@@ -62,7 +65,32 @@ def with_verdict(study: Study, summary: Summary, of_scenarios: Mapping[str, Coll
     status = worst(own.status for own in judged)
     verdict = Verdict(passed=PASSED[status], text=_text(study, judged, findings), status=status, judged=judged)
     system = summary.system and replace(summary.system, scenarios=_restated(summary.system.scenarios, judged))
-    return replace(summary, verdict=verdict, findings=findings, system=system)
+    shared = [_answered(own, answers) for own in summary.findings if own not in local]
+    weighed = {
+        name: to_plain(replace(trade, cells=tuple(_weighed(study, summary, cell, shared) for cell in trade.cells)))
+        for name, trade in trades.items()
+    }
+    analyses = summary.analyses | {TradeResult.key: weighed}
+    return replace(summary, verdict=verdict, findings=findings, system=system, analyses=analyses)
+
+
+def _answered(own: Finding, answers: Mapping[tuple[str, str], Answer]) -> Finding:
+    answer = answers.get((own.code, own.subject))
+    return replace(own, answer=answer.reason, answered_by=answer.by) if answer else own
+
+
+def _weighed(study: Study, summary: Summary, cell: TradeCell, shared: Sequence[Finding]) -> TradeCell:
+    """A cell's goals are judged as the system's would be, if it were built so."""
+    answers, failures = _by_finding(study.answers), {name: test.failures for name, test in summary.tests.items()}
+    warnings, goals = tuple(_answered(own, answers) for own in cell.warnings), []
+    build = Build(parts=cell.parts, names=[own.ref for own in cell.components], profile=cell.profile)
+    for goal in cell.goals:
+        bearing = Bearing.on_goal(study, build, goal.name, failures)
+        is_in_doubt = goal.status == "met" and any(
+            own.is_open and bearing.holds_for(own) for own in (*shared, *warnings)
+        )
+        goals.append(replace(goal, status="conditional") if is_in_doubt else goal)
+    return replace(cell, warnings=warnings, goals=tuple(goals), status=worst(goal.status for goal in goals))
 
 
 def _matters(study: Study, summary: Summary) -> Iterator[_Matter]:
@@ -71,7 +99,7 @@ def _matters(study: Study, summary: Summary) -> Iterator[_Matter]:
     for scenario, goal in ((own, goal) for own in scenarios for goal in own.goals):
         title = goal_title(goal.name, scenario.name if len(scenarios) > 1 else None)
         judged = Judged("goal", goal.name, title, goal.status, scenario.name)
-        yield _Matter(judged, Bearing.on_goal(study, scenario, goal.name, failures))
+        yield _Matter(judged, Bearing.on_goal(study, Build.of(scenario), goal.name, failures))
     for name in (name for name, test in study.tests.items() if test.is_qualification):
         judged = Judged(
             "qualification",

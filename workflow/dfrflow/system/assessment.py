@@ -14,6 +14,7 @@ from dfrflow.study.scenarios import Product
 from dfrflow.system import goals, redundancy, remedies
 from dfrflow.system.break_even import break_even
 from dfrflow.system.curves import Curves, curves
+from dfrflow.system.diagram import Link, diagram
 from dfrflow.system.draws import uncertain_sources
 from dfrflow.system.goal_review import Judging, review_goals
 from dfrflow.system.outlook import Outlook
@@ -36,6 +37,7 @@ _MOST_UNCERTAINTIES = 12
 class Assessment:
     result: ScenarioResult
     curves: Curves | None
+    diagram: tuple[Link, ...]
     findings: tuple[Finding, ...]
 
 
@@ -43,17 +45,16 @@ def assess(
     product: Product,
     outlook: Outlook,
     components: Sequence[ComponentResult],
-    rollup: Callable[[], RollUp],
-    *,
-    complete: bool,
+    rollup: Callable[[], RollUp] | None,
 ) -> Assessment:
-    """`rollup` is called only where a stress is to be advised. `complete` is false while some parts have no rate."""
+    """`rollup` is called only where a stress is to be advised. Without it, as in a trade, the result is brief."""
+    complete, is_brief = outlook.structure.layout.is_complete, rollup is None
     hazards, term = outlook.hazards, outlook.limiting_term
-    gate, where = product.system.structure, product.where
-    cut_sets, all_cut_sets, importance = redundancy.cut_sets_and_importance(outlook) if gate else ((), True, ())
+    gates, where = outlook.structure.gates, product.where
+    cut_sets, all_cut_sets, importance = redundancy.cut_sets_and_importance(outlook) if gates else ((), True, ())
     names = (name for name, goal in goals.GOALS.items() if goal.target(outlook.targets) is not None)
     judged = tuple(_goal(name, outlook, components, rollup, complete) for name in names)
-    findings = review_goals(Judging(goals=judged, components=components, outlook=outlook, rollup=rollup, where=where))
+    case = Judging(goals=judged, components=components, outlook=outlook, rollup=rollup, where=where)
     result = ScenarioResult(
         name=product.scenario,
         fit=hazards.total_fit,
@@ -71,15 +72,16 @@ def assess(
         blocks=_blocks(components),
         goals=judged,
         sensitivities=_sensitivities(outlook),
-        uncertainties=_uncertainties(outlook),
+        uncertainties=() if is_brief else _uncertainties(outlook),
         importance=importance,
         cut_sets=cut_sets,
         cut_sets_complete=all_cut_sets,
-        availability=tuple(
-            redundancy.availability(node, outlook) for node in (gate.walk() if gate else ()) if node.repair
-        ),
+        availability=tuple(redundancy.availability(gate, outlook) for gate in gates if gate.repair),
     )
-    return Assessment(result, curves(outlook), (*findings, *_findings(result, outlook, where)))
+    findings = (*review_goals(case), *_findings(result, outlook, where))
+    if is_brief:
+        return Assessment(result, None, (), findings)
+    return Assessment(result, curves(outlook), diagram(outlook.structure.layout, components), findings)
 
 
 def _limiter(outlook: Outlook, components: Sequence[ComponentResult], component: int, term: int | None) -> Limiter:
@@ -91,13 +93,15 @@ def _goal(
     name: GoalName,
     outlook: Outlook,
     components: Sequence[ComponentResult],
-    rollup: Callable[[], RollUp],
+    rollup: Callable[[], RollUp] | None,
     complete: bool,
 ) -> GoalResult:
     result = goals.judge(name, outlook, is_complete=complete)
+    if runaway := outlook.hazards.runaway:
+        return replace(result, limited_by=Limiter(components[runaway[0]].ref, None))
     if math.isfinite(result.margin):
         result = replace(result, limited_by=_limiter(outlook, components, *goals.limiter(name, outlook)))
-    if result.met is False:
+    if result.met is False and rollup:
         found = remedies.remedies(name, outlook, rollup())
         result = replace(result, remedies=found, fit_needed=None if found else remedies.fit_needed(name, outlook))
     return replace(result, break_even=break_even(result, outlook, components))
@@ -158,6 +162,8 @@ def _uncertainties(outlook: Outlook) -> tuple[Uncertainty, ...]:
 
 def _findings(result: ScenarioResult, outlook: Outlook, where: str) -> Iterator[Finding]:
     targets, life = outlook.targets, result.useful_life_years
+    if outlook.hazards.runaway:
+        return
     if not outlook.is_known:
         unknown = dict.fromkeys(m.name for c in result.components for m in c.mechanisms if m.model is None)
         unknown |= dict.fromkeys(r.source for c in result.components for r in c.rates if not math.isfinite(r.fit))

@@ -11,6 +11,7 @@ from dfrflow.common.wording import number, stress_value
 from dfrflow.life.published import ASK_FOR_A_SHAPE, TYPICAL_SHAPE
 from dfrflow.life.review import FAR_ACCELERATION
 from dfrflow.mission.traces import TraceMission
+from dfrflow.study.system import EVERY_COMPONENT
 from dfrflow.system.exposure import Exposure
 from dfrflow.system.results import ComponentResult, MechanismLife
 from dfrflow.system.rollup import RollUp
@@ -20,10 +21,17 @@ _MISSPELT = 0.8
 _NOTABLE_SHARE = 0.01
 
 
+def _read_by(exposure: Exposure) -> set[str]:
+    return exposure.read | exposure.mission.shaping_stresses(exposure.group.wiring)
+
+
+def _read_by_its_sink(exposure: Exposure) -> frozenset[str]:
+    return exposure.group.wiring.sink.inputs if exposure.group.wiring.sink else frozenset()
+
+
 def stresses_read(rollup: RollUp) -> tuple[str, ...]:
-    """By any component's models, rates, ratings and formulas."""
-    shaping = (rollup.mission.shaping_stresses(group.wiring) for group in rollup.groups)
-    return tuple(sorted(set().union(*(own.read for own in rollup.exposures), *shaping)))
+    """By any component's models, rates, ratings, formulas and heat sink."""
+    return tuple(sorted(set().union(*(_read_by(own) | _read_by_its_sink(own) for own in rollup.exposures))))
 
 
 def unused_stresses(rollup: RollUp) -> list[Finding]:
@@ -32,12 +40,11 @@ def unused_stresses(rollup: RollUp) -> list[Finding]:
     faults, findings = Faults(), []
     of_phases = {name for phase in (profile.phases if profile else []) for name in phase.model_extra or {}}
     shared = of_phases | set(system.stresses) | set(profile.derive if profile else ())
-    for group, read in ((own.group, own.read) for own in rollup.exposures):
-        own = [*group.wiring.stresses, *group.wiring.formulas]
-        for name in dict.fromkeys(
-            n for n in [*own, *group.first.tolerances] if n not in read | rollup.mission.shaping_stresses(group.wiring)
-        ):
-            refs = [rollup.components[index].ref for index in group.members]
+    for exposure in rollup.exposures:
+        group, read, own, mattering = exposure.group, exposure.read, exposure.group.given, _read_by(exposure)
+        tolerances = (name for name in group.first.tolerances if name not in _read_by_its_sink(exposure))
+        for name in dict.fromkeys(name for name in [*own, *tolerances] if name not in mattering):
+            refs = rollup.refs(group)
             respelt = min((other for other in read - set(own) if measures(name, other)), default=None)
             if meant := respelt or nearest(name, read - set(own) - shared if name in own else read, cutoff=_MISSPELT):
                 fault = Fault("nothing reads this stress", f"did you mean '{meant}'?", value=name)
@@ -50,8 +57,8 @@ def unused_stresses(rollup: RollUp) -> list[Finding]:
                 findings.append(
                     finding("unused_stress", refs[0], f"{message} Correct the name or remove it.", serious=bool(read))
                 )
-    everything = set().union(*(own.read for own in rollup.exposures))
-    findings += _passed_over(rollup, shared, everything)
+    everything = set(stresses_read(rollup))
+    findings += [*_passed_over(rollup, shared, everything), *_unused_by_all(rollup, faults)]
     for name in sorted((shared | set(system.tolerances)) - everything):
         if meant := nearest(name, everything - (shared if name in shared else set()), cutoff=_MISSPELT):
             is_of_system = name in system.stresses or name in system.tolerances
@@ -61,6 +68,26 @@ def unused_stresses(rollup: RollUp) -> list[Finding]:
     return findings
 
 
+def _unused_by_all(rollup: RollUp, faults: Faults) -> Iterator[Finding]:
+    """A stress for a whole assembly, or for every component, needs only one reader."""
+    product, readers = rollup.product, dict[tuple[str, str], set[str]]()
+    changes = product.system.scenarios[product.scenario]
+    for exposure in rollup.exposures:
+        scope, read = exposure.group.first.scope, _read_by(exposure) | _read_by_its_sink(exposure)
+        for offer in (*scope.offered, *((name, stress) for name in scope.names for stress in changes.get(name, ()))):
+            readers.setdefault(offer, set()).update(read)
+    for (name, stress), read in readers.items():
+        whole = "every component" if name == EVERY_COMPONENT else f"all of {name}"
+        if stress not in read and (meant := nearest(stress, read, cutoff=_MISSPELT)):
+            problem = f"for {whole}, nothing reads this stress"
+            faults.append(Fault(problem, f"did you mean '{meant}'?", value=stress, key=("system",)))
+        elif stress not in read:
+            reads = f" They read {wording.listing(sorted(read))}." if read else ""
+            message = f"{stress} is given for {whole}{product.where}, and no model, rate or rating reads it.{reads}"
+            subject = "system" if name == EVERY_COMPONENT else name
+            yield finding("unused_stress", subject, message, "Correct the name or remove it.")
+
+
 def _passed_over(rollup: RollUp, shared: set[str], read: set[str]) -> Iterator[Finding]:
     """A stress is given that no model reads, while a model takes one of the same kind from its `use`."""
     mission = rollup.mission
@@ -68,10 +95,11 @@ def _passed_over(rollup: RollUp, shared: set[str], read: set[str]) -> Iterator[F
     for exposure in rollup.exposures:
         group, of_group = exposure.group, exposure.read
         given = Namespace(*mission.layers(group.wiring, group.stresses, dict.fromkeys(of_mission, math.nan)))
-        only_rated = (of_group - exposure.modelled) & {*of_mission, *group.wiring.stresses, *group.wiring.formulas}
+        only_rated = (of_group - exposure.modelled) & {*of_mission, *group.wiring.stresses, *group.wiring.derived}
         offered, used = of_mission | only_rated, (read - only_rated) | mission.shaping_stresses(group.wiring)
         for stress, value in rollup.use_of(group).items():
-            is_fallback = stress in exposure.modelled and not any(measures(name, stress) for name in given)
+            is_given = any(measures(name, stress) and given.has_value(name) for name in given)
+            is_fallback = stress in exposure.modelled and not is_given
             unread = (name for name in sorted(offered) if not any(measures(name, own) for own in used))
             spare = [name for name in unread if units.are_alike(name, stress)]
             if is_fallback and spare and not mission.counts_cycles(group.wiring, stress):
@@ -84,9 +112,8 @@ def _passed_over(rollup: RollUp, shared: set[str], read: set[str]) -> Iterator[F
 
 
 def component_findings(rollup: RollUp, components: Sequence[ComponentResult]) -> Iterator[Finding]:
-    """Stresses over their ratings, and lives outside their models' ranges."""
+    """Lives outside their models' ranges, and rates from sources that do not compare."""
     where = rollup.product.where
-    yield from _ratings(components, where)
     by_mechanism: dict[str, list[tuple[str, MechanismLife]]] = {}
     for component in components:
         for life in component.mechanisms:
@@ -102,31 +129,6 @@ def component_findings(rollup: RollUp, components: Sequence[ComponentResult]) ->
             "source if you can."
         )
         yield finding("mixed_sources", "system", message)
-
-
-def _ratings(components: Sequence[ComponentResult], where: str) -> Iterator[Finding]:
-    unchecked: dict[tuple[str, str], list[str]] = {}
-    for component in components:
-        for check in component.ratings:
-            if math.isnan(check.peak):
-                unchecked.setdefault((component.part, check.stress), []).append(component.ref)
-            elif check.excess > 0:
-                peak, allowed, rating = (
-                    stress_value(check.stress, v) for v in (check.peak, check.allowed, check.rating)
-                )
-                limit = (
-                    f"its rating of {rating}"
-                    if check.allowed == check.rating
-                    else f"the {allowed} that derating allows of {rating}"
-                )
-                message = f"{component.ref} sees {wording.stress_words(check.stress)} {peak}{where}, above {limit}."
-                yield finding("over_rating", component.ref, message, "Lower it, or choose a higher rating.")
-    for (part, stress), refs in unchecked.items():
-        message = (
-            f"The part {part} is rated for {stress}, and that is not given for {wording.listing(refs, 4)}. Give it, to "
-            "check the derating."
-        )
-        yield finding("rating_unchecked", refs[0], message)
 
 
 def _mechanism(rollup: RollUp, name: str, lives: list[tuple[str, MechanismLife]], where: str) -> Iterator[Finding]:
@@ -169,7 +171,7 @@ def _mechanism(rollup: RollUp, name: str, lives: list[tuple[str, MechanismLife]]
 def _far_from_the_tests(rollup: RollUp, name: str, where: str) -> Iterator[Finding]:
     """What a mechanism's own checks cannot see, since they look at its `use` and not at the components."""
     for exposure in (own for own in rollup.exposures if name in own.group.part.mechanisms):
-        refs = wording.listing((rollup.components[index].ref for index in exposure.group.members), 4)
+        refs = wording.listing(rollup.refs(exposure.group), 4)
         for member in rollup.models.mechanisms[name]:
             factor = exposure.accelerations.get(member.name, 0)
             if factor > FAR_ACCELERATION >= member.acceleration:

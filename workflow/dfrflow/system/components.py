@@ -1,18 +1,18 @@
-"""The system's components: those listed by hand, and those that rules make of a bill of materials."""
+"""The components of the system or of an assembly: listed by hand, or made by rules from a bill of materials."""
 
 import fnmatch
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from dfrflow.common import wording
-from dfrflow.common.errors import Fault, Faults, suggest
+from dfrflow.common.errors import Fault, Faults, Key, suggest
 from dfrflow.common.findings import Finding, finding
+from dfrflow.study.parts import Part
 from dfrflow.study.references import name_faults
-from dfrflow.study.scenarios import Product
-from dfrflow.study.system import BomRule, Component, Placement
+from dfrflow.study.system import Assembly, BomRule, Component, Placement
 from dfrflow.system.results import BomResult, BomRow
-from dfrflow.tables.bom import BomEntry, BomTable
+from dfrflow.tables.bom import NAMING_COLUMNS, BomEntry, BomTable
 from dfrflow.tables.headers import parse_header, squash
 from dfrflow.tables.markings import FEATURE_PREFIXES, component_value
 
@@ -21,7 +21,7 @@ _NO_RULE, _NOT_A_PART, _NOT_FITTED = "matches no rule", "not a part", "not fitte
 
 @dataclass(frozen=True)
 class Listed:
-    components: list[Component]
+    components: list[tuple[Key, Component]]  # each with its place in the study
     bom: BomResult | None = None
     findings: tuple[Finding, ...] = ()
 
@@ -50,34 +50,41 @@ class _Rule:
         return any(pattern.strip("*?") for pattern in fitting)
 
 
-def list_components(product: Product, bom: BomTable | None) -> Listed:
+def list_components(
+    spec: Assembly, bom: BomTable | None, known: Mapping[str, Part], key: Key, *, is_borrowed: bool
+) -> Listed:
     """Those listed by hand, then those of the bill of materials, with the account of its rows."""
-    system = product.system
-    if not system.bom or not bom:
-        return Listed(list(system.components))
-    by_hand = {component.ref for component in system.components}
-    rules = [_Rule(rule, _patterns(rule, index, bom)) for index, rule in enumerate(system.bom.rules)]
-    parts = {wording.fold(name): name for name in product.parts}
-    components, out, winners = list(system.components), dict[tuple[int, str], list[BomEntry]](), set[int]()
+    components = [((*key, "components", index), own) for index, own in enumerate(spec.components)]
+    if not spec.bom or not bom:
+        return Listed(components)
+    by_hand, key = {component.ref for component in spec.components}, (*key, "bom")
+    rules = [_Rule(rule, _patterns(rule, (*key, "rules", n, "match"), bom)) for n, rule in enumerate(spec.bom.rules)]
+    parts = {wording.fold(name): name for name in known}
+    out, winners = dict[tuple[int, str], list[BomEntry]](), set[int]()
     for entry in bom.entries:
         index = next((index for index, rule in enumerate(rules) if rule.matches(entry)), None)
         rule = None if index is None else rules[index]
         winners |= set() if index is None else {index}
-        named = (parts.get(wording.fold(entry.fields.get(column, ""))) for column in ("part", "part_number", "value"))
+        named = (parts.get(wording.fold(entry.fields.get(column, ""))) for column in NAMING_COLUMNS)
         part = rule.spec.part if rule else next(filter(None, named), None)
         if entry.ref in by_hand:
             continue
         if reason := _reason_to_leave_out(entry, rule, part):
             out.setdefault((entry.row, reason), []).append(entry)
         else:
-            components.append(_component(entry, str(part), rule.spec if rule else Placement(), product))
-    faults = Faults(name_faults(system, [(component.ref, component.block) for component in components]))
+            place = key if index is None else (*key, "rules", index)
+            components.append((place, _component(entry, str(part), rule.spec if rule else Placement(), known)))
+    faults = Faults(name_faults(spec, [(component.ref, component.block) for _, component in components], key[:-1]))
     if not components:
-        fix = "add rules, such as {match: {prefix: R}, part: resistor}"
-        faults.append(Fault("no row gets a part", fix, key=("system", "bom")))
+        faults.append(Fault("no row gets a part", "add rules, such as {match: {prefix: R}, part: resistor}", key=key))
     faults.raise_any()
-    result = _result(len(bom.entries), out)
-    return Listed(components, result, (*_on_rows(result), *_on_rules(rules, winners, bom.entries)))
+    result, assembly = _result(spec.bom.file, len(bom.entries), out), "".join(map(str, key[1:-1]))
+    of_rules = () if is_borrowed else _on_rules(assembly, rules, winners, bom.entries)
+    return Listed(components, result, (*_on_rows(assembly, result), *of_rules))
+
+
+def _title(assembly: str) -> str:
+    return f"the bill of materials{f' of {wording.words(assembly)}' if assembly else ''}"
 
 
 def _reason_to_leave_out(entry: BomEntry, rule: _Rule | None, part: str | None) -> str | None:
@@ -90,9 +97,9 @@ def _reason_to_leave_out(entry: BomEntry, rule: _Rule | None, part: str | None) 
     return rule.spec.skip if rule else _NO_RULE
 
 
-def _result(designators: int, out: dict[tuple[int, str], list[BomEntry]]) -> BomResult:
+def _result(file: str, designators: int, out: dict[tuple[int, str], list[BomEntry]]) -> BomResult:
     rows = [
-        BomRow(refs=tuple(e.ref for e in own), row=row, value=own[0].fields.get("value", ""), reason=why)
+        BomRow(file=file, refs=tuple(e.ref for e in own), row=row, value=own[0].fields.get("value", ""), reason=why)
         for (row, why), own in out.items()
     ]
     left_out, unmatched = (tuple(row for row in rows if (row.reason == _NO_RULE) == wanted) for wanted in (False, True))
@@ -100,8 +107,8 @@ def _result(designators: int, out: dict[tuple[int, str], list[BomEntry]]) -> Bom
     return BomResult(designators=designators, matched=matched, left_out=left_out, unmatched=unmatched)
 
 
-def _patterns(rule: BomRule, index: int, bom: BomTable) -> dict[str, list[str]]:
-    names, key = bom.spellings, ("system", "bom", "rules", index, "match")
+def _patterns(rule: BomRule, key: Key, bom: BomTable) -> dict[str, list[str]]:
+    names = bom.spellings
     found = {column: names.get(squash(column)) or names.get(squash(parse_header(column).name)) for column in rule.match}
     problem, known = "the bill of materials has no such column", dict.fromkeys(names.values())
     Faults(Fault(problem, suggest(c, known), value=c, key=key) for c, name in found.items() if not name).raise_any()
@@ -119,38 +126,40 @@ def _fits(column: str, text: str, pattern: str) -> bool:
     return fnmatch.fnmatchcase(text.casefold(), pattern.casefold().replace("[", "[[]"))
 
 
-def _component(entry: BomEntry, part: str, placement: Placement, product: Product) -> Component:
+def _component(entry: BomEntry, part: str, placement: Placement, parts: Mapping[str, Part]) -> Component:
     settings = {name: getattr(placement, name) for name in Placement.model_fields}
-    handbook = product.parts[part].handbook
-    needs_value = handbook and handbook.family == "capacitor" and "capacitance_uf" not in (handbook.model_extra or {})
+    handbook = parts[part].handbook
+    needs_value = handbook and "capacitance_uf" in handbook.stress_names
     value = {"capacitance_uf": entry.capacitance_uf} if needs_value and entry.capacitance_uf else {}
     settings["stresses"] = value | placement.stresses | entry.stresses
     settings["block"] = placement.block or entry.fields.get("block") or None
     return Component.model_construct(ref=entry.ref, part=part, quantity=entry.quantity, **settings)
 
 
-def _on_rows(bom: BomResult) -> Iterator[Finding]:
+def _on_rows(assembly: str, bom: BomResult) -> Iterator[Finding]:
     if refs := [ref for row in bom.unmatched for ref in row.refs]:
         message = (
-            f"{wording.count(len(refs), 'part')} of the bill of materials match no rule ({wording.listing(refs, 12)}). "
+            f"{wording.count(len(refs), 'part')} of {_title(assembly)} match no rule ({wording.listing(refs, 12)}). "
             "Their rates are unknown, so the FIT is a minimum and no goal can be met. Add a rule for each, with a part "
             "or with skip."
         )
-        yield finding("unmatched_rows", "bom", message)
+        yield finding("unmatched_rows", assembly or "bom", message)
     if refs := [ref for row in bom.left_out if row.reason == _NOT_A_PART for ref in row.refs]:
         message = (
             f"Taken for holes, fiducials or test points, and left out: {wording.listing(refs, 12)}. If one is a part, "
             "name it in a rule."
         )
-        yield finding("excluded_rows", "bom", message)
+        yield finding("excluded_rows", assembly or "bom", message)
 
 
-def _on_rules(rules: Sequence[_Rule], winners: set[int], entries: Sequence[BomEntry]) -> Iterator[Finding]:
+def _on_rules(
+    assembly: str, rules: Sequence[_Rule], winners: set[int], entries: Sequence[BomEntry]
+) -> Iterator[Finding]:
     """After a board is renumbered, a rule's parts may fall to another rule unseen."""
     refs = {entry.ref.casefold() for entry in entries}
     for index, rule in enumerate(rules):
         match = "; ".join(f"{column} {', '.join(own)}" for column, own in rule.spec.match.items())
-        start = f"Rule {index + 1} of the bill of materials ({wording.shortened(match, 80)})"
+        start = f"Rule {index + 1} of {_title(assembly)} ({wording.shortened(match, 80)})"
         is_last_resort = not any(pattern.strip("*") for own in rule.patterns.values() for pattern in own)
         absent = [
             ref for ref in rule.patterns.get("ref", []) if not {"*", "?"} & set(ref) and ref.casefold() not in refs
@@ -159,7 +168,9 @@ def _on_rules(rules: Sequence[_Rule], winners: set[int], entries: Sequence[BomEn
             why = (
                 "matches only rows that an earlier rule takes" if any(map(rule.matches, entries)) else "matches no row"
             )
-            yield finding("unused_entry", "bom", f"{start} {why}. Check which rule its parts fell to, or remove it.")
+            yield finding(
+                "unused_entry", assembly or "bom", f"{start} {why}. Check which rule its parts fell to, or remove it."
+            )
         elif absent:
             message = f"{start} names {wording.listing(absent)}, which no row has. Check whether they were renumbered."
-            yield finding("unused_entry", "bom", message)
+            yield finding("unused_entry", assembly or "bom", message)

@@ -1,5 +1,6 @@
 """A group's arrays as one result for each component."""
 
+import contextlib
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -7,12 +8,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from dfrflow.common import units
+from dfrflow.common.errors import InputError
 from dfrflow.common.numbers import Array, Indices
+from dfrflow.mission.description import StressRange
+from dfrflow.mission.thermal import FOSTER_RISE
+from dfrflow.mission.traces import CYCLE_STRESSES
+from dfrflow.mission.wiring import OWN
 from dfrflow.rates.constant import ConstantRate
+from dfrflow.study.derating import Policy
 from dfrflow.study.scenarios import Product
-from dfrflow.study.system import Component
 from dfrflow.study.values import Change
-from dfrflow.system.exposure import Exposure, Group, Option
+from dfrflow.system.exposure import Exposure, Option
+from dfrflow.system.groups import Group
+from dfrflow.system.placing import Position
 from dfrflow.system.results import ComponentResult, DamageShare, MechanismLife, RateResult, RatingCheck
 
 
@@ -25,10 +33,13 @@ class Acting:
     picks: Indices
 
 
-def rated_peaks(exposure: Exposure, use: Mapping[str, float], tolerances: Mapping[str, Change]) -> dict[str, Array]:
+def rated_peaks(
+    exposure: Exposure, policy: Policy | None, use: Mapping[str, float], tolerances: Mapping[str, Change]
+) -> dict[str, Array]:
     """The value to hold against each rating: the lowest for a negative one, else the largest of either sign."""
-    peaks = {}
-    for stress, rating in exposure.group.part.ratings.items():
+    peaks, part = {}, exposure.group.part
+    for stress in part.allowed(policy):
+        rating = part.ratings.get(stress, 1.0)
         if (extremes := exposure.extremes(stress, use)) is not None:
             lowest, highest = extremes
             largest = highest if units.is_temperature(stress) else np.maximum(highest, -lowest)
@@ -38,17 +49,44 @@ def rated_peaks(exposure: Exposure, use: Mapping[str, float], tolerances: Mappin
     return peaks
 
 
+def survey(exposure: Exposure) -> None:
+    """Complete what a reviewed exposure has seen: each stress over the whole mission, also if only given or heating."""
+    mission, wiring, seen = exposure.mission, exposure.group.wiring, exposure.seen
+    assert seen
+    network = mission.network(wiring)
+    names = {*exposure.read, *exposure.group.given, *([network.gives] if network else [])}
+    names |= {mission.cycled(wiring)} if any(mission.counts_cycles(wiring, name) for name in names) else set()
+    onlooker = Exposure(mission=mission, group=exposure.group, seen=seen)  # what it reads has not mattered
+    for name in sorted(mission.inputs(wiring, sorted(names))):
+        if not seen.is_whole(name) and not (name in CYCLE_STRESSES and name in seen.spans):
+            with contextlib.suppress(InputError):  # a stress that nothing reads need not have a value
+                onlooker.extremes(name, {})
+
+
+def unknown_figures(group: Group) -> tuple[list[ConstantRate], list[Acting], dict[str, Array]]:
+    """The rates, lives and peaks of components that run away."""
+    size = len(group.members)
+    rate = ConstantRate(kind="fit", fit=np.full(size, np.nan), source="thermal runaway", factors={})
+    return [rate], [Acting(name, [], np.zeros(size, dtype=int)) for name in group.part.mechanisms], {}
+
+
 def describe_group(
     product: Product,
-    components: Sequence[Component],
-    group: Group,
+    components: Sequence[Position],
+    exposure: Exposure,
     *,
     rates: Sequence[ConstantRate],
     acting: Sequence[Acting],
     peaks: Mapping[str, Array],
 ) -> dict[int, ComponentResult]:
     """By each component's place in the system: its rates in FIT and its lives in years."""
-    part, lives, results = group.part, [_lives(product, mechanism) for mechanism in acting], {}
+    group, lives, results = exposure.group, [_lives(product, mechanism) for mechanism in acting], {}
+    allowed, spans = group.part.allowed(product.policy), exposure.seen.spans if exposure.seen else {}
+    levels = {level.stress for own in acting for option in own.options for level in option.wear_out.levels}
+    shown = {
+        name: np.array([spans[name].low, spans[name].mean, spans[name].high]).T.tolist()
+        for name in sorted(spans.keys() - {OWN, FOSTER_RISE, *levels})
+    }
     for row, index in enumerate(group.members.tolist()):
         own = tuple(
             RateResult(
@@ -56,6 +94,7 @@ def describe_group(
                 fit=float(np.take(rate.fit, row)),
                 source=rate.source,
                 factors={name: float(np.take(v, row)) for name, v in rate.factors.items()},
+                unverified=rate.unverified,
             )
             for rate in rates
         )
@@ -63,10 +102,10 @@ def describe_group(
             RatingCheck(
                 stress=stress,
                 peak=float(peaks[stress][row]) if stress in peaks else math.nan,
-                rating=rating,
-                allowed=part.allowed(stress),
+                rating=group.part.ratings.get(stress, math.nan),
+                allowed=limit,
             )
-            for stress, rating in part.ratings.items()
+            for stress, limit in allowed.items()
         )
         component, mechanisms = components[index], tuple(by_row[row] for by_row in lives)
         fit = component.quantity * math.fsum(rate.fit for rate in own)
@@ -79,6 +118,7 @@ def describe_group(
             rates=own,
             mechanisms=mechanisms,
             ratings=checks,
+            stresses=tuple(StressRange(name, *rows[row]) for name, rows in shown.items()),
         )
     return results
 

@@ -28,11 +28,13 @@ class Judging:
     goals: Sequence[GoalResult]
     components: Sequence[ComponentResult]
     outlook: Outlook
-    rollup: Callable[[], RollUp]
+    rollup: Callable[[], RollUp] | None
     where: str
 
 
 def review_goals(case: Judging) -> Iterator[Finding]:
+    if case.outlook.hazards.runaway:
+        return
     yield from (_missed(goal, case.where) for goal in case.goals if goal.met is False)
     yield from _unknown(case)
     yield from _assumptions(case)
@@ -179,5 +181,7 @@ def _stress_for_room(case: Judging, name: str, goal: GoalResult, term: int) -> I
         return replace(hazards, log_scale_h=hazards.log_scale_h - math.log(SAFE_FACTOR) * hazards.terms_of(name))
 
     component = int(case.outlook.hazards.component[term])
-    for remedy in remedies.remedies_in(component, goal.name, case.outlook, case.rollup(), doubted):
+    for remedy in (
+        remedies.remedies_in(component, goal.name, case.outlook, case.rollup(), doubted) if case.rollup else ()
+    ):
         yield f"lower, in {wording.listing(remedy.refs, 3)}, the {remedies.remedy_text(remedy)}"

@@ -152,13 +152,14 @@ def judge(name: GoalName, outlook: Outlook, *, is_complete: bool) -> GoalResult:
 
     So a goal can be missed without it. It is met only if it holds with the most that could be left out.
     """
-    goal, figure = GOALS[name], figure_of(name, outlook)
+    goal, figure = GOALS[name], UNKNOWN if outlook.hazards.runaway else figure_of(name, outlook)
     bound, margin = _against_target(name, outlook.targets, figure)
     if _is_enough(margin) and outlook.unseen_hazard:
         bound, margin = _against_target(name, outlook.targets, figure_of(name, outlook, outlook.unseen_hazard))
         if not _is_enough(margin):
             figure, bound, margin = UNKNOWN, math.nan, math.nan
     met = None if math.isnan(margin) or (_is_enough(margin) and not is_complete) else _is_enough(margin)
+    met = False if outlook.hazards.runaway else met
     return GoalResult(
         name=name,
         target=goal.target(outlook.targets) or 0.0,

@@ -77,6 +77,8 @@ class Hazards:
     columns: Array  # the fitted terms in each class
     responses: tuple[Response, ...] = ()
     rate_errors: tuple[RateError, ...] = ()
+    runaway: tuple[int, ...] = ()  # the components without a stable temperature
+    runaway_within: str = ""  # the stress, if that is so only within its tolerance
 
     @property
     def total_fit(self) -> float:
@@ -84,7 +86,7 @@ class Hazards:
 
     @property
     def is_wear_out_known(self) -> bool:
-        return not (self.source == UNKNOWN_SOURCE).any()
+        return not self.runaway and not (self.source == UNKNOWN_SOURCE).any()
 
     @property
     def are_single_figures(self) -> Mask:

@@ -1,9 +1,11 @@
 """Findings where the system as written is unlikely to be the one that its author meant."""
 
 import contextlib
+import itertools
 from collections import Counter
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -11,31 +13,38 @@ from dfrflow.common import wording
 from dfrflow.common.errors import InputError
 from dfrflow.common.findings import Finding, finding
 from dfrflow.common.wording import listing, stress_value, words
-from dfrflow.rates.handbook import application_findings
-from dfrflow.study.system import Component, Gate
+from dfrflow.rates.handbook import handbook_findings
+from dfrflow.study.system import EVERY_COMPONENT, Gate
 from dfrflow.system.exposure import Exposure
+from dfrflow.system.groups import Group, Grouping
+from dfrflow.system.layout import Layout
 from dfrflow.system.rollup import RollUp
 
+T = TypeVar("T")
+
 _LEAST_LIFE_LEFT = 0.8
-_SHIFT_IT = "If a shift was meant, derive the stress from the mission's and an offset, and set the offset."
+_SHIFT_IT = "If a shift was meant, give the stress as a formula of itself."
 
 
 def review_intent(rollup: RollUp) -> Iterator[Finding]:
     """After `rollup.nominal`."""
-    if gate := rollup.product.system.structure:
-        yield from _redundancy(gate, rollup.components)
+    yield from _redundancy(rollup.layout)
     yield from _duties(rollup)
     yield from _overrides(rollup)
     yield from _own_constants(rollup)
     yield from _idle_swings(rollup)
-    for name in dict.fromkeys(component.part for component in rollup.components):
-        yield from application_findings(name, rollup.product.parts[name])
+    parts = {component.part: rollup.product.parts[component.part] for component in rollup.components}
+    yield from handbook_findings(parts, rollup.product.system.handbook)
+    for name, part in parts.items():
+        if part.guessed:
+            message = f"The part {words(name)} is a guess: {part.guessed.rstrip('.')}."
+            yield finding("unconfirmed_guess", name, message, "Check it against the data sheet, and remove the mark.")
 
 
-def _redundancy(top: Gate, components: Sequence[Component]) -> Iterator[Finding]:
-    held: dict[str | None, set[str]] = {}
-    for component in components:
-        for name in (component.ref, component.block):
+def _redundancy(layout: Layout) -> Iterator[Finding]:
+    held: dict[str | None, set[str]] = {name: {name} for name in layout.copies}
+    for component, names in zip(layout.components, layout.units, strict=True):
+        for name in names:
             held.setdefault(name, set()).add(component.ref)
 
     def hardware(gate: Gate) -> Hashable:
@@ -45,79 +54,90 @@ def _redundancy(top: Gate, components: Sequence[Component]) -> Iterator[Finding]
         members = frozenset(map(hardware, gate.members))
         return next(iter(members)) if len(members) == 1 else (gate.failures_to_fail, members)
 
-    for gate in (gate for gate in top.walk() if gate.members and not (gate.series or gate.any_of)):
+    for gate in (gate for gate in layout.gates if gate.members and not (gate.series or gate.any_of)):
         repeats = Counter(map(hardware, gate.members))
         doubled = [member for member in gate.members if repeats[hardware(member)] > 1]
         if doubled or len(gate.members) == 1:
             names = list(dict.fromkeys(unit for member in doubled or gate.members for unit in member.units()))
             how = "names the same hardware more than once" if doubled else "has only one member"
-            message = (
-                f"A redundant group {how}: {listing(names, 4)}. That is no spare, and every unit of a quantity counts "
-                "as needed."
+            message = f"A redundant group {how}: {listing(names, 4)}. That is no spare."
+            yield finding(
+                "no_redundancy",
+                gate.name or names[0],
+                message,
+                "List each redundant unit by itself, or say how many are needed.",
             )
-            yield finding("no_redundancy", gate.name or names[0], message, "List each redundant unit by itself.")
 
 
 def _duties(rollup: RollUp) -> Iterator[Finding]:
     for exposure in rollup.exposures:
-        refs = [rollup.components[index].ref for index in exposure.group.members]
-        for name, cost in exposure.duty_costs.items():
-            duties = exposure.group.first.duty
-            acting = next((own for own in duties if name in (own, *rollup.product.worse_of.get(own, ()))), name)
+        refs = rollup.refs(exposure.group)
+        for name, (cost, duty) in exposure.duty_costs.items():
             if cost * _LEAST_LIFE_LEFT > 1:
                 message = (
-                    f"In {listing(refs, 4)}{rollup.product.where}, the duty of {wording.percent(duties[acting])} for "
+                    f"In {listing(refs, 4)}{rollup.product.where}, the duty of {wording.percent(duty)} for "
                     f"{words(name)} is spread evenly over the mission. If it falls where the stress is highest, the "
                     f"damage is {wording.number(cost, 2)} times as great."
                 )
-                action = "Confirm that the duty is the same throughout, or give the part the stresses at which it runs."
+                action = "Confirm that the duty is the same throughout, or give it as a formula of the mission."
                 yield finding("duty_spread", refs[0], message, action)
 
 
 def _overrides(rollup: RollUp) -> Iterator[Finding]:
-    product = rollup.product
-    changes, spans = product.system.scenarios[product.scenario], dict[tuple[str, str], list[float]]()
-    for group in rollup.grouped({}) if changes and product.profile else ():
-        for name, stress in ((name, stress) for name, own in changes.items() for stress in own):
-            is_changed = np.array(
-                [name in (rollup.components[i].ref, rollup.components[i].block) for i in group.members]
-            )
-            # Without the scenario the stress may be undefined, and then there is nothing to flatten.
-            with contextlib.suppress(InputError):
-                exposure = Exposure(mission=rollup.mission, group=group.only(is_changed))
-                extremes = exposure.extremes(stress, {}) if is_changed.any() else None
-                if extremes and not np.allclose(*extremes):
-                    spans.setdefault((name, stress), []).extend([extremes[0].min(), extremes[1].max()])
+    product, spans = rollup.product, dict[tuple[str, str], list[float]]()
+    changes = product.system.scenarios[product.scenario] if product.profile else {}
+    constants = {(n, s): value for n, own in changes.items() for s, value in own.items() if isinstance(value, float)}
+    # Without the scenario a stress may be undefined, and then there is nothing to flatten.
+    groups = []
+    with contextlib.suppress(InputError):
+        groups = Grouping(product, rollup.components, rollup.mission, {}).groups if constants else []
+    for group, (name, stress) in itertools.product(groups, constants):
+        members = (rollup.components[index] for index in group.members)
+        is_changed = np.array([name in (*own.scope.names, *own.names) for own in members])
+        with contextlib.suppress(InputError):
+            exposure = Exposure(mission=rollup.mission, group=group.only(is_changed))
+            extremes = exposure.extremes(stress, {}) if is_changed.any() else None
+            if extremes and not np.allclose(*extremes):
+                spans.setdefault((name, stress), []).extend([extremes[0].min(), extremes[1].max()])
     for (name, stress), span in spans.items():
-        low, high, constant = (stress_value(stress, v, 3) for v in (min(span), max(span), changes[name][stress]))
+        low, high, constant = (stress_value(stress, v, 3) for v in (min(span), max(span), constants[name, stress]))
+        subject, title = ("system", "every component") if name == EVERY_COMPONENT else (name, name)
         message = (
-            f"The scenario {product.scenario} holds the {wording.stress_words(stress)} of {name} at {constant} "
+            f"The scenario {product.scenario} holds the {wording.stress_words(stress)} of {title} at {constant} "
             f"throughout, where the mission runs from {low} to {high}."
         )
-        yield finding("mission_overridden", name, message, _SHIFT_IT)
+        yield finding("mission_overridden", subject, message, _SHIFT_IT)
 
 
 def _own_constants(rollup: RollUp) -> Iterator[Finding]:
     """A component's constant is meant to outrank the mission, but one below the mission's peak may be an oversight."""
     for exposure in rollup.exposures if rollup.product.profile else ():
-        group = exposure.group
-        for stress in sorted(exposure.modelled & group.first.stresses.keys()):
-            wiring = replace(group.wiring, stresses={n: v for n, v in group.wiring.stresses.items() if n != stress})
-            bare = replace(group, wiring=wiring, stresses={n: v for n, v in group.stresses.items() if n != stress})
+        group, wiring = exposure.group, exposure.group.wiring
+        typed = {*group.first.wiring.stresses, *(name for layer in wiring.around for name in layer.values)}
+        derived = {*wiring.derived, *(name for layer in wiring.around for name in layer.formulas)}
+        for stress in sorted(exposure.modelled & typed - derived):
             with contextlib.suppress(InputError):
-                extremes = Exposure(mission=rollup.mission, group=bare).extremes(stress, {})
-                if not extremes or np.allclose(*extremes) or stress in group.wiring.formulas:
+                extremes = Exposure(mission=rollup.mission, group=_without(group, stress)).extremes(stress, {})
+                if not extremes or np.allclose(*extremes) or not exposure.seen or stress not in exposure.seen.spans:
                     continue
-                if len(below := np.flatnonzero(group.stresses[stress][:, 0] < extremes[1] - 1e-9)):
-                    refs = [rollup.components[index].ref for index in group.members[below]]
-                    own, peak = (
-                        stress_value(stress, v[below[0]], 3) for v in (group.stresses[stress][:, 0], extremes[1])
-                    )
+                held = exposure.seen.spans[stress].high
+                if len(below := np.flatnonzero(held < extremes[1] - 1e-9)):
+                    refs = rollup.refs(group.only(np.isin(np.arange(len(held)), below)))
+                    own, peak = (stress_value(stress, values[below[0]], 3) for values in (held, extremes[1]))
                     message = (
                         f"The {wording.stress_words(stress)} of {listing(refs, 4)} is held at {own} throughout"
                         f"{rollup.product.where}, where the mission reaches {peak}."
                     )
                     yield finding("mission_overridden", refs[0], message, _SHIFT_IT)
+
+
+def _without(group: Group, stress: str) -> Group:
+    def others(constants: Mapping[str, T]) -> dict[str, T]:
+        return {name: value for name, value in constants.items() if name != stress}
+
+    around = tuple(replace(layer, values=others(layer.values)) for layer in group.wiring.around)
+    wiring = replace(group.wiring, stresses=others(group.wiring.stresses), around=around)
+    return replace(group, wiring=wiring, stresses=others(group.stresses))
 
 
 def _idle_swings(rollup: RollUp) -> Iterator[Finding]:
@@ -126,7 +146,7 @@ def _idle_swings(rollup: RollUp) -> Iterator[Finding]:
     given = {phase.name or f"phase {n}": phase.stresses(product.hours_per_year) for n, phase in enumerate(phases, 1)}
     idle = [name for name, stresses in given.items() if stresses.get("swing_k") and rate not in stresses]
     is_read = any(
-        rate in own.modelled and rate not in {*own.group.stresses, *own.group.wiring.formulas}
+        rate in own.modelled and rate not in {*own.group.stresses, *own.group.wiring.derived}
         for own in rollup.exposures
     )
     if idle and is_read and any(rate in stresses for stresses in given.values()):

@@ -11,8 +11,9 @@ import numpy as np
 from dfrflow.common import units, wording
 from dfrflow.common.errors import InputError
 from dfrflow.common.namespace import Shift
-from dfrflow.system.exposure import Exposure, Group
+from dfrflow.system.exposure import Exposure
 from dfrflow.system.goals import GOALS, limiter, margin_of
+from dfrflow.system.groups import Group
 from dfrflow.system.hazards import Hazards
 from dfrflow.system.outlook import Outlook
 from dfrflow.system.responses import what_if

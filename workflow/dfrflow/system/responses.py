@@ -9,11 +9,12 @@ import numpy as np
 
 from dfrflow.catalog.laws import LAWS
 from dfrflow.common import units
-from dfrflow.common.errors import InputError
+from dfrflow.common.errors import InputError, Runaway
 from dfrflow.common.namespace import Shift
 from dfrflow.common.numbers import Array
 from dfrflow.study.values import Between, Change, LawChoice
-from dfrflow.system.exposure import Exposure, Group
+from dfrflow.system.exposure import Exposure
+from dfrflow.system.groups import Group
 from dfrflow.system.hazards import ERROR_SCORES, Hazards, RateError, Response
 from dfrflow.system.rollup import RollUp
 
@@ -61,7 +62,9 @@ def _wording(stress: str, changes: Sequence[Change]) -> str:
 def with_responses(rollup: RollUp, hazards: Hazards) -> Hazards:
     """The hazards with the effect of each stress: at its tolerance, or else at ±5 % (±5 K for a temperature)."""
     responses = []
-    for (stress, is_tolerance), affected in _changes(rollup).items():
+    for (stress, is_tolerance), affected in _changes(rollup).items() if not hazards.runaway else ():
+        if not is_tolerance and rollup.product.trial:
+            continue  # a trade shows no sensitivities
         try:
             sides = [
                 rollup.shifted(hazards, [(g, (_shift(stress, c, side),)) for g, c in affected]) for side in (-1, 1)
@@ -69,6 +72,8 @@ def with_responses(rollup: RollUp, hazards: Hazards) -> Hazards:
         except InputError as error:
             if not is_tolerance:
                 continue  # the probe left a model's range; the user did not ask for it
+            if isinstance(error, Runaway):
+                return replace(hazards, runaway=_unstable(rollup, stress, affected), runaway_within=stress)
             within = (replace(f, problem=f"within the tolerance of {stress}, {f.problem}") for f in error.faults)
             raise InputError(*(rollup.blame(fault, affected[0][0]) for fault in within)) from None
         size = _wording(stress, [change for _, change in affected])
@@ -76,6 +81,17 @@ def with_responses(rollup: RollUp, hazards: Hazards) -> Hazards:
             Response(stress=stress, change=size, is_tolerance=is_tolerance, **_differences(sides, hazards))
         )
     return replace(hazards, responses=tuple(responses))
+
+
+def _unstable(rollup: RollUp, stress: str, affected: Sequence[tuple[Group, Change]]) -> tuple[int, ...]:
+    found = set[int]()
+    for side in (-1, 1):
+        for group, shifts in rollup.grouping.with_neighbours([(g, (_shift(stress, c, side),)) for g, c in affected]):
+            try:
+                rollup.check_stable(group, shifts)
+            except Runaway:
+                found.update(group.members.tolist())
+    return tuple(sorted(found))
 
 
 @np.errstate(all="ignore")
@@ -94,7 +110,7 @@ def with_rate_errors(rollup: RollUp, hazards: Hazards) -> Hazards:
         exposure = Exposure(mission=rollup.mission, group=replace(group, part=part))
         return np.asarray(sum(own.fit for own in exposure.rates(rollup.product.hours_per_year, rollup.use_of(group))))
 
-    for group in rollup.groups:
+    for group in rollup.groups if not hazards.runaway else ():
         if (group.part.error_factor or 1) > 1:
             add(group, "", math.log(group.part.error_factor or 1) * ERROR_SCORES[:, None] / Between.Z)
         for key in group.part.given("fit", "per_million_hours"):

@@ -1,10 +1,13 @@
 """What summary.json holds for the system."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 from dfrflow.common.numbers import Estimate
-from dfrflow.common.status import Status
+from dfrflow.common.status import WORST_FIRST, Status, worst
+from dfrflow.mission.description import StressRange
 from dfrflow.rates.constant import RateKind
 
 UncertainKind = Literal["model", "early_life", "rate", "tolerance"]
@@ -50,6 +53,8 @@ class RateResult:
     """Where it comes from."""
     factors: dict[str, float]
     """Its factors, each averaged over the mission."""
+    unverified: str | None
+    """What of it rests on a single transcription of its source."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,9 +66,9 @@ class RatingCheck:
     peak: float
     """Its largest size over the mission, with its tolerance; for a negative rating, its lowest value."""
     rating: float
-    """The part's rating."""
+    """The part's rating; null if only a limit is set."""
     allowed: float
-    """rating × derating."""
+    """The strictest of the rating, the part's derating and the policy's."""
 
     @property
     def excess(self) -> float:
@@ -76,13 +81,13 @@ class ComponentResult:
     """A component."""
 
     ref: str
-    """Its designator."""
+    """Its designator. Within an assembly it is like `M/Q1`, and stands for that component of every copy."""
     part: str
     """Its part."""
     block: str | None
     """Its block."""
     quantity: int
-    """Its units."""
+    """Its units, in all copies."""
     fit: float
     """quantity × the sum of its rates."""
     rates: tuple[RateResult, ...]
@@ -91,6 +96,8 @@ class ComponentResult:
     """Its wear-out."""
     ratings: tuple[RatingCheck, ...]
     """Its derating."""
+    stresses: tuple[StressRange, ...]
+    """What it really saw, after every derivation."""
 
 
 @dataclass(frozen=True)
@@ -208,7 +215,7 @@ class Importance:
     """A unit of the structure, at the end of the service life."""
 
     name: str
-    """The block, ref or standby group."""
+    """The block, ref, standby group, or set of copies."""
     unreliability: float
     """Its own probability of failure."""
     birnbaum: float
@@ -295,6 +302,8 @@ class ScenarioResult:
 class BomRow:
     """Designators of one row of the bill of materials that are not in the system."""
 
+    file: str
+    """The bill of materials."""
     refs: tuple[str, ...]
     """The designators."""
     row: int
@@ -307,7 +316,7 @@ class BomRow:
 
 @dataclass(frozen=True, kw_only=True)
 class BomResult:
-    """How the bill of materials was read."""
+    """How the bills of materials were read. That of an assembly counts once."""
 
     designators: int
     """All that it lists."""
@@ -327,3 +336,18 @@ class SystemResult:
     """One entry for each scenario."""
     bom: BomResult | None
     """If there is a bill of materials."""
+
+
+def worst_scenario(scenarios: Sequence[ScenarioResult]) -> ScenarioResult:
+    """The one that decides the verdict, or is nearest to losing a goal.
+
+    Without goals, or among equals, it has the shortest useful life, and then the highest FIT.
+    """
+
+    def badness(scenario: ScenarioResult) -> tuple[float, ...]:
+        life = scenario.useful_life_years.lower
+        status = worst(goal.status for goal in scenario.goals) or "met"
+        margin = min((goal.margin for goal in scenario.goals if not math.isnan(goal.margin)), default=math.inf)
+        return -WORST_FIRST.index(status), -margin, -life if life == life else math.inf, scenario.fit
+
+    return max(scenarios, key=badness)

@@ -1,30 +1,32 @@
 """Rolls every component up to its rates and lives under the mission."""
 
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, zip_longest
 
 import numpy as np
 
 from dfrflow.common import wording
-from dfrflow.common.errors import Fault, Faults, InputError
+from dfrflow.common.errors import Fault, Faults, InputError, Runaway
 from dfrflow.common.namespace import Shifts
 from dfrflow.common.numbers import Array, Indices
 from dfrflow.life.model import Design, LifeModel
 from dfrflow.life.wearout import WearOut
 from dfrflow.mission.damage import STRESS_CLASSES
-from dfrflow.mission.missions import Mission, Wiring
+from dfrflow.mission.missions import Mission
+from dfrflow.mission.wiring import OWN
 from dfrflow.rates.constant import ConstantRate
 from dfrflow.rates.early_life import EarlyLifeModel
 from dfrflow.study.scenarios import Product
-from dfrflow.study.system import Component
 from dfrflow.study.values import Change
-from dfrflow.system.description import Acting, describe_group, rated_peaks
-from dfrflow.system.exposure import Exposure, Group, Option
+from dfrflow.system.description import Acting, describe_group, rated_peaks, survey, unknown_figures
+from dfrflow.system.exposure import Exposure, Option
+from dfrflow.system.groups import Group, Grouping
 from dfrflow.system.hazards import UNKNOWN_SOURCE, Hazards, Source
+from dfrflow.system.layout import Layout
+from dfrflow.system.placing import duty_stress
 from dfrflow.system.results import ComponentResult
-
-_GROUP_ROWS_ON_A_TRACE = 50  # keeps components × rows of the load within memory
+from dfrflow.system.seen import Seen
 
 
 @dataclass(frozen=True)
@@ -48,10 +50,11 @@ def _put_classes(hazards: Hazards, terms: Indices, shares: Array, columns: Array
 class RollUp:
     """One scenario. Its hazards can be had again with stresses shifted, for tolerances and what-if questions."""
 
-    def __init__(self, product: Product, components: Sequence[Component], mission: Mission, models: Models) -> None:
-        self.product, self.components, self.mission, self.models = product, components, mission, models
-        self.groups = list(self.grouped(product.system.scenarios[product.scenario]))
-        self._shared_tolerances = product.system.tolerances
+    def __init__(self, product: Product, layout: Layout, mission: Mission, models: Models) -> None:
+        self.product, self.layout, self.mission, self.models = product, layout, mission, models
+        self.components = components = layout.components
+        self.grouping = Grouping(product, components, mission, product.system.scenarios[product.scenario])
+        self.groups = self.grouping.groups
         self._sources: dict[Hashable, tuple[int, Source]] = {}
         parts = [product.parts[component.part] for component in components]
         rivals = [
@@ -81,66 +84,53 @@ class RollUp:
         )
         self.exposures: list[Exposure] = []  # of each group, once `nominal` has run
 
-    def grouped(self, changes: Mapping[str, Mapping[str, float]]) -> Iterator[Group]:
-        found: dict[Hashable, list[tuple[int, Wiring]]] = {}
-        shaping: dict[Hashable, list[str]] = {}
-        for index, component in enumerate(self.components):
-            changed = {**changes.get(component.block or "", {}), **changes.get(component.ref, {})}
-            formulas = {
-                name: text for name, text in (component.columns | component.derive).items() if name not in changed
-            }
-            network = component.thermal if component.thermal and component.thermal.gives not in changed else None
-            wiring = Wiring(
-                stresses=component.stresses | changed, formulas=formulas, thermal=network, cycles_of=component.cycles_of
-            )
-            own = formulas, network, component.cycles_of, component.duty, component.factors, component.tolerances
-            settings = component.part, tuple(wiring.stresses), repr(own)
-            if settings not in shaping:
-                shaping[settings] = sorted(self.mission.shaping_stresses(wiring))
-            found.setdefault((settings, *map(wiring.stresses.get, shaping[settings])), []).append((index, wiring))
-        for alike in found.values():
-            size = _GROUP_ROWS_ON_A_TRACE if self.mission.is_transient else len(alike)
-            for members in (alike[start : start + size] for start in range(0, len(alike), size)):
-                first, wiring = self.components[members[0][0]], members[0][1]
-                stresses = {name: np.array([[own.stresses[name]] for _, own in members]) for name in wiring.stresses}
-                yield Group(
-                    members=np.array([index for index, _ in members]),
-                    first=first,
-                    part=self.product.parts[first.part],
-                    wiring=wiring,
-                    stresses=stresses,
-                )
-
     def tolerances(self, group: Group) -> dict[str, Change]:
-        return self._shared_tolerances | group.first.tolerances
+        return {**self.product.system.tolerances, **group.first.scope.tolerances, **group.first.tolerances}
+
+    def refs(self, group: Group) -> list[str]:
+        return [self.components[index].ref for index in group.members]
 
     def nominal(self) -> tuple[Hazards, tuple[ComponentResult, ...]]:
-        hazards, faults = self._copy(self._blank), Faults()
+        hazards, faults, runaway = self._copy(self._blank), Faults(), list[int]()
         results: dict[int, ComponentResult] = {}
         for group in self.groups:
-            exposure = Exposure(mission=self.mission, group=group, is_reviewed=True)
+            exposure = Exposure(mission=self.mission, group=group, seen=Seen(len(group.members)))
             try:
+                self.check_stable(group)
                 rates, acting = self._fill(hazards, exposure, detailed=True)
                 exposure.modelled.update(exposure.read)
-                peaks = rated_peaks(exposure, self.use_of(group), self.tolerances(group))
-                results |= describe_group(self.product, self.components, group, rates=rates, acting=acting, peaks=peaks)
+                peaks = rated_peaks(exposure, self.product.policy, self.use_of(group), self.tolerances(group))
+                survey(exposure)
+            except Runaway:
+                rates, acting, peaks = unknown_figures(group)
+                hazards.fit[group.members] = np.nan
+                runaway += group.members.tolist()
+                exposure.read.update(group.given, self.tolerances(group))
             except InputError as error:
                 faults += (self.blame(fault, group) for fault in error.faults)
+                continue
+            results |= describe_group(self.product, self.components, exposure, rates=rates, acting=acting, peaks=peaks)
             self.exposures.append(exposure)
         faults.raise_any()
         sources = tuple(source for _, source in self._sources.values())
-        hazards = replace(hazards, sources=sources)
+        hazards = replace(hazards, sources=sources, runaway=tuple(sorted(runaway)))
         return hazards, tuple(results[index] for index in sorted(results))
+
+    def check_stable(self, group: Group, shifts: Shifts = ()) -> None:
+        """A part runs away whether or not a model reads its temperature."""
+        if self.mission.is_solved(group.wiring):
+            self.mission.load(group.wiring, [OWN], of_cycles=False, shifts=shifts)
 
     def shifted(self, hazards: Hazards, changes: Sequence[tuple[Group, Shifts]]) -> Hazards:
         """The same hazards with stresses shifted in some groups. A term keeps its source, and takes the new life."""
-        moved = self._refilled(hazards, changes)
+        moved = self._refilled(hazards, self.grouping.with_neighbours(changes))
         with np.errstate(invalid="ignore"):
             change = np.nan_to_num(moved.log_life_h - hazards.log_life_h, posinf=700, neginf=-700)
         return replace(hazards, fit=moved.fit, early_fit=moved.early_fit, log_scale_h=hazards.log_scale_h + change)
 
     def redesigned(self, hazards: Hazards, changes: Sequence[tuple[Group, Shifts]]) -> Hazards:
         """As a new run would find them: a lower stress is a longer extrapolation, and may select another model."""
+        changes = self.grouping.with_neighbours(changes)
         moved = self._refilled(hazards, changes)
         refilled = np.isin(hazards.component, np.concatenate([group.members for group, _ in changes]))
         moved.source[refilled & (moved.source != UNKNOWN_SOURCE)] += len(hazards.sources)
@@ -152,6 +142,7 @@ class RollUp:
     def _refilled(self, hazards: Hazards, changes: Sequence[tuple[Group, Shifts]]) -> Hazards:
         moved = self._copy(hazards)
         for group, shifts in changes:
+            self.check_stable(group, shifts)
             self._fill(moved, Exposure(mission=self.mission, group=group, shifts=shifts), detailed=False)
         return moved
 
@@ -163,9 +154,9 @@ class RollUp:
     def blame(self, fault: Fault, group: Group) -> Fault:
         if fault.file:
             return fault
-        index, refs = int(group.members[0]), wording.listing((self.components[i].ref for i in group.members), 3)
-        key = ("system", "components", index) if index < len(self.product.system.components) else ("system", "bom")
-        return replace(fault, problem=f"for {refs}, {fault.problem}", key=key)
+        return replace(
+            fault, problem=f"for {wording.listing(self.refs(group), 3)}, {fault.problem}", key=group.first.key
+        )
 
     def _source(self, source: Source) -> int:
         key = source.name, source.fitted_in, id(source.early or source.model)
@@ -178,8 +169,8 @@ class RollUp:
         hazards.fit[group.members] = sum(rate.fit for rate in rates)
         terms, chosen = self._first_term[group.members], list[Acting]()
         for name in group.part.mechanisms:
-            duty, members = group.first.duty.get(name, 1.0), self.models.mechanisms[name]
-            by_member = [exposure.options(member, duty, detailed=detailed) for member in members]
+            members = self.models.mechanisms[name]
+            by_member = [exposure.options(name, member, detailed=detailed) for member in members]
             options = [o for own in by_member for o in own[: own[0].wear_out.choices]] if all(by_member) else []
             for member, own in zip(members, by_member, strict=True):
                 if options:
@@ -223,7 +214,7 @@ class RollUp:
 
     def _fill_early(self, hazards: Hazards, terms: Indices, name: str, exposure: Exposure) -> Array:
         early = self.models.early_life[name]
-        log_time_h, classes = exposure.early_life(name, early, exposure.group.first.duty.get(name, 1.0))
+        log_time_h, classes = exposure.early_life(name, early)
         model = early.accelerator.model or LifeModel.certain(None, Design())
         hazards.source[terms] = self._source(
             Source(name=name, fitted_in=early.accelerator.source or name, model=model, early=early)
@@ -239,7 +230,9 @@ class RollUp:
         self._fill(self._copy(hazards), exposure, detailed=False)
         members = [member for name in group.part.mechanisms for member in self.models.mechanisms[name]]
         of_models = [stress for member in members for stress in member.stresses]
-        return list(dict.fromkeys([*of_models, *sorted(exposure.read)]))
+        heating = self.mission.inputs(group.wiring, [OWN]) if OWN in exposure.read else set()
+        read = (exposure.read | heating) - {OWN, *map(duty_stress, group.first.duty)}
+        return list(dict.fromkeys([*of_models, *sorted(read)]))
 
     def use_of(self, group: Group) -> dict[str, float]:
         """The stresses on which the part's models fall back; where they differ, the largest."""

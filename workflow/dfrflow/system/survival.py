@@ -16,7 +16,7 @@ from dfrflow.common.numbers import Array, Indices, Mask, group_rows, label_rows
 from dfrflow.system import standby
 from dfrflow.system.draws import Drawn, Draws
 from dfrflow.system.hazards import Hazards, Source
-from dfrflow.system.structure import Structure
+from dfrflow.system.structure import Structure, Vote
 
 Stage = Literal["early", "constant", "wear"]  # of the bathtub curve
 EARLY, CONSTANT, WEAR = STAGES = cast(tuple[Stage, ...], get_args(Stage))
@@ -197,13 +197,19 @@ class Survival:
             else:
                 for row, atom in enumerate(only):
                     hazards[row] += terms.hazards(log_h, terms.atoms == atom).sum(axis=0)
+        hazards /= self._structure.copies[slice(None) if only is None else only, None]
         return hazards
 
     @np.errstate(all="ignore")
     def variable_hazards(self, log_h: Array, kinds: Collection[Stage] = STAGES) -> Array:
-        hazards = self._atom_hazards(log_h, kinds)
-        groups = [self._standby(members, hazards, log_h, kinds) for members in self._structure.standbys]
-        return np.vstack([hazards, *groups]) if groups else hazards
+        hazards, groups = self._atom_hazards(log_h, kinds), self._structure.groups
+        hazards = np.vstack([hazards, np.zeros((len(groups), hazards.shape[1]))]) if groups else hazards
+        for variable, group in enumerate(groups, self._structure.atoms):
+            if isinstance(group, Vote):
+                hazards[variable] = group.hazard(hazards)
+            else:
+                hazards[variable] = self._standby(group.atoms, hazards, log_h, kinds)
+        return hazards
 
     def _standby(self, members: list[int], hazards: Array, log_h: Array, kinds: Collection[Stage]) -> Array:
         def hazards_at(shares: Array) -> Array:

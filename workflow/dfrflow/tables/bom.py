@@ -28,6 +28,7 @@ _MEANINGS = {
     "libref": "tells holes from parts",
     "block": "the block",
 } | dict.fromkeys((*markings.FLAG_COLUMNS, "fitted", "config"), "whether the part is fitted")
+NAMING_COLUMNS = ("part", "part_number", "value")  # which may name a part of the study
 _STRESS_WORD = re.compile(r"volt|temp|current|power|ripple|stress")
 
 

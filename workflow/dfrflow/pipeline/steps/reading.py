@@ -18,7 +18,8 @@ from dfrflow.study.maintenance import Fleet, Growth
 from dfrflow.study.profiles import Profile
 from dfrflow.study.system import BomFile
 from dfrflow.study.tests import Test
-from dfrflow.tables import bom, lots, records, traces
+from dfrflow.study.thermal import Lookup
+from dfrflow.tables import bom, lookups, lots, records, traces
 from dfrflow.tables.accounts import FileAccount, filed
 from dfrflow.tables.keeping import Exclusion
 
@@ -94,15 +95,28 @@ def find_end_of_life(
 
 def validate_profile(*, name: str, spec: Profile, trace: list[InputFile], hours_per_year: float) -> ValidProfile:
     if not spec.trace:
-        return ValidProfile(describe_profile(Phases(spec, {}, hours_per_year), hours_per_year))
+        return ValidProfile(describe_profile(Phases(spec, {}, {}, hours_per_year), hours_per_year))
     history, account = traces.read_trace(name, spec.trace, trace[0].read(), hours_per_year)
-    result = describe_profile(TraceMission(spec, {}, history), hours_per_year)
+    result = describe_profile(TraceMission(spec, {}, {}, history), hours_per_year)
     return ValidProfile(result, history.findings, history, filed([account], "profiles", name))
 
 
-def validate_bom(*, spec: BomFile, file: list[InputFile]) -> bom.BomTable:
+def validate_bom(*, name: str, spec: BomFile, file: list[InputFile]) -> bom.BomTable:
+    """`name` is the assembly's, and empty for the system."""
     table = bom.read_bom(file[0].read(), spec)
-    return replace(table, accounts=filed(table.accounts, "system", ""))
+    return replace(table, accounts=filed(table.accounts, "assemblies" if name else "system", name))
+
+
+@dataclass(frozen=True, kw_only=True)
+class LookupUse:
+    lookup: Lookup
+    stress: str
+    other_results: list[str]
+
+
+def validate_lookup(*, spec: LookupUse, file: list[InputFile]) -> lookups.LookupTable:
+    table = lookups.read_lookup(file[0].read(), spec.lookup, spec.stress, spec.other_results)
+    return replace(table, accounts=filed(table.accounts, "derive", table.file))
 
 
 def validate_field(

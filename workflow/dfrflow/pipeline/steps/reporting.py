@@ -23,6 +23,7 @@ from dfrflow.study.mechanisms import Mechanism
 from dfrflow.study.model import Study
 from dfrflow.study.report import Report
 from dfrflow.system.curves import Curves
+from dfrflow.system.diagram import Link
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,7 @@ class _Degraded:
 @dataclass(frozen=True)
 class _Assessed:
     curves: Curves | None
+    diagram: tuple[Link, ...]
 
 
 def _plotted(figures: Iterable[Figure], others: Mapping[str, bytes] = {}) -> Plotted:
@@ -89,7 +91,10 @@ def plot_study(
 
     paths = {name: test.paths for name, test in degradation.items()}
     curves = {name: scenario.curves for name, scenario in scenarios.items() if scenario.curves}
-    return _plotted(overview.draw(study, summary.summary, paths=paths, curves=curves, growth=growth, field=field))
+    diagrams = {name: scenario.diagram for name, scenario in scenarios.items()}
+    return _plotted(
+        overview.draw(study, summary.summary, paths=paths, curves=curves, diagrams=diagrams, growth=growth, field=field)
+    )
 
 
 def export_tables(*, study: Study, summary: Summarised, units_at_use: Sequence[Documents]) -> Documents:

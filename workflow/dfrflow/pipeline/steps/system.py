@@ -11,19 +11,21 @@ from dfrflow.mission.traces import TraceMission
 from dfrflow.pipeline.steps.reading import ValidProfile
 from dfrflow.rates.early_life import EarlyLifeOutcome
 from dfrflow.study.scenarios import Product, Targets
-from dfrflow.study.system import Component
 from dfrflow.summary.inputs import Placements
-from dfrflow.system import checks
+from dfrflow.system import checks, trades
 from dfrflow.system.assessment import Assessment, assess
-from dfrflow.system.components import list_components
+from dfrflow.system.derating import rating_findings
 from dfrflow.system.hazards import Hazards
+from dfrflow.system.heating import heating_findings
 from dfrflow.system.intent import review_intent
+from dfrflow.system.layout import Layout, unfold
 from dfrflow.system.outlook import Outlook
 from dfrflow.system.responses import with_rate_errors, with_responses
-from dfrflow.system.results import BomResult, ComponentResult
+from dfrflow.system.results import BomResult, ComponentResult, worst_scenario
 from dfrflow.system.rollup import Models, RollUp
 from dfrflow.system.structure import Structure
 from dfrflow.tables.bom import BomTable
+from dfrflow.tables.lookups import LookupTable
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,12 +36,18 @@ class RolledUp(Placements):
     hazards: Hazards
 
 
+@dataclass(frozen=True, kw_only=True)
+class AssessedCell(trades.Assessed, Placements):
+    pass
+
+
 def _rollup(
     product: Product,
-    components: list[Component],
+    layout: Layout,
     mechanisms: Mapping[str, Selection],
     early_life: Mapping[str, EarlyLifeOutcome],
     profile: ValidProfile | None,
+    lookups: Mapping[str, LookupTable],
 ) -> RollUp:
     members = {name: [name] for name in mechanisms} | product.worse_of
     models = Models(
@@ -47,10 +55,31 @@ def _rollup(
         {name: outcome.model for name, outcome in early_life.items()},
     )
     if product.profile and profile and profile.history:
-        mission: Mission = TraceMission(product.profile, product.system.stresses, profile.history)
+        mission: Mission = TraceMission(product.profile, product.system.stresses, lookups, profile.history)
     else:
-        mission = Phases(product.profile, product.system.stresses, product.hours_per_year)
-    return RollUp(product, components, mission, models)
+        mission = Phases(product.profile, product.system.stresses, lookups, product.hours_per_year)
+    return RollUp(product, layout, mission, models)
+
+
+def _rolled_up(rollup: RollUp) -> RolledUp:
+    hazards, results = rollup.nominal()
+    reviewed = (
+        *rollup.layout.findings,
+        *checks.unused_stresses(rollup),
+        *rating_findings(rollup.product, results),
+        *checks.component_findings(rollup, results),
+        *review_intent(rollup),
+    )
+    hazards = with_rate_errors(rollup, with_responses(rollup, hazards))
+    return RolledUp(
+        result=rollup.layout.bom,
+        findings=(*reviewed, *heating_findings(rollup, hazards)),
+        components=results,
+        profile=rollup.product.system.profile,
+        parts_placed=tuple(dict.fromkeys(component.part for component in results)),
+        stresses_read=checks.stresses_read(rollup),
+        hazards=hazards,
+    )
 
 
 def roll_up_components(
@@ -59,25 +88,10 @@ def roll_up_components(
     mechanisms: Mapping[str, Selection],
     early_life: Mapping[str, EarlyLifeOutcome],
     profile: ValidProfile | None,
-    bom: BomTable | None,
+    boms: Mapping[str, BomTable],
+    lookups: Mapping[str, LookupTable],
 ) -> RolledUp:
-    listed = list_components(product, bom)
-    rollup = _rollup(product, listed.components, mechanisms, early_life, profile)
-    hazards, results = rollup.nominal()
-    findings = (
-        *listed.findings,
-        *checks.unused_stresses(rollup),
-        *checks.component_findings(rollup, results),
-        *review_intent(rollup),
-    )
-    return RolledUp(
-        result=listed.bom,
-        findings=findings,
-        components=results,
-        parts_placed=tuple(dict.fromkeys(component.part for component in listed.components)),
-        stresses_read=checks.stresses_read(rollup),
-        hazards=with_rate_errors(rollup, with_responses(rollup, hazards)),
-    )
+    return _rolled_up(_rollup(product, unfold(product, boms, lookups), mechanisms, early_life, profile, lookups))
 
 
 def assess_system(
@@ -88,10 +102,42 @@ def assess_system(
     mechanisms: Mapping[str, Selection],
     early_life: Mapping[str, EarlyLifeOutcome],
     profile: ValidProfile | None,
-    bom: BomTable | None,
+    boms: Mapping[str, BomTable],
+    lookups: Mapping[str, LookupTable],
 ) -> Assessment:
-    listed = list_components(product, bom)
-    components, is_complete = listed.components, not (listed.bom and listed.bom.unmatched)
-    outlook = Outlook(targets, rolled_up.hazards, Structure(product.system.structure, components))
-    rollup = cache(lambda: _rollup(product, components, mechanisms, early_life, profile))
-    return assess(product, outlook, rolled_up.components, rollup, complete=is_complete)
+    layout = unfold(product, boms, lookups)
+    rollup = cache(lambda: _rollup(product, layout, mechanisms, early_life, profile, lookups))
+    return assess(product, Outlook(targets, rolled_up.hazards, Structure(layout)), rolled_up.components, rollup)
+
+
+def assess_variant(
+    *,
+    product: Product,
+    targets: Targets,
+    mechanisms: Mapping[str, Selection],
+    early_life: Mapping[str, EarlyLifeOutcome],
+    profile: ValidProfile | None,
+    boms: Mapping[str, BomTable],
+    lookups: Mapping[str, LookupTable],
+) -> AssessedCell:
+    assert product.trial
+    layout, findings, read, cases = unfold(product, boms, lookups), list[Finding](), set[str](), []
+    for own in product.in_each_scenario():
+        rolled_up = _rolled_up(_rollup(own, layout, mechanisms, early_life, profile, lookups))
+        outlook = Outlook(targets, rolled_up.hazards, Structure(layout))
+        assessment = assess(own, outlook, rolled_up.components, None)
+        findings += [*rolled_up.findings, *assessment.findings]
+        read.update(rolled_up.stresses_read)
+        cases.append((assessment.result, outlook))
+    result = worst_scenario([own for own, _ in cases])
+    outlook = next(outlook for own, outlook in cases if own is result)
+    return AssessedCell(
+        variant=product.trial.name,
+        profile=product.system.profile,
+        scenario=result,
+        varied=tuple(sorted(layout.varied)),
+        shared=trades.shared_draws(outlook, product.parts, result.components),
+        findings=tuple(findings),
+        parts_placed=rolled_up.parts_placed,
+        stresses_read=tuple(sorted(read)),
+    )

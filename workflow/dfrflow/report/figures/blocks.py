@@ -6,9 +6,7 @@ from dataclasses import dataclass
 from dfrflow.common import wording
 from dfrflow.report.document import Figure
 from dfrflow.report.figures.sketch import CHARACTER, PAGE_WIDTH, Sketch
-from dfrflow.study.model import Study
-from dfrflow.study.system import Gate
-from dfrflow.system.results import ComponentResult, ScenarioResult
+from dfrflow.system.diagram import Link
 
 _BOX_HEIGHT, _GAP, _BUS = 24.0, 12.0, 9.0
 _MOST_IN_SERIES, _MOST_IN_PARALLEL, _MOST_HEIGHT = 18, 6, 560
@@ -31,13 +29,9 @@ def _box(title: str, detail: str = "") -> _Shape:
     )
 
 
-def _unit(title: str, members: Sequence[ComponentResult]) -> _Shape:
-    size = wording.count(sum(member.quantity for member in members), "part")
-    return _box(wording.words(title), f"{size}, {wording.number(sum(member.fit for member in members))} FIT")
-
-
-def _limited(shapes: list[_Shape], most: int) -> list[_Shape]:
-    return shapes if len(shapes) <= most else [*shapes[: most - 1], _box(f"and {len(shapes) - most + 1} more")]
+def _limited(shapes: list[_Shape], most: int, size: int = 0) -> list[_Shape]:
+    size = size or len(shapes)
+    return shapes if size <= most else [*shapes[: most - 1], _box(f"and {size - most + 1:,} more")]
 
 
 def _series(shapes: Sequence[_Shape]) -> _Shape:
@@ -69,41 +63,21 @@ def _parallel(shapes: Sequence[_Shape], label: str) -> _Shape:
     return _Shape(width, height + (22 if label else 0), draw)
 
 
-def _shapes(gate: Gate, named: dict[str, list[ComponentResult]]) -> list[_Shape]:
-    """The gate as a chain of shapes."""
-    if gate.unit is not None:
-        return [_unit(gate.unit, named[gate.unit])]
-    if gate.failures_to_fail == 1:
-        return [shape for member in gate.members for shape in _shapes(member, named)]
-    needed = len(gate.members) - gate.failures_to_fail + 1
-    votes = f"{needed} of {len(gate.members)} needed" if needed > 1 else ""
-    branches = [_series(_limited(_shapes(member, named), 5)) for member in gate.members]
-    return [_parallel(_limited(branches, _MOST_IN_PARALLEL), "cold standby" if gate.standby else votes)]
+def _shape(link: Link) -> _Shape:
+    if not link.branches:
+        return _box(wording.words(link.title), f"{wording.count(link.parts, 'part')}, {wording.number(link.fit)} FIT")
+    branches = [_series(_limited(list(map(_shape, chain)), 5)) for chain in link.branches]
+    votes = f"{link.need} of {link.size} needed" if link.need > 1 else ""
+    return _parallel(_limited(branches, _MOST_IN_PARALLEL, link.size), "cold standby" if link.is_standby else votes)
 
 
-def _chain(gate: Gate | None, components: Sequence[ComponentResult]) -> list[_Shape]:
-    named: dict[str, list[ComponentResult]] = {}
-    rest: dict[str, list[ComponentResult]] = {}
-    placed = set(gate.units() if gate else ())
-    loose = sum(component.block is None for component in components)
-    for component in components:
-        for name in dict.fromkeys(filter(None, (component.ref, component.block))):
-            named.setdefault(name, []).append(component)
-        if component.ref not in placed and component.block not in placed:
-            rest.setdefault(component.block or (component.ref if loose <= 12 else component.part), []).append(component)
-    return _limited(
-        [*(_shapes(gate, named) if gate else []), *(_unit(*pair) for pair in rest.items())], _MOST_IN_SERIES
-    )
-
-
-def draw(study: Study, scenario: ScenarioResult) -> Iterator[Figure]:
-    assert study.system
+def draw(links: Sequence[Link], accent: str) -> Iterator[Figure]:
     rows: list[list[_Shape]] = [[]]
-    for shape in _chain(study.system.structure, scenario.components):
+    for shape in _limited(list(map(_shape, links[:_MOST_IN_SERIES])), _MOST_IN_SERIES, len(links)):
         if rows[-1] and _series([*rows[-1], shape]).width > PAGE_WIDTH - 3 * _GAP:
             rows.append([])
         rows[-1].append(shape)
-    chains, sketch, top = [_series(row) for row in rows], Sketch(study.report.accent), 0.0
+    chains, sketch, top = [_series(row) for row in rows], Sketch(accent), 0.0
     width = max(chain.width for chain in chains) + 2 * _GAP
     for index, chain in enumerate(chains):
         middle = top + chain.height / 2
@@ -114,6 +88,7 @@ def draw(study: Study, scenario: ScenarioResult) -> Iterator[Figure]:
         sketch.line((_GAP + chain.width, middle), (width, middle), *onward)
     if top <= _MOST_HEIGHT * max(width / PAGE_WIDTH, 1):
         caption = (
-            "Block diagram. The system works while a path leads through it; a name shown twice is the same hardware."
+            "Block diagram. The system works while a path leads through it. A name shown twice is the same "
+            "hardware, but each copy of an assembly is its own."
         )
         yield Figure("blocks", "", caption, sketch.svg(width, top - _GAP))

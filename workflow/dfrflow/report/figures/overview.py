@@ -12,13 +12,15 @@ from dfrflow.life.degradation import Paths
 from dfrflow.maintenance.field import FieldOutcome
 from dfrflow.maintenance.growth import GrowthOutcome
 from dfrflow.mission.description import Bin, ProfileResult
-from dfrflow.report.document import Figure, worst_scenario
-from dfrflow.report.figures import blocks
+from dfrflow.report.document import Figure
+from dfrflow.report.figures import blocks, trades
 from dfrflow.report.figures.canvas import DASHES, GREY, INK, Canvas, log10, log_axis, mark, paper_axis, span, style
 from dfrflow.study.model import Study
 from dfrflow.summary.model import Summary
 from dfrflow.system.curves import Curves
-from dfrflow.system.results import ScenarioResult
+from dfrflow.system.diagram import Link
+from dfrflow.system.results import ScenarioResult, worst_scenario
+from dfrflow.system.trade_results import TradeResult
 
 _MOST_BARS = 12
 _MOST_OF_A_KIND = 20
@@ -31,6 +33,7 @@ def draw(
     *,
     paths: Mapping[str, Sequence[Paths]],
     curves: Mapping[str, Curves],
+    diagrams: Mapping[str, Sequence[Link]],
     growth: Mapping[str, GrowthOutcome],
     field: Mapping[str, FieldOutcome],
 ) -> list[Figure]:
@@ -43,11 +46,14 @@ def draw(
         if summary.system:
             worst = worst_scenario(summary.system.scenarios)
             figures += [
-                *blocks.draw(study, worst),
+                *blocks.draw(diagrams[worst.name], accent),
                 *_pareto(worst, accent),
                 *_survival(study, worst.name, curves),
                 *_tornado(worst, accent),
             ]
+        figures += [
+            figure for name, own in summary.of(TradeResult).items() for figure in trades.draw(name, own, accent)
+        ]
         figures += [_growth(name, outcome, accent) for name, outcome in growth.items() if outcome.result.beta > 0]
         return figures + [_field(name, outcome, accent) for name, outcome in field.items() if outcome.result.weibull]
 

@@ -1,7 +1,18 @@
 """The report's sections, in order. One with nothing to say is left out."""
 
 from dfrflow.report.document import Context, Figure, Heading, ReportTable, Section
-from dfrflow.report.sections import evidence, maintenance, mechanisms, methods, mission, opening, rates, system, tests
+from dfrflow.report.sections import (
+    evidence,
+    maintenance,
+    mechanisms,
+    methods,
+    mission,
+    opening,
+    rates,
+    system,
+    tests,
+    trades,
+)
 
 
 def all_sections(context: Context) -> list[Section]:
@@ -14,6 +25,7 @@ def all_sections(context: Context) -> list[Section]:
         rates.early_life(context),
         mission.section(context),
         system.section(context),
+        *trades.sections(context),
         maintenance.section(context),
         rates.plans(context),
         evidence.section(context),

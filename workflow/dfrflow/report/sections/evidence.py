@@ -34,9 +34,9 @@ def _steps(context: Context) -> dict[str, Evidence]:
     goals = study.goals.model_fields_set
     profiles, early, growth = summary.of(ProfileResult), summary.of(EarlyLifeResult), summary.of(GrowthResult)
     comparisons, field = summary.of(ComparisonResult), summary.of(FieldResult)
-    placed = study.system.components if study.system else []
-    has_stresses = (study.system and study.system.bom) or any(
-        c.stresses or c.derive or c.thermal or c.columns for c in placed
+    has_stresses = any(
+        holder.bom or any(c.stresses or c.derive or c.thermal or c.columns for c in holder.components)
+        for holder in context.holders
     )
     return {
         "Boundary conditions": [

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from dfrflow.common import wording
 from dfrflow.common.wording import number, words
 from dfrflow.mission.description import ProfileResult
-from dfrflow.report.document import Block, Cell, Context, ReportTable, Section, cell_text, share, worst_scenario
-from dfrflow.system.results import MechanismLife
+from dfrflow.report.document import Block, Cell, Context, ReportTable, Section, cell_text, share
+from dfrflow.system.results import MechanismLife, worst_scenario
 
 _MOST_SHARES = 4
 

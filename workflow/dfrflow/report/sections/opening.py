@@ -16,12 +16,14 @@ from dfrflow.maintenance.field import FieldResult
 from dfrflow.maintenance.growth import GrowthResult
 from dfrflow.rates.early_life import EarlyLifeResult
 from dfrflow.rates.plans import PlanResult
-from dfrflow.report.document import Bullets, Cell, Context, ReportTable, Section, Shown, worst_scenario, yes_no
+from dfrflow.report.document import Bullets, Cell, Context, ReportTable, Section, Shown, limiter_text, yes_no
 from dfrflow.report.sections.concerns import action_of, concerns, figures_of, margins
 from dfrflow.report.sections.mechanisms import place_of
+from dfrflow.report.sections.trades import conclusion
 from dfrflow.summary.changes import Changes
 from dfrflow.system.goals import GOALS, quantity_text
-from dfrflow.system.results import GoalResult, Limiter, ScenarioResult
+from dfrflow.system.results import GoalResult, Limiter, ScenarioResult, worst_scenario
+from dfrflow.system.trade_results import TradeResult
 
 _COVER_LINES = 41  # of text, that the first page has room for below its title
 _LINE = 105  # characters
@@ -153,12 +155,6 @@ def goals_table(context: Context) -> ReportTable:
     return ReportTable("goals", "Goals", columns, rows, marked=missed, note=note, most_rows=6)
 
 
-def limiter_text(limiter: Limiter | None) -> str:
-    if limiter is None:
-        return ""
-    return f"{words(limiter.mechanism)} in {limiter.ref}" if limiter.mechanism else limiter.ref
-
-
 def mtbf_text(scenario: ScenarioResult, context: Context) -> str:
     """An MTBF never appears without the time for which it holds."""
     life = scenario.useful_life_years.estimate
@@ -177,6 +173,8 @@ def key_figures(context: Context) -> Iterator[tuple[str, str]]:
     yield from margins(context)
     if summary.system:
         yield from _system_figures(context, summary.system.scenarios)
+    for name, trade in summary.of(TradeResult).items():
+        yield f"Trade, {words(name)}", conclusion(trade)
     if tests := [own for own in summary.verdict.judged if own.kind == "qualification"]:
         passed = sum(bool(PASSED[own.status]) for own in tests)
         yield "Qualification", f"{passed:,} of {wording.count(len(tests), 'test')} within limits"
@@ -246,7 +244,7 @@ def _system_figures(context: Context, scenarios: Sequence[ScenarioResult]) -> It
             "Unknown" if math.isnan(life.estimate) else "Not limited by any modelled wear-out",
         )
     survival, text = worst.reliability, "Unknown"
-    gate = context.study.system and context.study.system.structure
+    gate = bool(worst.importance)  # any structure, also one that only `need` makes
     if survival and survival.estimate < _NEXT_TO_NONE:
         text = f"Under {wording.percent(_NEXT_TO_NONE)} survive {context.study.service_life}"
     elif survival:
@@ -254,7 +252,7 @@ def _system_figures(context: Context, scenarios: Sequence[ScenarioResult]) -> It
         text += f" (at least {wording.probability(survival.lower)})" if survival.lower < survival.estimate else ""
     if survival and (unseen := single_figures(worst, context)):
         text += f", not counting {wording.listing(map(words, unseen), 3)}"
-    yield "Reliability", text + (", without repair" if gate and any(node.repair for node in gate.walk()) else "")
+    yield "Reliability", text + (", without repair" if worst.availability else "")
     incomplete = "At least " if bom and bom.unmatched else ""
     yield (
         "Constant rate",

@@ -5,8 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 from dfrflow.common import wording
-from dfrflow.common.numbers import Estimate
-from dfrflow.common.wording import number, probability, words
+from dfrflow.common.wording import number, words
 from dfrflow.report.document import (
     Block,
     Cell,
@@ -16,14 +15,16 @@ from dfrflow.report.document import (
     Section,
     Shown,
     exact,
+    limiter_text,
     share,
-    worst_scenario,
+    survival,
     yes_no,
 )
-from dfrflow.report.sections.opening import goals_table, limiter_text, mtbf_text, single_figures
+from dfrflow.report.sections import stresses
+from dfrflow.report.sections.opening import goals_table, mtbf_text, single_figures
 from dfrflow.system.goals import GOALS
 from dfrflow.system.remedies import rounded_down
-from dfrflow.system.results import BomResult, ComponentResult, ScenarioResult
+from dfrflow.system.results import BomResult, ComponentResult, ScenarioResult, worst_scenario
 
 _SIDE_BY_SIDE = 3
 _MOST_COMPONENTS = 30
@@ -56,26 +57,21 @@ def section(context: Context) -> Section:
         blocks += [Heading(heading), *context.figures(figure)]
         for scenario in system.scenarios:
             blocks += (table if scenario is worst else _export_only(table) for table in tables(scenario, context))
-    return Section("System", [*blocks, Heading("Bill of materials"), *_bom(system.bom)])
+    blocks += [Heading("Stresses"), *stresses.tables(system.scenarios, worst, context)]
+    return Section(
+        "System", [*blocks, Heading("Bill of materials"), *_bom(system.bom, is_of_several=len(context.holders) > 1)]
+    )
 
 
 def _export_only(table: ReportTable) -> ReportTable:
     return replace(table, most_rows=0)
 
 
-def _probability(value: Estimate | None) -> Cell:
-    if value is None:
-        return "Unknown"
-    lower, upper = probability(value.lower), probability(value.upper)
-    bounds = f" ({lower} to {upper})" if lower != upper else ""
-    return Shown(value, probability(value.estimate) + bounds)
-
-
 def _side_by_side(context: Context, scenarios: Sequence[ScenarioResult]) -> Iterator[ReportTable]:
     figures: dict[str, Callable[[ScenarioResult], Cell]] = {
         f"Useful life, {context.criterion} of wear-out (years)": lambda s: s.useful_life_years,
         "Limited by": lambda s: limiter_text(s.limited_by),
-        f"Reliability over {context.study.service_life}": lambda s: _probability(s.reliability),
+        f"Reliability over {context.study.service_life}": lambda s: survival(s.reliability),
         "Average rate, with wear-out and structure (FIT)": lambda s: s.average_fit,
         "Failures a year, of those shipped (ppm)": lambda s: s.ppm_per_year,
         "Annualised failure rate, of those still working (%)": lambda s: s.afr_pct,
@@ -109,7 +105,8 @@ def _basis(component: ComponentResult) -> str:
         factors = ", ".join(
             f"{_factor_name(name)}\N{NO-BREAK SPACE}{number(value)}" for name, value in rate.factors.items()
         )
-        parts.append(wording.capital(rate.source) + (f": {factors}" if factors else ""))
+        doubt = f" (unverified: {rate.unverified})" if rate.unverified else ""
+        parts.append(wording.capital(rate.source) + (f": {factors}" if factors else "") + doubt)
     return "; ".join(parts)
 
 
@@ -178,7 +175,7 @@ def _derating(scenario: ScenarioResult) -> ReportTable:
             c.peak,
             exact(c.rating),
             c.allowed,
-            share(c.peak / c.rating) if c.rating else None,
+            share(c.peak / c.rating) if abs(c.rating) > 0 else None,
             yes_no(index >= len(over), "Within", "Over"),
         ]
         for index, (ref, c) in enumerate(checks)
@@ -213,7 +210,7 @@ def _sensitivity(scenario: ScenarioResult, context: Context) -> Iterator[ReportT
             _SOURCES[u.kind].format(wording.stress_words(u.name) if u.kind == "tolerance" else words(u.name)),
             share(u.share),
             u.useful_life_years if math.isfinite(u.useful_life_years.estimate) else None,
-            _probability(u.reliability) if math.isfinite(u.reliability.estimate) else None,
+            survival(u.reliability) if math.isfinite(u.reliability.estimate) else None,
             share(u.share_of_failures) if u.share_of_failures != u.share else None,
         ]
         for u in scenario.uncertainties
@@ -258,7 +255,7 @@ def _redundancy(scenario: ScenarioResult, context: Context) -> Iterator[ReportTa
     yield ReportTable("availability", caption, columns, groups, name)
 
 
-def _bom(bom: BomResult | None) -> Iterator[Block]:
+def _bom(bom: BomResult | None, *, is_of_several: bool) -> Iterator[Block]:
     if bom:
         unmatched, left_out = (sum(len(row.refs) for row in rows) for rows in (bom.unmatched, bom.left_out))
         yield (
@@ -266,9 +263,15 @@ def _bom(bom: BomResult | None) -> Iterator[Block]:
             f"out for a reason, and {unmatched:,} match no rule."
         )
         rows: list[list[Cell]] = [
-            [str(row.row), wording.listing(row.refs, 1000), row.value, wording.capital(row.reason)]
+            [
+                row.file if is_of_several else "",
+                str(row.row),
+                wording.listing(row.refs, 1000),
+                row.value,
+                wording.capital(row.reason),
+            ]
             for row in (*bom.unmatched, *bom.left_out)
         ]
         caption = "Rows that are not in the figures."
-        columns = ["Row", "Designators", "Value", "Reason"]
+        columns = ["File", "Row", "Designators", "Value", "Reason"]
         yield ReportTable("bom", caption, columns, rows, marked=range(len(bom.unmatched)), most_rows=100)

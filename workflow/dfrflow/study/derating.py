@@ -1,0 +1,55 @@
+"""The `derating` section: how much of its ratings a part may use."""
+
+import math
+from typing import Annotated
+
+from pydantic import Field
+
+from dfrflow.common.errors import Invalid
+from dfrflow.common.wording import fold
+from dfrflow.study.settings import Settings, short_for
+from dfrflow.study.values import NonNegative, Number, Share, StressName, Text
+
+
+class Allowance(Settings):
+    """A limit on a stress. Of several, the strictest holds."""
+
+    share: Share | None = None
+    """Of the rating, as it is typed. A bare number is this."""
+    below: NonNegative | None = None
+    """The distance to keep from the rating, in the stress's own unit; in kelvin for a temperature in °C."""
+    at_most: Number | None = None
+    """A limit that holds whatever the rating."""
+
+    def check(self) -> None:
+        if not self.model_fields_set:
+            raise Invalid("this sets no limit", "give share, below or at_most")
+
+    @property
+    def needs_rating(self) -> bool:
+        return bool(self.given("share", "below"))
+
+    def allowed(self, rating: float) -> float:
+        """NaN for no rating. A negative rating is a floor, such as that of a gate voltage."""
+        sign = -1 if rating < 0 else 1
+        limits = [
+            abs(rating) * (1 if self.share is None else self.share),
+            abs(rating) - (self.below or 0),
+            math.nan if self.at_most is None else sign * self.at_most,
+        ]
+        return sign * min((limit for limit in limits if not math.isnan(limit)), default=math.nan)
+
+
+StatedAllowance = Annotated[Allowance, short_for("share", Allowance | Share)]
+
+
+class Policy(Settings):
+    """Limits for each family of parts. A system names it under `derating`."""
+
+    source: Text | None = None
+    """Where the limits come from."""
+    families: dict[Text, dict[StressName, StatedAllowance]] = Field(min_length=1)
+    """For each `family` that parts name, the limit on each stress."""
+
+    def limits_of(self, family: str | None) -> dict[str, Allowance] | None:
+        return next((own for name, own in self.families.items() if fold(name) == fold(family or "")), None)

@@ -1,0 +1,97 @@
+"""The `trades` section: variants of the design, each assessed under several missions."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from dfrflow.common import limits
+from dfrflow.common.errors import Invalid, Key
+from dfrflow.study.settings import Refers, Settings
+from dfrflow.study.system import Component, Placement
+from dfrflow.study.thermal import Ripple, Sink, Thermal
+from dfrflow.study.values import Count, FormulaText, Number, Text, Texts
+
+
+class ThermalChange(Thermal):
+    """The keys of `thermal` that change."""
+
+    power: FormulaText | None = None  # type: ignore[assignment]
+
+    def check(self) -> None:
+        """It is checked once it is merged."""
+
+
+class RippleChange(Ripple):
+    """The keys of `ripple` that change."""
+
+    frequency_hz: FormulaText | None = None  # type: ignore[assignment]
+
+
+class SinkChange(Sink):
+    """The keys of a heat sink that change."""
+
+    reference: FormulaText | None = None  # type: ignore[assignment]
+
+    def check(self) -> None:
+        """It is checked once it is merged."""
+
+
+class ComponentChange(Placement):
+    """The keys of a component that change. A mapping, such as `stresses` or `thermal`, changes key by key."""
+
+    thermal: ThermalChange | None = None
+    ripple: RippleChange | None = None
+    part: Text | None = None
+    """Another part."""
+    assembly: Text | None = None
+    """Another assembly."""
+    quantity: Count | None = None
+    """Another quantity; 0 leaves the component out."""
+    need: Annotated[Count, Field(ge=1)] | None = None
+    """How many of them must work."""
+
+    def check(self) -> None:
+        if self.part and self.assembly:
+            raise Invalid("this has part and assembly", "keep one")
+
+
+class Variant(Settings):
+    """The design with some changes. With none, it is the design as listed."""
+
+    description: Text | None = None
+    """For the report."""
+    components: dict[Text, ComponentChange] = Field(default_factory=dict)
+    """The changes, by ref or by block. Within an assembly, a name is like `M/C1`."""
+    sinks: dict[Text, SinkChange] = Field(default_factory=dict)
+    """The changes to heat sinks."""
+    add: list[Component] = Field(default_factory=list)
+    """Further components of the system."""
+    cost: Number | None = None
+    """What it adds to the cost, in any one currency; 0 by default for the design as listed."""
+
+    @property
+    def placements(self) -> list[tuple[Key, ComponentChange | Component]]:
+        """Its changes and its further components, each with its place."""
+        changed = [(("components", name), own) for name, own in self.components.items()]
+        return [*changed, *((("add", index), own) for index, own in enumerate(self.add))]
+
+    @property
+    def changes_anything(self) -> bool:
+        return bool(self.components or self.sinks or self.add)
+
+
+class Trade(Settings):
+    """A choice between designs. It informs; the verdict judges the system alone."""
+
+    description: Text | None = None
+    """For the report."""
+    profiles: Annotated[Texts, Refers("profiles")] = Field(default_factory=list)
+    """The missions; by default the system's."""
+    scenario: Text | None = None
+    """The one scenario to assess. By default each cell is its worst."""
+    variants: dict[Text, Variant] = Field(min_length=1)
+    """The designs. The others are compared with the first."""
+
+    def check(self) -> None:
+        if (cells := len(self.variants) * max(len(self.profiles), 1)) > limits.TRADE_CELLS:
+            raise Invalid(f"this makes {cells:,} cells, over the limit of {limits.TRADE_CELLS}", "split the trade")

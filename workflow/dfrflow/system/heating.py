@@ -1,0 +1,62 @@
+"""Findings on losses and temperatures: runaway, tables read beyond their edges, and a loss that may mean own_c."""
+
+from collections.abc import Iterator
+
+from dfrflow.common import wording
+from dfrflow.common.findings import Finding, finding
+from dfrflow.common.formula import formula
+from dfrflow.common.namespace import Namespace
+from dfrflow.common.wording import listing, stress_value
+from dfrflow.mission.balance import HOTTEST_C
+from dfrflow.mission.lookups import Interpolation
+from dfrflow.system.exposure import Exposure
+from dfrflow.system.hazards import Hazards
+from dfrflow.system.rollup import RollUp
+
+_EDGE = 1e-9
+
+
+def heating_findings(rollup: RollUp, hazards: Hazards) -> Iterator[Finding]:
+    """After `rollup.nominal`."""
+    if refs := [rollup.components[index].ref for index in hazards.runaway]:
+        stress = wording.stress_words(hazards.runaway_within)
+        within = f"Within the tolerance of the {stress}, the" if stress else "The"
+        message = (
+            f"{within} losses of {listing(refs, 4)}{rollup.product.where} outgrow their cooling: no temperature under "
+            f"{HOTTEST_C:g} °C is stable. Every goal is missed."
+        )
+        yield finding("thermal_runaway", refs[0], message, "Lower the loss, or the thermal resistance.")
+    for exposure in rollup.exposures:
+        yield from _beyond_tables(rollup, exposure)
+        yield from _unheated_power(rollup, exposure)
+
+
+def _beyond_tables(rollup: RollUp, exposure: Exposure) -> Iterator[Finding]:
+    wiring, spans = exposure.group.wiring, exposure.seen.spans if exposure.seen else {}
+    space, refs = Namespace(*rollup.mission.layers(wiring, wiring.stresses, {})), rollup.refs(exposure.group)
+    for own in (own for stress in spans for own in space.derivations(stress)):
+        if not isinstance(own, Interpolation) or not own.table:
+            continue
+        for axis, (column, levels) in zip(own.axes, own.table.levels.items(), strict=True):
+            margin = _EDGE * abs(levels).max()
+            low, high = (spans[axis].low.min(), spans[axis].high.max()) if axis in spans else levels[[0, -1]]
+            ends = [*([low] if low < levels[0] - margin else []), *([high] if high > levels[-1] + margin else [])]
+            if ends:
+                first, last = (stress_value(column, level) for level in levels[[0, -1]])
+                held = f"runs from {first} to {last}. It is continued straight"
+                message = (
+                    f"In {listing(refs, 4)}{rollup.product.where}, the {wording.stress_words(column)} reaches "
+                    f"{listing(stress_value(column, end) for end in ends)}, and the table {own.table.file} "
+                    f"{held if len(levels) > 1 else f'holds only {first}. It is taken as it is'}."
+                )
+                yield finding("outside_validity", refs[0], message, "Extend the table.")
+
+
+def _unheated_power(rollup: RollUp, exposure: Exposure) -> Iterator[Finding]:
+    """A power that reads the network's own result gets it as it is without the network."""
+    wiring, network = exposure.group.wiring, rollup.mission.network(exposure.group.wiring)
+    if network and network.gives in rollup.mission.before_heating(wiring).inputs(*formula(network.power).names):
+        refs = rollup.refs(exposure.group)
+        message = f"The power of {listing(refs, 4)} depends on {network.gives}, which is taken before its own heating."
+        action = "If its own temperature is meant, write own_c; if not, give the other a name of its own."
+        yield finding("assumed_reading", refs[0], message, action)

@@ -1,0 +1,299 @@
+"""The system unfolded through its assemblies: every component, and one structure over them all."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from dfrflow.common import limits
+from dfrflow.common.errors import Fault, Faults, InputError, Invalid, Key, suggest
+from dfrflow.common.findings import Finding, finding
+from dfrflow.common.namespace import Layer
+from dfrflow.mission.lookups import with_tables
+from dfrflow.mission.wiring import Changes, as_layer
+from dfrflow.study.references import unknown_names
+from dfrflow.study.scenarios import Product
+from dfrflow.study.system import EVERY_COMPONENT, Assembly, Component, Gate
+from dfrflow.study.thermal import Sink
+from dfrflow.study.trades import Variant
+from dfrflow.system import variants
+from dfrflow.system.components import Listed, list_components
+from dfrflow.system.placing import PlacedSink, Position, Scope, both_duties, implied_stresses, sharing, wiring_of
+from dfrflow.system.results import BomResult
+from dfrflow.tables.bom import BomTable
+from dfrflow.tables.lookups import LookupTable
+
+
+@dataclass(frozen=True, kw_only=True)
+class Copies:
+    """Identical hardware that is no plain series: it has spares, or redundancy within."""
+
+    ref: str
+    quantity: int
+    need: int
+    gate: Gate  # of one copy
+
+
+@dataclass(frozen=True, kw_only=True)
+class Layout:
+    components: list[Position]
+    units: list[list[str]]  # for each component, the names in a gate that stand for it, with others, in series
+    gate: Gate | None
+    copies: dict[str, Copies]  # by their name in a gate
+    varied: frozenset[str]  # the refs that the variant changes
+    bom: BomResult | None
+    findings: tuple[Finding, ...]
+
+    @property
+    def gates(self) -> list[Gate]:
+        """Every node, also within copies."""
+        tops = [*([self.gate] if self.gate else []), *(own.gate for own in self.copies.values())]
+        return [gate for top in tops for gate in top.walk()]
+
+    @property
+    def is_complete(self) -> bool:
+        return not (self.bom and self.bom.unmatched)
+
+
+@dataclass(frozen=True)
+class _Piece:
+    """Components that no gate holds yet, in series with some gates."""
+
+    free: list[int] = field(default_factory=list)
+    gates: list[Gate] = field(default_factory=list)
+
+
+def _in_series(gates: Sequence[Gate]) -> Gate:
+    return gates[0] if len(gates) == 1 else Gate.model_construct(series=list(gates))
+
+
+def _as_gate(name: str, pieces: Sequence[_Piece]) -> Gate:
+    plain = [Gate.model_construct(unit=name)] if any(piece.free for piece in pieces) else []
+    return _in_series([*plain, *(gate for piece in pieces for gate in piece.gates)])
+
+
+def unfold(product: Product, boms: Mapping[str, BomTable], tables: Mapping[str, LookupTable]) -> Layout:
+    """`boms` are by assembly, the system's under an empty name."""
+    return _Unfolding(product, boms, tables).layout()
+
+
+class _Unfolding:
+    def __init__(self, product: Product, boms: Mapping[str, BomTable], tables: Mapping[str, LookupTable]) -> None:
+        self._product, self._boms, self._tables = product, boms, tables
+        self._variant = product.trial.variant if product.trial else Variant()
+        self._variant_key = product.trial.key if product.trial else ()
+        self._components, self._units, self._copies = list[Position](), list[list[str]](), dict[str, Copies]()
+        self._listed, self._sinks, self._names = dict[str, Listed](), list[PlacedSink](), {EVERY_COMPONENT: None}
+        self._varied, self._faults, self._findings = set[str](), Faults(), list[Finding]()
+        phases = product.profile.phases if product.profile else []
+        self._shared = {*product.system.stresses, *(name for phase in phases for name in phase.model_extra or {})}
+
+    def layout(self) -> Layout:
+        top = self._assembly("", self._product.system, Scope())
+        self._faults.raise_any()
+        Faults(self._name_faults()).raise_any()
+        mounted = {component.sink.name for component in self._components if component.sink}
+        for sink in (
+            own for own in self._sinks if own.name not in mounted and own.key[1] not in self._product.borrowed
+        ):
+            message = f"Nothing is mounted on the heat sink {sink.name}. Name it under thermal, or remove it."
+            self._findings.append(finding("unused_entry", sink.name, message))
+        return Layout(
+            components=self._components,
+            units=self._units,
+            gate=_in_series(top.gates) if top.gates else None,
+            copies=self._copies,
+            varied=frozenset(self._varied),
+            bom=_together([own.bom for own in self._listed.values() if own.bom]),
+            findings=(*(one for own in self._listed.values() for one in own.findings), *self._findings),
+        )
+
+    def _name_faults(self) -> Iterator[Fault]:
+        product, key, refs = self._product, self._variant_key, [component.ref for component in self._components]
+        yield from unknown_names(refs, set(refs), "ref", (*key, "add") if key else ("system", "components"))
+        yield from unknown_names(self._variant.components, self._names, "ref or block", (*key, "components"))
+        yield from unknown_names(self._variant.sinks, [sink.name for sink in self._sinks], "heat sink", (*key, "sinks"))
+        if not refs:
+            yield Fault("this leaves no component", "keep one", key=key)
+        if not product.trial:  # a variant may have left out what a scenario names
+            changes = product.system.scenarios[product.scenario]
+            yield from unknown_names(changes, self._names, "ref or block", ("system", "scenarios", product.scenario))
+
+    def _assembly(self, name: str, spec: Assembly, scope: Scope) -> _Piece:
+        key, product = ("assemblies", name) if name else ("system",), self._product
+        if name not in self._listed:
+            bom, is_borrowed = self._boms.get(name), name in product.borrowed
+            self._listed[name] = list_components(spec, bom, product.parts, key, is_borrowed=is_borrowed)
+        sinks = {own: self._sink(own, sink, scope, (*key, "sinks", own)) for own, sink in spec.sinks.items()}
+        scope = replace(scope, sinks={**scope.sinks, **sinks})
+        added = [] if name else [((*self._variant_key, "add", n), own) for n, own in enumerate(self._variant.add)]
+        named, pieces = dict[str, list[_Piece]](), list[tuple[list[str], _Piece]]()
+        for place, component in (*self._listed[name].components, *added):
+            try:
+                names, piece = self._component(component, scope, place)
+            except InputError as error:
+                about = f"for {scope.prefix}{component.ref}, "
+                self._faults += (
+                    f if f.file or f.key else replace(f, problem=about + f.problem, key=place) for f in error.faults
+                )
+                continue
+            pieces.append((names, piece))
+            for own in names if piece.free or piece.gates else ():
+                named.setdefault(own, []).append(piece)
+                for index in piece.free:
+                    self._units[index].append(own)
+        gates = [self._gate(spec.structure, scope.prefix, named, key)] if spec.structure and not self._faults else []
+        taken = {scope.prefix + unit for unit in spec.structure.units()} if spec.structure else set()
+        rest = [piece for names, piece in pieces if not taken.intersection(names)]
+        return _Piece([i for piece in rest for i in piece.free], [*gates, *(g for piece in rest for g in piece.gates)])
+
+    def _sink(self, name: str, spec: Sink, scope: Scope, key: Key) -> PlacedSink:
+        name = scope.prefix + name
+        if change := self._variant.sinks.get(name):
+            spec = variants.merged(Sink, spec, change)
+        self._sinks.append(PlacedSink(name=name, spec=spec, scope=scope, key=key))
+        return self._sinks[-1]
+
+    def _gate(self, gate: Gate, prefix: str, named: Mapping[str, list[_Piece]], key: Key) -> Gate:
+        """With each name as all that it stands for."""
+        key = (*key, "structure")
+        if gate.unit is not None:
+            if prefix + gate.unit not in named:
+                problem, fix = "the structure needs this, and the variant leaves it out", "keep it"
+                raise InputError(Fault(problem, fix, value=gate.unit, key=self._variant_key or key))
+            return _as_gate(prefix + gate.unit, named[prefix + gate.unit])
+        members = [self._gate(member, prefix, named, key[:-1]) for member in gate.members]
+        if (gate.standby or gate.repair) and any(own.unit is None or own.unit in self._copies for own in members):
+            problem = "standby and repair take members with no redundancy of their own"
+            raise InputError(Fault(problem, "remove need and structure from them, or use parallel", key=key))
+        return gate.model_copy(update={gate.members_key: members, "name": gate.name and prefix + gate.name})
+
+    def _component(self, component: Component, scope: Scope, key: Key) -> tuple[list[str], _Piece]:
+        """Its names, from its block to its ref; and what they stand for."""
+        names = [scope.prefix + name for name in dict.fromkeys([component.block, component.ref]) if name]
+        self._names |= dict.fromkeys(names)
+        above, first, ref = list[Changes](), len(self._components), names[-1]
+        reaching = [
+            name
+            for name in (*([EVERY_COMPONENT] if component.part else []), *names)
+            if name in self._variant.components
+        ]
+        for name in reaching:
+            key = (*self._variant_key, "components", name)
+            component, changes = self._changed(component, name, key)
+            above += changes
+        if not component.quantity:
+            return names, _Piece()
+        names = [scope.prefix + name for name in dict.fromkeys([component.block, component.ref]) if name]
+        component = sharing(component, self._shared)
+        piece = (self._part if component.part else self._module)(component, scope, tuple(names), above, key)
+        for placed in self._components[first:]:
+            is_varied = reaching or key[:1] == ("trades",) or (placed.sink and placed.sink.name in self._variant.sinks)
+            self._varied |= {placed.ref} if is_varied else set()
+        quantity, need = component.quantity, component.need or component.quantity
+        if need == quantity and (quantity == 1 or not piece.gates):
+            return names, piece
+        name, inside = f"{ref} ({need} of {quantity} needed)", f"each {ref}"
+        for index in piece.free:
+            self._units[index].append(inside)
+        self._copies[name] = Copies(ref=ref, quantity=quantity, need=need, gate=_as_gate(inside, [piece]))
+        return names, _Piece([], [Gate.model_construct(unit=name)])
+
+    def _changed(self, component: Component, name: str, key: Key) -> tuple[Component, list[Changes]]:
+        try:
+            varied = variants.varied(component, self._variant.components[name])
+            if varied.component.quantity:
+                varied.component.check_placing()
+        except Invalid as error:
+            raise InputError(Fault(error.problem, error.fix, key=key)) from None
+        except InputError as error:
+            raise InputError(*(replace(fault, key=key, problem=_keyed(fault)) for fault in error.faults)) from None
+        for stress in varied.replaced:
+            message = (
+                f"The variant's formula for {stress} replaces that of {component.ref}, {component.derive[stress]}, and "
+                "does not build on it."
+            )
+            action = "To say which is meant, put the difference in a stress of its own, and change that."
+            self._findings.append(finding("assumed_reading", component.ref, message, action))
+        return varied.component, [varied.constants, with_tables(varied.formulas, self._tables)]
+
+    def _part(
+        self, component: Component, scope: Scope, names: tuple[str, ...], above: list[Changes], key: Key
+    ) -> _Piece:
+        product, thermal = self._product, component.thermal
+        part = product.parts[str(component.part)]
+        Faults(unknown_names(component.duty, part.acting, "mechanism or rate of the part", key)).raise_any()
+        if thermal and thermal.sink and thermal.sink not in scope.sinks:
+            raise InputError(
+                Fault("there is no heat sink of this name", suggest(thermal.sink, scope.sinks), value=thermal.sink)
+            )
+        duty = both_duties({name: own for name, own in scope.duty.items() if name in part.acting}, component.duty)
+        wiring = wiring_of(
+            component, part, scope, duty, product.profile.thermal if product.profile else None, self._tables
+        )
+        placed = Position(
+            ref=names[-1],
+            part=str(component.part),
+            block=scope.block or (names[0] if component.block else scope.prefix.rstrip("/") or None),
+            quantity=scope.copies * component.quantity,
+            key=key,
+            scope=scope,
+            names=names,
+            wiring=wiring.changed(above),
+            given=(*component.stresses, *component.columns, *component.derive, *implied_stresses(component)),
+            tolerances=component.tolerances,
+            duty=duty,
+            factors={**scope.factors, **component.factors},
+            sink=scope.sinks[thermal.sink] if thermal and thermal.sink else None,
+        )
+        self._components.append(placed)
+        self._units.append([])
+        return _Piece([len(self._components) - 1])
+
+    def _module(
+        self, component: Component, scope: Scope, names: tuple[str, ...], above: list[Changes], key: Key
+    ) -> _Piece:
+        name, first = str(component.assembly), len(self._components)
+        spec = self._product.assemblies[name]
+        layers = [
+            *(as_layer(changes) for changes in reversed(above) if changes),
+            Layer(formulas=with_tables(component.derive, self._tables)),
+            Layer(component.stresses, component.columns),
+        ]
+        given = dict.fromkeys([*component.stresses, *component.columns, *component.derive, *component.tolerances])
+        inner = replace(
+            scope,
+            prefix=f"{names[-1]}/",
+            copies=scope.copies * component.quantity,
+            block=scope.block or (names[0] if component.block else None),
+            names=(*scope.names, *names),
+            around=(*(layer for layer in layers if layer.values or layer.formulas), *scope.around),
+            defaults={**scope.defaults, **spec.stresses},
+            offered=(*scope.offered, *((names[-1], stress) for stress in given)),
+            duty=both_duties(scope.duty, component.duty),
+            factors={**scope.factors, **component.factors},
+            tolerances={**scope.tolerances, **component.tolerances},
+            cycles_of=component.cycles_of or scope.cycles_of,
+        )
+        if inner.copies > limits.COPIES or first > limits.DESIGNATORS:
+            raise InputError(
+                Fault("the assemblies unfold into too many parts", "check their quantities and nesting", key=key)
+            )
+        piece = self._assembly(name, spec, inner)
+        acting = {own for placed in self._components[first:] for own in self._product.parts[placed.part].acting}
+        Faults(unknown_names(component.duty, acting, "mechanism or rate in the assembly", (*key, "duty"))).raise_any()
+        return piece
+
+
+def _keyed(fault: Fault) -> str:
+    return f"{fault.key[-1]}: {fault.problem}" if fault.key else fault.problem
+
+
+def _together(boms: Sequence[BomResult]) -> BomResult | None:
+    """Each assembly's counts once, however many copies there are."""
+    if not boms:
+        return None
+    return BomResult(
+        designators=sum(bom.designators for bom in boms),
+        matched=sum(bom.matched for bom in boms),
+        left_out=tuple(row for bom in boms for row in bom.left_out),
+        unmatched=tuple(row for bom in boms for row in bom.unmatched),
+    )

@@ -1,0 +1,88 @@
+"""What summary.json holds for a trade."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from dfrflow.common.findings import Finding
+from dfrflow.common.numbers import Estimate
+from dfrflow.common.records import Analysis
+from dfrflow.common.status import Status
+from dfrflow.system.results import ComponentResult, GoalResult, Limiter
+
+Judgement = Literal["better", "worse", "equal", "within_uncertainty", "unproven"]
+
+
+@dataclass(frozen=True)
+class Difference:
+    """A figure over that of the first variant under the same mission. An error that both share is drawn once."""
+
+    ratio: Estimate
+    """This variant's figure / the first's."""
+    judgement: Judgement
+    """`better`, `worse` or `equal`; `within_uncertainty` if the bounds hold 1; `unproven` if they do not, but the two
+    rest on different lives or rates that state no error."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class TradeCell:
+    """One variant under one mission."""
+
+    variant: str
+    """The variant."""
+    profile: str | None
+    """The mission."""
+    scenario: str
+    """The scenario that these figures are for: the trade's own, or else the worst."""
+    fit: float
+    """The constant rates of all components, summed."""
+    useful_life_years: Estimate
+    """As for the system."""
+    reliability: Estimate | None
+    """As for the system."""
+    status: Status | None
+    """The worst of its goals; null if the study has none."""
+    goals: tuple[GoalResult, ...]
+    """The study's goals, as this cell meets them."""
+    limited_by: Limiter | None
+    """What ends the useful life at the estimates."""
+    life_against_first: Difference | None
+    """In the useful life; null for the first variant, or if that is unknown."""
+    failures_against_first: Difference | None
+    """In −ln(reliability), so that less is better."""
+    parts: tuple[str, ...]
+    """Every part that it has."""
+    components: tuple[ComponentResult, ...]
+    """The components that some variant of the trade changes."""
+    warnings: tuple[Finding, ...]
+    """Its own, in any scenario. They can make its status conditional, and never the verdict."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class VariantResult:
+    """A variant over all missions."""
+
+    name: str
+    """The variant."""
+    cost: float | None
+    """As given; 0 by default for the design as listed."""
+    meets_goals: bool | None
+    """Whether every bound meets its target under every mission; null if that is unknown, or there are no goals."""
+    beaten_by: tuple[str, ...]
+    """The variants that cost no more, are no worse under any mission in the lower bounds of life and reliability, and
+    are better in something."""
+    unbeaten: bool | None
+    """Whether nothing beats it; null if its cost or one of those figures is unknown."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class TradeResult(Analysis):
+    """Variants of the design, each under several missions."""
+
+    key = "trades"
+
+    cells: tuple[TradeCell, ...]
+    """By variant, and then by mission."""
+    variants: tuple[VariantResult, ...]
+    """In the study's order."""
+    cheapest: str | None
+    """The cheapest variant that meets every goal under every mission, among those with a cost."""
