@@ -44,7 +44,7 @@ trades:
       film_and_large_sink:
         description: Film capacitors, and a third less thermal resistance
         components: {M/C1: {part: film_capacitor, quantity: 2}}
-        sinks: {M/main: {r_k_per_w: 0.16}}
+        sinks: {M/main: {r_k_per_w: 0.2}}
         cost: 105
 
 report:

@@ -14,6 +14,7 @@ from dfrflow.common.units import split_stress
 NO_VALUE = "–"
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _WORDS = {
+    "esr_loss": "loss in the ESR",
     "temp": "temperature",
     "temp_max": "peak temperature",
     "temp_min": "lowest temperature",

@@ -5,7 +5,7 @@ assemblies:
   power_module:
     stresses: {voltage_v: 750}
     sinks:
-      main: {reference: ambient_c, r_k_per_w: 0.24}
+      main: {reference: ambient_c, r_k_per_w: 0.3}
     components:
       - ref: Q1
         part: igbt
