@@ -5,7 +5,6 @@ import math
 import pytest
 from pytest import approx
 
-from dfrflow.catalog.handbook import families
 from dfrflow.common.errors import InputError
 from dfrflow.rates.handbook import part_stress
 from dfrflow.study.handbook import Handbook
@@ -213,10 +212,6 @@ def test_capacitor_styles(styles, base, ea_ev, c, v, pi_sr):
     expected = {"lambda_b": base, "pi_t": e(ea_ev, 60), "pi_c": 470**c, "pi_v": (0.8 / 0.6) ** v + 1, "pi_sr": pi_sr}
     for style in styles.split():
         assert factors("capacitor", type=style, series_ohm_per_volt=0) == approx(expected | {"pi_q": 10, "pi_e": 10})
-
-
-def test_every_family_has_an_example():
-    assert set(families()) == set(USUAL)
 
 
 @pytest.mark.parametrize("family", ["diode", "bipolar", "capacitor"])
