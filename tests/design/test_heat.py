@@ -151,3 +151,61 @@ def test_scenarios_build_on_the_mission_from_the_widest_name_inward():
 def test_a_formula_builds_on_the_network_s_temperature():
     placement = {"thermal": {"power": 10, "reference": 40, "r_k_per_w": 2}, "derive": {"temp_c": "temp_c + 5"}}
     assert by_ref(nominal(heated(placement)))["Q1"]["ratings"][0]["peak"] == approx(65)
+
+
+def test_tolerances_reach_a_rating_through_the_sink_and_add_in_squares():
+    def on_sink(**more):
+        return {"stresses": {"loss_w": 10}, "thermal": {"power": "loss_w", "sink": "main", "r_k_per_w": 1}, **more}
+
+    summary = heated(
+        on_sink(tolerances={"loss_w": "20 %"}),
+        on_sink(),
+        sinks={"main": {"reference": "ambient_c", "r_k_per_w": 1}},
+        stresses={"ambient_c": 40},
+        tolerances={"ambient_c": 3},
+    )
+    peaks = [own["ratings"][0]["peak"] for own in nominal(summary)["components"]]
+    assert peaks == approx([70 + np.hypot(3, 4), 70 + np.hypot(3, 2)])
+
+
+def test_more_ripple_current_is_more_heat():
+    thermal = {"power": "esr_loss_w", "reference": 40, "r_k_per_w": 10}
+    placement = {"currents": [{"rms_a": 2, "frequency_hz": 100}], "thermal": thermal}
+    summary = heated(
+        placement, part={"esr_ohm": {100: 0.1}}, scenarios={"more": {"Q1": {"ripple_a": "1.5 * ripple_a"}}}
+    )
+    assert seen(summary) == approx([49])
+
+
+HOT = {"power": 10, "reference": 40, "r_k_per_w": 2}
+
+
+@pytest.mark.parametrize(
+    ("mechanism", "placement", "system", "said"),
+    [
+        (HALVING, {"thermal": HOT, "stresses": {"temp_c": 30}}, {}, "outranks"),
+        (HALVING, {"thermal": HOT | {"reference": "temp_c"}, "stresses": {"temp_c": 30}}, {}, ""),
+        (HALVING, {}, {"stresses": {"temp_c": 90}}, "gives it throughout"),
+        (HALVING, {"currents": [{"rms_a": 2, "frequency_hz": 100}]}, {}, "heats nothing"),
+        (FATIGUE, {"thermal": HOT}, {}, "shortens no life"),
+    ],
+)
+def test_what_is_given_and_has_no_effect_is_named(mechanism, placement, system, said):
+    profile = {"phases": [{"share": 1, "temp_c": 50, "swing_k": 30, "cycles_per_day": 1}]}
+    part = {"esr_ohm": {100: 0.1}, "ratings": {"ripple_a": 5, "temp_c": 150}}
+    found = messages(wearing(mechanism, {"Q1": placement}, profile, system=system, part=part), "unused_stress")
+    assert said in found and bool(found) == bool(said)
+
+
+def test_a_shift_that_does_not_reach_into_an_assembly_is_named():
+    summary = run(
+        mechanisms={"wear": HALVING},
+        parts={"p": {"mechanisms": "wear"}},
+        assemblies={"module": {"components": [{"ref": "C", "part": "p", "thermal": HOT}]}},
+        system={"components": [{"ref": "M", "assembly": "module", "derive": {"temp_c": "temp_c + 15"}}]},
+    )
+    assert "does not reach M/C" in messages(summary, "unused_stress")
+
+
+def test_a_loss_that_reads_a_temperature_nobody_gives_is_pointed_to_own_c():
+    assert "own_c" in refusal(lambda: heated({"thermal": HOT | {"power": "0.1 * temp_c"}}))

@@ -86,8 +86,34 @@ def test_a_variant_s_warning_holds_its_cell_and_not_the_verdict():
     summary = run(**spec)
     assert (summary["verdict"]["status"], cells(summary, "mild")["better"]["status"]) == ("met", "met")
     assert cells(summary)["better"]["status"] == "conditional"
+    assert (summary["trades"]["link"]["cheapest"], summary["trades"]["link"]["variants"][1]["unbeaten"]) == (
+        None,
+        False,
+    )
     answered = run(**spec, answers=[{"finding": "over_rating", "subject": "C1", "reason": "The maker allows it."}])
     assert cells(answered)["better"]["status"] == "met" and "unmatched_answer" not in codes(answered)
+    assert answered["trades"]["link"]["cheapest"] == "better"
+
+
+def test_a_change_for_every_component_reaches_the_sinks():
+    placed = {"ref": "C1", "part": "cheap", "thermal": {"power": 0, "sink": "main", "r_k_per_w": 1}}
+    system = {
+        "components": [placed],
+        "sinks": {"main": {"reference": "air_c", "r_k_per_w": 1}},
+        "stresses": {"air_c": 55},
+    }
+    cell = cells(run(**study({"warm": {"components": {"*": {"derive": {"air_c": "air_c + 10"}}}}}, system=system)))[
+        "warm"
+    ]
+    assert cell["useful_life_years"]["estimate"] == approx(HOT_YEARS / 2)
+    assert "unused_stress" not in {own["code"] for own in cell["warnings"]}
+
+
+def test_a_scenario_that_a_variant_escapes_is_named():
+    assemblies = {name: {"components": [{"ref": name, "part": "cheap"}]} for name in "AB"}
+    system = {"components": [{"ref": "C1", "assembly": "A"}], "scenarios": {"warm": {"C1/A": {"temp_c": "temp_c + 9"}}}}
+    cell = cells(run(**study({"other": changing(assembly="B")}, system=system, assemblies=assemblies)))["other"]
+    assert any("changes C1/A" in own["message"] for own in cell["warnings"])
 
 
 def test_a_variant_without_effect_is_named():

@@ -1,5 +1,6 @@
 """What a row of a bill of materials probably is, as a part of the handbook's parts count. The first that fits wins."""
 
+import math
 from dataclasses import dataclass
 
 
@@ -9,43 +10,48 @@ class Guess:
     title: str
     prefixes: str  # of the designator
     handbook: str  # as YAML
-    hints: str = ""  # of which one must stand in its value, description or footprint
+    hints: str = ""  # of which one must stand in its value, description or footprint; separated by |
+    least_uf: float = math.inf  # from which a capacitor is one without a hint
 
 
 _RESISTORS, _CAPACITORS, _DIODES, _TRANSISTORS, _ICS = "R RS", "C", "D CR DZ ZD", "Q TR VT", "U IC"
+_POWER_FET = "family: fet, application: power, rated_power_w: 100"
 
 GUESSES = (
     Guess("thermistor", "a thermistor or varistor", "TH RT NTC PTC RV MOV VDR", "family: resistor, type: thermistor"),
-    Guess("thermistor", "a thermistor or varistor", _RESISTORS, "family: resistor, type: thermistor", "ntc thermistor"),
+    Guess("thermistor", "a thermistor or varistor", _RESISTORS, "family: resistor, type: thermistor", "ntc|thermistor"),
     Guess("resistor_network", "a resistor network", "RN RA RP", "family: resistor, type: network"),
     Guess("trimmer", "a trimmer", "VR POT", "family: resistor, type: trimmer"),
     Guess("resistor", "a chip resistor", _RESISTORS, "family: resistor, type: chip"),
     Guess("tantalum_capacitor", "a tantalum chip", _CAPACITORS, "family: capacitor, type: tantalum_chip", "tant"),
     Guess(
         "electrolytic_capacitor", "an aluminium electrolytic, without its wear-out", _CAPACITORS,
-        "family: capacitor, type: aluminium", "alum elec elko cp_ polar",
+        "family: capacitor, type: aluminium", "alum|elec|elko|cp_|polar", least_uf=150,
     ),
-    Guess("film_capacitor", "a film capacitor", _CAPACITORS, "family: capacitor, type: film", "film mkp mks polyprop"),
+    Guess("film_capacitor", "a film capacitor", _CAPACITORS, "family: capacitor, type: film", "film|mkp|mks|x2 | x2"),
     Guess("ceramic_capacitor", "a ceramic chip capacitor", _CAPACITORS, "family: capacitor, type: ceramic_chip"),
     Guess("inductor", "a fixed coil or bead", "L FB", "family: coil"),
     Guess("led", "an LED", "LED DS LD", "family: opto, type: led"),
-    Guess("led", "an LED", _DIODES, "family: opto, type: led", "led_ led-"),
+    Guess("led", "an LED", _DIODES, "family: opto, type: led", "led"),
     Guess("suppressor", "a transient suppressor", "TVS", "family: diode, type: suppressor"),
-    Guess("suppressor", "a transient suppressor", _DIODES, "family: diode, type: suppressor", "tvs smaj smbj smcj esd"),
-    Guess("zener", "a Zener diode", _DIODES, "family: diode, type: zener", "zener bzx bzt"),
+    Guess("suppressor", "a transient suppressor", _DIODES, "family: diode, type: suppressor", "tvs|smaj|smbj|smcj|esd"),
+    Guess("zener", "a Zener diode", _DIODES, "family: diode, type: zener", "zener|bzx|bzt"),
     Guess("diode", "a general-purpose diode", _DIODES, "family: diode, type: general"),
-    Guess("bipolar_transistor", "a small switching transistor", _TRANSISTORS, "family: bipolar", "npn pnp mmbt"),
+    Guess("bipolar_transistor", "a small switching transistor", _TRANSISTORS, "family: bipolar", "npn|pnp|mmbt"),
     Guess(
         "small_mosfet", "a MOSFET of 0.5 W", _TRANSISTORS, "family: fet, application: switching, rated_power_w: 0.5",
-        "sot-23 sot23 sot-323 sot323 sc-70 sc70",
+        "sot-23|sot23|sot-323|sot323|sc-70|sc70",
     ),
-    Guess("power_mosfet", "a MOSFET of 100 W", _TRANSISTORS, "family: fet, application: power, rated_power_w: 100"),
+    Guess("power_mosfet", "a MOSFET of 100 W", _TRANSISTORS, _POWER_FET),
+    Guess("power_mosfet", "a MOSFET of 100 W", "T", _POWER_FET, "mosfet|igbt|transistor|to-2"),
+    Guess("power_mosfet", "a MOSFET of 100 W", _ICS, _POWER_FET, "igbt module|power module"),
+    Guess("rectifier", "a rectifier", "BR DB", "family: diode, type: rectifier"),
     Guess("transformer", "a power transformer", "T TX", "family: transformer, type: power"),
     Guess("optocoupler", "an optocoupler", "OK OC ISO", "family: opto, type: transistor_isolator"),
     Guess("optocoupler", "an optocoupler", _ICS, "family: opto, type: transistor_isolator", "opto"),
     Guess(
         "processor", "a 32-bit processor", _ICS, "family: ic, type: processor, bits: 32",
-        "mcu microcontr stm32 esp32 dsp",
+        "mcu|microcontr|stm32|esp32|dsp",
     ),
     Guess("linear_ic", "a linear IC of 300 transistors", _ICS, "family: ic, type: linear, transistors: 300"),
     Guess("connector", "a rectangular connector", "J P CN CON", "family: connector, type: rectangular"),

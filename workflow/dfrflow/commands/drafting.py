@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from dfrflow.catalog.kinds import GUESSES
+from dfrflow.catalog.kinds import GUESSES, Guess
 from dfrflow.common import wording
 from dfrflow.common.errors import printable
 from dfrflow.tables.bom import BomEntry
@@ -62,6 +62,25 @@ def _prefix(entry: BomEntry) -> str:
     return entry.fields["prefix"].upper()
 
 
+def _matches(guess: Guess, left: list[BomEntry]) -> Iterator[tuple[dict[str, list[str]], list[BomEntry]]]:
+    """Beside the prefix. The caller takes each match's entries out of `left` before it asks for the next."""
+
+    def candidates() -> list[BomEntry]:
+        return [entry for entry in left if _prefix(entry) in guess.prefixes.split()]
+
+    if not guess.hints and candidates():
+        yield {}, candidates()
+    for column in _TELLING_COLUMNS if guess.hints else ():
+        cells = [(entry, entry.fields.get(column, "").casefold()) for entry in candidates()]
+        if hints := [hint for hint in guess.hints.split("|") if any(hint in cell for _, cell in cells)]:
+            yield (
+                {column: [f"*{hint}*" for hint in hints]},
+                [own for own, cell in cells if any(h in cell for h in hints)],
+            )
+    if large := [entry for entry in candidates() if (entry.capacitance_uf or 0) >= guess.least_uf]:
+        yield {"value": list(dict.fromkeys(entry.fields["value"] for entry in large))}, large
+
+
 def _kinds(entries: Sequence[BomEntry]) -> Iterator[_Kind]:
     """In the order of their rules. Each takes from the entries that are left."""
     left = list(entries)
@@ -72,22 +91,9 @@ def _kinds(entries: Sequence[BomEntry]) -> Iterator[_Kind]:
         return found
 
     for guess in GUESSES:
-        for column in _TELLING_COLUMNS if guess.hints else [""]:
-            cells = [
-                (own, own.fields.get(column, "").casefold()) for own in left if _prefix(own) in guess.prefixes.split()
-            ]
-            hints = [hint for hint in guess.hints.split() if any(hint in cell for _, cell in cells)]
-            if found := [entry for entry, cell in cells if not column or any(hint in cell for hint in hints)]:
-                match = {"prefix": sorted(set(map(_prefix, found)))} | (
-                    {column: [f"*{h}*" for h in hints]} if column else {}
-                )
-                yield _Kind(
-                    match,
-                    guess.part,
-                    f"handbook: {{{guess.handbook}}}",
-                    f"Taken for {guess.title}, in ground use",
-                    taken(found),
-                )
+        for match, found in _matches(guess, left):
+            prefixes, rate = {"prefix": sorted(set(map(_prefix, found)))}, f"handbook: {{{guess.handbook}}}"
+            yield _Kind(prefixes | match, guess.part, rate, f"Taken for {guess.title}", taken(found))
     unknown = f"fit: {_PLACEHOLDER_FIT}", "Not recognised, so the rate is only a placeholder"
     for prefix in sorted({_prefix(entry) for entry in left if entry.fields["ref"]}):
         found = [entry for entry in left if entry.fields["ref"] and _prefix(entry) == prefix]

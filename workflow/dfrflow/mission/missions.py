@@ -133,6 +133,18 @@ class Mission(ABC):
             self._latest[slot] = key, make()
         return self._latest[slot][1]
 
+    def check_power(self, wiring: Wiring, ref: str) -> None:
+        """A temperature that a loss reads, and that nothing gives, is most likely meant to be the part's own."""
+        if network := self.network(wiring):
+            space = self.before_heating(wiring, self._rows()[0])
+            for name in sorted(space.inputs(*formula(network.power).names) - {OWN, SINK}):
+                if name.endswith("_c") and name not in space and (name == network.gives or self.is_solved(wiring)):
+                    fix = (
+                        f"if its own temperature is meant, write {OWN} in a formula, or give a table "
+                        f"columns: {{{network.gives}: ITS HEADER}}; if not, give {name} a value"
+                    )
+                    raise InputError(Fault(f"the power of {ref} depends on {name}, which has no value", fix))
+
     def _unheated(self, wiring: Wiring, text: str, shifts: Shifts, solved: Stresses) -> Array:
         """One of the network's formulas in each row."""
         columns, size = self._rows()

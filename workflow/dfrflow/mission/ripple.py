@@ -68,5 +68,7 @@ def current_formulas(currents: Sequence[Current], esr_ohm: Mapping[float, float]
     if (lowest := min(current.frequency_hz for current in currents)) < min(esr_ohm):
         problem = f"a current is at {lowest:g} Hz, and the part's esr_ohm begins at {min(esr_ohm):g} Hz"
         raise InputError(Fault(problem, "add the resistance at that frequency"))
-    terms = (f"({own.rms_a}) ** 2 * {np.exp(np.interp(np.log(own.frequency_hz), hz, ohm)):.15g}" for own in currents)
-    return {ESR_LOSS: " + ".join(terms), RATED_CURRENT: f"sqrt({ESR_LOSS} / {next(iter(esr_ohm.values()))!r})"}
+    rated_ohm = next(iter(esr_ohm.values()))
+    weights = (np.exp(np.interp(np.log(own.frequency_hz), hz, ohm)) / rated_ohm for own in currents)
+    terms = (f"({own.rms_a}) ** 2 * {weight:.15g}" for own, weight in zip(currents, weights, strict=True))
+    return {RATED_CURRENT: f"sqrt({' + '.join(terms)})", ESR_LOSS: f"{RATED_CURRENT} ** 2 * {rated_ohm!r}"}

@@ -92,7 +92,9 @@ def make(work: Path, text: StudyFile, options: Options, *, shows_progress: bool)
     for timer in (thread for thread in threading.enumerate() if isinstance(thread, threading.Timer)):
         timer.cancel()  # Snakemake's limit on jobs a second leaves these behind, and they would delay our exit
     failed = sorted(failures.collect(work), key=lambda failure: text.tree.line(failure.key) or 0)
-    Faults(text.locate(fault for failure in failed for fault in failure.faults)).raise_any()
+    faults = [fault for failure in failed for fault in failure.faults]
+    of_the_design = {fault.problem for fault in faults if fault.key[:1] != ("trades",)}  # each variant repeats these
+    Faults(text.locate(f for f in faults if f.key[:1] != ("trades",) or f.problem not in of_the_design)).raise_any()
     if failed or has_failed:
         raise RunError("\n".join(dict.fromkeys(failure.message for failure in failed)) or _last_words(work, options))
 

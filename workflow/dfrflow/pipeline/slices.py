@@ -133,6 +133,7 @@ class Split:
             "statistics": StudySlice(value=statistics, settings=self._given("criterion", "confidence", "bounds")),
             "hours_per_year": StudySlice(value=study.hours_per_year, settings=self._given("hours_per_year")),
             "service_life_h": StudySlice(value=study.service_life_h, settings=self._given("service_life")),
+            "answers": StudySlice(value=self._typed.get("answers") or [], settings=self._given("answers")),
             "accent": StudySlice(value=study.report.accent, settings=self._given("report")),
         }
 

@@ -14,6 +14,7 @@ from dfrflow.catalog.laws import LAWS
 from dfrflow.common import units
 from dfrflow.common.errors import Invalid
 from dfrflow.common.formula import formula
+from dfrflow.common.namespace import Shift
 from dfrflow.common.numbers import Like
 from dfrflow.study.settings import FILES, Refers, as_list, choice, one_of, one_or_more, parsed_by
 
@@ -71,6 +72,9 @@ class Change:
 
     def of(self, value: Like) -> Like | float:
         return cast(Like, self.size * np.abs(value)) if self.relative else self.size
+
+    def shift(self, stress: str, side: int) -> Shift:
+        return Shift(stress, 1 + side * self.size) if self.relative else Shift(stress, offset=side * self.size)
 
     def __str__(self) -> str:
         return f"{self.sign}{100 * self.size:g} %" if self.relative else f"{self.sign}{self.size:g}"

@@ -130,6 +130,11 @@ CORRECTIONS = (
         ),
     ),
     Correction(
+        title="Tolerances and ratings",
+        change="A rated stress takes the tolerances of all that it follows from. Only its own counted.",
+        paths=r"system\..*ratings",
+    ),
+    Correction(
         title="The verdict",
         change=(
             "Qualifications and demonstrations count. `passed` is false, and `--strict` exits with 3, if one has "

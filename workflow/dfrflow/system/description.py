@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dfrflow.common import units
 from dfrflow.common.errors import InputError
 from dfrflow.common.numbers import Array, Indices
 from dfrflow.mission.description import StressRange
@@ -15,9 +14,7 @@ from dfrflow.mission.thermal import FOSTER_RISE
 from dfrflow.mission.traces import CYCLE_STRESSES
 from dfrflow.mission.wiring import OWN
 from dfrflow.rates.constant import ConstantRate
-from dfrflow.study.derating import Policy
 from dfrflow.study.scenarios import Product
-from dfrflow.study.values import Change
 from dfrflow.system.exposure import Exposure, Option
 from dfrflow.system.groups import Group
 from dfrflow.system.placing import Position
@@ -31,22 +28,6 @@ class Acting:
     name: str
     options: list[Option]
     picks: Indices
-
-
-def rated_peaks(
-    exposure: Exposure, policy: Policy | None, use: Mapping[str, float], tolerances: Mapping[str, Change]
-) -> dict[str, Array]:
-    """The value to hold against each rating: the lowest for a negative one, else the largest of either sign."""
-    peaks, part = {}, exposure.group.part
-    for stress in part.allowed(policy):
-        rating = part.ratings.get(stress, 1.0)
-        if (extremes := exposure.extremes(stress, use)) is not None:
-            lowest, highest = extremes
-            largest = highest if units.is_temperature(stress) else np.maximum(highest, -lowest)
-            peak = lowest if rating < 0 else largest
-            tolerance = tolerances[stress].of(peak) if stress in tolerances else 0
-            peaks[stress] = peak + math.copysign(1, rating) * tolerance
-    return peaks
 
 
 def survey(exposure: Exposure) -> None:
@@ -63,11 +44,11 @@ def survey(exposure: Exposure) -> None:
                 onlooker.extremes(name, {})
 
 
-def unknown_figures(group: Group) -> tuple[list[ConstantRate], list[Acting], dict[str, Array]]:
-    """The rates, lives and peaks of components that run away."""
+def unknown_figures(group: Group) -> tuple[list[ConstantRate], list[Acting]]:
+    """The rates and lives of components that run away."""
     size = len(group.members)
     rate = ConstantRate(kind="fit", fit=np.full(size, np.nan), source="thermal runaway", factors={})
-    return [rate], [Acting(name, [], np.zeros(size, dtype=int)) for name in group.part.mechanisms], {}
+    return [rate], [Acting(name, [], np.zeros(size, dtype=int)) for name in group.part.mechanisms]
 
 
 def describe_group(
@@ -101,7 +82,7 @@ def describe_group(
         checks = tuple(
             RatingCheck(
                 stress=stress,
-                peak=float(peaks[stress][row]) if stress in peaks else math.nan,
+                peak=float(peaks[stress][index]) if stress in peaks else math.nan,
                 rating=group.part.ratings.get(stress, math.nan),
                 allowed=limit,
             )

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dfrflow.common.errors import Fault, InputError, Runaway
+from dfrflow.common.errors import Fault, InputError, Runaway, located
 from dfrflow.common.formula import formula
 from dfrflow.common.namespace import Shifts
 from dfrflow.common.numbers import Array, Indices, Mask
@@ -13,6 +13,7 @@ from dfrflow.mission.missions import Mission
 from dfrflow.mission.wiring import OWN, SINK, Changes, SinkState, Wiring
 from dfrflow.study.parts import Part
 from dfrflow.study.scenarios import Product
+from dfrflow.study.values import Change
 from dfrflow.system.placing import PlacedSink, Position
 
 _GROUP_ROWS_ON_A_TRACE = 50  # keeps components × rows of the load within memory
@@ -43,7 +44,7 @@ class Grouping:
     def __init__(
         self, product: Product, components: Sequence[Position], mission: Mission, changes: Mapping[str, Changes]
     ) -> None:
-        self._product, self._components, self._mission, self._changes = product, components, mission, changes
+        self.product, self.components, self.mission, self._changes = product, components, mission, changes
         self._sinks = {own.sink.name: own.sink for own in components if own.sink}
         self.groups = list(self._grouped())
         for name in self._sinks:
@@ -53,7 +54,7 @@ class Grouping:
     def _grouped(self) -> Iterator[Group]:
         found: dict[Hashable, list[tuple[int, Wiring]]] = {}
         shaping: dict[Hashable, list[str]] = {}
-        for index, placed in enumerate(self._components):
+        for index, placed in enumerate(self.components):
             wiring = placed.wiring.changed(self._changes.get(name, {}) for name in (*placed.scope.names, *placed.names))
             own = wiring.stack, wiring.thermal, wiring.cycles_of, placed.duty, placed.factors, placed.tolerances
             settings = (
@@ -65,20 +66,25 @@ class Grouping:
                 repr(own),
             )
             if settings not in shaping:
-                shaping[settings] = sorted(self._mission.shaping_stresses(wiring))
+                with located(*placed.key):
+                    self.mission.check_power(wiring, placed.ref)
+                shaping[settings] = sorted(self.mission.shaping_stresses(wiring))
             found.setdefault((settings, *map(wiring.stresses.get, shaping[settings])), []).append((index, wiring))
         for alike in found.values():
-            size = _GROUP_ROWS_ON_A_TRACE if self._mission.is_transient else len(alike)
+            size = _GROUP_ROWS_ON_A_TRACE if self.mission.is_transient else len(alike)
             for members in (alike[start : start + size] for start in range(0, len(alike), size)):
-                first, wiring = self._components[members[0][0]], members[0][1]
+                first, wiring = self.components[members[0][0]], members[0][1]
                 yield Group(
                     members=np.array([index for index, _ in members]),
                     first=first,
-                    part=self._product.parts[first.part],
+                    part=self.product.parts[first.part],
                     wiring=wiring,
                     stresses={n: np.array([[own.stresses[n]] for _, own in members]) for n in wiring.stresses},
                     given=self._given(first),
                 )
+
+    def tolerances(self, group: Group) -> dict[str, Change]:
+        return {**self.product.system.tolerances, **group.first.scope.tolerances, **group.first.tolerances}
 
     def _given(self, placed: Position) -> tuple[str, ...]:
         return (*placed.given, *(stress for name in placed.names for stress in self._changes.get(name, ())))
@@ -87,10 +93,10 @@ class Grouping:
         return [group for group in self.groups if _sink_of(group) == sink]
 
     def _state(self, name: str, carried: Sequence[Shifted]) -> SinkState:
-        sink, mission = self._sinks[name], self._mission
+        sink, mission = self._sinks[name], self.mission
         # A change to the junctions' own temperature reaches them directly, and must not come through the sink again.
         junctions = {group.wiring.thermal.gives for group, _ in carried if group.wiring.thermal}
-        changes = (self._changes.get(own, {}) for own in sink.scope.names)
+        changes = [*sink.varied, *(self._changes.get(own, {}) for own in sink.scope.names)]
         wiring = Wiring(around=sink.scope.around, defaults=sink.scope.defaults).changed(
             {stress: value for stress, value in own.items() if stress not in junctions} for own in changes
         )
@@ -98,7 +104,7 @@ class Grouping:
         moved = (tuple(own for own in shifts if own.stress in inputs - junctions) for _, shifts in carried)
         of_reference, heaters = max(moved, key=len), []
         for group, shifts in carried:
-            units = sum(self._components[index].quantity for index in group.members) // sink.scope.copies
+            units = sum(self.components[index].quantity for index in group.members) // sink.scope.copies
             felt = mission.inputs(group.wiring, [OWN]) - junctions - {OWN, SINK} if shifts else set()
             heaters.append((group.wiring, units, tuple(own for own in shifts if own.stress in felt)))
         shifted = tuple((g.members.tobytes(), own[2]) for (g, _), own in zip(carried, heaters, strict=True) if own[2])

@@ -1,4 +1,4 @@
-"""Findings on losses and temperatures: runaway, tables read beyond their edges, and a loss that may mean own_c."""
+"""Findings on losses and temperatures: runaway, tables read beyond their edges, and heat that goes nowhere."""
 
 from collections.abc import Iterator
 
@@ -9,6 +9,7 @@ from dfrflow.common.namespace import Namespace
 from dfrflow.common.wording import listing, stress_value
 from dfrflow.mission.balance import HOTTEST_C
 from dfrflow.mission.lookups import Interpolation
+from dfrflow.mission.ripple import ESR_LOSS, RATED_CURRENT, SWING
 from dfrflow.system.exposure import Exposure
 from dfrflow.system.hazards import Hazards
 from dfrflow.system.rollup import RollUp
@@ -29,6 +30,7 @@ def heating_findings(rollup: RollUp, hazards: Hazards) -> Iterator[Finding]:
     for exposure in rollup.exposures:
         yield from _beyond_tables(rollup, exposure)
         yield from _unheated_power(rollup, exposure)
+        yield from _idle_heat(rollup, exposure)
 
 
 def _beyond_tables(rollup: RollUp, exposure: Exposure) -> Iterator[Finding]:
@@ -60,3 +62,28 @@ def _unheated_power(rollup: RollUp, exposure: Exposure) -> Iterator[Finding]:
         message = f"The power of {listing(refs, 4)} depends on {network.gives}, which is taken before its own heating."
         action = "If its own temperature is meant, write own_c; if not, give the other a name of its own."
         yield finding("assumed_reading", refs[0], message, action)
+
+
+def _idle_heat(rollup: RollUp, exposure: Exposure) -> Iterator[Finding]:
+    """Heat that is modelled, and that no life feels."""
+    group, mission = exposure.group, rollup.mission
+    wiring, refs = group.wiring, rollup.refs(group)
+    cycled = [mission.cycled(wiring)] if any(mission.counts_cycles(wiring, name) for name in exposure.modelled) else []
+    felt = mission.inputs(wiring, [*exposure.modelled, *cycled])
+    others = sorted(name for name in exposure.modelled if name.endswith(("_c", "_k")))
+    if group.part.mechanisms and others and RATED_CURRENT in wiring.derived and RATED_CURRENT not in felt:
+        message = f"The ripple current of {listing(refs, 4)} shortens no life: its loss heats nothing."
+        yield finding("unused_stress", refs[0], message, f"Give it thermal, with power: {ESR_LOSS}.")
+    if group.part.mechanisms and others and wiring.thermal and wiring.thermal.gives not in felt:
+        message = (
+            f"The {wiring.thermal.gives} that the network gives {listing(refs, 4)} shortens no life: its models read "
+            f"{listing(others)}, which do not follow from it."
+        )
+        yield finding("unused_stress", refs[0], message, "Derive those from it.")
+    changes = rollup.product.system.scenarios[rollup.product.scenario]
+    changed = {stress for name in (*group.first.scope.names, *group.first.names) for stress in changes.get(name, ())}
+    if SWING in wiring.derived and "swing_k" in changed and SWING not in changed:
+        message = (
+            f"The change to swing_k{rollup.product.where} moves the slow cycles of {listing(refs, 4)}, not its ripple."
+        )
+        yield finding("assumed_reading", refs[0], message, f"To move that too, change {SWING}.")

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from dfrflow.common import limits
-from dfrflow.common.errors import Fault, Faults, InputError, Invalid, Key, suggest
+from dfrflow.common.errors import Fault, Faults, InputError, Invalid, Key, located, suggest
 from dfrflow.common.findings import Finding, finding
 from dfrflow.common.namespace import Layer
 from dfrflow.mission.lookups import with_tables
@@ -83,11 +83,14 @@ class _Unfolding:
         self._components, self._units, self._copies = list[Position](), list[list[str]](), dict[str, Copies]()
         self._listed, self._sinks, self._names = dict[str, Listed](), list[PlacedSink](), {EVERY_COMPONENT: None}
         self._varied, self._faults, self._findings = set[str](), Faults(), list[Finding]()
+        for_all = self._variant.components.get(EVERY_COMPONENT)
+        self._for_all: tuple[Changes, ...] = (for_all.stresses, with_tables(for_all.derive, tables)) if for_all else ()
         phases = product.profile.phases if product.profile else []
         self._shared = {*product.system.stresses, *(name for phase in phases for name in phase.model_extra or {})}
 
     def layout(self) -> Layout:
-        top = self._assembly("", self._product.system, Scope())
+        offered = tuple((EVERY_COMPONENT, stress) for changes in self._for_all for stress in changes)
+        top = self._assembly("", self._product.system, Scope(offered=offered))
         self._faults.raise_any()
         Faults(self._name_faults()).raise_any()
         mounted = {component.sink.name for component in self._components if component.sink}
@@ -96,6 +99,10 @@ class _Unfolding:
         ):
             message = f"Nothing is mounted on the heat sink {sink.name}. Name it under thermal, or remove it."
             self._findings.append(finding("unused_entry", sink.name, message))
+        for scenario, changes in self._product.system.scenarios.items() if self._product.trial else ():
+            for name in (name for name in changes if name not in self._names):
+                message = f"The scenario {scenario} changes {name}, which this variant does not have."
+                self._findings.append(finding("unused_entry", name, message, "Give what takes its place the same ref."))
         return Layout(
             components=self._components,
             units=self._units,
@@ -148,8 +155,10 @@ class _Unfolding:
     def _sink(self, name: str, spec: Sink, scope: Scope, key: Key) -> PlacedSink:
         name = scope.prefix + name
         if change := self._variant.sinks.get(name):
-            spec = variants.merged(Sink, spec, change)
-        self._sinks.append(PlacedSink(name=name, spec=spec, scope=scope, key=key))
+            self._findings += variants.network_findings(name, spec, change)
+            with located(*self._variant_key, "sinks", name):
+                spec = variants.merged(Sink, spec, change)
+        self._sinks.append(PlacedSink(name=name, spec=spec, scope=scope, key=key, varied=self._for_all))
         return self._sinks[-1]
 
     def _gate(self, gate: Gate, prefix: str, named: Mapping[str, list[_Piece]], key: Key) -> Gate:
@@ -206,13 +215,7 @@ class _Unfolding:
             raise InputError(Fault(error.problem, error.fix, key=key)) from None
         except InputError as error:
             raise InputError(*(replace(fault, key=key, problem=_keyed(fault)) for fault in error.faults)) from None
-        for stress in varied.replaced:
-            message = (
-                f"The variant's formula for {stress} replaces that of {component.ref}, {component.derive[stress]}, and "
-                "does not build on it."
-            )
-            action = "To say which is meant, put the difference in a stress of its own, and change that."
-            self._findings.append(finding("assumed_reading", component.ref, message, action))
+        self._findings += varied.findings
         return varied.component, [varied.constants, with_tables(varied.formulas, self._tables)]
 
     def _part(
@@ -229,6 +232,7 @@ class _Unfolding:
         wiring = wiring_of(
             component, part, scope, duty, product.profile.thermal if product.profile else None, self._tables
         )
+        given = (*component.stresses, *component.columns, *component.derive, *implied_stresses(component))
         placed = Position(
             ref=names[-1],
             part=str(component.part),
@@ -238,7 +242,7 @@ class _Unfolding:
             scope=scope,
             names=names,
             wiring=wiring.changed(above),
-            given=(*component.stresses, *component.columns, *component.derive, *implied_stresses(component)),
+            given=tuple(name for name in given if (EVERY_COMPONENT, name) not in scope.offered),
             tolerances=component.tolerances,
             duty=duty,
             factors={**scope.factors, **component.factors},

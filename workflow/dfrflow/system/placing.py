@@ -8,7 +8,7 @@ from dfrflow.common.errors import Fault, InputError, Key
 from dfrflow.common.namespace import Derivation, Layer
 from dfrflow.mission import ripple
 from dfrflow.mission.lookups import with_tables
-from dfrflow.mission.wiring import Wiring
+from dfrflow.mission.wiring import Changes, Wiring
 from dfrflow.study.parts import Part
 from dfrflow.study.system import EVERY_COMPONENT, Component
 from dfrflow.study.thermal import Sink, Thermal
@@ -49,6 +49,7 @@ class PlacedSink:
     spec: Sink
     scope: Scope
     key: Key
+    varied: tuple[Changes, ...]  # what a variant changes for every component
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -101,7 +102,7 @@ def both_duties(outer: Mapping[str, float | str], own: Mapping[str, float | str]
 
 def implied_stresses(component: Component) -> list[str]:
     """If nothing reads these, its currents or its ripple have no effect."""
-    return [*([ripple.ESR_LOSS] if component.currents else []), *([ripple.SWING] if component.ripple else [])]
+    return [*([ripple.RATED_CURRENT] if component.currents else []), *([ripple.SWING] if component.ripple else [])]
 
 
 def wiring_of(

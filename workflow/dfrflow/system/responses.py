@@ -22,10 +22,6 @@ _PROBE = Change(0.05, True, "±")
 _PROBE_TEMPERATURE = Change(5.0, False, "±")
 
 
-def _shift(stress: str, change: Change, side: int) -> Shift:
-    return Shift(stress, 1 + side * change.size) if change.relative else Shift(stress, offset=side * change.size)
-
-
 @np.errstate(invalid="ignore")
 def _differences(sides: Sequence[Hazards], centre: Hazards) -> dict[str, Array]:
     """By the name of the `Response`'s field."""
@@ -40,7 +36,7 @@ def _changes(rollup: RollUp) -> dict[tuple[str, bool], list[tuple[Group, Change]
     """By stress, and whether the change is a tolerance. Only what a wear-out model reads is probed."""
     changes: dict[tuple[str, bool], list[tuple[Group, Change]]] = {}
     for group in rollup.groups:
-        for stress, change in rollup.tolerances(group).items():
+        for stress, change in rollup.grouping.tolerances(group).items():
             changes.setdefault((stress, True), []).append((group, change))
     for group in rollup.groups:
         members = (member for name in group.part.mechanisms for member in rollup.models.mechanisms[name])
@@ -66,9 +62,7 @@ def with_responses(rollup: RollUp, hazards: Hazards) -> Hazards:
         if not is_tolerance and rollup.product.trial:
             continue  # a trade shows no sensitivities
         try:
-            sides = [
-                rollup.shifted(hazards, [(g, (_shift(stress, c, side),)) for g, c in affected]) for side in (-1, 1)
-            ]
+            sides = [rollup.shifted(hazards, [(g, (c.shift(stress, side),)) for g, c in affected]) for side in (-1, 1)]
         except InputError as error:
             if not is_tolerance:
                 continue  # the probe left a model's range; the user did not ask for it
@@ -86,7 +80,7 @@ def with_responses(rollup: RollUp, hazards: Hazards) -> Hazards:
 def _unstable(rollup: RollUp, stress: str, affected: Sequence[tuple[Group, Change]]) -> tuple[int, ...]:
     found = set[int]()
     for side in (-1, 1):
-        for group, shifts in rollup.grouping.with_neighbours([(g, (_shift(stress, c, side),)) for g, c in affected]):
+        for group, shifts in rollup.grouping.with_neighbours([(g, (c.shift(stress, side),)) for g, c in affected]):
             try:
                 rollup.check_stable(group, shifts)
             except Runaway:
@@ -128,9 +122,9 @@ def what_if(rollup: RollUp, hazards: Hazards, groups: Sequence[Group], shift: Sh
     """The hazards with a stress changed in some groups, and with their tolerances taken around the new value."""
     centre, responses = rollup.redesigned(hazards, [(group, (shift,)) for group in groups]), []
     for response in (response for response in hazards.responses if response.is_tolerance):
-        affected = [(g, change) for g in groups if (change := rollup.tolerances(g).get(response.stress))]
+        affected = [(g, change) for g in groups if (change := rollup.grouping.tolerances(g).get(response.stress))]
         sides = [
-            rollup.shifted(centre, [(g, (shift, _shift(response.stress, c, side))) for g, c in affected])
+            rollup.shifted(centre, [(g, (shift, c.shift(response.stress, side))) for g, c in affected])
             for side in (-1, 1)
         ]
         is_moved = np.isin(np.arange(len(hazards.fit)), [member for group, _ in affected for member in group.members])

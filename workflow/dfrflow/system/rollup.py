@@ -1,5 +1,6 @@
 """Rolls every component up to its rates and lives under the mission."""
 
+from collections import defaultdict
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, zip_longest
@@ -18,12 +19,12 @@ from dfrflow.mission.wiring import OWN
 from dfrflow.rates.constant import ConstantRate
 from dfrflow.rates.early_life import EarlyLifeModel
 from dfrflow.study.scenarios import Product
-from dfrflow.study.values import Change
-from dfrflow.system.description import Acting, describe_group, rated_peaks, survey, unknown_figures
+from dfrflow.system.description import Acting, describe_group, survey, unknown_figures
 from dfrflow.system.exposure import Exposure, Option
 from dfrflow.system.groups import Group, Grouping
 from dfrflow.system.hazards import UNKNOWN_SOURCE, Hazards, Source
 from dfrflow.system.layout import Layout
+from dfrflow.system.peaks import peaks_of, tolerated_peaks
 from dfrflow.system.placing import duty_stress
 from dfrflow.system.results import ComponentResult
 from dfrflow.system.seen import Seen
@@ -84,34 +85,35 @@ class RollUp:
         )
         self.exposures: list[Exposure] = []  # of each group, once `nominal` has run
 
-    def tolerances(self, group: Group) -> dict[str, Change]:
-        return {**self.product.system.tolerances, **group.first.scope.tolerances, **group.first.tolerances}
-
     def refs(self, group: Group) -> list[str]:
         return [self.components[index].ref for index in group.members]
 
     def nominal(self) -> tuple[Hazards, tuple[ComponentResult, ...]]:
         hazards, faults, runaway = self._copy(self._blank), Faults(), list[int]()
-        results: dict[int, ComponentResult] = {}
+        figures, peaks = [], defaultdict[str, Array](lambda: np.full(len(self.components), np.nan))
         for group in self.groups:
             exposure = Exposure(mission=self.mission, group=group, seen=Seen(len(group.members)))
             try:
                 self.check_stable(group)
-                rates, acting = self._fill(hazards, exposure, detailed=True)
+                figures.append(self._fill(hazards, exposure, detailed=True))
                 exposure.modelled.update(exposure.read)
-                peaks = rated_peaks(exposure, self.product.policy, self.use_of(group), self.tolerances(group))
+                for stress, own in peaks_of(exposure, self.product.policy, self.use_of(group)).items():
+                    peaks[stress][group.members] = own
                 survey(exposure)
             except Runaway:
-                rates, acting, peaks = unknown_figures(group)
+                figures.append(unknown_figures(group))
                 hazards.fit[group.members] = np.nan
                 runaway += group.members.tolist()
-                exposure.read.update(group.given, self.tolerances(group))
+                exposure.read.update(group.given, self.grouping.tolerances(group))
             except InputError as error:
                 faults += (self.blame(fault, group) for fault in error.faults)
-                continue
-            results |= describe_group(self.product, self.components, exposure, rates=rates, acting=acting, peaks=peaks)
             self.exposures.append(exposure)
         faults.raise_any()
+        results, tolerated = dict[int, ComponentResult](), tolerated_peaks(self.grouping, self.use_of, peaks)
+        for exposure, (rates, acting) in zip(self.exposures, figures, strict=True):
+            results |= describe_group(
+                self.product, self.components, exposure, rates=rates, acting=acting, peaks=tolerated
+            )
         sources = tuple(source for _, source in self._sources.values())
         hazards = replace(hazards, sources=sources, runaway=tuple(sorted(runaway)))
         return hazards, tuple(results[index] for index in sorted(results))

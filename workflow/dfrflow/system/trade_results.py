@@ -67,11 +67,13 @@ class VariantResult:
     """As given; 0 by default for the design as listed."""
     meets_goals: bool | None
     """Whether every bound meets its target under every mission; null if that is unknown, or there are no goals."""
+    within_ratings: bool
+    """False if a part runs away, or exceeds a rating or its derating with no answer. It then beats no other variant."""
     beaten_by: tuple[str, ...]
     """The variants that cost no more, are no worse under any mission in the lower bounds of life and reliability, and
     are better in something."""
     unbeaten: bool | None
-    """Whether nothing beats it; null if its cost or one of those figures is unknown."""
+    """Whether it is within its ratings and nothing beats it; null if its cost or one of those figures is unknown."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,4 +87,4 @@ class TradeResult(Analysis):
     variants: tuple[VariantResult, ...]
     """In the study's order."""
     cheapest: str | None
-    """The cheapest variant that meets every goal under every mission, among those with a cost."""
+    """Of the variants with a cost, the cheapest that is within its ratings and meets every goal under every mission."""

@@ -12,6 +12,7 @@ from dfrflow.common.numbers import Array, Estimate, ratio
 from dfrflow.common.status import PASSED, worst
 from dfrflow.life.bounds import Statistics
 from dfrflow.life.drawing import bounds_of
+from dfrflow.study.model import Answer
 from dfrflow.study.parts import Part
 from dfrflow.study.trades import Trade
 from dfrflow.system.draws import Draws, uncertain_sources
@@ -86,7 +87,7 @@ def _difference(own: Compared, first: Compared, confidence: float, *, more_is_be
 
 
 def compare_variants(
-    *, name: str, spec: Trade, cells: Sequence[Assessed], statistics: Statistics
+    *, name: str, spec: Trade, cells: Sequence[Assessed], statistics: Statistics, answers: list[Answer]
 ) -> Outcome[TradeResult]:
     confidence, varied = statistics.bounds.confidence, {ref for cell in cells for ref in cell.varied}
     by_variant = {variant: [cell for cell in cells if cell.variant == variant] for variant in spec.variants}
@@ -95,8 +96,10 @@ def compare_variants(
         variant: 0.0 if own.cost is None and not own.changes_anything else own.cost
         for variant, own in spec.variants.items()
     }
-    variants = tuple(_variants(by_variant, costs))
-    meeting = {own.name: own.cost for own in variants if own.meets_goals and own.cost is not None}
+    variants = tuple(_variants(by_variant, costs, answers))
+    meeting = {
+        own.name: own.cost for own in variants if own.meets_goals and own.within_ratings and own.cost is not None
+    }
     result = TradeResult(
         cells=tuple(_cell(cell, firsts[cell.profile], varied, confidence) for cell in cells),
         variants=variants,
@@ -124,27 +127,38 @@ def _cell(cell: Assessed, first: Assessed, varied: set[str], confidence: float) 
         else _difference(own.failures, other.failures, confidence, more_is_better=False),
         parts=tuple(dict.fromkeys(component.part for component in result.components)),
         components=tuple(component for component in result.components if component.ref in varied),
-        warnings=ranked(own for own in cell.findings if own.severity == WARNING),
+        warnings=ranked(own for own in cell.findings if own.severity == WARNING and own.code != "goal_missed"),
     )
 
 
-def _variants(cells: Mapping[str, Sequence[Assessed]], costs: Mapping[str, float | None]) -> Iterator[VariantResult]:
+def _variants(
+    cells: Mapping[str, Sequence[Assessed]], costs: Mapping[str, float | None], answers: Sequence[Answer]
+) -> Iterator[VariantResult]:
     def merits(variant: str) -> list[float]:
         """More is better. Where a life without scatter has ended, nothing is taken to survive."""
         results, cost = [cell.scenario for cell in cells[variant]], costs[variant]
         survivals = (own.reliability.lower if own.reliability else 0.0 for own in results)
         return [math.nan if cost is None else -cost, *(own.useful_life_years.lower for own in results), *survivals]
 
-    table = np.array([merits(variant) for variant in cells])
-    for variant, own in zip(cells, table, strict=True):
+    allowed = {answer.subject for answer in answers if answer.finding == "over_rating"}
+
+    def is_sound(variant: str) -> bool:
+        found = (own for cell in cells[variant] for own in cell.findings)
+        return not any(
+            own.code == "thermal_runaway" or (own.code == "over_rating" and own.subject not in allowed) for own in found
+        )
+
+    table, sound = np.array([merits(variant) for variant in cells]), np.array(list(map(is_sound, cells)))
+    for variant, own, is_within in zip(cells, table, sound.tolist(), strict=True):
         is_level = np.isclose(table, own, rtol=_ALIKE, atol=0)
-        beats = ((table > own) | is_level).all(axis=1) & ~is_level.all(axis=1)
+        beats = ((table > own) | is_level).all(axis=1) & ~is_level.all(axis=1) & sound
         yield VariantResult(
             name=variant,
             cost=costs[variant],
             meets_goals=PASSED[worst(goal.status for cell in cells[variant] for goal in cell.scenario.goals)],
+            within_ratings=is_within,
             beaten_by=tuple(other for other, does in zip(cells, beats, strict=True) if does),
-            unbeaten=None if np.isnan(own).any() else not beats.any(),
+            unbeaten=is_within and (None if np.isnan(own).any() else not beats.any()),
         )
 
 

@@ -1,16 +1,18 @@
 """A variant's changes to a component or a heat sink."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
 from dfrflow.common.errors import InputError
+from dfrflow.common.findings import Finding, finding
 from dfrflow.common.formula import formula
 from dfrflow.study.loading import validation_faults
 from dfrflow.study.settings import Settings
 from dfrflow.study.system import Component
-from dfrflow.study.thermal import Lookup, Ripple, Thermal
+from dfrflow.study.thermal import Lookup, Network, Ripple, Thermal
 from dfrflow.study.trades import ComponentChange
 
 S = TypeVar("S", bound=Settings)
@@ -23,7 +25,7 @@ class Varied:
     component: Component
     constants: dict[str, float]  # these two outrank its own formulas
     formulas: dict[str, str | Lookup]
-    replaced: list[str]  # formulas that build on the stress's own name, both before and after
+    findings: list[Finding]
 
 
 def merged(kind: type[S], given: Settings | None, change: Settings) -> S:
@@ -41,6 +43,24 @@ def _builds_on(stress: str, text: str | Lookup | None) -> bool:
     return isinstance(text, str) and stress in formula(text).names
 
 
+def _replaced(component: Component, stress: str) -> Finding:
+    message = (
+        f"The variant's formula for {stress} replaces that of {component.ref}, {component.derive[stress]}, and does "
+        "not build on it."
+    )
+    action = "To say which is meant, put the difference in a stress of its own, and change that."
+    return finding("assumed_reading", component.ref, message, action)
+
+
+def network_findings(name: str, given: Network | None, change: Network | None) -> Iterator[Finding]:
+    """`r_k_per_w` and `foster` add, so a variant that brings the other kind may have meant to replace the first."""
+    old, new = (own.given("r_k_per_w", "foster") if own else [] for own in (given, change))
+    if len(old) == len(new) == 1 and old != new:
+        message = f"The variant's {new[0]} adds to the {old[0]} that {name} has."
+        action = "Give both keys; to drop one, write r_k_per_w: 0 or foster: []."
+        yield finding("assumed_reading", name, message, action)
+
+
 def varied(component: Component, change: ComponentChange) -> Varied:
     """A changed stress takes effect whatever gave it before."""
     new: dict[str, Any] = {key: getattr(change, key) for key in change.model_fields_set}
@@ -50,6 +70,8 @@ def varied(component: Component, change: ComponentChange) -> Varied:
     formulas = {name: own for name, own in change.derive.items() if name in settled and _builds_on(name, own)}
     new["derive"] = {name: own for name, own in change.derive.items() if name not in formulas}
     replaced = [name for name, own in new["derive"].items() if name in component.derive and _builds_on(name, own)]
+    findings = [_replaced(component, name) for name in replaced]
+    findings += network_findings(component.ref, component.thermal, change.thermal)
     for key, value in new.items():
         if isinstance(value, dict):
             new[key] = getattr(component, key) | value
@@ -58,4 +80,4 @@ def varied(component: Component, change: ComponentChange) -> Varied:
     if change.part or change.assembly:
         new |= {"part": change.part, "assembly": change.assembly}
         new |= {"duty": change.duty} if change.given("duty") else {}  # another part may have other mechanisms
-    return Varied(component=component.model_copy(update=new), constants=constants, formulas=formulas, replaced=replaced)
+    return Varied(component=component.model_copy(update=new), constants=constants, formulas=formulas, findings=findings)

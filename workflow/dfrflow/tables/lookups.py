@@ -33,7 +33,12 @@ def read_lookup(file: DataFile, spec: Lookup, stress: str, other_results: Collec
     opened = reader.read(file, Search(Vocabulary({stress: []}), spec))
     table = opened.table
     result = stress if stress in table else next((name for name in table.columns if measures(name, stress)), stress)
-    table.require(result)
+    if result not in table:
+        fix = (
+            f"give one row for each point, with its {stress} in one column; unstack a table that has a column for each "
+            f"temperature, or name the one result with {table.mapping(stress, 'ITS HEADER')}"
+        )
+        refuse_any([table.header_fault(f"there is no {stress} column", fix)])
     others = [name for name in table.columns if name != result and any(measures(name, o) for o in other_results)]
     axes = [name for name in table.from_the_left if name not in (result, *others) and _is_axis(table, name)]
     if not 0 < len(axes) <= limits.LOOKUP_AXES:

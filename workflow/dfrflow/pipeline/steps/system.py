@@ -1,9 +1,10 @@
 """Steps from the components to the system."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
+from dfrflow.common.errors import InputError
 from dfrflow.common.findings import Finding
 from dfrflow.life.wearout import Selection
 from dfrflow.mission.missions import Mission, Phases
@@ -23,6 +24,7 @@ from dfrflow.system.outlook import Outlook
 from dfrflow.system.responses import with_rate_errors, with_responses
 from dfrflow.system.results import BomResult, ComponentResult, worst_scenario
 from dfrflow.system.rollup import Models, RollUp
+from dfrflow.system.shadows import shadow_findings
 from dfrflow.system.structure import Structure
 from dfrflow.tables.bom import BomTable
 from dfrflow.tables.lookups import LookupTable
@@ -69,6 +71,7 @@ def _rolled_up(rollup: RollUp) -> RolledUp:
         *rating_findings(rollup.product, results),
         *checks.component_findings(rollup, results),
         *review_intent(rollup),
+        *shadow_findings(rollup),
     )
     hazards = with_rate_errors(rollup, with_responses(rollup, hazards))
     return RolledUp(
@@ -123,7 +126,10 @@ def assess_variant(
     assert product.trial
     layout, findings, read, cases = unfold(product, boms, lookups), list[Finding](), set[str](), []
     for own in product.in_each_scenario():
-        rolled_up = _rolled_up(_rollup(own, layout, mechanisms, early_life, profile, lookups))
+        try:
+            rolled_up = _rolled_up(_rollup(own, layout, mechanisms, early_life, profile, lookups))
+        except InputError as error:
+            raise InputError(*(replace(f, key=() if f.file else product.trial.key) for f in error.faults)) from None
         outlook = Outlook(targets, rolled_up.hazards, Structure(layout))
         assessment = assess(own, outlook, rolled_up.components, None)
         findings += [*rolled_up.findings, *assessment.findings]

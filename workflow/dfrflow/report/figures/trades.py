@@ -28,7 +28,7 @@ def _life_against_cost(name: str, trade: TradeResult, accent: str) -> Iterator[F
     points = [point for point in costed if 0 < point[2].estimate < math.inf]
     if len(points) < 2:
         return
-    kinds = {"Nothing beats it": accent, "Beaten": "white"}
+    kinds = {"Nothing beats it": accent, "Beaten, or over a rating": "white"}
     targets = [goal.target for goal in trade.cells[0].goals if goal.name == "useful_life"]
     canvas = Canvas(1, 2.4, [*kinds, *["Goal"] * len(targets)])
     [axes] = canvas.panels
@@ -36,7 +36,7 @@ def _life_against_cost(name: str, trade: TradeResult, accent: str) -> Iterator[F
     handles += [axes.axhline(math.log10(target), color=INK, linewidth=0.7, linestyle="--") for target in targets]
     for variant, cost, life in points:
         axes.plot([cost, cost], log10([life.lower, life.upper]), color=GREY, linewidth=0.8)
-        face = "white" if variant.beaten_by else accent
+        face = accent if variant.unbeaten else "white"
         axes.plot(cost, math.log10(life.estimate), "o", color=accent, markerfacecolor=face, markersize=5)
         if len(points) <= _MOST_NAMED or variant.unbeaten:
             label = wording.shortened(wording.words(variant.name), 22)

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from dfrflow.common import wording
 from dfrflow.common.findings import CATALOGUE, Finding
+from dfrflow.common.status import worst
 from dfrflow.common.wording import capital, listing, number, words
 from dfrflow.report.document import Block, Cell, Context, ReportTable, Section, Shown, limiter_text, survival, yes_no
 from dfrflow.report.sections.stresses import merged, shortest_life
@@ -15,14 +16,16 @@ _SIDE_BY_SIDE = 4
 
 
 def conclusion(trade: TradeResult) -> str:
-    meeting = [words(own.name) for own in trade.variants if own.meets_goals]
+    sound = [own for own in trade.variants if own.meets_goals and own.within_ratings]
     is_in_doubt = any(cell.status == "conditional" and cell.variant == trade.cheapest for cell in trade.cells)
     where = " under every mission" if len(trade.cells) > len(trade.variants) else ""
-    if trade.cheapest and all(own.cost is not None for own in trade.variants if own.meets_goals):
+    if trade.cheapest and all(own.cost is not None for own in sound):
         doubt = ", subject to open warnings" if is_in_doubt else ""
         return f"The cheapest variant that meets the goals{where} is {words(trade.cheapest)}{doubt}"
-    if meeting:
-        return f"The bounds of {listing(meeting, 3)} meet the goals{where}"
+    if sound:
+        return f"The bounds of {listing((words(own.name) for own in sound), 3)} meet the goals{where}"
+    if any(own.meets_goals for own in trade.variants):
+        return f"Each variant that meets the goals{where} exceeds a rating or its derating"
     if any(cell.goals for cell in trade.cells):
         return f"No variant is shown to meet the goals{where}"
     unbeaten = [words(own.name) for own in trade.variants if own.unbeaten]
@@ -52,12 +55,13 @@ def _variants(name: str, trade: TradeResult, context: Context) -> ReportTable:
             words(own.name),
             specs[own.name].description or "",
             Shown(own.cost, "not given" if own.cost is None else number(own.cost, 6)),
-            yes_no(own.meets_goals, "Yes", "No", "Unknown") if context.study.goals.model_fields_set else "",
+            capital(worst(cell.status for cell in trade.cells if cell.variant == own.name and cell.status) or ""),
+            yes_no(own.within_ratings, "Within", "Exceeded"),
             listing(map(words, own.beaten_by), 3) or yes_no(own.unbeaten, "Nothing", "", "Unknown"),
         ]
         for own in trade.variants
     ]
-    columns = ["Variant", "What it is", "Cost", "Meets the goals", "Beaten by"]
+    columns = ["Variant", "What it is", "Cost", "Goals", "Ratings", "Beaten by"]
     note = "A variant is beaten by one that costs no more, and whose bounds on life and reliability are nowhere worse."
     return ReportTable("trade_variants", "The variants.", columns, rows, name, note=note)
 
@@ -88,7 +92,15 @@ def _matrix(name: str, trade: TradeResult, context: Context) -> ReportTable:
         for cell in trade.cells
     ]
     life, reliability = f"Useful life, {context.criterion} (years)", f"Reliability over {context.study.service_life}"
-    columns = ["Variant", "Mission", life, reliability, "FIT", "Goals", "Limited by"]
+    columns = [
+        "Variant",
+        "Mission",
+        life,
+        reliability,
+        "FIT",
+        "Goals",
+        "Tightest goal limited by" if context.study.goals.model_fields_set else "Life limited by",
+    ]
     missed = [index for index, cell in enumerate(trade.cells) if cell.status in ("missed", "unknown")]
     caption = "Each variant under each mission."
     return ReportTable(
@@ -165,7 +177,7 @@ def _choices(trade: TradeResult, context: Context) -> Iterator[ReportTable]:
 def _warnings(name: str, trade: TradeResult) -> ReportTable:
     alike: dict[tuple[str, str], list[tuple[TradeCell, Finding]]] = {}
     for cell in trade.cells:
-        for own in (own for own in cell.warnings if own.code != "goal_missed"):
+        for own in cell.warnings:
             alike.setdefault((own.code, own.subject), []).append((cell, own))
 
     def place(cell: TradeCell) -> str:
