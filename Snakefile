@@ -16,6 +16,7 @@ include: "rules/common.smk"
 include: "rules/inputs.smk"
 include: "rules/mechanisms.smk"
 include: "rules/system.smk"
+include: "rules/upkeep.smk"
 include: "rules/analyses.smk"
 include: "rules/report.smk"
 

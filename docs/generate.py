@@ -19,6 +19,7 @@ from pathlib import Path
 from pydantic.json_schema import GenerateJsonSchema
 
 from dfrflow.catalog.distributions import DISTRIBUTIONS
+from dfrflow.catalog.failure_modes import usual_modes
 from dfrflow.catalog.handbook import families
 from dfrflow.catalog.laws import LAWS
 from dfrflow.catalog.named_models import NAMED_MODELS
@@ -266,6 +267,19 @@ def catalogue_page():
         table(
             ["family", "clause", "choices", "inputs", "`temp_c` is", "defaults", "factors", "unverified"],
             [handbook_row(*pair) for pair in families().items()],
+        ),
+        "## Shares of failure modes",
+        "A part takes them by `modes`, `family` or its `handbook` entry. The data are from 1991, so prefer your own.",
+        table(
+            ["family", "shares", "source"],
+            [
+                [
+                    f"`{name}`",
+                    ", ".join(f"`{mode}` {100 * share:.0f} %" for mode, share in own.shares.items()),
+                    own.source,
+                ]
+                for name, own in usual_modes().items()
+            ],
         ),
         "## Columns",
         *map(columns_part, typing.get_args(contracts.Contract)),

@@ -39,7 +39,6 @@ rule fit_growth:
         spec="<study>/growth/{growth}.json",
         records=rules.validate_growth.output,
         statistics="<study>/statistics.json",
-        hours_per_year="<study>/hours_per_year.json",
     output:
         directory("<steps>/fit_growth/{growth}"),
     log:
@@ -90,6 +89,7 @@ rule balance_inputs:
             *collect(rules.validate_lookup.output, lookup=study["lookups"]),
             *collect(rules.validate_field.output, fleet=study["field"]),
             *collect(rules.validate_growth.output, growth=study["growth"]),
+            *if_asked("workbook", rules.validate_effects.output),
             "<study>/passed_over.json",
         ],
         rolled_up=[
@@ -114,6 +114,8 @@ rule check:
         collect(rules.group_modes.output, mechanism=FITTED),
         collect(rules.select_model.output, mechanism=[name for name in MODELLED if name not in FITTED]),
         collect(rules.assess_system.output, scenario=study["scenarios"]),
+        if_asked("allocation", collect(rules.allocate_goal.output, scenario=study["scenarios"])),
+        if_asked("fmeca", rules.analyse_modes.output),
         collect(rules.rate_early_life.output, early_life=study["early_life"]),
         collect(rules.plan_test.output, plan=study["plans"]),
         collect(rules.compare_sources.output, comparison=study["comparisons"]),
@@ -134,6 +136,10 @@ rule summarise:
         lots=collect(rules.compare_lots.output, mechanism=FITTED),
         rolled_up=collect(rules.roll_up_components.output, scenario=study["scenarios"]),
         scenarios=collect(rules.assess_system.output, scenario=study["scenarios"]),
+        allocations=if_asked("allocation", collect(rules.allocate_goal.output, scenario=study["scenarios"])),
+        stressors=if_asked("system", rules.cover_stressors.output),
+        fmeca=if_asked("fmeca", rules.analyse_modes.output),
+        upkeep=if_asked("upkeep", rules.plan_upkeep.output),
         # Each of these is named by its key in the study and in summary.json.
         early_life=collect(rules.rate_early_life.output, early_life=study["early_life"]),
         plans=collect(rules.plan_test.output, plan=study["plans"]),

@@ -51,6 +51,10 @@ def if_fitted(output):
     return branch(linked("mechanisms/{mechanism}/tests"), output)
 
 
+def if_asked(analysis, output):
+    return output if analysis in study["asked"] else []
+
+
 def if_report(*outputs):
     return list(outputs) if study["report"] else []
 

@@ -35,7 +35,6 @@ rule plot_study:
         summary=rules.summarise.output,
         degradation=collect(rules.find_end_of_life.output, test=study["degradation_tests"]),
         scenarios=collect(rules.assess_system.output, scenario=study["scenarios"]),
-        growth=collect(rules.fit_growth.output, growth=study["growth"]),
         field=collect(rules.analyse_field.output, fleet=study["field"]),
     output:
         report(

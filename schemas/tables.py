@@ -212,25 +212,40 @@ class Returns(Counted):
 
 
 class Growth(Counted):
-    """The failures of a growth test."""
+    """The failures of a growth test, or the repair log of several systems."""
 
     time: float = column(
-        "The cumulative test time at the failure.", "t, hours, hrs, cumulative time, cumulative hours, failure time"
+        "The system's cumulative running time at the event.",
+        "t, hours, hrs, cumulative time, cumulative hours, failure time, age",
     )
-    count: float = column("The failures at that time; 1 if empty.", "failures")
-    time_from: float | None = not_read_yet(
-        "The start of an interval. Its failures are all taken to lie at its end, which can turn growth into decay.",
-        "from, start",
-    )
-    system: str | None = not_read_yet("Which system failed. All rows are taken as one system.", "system id")
-    event: str | None = not_read_yet(
-        "What happened. Every row is taken as a failure, also one that marks the end of observation.", "status"
-    )
+    count: float = column("The failures of the row; 1 if empty.", "failures")
+    time_from: float = column("For failures counted over an interval, its start.", "from, start")
+    system: str | None = column("Which system the row is about.", "system id")
+    event: str | None = column("`failure` or `repair`; or `end`, where the system's observation ends.", "status")
 
     @pa.check("time", error="a failure needs a test time above zero", description=_CORRECT)
     def time_is_positive(cls, time: pd.Series) -> pd.Series:
         return time > 0
 
-    @pa.check("count", error="a count is at least 1", description="remove the row")
-    def count_is_not_zero(cls, count: pd.Series) -> pd.Series:
-        return count != 0
+    @pa.check("time_from", error="a time cannot be negative", description=_CORRECT)
+    def start_is_not_negative(cls, time_from: pd.Series) -> pd.Series:
+        return time_from >= 0
+
+
+class Effects(pa.DataFrameModel):
+    """Failure effects for an FMECA. A row rates the modes that match all its filled cells of the first four columns."""
+
+    mode: str | None = column("A failure mode or a mechanism; patterns may hold `*` and `?`.", "failure mode")
+    ref: str | None = column("Components, separated by commas.", "refs, reference, designator, component, components")
+    part: str | None = column("A part of the study.")
+    block: str | None = column("A block. It is not looked at beside a ref.")
+    local_effect: str | None = column("On the circuit around it.")
+    effect: str | None = column("On the product.", "end effect, system effect")
+    severity: str | None = column("1 to 4, I to IV, or catastrophic, critical, marginal or minor.", "severity class")
+    probability: float = column("That the mode has the effect; 1 if empty.", "beta, effect probability")
+    detection: str | None = column("How the failure is noticed.", "detection method")
+    action: str | None = column("What is done about it.", "actions, compensating provisions, mitigation")
+
+    @pa.check("probability", error="a probability lies from 0 to 1", description=_CORRECT)
+    def probability_is_a_share(cls, probability: pd.Series) -> pd.Series:
+        return probability.between(0, 1)

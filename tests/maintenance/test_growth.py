@@ -5,11 +5,12 @@ import math
 import numpy as np
 import pytest
 from pytest import approx
+from scipy.optimize import brentq
 from scipy.stats import chi2
 
 from dfrflow.common.errors import InputError
 from support import codes
-from system.builders import run, table
+from system.builders import messages, run, table
 
 TIMES = [10, 40, 100, 250, 500]
 
@@ -52,3 +53,67 @@ def test_one_failure_gives_no_trend():
 def test_times_out_of_order_or_past_the_end_are_refused(times, spec):
     with pytest.raises(InputError, match="row 4"):
         study(times, **spec)
+
+
+def logged(text, **spec):
+    return run({"log.csv": text}, growth={"log": {"file": "log.csv", **spec}})
+
+
+FLEET = (
+    "system,hours,event\nA,100,repair\nB,300,repair\nA,500,repair\nB,600,End\nA,900,failure\nA,1000,end\nC,800,end\n"
+)
+
+
+def test_a_fleet_with_a_system_that_never_failed():
+    summary, ends, ages = logged(FLEET), np.array([1000, 600, 800]), np.array([100, 500, 900, 300])
+    beta = brentq(lambda b: 4 / b + np.log(ages).sum() - 4 * (ends**b * np.log(ends)).sum() / (ends**b).sum(), 0.1, 9)
+    found, own_ends = summary["growth"]["log"], np.array([1000, 1000, 1000, 600])
+    assert [found["beta"], found["scale"]] == approx([beta, 4 / (ends**beta).sum()], rel=1e-5)
+    assert found["mtbf_h"] == approx(1 / (found["scale"] * beta * 1000 ** (beta - 1)), rel=1e-5)
+    assert found["laplace"] == approx((ages - own_ends / 2).sum() / math.sqrt((own_ends**2).sum() / 12))
+    assert [own["failures"]["estimate"] for own in found["mean_cumulative"]] == approx([1 / 3, 2 / 3, 1, 2])
+    assert summary["findings"] == []
+
+
+def test_counts_for_intervals():
+    found = logged("from,time,failures\n0,100,8\n100,400,8\n400,900,0\n")["growth"]["log"]
+    beta = brentq(
+        lambda b: math.log(1 / 9) + ((4 / 9) ** b * math.log(4 / 9) - 9**-b * math.log(1 / 9)) / ((4 / 9) ** b - 9**-b),
+        0.1,
+        2,
+    )
+    assert [found["beta"], found["mtbf_h"], found["trend"]] == [
+        approx(beta, rel=1e-5),
+        approx(900 / 16 / beta, rel=1e-5),
+        "improving",
+    ]
+
+
+def test_failures_in_the_first_interval_alone_show_no_beta():
+    summary = logged("from,time,failures\n0,100,8\n100,400,0\n")
+    assert summary["growth"]["log"]["beta"] is None and "no_estimate" in codes(summary)
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        (FLEET.replace("A,1000,end\n", ""), "observation of A"),
+        (FLEET.replace("A,500,repair", "A,500,inspection"), "'inspection' was counted"),
+        ("from,time,failures\n0,100,8\n300,400,2\n", "no failure"),
+    ],
+)
+def test_what_a_log_leaves_open_is_named(text, said):
+    assert said in messages(logged(text), "assumed_reading")
+
+
+def test_an_event_that_is_declared_to_be_no_failure():
+    assert logged(FLEET.replace("500,repair", "500,PM"), events={"other": "pm"})["growth"]["log"]["failures"] == 3
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [(FLEET + "B,700,repair\n", "after the system's end"), ("from,time,failures\n0,100,8\n0,200,9\n", "overlaps")],
+)
+def test_a_log_that_contradicts_itself_is_refused(text, said):
+    with pytest.raises(InputError, match=said):
+        logged(text)

@@ -93,7 +93,7 @@ def test_a_row_without_a_rule_is_listed_and_no_goal_is_met():
 def test_a_rule_may_skip_rows_or_put_them_in_a_block():
     rules = [{"match": {"Footprint": "capacitor_*"}, "skip": "rated elsewhere"}, RULES[1] | {"block": "divider"}]
     summary = study(KICAD, rules, goals={"fit": 5})
-    assert nominal(summary)["blocks"] == [{"name": "divider", "fit": 5}]
+    assert [(own["name"], own["fit"]) for own in nominal(summary)["blocks"]] == [("divider", 5)]
     assert nominal(summary)["goals"][0]["met"] is True
 
 

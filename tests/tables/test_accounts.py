@@ -197,8 +197,8 @@ def test_a_trace_column_of_the_kind_that_is_read_is_a_warning():
 @pytest.mark.parametrize(
     ("table", "code", "named"),
     [
-        ("from,time\n0,100\n100,200\n200,300\n", "unread_column", "'from'"),
-        ("time,event\n100,failure\n200,failure\n300,end\n", "unread_column", "'event'"),
+        ("from,time\n0,100\n100,200\n200,300\n", "assumed_reading", "one failure"),
+        ("time,event\n100,failure\n200,failure\n300,check\n", "assumed_reading", "'check'"),
         ("time,failures\n100,9\n200,5\n300,2\n", "assumed_reading", "'failures'"),
     ],
 )

@@ -1,7 +1,8 @@
 # yaml-language-server: $schema=study.schema.json
 #
 # A solar inverter of three power modules, of which two must work. Which capacitor and heat sink last 25 years at all
-# three sites? The weather, losses, bills of materials, rates and costs are simulated or made up.
+# three sites, and what does it take to keep a fleet running?
+# The weather, losses, bills of materials, rates and costs are simulated or made up.
 format: 1
 title: Modular solar inverter
 include: [library/module.yaml, library/sites.yaml, library/derating.yaml]
@@ -9,7 +10,7 @@ service_life: 25 years
 criterion: B10
 
 system:
-  profile: temperate
+  profile: tropical
   derating: house_rules
   handbook: {environment: GF, quality: commercial, vita_51_1: true}
   components:
@@ -17,6 +18,8 @@ system:
       assembly: power_module
       quantity: 3
       need: 2
+      common_cause: 2 %                                    # of a module's hazard strikes all three
+      repair: {mttr: 30 days}
       derive: {current_a: 0.12 * ghi_w_m2 / quantity}      # the modules share the array's current
   bom:                                                     # the control board
     file: control.csv
@@ -30,6 +33,7 @@ system:
 goals:
   useful_life: 25 years
   reliability: 0.7
+  allocate: proportional
 
 trades:
   dc_link_and_cooling:
@@ -46,6 +50,32 @@ trades:
         components: {M/C1: {part: film_capacitor, quantity: 2}}
         sinks: {M/main: {r_k_per_w: 0.2}}
         cost: 105
+
+fmeca:
+  effects:                                                 # the first that matches a mode rates it
+    - match: {part: [igbt, electrolytic_capacitor], mode: short}
+      local_effect: The DC link is shorted
+      effect: An arc if the fuse is slow
+      severity: 1
+      probability: 0.05
+      detection: Desaturation and overcurrent trips
+      action: Test the fuse's clearing time
+    - {match: {ref: M/K1, mode: [fails_to_trip, short]}, effect: A module stays on the grid, severity: 2, detection: Self-test each morning}
+    - {match: {part: fan}, effect: A module derates, severity: 4, detection: Tachometer, action: Replace as planned}
+    - {match: {ref: M/*}, effect: A module is lost, severity: 3, detection: Status report}
+    - {match: {block: control}, effect: The inverter stops, severity: 2, detection: No status report}
+
+upkeep:
+  fleet: 200
+  added_each_year: [400, 600, 800]
+  resupply: 12 weeks
+  stockout: 2 %
+  warranty: 10 years
+  failure_cost: 450                                        # a visit and the part
+  parts:
+    fan: {planned_cost: 25, failure_cost: 300}
+    electrolytic_capacitor: {planned_cost: 20}
+    processor: {last_order: 6 years}
 
 report:
   document: REL-INV-001

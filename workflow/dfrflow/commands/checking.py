@@ -38,6 +38,7 @@ def check(study: Path) -> None:
         tests = dict(_results(work, "validate_test", Outcome[TestResult | None]))
         tests |= _results(work, "find_end_of_life", Outcome[TestResult | None])
         profiles = dict(_results(work, "validate_profile", Remarks))
+        rated = [own for _, own in _results(work, "analyse_modes", Remarks)]
         systems = [own for _, own in _results(work, "roll_up_components", Outcome[BomResult | None])]
     for (section, entry), accounts in by_entry(balance.accounts).items():
         if section == "tests" and (test := tests[entry].result):
@@ -53,7 +54,7 @@ def check(study: Path) -> None:
             say(f"{entry} ({section})")
         _say_accounts(accounts)
     findings = [*balance.findings, *(finding for own in tests.values() for finding in own.findings)]
-    findings += [finding for own in profiles.values() for finding in own.findings]
+    findings += [finding for own in (*profiles.values(), *rated) for finding in own.findings]
     findings += [finding for system in systems for finding in system.findings if finding.code in _ON_COMPONENTS]
     for finding in ranked(findings):
         say(f"{finding.severity}: {finding.message}")

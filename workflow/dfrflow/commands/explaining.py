@@ -23,6 +23,7 @@ from dfrflow.summary.provenance import Provenance, StepRecord
 Trail = list[tuple[str | int, Any]]
 
 _MOST_LINES = 25
+_WHOLE_RULES: dict[str | int, str] = {"fmeca": "analyse_modes", "upkeep": "plan_upkeep", "stressors": "cover_stressors"}
 _MECHANISM_RULES = {
     "conditions": "fit_conditions",
     "shape_tests": "fit_conditions",
@@ -128,6 +129,8 @@ def _origin(trail: Trail, provenance: Provenance) -> StepRecord:
     elif keys[:2] == ["system", "scenarios"] and len(keys) > 2:
         rule = "roll_up_components" if "components" in keys else "assess_system"
         own = [step for step in steps if (step.rule, step.name) == (rule, trail[2][1]["name"])]
+    elif keys[0] in _WHOLE_RULES:
+        own = [step for step in steps if step.rule == _WHOLE_RULES[keys[0]]]
     else:
         own = [step for step in steps if [step.name] == keys[1:2] and f"{keys[0]}.{keys[1]}" in step.settings]
     return own[-1] if own else next(step for step in steps if step.rule == "summarise")

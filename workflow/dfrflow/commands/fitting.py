@@ -94,6 +94,10 @@ def fit(
         lots={_NAME: compare_lots(units=units, model=model, statistics=statistics)},
         rolled_up={},
         scenarios={},
+        allocations={},
+        stressors=None,
+        fmeca=None,
+        upkeep=None,
     ).summary
     _print(Context(study=study, summary=summary, detailed=[_NAME]), list(defaults))
     if plot:

@@ -19,7 +19,7 @@ Code = Literal[
     "rests_on_assumption", "no_redundancy", "duty_spread", "mission_overridden", "wears_out_on_test",
     "analyses_disagree", "handbook_row", "low_confidence", "goal_unknown", "unjudged_failures", "unmatched_answer",
     "lot_variation", "path_rejected", "prior_rejected", "thermal_runaway", "unconfirmed_guess",
-    "unverified_figure", "trade_in_doubt",
+    "unverified_figure", "trade_in_doubt", "unrated_modes", "plan_incomplete", "over_allocation",
 ]  # fmt: skip
 WARNING: Severity = "warning"
 NOTE: Severity = "note"
@@ -120,6 +120,19 @@ CATALOGUE: dict[Code, Kind] = {
         "Trade in doubt", WARNING,
         "A variant changes something, and gives the same figures as the first. It does not bear on the verdict.",
         "Check that a model reads what it changes.",
+    ),
+    "unrated_modes": Kind(
+        "Modes not rated", WARNING, "A failure mode of the FMECA has no severity. It is not harmless for that.",
+        "Give it an effect, in the study or in the workbook.",
+    ),
+    "plan_incomplete": Kind(
+        "Plan incomplete", WARNING,
+        "A figure of the FMECA or the maintenance plan lacks a cost, or rests on a life whose scatter is unknown.",
+        "Give what the message names.",
+    ),
+    "over_allocation": Kind(
+        "Over its allocation", NOTE, "A block's prediction, on its upper bound, exceeds its share of the goal.",
+        "Improve the block, or move some share to it from one that has room.",
     ),
     "unverified_figure": Kind(
         "Figure not verified", NOTE, "A handbook's or a published model's constant rests on a single secondary source.",

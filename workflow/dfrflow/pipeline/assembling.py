@@ -25,6 +25,7 @@ def assembled(text: StudyFile, open_file: Open) -> StudyFile:
     study = text.checked(is_final=False)
     own = [(section, name) for section, entries in study.named_sections().items() for name in entries]
     roots = [entry for entry in own if entry not in text.borrowed]
+    roots += [("parts", name) for name in study.upkeep.parts] if study.upkeep else []
     if study.system and not study.system.derating:  # these stay, to be reported as not applied
         roots += [("derating", name) for name in study.derating]
     return libraries.without(text, text.borrowed.keys() - needed(study, roots, [study.system], open_file))

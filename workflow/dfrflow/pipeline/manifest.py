@@ -13,6 +13,7 @@ from dfrflow.pipeline.files import file_digest, read_json, write_durably
 from dfrflow.pipeline.locations import (
     CHANGES,
     FIGURES,
+    FMECA,
     HISTORY,
     HTML,
     OUTDATED_PDF,
@@ -53,7 +54,7 @@ def state_of(run_key: str, previous: list[str], *, report: bool) -> str:
 def _can_be_ours(name: str) -> bool:
     """Whatever a manifest or a provenance says, it can never point a run at any other file."""
     path = PureWindowsPath(name)  # which splits at either slash
-    return name in _FIXED_NAMES or (len(path.parts) == 2 and _SUFFIXES.get(path.parts[0]) == path.suffix)
+    return name in (*_FIXED_NAMES, FMECA) or (len(path.parts) == 2 and _SUFFIXES.get(path.parts[0]) == path.suffix)
 
 
 def _read(out: Path) -> Manifest | None:
@@ -133,6 +134,9 @@ def claim(out: Path) -> Manifest:
     found = (path.relative_to(out).as_posix() for pattern in patterns for path in sorted(out.glob(pattern)))
     names = [*_FIXED_NAMES, *found]
     refuse_foreign(out, manifest, names)
+    if manifest.files.get(FMECA) and (out / FMECA).is_file() and file_digest(out / FMECA) != manifest.files[FMECA]:
+        fix = "move it beside the study and name it under fmeca.workbook, or delete it"
+        raise InputError(Fault("this has been edited, and a run would replace it", fix, str(out / FMECA)))
     try:
         out.mkdir(parents=True, exist_ok=True)
         if is_new:

@@ -87,6 +87,7 @@ class Split:
         self._boms()
         self._lookups()
         self._system()
+        self._upkeep()
         self._run(pinned, previous)
 
     def _path(self, section: str, name: str | None = None) -> str:
@@ -183,6 +184,27 @@ class Split:
             profiles: Sequence[str | None] = trade.profiles or [system.profile]
             cells = [self._cell(name, variant, profile) for variant in trade.variants for profile in profiles]
             self.links["trades"][self._wildcards["trades"][name]]["cells"] = cells  # also the links of its slice
+
+    def _upkeep(self) -> None:
+        study = self._study
+        asked: dict[str, object] = {
+            "system": study.system,
+            "allocation": study.goals.allocate,
+            "fmeca": study.fmeca,
+            "upkeep": study.upkeep,
+        }
+        asked["workbook"] = study.fmeca.workbook if study.fmeca else None
+        self.links["asked"] = [name for name, spec in asked.items() if spec]
+        scenarios = {"scenarios": list(self.links["scenarios"])}
+        for key in (key for key in ("fmeca", "upkeep") if asked[key]):
+            self.slices[key] = StudySlice(value=self._typed[key], key=(key,), settings=(key,), links=scenarios)
+        costs = {
+            name: own.model_dump()
+            for name, part in study.parts.items()
+            for mechanism in reversed(part.mechanisms)
+            if (own := study.mechanisms[mechanism].replacement)
+        }
+        self.slices["upkeep.costs"] = StudySlice(value=costs)
 
     def _cell(self, trade: str, variant: str, profile: str | None) -> str:
         """It holds nothing of the other variants, nor its own cost, so that neither reruns it."""

@@ -79,6 +79,7 @@ def as_workbook(named: dict[str, Sheet]) -> bytes:
                 max(12, *(len(v) + 2 for v in column if isinstance(v, str))), 60
             )
         for row in rows:
+            row[:] = (_CONTROLS.sub("", value) if isinstance(value, str) else value for value in row)
             cells = [
                 WriteOnlyCell(sheet, value)
                 if isinstance(value, str) and (row is rows[0] or value[:1] in "=#")

@@ -50,15 +50,28 @@ class Comparison(Settings):
             raise Invalid("candidate and baseline are the same", "name two different sources")
 
 
+class Events(Settings):
+    """What the values of a log's event column mean, beyond the usual words."""
+
+    failure: Texts = Field(default_factory=list)
+    """Values that mean a failure."""
+    end: Texts = Field(default_factory=list)
+    """Values that mean the end of the system's observation."""
+    other: Texts = Field(default_factory=list)
+    """Values that mean neither, such as an inspection."""
+
+
 class Growth(Reading):
-    """Reliability growth by Crow-AMSAA."""
+    """Reliability growth of a design, or the trend of a repairable fleet, by Crow-AMSAA."""
 
     file: FilePattern
-    """A table whose `time` column holds the cumulative test time at each failure."""
+    """A table whose `time` column holds the system's cumulative running time at each failure."""
     time_unit: LifeUnit = units.life_unit("hours")
     """The unit of `time`."""
     end: Time | None = None
-    """When the test ended; by default at the last failure."""
+    """When observation ended, for each system that has no row for that; by default at its last failure."""
+    events: Events = Field(default_factory=Events)
+    """Your own words in the `event` column."""
 
     def check(self) -> None:
         if self.time_unit.kind != units.TIME:

@@ -21,6 +21,7 @@ from dfrflow.study.system import Assembly, Goals, System
 from dfrflow.study.tests import Test
 from dfrflow.study.thermal import Lookup
 from dfrflow.study.trades import Trade
+from dfrflow.study.upkeep import Fmeca, Upkeep
 from dfrflow.study.values import Fraction, Text, Texts, Time, parse_duration
 
 STUDY_FORMAT = 1
@@ -99,6 +100,10 @@ class Core(Settings):
     """Targets for the system."""
     trades: dict[Text, Trade] = Field(default_factory=dict)
     """Choices between designs."""
+    fmeca: Fmeca | None = None
+    """Failure modes, effects and criticality."""
+    upkeep: Upkeep | None = None
+    """Replacement, spares and warranty for a fleet."""
 
 
 class Study(Maintenance, Core):
@@ -138,8 +143,9 @@ class Study(Maintenance, Core):
         return {section: entries for section, entries in sections if isinstance(entries, dict)}
 
     def entries(self) -> Iterator[tuple[Key, Settings]]:
-        """Each named entry, and the system, with its place in the study."""
+        """Each named entry, and each section that is one entry, with its place in the study."""
         for section, entries in self.named_sections().items():
             yield from (((section, name), entry) for name, entry in entries.items())
-        if self.system:
-            yield ("system",), self.system
+        for section in ("system", "fmeca", "upkeep"):
+            if single := getattr(self, section):
+                yield (section,), single

@@ -1,15 +1,18 @@
 """The `parts` section: what each kind of component is rated for, and how it fails."""
 
 import math
-from typing import Annotated
+from functools import cached_property
+from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import Field, PlainValidator, TypeAdapter
 
+from dfrflow.catalog.failure_modes import ModeShares, modes_of_handbook_part, usual_modes
 from dfrflow.common.errors import Invalid, suggest
 from dfrflow.study.derating import Allowance, Policy, StatedAllowance
 from dfrflow.study.handbook import Handbook
-from dfrflow.study.settings import Refers, Settings, short_for
+from dfrflow.study.settings import Refers, Settings, one_of, short_for
 from dfrflow.study.values import (
+    SHARE_TOLERANCE,
     ErrorFactor,
     FixedLaws,
     NonNegative,
@@ -98,6 +101,19 @@ class Cosmic(Settings):
 Rates = Annotated[Rate, short_for("base", Rate | float)]
 
 
+_SHARES: TypeAdapter[dict[str, float]] = TypeAdapter(dict[Text, Share])
+
+
+def _shares_or_family(value: Any) -> dict[str, float] | str:
+    return _SHARES.validate_python(value) if isinstance(value, dict) else one_of(usual_modes(), "family")(value)
+
+
+Modes = Annotated[
+    dict[str, float] | str, PlainValidator(_shares_or_family, json_schema_input_type=dict[Text, Share] | str)
+]
+ANY_MODE = "any"
+
+
 class Part(Settings):
     """A kind of component. Its rates add, and its mechanisms compete."""
 
@@ -125,6 +141,8 @@ class Part(Settings):
     """Its given rates are lognormal about their values, and this is the 95th percentile over the median."""
     mechanisms: Annotated[Texts, Refers("mechanisms")] = Field(default_factory=list)
     """How it wears out."""
+    modes: Modes = Field(default_factory=dict)
+    """The shares of its constant rate, or a family of the catalogue. By default they follow `family` or `handbook`."""
     ratings: dict[StressName, Number] = Field(default_factory=dict)
     """The highest value allowed for each stress."""
     derating: Annotated[
@@ -141,6 +159,15 @@ class Part(Settings):
             raise Invalid("this part has no rate and no mechanism", "give one, or fit: 0 if it cannot fail")
         if self.error_factor and not (rates or self.handbook or self.cosmic):
             raise Invalid("error_factor is for a given rate, and this part has none", "put it under a published life")
+        if isinstance(self.modes, dict) and self.modes:
+            if abs((total := sum(self.modes.values())) - 1) > SHARE_TOLERANCE:
+                raise Invalid(f"the shares of the modes add up to {100 * total:g} %", "make them add up to 100 %")
+            if not (self.rate_kinds or self.early_life):
+                raise Invalid(
+                    "modes are shares of a constant rate, and this part has none", "give it one, or remove them"
+                )
+            for name in (name for name in self.modes if name in self.mechanisms):
+                raise Invalid(f"the mechanism {name} is a mode of its own", "give shares only for the constant rate")
         limited = [name for name, own in self.derating.items() if name != EVERY_STRESS and own.needs_rating]
         if unrated := [name for name in limited if name not in self.ratings]:
             raise Invalid(f"{unrated[0]} is derated and has no rating", suggest(unrated[0], self.ratings))
@@ -158,6 +185,17 @@ class Part(Settings):
     def acting(self) -> list[str]:
         """What a component's `duty` can name."""
         return [*self.mechanisms, *filter(None, [self.early_life]), *self.rate_kinds]
+
+    @cached_property
+    def mode_shares(self) -> ModeShares:
+        """Those of its constant rate. With none known, it has one mode."""
+        if isinstance(self.modes, dict) and self.modes:
+            total = sum(self.modes.values())
+            return ModeShares({mode: share / total for mode, share in self.modes.items()}, "given in the study")
+        usual = usual_modes().get(str(self.modes or self.family).casefold())
+        if not usual and self.handbook:
+            usual = modes_of_handbook_part(self.handbook.family, self.handbook.rows().get("type"))
+        return usual or ModeShares({ANY_MODE: 1.0}, "")
 
     @property
     def policy_family(self) -> str | None:

@@ -10,6 +10,7 @@ from dfrflow.study.settings import FILES, Refers, Settings, short_for
 from dfrflow.study.tests import Reading
 from dfrflow.study.thermal import Derived, Thermal
 from dfrflow.study.values import (
+    SHARE_TOLERANCE,
     LifeUnit,
     NonNegative,
     Number,
@@ -19,8 +20,6 @@ from dfrflow.study.values import (
     Time,
     check_possible,
 )
-
-SHARE_TOLERANCE = 1e-3  # lets three shares of 0.3333 pass
 
 
 class Phase(Settings):

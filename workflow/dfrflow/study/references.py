@@ -19,7 +19,14 @@ _ONE_OF = {"assemblies": "assembly", "derating": "derating policy"}
 
 
 def reference_faults(study: Study) -> list[Fault]:
-    return [*_names(study), *_mechanisms(study), *_accelerated(study), *_others(study), *_designs(study)]
+    return [
+        *_names(study),
+        *_mechanisms(study),
+        *_accelerated(study),
+        *_others(study),
+        *_designs(study),
+        *_upkeep(study),
+    ]
 
 
 def unknown_names(names: Iterable[str | None], known: Collection[str], what: str, key: Key) -> Iterator[Fault]:
@@ -159,8 +166,25 @@ def _others(study: Study) -> Iterator[Fault]:
     for name, fleet in study.field.items():
         scenarios = study.system.scenarios if study.system else {}
         yield from unknown_names([fleet.scenario], scenarios, "scenario", ("field", name, "scenario"))
-    if study.goals.model_fields_set and not study.system:
+    if study.goals.named and not study.system:
         yield Fault("goals are judged on a system, and there is none", "add parts and a system", key=("goals",))
+
+
+def _upkeep(study: Study) -> Iterator[Fault]:
+    for key, spec in (("fmeca", study.fmeca), ("upkeep", study.upkeep)):
+        if spec and not study.system:
+            yield Fault("this follows from a system, and there is none", "add parts and a system", key=(key,))
+        elif spec and study.system:
+            yield from unknown_names([spec.scenario], study.system.scenarios, "scenario", (key, "scenario"))
+    yield from unknown_names(study.upkeep.parts if study.upkeep else (), study.parts, "part", ("upkeep", "parts"))
+    if (
+        study.upkeep
+        and study.upkeep.warranty
+        and study.upkeep.warranty.base(study.hours_per_year) > study.service_life_h
+    ):
+        yield Fault(
+            "the warranty outlasts the service life", "shorten it, or raise service_life", key=("upkeep", "warranty")
+        )
 
 
 def _designs(study: Study) -> Iterator[Fault]:

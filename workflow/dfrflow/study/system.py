@@ -4,13 +4,13 @@ import contextlib
 import json
 from collections.abc import Iterator
 from functools import lru_cache
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, ValidationError
+from pydantic import BeforeValidator, Field, PlainValidator, TypeAdapter, ValidationError
 
 from dfrflow.common.errors import Invalid, Key
 from dfrflow.study.handbook import HandbookChoices
-from dfrflow.study.settings import FILES, Refers, Settings, short_for
+from dfrflow.study.settings import FILES, Refers, Settings, one_of, short_for
 from dfrflow.study.tests import Reading
 from dfrflow.study.thermal import Current, Derived, Ripple, Sink, Thermal
 from dfrflow.study.values import (
@@ -21,6 +21,7 @@ from dfrflow.study.values import (
     Point,
     Positive,
     Reliability,
+    Share,
     StressChanges,
     StressName,
     TemperatureName,
@@ -29,6 +30,15 @@ from dfrflow.study.values import (
     Time,
     Tolerance,
 )
+
+
+class Repair(Settings):
+    """Repair of a redundant group while it runs. The group gets figures of its own; the system's are without repair."""
+
+    mttr: Time
+    """The mean time to repair one member."""
+    crews: Annotated[Count, Field(ge=1)] = 1
+    """How many members can be repaired at once."""
 
 
 class Placement(Settings):
@@ -59,6 +69,8 @@ class Placement(Settings):
     """
     factors: dict[StressName, Text] = Field(default_factory=dict)
     """Its level of each factor, such as the vendor."""
+    replace_every: Time | None = None
+    """Planned replacement of all its units by new ones, whatever their age."""
 
 
 class Component(Placement):
@@ -74,6 +86,10 @@ class Component(Placement):
     """Identical units. Its own formulas may use the name `quantity`, to share a load among them."""
     need: Annotated[Count, Field(ge=1)] | None = None
     """How many of them must work; by default all."""
+    common_cause: Share = 0
+    """The beta factor: this share of one unit's hazard strikes all its units at once."""
+    repair: Repair | None = None
+    """With `need`, asks for the availability, reliability and MTBF of these units under repair."""
 
     def check(self) -> None:
         self.need_one_of("part", "assembly")
@@ -82,6 +98,12 @@ class Component(Placement):
     def check_placing(self) -> None:
         if self.need and self.need > self.quantity:
             raise Invalid(f"{self.need} of {self.quantity} is impossible", "raise quantity, or lower need")
+        if self.common_cause and self.quantity == 1:
+            raise Invalid(
+                "a common cause needs several units", "give quantity, or put it on the gate that joins the refs"
+            )
+        if self.repair and (self.need or self.quantity) == self.quantity:
+            raise Invalid("repair while running needs a spare", "give a need below the quantity")
         if self.assembly and (own := [key for key in ("thermal", "currents", "ripple") if getattr(self, key)]):
             raise Invalid(f"an assembly has no {own[0]}", "give it to the components in the assembly")
 
@@ -112,15 +134,6 @@ class Bom(Reading):
 BomFile = Annotated[Bom, short_for("file", Bom | str)]
 
 
-class Repair(Settings):
-    """Repair of a redundant group while it runs. It gives availability; reliability is always without repair."""
-
-    mttr: Time
-    """The mean time to repair one member."""
-    crews: Annotated[Count, Field(ge=1)] = 1
-    """How many members can be repaired at once."""
-
-
 def _gate_or_name(value: Any) -> Any:
     if isinstance(value, dict):
         return value
@@ -132,6 +145,12 @@ class Gate(Settings):
 
     unit: Text | None = None
     """A block or a ref; the same as the bare name."""
+    mode: Text | None = None
+    """With `unit`: only its failures in this mode or by this mechanism. Its other modes stay where they were."""
+    event: Text | None = None
+    """The name of an event that has a fixed `probability`, whatever the age."""
+    probability: Fraction | None = None
+    """That the event has happened."""
     series: "Members | None" = None
     """Works while all members work."""
     parallel: "Members | None" = None
@@ -139,7 +158,7 @@ class Gate(Settings):
     k_of_n: Annotated[int, Field(ge=1)] | None = None
     """Works while this many of `of` work."""
     standby: "Members | None" = None
-    """Cold standby: each member starts when the one before it fails, through a perfect switch."""
+    """Cold standby: each member starts when the one before it fails."""
     any_of: "Members | None" = Field(None, alias="or")
     """Fault tree: fails when any member has failed."""
     all_of: "Members | None" = Field(None, alias="and")
@@ -151,17 +170,34 @@ class Gate(Settings):
     name: Text | None = None
     """For the report."""
     repair: Repair | None = None
-    """Asks for this group's availability."""
+    """Asks for this group's availability, reliability and MTBF under repair."""
+    common_cause: Share = 0
+    """The beta factor: this share of the members' hazard strikes them all at once."""
+    switch_failure: Share = 0
+    """For `standby`, the chance that switching over fails, each time."""
 
     def check(self) -> None:
-        if len(self.given("unit", "series", "parallel", "k_of_n", "standby", "any_of", "all_of", "at_least")) != 1:
+        if (
+            len(self.given("unit", "event", "series", "parallel", "k_of_n", "standby", "any_of", "all_of", "at_least"))
+            != 1
+        ):
             raise Invalid("this is not one gate", "give one of series, parallel, k_of_n, standby, or, and, at_least")
         votes = self.k_of_n or self.at_least
         if bool(votes) != bool(self.of):
             raise Invalid("k_of_n and at_least go with of", "give both")
         if votes and votes > len(self.members):
             raise Invalid(f"{votes} of {len(self.members)} is impossible", "list each redundant unit under its own ref")
-        if (self.standby or self.repair) and (self.unit or any(member.unit is None for member in self.members)):
+        if bool(self.event) != bool(self.probability):
+            raise Invalid("event and probability go together", "give both, each time that the event is named")
+        if self.mode and not self.unit:
+            raise Invalid("mode goes with unit", "write it like {unit: Q1, mode: short}")
+        if self.switch_failure and not self.standby:
+            raise Invalid("only standby has a switch", "remove switch_failure, or name the switch as an event")
+        if self.common_cause and len(self.members) < 2:
+            raise Invalid("a common cause needs several members", "put it on the gate that joins them")
+        if (self.standby or self.repair) and (
+            not self.members or any(not own.unit or own.mode for own in self.members)
+        ):
             raise Invalid("standby and repair take a group of plain names", "put a chain of units in a block")
 
     @property
@@ -259,6 +295,21 @@ class Warranty(Settings):
     """The fraction of systems that may fail in it."""
 
 
+_WEIGHTS: TypeAdapter[dict[str, float]] = TypeAdapter(Annotated[dict[Text, Positive], Field(min_length=1)])
+
+
+def _method_or_weights(value: Any) -> str | dict[str, float]:
+    return (
+        _WEIGHTS.validate_python(value) if isinstance(value, dict) else one_of(("equal", "proportional"), "way")(value)
+    )
+
+
+Allocation = Annotated[
+    str | dict[str, float],
+    PlainValidator(_method_or_weights, json_schema_input_type=Literal["equal", "proportional"] | dict[Text, Positive]),
+]
+
+
 class Goals(Settings):
     """Targets for the system. Each is judged in every scenario, on its pessimistic bound."""
 
@@ -278,3 +329,13 @@ class Goals(Settings):
     """The highest annualised failure rate, averaged over the service life, such as `0.5 %`."""
     warranty: Warranty | None = None
     """The most failures within a warranty period."""
+    allocate: Allocation | None = None
+    """Shares the tightest goal among the blocks: `equal`, `proportional` to their predictions, or a weight for each."""
+
+    def check(self) -> None:
+        if self.allocate and not self.named:
+            raise Invalid("there is no goal to allocate", "set one, such as reliability")
+
+    @property
+    def named(self) -> set[str]:
+        return self.model_fields_set - {"allocate"}

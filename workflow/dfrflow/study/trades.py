@@ -9,7 +9,7 @@ from dfrflow.common.errors import Invalid, Key
 from dfrflow.study.settings import Refers, Settings
 from dfrflow.study.system import Component, Placement
 from dfrflow.study.thermal import Ripple, Sink, Thermal
-from dfrflow.study.values import Count, FormulaText, Number, Text, Texts
+from dfrflow.study.values import Count, FormulaText, Number, Share, Text, Texts
 
 
 class ThermalChange(Thermal):
@@ -49,6 +49,8 @@ class ComponentChange(Placement):
     """Another quantity; 0 leaves the component out."""
     need: Annotated[Count, Field(ge=1)] | None = None
     """How many of them must work."""
+    common_cause: Share = 0
+    """Another beta factor."""
 
     def check(self) -> None:
         if self.part and self.assembly:

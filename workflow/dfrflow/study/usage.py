@@ -24,15 +24,15 @@ def columns_asked(study: Study, name: str) -> set[str]:
     for mechanism in (own for own in study.mechanisms.values() if name in own.tests):
         asked |= {*measured_inputs(mechanism.stress_names, mechanism.derive), *mechanism.factors}
     for early in (own for own in study.early_life.values() if name in own.tests):
-        asked |= {*_accelerating(study, early.acceleration), *([early.area.column] if early.area else [])}
+        asked |= {*accelerating(study, early.acceleration), *([early.area.column] if early.area else [])}
     for demonstration in (own for own in study.demonstrations.values() if own.test == name):
-        asked |= set(_accelerating(study, demonstration.acceleration))
+        asked |= set(accelerating(study, demonstration.acceleration))
     for comparison in (own for own in study.comparisons.values() if own.test == name):
         asked |= {comparison.by, *(comparison.strata or [])}
     return asked
 
 
-def _accelerating(study: Study, acceleration: Acceleration) -> list[str]:
+def accelerating(study: Study, acceleration: Acceleration) -> list[str]:
     if acceleration.mechanism is None:
         return list(acceleration.laws)
     mechanism = study.mechanisms[acceleration.mechanism]

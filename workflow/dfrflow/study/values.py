@@ -19,6 +19,7 @@ from dfrflow.common.numbers import Like
 from dfrflow.study.settings import FILES, Refers, as_list, choice, one_of, one_or_more, parsed_by
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+SHARE_TOLERANCE = 1e-3  # lets three shares of 0.3333 pass
 
 
 def parse_duration(value: Any) -> units.Duration:

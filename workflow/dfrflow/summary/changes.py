@@ -95,6 +95,8 @@ def headline(summary: Plain) -> dict[str, float | None]:
         figures[f"Useful life{tail}, lower bound (years)"] = scenario["useful_life_years"]["lower"]
         figures[f"Failed in service{tail}, upper bound (%)"] = None if worst is None else 100 * (1 - worst)
         figures[f"Constant rate{tail} (FIT)"] = scenario["fit"]
+    if warranty := (summary.get("upkeep") or {}).get("warranty"):
+        figures["Warranty reserve"] = warranty["reserve"]
     criterion = wording.fraction_name(summary["criterion"])
     for name, mechanism in summary["mechanisms"].items():
         lives = (mechanism["selected"] or mechanism["weibayes"] or {"life": []})["life"]

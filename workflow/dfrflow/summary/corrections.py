@@ -135,6 +135,14 @@ CORRECTIONS = (
         paths=r"system\..*ratings",
     ),
     Correction(
+        title="Repair logs",
+        change=(
+            "A row that ends observation is no failure, each `system` has its own ages, and failures counted `from` a "
+            "time lie in that interval. All were failures of one system at the row's time."
+        ),
+        paths=r"growth\.",
+    ),
+    Correction(
         title="The verdict",
         change=(
             "Qualifications and demonstrations count. `passed` is false, and `--strict` exits with 3, if one has "

@@ -11,6 +11,9 @@ from dfrflow.maintenance.lots import LotResult
 from dfrflow.summary.judged import Verdict
 from dfrflow.system.results import SystemResult
 from dfrflow.tables.accounts import FileAccount
+from dfrflow.upkeep.fmeca import FmecaResult
+from dfrflow.upkeep.results import UpkeepResult
+from dfrflow.upkeep.stressors import Stressor
 
 SUMMARY_FORMAT = 1
 A = TypeVar("A", bound=Analysis)
@@ -81,6 +84,12 @@ class Summary(Inlining):
     analyses: dict[str, Any] = field(metadata=INLINE)  # for each kind of `Analysis`, its results as they were stored
     system: SystemResult | None
     """If the study has one."""
+    stressors: tuple[Stressor, ...] = ()
+    """For each part, the kinds of stress that it sees and what covers each."""
+    fmeca: FmecaResult | None = None
+    """If the study asks for it."""
+    upkeep: UpkeepResult | None = None
+    """If the study asks for it."""
     inputs: tuple[FileAccount, ...]
     """Each file that the study's patterns reach: its sheets, lines and columns, and what became of each."""
     findings: tuple[Finding, ...]

@@ -11,7 +11,7 @@ from dfrflow.common.findings import Finding, finding
 from dfrflow.common.numbers import Estimate, ratio
 from dfrflow.common.wording import number
 from dfrflow.study.scenarios import Product
-from dfrflow.system import goals, redundancy, remedies
+from dfrflow.system import goals, redundancy, remedies, repair
 from dfrflow.system.break_even import break_even
 from dfrflow.system.curves import Curves, curves
 from dfrflow.system.diagram import Link, diagram
@@ -76,7 +76,7 @@ def assess(
         importance=importance,
         cut_sets=cut_sets,
         cut_sets_complete=all_cut_sets,
-        availability=tuple(redundancy.availability(gate, outlook) for gate in gates if gate.repair),
+        availability=() if is_brief else tuple(repair.availabilities(outlook)),
     )
     findings = (*review_goals(case), *_findings(result, outlook, where))
     if is_brief:
@@ -197,7 +197,12 @@ def _findings(result: ScenarioResult, outlook: Outlook, where: str) -> Iterator[
 
 def _lost_redundancy(result: ScenarioResult, service_years: float, where: str) -> Iterator[Finding]:
     """The useful life counts wear-out alone, so a spare that can only fail at random hides a worn-out partner."""
-    lives = ((m.life_years, c.ref, m.name) for c in result.components for m in c.mechanisms)
+    lives = (
+        (m.life_years, c.ref, m.name)
+        for c in result.components
+        for m in c.mechanisms
+        if m.life_years < c.replace_every_years
+    )
     worn = [life for life in lives if life[0] < service_years * (1 - 1e-9)]
     if worn:
         years, ref, mechanism = min(worn)

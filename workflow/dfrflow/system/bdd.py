@@ -131,6 +131,9 @@ class Bdd:
                 return sets[self.root], longest == len(self._nodes)
         return [], False
 
+    def fails_by(self, variable: int) -> bool:
+        return self._fails(self.root, frozenset([variable]))
+
     def _fails(self, node: int, failed: frozenset[int]) -> bool:
         while node > FAILED:
             variable, low, high = self._nodes[node]

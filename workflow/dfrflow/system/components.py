@@ -99,7 +99,7 @@ def _reason_to_leave_out(entry: BomEntry, rule: _Rule | None, part: str | None) 
 
 def _result(file: str, designators: int, out: dict[tuple[int, str], list[BomEntry]]) -> BomResult:
     rows = [
-        BomRow(file=file, refs=tuple(e.ref for e in own), row=row, value=own[0].fields.get("value", ""), reason=why)
+        BomRow(bom=file, refs=tuple(e.ref for e in own), row=row, value=own[0].fields.get("value", ""), reason=why)
         for (row, why), own in out.items()
     ]
     left_out, unmatched = (tuple(row for row in rows if (row.reason == _NO_RULE) == wanted) for wanted in (False, True))

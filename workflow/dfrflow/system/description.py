@@ -99,6 +99,7 @@ def describe_group(
             rates=own,
             mechanisms=mechanisms,
             ratings=checks,
+            replace_every_years=component.replace_h / product.hours_per_year,
             stresses=tuple(StressRange(name, *rows[row]) for name, rows in shown.items()),
         )
     return results

@@ -43,8 +43,8 @@ def diagram(layout: Layout, components: Sequence[ComponentResult]) -> tuple[Link
         if own := layout.copies.get(gate.unit or ""):
             each = chain(own.gate, copies * own.quantity)
             return (Link(branches=(each,) * min(own.quantity, _MOST_COPIES), size=own.quantity, need=own.need),)
-        if gate.unit is not None:
-            return (box(gate.unit, named[gate.unit], copies),)
+        if gate.unit is not None:  # a mode or an event has no parts
+            return (box(gate.unit, named.get(gate.unit, ()), copies),)
         branches = tuple(chain(member, copies) for member in gate.members)
         if gate.failures_to_fail == 1:
             return tuple(link for branch in branches for link in branch)

@@ -64,9 +64,10 @@ class RateError:
 @dataclass(frozen=True, kw_only=True)
 class Hazards:
     sources: tuple[Source, ...]
-    quantity: Array  # these three are by component, and the rates are for one unit
+    quantity: Array  # these four are by component, and the rates are for one unit
     fit: Array  # without early life, whose Weibull is a term
     early_fit: Array
+    replace_h: Array  # infinite without planned replacement
     component: Indices  # the rest are by term
     slot: Indices  # a mechanism's candidates, and the members of a `worse_of`, share one: only the worst counts
     is_selected: Mask  # the terms that give the estimates
@@ -92,6 +93,15 @@ class Hazards:
     def are_single_figures(self) -> Mask:
         """Which terms have a life without scatter. The last entry answers for `UNKNOWN_SOURCE`."""
         return np.array([*(source.is_single_figure for source in self.sources), False])[self.source]
+
+    @property
+    def are_outlived(self) -> Mask:
+        """Which terms have a life without scatter that a planned replacement comes before."""
+        return self.are_single_figures & (self.log_scale_h > np.log(self.replace_h[self.component]))
+
+    def terms_named(self, mechanism: str) -> Mask:
+        """Those of a mechanism as a part names it."""
+        return np.array([*(not own.early and own.name == mechanism for own in self.sources), False])[self.source]
 
     def terms_of(self, mechanism: str) -> Mask:
         """Those of a mechanism, or of one member of a `worse_of`."""
@@ -124,6 +134,21 @@ class Hazards:
             for own in self.sources
         )
         return replace(self, sources=tuple(sources))
+
+    def only(self, components: Mask) -> "Hazards":
+        """With all other components perfect."""
+        terms = components[self.component]
+        responses = (
+            replace(own, fit_change=own.fit_change * components, early_fit_change=own.early_fit_change * components)
+            for own in self.responses
+        )
+        return replace(
+            self,
+            fit=np.where(components, self.fit, 0),
+            early_fit=np.where(components, self.early_fit, 0),
+            log_scale_h=np.where(terms, self.log_scale_h, np.inf),
+            responses=tuple(responses),
+        )
 
     def moved(self, response: Response, side: int) -> "Hazards":
         return replace(

@@ -42,7 +42,7 @@ def review_intent(rollup: RollUp) -> Iterator[Finding]:
 
 
 def _redundancy(layout: Layout) -> Iterator[Finding]:
-    held: dict[str | None, set[str]] = {name: {name} for name in layout.copies}
+    held: dict[str | None, set[str]] = {}
     for component, names in zip(layout.components, layout.units, strict=True):
         for name in names:
             held.setdefault(name, set()).add(component.ref)
@@ -50,7 +50,7 @@ def _redundancy(layout: Layout) -> Iterator[Finding]:
     def hardware(gate: Gate) -> Hashable:
         """Equal for two members that always fail together, as a ref and a block of only that ref do."""
         if gate.unit is not None:
-            return frozenset(held.get(gate.unit, ()))
+            return frozenset(held.get(gate.unit, [gate.unit]))
         members = frozenset(map(hardware, gate.members))
         return next(iter(members)) if len(members) == 1 else (gate.failures_to_fail, members)
 

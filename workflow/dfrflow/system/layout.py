@@ -1,7 +1,8 @@
 """The system unfolded through its assemblies: every component, and one structure over them all."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 from dfrflow.common import limits
 from dfrflow.common.errors import Fault, Faults, InputError, Invalid, Key, located, suggest
@@ -16,6 +17,7 @@ from dfrflow.study.thermal import Sink
 from dfrflow.study.trades import Variant
 from dfrflow.system import variants
 from dfrflow.system.components import Listed, list_components
+from dfrflow.system.gating import Copies, Gating, Mode, Piece, in_series
 from dfrflow.system.placing import PlacedSink, Position, Scope, both_duties, implied_stresses, sharing, wiring_of
 from dfrflow.system.results import BomResult
 from dfrflow.tables.bom import BomTable
@@ -23,21 +25,13 @@ from dfrflow.tables.lookups import LookupTable
 
 
 @dataclass(frozen=True, kw_only=True)
-class Copies:
-    """Identical hardware that is no plain series: it has spares, or redundancy within."""
-
-    ref: str
-    quantity: int
-    need: int
-    gate: Gate  # of one copy
-
-
-@dataclass(frozen=True, kw_only=True)
 class Layout:
     components: list[Position]
     units: list[list[str]]  # for each component, the names in a gate that stand for it, with others, in series
     gate: Gate | None
-    copies: dict[str, Copies]  # by their name in a gate
+    copies: dict[str, Copies]  # these two are by their name in a gate
+    events: dict[str, float]
+    modes: list[Mode]
     varied: frozenset[str]  # the refs that the variant changes
     bom: BomResult | None
     findings: tuple[Finding, ...]
@@ -53,23 +47,6 @@ class Layout:
         return not (self.bom and self.bom.unmatched)
 
 
-@dataclass(frozen=True)
-class _Piece:
-    """Components that no gate holds yet, in series with some gates."""
-
-    free: list[int] = field(default_factory=list)
-    gates: list[Gate] = field(default_factory=list)
-
-
-def _in_series(gates: Sequence[Gate]) -> Gate:
-    return gates[0] if len(gates) == 1 else Gate.model_construct(series=list(gates))
-
-
-def _as_gate(name: str, pieces: Sequence[_Piece]) -> Gate:
-    plain = [Gate.model_construct(unit=name)] if any(piece.free for piece in pieces) else []
-    return _in_series([*plain, *(gate for piece in pieces for gate in piece.gates)])
-
-
 def unfold(product: Product, boms: Mapping[str, BomTable], tables: Mapping[str, LookupTable]) -> Layout:
     """`boms` are by assembly, the system's under an empty name."""
     return _Unfolding(product, boms, tables).layout()
@@ -80,7 +57,8 @@ class _Unfolding:
         self._product, self._boms, self._tables = product, boms, tables
         self._variant = product.trial.variant if product.trial else Variant()
         self._variant_key = product.trial.key if product.trial else ()
-        self._components, self._units, self._copies = list[Position](), list[list[str]](), dict[str, Copies]()
+        self._components: list[Position] = []
+        self._gating = Gating(lambda index: product.parts[self._components[index].part], self._variant_key)
         self._listed, self._sinks, self._names = dict[str, Listed](), list[PlacedSink](), {EVERY_COMPONENT: None}
         self._varied, self._faults, self._findings = set[str](), Faults(), list[Finding]()
         for_all = self._variant.components.get(EVERY_COMPONENT)
@@ -105,9 +83,11 @@ class _Unfolding:
                 self._findings.append(finding("unused_entry", name, message, "Give what takes its place the same ref."))
         return Layout(
             components=self._components,
-            units=self._units,
-            gate=_in_series(top.gates) if top.gates else None,
-            copies=self._copies,
+            units=self._gating.units,
+            gate=in_series(top.gates) if top.gates else None,
+            copies=self._gating.copies,
+            events=self._gating.events,
+            modes=list(self._gating.modes.values()),
             varied=frozenset(self._varied),
             bom=_together([own.bom for own in self._listed.values() if own.bom]),
             findings=(*(one for own in self._listed.values() for one in own.findings), *self._findings),
@@ -124,7 +104,7 @@ class _Unfolding:
             changes = product.system.scenarios[product.scenario]
             yield from unknown_names(changes, self._names, "ref or block", ("system", "scenarios", product.scenario))
 
-    def _assembly(self, name: str, spec: Assembly, scope: Scope) -> _Piece:
+    def _assembly(self, name: str, spec: Assembly, scope: Scope) -> Piece:
         key, product = ("assemblies", name) if name else ("system",), self._product
         if name not in self._listed:
             bom, is_borrowed = self._boms.get(name), name in product.borrowed
@@ -132,7 +112,7 @@ class _Unfolding:
         sinks = {own: self._sink(own, sink, scope, (*key, "sinks", own)) for own, sink in spec.sinks.items()}
         scope = replace(scope, sinks={**scope.sinks, **sinks})
         added = [] if name else [((*self._variant_key, "add", n), own) for n, own in enumerate(self._variant.add)]
-        named, pieces = dict[str, list[_Piece]](), list[tuple[list[str], _Piece]]()
+        pieces: list[tuple[list[str], Piece]] = []
         for place, component in (*self._listed[name].components, *added):
             try:
                 names, piece = self._component(component, scope, place)
@@ -143,14 +123,9 @@ class _Unfolding:
                 )
                 continue
             pieces.append((names, piece))
-            for own in names if piece.free or piece.gates else ():
-                named.setdefault(own, []).append(piece)
-                for index in piece.free:
-                    self._units[index].append(own)
-        gates = [self._gate(spec.structure, scope.prefix, named, key)] if spec.structure and not self._faults else []
-        taken = {scope.prefix + unit for unit in spec.structure.units()} if spec.structure else set()
-        rest = [piece for names, piece in pieces if not taken.intersection(names)]
-        return _Piece([i for piece in rest for i in piece.free], [*gates, *(g for piece in rest for g in piece.gates)])
+        with self._faults.gathering():
+            return self._gating.joined(pieces, None if self._faults else spec.structure, scope.prefix, key)
+        return Piece()
 
     def _sink(self, name: str, spec: Sink, scope: Scope, key: Key) -> PlacedSink:
         name = scope.prefix + name
@@ -161,21 +136,7 @@ class _Unfolding:
         self._sinks.append(PlacedSink(name=name, spec=spec, scope=scope, key=key, varied=self._for_all))
         return self._sinks[-1]
 
-    def _gate(self, gate: Gate, prefix: str, named: Mapping[str, list[_Piece]], key: Key) -> Gate:
-        """With each name as all that it stands for."""
-        key = (*key, "structure")
-        if gate.unit is not None:
-            if prefix + gate.unit not in named:
-                problem, fix = "the structure needs this, and the variant leaves it out", "keep it"
-                raise InputError(Fault(problem, fix, value=gate.unit, key=self._variant_key or key))
-            return _as_gate(prefix + gate.unit, named[prefix + gate.unit])
-        members = [self._gate(member, prefix, named, key[:-1]) for member in gate.members]
-        if (gate.standby or gate.repair) and any(own.unit is None or own.unit in self._copies for own in members):
-            problem = "standby and repair take members with no redundancy of their own"
-            raise InputError(Fault(problem, "remove need and structure from them, or use parallel", key=key))
-        return gate.model_copy(update={gate.members_key: members, "name": gate.name and prefix + gate.name})
-
-    def _component(self, component: Component, scope: Scope, key: Key) -> tuple[list[str], _Piece]:
+    def _component(self, component: Component, scope: Scope, key: Key) -> tuple[list[str], Piece]:
         """Its names, from its block to its ref; and what they stand for."""
         names = [scope.prefix + name for name in dict.fromkeys([component.block, component.ref]) if name]
         self._names |= dict.fromkeys(names)
@@ -190,21 +151,14 @@ class _Unfolding:
             component, changes = self._changed(component, name, key)
             above += changes
         if not component.quantity:
-            return names, _Piece()
+            return names, Piece()
         names = [scope.prefix + name for name in dict.fromkeys([component.block, component.ref]) if name]
         component = sharing(component, self._shared)
         piece = (self._part if component.part else self._module)(component, scope, tuple(names), above, key)
         for placed in self._components[first:]:
             is_varied = reaching or key[:1] == ("trades",) or (placed.sink and placed.sink.name in self._variant.sinks)
             self._varied |= {placed.ref} if is_varied else set()
-        quantity, need = component.quantity, component.need or component.quantity
-        if need == quantity and (quantity == 1 or not piece.gates):
-            return names, piece
-        name, inside = f"{ref} ({need} of {quantity} needed)", f"each {ref}"
-        for index in piece.free:
-            self._units[index].append(inside)
-        self._copies[name] = Copies(ref=ref, quantity=quantity, need=need, gate=_as_gate(inside, [piece]))
-        return names, _Piece([], [Gate.model_construct(unit=name)])
+        return names, self._gating.copied(component, ref, piece)
 
     def _changed(self, component: Component, name: str, key: Key) -> tuple[Component, list[Changes]]:
         try:
@@ -220,7 +174,7 @@ class _Unfolding:
 
     def _part(
         self, component: Component, scope: Scope, names: tuple[str, ...], above: list[Changes], key: Key
-    ) -> _Piece:
+    ) -> Piece:
         product, thermal = self._product, component.thermal
         part = product.parts[str(component.part)]
         Faults(unknown_names(component.duty, part.acting, "mechanism or rate of the part", key)).raise_any()
@@ -245,16 +199,21 @@ class _Unfolding:
             given=tuple(name for name in given if (EVERY_COMPONENT, name) not in scope.offered),
             tolerances=component.tolerances,
             duty=duty,
+            replace_h=self._replace_h(component, scope),
             factors={**scope.factors, **component.factors},
             sink=scope.sinks[thermal.sink] if thermal and thermal.sink else None,
         )
         self._components.append(placed)
-        self._units.append([])
-        return _Piece([len(self._components) - 1])
+        return self._gating.part()
+
+    def _replace_h(self, component: Component, scope: Scope) -> float:
+        """A part that is also renewed with its assembly is taken to be replaced at the shorter interval."""
+        own = component.replace_every
+        return min(own.base(self._product.hours_per_year) if own else math.inf, scope.replace_h)
 
     def _module(
         self, component: Component, scope: Scope, names: tuple[str, ...], above: list[Changes], key: Key
-    ) -> _Piece:
+    ) -> Piece:
         name, first = str(component.assembly), len(self._components)
         spec = self._product.assemblies[name]
         layers = [
@@ -276,6 +235,7 @@ class _Unfolding:
             factors={**scope.factors, **component.factors},
             tolerances={**scope.tolerances, **component.tolerances},
             cycles_of=component.cycles_of or scope.cycles_of,
+            replace_h=self._replace_h(component, scope),
         )
         if inner.copies > limits.COPIES or first > limits.DESIGNATORS:
             raise InputError(

@@ -119,6 +119,7 @@ class Outlook:
         hazards = self.hazards
         failed = np.array([*(source.failed_by_then for source in hazards.sources), 0])[hazards.source]
         each = np.where(hazards.are_single_figures & (hazards.log_scale_h < np.inf), -np.log1p(-failed), 0)
+        each *= np.maximum(np.ceil(self.targets.service_life_h / hazards.replace_h[hazards.component]), 1)
         return float(hazards.without_lesser_rivals(each * hazards.quantity[hazards.component]).sum())
 
     @cached_property
@@ -180,7 +181,11 @@ class Outlook:
             return None
         log_h = math.log(max(years * self.targets.hours_per_year, 1e-40))
         if single_life_h <= exp(log_h) * (1 + 1e-9):
-            return int(np.where(self.hazards.are_single_figures, self.hazards.log_scale_h, np.inf).argmin())
+            return int(
+                np.where(
+                    self.hazards.are_single_figures, self.hazards.log_scale_h + 1e3 * self.hazards.are_outlived, np.inf
+                ).argmin()
+            )
         by_term = survival.contributions(log_h, [WEAR], self._at_the_bound(survival.hazard(log_h, [WEAR])))[0]
         return int(np.flatnonzero(by_term >= by_term.max() * (1 - 1e-9))[0])
 
@@ -196,7 +201,7 @@ class Outlook:
         """∫ R dt by trapezoids in ln t, which converge very fast for a curve that is smooth and dies at both ends."""
         if not self.is_known or math.isfinite(self.single_life_h):
             return math.nan
-        median, end = (float(self.point.log_time_to(hazard)[0]) for hazard in (0.7, 36))
+        median, end = (float(self.point.log_time_to(self.point.initial_hazard + more)[0]) for more in (0.7, 36))
         if not math.isfinite(median) or not math.isfinite(end):
             return exp(end if end < 0 else math.inf)
         last = end + max(end - median, 1)  # a heavy tail can carry weight long after R is tiny

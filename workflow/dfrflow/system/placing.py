@@ -1,5 +1,6 @@
 """A component as the roll-up takes it: with all that its assemblies give it, and its settings as formulas."""
 
+import math
 import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
@@ -39,6 +40,7 @@ class Scope:
     factors: Mapping[str, str] = field(default_factory=dict)
     tolerances: Mapping[str, Change] = field(default_factory=dict)
     cycles_of: str | None = None
+    replace_h: float = math.inf
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,6 +71,7 @@ class Position:
     duty: Mapping[str, float | str]
     factors: Mapping[str, str]
     sink: PlacedSink | None
+    replace_h: float  # infinite without planned replacement
 
 
 def sharing(component: Component, taken: Collection[str]) -> Component:

@@ -1,14 +1,11 @@
-"""What the structure says: minimal cut sets, importance, and the availability of repairable groups."""
+"""What the structure says: minimal cut sets and importance."""
 
 import math
 
 import numpy as np
 
-from dfrflow.common.errors import Fault, InputError
-from dfrflow.study.system import Gate
-from dfrflow.system.markov import repairable
 from dfrflow.system.outlook import Outlook
-from dfrflow.system.results import Availability, CutSet, Importance
+from dfrflow.system.results import CutSet, Importance
 
 MOST_LISTED = 1000
 
@@ -37,29 +34,3 @@ def cut_sets_and_importance(outlook: Outlook) -> tuple[tuple[CutSet, ...], bool,
     cuts.sort(key=lambda cut: (-max(0.0, cut.probability), len(cut.units)))
     importance.sort(key=lambda unit: -max(0.0, unit.birnbaum * unit.unreliability))
     return tuple(cuts[:MOST_LISTED]), complete and len(cuts) <= MOST_LISTED, tuple(importance)
-
-
-def availability(gate: Gate, outlook: Outlook) -> Availability:
-    """A repairable group by a Markov chain, with each member's mean rate per hour over the service life."""
-    assert gate.repair
-    structure, year_h = outlook.structure, outlook.targets.hours_per_year
-    members = [structure.atoms_of(name) for name in gate.units()]
-    if len({atom for atoms in members for atom in atoms}) < sum(map(len, members)):
-        problem = "the members of a repairable group share hardware"
-        raise InputError(Fault(problem, "put the shared part in series with the group", key=("system", "structure")))
-    service_h = outlook.targets.service_life_h  # wear-out and early life enter at their mean rate over it
-    hazards = outlook.point.variable_hazards(np.array([math.log(service_h)]))[:, 0]
-    rates_per_h = [float(f"{hazards[atoms].sum() / service_h:.12g}") for atoms in members]
-    down, mttf_h = math.nan, math.nan
-    if all(map(math.isfinite, rates_per_h)) and not math.isnan(outlook.service_hazard.estimate):
-        mttr_h = gate.repair.mttr.base(year_h)
-        down, mttf_h = repairable(
-            rates_per_h, gate.failures_to_fail, mttr_h, gate.repair.crews, standby=bool(gate.standby)
-        )
-    return Availability(
-        name=gate.name or ", ".join(gate.units()),
-        unavailability=down,
-        availability=1 - down,
-        downtime_min_per_year=down * year_h * 60,
-        mttf_h=mttf_h,
-    )

@@ -96,6 +96,8 @@ class ComponentResult:
     """Its wear-out."""
     ratings: tuple[RatingCheck, ...]
     """Its derating."""
+    replace_every_years: float
+    """The interval of planned replacement, if it has one."""
     stresses: tuple[StressRange, ...]
     """What it really saw, after every derivation."""
 
@@ -108,6 +110,14 @@ class BlockResult:
     """The block."""
     fit: float
     """The sum of its components' FIT."""
+    allocated_fit: float | None = None
+    """With `goals.allocate`: its share of the tightest goal, as an average over that goal's period."""
+    predicted_fit: Estimate | None = None
+    """Its prediction in the same terms, so with wear-out and structure if the goal has them."""
+    is_within_share: bool | None = None
+    """Whether the prediction's upper bound is within the allocation."""
+    shared_with: tuple[str, ...] = ()
+    """The blocks that redundancy ties it to. They have one allocation and one prediction together."""
 
 
 @dataclass(frozen=True)
@@ -248,6 +258,10 @@ class Availability:
     """unavailability × a year."""
     mttf_h: float
     """The mean time from new to the group's first failure, with repair."""
+    mtbf_h: Estimate
+    """The long-run mean time for which it works between two of its failures."""
+    reliability: Estimate
+    """That it never fails within the service life, with repair."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -282,6 +296,8 @@ class ScenarioResult:
     """The components."""
     blocks: tuple[BlockResult, ...]
     """The blocks."""
+    allocated_goal: GoalName | None = None
+    """The goal that is shared among them."""
     goals: tuple[GoalResult, ...]
     """The goals."""
     sensitivities: tuple[Sensitivity, ...]
@@ -302,8 +318,8 @@ class ScenarioResult:
 class BomRow:
     """Designators of one row of the bill of materials that are not in the system."""
 
-    file: str
-    """The bill of materials."""
+    bom: str
+    """The file."""
     refs: tuple[str, ...]
     """The designators."""
     row: int

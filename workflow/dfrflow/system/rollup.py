@@ -74,6 +74,7 @@ class RollUp:
             quantity=np.array([component.quantity for component in components], dtype=float),
             fit=np.zeros(len(components)),
             early_fit=np.zeros(len(components)),
+            replace_h=np.array([component.replace_h for component in components]),
             component=np.repeat(np.arange(len(components)), terms),
             slot=np.repeat(np.arange(len(slots)), slots),
             is_selected=np.ones(size, dtype=bool),

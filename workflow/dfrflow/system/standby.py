@@ -1,4 +1,4 @@
-"""Cold standby with a perfect switch: the group's life is the sum of its members' lives."""
+"""Cold standby: the group's life is the sum of its members' lives, up to a switch-over that fails."""
 
 from collections.abc import Callable
 
@@ -12,6 +12,16 @@ _CELLS = 128
 
 def _as_hazard(failed: Array, survived: Array) -> Array:
     return np.where(failed < 0.5, -np.log1p(-failed), -np.log(survived))
+
+
+def with_a_switch(of_the_first: Callable[[int], Array], members: int, switches: float) -> Array:
+    """`switches` is the chance that each switch-over works. `of_the_first` is the hazard if so many members run."""
+    if switches == 1:
+        return of_the_first(members)
+    chances = {size: switches ** (size - 1) * (1 - switches * (size < members)) for size in range(1, members + 1)}
+    cases = [(chance, of_the_first(size)) for size, chance in chances.items()]
+    failed = np.sum([-chance * np.expm1(-hazard) for chance, hazard in cases], axis=0)
+    return _as_hazard(failed, np.sum([chance * np.exp(-hazard) for chance, hazard in cases], axis=0))
 
 
 def with_constant_rates(hazards: Array) -> Array:

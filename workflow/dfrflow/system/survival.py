@@ -6,24 +6,37 @@ One axis of every array is the case: either many times at the estimates, or many
 from collections.abc import Callable, Collection
 from copy import copy
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import cached_property, partial, reduce
 from typing import Literal, cast, get_args
 
 import numpy as np
 
 from dfrflow.common import units
-from dfrflow.common.numbers import Array, Indices, Mask, group_rows, label_rows
+from dfrflow.common.numbers import Array, Indices, Mask, Values, group_rows, label_rows
 from dfrflow.system import standby
 from dfrflow.system.draws import Drawn, Draws
 from dfrflow.system.hazards import Hazards, Source
-from dfrflow.system.structure import Structure, Vote
+from dfrflow.system.structure import Joint, Standby, Structure, common_hazard
 
 Stage = Literal["early", "constant", "wear"]  # of the bathtub curve
 EARLY, CONSTANT, WEAR = STAGES = cast(tuple[Stage, ...], get_args(Stage))
 
+Rows = Mask | Indices | slice
+
 LOG_NEVER = 150.0  # ln hours
 _DRAWN_CLASSES = 64
 _BATCH_CELLS = 2_000_000
+
+
+def renewed(hazard_at: Callable[[Array], Array], log_h: Array, period_h: Values) -> Array:
+    """With planned replacement, the hazards of the whole intervals add to that of the last one so far."""
+    if not np.any(log_h > np.log(period_h)):
+        return hazard_at(log_h)
+    hours = np.exp(log_h)
+    interval_h = np.minimum(period_h, hours)
+    whole = np.maximum(np.ceil(hours / interval_h - 1e-9) - 1, 0)
+    rest_h = np.clip(hours - whole * interval_h, 1e-12 * interval_h, interval_h)
+    return np.where(whole > 0, whole * hazard_at(np.log(interval_h)), 0) + hazard_at(np.log(rest_h))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,22 +45,27 @@ class _Rival:
     drawn: Drawn
     log_scale_h: Array  # a row for each slot, and a column for each draw
 
-    def hazards(self, log_h: Array, rows: Mask | slice) -> Array:
+    def hazards(self, log_h: Array, rows: Rows) -> Array:
         log_sf = self.source.family.log_sf(log_h - self.log_scale_h[rows], self.drawn.form)
         return -log_sf * self.drawn.multiplier
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Terms:
-    """Slots with the same sources, sorted by atom. Each is a candidate, or a member of a `worse_of`."""
+class Terms:
+    """Slots with the same sources, sorted by atom. Each rival is a candidate, or a member of a `worse_of`."""
 
     kind: Stage
     atoms: Indices
     quantity: Array
+    replace_h: Array
     rivals: list[_Rival]
 
-    def hazards(self, log_h: Array, rows: Mask | slice = slice(None)) -> Array:
-        return reduce(np.maximum, (rival.hazards(log_h, rows) for rival in self.rivals)) * self.quantity[rows, None]
+    def when_new(self, log_h: Array, rows: Rows = slice(None)) -> Array:
+        """Of one unit that is never replaced."""
+        return reduce(np.maximum, (rival.hazards(log_h, rows) for rival in self.rivals))
+
+    def hazards(self, log_h: Array, rows: Rows = slice(None)) -> Array:
+        return renewed(partial(self.when_new, rows=rows), log_h, self.replace_h[rows, None]) * self.quantity[rows, None]
 
 
 def _changes(hazards: Hazards, name: str, size: int) -> Array:
@@ -75,6 +93,9 @@ class Survival:
             0
         ]
         self._drawn = [draws.of_source(source) for source in hazards.sources]
+        self._term_atom = structure.atom[hazards.component]
+        for atom, mode in structure.mode_atoms:
+            self._term_atom[(hazards.component == mode.component) & hazards.terms_named(mode.name)] = atom
         self._terms = [self._merged(table) for table in hazards.rivalries(self._among)]
         self._batch = max(_BATCH_CELLS // (sum(len(terms.atoms) for terms in self._terms) + structure.cost), 1)
 
@@ -117,10 +138,35 @@ class Survival:
         sharpness = source.early.shape.estimate if source.early else source.model.form[0]
         return np.floor(np.log1p((log_scale - shortest[atoms]) * sharpness / 2) * _DRAWN_CLASSES / 3)
 
-    def _merged(self, table: Indices) -> _Terms:
+    def by_component(self) -> tuple[Array, list[Terms]]:
+        """As if each component were an atom: one unit's constant rate per hour in each draw, and the terms."""
+        hazards, each = self._hazards, np.arange(len(self._hazards.fit))
+        fits = self._summed(hazards.fit, "fit_change", each, len(each)) / hazards.quantity[:, None]
+        if hazards.rate_errors and self._draws.count > 1:
+            fits = fits * np.exp(
+                np.vstack([own.log_changes for own in hazards.rate_errors]).T @ self._draws.of_rates(hazards)
+            )
+        terms = []
+        for table in hazards.rivalries(self._among):
+            components, rivals = (
+                hazards.component[table[0]],
+                [self._rival(rows, lambda columns: columns) for rows in table],
+            )
+            terms.append(
+                self._terms_of(components, hazards.quantity[components], hazards.replace_h[components], rivals)
+            )
+        return np.broadcast_to(fits / units.FIT_HOURS, (len(each), self._draws.count)), terms
+
+    @staticmethod
+    def _terms_of(atoms: Indices, quantity: Array, replace_h: Array, rivals: list[_Rival]) -> Terms:
+        kind = EARLY if rivals[0].source.early else WEAR
+        return Terms(kind=kind, atoms=atoms, quantity=quantity, replace_h=replace_h, rivals=rivals)
+
+    def _merged(self, table: Indices) -> Terms:
         hazards, components = self._hazards, self._hazards.component[table[0]]
-        atoms, weights = self._structure.atom[components], hazards.quantity[components]
-        labels = label_rows([atoms, *(self._classes(rows, atoms) for rows in table)], len(atoms))
+        atoms, weights = self._term_atom[table[0]], hazards.quantity[components]
+        replace_h = hazards.replace_h[components]
+        labels = label_rows([atoms, replace_h, *(self._classes(rows, atoms) for rows in table)], len(atoms))
         quantity = np.bincount(labels, weights).astype(float)
 
         def mean(columns: Array) -> Array:
@@ -128,8 +174,8 @@ class Survival:
             return np.array(means).reshape(-1, len(quantity)).T
 
         rivals = [self._rival(rows, mean) for rows in table]
-        own_atoms = atoms[np.unique(labels, return_index=True)[1]]
-        return _Terms(kind=EARLY if rivals[0].source.early else WEAR, atoms=own_atoms, quantity=quantity, rivals=rivals)
+        first = np.unique(labels, return_index=True)[1]
+        return self._terms_of(atoms[first], quantity, replace_h[first], rivals)
 
     def _rival(self, rows: Indices, merge: Callable[[Array], Array], draws: Indices | slice = slice(None)) -> _Rival:
         hazards, index = self._hazards, self._hazards.source[rows[0]]
@@ -178,17 +224,27 @@ class Survival:
     def first_single_life(self, among: Mask | bool = True) -> Array:
         """ln hours of the shortest single-figure life, in each draw."""
         rows = np.flatnonzero(self._hazards.are_single_figures & among & (self._hazards.log_scale_h < np.inf))
-        rows = rows[np.argsort(self._hazards.log_scale_h[rows])[:200]]
+        rows = rows[np.lexsort([self._hazards.log_scale_h[rows], self._hazards.are_outlived[rows]])[:200]]
+        log_replace_h = np.log(self._hazards.replace_h[self._hazards.component[rows], None])
         shortest = np.full(self._draws.count, np.inf)
         for own in group_rows(self._hazards.source[rows]) if len(rows) else ():
-            shortest = np.minimum(shortest, self._rival(rows[own], lambda columns: columns).log_scale_h.min(axis=0))
+            log_h = self._rival(rows[own], lambda columns: columns).log_scale_h
+            shortest = np.minimum(shortest, np.where(log_h > log_replace_h[own], np.inf, log_h).min(axis=0))
         return shortest
+
+    def _by_mode(self, rates: Array) -> Array:
+        """With each named mode's share moved to its own atom."""
+        shared = rates.copy() if self._structure.mode_atoms else rates
+        for atom, mode in self._structure.mode_atoms:
+            shared[atom] = mode.share * rates[whole := self._structure.atom[mode.component]]
+            shared[whole] = np.maximum(shared[whole] - shared[atom], 0)
+        return shared
 
     def _atom_hazards(self, log_h: Array, kinds: Collection[Stage], only: list[int] | None = None) -> Array:
         cases = max(len(log_h), self._draws.count)
         hazards = np.zeros((self._structure.atoms, cases) if only is None else (len(only), cases))
         if CONSTANT in kinds:
-            hazards += self._atom_rates[slice(None) if only is None else only] * np.exp(log_h)
+            hazards += self._by_mode(self._atom_rates)[slice(None) if only is None else only] * np.exp(log_h)
         for terms in (terms for terms in self._terms if terms.kind in kinds):
             if only is None:
                 starts = np.flatnonzero(np.diff(terms.atoms, prepend=-1))
@@ -200,34 +256,80 @@ class Survival:
         hazards /= self._structure.copies[slice(None) if only is None else only, None]
         return hazards
 
+    @cached_property
+    def _periods_h(self) -> dict[int, float]:
+        """The copies that a planned replacement renews whole, failed ones and all; by their variable."""
+        structure, replace_h = self._structure, self._hazards.replace_h
+        found = {}
+        for variable, group in enumerate(structure.groups, structure.atoms) if np.isfinite(replace_h).any() else ():
+            atoms = [own for own in structure.within([variable]) if own < structure.atoms]
+            periods = np.unique(replace_h[np.isin(structure.atom, atoms)])
+            if (
+                isinstance(group, Joint)
+                and group.is_of_copies
+                and len(periods) == 1
+                and not structure.fixed[atoms].any()
+            ):
+                found[variable] = float(periods[0])
+        return {variable: period_h for variable, period_h in found.items() if period_h < np.inf}
+
     @np.errstate(all="ignore")
-    def variable_hazards(self, log_h: Array, kinds: Collection[Stage] = STAGES) -> Array:
-        hazards, groups = self._atom_hazards(log_h, kinds), self._structure.groups
-        hazards = np.vstack([hazards, np.zeros((len(groups), hazards.shape[1]))]) if groups else hazards
-        for variable, group in enumerate(groups, self._structure.atoms):
-            if isinstance(group, Vote):
-                hazards[variable] = group.hazard(hazards)
-            else:
-                hazards[variable] = self._standby(group.atoms, hazards, log_h, kinds)
+    def variable_hazards(self, log_h: Array, kinds: Collection[Stage] = STAGES, only: set[int] | None = None) -> Array:
+        """With `only`, the other variables beyond the atoms are left at 0."""
+        structure, hazards = self._structure, self._atom_hazards(log_h, kinds)
+        hazards += structure.fixed[:, None]
+        hazards = (
+            np.vstack([hazards, np.zeros((len(structure.groups), hazards.shape[1]))]) if structure.groups else hazards
+        )
+        due = {
+            v: own
+            for v, own in self._periods_h.items()
+            if (only is None or v in only) and (log_h > np.log(own) + 1e-9).any()
+        }
+        for period_h in set(due.values()):
+            variables = [variable for variable, own in due.items() if own == period_h]
+            inner = partial(self.variable_hazards, kinds=kinds, only=structure.within(variables))
+            hazards[variables] = renewed(inner, log_h, period_h)[variables]
+        for variable, group in enumerate(structure.groups, structure.atoms):
+            if variable not in due and (only is None or variable in only):
+                hazards[variable] = (
+                    group.hazard(hazards) if isinstance(group, Joint) else self._standby(group, hazards, log_h, kinds)
+                )
         return hazards
 
-    def _standby(self, members: list[int], hazards: Array, log_h: Array, kinds: Collection[Stage]) -> Array:
-        def hazards_at(shares: Array) -> Array:
+    def _standby(self, group: Standby, hazards: Array, log_h: Array, kinds: Collection[Stage]) -> Array:
+        alone, switches = 1 - group.common_cause, 1 - group.switch_failure
+
+        def hazards_at(members: list[int], shares: Array) -> Array:
             times = np.log(shares)[:, None] + log_h
             if self._draws.count > 1:
-                return np.array([self._atom_hazards(own, kinds, members) for own in times])
-            return self._atom_hazards(times.ravel(), kinds, members).reshape(-1, *times.shape).swapaxes(0, 1)
+                return alone * np.array([self._atom_hazards(own, kinds, members) for own in times])
+            return alone * self._atom_hazards(times.ravel(), kinds, members).reshape(-1, *times.shape).swapaxes(0, 1)
 
-        if any(terms.kind in kinds and np.isin(members, terms.atoms).any() for terms in self._terms):
-            return standby.with_any_lives(hazards_at, len(members))
-        return standby.with_constant_rates(hazards[members])
+        def of_the_first(size: int) -> Array:
+            members = group.atoms[:size]
+            if size > 1 and any(terms.kind in kinds and np.isin(members, terms.atoms).any() for terms in self._terms):
+                return standby.with_any_lives(partial(hazards_at, members), size)
+            return standby.with_constant_rates(alone * hazards[members])
+
+        common = common_hazard(group.common_cause, hazards[group.atoms]) if group.common_cause else 0
+        return common + standby.with_a_switch(of_the_first, len(group.atoms), switches)
+
+    @cached_property
+    def initial_hazard(self) -> float:
+        """What events alone give."""
+        if not self._structure.fixed.any():
+            return 0.0
+        return float(self._structure.hazard(self.variable_hazards(np.array([-LOG_NEVER]), ()))[0])
 
     @np.errstate(all="ignore")
     def hazard(self, log_h: Array | float, kinds: Collection[Stage] = STAGES) -> Array:
+        """An event always enables other failures. What events do alone counts with the constant rates."""
         times = np.atleast_1d(log_h)
         size = len(times) if self._draws.count > 1 else self._batch
         batches = (times[start : start + size] for start in range(0, len(times), size))
-        return np.concatenate([self._structure.hazard(self.variable_hazards(batch, kinds)) for batch in batches])
+        total = np.concatenate([self._structure.hazard(self.variable_hazards(batch, kinds)) for batch in batches])
+        return total if CONSTANT in kinds else np.maximum(total - self.initial_hazard, 0)
 
     @np.errstate(all="ignore")
     def log_time_to(self, hazard: float, kinds: Collection[Stage] = STAGES, guess: float = 11.0) -> Array:
@@ -245,11 +347,16 @@ class Survival:
         hazards, variables = self._hazards, self.variable_hazards(np.array([log_h]), kinds)
         slopes = np.column_stack([self._structure.sensitivity(variables[:, draw]) for draw in draws])
         weights = slopes[self._structure.atom] * hazards.quantity[:, None]
+        of_terms = slopes[self._term_atom] * hazards.quantity[hazards.component, None]
+        for atom, mode in self._structure.mode_atoms:
+            moved = slopes[atom] - slopes[self._structure.atom[mode.component]]
+            weights[mode.component] += mode.share * moved * hazards.quantity[mode.component]
         by_term = np.zeros(len(hazards.source))
         for rows in (rows for table in hazards.rivalries(self._among) for rows in table):
             rival = self._rival(rows, lambda columns: columns, draws)
             if (EARLY if rival.source.early else WEAR) in kinds:
-                own = rival.hazards(np.array([log_h]), slice(None)) * weights[hazards.component[rows]]
+                replace_h = hazards.replace_h[hazards.component[rows], None]
+                own = renewed(partial(rival.hazards, rows=slice(None)), np.array([log_h]), replace_h) * of_terms[rows]
                 by_term[rows] = np.nan_to_num(own).mean(axis=1)
         constant = weights.mean(axis=1) * hazards.fit * np.exp(log_h) / units.FIT_HOURS * (CONSTANT in kinds)
         return hazards.without_lesser_rivals(by_term), constant

@@ -12,7 +12,7 @@ import pandas as pd
 from dfrflow.common.numbers import Mask
 from dfrflow.common.resources import SCHEMAS
 
-Contract = Literal["Life", "Readings", "Trace", "Bom", "Shipments", "Returns", "Growth"]
+Contract = Literal["Life", "Readings", "Trace", "Bom", "Shipments", "Returns", "Growth", "Effects"]
 FILE, ROW = "source_file", "source_row"  # where each row of a frame came from
 
 

@@ -1,4 +1,4 @@
-"""Maintenance records: shipments, returns, Nevada charts and growth tests."""
+"""Maintenance records: shipments, returns and Nevada charts."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ import pandas as pd
 
 from dfrflow.common.errors import Fault, Faults
 from dfrflow.common.numbers import Array, Cells
-from dfrflow.study.maintenance import Fleet, Growth
+from dfrflow.study.maintenance import Fleet
 from dfrflow.tables import contracts, dates, reader, values
 from dfrflow.tables.accounts import Assumption, FileAccount, Remarks, refuse_any
 from dfrflow.tables.contracts import FILE, ROW
@@ -174,40 +174,3 @@ def _period(table: Table, name: str, sent: Array, day: float) -> tuple[pd.DataFr
     problem = "these units came back before they were shipped"
     faults += table.fault(name, (counts > 0) & (sent > day), problem, "move them to a later column")
     return _frame(table, date=np.full(len(table), day), shipped=sent, count=counts)[counts > 0], faults
-
-
-def read_growth(growth: Growth, file: DataFile, hours_per_year: float) -> tuple[pd.DataFrame, FileAccount]:
-    """The cumulative hours at each failure, and the failures at that time."""
-    opened = reader.read(file, Search(contracts.vocabulary("Growth"), growth, may_be_empty=growth.end is not None))
-    table = opened.table
-    table.require("time")
-    time, of_time = values.times(table, "time", growth.time_unit, hours_per_year)
-    counts, of_counts = values.counts(table)
-    columns = {"time": time * growth.time_unit.base(hours_per_year), "count": np.nan_to_num(counts, nan=1.0)}
-    remarks = [*of_time, *of_counts, *table.breaches("Growth", columns), *_out_of_order(table, columns["time"])]
-    if growth.end:
-        is_late = columns["time"] > growth.end.base(hours_per_year) * (1 + 1e-12)
-        problem = f"this failure lies after the end of the test, {growth.end}"
-        remarks += table.fault("time", is_late, problem, "correct it, or the growth test's end")
-    refuse_any(remarks)
-    if (counts > 1).any() and not table.is_mapped("count"):
-        title = table["count"].title
-        remarks.append(
-            Assumption(
-                f"'{title}' was read as failures at the row's own time. Counts for intervals are not supported yet, "
-                "and can turn growth into decay. If they did come together, confirm that with "
-                f"{table.mapping('count', title)}."
-            )
-        )
-    used = {"time": "the cumulative test time", "count": "the failures at that time"}
-    return _frame(table, **columns), opened.closed("failure times", used, remarks)
-
-
-def _out_of_order(table: Table, hours: Array) -> list[Fault]:
-    problem, fix = (
-        "the time is below the one before",
-        "give cumulative test times, not times between failures, in order",
-    )
-    if "system" in table and len(table["system"].words) > 1:
-        fix = "logs of several systems are not supported yet: give the test time of all together, or a file for each"
-    return table.fault("time", np.flatnonzero(np.diff(hours) < 0) + 1, problem, fix)

@@ -28,6 +28,7 @@ assemblies:
         part: fan
         derive: {temp_c: ambient_c + 5}
         duty: {bearing: current_a > 10}                    # it runs only under load
+        replace_every: 9 years
       - {ref: K1, part: grid_relay, derive: {temp_c: ambient_c + 15}}
     bom:                                                   # the gate drivers and sensors
       file: module.csv

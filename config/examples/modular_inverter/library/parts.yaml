@@ -12,7 +12,7 @@ mechanisms:
     published: {model: film_capacitor, life: 100000 h, is: B10, at: {voltage_v: 900, temp_c: 70}, error_factor: 1.5}
     shape: 4
   bearing:
-    published: {life: 150000 h, is: B10, at: {temp_c: 40}, error_factor: 1.5}
+    published: {life: 60000 h, is: B10, at: {temp_c: 40}, error_factor: 1.5}
     stresses: {temp_c: {halving: 15}}
     shape: 3
 
@@ -21,6 +21,7 @@ parts:
     family: igbt
     fit: {base: 10, at: {temp_c: 100}, acceleration: {temp_c: {arrhenius: 0.4}}}
     error_factor: 3
+    modes: {short: 70 %, open: 30 %}
     mechanisms: [bond_wires]
     ratings: {voltage_v: 1200, temp_c: 175}
   electrolytic_capacitor:
@@ -28,6 +29,7 @@ parts:
     family: capacitor
     fit: 12
     error_factor: 3
+    modes: capacitor_aluminium
     mechanisms: [dry_out]
     esr_ohm: {100: 0.16, 16000: 0.08}
     ratings: {voltage_v: 900, temp_c: 105, ripple_a: 6}
@@ -35,6 +37,7 @@ parts:
     family: capacitor
     fit: 20
     error_factor: 3
+    modes: capacitor_film
     mechanisms: [film_ageing]
     esr_ohm: {16000: 0.005, 100: 0.008}
     ratings: {voltage_v: 1100, temp_c: 105, ripple_a: 24}

@@ -19,7 +19,7 @@ from dfrflow.study.profiles import Profile
 from dfrflow.study.system import BomFile
 from dfrflow.study.tests import Test
 from dfrflow.study.thermal import Lookup
-from dfrflow.tables import bom, lookups, lots, records, traces
+from dfrflow.tables import bom, logs, lookups, lots, records, traces
 from dfrflow.tables.accounts import FileAccount, filed
 from dfrflow.tables.keeping import Exclusion
 
@@ -130,5 +130,5 @@ def validate_field(
 
 
 def validate_growth(*, name: str, spec: Growth, file: list[InputFile], hours_per_year: float) -> ValidGrowth:
-    failures, account = records.read_growth(spec, file[0].read(), hours_per_year)
-    return ValidGrowth(failures, filed([account], "growth", name))
+    failures, ends, account = logs.read_log(spec, file[0].read(), hours_per_year)
+    return ValidGrowth(failures, ends, filed([account], "growth", name))

@@ -12,9 +12,8 @@ from dfrflow.life.bounds import Statistics
 from dfrflow.life.degradation import Paths
 from dfrflow.life.wearout import Selection
 from dfrflow.maintenance.field import FieldOutcome
-from dfrflow.maintenance.growth import GrowthOutcome
 from dfrflow.maintenance.lots import LotResult
-from dfrflow.pipeline.locations import FIGURES, HTML, PDF, TABLES, WORKBOOK
+from dfrflow.pipeline.locations import FIGURES, FMECA, HTML, PDF, TABLES, WORKBOOK
 from dfrflow.pipeline.sources import InputFile
 from dfrflow.pipeline.steps.mechanisms import AtUse
 from dfrflow.pipeline.steps.summarising import Documents, Recorded, Summarised, Traced
@@ -84,7 +83,6 @@ def plot_study(
     summary: Summarised,
     degradation: Mapping[str, _Degraded],
     scenarios: Mapping[str, _Assessed],
-    growth: Mapping[str, GrowthOutcome],
     field: Mapping[str, FieldOutcome],
 ) -> Plotted:
     from dfrflow.report.figures import overview
@@ -92,17 +90,17 @@ def plot_study(
     paths = {name: test.paths for name, test in degradation.items()}
     curves = {name: scenario.curves for name, scenario in scenarios.items() if scenario.curves}
     diagrams = {name: scenario.diagram for name, scenario in scenarios.items()}
-    return _plotted(
-        overview.draw(study, summary.summary, paths=paths, curves=curves, diagrams=diagrams, growth=growth, field=field)
-    )
+    return _plotted(overview.draw(study, summary.summary, paths=paths, curves=curves, diagrams=diagrams, field=field))
 
 
 def export_tables(*, study: Study, summary: Summarised, units_at_use: Sequence[Documents]) -> Documents:
     from dfrflow.report import exports
+    from dfrflow.report.sections.fmeca import worksheet
 
     sheets = exports.sheets(Context(study=study, summary=summary.summary, detailed=list(study.mechanisms)))
     files = {f"{TABLES}/{name}.csv": exports.as_csv(rows) for name, rows in sheets.items()}
     files |= {name: content for table in units_at_use for name, content in table.files.items()}
+    files |= {FMECA: exports.as_workbook({"fmeca": worksheet(summary.summary.fmeca)})} if summary.summary.fmeca else {}
     return Documents(files | {WORKBOOK: exports.as_workbook(sheets)})
 
 

@@ -30,6 +30,10 @@ from dfrflow.summary.model import SUMMARY_FORMAT, MechanismResult, Summary
 from dfrflow.summary.provenance import Provenance
 from dfrflow.summary.verdict import with_verdict
 from dfrflow.system.results import BomResult, ScenarioResult, SystemResult
+from dfrflow.upkeep.allocation import Allocated
+from dfrflow.upkeep.fmeca import FmecaResult
+from dfrflow.upkeep.results import UpkeepResult
+from dfrflow.upkeep.stressors import Stressor
 
 T = TypeVar("T")
 
@@ -76,6 +80,10 @@ def summarise(
     lots: Mapping[str, tuple[LotResult, ...]],
     rolled_up: Mapping[str, Outcome[BomResult | None]],
     scenarios: Mapping[str, Outcome[ScenarioResult]],
+    allocations: Mapping[str, Allocated],
+    stressors: tuple[Stressor, ...] | None,
+    fmeca: Outcome[FmecaResult] | None,
+    upkeep: Outcome[UpkeepResult] | None,
     **analyses: Mapping[str, Outcome[Any]],
 ) -> Summarised:
     """Each of `analyses` is named by the key of its kind of `Analysis`."""
@@ -94,7 +102,11 @@ def summarise(
     findings += unassigned_modes(study.mechanisms, _results(tests))
     findings += unused_failures(study, {name: own.result.failures for name, own in tests.items()})
     findings += _findings(rolled_up, scenarios, *analyses.values())
-    assessed = tuple(_results(scenarios).values())
+    findings += [finding for own in (*allocations.values(), fmeca, upkeep) if own for finding in own.findings]
+    assessed = tuple(
+        replace(own, blocks=shared.blocks, allocated_goal=shared.goal) if (shared := allocations.get(name)) else own
+        for name, own in _results(scenarios).items()
+    )
     summary = Summary(
         format=SUMMARY_FORMAT,
         title=study.title,
@@ -106,6 +118,9 @@ def summarise(
         mechanisms=mechanisms,
         analyses={key: _results(outcomes) for key, outcomes in analyses.items()},
         system=SystemResult(assessed, next(iter(rolled_up.values())).result) if assessed else None,
+        stressors=stressors or (),
+        fmeca=fmeca.result if fmeca else None,
+        upkeep=upkeep.result if upkeep else None,
         inputs=balance.accounts,
         findings=tuple(findings),
     )

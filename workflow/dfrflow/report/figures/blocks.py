@@ -65,7 +65,8 @@ def _parallel(shapes: Sequence[_Shape], label: str) -> _Shape:
 
 def _shape(link: Link) -> _Shape:
     if not link.branches:
-        return _box(wording.words(link.title), f"{wording.count(link.parts, 'part')}, {wording.number(link.fit)} FIT")
+        detail = f"{wording.count(link.parts, 'part')}, {wording.number(link.fit)} FIT" if link.parts else ""
+        return _box(wording.words(link.title), detail)
     branches = [_series(_limited(list(map(_shape, chain)), 5)) for chain in link.branches]
     votes = f"{link.need} of {link.size} needed" if link.need > 1 else ""
     return _parallel(_limited(branches, _MOST_IN_PARALLEL, link.size), "cold standby" if link.is_standby else votes)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import astuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,10 +11,10 @@ from dfrflow.catalog.standards import SEV
 from dfrflow.common import wording
 from dfrflow.life.degradation import Paths
 from dfrflow.maintenance.field import FieldOutcome
-from dfrflow.maintenance.growth import GrowthOutcome
+from dfrflow.maintenance.growth import GrowthResult
 from dfrflow.mission.description import Bin, ProfileResult
 from dfrflow.report.document import Figure
-from dfrflow.report.figures import blocks, trades
+from dfrflow.report.figures import blocks, trades, upkeep
 from dfrflow.report.figures.canvas import DASHES, GREY, INK, Canvas, log10, log_axis, mark, paper_axis, span, style
 from dfrflow.study.model import Study
 from dfrflow.summary.model import Summary
@@ -34,7 +35,6 @@ def draw(
     paths: Mapping[str, Sequence[Paths]],
     curves: Mapping[str, Curves],
     diagrams: Mapping[str, Sequence[Link]],
-    growth: Mapping[str, GrowthOutcome],
     field: Mapping[str, FieldOutcome],
 ) -> list[Figure]:
     accent = study.report.accent
@@ -54,7 +54,8 @@ def draw(
         figures += [
             figure for name, own in summary.of(TradeResult).items() for figure in trades.draw(name, own, accent)
         ]
-        figures += [_growth(name, outcome, accent) for name, outcome in growth.items() if outcome.result.beta > 0]
+        figures += upkeep.draw(summary, accent)
+        figures += [_growth(name, own, accent) for name, own in summary.of(GrowthResult).items() if own.beta > 0]
         return figures + [_field(name, outcome, accent) for name, outcome in field.items() if outcome.result.weibull]
 
 
@@ -232,22 +233,33 @@ def _tornado(scenario: ScenarioResult, accent: str) -> Iterator[Figure]:
     yield Figure("tornado", "", caption, canvas.svg(handles))
 
 
-def _growth(name: str, outcome: GrowthOutcome, accent: str) -> Figure:
-    result, times = outcome.result, log10(outcome.times_h)
-    canvas = Canvas(1, 2.2, ["Observed cumulative MTBF", "Fitted cumulative MTBF", "Fitted instantaneous MTBF"])
-    [axes] = canvas.panels
+def _growth(name: str, result: GrowthResult, accent: str) -> Figure:
+    ages_h = np.array([point.age_h for point in result.mean_cumulative])
+    mean, lower, upper = np.array([astuple(point.failures) for point in result.mean_cumulative]).T
+    canvas = Canvas(2, 2.2, ["Observed", "Fitted", "Fitted present MTBF", "Bounds of the observed"])
+    (axes, counted), times = canvas.panels, log10(ages_h)
     ends = np.array([times[0], math.log10(result.end_h)])
-    cumulative = math.log10(result.cumulative_mtbf_h) + (1 - result.beta) * (ends - ends[1])
-    observed, instantaneous = times - log10(outcome.cumulative_failures), cumulative - math.log10(result.beta)
-    handles = axes.plot(times, observed, "o", color=INK, markerfacecolor="white")
+    instantaneous = math.log10(result.mtbf_h) + (1 - result.beta) * (ends - ends[1])
+    observed, cumulative = times - log10(mean), instantaneous + math.log10(result.beta)
+    handles: list[object] = [*axes.plot(times, observed, "o", color=INK, markerfacecolor="white")]
     handles += [
         *axes.plot(ends, cumulative, color=accent),
         *axes.plot(ends, instantaneous, color=accent, linestyle="--"),
     ]
-    log_axis(axes.xaxis, span(ends))
+    log_axis(axes.xaxis, span(ends), 5)
     log_axis(axes.yaxis, span(observed, cumulative, instantaneous), 7)
-    canvas.label(axes, "Cumulative test time (h)", "MTBF (h)")
-    caption = f"Reliability growth of {wording.words(name)} by Crow-AMSAA. A rising line is growth."
+    canvas.label(axes, "Running time (h)", "Cumulative MTBF (h)")
+    shares, stairs = np.linspace(0, 1, 100), np.append(ages_h, result.end_h)
+    lower, upper = (np.append(own, own[-1]) for own in (lower, upper))
+    handles.append(counted.fill_between(stairs, lower, upper, step="post", color=accent, alpha=0.16, linewidth=0))
+    counted.plot(ages_h, mean, "o", color=INK, markerfacecolor="white")
+    counted.plot(
+        shares * result.end_h, result.end_h / (result.mtbf_h * result.beta) * shares**result.beta, color=accent
+    )
+    canvas.label(counted, "Running time (h)", "Failures of one system")
+    caption = (
+        f"The trend of {wording.words(name)} by Crow-AMSAA, and its mean cumulative function. A rising MTBF is growth."
+    )
     return Figure("growth", name, caption, canvas.svg(handles))
 
 

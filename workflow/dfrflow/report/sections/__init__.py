@@ -3,6 +3,7 @@
 from dfrflow.report.document import Context, Figure, Heading, ReportTable, Section
 from dfrflow.report.sections import (
     evidence,
+    fmeca,
     maintenance,
     mechanisms,
     methods,
@@ -12,6 +13,7 @@ from dfrflow.report.sections import (
     system,
     tests,
     trades,
+    upkeep,
 )
 
 
@@ -25,6 +27,8 @@ def all_sections(context: Context) -> list[Section]:
         rates.early_life(context),
         mission.section(context),
         system.section(context),
+        fmeca.section(context),
+        upkeep.section(context),
         *trades.sections(context),
         maintenance.section(context),
         rates.plans(context),

@@ -31,7 +31,7 @@ def _steps(context: Context) -> dict[str, Evidence]:
     passed = [name for name, test in summary.tests.items() if test.passed] + [
         name for name, shown in summary.of(DemonstrationResult).items() if shown.met
     ]
-    goals = study.goals.model_fields_set
+    goals = study.goals.named
     profiles, early, growth = summary.of(ProfileResult), summary.of(EarlyLifeResult), summary.of(GrowthResult)
     comparisons, field = summary.of(ComparisonResult), summary.of(FieldResult)
     has_stresses = any(

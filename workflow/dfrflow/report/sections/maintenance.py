@@ -131,18 +131,32 @@ def _growth(context: Context) -> Iterator[Block]:
     rows: list[list[Cell]] = [
         [
             words(name),
+            r.systems,
             r.failures,
             r.end_h,
             r.beta_bounds,
             r.cumulative_mtbf_h,
             r.mtbf_bounds_h if r.mtbf_h > 0 else None,
+            f"{capital(r.trend)} ({wording.p_value(r.trend_p)})" if r.trend_p >= 0 else "",
         ]
         for name, r in context.summary.of(GrowthResult).items()
     ]
     if rows:
-        columns = ["Test", "Failures", "End (h)", f"β, {context.bounds}", "Cumulative MTBF (h)", "MTBF at the end (h)"]
+        columns = [
+            "Test",
+            "Systems",
+            "Failures",
+            "End (h)",
+            f"β, {context.bounds}",
+            "Cumulative MTBF (h)",
+            "MTBF at the end (h)",
+            "Trend",
+        ]
         yield Heading("Reliability growth")
-        yield ReportTable("growth", "Crow-AMSAA. A β below 1 is growth.", columns, rows)
+        yield ReportTable("growth", "Crow-AMSAA. A β below 1 is growth. The trend is by Laplace's test.", columns, rows)
+        for name, result in context.summary.of(GrowthResult).items():
+            points: list[list[Cell]] = [[own.age_h, own.failures] for own in result.mean_cumulative]
+            yield ReportTable("mean_cumulative", "", ["Age (h)", "Failures of one system"], points, name, most_rows=0)
         yield from (figure for name in context.summary.of(GrowthResult) for figure in context.figures("growth", name))
 
 

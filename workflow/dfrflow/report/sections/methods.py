@@ -52,8 +52,8 @@ def _ours(context: Context) -> Iterator[str]:
         )
     if study.system:
         yield (
-            "Components fail independently and are not repaired, and whatever the structure leaves out is in series. "
-            "Software and common causes are not modelled."
+            "Components fail independently but for any stated common cause, and are not repaired but for any planned "
+            "replacement. Whatever the structure leaves out is in series. Software is not modelled."
         )
         yield (
             "System bounds come from seeded draws of each model, early-life rate and tolerance, shared by all "

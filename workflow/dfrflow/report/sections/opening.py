@@ -17,7 +17,9 @@ from dfrflow.maintenance.growth import GrowthResult
 from dfrflow.rates.early_life import EarlyLifeResult
 from dfrflow.rates.plans import PlanResult
 from dfrflow.report.document import Bullets, Cell, Context, ReportTable, Section, Shown, limiter_text, yes_no
+from dfrflow.report.sections import upkeep
 from dfrflow.report.sections.concerns import action_of, concerns, figures_of, margins
+from dfrflow.report.sections.fmeca import most_critical
 from dfrflow.report.sections.mechanisms import place_of
 from dfrflow.report.sections.trades import conclusion
 from dfrflow.summary.changes import Changes
@@ -28,7 +30,7 @@ from dfrflow.system.trade_results import TradeResult
 _COVER_LINES = 41  # of text, that the first page has room for below its title
 _LINE = 105  # characters
 _GOAL_LINES = 2
-_MOST_KEY_FIGURES, _MOST_CONCERNS = 7, 5
+_MOST_KEY_FIGURES, _MOST_CONCERNS = 9, 5
 _NEXT_TO_NONE = 1e-4
 
 
@@ -103,7 +105,7 @@ def _brief(changes: Changes) -> list[str]:
 def _remarks(context: Context) -> Iterator[str]:
     study, warnings = context.study, [own for own in context.summary.findings if own.severity == WARNING]
     size = sum(own.is_open for own in warnings)
-    if study.goals.model_fields_set:
+    if study.goals.named:
         yield "Each goal is judged on its pessimistic bound, at the confidence beside it."
     if size:
         is_aside = context.summary.verdict.status == "met"
@@ -175,6 +177,11 @@ def key_figures(context: Context) -> Iterator[tuple[str, str]]:
         yield from _system_figures(context, summary.system.scenarios)
     for name, trade in summary.of(TradeResult).items():
         yield f"Trade, {words(name)}", conclusion(trade)
+    if summary.fmeca:
+        yield "Most critical", wording.shortened(most_critical(summary.fmeca), 140)
+    if kept := summary.upkeep:
+        held = f"Stock {upkeep.stock(kept)}" if upkeep.stock(kept) else ""
+        yield "Upkeep", ". ".join(filter(None, [upkeep.replacements(kept), held, upkeep.reserve(kept, context)]))
     if tests := [own for own in summary.verdict.judged if own.kind == "qualification"]:
         passed = sum(bool(PASSED[own.status]) for own in tests)
         yield "Qualification", f"{passed:,} of {wording.count(len(tests), 'test')} within limits"

@@ -19,7 +19,7 @@ def merged(by_component: dict[str, list[list[Cell]]]) -> list[list[Cell]]:
     for ref, rows in by_component.items():
         alike.setdefault(repr([list(map(cell_text, row)) for row in rows]), []).append(ref)
     return [
-        ["" if number else wording.listing(refs, 4), *row]
+        ["" if number else wording.listing(refs, 2), *row]
         for refs in alike.values()
         for number, row in enumerate(by_component[refs[0]])
     ]

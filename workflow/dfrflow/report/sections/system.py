@@ -20,7 +20,7 @@ from dfrflow.report.document import (
     survival,
     yes_no,
 )
-from dfrflow.report.sections import stresses
+from dfrflow.report.sections import fmeca, stresses
 from dfrflow.report.sections.opening import goals_table, mtbf_text, single_figures
 from dfrflow.system.goals import GOALS
 from dfrflow.system.remedies import rounded_down
@@ -57,7 +57,7 @@ def section(context: Context) -> Section:
         blocks += [Heading(heading), *context.figures(figure)]
         for scenario in system.scenarios:
             blocks += (table if scenario is worst else _export_only(table) for table in tables(scenario, context))
-    blocks += [Heading("Stresses"), *stresses.tables(system.scenarios, worst, context)]
+    blocks += [Heading("Stresses"), *stresses.tables(system.scenarios, worst, context), *fmeca.stressors(context)]
     return Section(
         "System", [*blocks, Heading("Bill of materials"), *_bom(system.bom, is_of_several=len(context.holders) > 1)]
     )
@@ -119,8 +119,31 @@ def _components(scenario: ScenarioResult, context: Context) -> Iterator[ReportTa
     caption = "Constant rates by block."
     columns = ["Block", "FIT", "Share (%)"]
     yield ReportTable("blocks", caption, columns, blocks, scenario.name, most_rows=20 * (len(blocks) > 3))
+    if goal := scenario.allocated_goal:
+        yield _allocation(scenario, GOALS[goal].title.lower())
     yield from _lives(scenario, context)
     yield _derating(scenario)
+
+
+def _allocation(scenario: ScenarioResult, goal: str) -> ReportTable:
+    names = [own.name for own in scenario.blocks]
+    shown = [own for place, own in enumerate(scenario.blocks) if not set(own.shared_with) & set(names[:place])]
+    rows: list[list[Cell]] = [
+        [
+            wording.listing(map(words, (own.name, *own.shared_with))),
+            own.allocated_fit,
+            own.predicted_fit,
+            yes_no(own.is_within_share, "Within", "Over", "Unknown"),
+        ]
+        for own in shown
+    ]
+    caption = (
+        f"The goal for {goal}, shared among the blocks as an average rate. Blocks that redundancy ties have one share."
+    )
+    over = [index for index, own in enumerate(shown) if own.is_within_share is False]
+    return ReportTable(
+        "allocation", caption, ["Block", "Share (FIT)", "Predicted (FIT)", "Result"], rows, scenario.name, marked=over
+    )
 
 
 def _rates(scenario: ScenarioResult, context: Context) -> Iterator[ReportTable]:
@@ -247,11 +270,25 @@ def _redundancy(scenario: ScenarioResult, context: Context) -> Iterator[ReportTa
     columns = ["Unit", "Probability of failure", "Birnbaum", "Fussell-Vesely"]
     yield ReportTable("importance", f"Importance {end}.", columns, units, name, most_rows=12)
     groups: list[list[Cell]] = [
-        [words(group.name), group.unavailability, group.downtime_min_per_year, group.mttf_h]
+        [
+            words(group.name),
+            group.unavailability,
+            group.downtime_min_per_year,
+            group.mttf_h,
+            group.mtbf_h,
+            survival(group.reliability) if group.reliability.estimate >= 0 else None,
+        ]
         for group in scenario.availability
     ]
-    columns = ["Group", "Unavailability", "Downtime (minutes a year)", "Mean time to its failure (h)"]
-    caption = "Repairable groups, from each member's mean rate over the service life."
+    columns = [
+        "Group",
+        "Unavailability",
+        "Downtime (minutes a year)",
+        "Mean time to its failure (h)",
+        "MTBF (h)",
+        f"Reliability {end}",
+    ]
+    caption = "Groups that are repaired while they run. The system's own figures are without that repair."
     yield ReportTable("availability", caption, columns, groups, name)
 
 
@@ -264,7 +301,7 @@ def _bom(bom: BomResult | None, *, is_of_several: bool) -> Iterator[Block]:
         )
         rows: list[list[Cell]] = [
             [
-                row.file if is_of_several else "",
+                row.bom if is_of_several else "",
                 str(row.row),
                 wording.listing(row.refs, 1000),
                 row.value,

@@ -99,7 +99,7 @@ def _matrix(name: str, trade: TradeResult, context: Context) -> ReportTable:
         reliability,
         "FIT",
         "Goals",
-        "Tightest goal limited by" if context.study.goals.model_fields_set else "Life limited by",
+        "Tightest goal limited by" if context.study.goals.named else "Life limited by",
     ]
     missed = [index for index, cell in enumerate(trade.cells) if cell.status in ("missed", "unknown")]
     caption = "Each variant under each mission."
