@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from dfrflow.common.errors import Invalid
-from dfrflow.study.settings import CHOSEN, FILES, Refers, Settings, one_or_more, short_for
+from dfrflow.study.settings import CHOSEN, FILES, Refers, Settings, short_for
 from dfrflow.study.tests import Reading
 from dfrflow.study.values import Count, Fraction, NonNegative, Positive, Share, Text, Texts, Time
 
@@ -75,12 +75,20 @@ class PartUpkeep(Settings):
     """How long from now it can still be bought."""
 
 
+def _by_year(value: Any) -> Any:
+    if not isinstance(value, list):
+        raise Invalid("one number could mean one year or every year", "list each year, as [100, 100, 100]")
+    return value
+
+
 class Upkeep(Settings):
     """A maintenance plan for a fleet. Each system is new when it enters, and retires after the service life."""
 
     fleet: Count = 1
     """The systems that enter service now."""
-    added_each_year: Annotated[list[Count], one_or_more(Count), Field(max_length=100)] = Field(default_factory=list)
+    added_each_year: Annotated[list[Count], BeforeValidator(_by_year), Field(max_length=100)] = Field(
+        default_factory=list
+    )
     """Further systems in year 1, year 2 and so on, each spread over its year."""
     resupply: Time | None = None
     """The time from ordering a spare to having it."""
@@ -98,3 +106,5 @@ class Upkeep(Settings):
     def check(self) -> None:
         if not self.fleet + sum(self.added_each_year):
             raise Invalid("the fleet is empty", "give fleet or added_each_year")
+        if self.stockout >= 0.5:
+            raise Invalid("stockout is the chance of running out", "for a service level of 95 %, write 5 %")

@@ -177,9 +177,7 @@ def _findings(result: ScenarioResult, outlook: Outlook, where: str) -> Iterator[
             f"In {result.limited_by.ref}, {mechanism} ends the useful life{where} "
             f"after {number(life.estimate)} years, within the service life of {targets.service_life}.{mtbf}"
         )
-        yield finding(
-            "wears_out_in_service", result.limited_by.ref, message, "Lower its stress, or plan a replacement."
-        )
+        yield finding("wears_out_in_service", result.limited_by.ref, message, "Lower its stress, or replace it sooner.")
     else:
         yield from _lost_redundancy(result, targets.service_life_h / targets.hours_per_year, where)
     is_endless = math.isinf(life.estimate)

@@ -53,7 +53,7 @@ def _missed(goal: GoalResult, where: str) -> Finding:
     figure = bound if bound == estimate else f"{bound} on the pessimistic bound (estimate {estimate})"
     action = (
         f"No single stress of {ref}, the largest contributor, can close the gap: choose a better part"
-        f"{' or add redundancy' if GOALS[goal.name].counts else ''}."
+        f"{', replace it as planned if it wears out, or add redundancy' if GOALS[goal.name].counts else ''}."
     )
     if goal.fit_needed is not None:
         needed = number(remedies.rounded_down(goal.fit_needed))

@@ -29,6 +29,8 @@ _SHIFT_IT = "If a shift was meant, give the stress as a formula of itself."
 def review_intent(rollup: RollUp) -> Iterator[Finding]:
     """After `rollup.nominal`."""
     yield from _redundancy(rollup.layout)
+    yield from _causes_in_series(rollup.layout)
+    yield from _uneven_renewals(rollup.layout)
     yield from _duties(rollup)
     yield from _overrides(rollup)
     yield from _own_constants(rollup)
@@ -39,6 +41,28 @@ def review_intent(rollup: RollUp) -> Iterator[Finding]:
         if part.guessed:
             message = f"The part {words(name)} is a guess: {part.guessed.rstrip('.')}."
             yield finding("unconfirmed_guess", name, message, "Check it against the data sheet, and remove the mark.")
+
+
+def _causes_in_series(layout: Layout) -> Iterator[Finding]:
+    names = [own.ref for own in layout.copies.values() if own.common_cause and own.need == own.quantity]
+    names += [
+        own.name or listing(own.units(), 4) for own in layout.gates if own.common_cause and own.failures_to_fail == 1
+    ]
+    for name in names:
+        message = (
+            f"The common cause of {name} joins units that are all needed. Failing together, they fail the system less "
+            "often, so this raises its reliability."
+        )
+        yield finding("no_redundancy", "system", message, "Put it on the redundant group, or give the need.")
+
+
+def _uneven_renewals(layout: Layout) -> Iterator[Finding]:
+    if refs := [own.ref for own in layout.components if own.is_renewed_unevenly]:
+        message = (
+            f"For {listing(refs)}, the assembly's interval of replacement and the part's own are no multiples of each "
+            "other. Only the shorter counts, which overstates wear and understates the parts to buy."
+        )
+        yield finding("unused_entry", "system", message, serious=False)
 
 
 def _redundancy(layout: Layout) -> Iterator[Finding]:

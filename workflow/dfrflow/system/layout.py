@@ -200,6 +200,7 @@ class _Unfolding:
             tolerances=component.tolerances,
             duty=duty,
             replace_h=self._replace_h(component, scope),
+            is_renewed_unevenly=self._is_uneven(component, scope),
             factors={**scope.factors, **component.factors},
             sink=scope.sinks[thermal.sink] if thermal and thermal.sink else None,
         )
@@ -210,6 +211,12 @@ class _Unfolding:
         """A part that is also renewed with its assembly is taken to be replaced at the shorter interval."""
         own = component.replace_every
         return min(own.base(self._product.hours_per_year) if own else math.inf, scope.replace_h)
+
+    def _is_uneven(self, component: Component, scope: Scope) -> bool:
+        if not component.replace_every or math.isinf(scope.replace_h):
+            return False
+        short_h, long_h = sorted([component.replace_every.base(self._product.hours_per_year), scope.replace_h])
+        return abs(math.remainder(long_h, short_h)) > 1e-6 * short_h
 
     def _module(
         self, component: Component, scope: Scope, names: tuple[str, ...], above: list[Changes], key: Key

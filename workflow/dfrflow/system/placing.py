@@ -72,6 +72,7 @@ class Position:
     factors: Mapping[str, str]
     sink: PlacedSink | None
     replace_h: float  # infinite without planned replacement
+    is_renewed_unevenly: bool  # its own interval and its assembly's are no multiples of each other
 
 
 def sharing(component: Component, taken: Collection[str]) -> Component:

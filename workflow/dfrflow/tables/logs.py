@@ -84,7 +84,7 @@ def read_log(spec: Growth, file: DataFile, hours_per_year: float) -> tuple[pd.Da
     has_count = np.isfinite(counts) & ("count" in table)
     log = pd.DataFrame(
         {
-            "system": pd.factorize(names)[0],
+            "system": pd.factorize(np.array([wording.fold(name) for name in names], dtype=object))[0],
             "time_from": np.where(np.isnan(start), time, start) * unit_h,
             "time": time * unit_h,
             "count": np.where(is_end & (np.isnan(start) | ~has_count), 0, np.nan_to_num(counts, nan=1.0)),
@@ -94,6 +94,9 @@ def read_log(spec: Growth, file: DataFile, hours_per_year: float) -> tuple[pd.Da
     end_h = spec.end.base(hours_per_year) if spec.end else None
     systems = [log.iloc[rows] for rows in group_rows(log["system"].to_numpy())]
     faults = table.fault("system", (names == "") & (names != "").any(), "this row names no system", "fill it in")
+    if "count" in table:
+        is_blank = (start < time) & ~has_count & ~is_end
+        faults += table.fault("count", is_blank, "this interval has no count", "write 0 if it had no failure")
     refuse_any([*faults, *(fault for own in systems for fault in _faults(table, own, spec, end_h))])
     ends = pd.DataFrame(
         [_end(own, end_h) for own in systems] or [(end_h or 0.0, False)], columns=["end", "is_at_failure"]

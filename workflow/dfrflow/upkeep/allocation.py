@@ -11,7 +11,7 @@ from dfrflow.common.errors import Fault, Faults
 from dfrflow.common.findings import Finding, finding
 from dfrflow.common.numbers import UNKNOWN, Estimate, Mask
 from dfrflow.study.references import unknown_names
-from dfrflow.system.goals import GOALS
+from dfrflow.system.goals import GOALS, margin_of
 from dfrflow.system.outlook import Outlook
 from dfrflow.system.results import BlockResult, ComponentResult, GoalName
 from dfrflow.system.structure import REST
@@ -65,10 +65,10 @@ def _tied(blocks: Sequence[str], outlook: Outlook) -> list[list[str]]:
 
 
 def allocate(outlook: Outlook, components: Sequence[ComponentResult], where: str) -> Allocated:
-    """The tightest goal allows the lowest average rate. A useful life limits only wear-out, so it comes last."""
+    """A missed goal, or else that which allows the lowest average rate. A useful life limits only wear-out."""
     goals, blocks = outlook.targets.goals, [component.block or REST for component in components]
     names = [name for name in GOALS if name in goals.named and (name != "useful_life" or len(goals.named) == 1)]
-    goal = min(names, key=lambda name: _allowed_fit(name, outlook))
+    goal = min(names, key=lambda name: (not margin_of(name, outlook) < 1, _allowed_fit(name, outlook)))
     groups = _tied(blocks, outlook) if GOALS[goal].counts else [[name] for name in dict.fromkeys(blocks)]
     predicted = [_predicted_fit(goal, outlook, np.isin(blocks, own)) for own in groups]
     if isinstance(given := goals.allocate, dict):

@@ -46,6 +46,9 @@ class Rating:
         for index in rows:
             if self._workbook and _matches(self._workbook.effects[index], mode):
                 found = self._workbook.effects[index]
+                if listed and found.severity is None:  # a row with only an action, say, adds to the study's rating
+                    added = {key: text for key, text in vars(found).items() if isinstance(text, str)}
+                    found = listed.model_copy(update=added)
                 self._used_rows.add(index)
                 break
         if listed and found and (listed.severity, listed.probability) == (found.severity, found.probability):

@@ -16,7 +16,7 @@ from dfrflow.system.outlook import Outlook
 from dfrflow.system.results import ScenarioResult
 from dfrflow.tables.effects import EffectsTable
 from dfrflow.upkeep.effects import Rating
-from dfrflow.upkeep.units import UnitHazards
+from dfrflow.upkeep.units import UnitHazards, idle_spares
 
 _DRAWS = 1000
 _UNRATED = Effect.model_construct(match={})
@@ -175,7 +175,7 @@ def analyse_modes(
             if (source := parts[name].mode_shares.source)
         },
     )
-    return Outcome(result, (*rating.findings(), *_findings(result, parts)))
+    return Outcome(result, (*rating.findings(), *_findings(result, parts), *idle_spares("fmeca", outlook)))
 
 
 def _total(severity: int | None, total: Estimate, rows: Sequence[ModeRow]) -> SeverityTotal:

@@ -19,7 +19,7 @@ from dfrflow.system.results import ScenarioResult
 from dfrflow.upkeep.intervals import costs_by_intervals, longest_interval
 from dfrflow.upkeep.renewals import Demand, FleetClock, Periods, Renewals
 from dfrflow.upkeep.results import FleetYear, Interval, Spares, UpkeepResult, WarrantyCost
-from dfrflow.upkeep.units import UnitHazards
+from dfrflow.upkeep.units import UnitHazards, idle_spares
 
 _DRAWS = 200
 _WINDOWS = 600  # places of the resupply time that are tried
@@ -140,9 +140,11 @@ class _Planner:
                 self._renewals.service_h / (best + 1) if best else math.inf,
                 self._unit.estimates(costs[[best, 0]]),
             )
+        is_planned = np.isfinite(periods_h := self._hazards.replace_h[components])
         return Interval(
             part=name,
-            planned_years=float(self._hazards.replace_h[components].min() / self._year_h),
+            planned_years=float(max(periods_h[is_planned], default=math.inf) / self._year_h),
+            never_replaced=tuple(self._components[own].ref for own in components[~is_planned] if is_planned.any()),
             needed=needed,
             longest_years=longest_years,
             cheapest_years=cheapest_h / self._year_h,
@@ -200,6 +202,18 @@ class _Planner:
         if halved := named(i.name for i in self.items if i.spec.planned_cost and i.spec.failure_cost is None):
             message = f"The cheapest interval for {halved} needs the cost of a failure too."
             yield finding("plan_incomplete", "upkeep", message, "Give failure_cost.")
+        if self._spec.given("stockout") and not any(i.spec.resupply or i.spec.last_order for i in self.items):
+            yield finding(
+                "unused_entry", "upkeep", "No stock is sized for the chance of running out.", "Give resupply."
+            )
+        if (
+            not result.warranty
+            and self._spec.given("failure_cost")
+            and not any(i.spec.planned_cost for i in self.items)
+        ):
+            message = "Nothing is costed with the cost of a failure."
+            yield finding("unused_entry", "upkeep", message, "Give a warranty, or the cost of a planned replacement.")
+        yield from idle_spares("upkeep", self._outlook)
 
 
 @np.errstate(all="ignore")

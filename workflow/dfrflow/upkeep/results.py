@@ -15,7 +15,9 @@ class Interval:
     part: str | None
     """The part; null for all that wear out, replaced together."""
     planned_years: float
-    """The shortest `replace_every` of its components, if one has it."""
+    """The longest `replace_every` among its components that have one."""
+    never_replaced: tuple[str, ...]
+    """The components without one, where others have."""
     needed: Need | None
     """For the goals that count failures, with the other parts as listed: `none`, an `interval`, or `not_enough` at any
     interval. Null without such goals."""
@@ -78,7 +80,7 @@ class WarrantyCost:
     claims: Estimate
     """Expected."""
     cost: Estimate
-    """Expected; its bounds are from the uncertainty of lives and rates."""
+    """Expected at the estimates of lives and rates, with bounds from their errors. Budget the reserve."""
     reserve: float
     """The cost that is not exceeded at the one-sided confidence, also allowing for chance in the number of claims."""
 

@@ -4,6 +4,8 @@ import math
 
 import numpy as np
 
+from dfrflow.common import wording
+from dfrflow.common.findings import Finding, finding
 from dfrflow.common.numbers import Array, Estimate, Mask
 from dfrflow.common.quantiles import one_sided
 from dfrflow.system.draws import Draws, uncertain_sources
@@ -67,3 +69,9 @@ class UnitHazards:
 
     def estimate(self, cases: Array) -> Estimate:
         return self.estimates(cases[None])[0]
+
+
+def idle_spares(subject: str, outlook: Outlook) -> list[Finding]:
+    spares = [name for gate in outlook.structure.gates if gate.standby for name in list(gate.units())[1:]]
+    message = f"The standby units {wording.listing(spares)} count here as if they ran, which overstates their failures."
+    return [finding("plan_incomplete", subject, message, serious=False)] if spares else []

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from dfrflow.common.findings import Outcome
+from dfrflow.common.findings import Outcome, finding
 from dfrflow.mission.description import ProfileResult
 from dfrflow.pipeline.sources import InputFile
 from dfrflow.study.model import Study
@@ -89,7 +89,12 @@ def plan_upkeep(
 ) -> Outcome[UpkeepResult]:
     scenario = _chosen(spec.scenario, assessed)
     outlook = Outlook(targets, rolled_up[scenario.name].hazards, Structure(unfold(product, boms, lookups)))
-    return plan.plan_upkeep(spec, outlook, scenario, costs)
+    planned = plan.plan_upkeep(spec, outlook, scenario, costs)
+    if spec.scenario or len(assessed) == 1:
+        return planned
+    message = f"The plan is for the scenario {scenario.name}. In another, some parts may need more spares."
+    note = finding("plan_incomplete", "upkeep", message, "Name the scenario that the fleet sees.", serious=False)
+    return replace(planned, findings=(*planned.findings, note))
 
 
 def cover_stressors(

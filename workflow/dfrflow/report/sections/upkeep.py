@@ -15,6 +15,7 @@ _TOGETHER = "all that wear out"
 def replacements(result: UpkeepResult) -> str:
     planned = [
         f"{words(own.part)} every {number(own.planned_years)} years"
+        + (f" (but {listing(own.never_replaced, 3)} never)" if own.never_replaced else "")
         for own in result.intervals
         if own.part and own.planned_years < math.inf
     ]
@@ -74,8 +75,14 @@ def section(context: Context) -> Section:
     return Section("Maintenance plan", blocks)
 
 
+def _planned(own: Interval) -> Cell:
+    if own.never_replaced:
+        return Shown(own.planned_years, f"{number(own.planned_years)}; {listing(own.never_replaced, 3)} never")
+    return own.planned_years if own.planned_years < math.inf else None
+
+
 def _longest(own: Interval) -> Cell:
-    texts = {"none": "none is needed", "not_enough": "none is enough", None: ""}
+    texts = {"none": "not needed", "not_enough": "no interval meets them", None: ""}
     return Shown(own.longest_years, texts.get(own.needed, number(own.longest_years)))
 
 
@@ -83,7 +90,7 @@ def _intervals(result: UpkeepResult, context: Context) -> ReportTable:
     rows: list[list[Cell]] = [
         [
             words(own.part or _TOGETHER),
-            own.planned_years if own.planned_years < math.inf else None,
+            _planned(own),
             _longest(own),
             Shown(own.cheapest_years, "none pays") if own.cheapest_years == math.inf else own.cheapest_years,
             own.cost,
