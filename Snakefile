@@ -17,6 +17,7 @@ include: "rules/inputs.smk"
 include: "rules/mechanisms.smk"
 include: "rules/system.smk"
 include: "rules/upkeep.smk"
+include: "rules/laboratory.smk"
 include: "rules/analyses.smk"
 include: "rules/report.smk"
 

@@ -1,4 +1,4 @@
-"""CPU time that the design analyses add to a whole run, as ratios in one run: python benchmarks/analyses.py"""
+"""CPU time that the analyses add to a whole run, as ratios in one run: python benchmarks/analyses.py"""
 
 import argparse
 import shutil
@@ -28,6 +28,25 @@ def board(folder, more=""):
     return folder
 
 
+PLAN = """
+mechanisms:
+  oxide:
+    published: {life: 2e6 h, is: eta, at: {temp_c: 60, voltage_v: 15}}
+    stresses: {temp_c: {arrhenius: 0.6}, voltage_v: {power: 6}}
+    shape: 1.5
+"""
+EXPERIMENT = """
+experiments:
+  e: {mechanism: oxide, units: 200, duration: 1000 h, plan: compromise, up_to: {temp_c: 150, voltage_v: 25}, runs: %d}
+"""
+
+
+def written(folder, study):
+    folder.mkdir()
+    (folder / "study.yaml").write_text(study)
+    return folder
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=3)
@@ -38,6 +57,9 @@ def main():
             "inverter": EXAMPLES / "modular_inverter",
             "board": board(scratch / "board"),
             "fmeca": board(scratch / "fmeca", FMECA),
+            "bare": written(scratch / "bare", PLAN),
+            "plan": written(scratch / "plan", PLAN + EXPERIMENT % 0),
+            "simulated": written(scratch / "simulated", PLAN + EXPERIMENT % 500),
         }
 
         def fresh(study):
@@ -50,6 +72,13 @@ def main():
     for title, seconds, base, target in (
         ("the modular inverter, over the default example", least["inverter"], least["example"], 3),
         ("2000 components with an FMECA, over the same without", least["fmeca"], least["board"], 1.2),
+        (
+            "what a two-stress plan adds, over the default example",
+            least["plan"] - least["bare"],
+            least["example"],
+            0.17,
+        ),
+        ("the same with its simulation", least["simulated"] - least["bare"], least["example"], 0.83),
     ):
         print(f"| {title} | {seconds:.2f} | {seconds / base:.2f} | {target} |")
 

@@ -234,10 +234,7 @@ def handbook_row(name, family):
 
 def columns_part(name):
     known, columns = contracts.vocabulary(name), contracts.schema(name).columns
-    rows = [
-        [f"`{key}`", "**Not read yet.** " * (key in known.not_read) + columns[key].description, ", ".join(also)]
-        for key, also in known.headers.items()
-    ]
+    rows = [[f"`{key}`", columns[key].description, ", ".join(also)] for key, also in known.headers.items()]
     about = contracts.models()[name].__doc__
     return f"### {name.lower()}\n\n{about}\n\n{table(['column', 'meaning', 'also headed'], rows)}"
 

@@ -21,12 +21,6 @@ def column(description: str, also: str = "") -> Any:
     return pa.Field(nullable=True, description=description, metadata={"also": also.split(", ") if also else []})
 
 
-def not_read_yet(description: str, also: str = "") -> Any:
-    """A column that would change the result, and that this release can only warn of."""
-    metadata = {"also": also.split(", ") if also else [], "is_read": False}
-    return pa.Field(nullable=True, description=description, metadata=metadata)
-
-
 class Counted(pa.DataFrameModel):
     @pa.check("count", error="a count is a whole number", description=_CORRECT)
     def count_is_whole(cls, count: pd.Series) -> pd.Series:
@@ -83,8 +77,8 @@ class Life(Timed, Counted):
     lot: str | None = column("The lot; by default the file's name without its extension.", _LOT)
     serial: str | None = column("The unit's name.", _SERIAL)
     schedule: str | None = column("The name of the unit's step-stress schedule; empty for constant stress.")
-    entry: float | None = not_read_yet(
-        "The age at which observation began. Every unit is taken as observed from new, which overstates life.",
+    entry: float | None = column(
+        "The age at which observation began, for units that would not be on record had they failed sooner; 0 if empty.",
         "entry time, entry age, age at entry",
     )
 
@@ -110,6 +104,16 @@ class Life(Timed, Counted):
     )
     def intervals_run_forward(cls, rows: pd.DataFrame) -> pd.Series:
         return ~(rows["time_from"] > rows["time"])
+
+    @pa.dataframe_check(
+        title="entry",
+        error="the age at entry must lie from 0 to the unit's time",
+        description="give both as ages since new, not as time under observation",
+        ignore_na=False,
+    )
+    def entry_comes_first(cls, rows: pd.DataFrame) -> pd.Series:
+        entry = rows["entry"] if "entry" in rows else 0 * rows["time"]
+        return ~((entry < 0) | ((entry > 0) & (entry > rows["time"])))
 
 
 class Readings(Timed):

@@ -114,6 +114,35 @@ def modular_inverter(random):
     save(grid.assign(loss_w=(conduction + switching).round(2)), "modular_inverter/library/igbt_losses.csv")
 
 
+def gate_oxide(random):
+    """Intrinsic breakdown of a 20 mm² die: β = 3, 0.75 per volt, 0.5 eV, η = 40 h at 36 V and 175 °C.
+
+    Ramps are on capacitors of 0.5 mm². Extrinsic defects: β = 0.45, 0.75 per volt, η = 4e6 h at 32 V.
+    """
+    rates = np.repeat([0.01, 0.1, 1.0], 12)
+    eta_s = 40 * 3600 * (20 / 0.5) ** (1 / 3)
+    volts = np.log1p(random.weibull(3, len(rates)) * 0.75 * rates * eta_s * np.exp(0.75 * 36)) / 0.75
+    save(pd.DataFrame({"ramp_v_per_s": rates, "voltage_v": volts.round(2), "status": "failed"}), "gate_oxide/ramps.csv")
+    cells = []
+    for volts, temp_c in ((36, 175), (38, 175), (38, 150), (40, 150)):
+        eta = 40 * np.exp(0.75 * (36 - volts)) * arrhenius(0.5, temp_c, 175)
+        cells.append(observed(eta * random.weibull(3, 8), 200, voltage_v=volts, temp_c=temp_c))
+    save(pd.concat(cells), "gate_oxide/constant_voltage.csv")
+    cells = [
+        observed(4e6 * np.exp(0.75 * (32 - volts)) * random.weibull(0.45, 500), 168, voltage_v=volts)
+        for volts in (30, 33)
+    ]
+    save(pd.concat(cells).value_counts(sort=False).reset_index(), "gate_oxide/marathon.csv")
+    rows = []
+    for lot, unit in ((lot, unit) for lot in ("A1", "A2", "A3") for unit in range(77)):
+        first, rate = random.normal(2.9, 0.12), random.normal(0.03, 0.008)
+        for hours in (0, 168, 500, 1000):
+            vth_v = first * (1 + rate * (hours / 1000) ** 0.2) + random.normal(0, 0.004)
+            rows.append({"lot": lot, "serial": f"{lot}-{unit + 1:02}", "hours": hours, "vth_v": round(vth_v, 3)})
+    save(pd.DataFrame(rows), "gate_oxide/htgb.csv")
+    save(pd.DataFrame({"pull_n": random.normal(9, 0.9, 30).round(1)}), "gate_oxide/bond_pull.csv")
+
+
 if __name__ == "__main__":
-    for seed, example in enumerate((starter, gan_switch, solar_microinverter, modular_inverter)):
+    for seed, example in enumerate((starter, gan_switch, solar_microinverter, modular_inverter, gate_oxide)):
         example(np.random.default_rng(seed))

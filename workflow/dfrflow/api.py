@@ -74,8 +74,9 @@ def fit(
 ) -> Model:
     """Fit one distribution, with one law for each stress, by maximum likelihood.
 
-    `table` has the columns of a lot file: `time`, and optionally `status`, `time_from`, `count` and the stresses. The
-    other arguments mean what they do in a study. Raises ValueError for bad input, and where no maximum exists.
+    `table` has the columns of a lot file: `time`, and optionally `status`, `time_from`, `count`, `entry` and the
+    stresses. The other arguments mean what they do in a study. Raises ValueError for bad input, and where no maximum
+    exists.
     """
     distribution = one_of(DISTRIBUTIONS, "distribution")(distribution)
     method = Bounds(check_confidence(confidence), one_of(get_args(BoundMethod), "method")(bounds))
@@ -91,7 +92,12 @@ def fit(
         frames.row_faults(table, outside, stress, problem, "choose another law, or drop the row").raise_any()
     columns = {name: np.reshape(column, (-1, 1)) for name, column in measured.items()}
     sample = Sample(
-        time=lives["time"], time_from=lives["time_from"], failed=lives["failed"], count=lives["count"], stresses=columns
+        time=lives["time"],
+        time_from=lives["time_from"],
+        failed=lives["failed"],
+        count=lives["count"],
+        stresses=columns,
+        entry=lives.get("entry"),
     )
     try:
         return Model(fitting.fit(sample, distribution, laws, shape), method)

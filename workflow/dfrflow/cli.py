@@ -53,7 +53,8 @@ def init(
         str | None,
         _option(
             "NAME",
-            "starter (the default), sic_inverter, buck_converter, gan_switch, solar_microinverter or modular_inverter.",
+            "starter (the default), sic_inverter, buck_converter, gan_switch, gate_oxide, solar_microinverter or "
+            "modular_inverter.",
         ),
     ] = None,
     bom: Annotated[Path | None, _option("FILE", "Guess a first study from this bill of materials.")] = None,
@@ -112,13 +113,14 @@ def run(
 
 @app.command()
 def fit(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A lot file.")],
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Lot files, fitted as one test.")],
     stress: Annotated[
         Texts, _option("NAME=LAW", "Such as temp_c=arrhenius, voltage_v=power,exponential or temp_c=arrhenius:0.7.")
     ] = None,
     use: Annotated[Texts, _option("NAME=VALUE", "A stress in use; by default its lowest tested level.")] = None,
     distribution: Annotated[Texts, _option("NAME", "By default weibull and lognormal.")] = None,
     shape: Annotated[Text, _option("NUMBER", "Hold the Weibull shape, or sigma, fixed.")] = None,
+    rank_regression: Annotated[Text, _option("DIRECTION", "Also fit by median ranks: x_on_y or y_on_x.")] = None,
     column: Annotated[Texts, _option("OURS=THEIRS", "Such as time=Hours.")] = None,
     failed: Annotated[Texts, _option("CODE", "A status code that means failed.")] = None,
     suspended: Annotated[Texts, _option("CODE", "A status code that means suspended.")] = None,
@@ -132,7 +134,7 @@ def fit(
     bounds: Annotated[Text, _option("METHOD", "corrected, likelihood or wald.")] = None,
     plot: Annotated[Path | None, _option("FILE", "Save the probability plot as .svg, .png or .pdf.")] = None,
 ) -> None:
-    """Fit one file without a study, and print the result."""
+    """Fit lot files without a study, and print the result."""
     from dfrflow.commands import fitting
 
     status = {"failed": failed, "suspended": suspended} if failed or suspended else None
@@ -143,8 +145,9 @@ def fit(
         "use": fitting.pairs(use, "--use"),
         "distribution": distribution or None,
         "shape": shape,
+        "rank_regression": rank_regression,
     }
-    fitting.fit(file, test, mechanism, {"criterion": criterion, "confidence": confidence, "bounds": bounds}, plot)
+    fitting.fit(files, test, mechanism, {"criterion": criterion, "confidence": confidence, "bounds": bounds}, plot)
 
 
 @app.command()

@@ -1,4 +1,4 @@
-"""A life distribution over a population of lots."""
+"""Life distributions that no study names: of a population of lots, of screened units, and of destructive readings."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -6,12 +6,14 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from dfrflow.catalog.distributions import DISTRIBUTIONS, Distribution, Form
 from dfrflow.common.numbers import Array, Values
 
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(15)
 _WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
+_SOON = -16.0  # ln of the time since a screen over its age
 
 
 @dataclass(frozen=True)
@@ -63,3 +65,84 @@ class AcrossLots(Distribution):
 
     def shape(self, tau: float) -> float:
         return self.within.shape(tau)
+
+
+@dataclass(frozen=True)
+class Screened(Distribution):
+    """The survivors of a screen, from its end. The form's last element is ln of its age, in lives."""
+
+    within: Distribution = DISTRIBUTIONS["weibull"]
+
+    def _aged(self, w: Values, form: Form) -> tuple[Array, Array]:
+        return np.logaddexp(w, form[-1]), self.within.log_sf(form[-1], form[:-1])
+
+    def log_pdf(self, w: Values, form: Form) -> Array:
+        age, passed = self._aged(w, form)
+        return self.within.log_pdf(age, form[:-1]) + w - age - passed
+
+    def log_sf(self, w: Values, form: Form) -> Array:
+        age, passed = self._aged(w, form)
+        log_sf, share = self.within.log_sf(age, form[:-1]) - passed, np.subtract(w, form[-1])
+        if np.any(is_soon := share < _SOON):  # the difference loses its digits, and the hazard is still constant
+            return np.where(is_soon, -np.exp(self.within.log_pdf(form[-1], form[:-1]) - passed + share), log_sf)
+        return log_sf
+
+    def log_cdf(self, w: Values, form: Form) -> Array:
+        return np.log(-np.expm1(self.log_sf(w, form)))
+
+    def quantile(self, fraction: Values, form: Form) -> Array:
+        passed = self.within.log_sf(form[-1], form[:-1])
+        age = self.within.quantile(-np.expm1(passed + np.log1p(-np.asarray(fraction))), form[:-1])
+        soon = form[-1] + np.log(-np.log1p(-np.asarray(fraction))) + passed - self.within.log_pdf(form[-1], form[:-1])
+        is_worn_out = passed < -20  # so few survive that the fraction rounds to 1
+        return np.where((soon - form[-1] < _SOON) | is_worn_out, soon, age + np.log(-np.expm1(form[-1] - age)))
+
+    def mean(self, form: Sequence[float]) -> float:
+        return mean_of(self, form)
+
+    def keys(self, scale: float, form: Form) -> dict[str, Any]:
+        return self.within.keys(scale, form[:-1])
+
+
+@dataclass(frozen=True)
+class Degrading(Distribution):
+    """A response that scatters about a path in time ** exponent (Escobar, Meeker, Kugler and Kramer 2003).
+
+    The scale is when the path reaches the limit, and tau is the start's distance from the limit over the scatter. The
+    further parameter, the start, matters only to the likelihood.
+    """
+
+    exponent: float = 1.0
+
+    further = 1
+    reaches_below_zero = True
+    trouble = "the readings do not fix a path toward the limit"
+
+    def log_pdf(self, w: Values, form: Form) -> Array:
+        grown = np.multiply(self.exponent, w)
+        return self.standard.log_pdf(form[0] * np.expm1(grown)) + np.log(np.multiply(form[0], self.exponent)) + grown
+
+    def log_cdf(self, w: Values, form: Form) -> Array:
+        return self.standard.log_cdf(form[0] * np.expm1(np.multiply(self.exponent, w)))
+
+    def log_sf(self, w: Values, form: Form) -> Array:
+        return self.standard.log_sf(form[0] * np.expm1(np.multiply(self.exponent, w)))
+
+    def quantile(self, fraction: Values, form: Form) -> Array:
+        return np.log(np.maximum(1 + self.standard.quantile(fraction) / form[0], 0)) / self.exponent
+
+    def mean(self, form: Sequence[float]) -> float:
+        return mean_of(self, form)
+
+    def keys(self, scale: float, form: Form) -> dict[str, Any]:
+        return {"median": scale * float(np.exp(self.quantile(0.5, form))), "margin_sigmas": form[0]}
+
+    @property
+    def shape_key(self) -> None:
+        return None
+
+
+def mean_of(family: Distribution, form: Sequence[float]) -> float:
+    """The mean life over the scale, as that of its quantiles."""
+    scores = np.linspace(-7, 7, 1401)
+    return float(np.exp(family.quantile(special.ndtr(scores), form)) @ special.softmax(-(scores**2) / 2))

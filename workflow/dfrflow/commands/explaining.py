@@ -23,7 +23,12 @@ from dfrflow.summary.provenance import Provenance, StepRecord
 Trail = list[tuple[str | int, Any]]
 
 _MOST_LINES = 25
-_WHOLE_RULES: dict[str | int, str] = {"fmeca": "analyse_modes", "upkeep": "plan_upkeep", "stressors": "cover_stressors"}
+_WHOLE_RULES: dict[str | int, str] = {
+    "fmeca": "analyse_modes",
+    "upkeep": "plan_upkeep",
+    "stressors": "cover_stressors",
+    "next_test": "advise_next_test",
+}
 _MECHANISM_RULES = {
     "conditions": "fit_conditions",
     "shape_tests": "fit_conditions",

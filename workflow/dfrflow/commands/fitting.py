@@ -1,6 +1,6 @@
-"""`dfr fit`: one file, through the same steps as a study."""
+"""`dfr fit`: lot files, through the same steps as a study."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -64,20 +64,23 @@ def _checked(typed: dict[str, Any]) -> Study:
 
 @advice.as_options()
 def fit(
-    file: Path, test: dict[str, Any], mechanism: dict[str, Any], settings: dict[str, Any], plot: Path | None
+    files: Sequence[Path], test: dict[str, Any], mechanism: dict[str, Any], settings: dict[str, Any], plot: Path | None
 ) -> None:
     if plot and plot.suffix.lower() not in (".svg", ".png", ".pdf"):
         fix = "end its name in .svg, .png or .pdf"
         raise InputError(Fault("the plot's format is not known", fix, "--plot", value=str(plot)))
-    source, name = pin(file, file.name), file.stem
-    typed = _given(settings) | {"tests": {name: _given(test) | {"files": file.name}}}
-    defaults = _lowest_levels(name, _checked(typed).tests[name], source.read(), mechanism)
+    paths = list({file.resolve(): file for file in files}.values())  # a file that is named twice counts once
+    are_distinct = len({file.name for file in paths}) == len(paths)
+    sources = [pin(file, file.name if are_distinct else file.as_posix()) for file in paths]
+    name = paths[0].stem if len(paths) == 1 else "files"
+    typed = _given(settings) | {"tests": {name: _given(test) | {"files": [source.name for source in sources]}}}
+    defaults = _lowest_levels(name, _checked(typed).tests[name], (source.read() for source in sources), mechanism)
     typed["mechanisms"] = {_NAME: _given(mechanism) | {"tests": [name], "use": defaults | mechanism["use"]}}
     study = _checked(typed)
     spec, year_h = study.mechanisms[_NAME], study.hours_per_year
     statistics = Statistics(study.criterion, Bounds(study.confidence, study.bounds))
     stresses = measured_inputs(spec.stress_names, {})
-    valid = validate_test(name=name, spec=study.tests[name], files=[source], stresses=stresses, hours_per_year=year_h)
+    valid = validate_test(name=name, spec=study.tests[name], files=sources, stresses=stresses, hours_per_year=year_h)
     units = group_modes(name=_NAME, spec=spec, tests={name: valid}, hours_per_year=year_h)
     conditions = fit_conditions(name=_NAME, spec=spec, units=units)
     model = select_model(
@@ -98,6 +101,7 @@ def fit(
         stressors=None,
         fmeca=None,
         upkeep=None,
+        next_test=None,
     ).summary
     _print(Context(study=study, summary=summary, detailed=[_NAME]), list(defaults))
     if plot:
@@ -114,9 +118,9 @@ def fit(
         say(f"Plot: {plot}" if content else "There is no failure to plot.")
 
 
-def _lowest_levels(name: str, test: Test, file: DataFile, mechanism: Mapping[str, Any]) -> dict[str, str]:
+def _lowest_levels(name: str, test: Test, files: Iterable[DataFile], mechanism: Mapping[str, Any]) -> dict[str, str]:
     missing = [stress for stress in mechanism["stresses"] if stress not in mechanism["use"]]
-    frame = lots.read_test(name, test, [file], 8760, missing).frame if missing else None
+    frame = lots.read_test(name, test, files, 8760, missing).frame if missing else None
     return {stress: repr(float(columns.stress(frame, stress).min())) for stress in missing}
 
 

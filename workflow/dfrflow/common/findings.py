@@ -20,6 +20,7 @@ Code = Literal[
     "analyses_disagree", "handbook_row", "low_confidence", "goal_unknown", "unjudged_failures", "unmatched_answer",
     "lot_variation", "path_rejected", "prior_rejected", "thermal_runaway", "unconfirmed_guess",
     "unverified_figure", "trade_in_doubt", "unrated_modes", "plan_incomplete", "over_allocation",
+    "no_plan", "weak_plan",
 ]  # fmt: skip
 WARNING: Severity = "warning"
 NOTE: Severity = "note"
@@ -130,6 +131,14 @@ CATALOGUE: dict[Code, Kind] = {
         "A figure of the FMECA or the maintenance plan lacks a cost, or rests on a life whose scatter is unknown.",
         "Give what the message names.",
     ),
+    "no_plan": Kind(
+        "No test plan", WARNING, "An experiment's cells cannot identify the model, or its limits leave no plan.",
+        "Vary each stress by itself, widen the limits, or list a law under `known`.",
+    ),
+    "weak_plan": Kind(
+        "Weak test plan", WARNING, "In over 5 % of its simulated runs, an experiment gives no estimate.",
+        "Test more units or for longer, or raise the mildest cell.",
+    ),
     "over_allocation": Kind(
         "Over its allocation", NOTE, "A block's prediction, on its upper bound, exceeds its share of the goal.",
         "Improve the block, or move some share to it from one that has room.",
@@ -147,11 +156,14 @@ CATALOGUE: dict[Code, Kind] = {
     "wears_out_on_test": Kind(
         "Wears out on test", WARNING,
         "By the study's own mechanisms, a burn-in uses over a tenth of the life or fails over a tenth of the parts; "
-        "or a planned test fails over 1 % (a success run, a tenth), or is lost to wear-out over once in five.",
+        "or a planned test fails over 1 % (a success run, a tenth), or is lost to wear-out over once in five. It is a "
+        "note for a `screen` whose wear is counted.",
         "Choose a milder stress or a shorter time.",
     ),
     "no_redundancy": Kind(
-        "No redundancy", WARNING, "A redundant gate has one member, or names the same hardware more than once.",
+        "No redundancy", WARNING,
+        "A redundant gate has one member, or names the same hardware more than once; or a common cause joins units "
+        "that are all needed.",
         "Give each redundant unit a designator of its own, or give a component `need`.",
     ),
     "duty_spread": Kind(

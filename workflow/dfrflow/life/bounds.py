@@ -44,12 +44,16 @@ class Target(ABC):
 
 
 class LogLife(Target):
-    def __init__(self, model: LifeModel, fraction: float, stresses: Stresses) -> None:
+    def __init__(self, model: LifeModel, fraction: float, columns: Array, offset: float) -> None:
         self._family, self.tau_index, self._fraction = model.family, model.tau_index, fraction
-        self._columns = np.array(model.design.columns(stresses), dtype=float)
-        self._offset = float(model.design.offset(stresses))
+        self._columns, self._offset = columns, offset
         if model.family.reaches_below_zero:
             self.farthest_below = 5.0
+
+    @classmethod
+    def at(cls, model: LifeModel, fraction: float, stresses: Stresses) -> "LogLife":
+        columns = np.array(model.design.columns(stresses), dtype=float)
+        return cls(model, fraction, columns, float(model.design.offset(stresses)))
 
     def _quantile(self, thetas: Array) -> Array:
         return self._family.quantile(self._fraction, list(thetas.T[self.tau_index :]))
@@ -221,7 +225,9 @@ class Bounds:
         if model.method:
             return life_from_draws(model, fraction, stresses, self.confidence), model.method
         assert isinstance(fit, Fit)
-        log_life, method = self.of(fit.peak, LogLife(fit.model, fraction, stresses), regular=fit.model.family.regular)
+        log_life, method = self.of(
+            fit.peak, LogLife.at(fit.model, fraction, stresses), regular=fit.model.family.regular
+        )
         return log_life.map(exp), method
 
     def parameter(self, fit: Fit, term: Term) -> Estimate:

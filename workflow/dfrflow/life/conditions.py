@@ -16,7 +16,7 @@ from dfrflow.life.fitting import Fit, NoEstimate, fit
 from dfrflow.life.grouping import Units
 from dfrflow.life.likelihood import Joined, Likelihood, Slice, likelihood_of
 from dfrflow.life.model import Design
-from dfrflow.life.positions import anderson_darling
+from dfrflow.life.positions import anderson_darling, rank_fits
 from dfrflow.life.results import Condition, ConditionFit, RatioTest
 from dfrflow.life.sample import Sample
 from dfrflow.life.search import maximise
@@ -39,9 +39,14 @@ def listed_conditions(sample: Sample) -> list[Indices]:
 
 def condition_label(units: Sample, *, short: bool = False) -> str:
     """The stresses of units that share a condition, in words."""
-    first = units.first_stresses(0)
-    label = point_text(first, units.levels, short=short) or "all units"
-    if units.starts is None:
+    first, further = units.first_stresses(), []
+    if units.ramp_rate is not None and units.are_ramps[0]:
+        first = {name: value for name, value in first.items() if not np.ptp(units.stresses[name][0])}
+        further.append(f"ramp at {units.ramp_rate[0]:.4g}")
+    if units.area is not None:
+        further.append(f"area × {units.area[0]:.3g}")
+    label = ", ".join(filter(None, [point_text(first, units.levels, short=short), *further])) or "all units"
+    if units.starts is None or units.are_ramps[0]:
         return label
     last = {name: float(values[0, -1]) for name, values in units.stresses.items() if values[0, -1] != first[name]}
     return f"{label}, stepped" + (f" to {wording.condition(last, short=True)}" if last else "")
@@ -61,7 +66,7 @@ def fit_conditions(*, name: str, spec: Mechanism, units: Units) -> Conditions:
     comparable: dict[str, list[Fit]] = {distribution: [] for distribution in distributions}
     for cell in map(sample.take, groups):
         fits = {}
-        for distribution in distributions if cell.starts is None else ():
+        for distribution in distributions if cell.starts is None and not cell.is_destructive else ():
             with contextlib.suppress(NoEstimate):
                 fits[distribution] = fit(cell.unstressed(), distribution, {}, spec.held_shape)
                 comparable[distribution] += [fits[distribution]] if cell.failures >= 2 else []
@@ -75,7 +80,7 @@ def fit_conditions(*, name: str, spec: Mechanism, units: Units) -> Conditions:
             )
             for key, f in fits.items()
         )
-        stresses = without_levels(cell.first_stresses(0), cell.levels)
+        stresses = without_levels(cell.first_stresses(), cell.levels)
         conditions.append(
             Condition(
                 label=condition_label(cell),
@@ -84,6 +89,7 @@ def fit_conditions(*, name: str, spec: Mechanism, units: Units) -> Conditions:
                 units=cell.units,
                 failures=cell.failures,
                 fits=own,
+                rank_fits=rank_fits(cell, distributions, spec.rank_regression) if spec.rank_regression else (),
             )
         )
     tests = [
@@ -91,7 +97,13 @@ def fit_conditions(*, name: str, spec: Mechanism, units: Units) -> Conditions:
         for distribution, fits in comparable.items()
         if len(fits) > 1 and fits[0].shape_is_fitted and DISTRIBUTIONS[distribution].further < 2
     ]
-    return Conditions(tuple(conditions), tuple(test for test in tests if np.isfinite(test.statistic)))
+    unranked = [own.label for own in conditions if spec.rank_regression and not own.rank_fits]
+    message = (
+        f"There is no rank regression for {wording.listing(unranked, 3)}. It needs two or more times of failure, "
+        "known exactly, at constant stress and from new, and a distribution that is a straight line on its paper."
+    )
+    findings = (finding("unused_entry", name, message, serious=False),) if unranked else ()
+    return Conditions(tuple(conditions), tuple(test for test in tests if np.isfinite(test.statistic)), findings)
 
 
 def _sharing(parts: Sequence[Likelihood], shared: Sequence[int]) -> tuple[Joined, list[Indices]]:
@@ -125,13 +137,14 @@ def lack_of_fit(selected: Fit, sample: Sample) -> RatioTest | None:
     """The selected laws against a life per condition, both with one shape."""
     model, sample = selected.model, sample.informative()
     groups = listed_conditions(sample)
-    df = len(groups) - model.tau_index
+    df = sum(bool(sample.time[rows].any()) for rows in groups) - model.tau_index
     if df < 1 or not model.family.smooth:
         return None
     exposed = sample.exposed(model.log_scale(sample.stresses))
     fitted = likelihood_of(exposed, Design(), model.family).value(np.array([0.0, *model.form]))
     # A condition without failures is fitted perfectly by an endless life, and adds nothing.
-    parts = [likelihood_of(exposed.take(rows), Design(), model.family) for rows in groups if sample.failed[rows].any()]
+    telling = [rows for rows in groups if sample.progress or sample.failed[rows].any()]
+    parts = [likelihood_of(exposed.take(rows), Design(), model.family) for rows in telling]
     joined, _ = _sharing(parts, range(1, parts[0].size))
     held = Slice.whole(joined.size) if selected.shape_is_fitted else Slice.whole(joined.size).holding(0, model.form[0])
     free = maximise(joined, held, np.array([*model.form, *np.zeros(len(parts))])[held.indices], 1e-8)

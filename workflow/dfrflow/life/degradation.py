@@ -12,7 +12,8 @@ from dfrflow.common.errors import Faults, InputError
 from dfrflow.common.findings import Finding, finding
 from dfrflow.common.numbers import Array, Indices, Mask, exp, group_rows, label_rows, thin
 from dfrflow.life.paths import CommonPath
-from dfrflow.study.tests import Degradation, PathForm
+from dfrflow.life.responses import NO_LOGARITHM, band_of, fitted_paths, in_response
+from dfrflow.study.tests import PATH_EXPONENTS, Degradation, PathForm
 from dfrflow.study.values import Change
 from dfrflow.tables import columns
 from dfrflow.tables.contracts import FILE, ROW
@@ -24,7 +25,7 @@ DEAD = "dead at readout"
 _MOST_SETTINGS = 8
 MOST_PATHS = 40
 FAR_EXTRAPOLATION = 100
-_PATH_SIGNIFICANCE = 0.01
+PATH_SIGNIFICANCE = 0.01
 _NOTABLE, _MATERIAL = 0.01, 0.05  # changes of ln life
 
 
@@ -37,6 +38,12 @@ class Paths:
     limits: tuple[float, ...]
     times: tuple[Array, ...]
     values: tuple[Array, ...]
+
+
+def time_on_test(lives: pd.DataFrame) -> Array:
+    """A row's life, but no more than its last reading."""
+    is_read = LAST_READING in lives and lives[LAST_READING].dtype.kind == "f"
+    return np.asarray(np.minimum(lives["time"], lives[LAST_READING]) if is_read else lives["time"])
 
 
 def _without_carried_over(frame: pd.DataFrame, measured: list[str]) -> pd.DataFrame:
@@ -100,15 +107,6 @@ class Readings:
             self.faults += columns.row_faults(self.frame, mask, name, self.values[name], problem, fix)
 
 
-def _band(change: Change, first: float, rises: bool) -> tuple[float, float]:
-    """The lowest and highest value that is still good."""
-    if change.relative or change.sign == "±":
-        reach = change.of(first)
-        return -math.inf if change.sign == "+" else first - reach, math.inf if change.sign == "-" else first + reach
-    level = -change.size if change.sign == "-" else change.size
-    return (-math.inf, level) if rises else (level, math.inf)
-
-
 def _outside(values: Array, band: tuple[float, float]) -> Mask:
     slack = 1e-12 * np.abs(values)
     return (values - slack <= band[0]) | (values + slack >= band[1])
@@ -124,14 +122,17 @@ def crossing(path: PathForm, time: Array, values: Array, band: tuple[float, floa
         band = (math.log(low) if low > 0 else -math.inf, math.log(high) if high > 0 else -math.inf)
         x, y = np.log(time[usable]), np.log(side * (values[usable] - origin))
     else:
-        x, y = (time, values) if path == "linear" else (np.log(time[time > 0]), values[time > 0])
+        x, y = (np.log(time[time > 0]), values[time > 0]) if path == "log" else (time ** PATH_EXPONENTS[path], values)
     if len(x) < 2:
         return math.nan
     slope = float((x - x.mean()) @ (y - y.mean()) / ((x - x.mean()) ** 2).sum())
     if abs(slope) * np.ptp(x) <= 1e-12 * np.abs(y).max():
         return math.inf
     reached = float(x.mean() + (band[slope > 0] - y.mean()) / slope)
-    reached = reached if path == "linear" else exp(reached)
+    if not PATH_EXPONENTS.get(path):
+        reached = exp(reached)
+    elif reached > 0:
+        reached = min(reached, 1e100) ** (1 / PATH_EXPONENTS[path])
     return reached if reached > 0 else math.nan
 
 
@@ -146,7 +147,7 @@ def _end_of_life(path: PathForm, time: Array, values: Array, band: tuple[float, 
     return (float(time[bad[0]]), float(time[bad[0] - 1]) if bad[0] else 0.0) if len(bad) else (math.inf, math.nan)
 
 
-def _rises(readings: Readings, name: str, change: Change) -> bool:
+def is_upper_limit(readings: Readings, name: str, change: Change) -> bool:
     """Whether a level is an upper limit: it is, if most units start below it."""
     firsts = [values[0] for rows in readings.units if len(values := readings.series(name, rows, change)[1])]
     readings.faults.raise_any()
@@ -162,10 +163,13 @@ def _life(
     ends = [(math.inf, math.nan, "")]
     for name, change in spec.end_of_life.items():
         time, values = readings.series(name, rows)
-        band = _band(change, values[0], rises[name])
+        band = band_of(change, values[0], rises[name])
         if time[0] == 0 and _outside(values[:1], band)[0]:
             readings.refuse(rows[0], name, "the unit is past its limit at time 0", "remove it: that is yield, not life")
-        ends.append((*_end_of_life(spec.path, time, values, band), name))
+        if spec.is_logarithmic and (is_void := readings.values[name][rows] <= 0).any():
+            readings.refuse(rows[is_void][0], name, NO_LOGARITHM, "correct it, or mark the unit as failed")
+            continue
+        ends.append((*_end_of_life(spec.path, time, *in_response(spec, values, band)), name))
     for row in rows[readings.frame["failed"].to_numpy()[rows]][:1]:  # found dead at a readout
         before = readings.time[rows][readings.time[rows] < readings.time[row]]
         ends.append(
@@ -178,7 +182,7 @@ def _life(
 
 def to_lives(subject: str, readings: Readings, spec: Degradation) -> tuple[pd.DataFrame, list[Finding]]:
     """One life row for each unit. Its failure mode is the indicator that ended it."""
-    rises = {name: _rises(readings, name, change) for name, change in spec.end_of_life.items()}
+    rises = {name: is_upper_limit(readings, name, change) for name, change in spec.end_of_life.items()}
     lives = [_life(readings, spec, rises, rows) for rows in readings.units]
     readings.faults.raise_any()
     # A reading at time 0 is often logged at room temperature, before any stress.
@@ -190,6 +194,10 @@ def to_lives(subject: str, readings: Readings, spec: Degradation) -> tuple[pd.Da
     factors, of_paths = _own_paths(subject, readings, spec, rises, frame)
     if np.abs(np.log(factors)).max() > _NOTABLE:
         frame[PATH_TIMES] = factors
+    if spec.random_effects:
+        [name] = spec.end_of_life
+        series = [readings.series(name, rows) for rows in readings.units]
+        frame = fitted_paths(frame, series, spec, rises[name], are_dead=readings.are_dead)
     return frame.assign(count=1.0), [*findings, *of_paths]
 
 
@@ -200,19 +208,20 @@ def _own_paths(
     factors, findings = np.ones((len(lives), 3)), []
     for name, change in spec.end_of_life.items() if spec.path != "readouts" else ():
         series = [readings.series(name, rows) for rows in readings.units]
+        scaled = [in_response(spec, values, band_of(change, values[0], rises[name])) for _, values in series]
         path, crossed = (
-            CommonPath(spec.path, series),
+            CommonPath(spec.path, [(time, values) for (time, _), (values, _) in zip(series, scaled, strict=True)]),
             ((lives["failure_mode"] == name) & lives["time_from"].isna()).to_numpy(),
         )
         if not crossed.any() or not (exponent := path.exponent()):
             continue
-        bands = np.array([_band(change, values[0], rises[name]) for _, values in series])
+        bands = np.array([band for _, band in scaled])
         times = np.array([path.crossings(m, bands) for m in (exponent.lower, exponent.estimate, exponent.upper)]).T
         factors[crossed] = np.nan_to_num(times / lives[["time"]].to_numpy(), nan=1.0)[crossed]
         log_factors = np.log(factors[crossed, 1])
-        if exponent.p < _PATH_SIGNIFICANCE and np.abs(log_factors).mean() > _MATERIAL:
+        if exponent.p < PATH_SIGNIFICANCE and np.abs(log_factors).mean() > _MATERIAL:
             message = (
-                f"The readings of {wording.stress_words(name)} contradict a {spec.path} path "
+                f"The readings of {wording.stress_words(name)} contradict the {spec.path} path "
                 f"({wording.p_value(exponent.p)}): they change with time to the power {exponent.estimate:.2f} "
                 f"({exponent.lower:.2f} to {exponent.upper:.2f}). Along that, the lives are typically "
                 f"{wording.number(exp(float(np.median(log_factors))), 2)} times as long. The estimates follow the "
@@ -250,7 +259,7 @@ def _extrapolation(subject: str, path: PathForm, reach: list[float]) -> list[Fin
         return []
     message = (
         f"The end of life of {wording.count(len(reach), 'unit')} lies past the last reading, by up to a factor of "
-        f"{wording.number(max(reach))}. There the choice of a {path} path decides the answer, and the readings can "
+        f"{wording.number(max(reach))}. There the choice of the {path} path decides the answer, and the readings can "
         "check it only so far. Run some units to the limit."
     )
     return [finding("extrapolation", subject, message, serious=max(reach) > FAR_EXTRAPOLATION)]
@@ -272,9 +281,9 @@ def paths(readings: Readings, spec: Degradation) -> tuple[Paths, ...]:
         is_percent = all(values[0] for _, values in series) and (limit is None or limit.relative)
         edges: tuple[float, ...] = ()
         if limit and is_percent:
-            edges = tuple(100 * (edge - 1) for edge in _band(limit, 1.0, True) if math.isfinite(edge))
+            edges = tuple(100 * (edge - 1) for edge in band_of(limit, 1.0, True) if math.isfinite(edge))
         elif limit and name in spec.end_of_life and limit.sign != "±":
-            edges = _band(limit, 0.0, True)[1:]
+            edges = band_of(limit, 0.0, True)[1:]
         values = tuple(100 * (v - v[0]) / abs(v[0]) if is_percent else v for _, v in series)
         plotted.append(
             Paths(

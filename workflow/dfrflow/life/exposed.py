@@ -1,6 +1,6 @@
 """A test's time at use, with the error of the acceleration that carries it there."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
@@ -24,7 +24,15 @@ class Exposed:
     @classmethod
     @np.errstate(all="ignore")
     def of(cls, model: LifeModel, name: str, sample: Sample, use: Stresses) -> "Exposed":
-        """`name` is that under which the model is drawn."""
+        """`name` is that under which the model is drawn. The time before a late entry counts against the units."""
+        if sample.area is not None:
+            sample = replace(sample, count=sample.count * sample.area, area=None)
+        if sample.entry is not None and (is_late := sample.entry > 0).any():
+            whole = cls.of(model, name, replace(sample, entry=None), use)
+            unseen = replace(sample, time=sample.entry, time_from=np.full(len(sample), np.nan), entry=None)
+            before = cls.of(model, name, unseen.take(is_late), use)
+            time, count = np.append(whole.time, before.time), np.append(whole.count, -before.count)
+            return cls(time, count, np.vstack([whole.log_change, before.log_change]))
         log_ratio = model.log_scale(sample.stresses) - model.log_scale(use) + np.zeros((len(sample), 1))
         steps = sample.spans(np.where(np.isnan(sample.time_from), sample.time, sample.time_from)) * np.exp(-log_ratio)
         time = steps.sum(axis=1)

@@ -13,7 +13,7 @@ from dfrflow.common.numbers import Array, Mask
 from dfrflow.common.wording import listing
 from dfrflow.life.existence import flat_direction, runaway_direction
 from dfrflow.life.likelihood import Concave, General, Slice, likelihood_of
-from dfrflow.life.model import Design, LifeModel
+from dfrflow.life.model import Design, LifeModel, family_of
 from dfrflow.life.sample import Sample
 from dfrflow.life.search import Peak, maximise
 from dfrflow.study.values import LawChoice
@@ -51,18 +51,23 @@ class Fit:
 @np.errstate(all="ignore")
 def fit(sample: Sample, distribution: str, chosen: Mapping[str, LawChoice], shape: float | None = None) -> Fit:
     """One distribution with a law for each stress, in the sample's unit of time. `shape` holds β, or σ, fixed."""
-    family = DISTRIBUTIONS[distribution]
     sample = sample.informative()
-    if not sample.failed.any():
+    path_exponent = sample.progress.exponent if sample.progress and sample.is_destructive else None
+    family = family_of(distribution, path_exponent)
+    if not sample.failed.any() and not path_exponent:
         raise NoEstimate("no unit has failed", "Run the test longer or harder until some do.")
     fixed_tau = family.fixed_tau or (family.tau(shape) if shape else None)
     design = _standardised(Design.of(chosen), sample)
     held = free_parameters(design, family, fixed_tau)
-    if family.concave and sample.starts is None:
+    _check_ramps(sample, design, fixed_tau)
+    if path_exponent:
+        peak = _fit_destructive(sample, design, family, held)
+    elif family.concave and sample.is_plain:
         peak = _fit_concave(sample, design, distribution, fixed_tau)
     else:
         peak = _fit_general(sample, design, family, held, fixed_tau)
-    return Fit(LifeModel(distribution=distribution, design=design, theta=peak.theta, covariance=peak.covariance), peak)
+    model = LifeModel(distribution=distribution, design=design, theta=peak.theta, covariance=peak.covariance)
+    return Fit(replace(model, path_exponent=path_exponent), peak)
 
 
 @np.errstate(all="ignore")
@@ -84,11 +89,19 @@ def free_parameters(design: Design, family: Distribution, fixed_tau: float | Non
 
 
 def _standardised(design: Design, sample: Sample) -> Design:
-    visited = slice(None) if sample.starts is None else sample.spans(sample.time) > 0
+    """On the steps in which rows end, where nearly all exposure lies.
+
+    A low first step would stretch the scale, and leave the curvature at the maximum to be decided by rounding.
+    """
+    if not (is_aged := sample.time > 0).all():
+        if not is_aged.any():
+            raise NoEstimate("every reading is at time 0", "Age some units.")
+        sample = sample.take(is_aged)
+    steps = [slice(None)] if sample.starts is None else [sample.last_steps(2), sample.spans(sample.time) > 0]
     terms = []
     for term in design.terms:
-        with np.errstate(all="ignore"):
-            values = term.value(sample.stresses)[visited]
+        options = [term.value(sample.stresses)[own] for own in steps]
+        values = next((own for own in options if np.ptp(own) > 1e-6 * np.abs(own).max()), options[-1])
         centre, width = float(values.sum()) / values.size, float(values.max() - values.min())
         if term.fixed is None and not width > 1e-12 * abs(centre):
             raise NoEstimate(
@@ -97,8 +110,37 @@ def _standardised(design: Design, sample: Sample) -> Design:
             )
         terms.append(replace(term, centre=centre, spread=width / 2 if term.fixed is None else 1.0))
     design = Design(terms=tuple(terms))
-    log_time = np.log(sample.time)[:, None] - design.offset(sample.stresses)
+    offset = design.offset(sample.stresses)
+    log_time = np.log(sample.time)[:, None] - offset if sample.starts is None else np.log(sample.exposed(offset).time)
     return replace(design, log_time=float(log_time.sum()) / log_time.size)
+
+
+def _check_ramps(sample: Sample, design: Design, fixed_tau: float | None) -> None:
+    if fixed_tau or sample.ramp_rate is None or not sample.are_ramps.all() or np.ptp(sample.ramp_rate):
+        return
+    for term in (term for term in design.fitted if np.ptp(sample.stresses[term.stress][0])):
+        raise NoEstimate(
+            f"one ramp rate cannot tell the law of {term.stress} from the scatter",
+            "Add a second rate or a constant stress, or hold the law or the shape at a known value.",
+        )
+
+
+def _is_firm(peak: Peak, tau_index: int) -> bool:
+    return peak.converged and peak.least_curvature > _LEAST_CURVATURE and 1e-3 < peak.theta[tau_index] < 1e4
+
+
+def _fit_destructive(sample: Sample, design: Design, family: Distribution, held: Slice) -> Peak:
+    """From one straight line through all readings."""
+    assert sample.progress
+    exponent, slopes = sample.progress.exponent, np.zeros(len(design.fitted))
+    ages = sample.exposed(design.offset(sample.stresses)).time ** exponent
+    line, *_ = np.linalg.lstsq(np.column_stack([np.ones(len(ages)), ages]), sample.progress.value, rcond=None)
+    if np.ptp(ages) and line[1] > 0:
+        tau = 1 / max(float(np.std(sample.progress.value - line[0] - line[1] * ages)), 1e-3)
+        start = np.array([-tau * math.log(line[1]) / exponent, *slopes, tau, min(line[0], 0.5)])
+        if _is_firm(peak := maximise(General(sample, design, family), held, start), len(slopes) + 1):
+            return peak
+    raise NoEstimate(family.trouble, "Age units for longer or at more stress levels, or hold a law at a known value.")
 
 
 def _fit_concave(sample: Sample, design: Design, distribution: str, fixed_tau: float | None) -> Peak:
@@ -180,9 +222,10 @@ def _fit_general(sample: Sample, design: Design, family: Distribution, held: Sli
         peaks = [replace(peak, hessian=_edge_curvature(plain, sample, peak)) for peak in peaks]
     for peak in sorted((peak for peak in peaks if peak.converged), key=lambda peak: -peak.loglik):
         model = replace(plain, theta=peak.theta)
-        is_firm = peak.least_curvature > _LEAST_CURVATURE and 1e-3 < model.form[0] < 1e4
-        if is_firm and not family.is_degenerate(model.form, _failure_residuals(sample, model)):
+        if _is_firm(peak, model.tau_index) and not family.is_degenerate(model.form, _failure_residuals(sample, model)):
             return peak
+    if sample.progress:
+        raise NoEstimate("the noise of the readings hides how the units differ", "Read for longer, or hold the shape.")
     remedy = "Use a simpler distribution" if family.further else "Run until units fail at more stress levels"
     raise NoEstimate(family.trouble, f"{remedy}, or hold a law or the shape at a known value.")
 
@@ -191,21 +234,36 @@ def _plain_fit(sample: Sample, design: Design, family: Distribution, fixed_tau: 
     """The fit of the family's probability paper: a place to start, and under constant stress a proof of existence."""
     name = next(name for name, plain in DISTRIBUTIONS.items() if plain.concave and plain.standard is family.standard)
     if sample.starts is None:
-        theta = _fit_concave(sample, design, name, fixed_tau).theta
+        theta = _fit_concave(sample, design, name, fixed_tau).theta + _of_area(sample, design)
         return LifeModel(distribution=name, design=design, theta=theta, covariance=np.zeros((len(theta),) * 2))
     spans = sample.spans(sample.time)
-    visited = np.stack([np.broadcast_to(column, spans.shape)[spans > 0] for column in design.columns(sample.stresses)])
-    if flat_direction(visited) is not None:
+
+    def identifies(own: Sample) -> bool:
+        columns = [np.broadcast_to(column, spans.shape)[spans > 0] for column in design.columns(own.stresses)]
+        return flat_direction(np.stack(columns)) is None
+
+    # Until the laws have a slope, a step far below the rest would swamp the search's differences.
+    ends = sample.last_steps(2)
+    tamed = replace(sample, stresses={n: v.clip(v[ends].min(), v[ends].max()) for n, v in sample.stresses.items()})
+    if not identifies(tamed) and not identifies(sample):
         raise NoEstimate("the stresses move together, so their laws cannot be told apart", "Vary one of them alone.")
-    mean_stresses = {
-        n: (v * spans).sum(axis=1, keepdims=True) / sample.time[:, None] for n, v in sample.stresses.items()
-    }
-    rows = Concave(replace(sample, stresses=mean_stresses, starts=None), design, family.standard).rows
-    rows[1:-1] = 0  # a unit's mean stress rises with its own life, which would mislead the slopes
-    theta = _first_guess(rows, sample, fixed_tau)
+    rows = np.zeros((len(design.fitted) + 2, len(sample)))  # no slopes: a unit's stress rises with its own life
+    rows[0], rows[-1] = -1, np.log(sample.exposed(design.offset(sample.stresses)).time)
+    theta = _first_guess(rows, sample, fixed_tau) + _of_area(sample, design)
     model = LifeModel(distribution=name, design=design, theta=theta, covariance=np.zeros((len(theta),) * 2))
     held = free_parameters(design, model.family, fixed_tau)
-    return replace(model, theta=maximise(General(sample, design, model.family), held, theta[held.indices]).theta)
+    starts = [theta[held.indices]]
+    if identifies(tamed):
+        starts.insert(0, maximise(General(tamed, design, model.family), held, starts[0], 1e-3).point)
+    likelihood = General(sample, design, model.family)
+    peaks = (maximise(likelihood, held, start) for start in starts)
+    first = next(peaks)
+    return replace(model, theta=(first if _is_firm(first, model.tau_index) else next(peaks, first)).theta)
+
+
+def _of_area(sample: Sample, design: Design) -> Array:
+    """What moves a theta from the tested area to the reference."""
+    return np.eye(len(design.fitted) + 2)[0] * (0 if sample.area is None else np.log(sample.area).mean())
 
 
 def _failure_residuals(sample: Sample, model: LifeModel) -> Array:

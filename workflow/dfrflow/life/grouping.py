@@ -13,13 +13,15 @@ from dfrflow.common.findings import Finding, finding
 from dfrflow.common.frames import in_file
 from dfrflow.common.namespace import Layer, Namespace, measured_inputs
 from dfrflow.common.numbers import Array, Indices, Mask, label_rows
-from dfrflow.life.degradation import PATH_TIMES
+from dfrflow.life.degradation import PATH_TIMES, time_on_test
 from dfrflow.life.factors import Level
 from dfrflow.life.fitting import check_domain
 from dfrflow.life.inventory import TestResult
+from dfrflow.life.ramps import RAMP_STEPS, ramp_steps
+from dfrflow.life.responses import Followed, progress_of
 from dfrflow.life.sample import Sample
-from dfrflow.study.mechanisms import Mechanism
-from dfrflow.study.tests import ScheduleStep
+from dfrflow.study.mechanisms import Area, Mechanism
+from dfrflow.study.tests import Ramp, ScheduleStep
 from dfrflow.study.values import LawChoice
 from dfrflow.tables import columns, lots
 from dfrflow.tables.contracts import FILE, ROW
@@ -39,6 +41,12 @@ class TestData:
     lives: Annotated[pd.DataFrame, in_file("lives.arrays")]
     time_unit: units.LifeUnit
     schedules: dict[str, list[ScheduleStep]]
+    ramp: Ramp | None = None
+    followed: Followed | None = None
+
+    @property
+    def steps(self) -> int:
+        return RAMP_STEPS if self.ramp else max([1, *map(len, self.schedules.values())])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,6 +58,7 @@ class Units:
     time_unit: units.LifeUnit
     held: dict[str, float] = field(default_factory=dict)  # as in `WearOut`
     path_times: Array = field(default_factory=lambda: np.empty(0))  # a row for each of `PATH_TIMES`, if paths differ
+    longest: float = 0.0  # that any unit was on test; a path's crossing may lie far beyond
     findings: tuple[Finding, ...] = ()
 
     @property
@@ -77,16 +86,16 @@ def gather(
     """The rows of several tests as one sample, with times in `unit`."""
     faults, derive = Faults(), derive or {}
     stresses = list(dict.fromkeys([*stresses, *(stress for stress, _ in laws)]))
-    steps = max([1, *(len(schedule) for source in sources for schedule in source.schedules.values())])
+    steps = max(source.steps for source in sources)
     parts = []
     for source in sources:
         scale = source.time_unit.base(hours_per_year) / unit.base(hours_per_year)
         with faults.gathering():
             parts.append(_sample(source, scale, steps, measured_inputs(stresses, derive), modes))
     faults.raise_any()
-    time, time_from, failed, count, starts = (
+    time, time_from, failed, count, starts, entry, ramp_rate = (
         np.concatenate([getattr(part, name) for part in parts])
-        for name in ("time", "time_from", "failed", "count", "starts")
+        for name in ("time", "time_from", "failed", "count", "starts", "entry", "ramp_rate")
     )
     measured = {name: np.concatenate([part.stresses[name] for part in parts]) for name in parts[0].stresses}
     space = Namespace(Layer(measured, derive))
@@ -100,7 +109,16 @@ def gather(
         fix = "choose another law, or leave the row out with keep"
         faults += columns.row_faults(origin, outside.max(axis=1), stress, derived[stress].min(axis=1), problem, fix)
     faults.raise_any()
-    sample = Sample(time=time, time_from=time_from, failed=failed, count=count, stresses=derived, starts=starts)
+    sample = Sample(
+        time=time,
+        time_from=time_from,
+        failed=failed,
+        count=count,
+        stresses=derived,
+        starts=starts,
+        entry=entry if entry.any() else None,
+        ramp_rate=ramp_rate if ramp_rate.any() else None,
+    )
     return Units(
         sample=_without_idle_steps(sample), origin=origin, time_unit=unit, path_times=_path_times(sources, time)
     )
@@ -115,22 +133,26 @@ def _path_times(sources: Sequence[TestData], time: Array) -> Array:
 
 def _without_idle_steps(sample: Sample) -> Sample:
     """A schedule that changes none of these stresses is constant stress here."""
-    assert sample.starts is not None
+    starts = sample.starts
+    assert starts is not None
     changes = np.zeros(len(sample), dtype=bool)
     for values in sample.stresses.values():
         changes |= (values != values[:, :1]).any(axis=1)
+    if sample.ramp_rate is not None:
+        sample = replace(sample, ramp_rate=sample.ramp_rate * changes)
     if not changes.any():
         return replace(sample, stresses={name: values[:, :1] for name, values in sample.stresses.items()}, starts=None)
-    return replace(sample, starts=np.where(changes[:, None] | (sample.starts == 0), sample.starts, np.inf))
+    return replace(sample, starts=np.where(changes[:, None] | (starts == 0), starts, np.inf))
 
 
 def _sample(source: TestData, scale: float, steps: int, measured: list[str], modes: Sequence[str] | None) -> Sample:
     lives, faults = source.lives, Faults()
-    stresses = {}
-    for name in measured:
+    stresses, is_destructive = {}, bool(source.followed and source.followed.is_destructive)
+    is_aged = (lives["time"] > 0).to_numpy() | (not is_destructive)  # a unit that was never aged has no stress
+    for name in (name for name in measured if not (source.ramp and measures(name, source.ramp.stress))):
         with faults.gathering():
-            values = columns.stress(lives, name, ~lots.scheduled(lives, source.schedules, name))
-            stresses[name] = np.repeat(values[:, None], steps, axis=1)
+            values = columns.stress(lives, name, is_aged & ~lots.scheduled(lives, source.schedules, name))
+            stresses[name] = np.repeat(np.where(is_aged, values, values[is_aged.argmax()])[:, None], steps, axis=1)
     faults.raise_any()
     starts = np.full((len(lives), steps), np.inf)
     starts[:, 0] = 0
@@ -145,14 +167,41 @@ def _sample(source: TestData, scale: float, steps: int, measured: list[str], mod
     start, end = (lives[name].to_numpy() * scale for name in ("time_from", "time"))
     # A unit found failed by another mode was at risk of this one only until some time between the readouts.
     is_found_otherwise = lives["failed"].to_numpy() & ~failed & ~np.isnan(start)
+    time, start = np.where(is_found_otherwise, (start + end) / 2, end), np.where(failed, start, np.nan)
+    rate = np.zeros(len(lives))
+    if ramp := source.ramp:
+        rate = lots.ramp_rates(lives, ramp) / scale
+        starts[:, :RAMP_STEPS], nodes = ramp_steps(time, start)
+        risen = ramp.start + rate[:, None] * np.pad(nodes, [(0, 0), (0, steps - RAMP_STEPS)], mode="edge")
+        unit = units.split_stress(ramp.stress)[1]
+        stresses |= {n: units.convert(risen, unit, n) if unit else risen for n in measured if n not in stresses}
     return Sample(
-        time=np.where(is_found_otherwise, (start + end) / 2, end),
-        time_from=np.where(failed, start, np.nan),
+        time=time,
+        time_from=start,
         failed=failed,
         count=lives["count"].to_numpy(),
         stresses=stresses,
         starts=starts,
+        entry=lives["entry"].to_numpy() * scale if "entry" in lives else np.zeros(len(lives)),
+        ramp_rate=rate,
     )
+
+
+def refuse_late_entry(lives: pd.DataFrame) -> None:
+    """For an analysis that counts each unit's time from new."""
+    if "entry" in lives:
+        entry, problem = lives["entry"].to_numpy(), "this analysis needs units that were observed from new"
+        columns.row_faults(lives, entry > 0, "entry", entry, problem, "fit a mechanism to them instead").raise_any()
+
+
+def area_ratios(area: Area, sources: Sequence[TestData]) -> Array:
+    """Each row's area over the reference."""
+    areas = [columns.stress(source.lives, area.column) for source in sources]
+    for source, own in zip(sources, areas, strict=True):
+        columns.row_faults(
+            source.lives, own <= 0, area.column, own, "an area must be above zero", "correct it"
+        ).raise_any()
+    return np.concatenate(areas) / area.reference
 
 
 def _in_modes(lives: pd.DataFrame, modes: Sequence[str] | None) -> Mask:
@@ -175,8 +224,15 @@ def group_modes(*, name: str, spec: Mechanism, tests: Mapping[str, TestData], ho
     steps = 1 if grouped.sample.starts is None else grouped.sample.starts.shape[1]
     levels = {level: rows for factor in spec.factors for level, rows in _levels(name, spec, factor, sources).items()}
     indicators = {level.stress: np.tile(rows[:, None].astype(float), steps) for level, rows in levels.items()}
-    sample = replace(grouped.sample, stresses=grouped.sample.stresses | indicators, levels=tuple(levels))
+    sample = replace(
+        grouped.sample,
+        stresses=grouped.sample.stresses | indicators,
+        levels=tuple(levels),
+        area=area_ratios(spec.area, sources) if spec.area else None,
+        progress=progress_of([source.lives for source in sources], sources[0].followed, spec.modes),
+    )
     used = [*Namespace(Layer(formulas=spec.derive)).inputs(*spec.stress_names), *spec.factors]
+    used += [spec.area.column] if spec.area else []
     others = [
         np.concatenate([columns.lenient_stress(s.lives, stress) for s in sources])
         for stress in _unmodelled(sources, used)
@@ -187,6 +243,8 @@ def group_modes(*, name: str, spec: Mechanism, tests: Mapping[str, TestData], ho
         origin=origin,
         time_unit=grouped.time_unit,
         path_times=grouped.path_times,
+        longest=max(float(time_on_test(own.lives).max()) * own.time_unit.base(hours_per_year) for own in sources)
+        / grouped.time_unit.base(hours_per_year),
         held={stress: max(seen) for stress, seen in _settings(sources, used).items()},
         findings=tuple(pooling_findings(name, sources, used)),
     )
@@ -233,6 +291,10 @@ def _settings(sources: Sequence[TestData], used: Iterable[str]) -> dict[str, set
     used = list(used)
     levels: dict[str, set[float]] = {}
     for source in sources:
+        if ramp := source.ramp:
+            highest = ramp.start + (lots.ramp_rates(source.lives, ramp) * source.lives["time"]).max()
+            levels.setdefault(ramp.stress, set()).update([ramp.start, float(highest)])
+            used += [ramp.rate] if isinstance(ramp.rate, str) else []
         for stress, column in columns.stresses(source.lives).items():
             values = np.unique(column)
             levels.setdefault(stress, set()).update(values[np.isfinite(values)][:100].tolist())

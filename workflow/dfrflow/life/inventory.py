@@ -9,12 +9,17 @@ import pandas as pd
 from dfrflow.common import wording
 from dfrflow.common.findings import Finding, finding
 from dfrflow.common.numbers import Indices, Mask, group_rows, label_rows
+from dfrflow.life import capability
+from dfrflow.life.capability import Capability
 from dfrflow.life.degradation import LAST_READING
 from dfrflow.life.drift import DriftResult
+from dfrflow.life.esd import EsdResult, withstand
 from dfrflow.life.shifts import FIND_THE_CAUSE, ShiftResult
+from dfrflow.life.tm21 import Tm21Row
 from dfrflow.study.tests import Test
 from dfrflow.tables import columns
 from dfrflow.tables.contracts import FILE, ROW
+from dfrflow.tables.headers import measures
 from dfrflow.tables.keeping import Exclusion
 
 MOST_CELLS = 200
@@ -50,7 +55,7 @@ class Cell:
     label: str
     """The condition in words."""
     duration: float
-    """The longest time for which any unit was on test."""
+    """The longest time for which any unit was on test; null in an untimed test."""
     survivors_duration: float | None
     """The shortest time of any unit that did not fail; null if all failed."""
     lots: int
@@ -103,6 +108,14 @@ class TestResult:
     """Before-and-after shifts against `shift_limit`."""
     drift: DriftResult | None
     """The drift model across stresses."""
+    tm21: tuple[Tm21Row, ...] = ()
+    """Each condition's projection, if the study asks for it."""
+    statistics: tuple[Capability, ...] = ()
+    """For each indicator with a limit, by lot and readout."""
+    out_of_limits: int | None = None
+    """The units with a reading outside the `limits` of its `degradation`, if it has any."""
+    esd: EsdResult | None = None
+    """For an ESD test."""
 
 
 def file_rows(frame: pd.DataFrame) -> tuple[FileRows, ...]:
@@ -121,12 +134,15 @@ def describe_test(
     shifts: tuple[ShiftResult, ...] = (),
     drift: DriftResult | None = None,
     is_dead: Mask | bool = False,
+    out_of_limits: int | None = None,
 ) -> TestResult:
     """A test's counts and its verdict. Durations are in its own unit of time."""
     lives = lives.assign(failures_=lives["count"] * lives["failed"])
     failures = int(lives["failures_"].sum())
     lots = lives.groupby("lot", sort=False)[["count", "failures_"]].sum()
-    is_projected = lives["time"] > (lives[LAST_READING] if test.degradation else np.inf)
+    is_projected = lives["time"] > (
+        lives[LAST_READING] if test.degradation and not test.degradation.destructive else np.inf
+    )
     is_limited = lives["failure_mode"].isin(test.degradation.limited) if test.degradation else False
     result = TestResult(
         units=int(lives["count"].sum()),
@@ -142,12 +158,24 @@ def describe_test(
         passed=None,
         shifts=shifts,
         drift=drift,
+        out_of_limits=out_of_limits,
     )
+    if untimed := test.untimed:
+        settings = lives.drop(columns=[own for own in lives if any(measures(own, name) for name in untimed.limits)])
+        result = replace(
+            result,
+            conditions=tuple(replace(own, duration=np.nan, survivors_duration=None) for own in _cells(settings)),
+            statistics=tuple(capability.of_measurements(lives.drop(columns="failures_"), untimed.limits)),
+            esd=withstand(lives, untimed.esd) if untimed.esd else None,
+        )
     return replace(result, passed=_has_passed(test, result)) if test.is_qualification else result
 
 
 def _has_passed(test: Test, result: TestResult) -> bool | None:
+    if result.esd:
+        return result.esd.passed
     verdicts: list[bool | None] = [not _excess_failures(test, result), *(shift.passed for shift in result.shifts)]
+    verdicts.append(not result.out_of_limits)
     if test.degradation and test.degradation.drift and test.degradation.drift.limit:
         verdicts.append(result.drift.passed if result.drift else None)
     if False in verdicts:
@@ -164,6 +192,7 @@ def _excess_failures(test: Test, result: TestResult) -> int:
 
 def _cannot_fail(test: Test, result: TestResult) -> bool:
     has_limits = bool(result.shifts or (result.drift and result.drift.passed is not None))
+    has_limits |= result.out_of_limits is not None
     allows_all = test.allowed_failures is not None and test.allowed_failures >= result.units
     return allows_all and not (has_limits and result.failed_outright < result.units)
 
@@ -210,7 +239,8 @@ def _cells(lives: pd.DataFrame) -> tuple[Cell, ...]:
 
 def unfinished(test: Test, cells: Sequence[Cell]) -> list[Cell]:
     """The conditions of a qualification test in which a survivor is short of the required time."""
-    if test.allowed_failures is None and not (test.degradation and test.degradation.shift_limit):
+    has_limits = test.degradation and (test.degradation.shift_limit or test.degradation.limits)
+    if test.allowed_failures is None and not has_limits:
         return []
     reached = [(cell, cell.survivors_duration) for cell in cells if cell.survivors_duration is not None]
     return [cell for cell, time in reached if time < (test.required_time or _NEARLY * cell.duration)]
@@ -220,6 +250,8 @@ def qualification_findings(name: str, test: Test, result: TestResult) -> list[Fi
     """For a qualification that has too many failures, or shows nothing yet."""
     if not test.is_qualification:
         return []
+    if result.esd and test.untimed and test.untimed.esd:
+        return _esd_findings(name, result.esd, test.untimed.esd.at_least_v)
     if excess := _excess_failures(test, result):
         failures, allowed = excess + (test.allowed_failures or 0), test.allowed_failures or "none"
         message = f"{failures:,} of {result.units:,} units failed, and the test allows {allowed}."
@@ -228,6 +260,13 @@ def qualification_findings(name: str, test: Test, result: TestResult) -> list[Fi
         message = f"The test allows all of its {result.units:,} units to fail, so it cannot show anything."
         return [finding("test_unfinished", name, message, "Allow fewer failures, or test more units.")]
     return [_unfinished_finding(name, test, cell) for cell in unfinished(test, result.conditions)[:1]]
+
+
+def _esd_findings(name: str, result: EsdResult, wanted_v: float | None) -> list[Finding]:
+    message = f"It withstands {result.withstand_v:,g} V, and must withstand {wanted_v:,g} V."
+    if result.passed is None:
+        return [finding("test_unfinished", name, message, "Test at that voltage.")]
+    return [] if result.passed else [finding("test_failed", name, message, FIND_THE_CAUSE)]
 
 
 def _unfinished_finding(name: str, test: Test, cell: Cell) -> Finding:

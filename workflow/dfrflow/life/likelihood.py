@@ -15,6 +15,7 @@ from dfrflow.catalog.distributions import Distribution
 from dfrflow.catalog.standards import Derivatives, Standard, log_between
 from dfrflow.common.numbers import Array, Indices
 from dfrflow.life.model import Design
+from dfrflow.life.progress import NODES, log_density
 from dfrflow.life.sample import Sample
 
 Evaluation = tuple[float, Array, Array]  # the log-likelihood, its gradient and its Hessian
@@ -182,7 +183,7 @@ class Differenced(Likelihood):
 
 
 class General(Differenced):
-    """Any distribution and any schedule."""
+    """Any distribution and any schedule, with delayed entry, areas, or readings in place of lives."""
 
     def __init__(self, sample: Sample, design: Design, family: Distribution) -> None:
         kinds = _kinds(sample)
@@ -197,6 +198,8 @@ class General(Differenced):
         self._offset = np.broadcast_to(design.offset(sample.stresses), spans.shape)
         self._spans, self._lower_spans = spans, sample.spans(sample.time_from)[self._ends[2] :]
         self._last_step = (spans[: self._ends[0]] > 0).sum(axis=1) - 1
+        self._entry_spans = None if sample.entry is None else sample.spans(sample.entry)
+        self._log_area, self._progress = None if sample.area is None else np.log(sample.area), sample.progress
 
     def _rows(self, thetas: Array) -> Array:
         """Each row's log-likelihood at each theta."""
@@ -204,6 +207,8 @@ class General(Differenced):
         form = list(thetas.T[terms:, :, None])
         coefficients = thetas[:, :terms] / form[0]
         log_rate = -(coefficients @ self._columns.reshape(terms, -1)).reshape(-1, *self._spans.shape) - self._offset
+        if self._log_area is not None:  # a Weibull's hazard grows with area as it does with time ** beta
+            log_rate = log_rate + (self._log_area / form[0])[..., None]
         rate = np.exp(log_rate)
         w = np.log(np.einsum("mns,ns->mn", rate, self._spans))
         rows = np.empty_like(w)
@@ -217,10 +222,15 @@ class General(Differenced):
             low, high = np.log(np.einsum("mns,ns->mn", rate[:, left:], self._lower_spans)), w[:, left:]
             cdf, sf = ((tail(low, form), tail(high, form)) for tail in (family.log_cdf, family.log_sf))
             rows[:, left:] = log_between(cdf, sf)
+        if self._entry_spans is not None:
+            entered = np.log(np.einsum("mns,ns->mn", rate, self._entry_spans))
+            rows -= np.where(np.isneginf(entered), 0, family.log_sf(entered, form))
+        if self._progress:
+            rows = np.where(np.isnan(self._progress.value), rows, log_density(self._progress, w, family, form))
         return np.where(np.isnan(rows) | (form[0] <= 0), -np.inf, rows)
 
     def totals(self, thetas: Array) -> Array:
-        batch = max(_BATCH_CELLS // self._spans.size, 1)
+        batch = max(_BATCH_CELLS // (self._spans.size * (NODES if self._progress else 1)), 1)
         return np.concatenate([self._rows(thetas[i : i + batch]) @ self._weights for i in range(0, len(thetas), batch)])
 
     def by_row(self, held: Slice, point: Array) -> tuple[Array, Array, Array]:
@@ -283,6 +293,6 @@ class Quadratic(Likelihood):
 
 def likelihood_of(sample: Sample, design: Design, family: Distribution) -> Likelihood:
     """The concave form with exact derivatives where it applies, and else the general one."""
-    if family.concave and sample.starts is None:
+    if family.concave and sample.is_plain:
         return Concave(sample, design, family.standard)
     return General(sample, design, family)

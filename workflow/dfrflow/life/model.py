@@ -1,14 +1,14 @@
 """A life model: a distribution whose scale follows the stresses."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
 
 from dfrflow.catalog import laws
 from dfrflow.catalog.distributions import DISTRIBUTIONS, Distribution
-from dfrflow.catalog.populations import AcrossLots
+from dfrflow.catalog.populations import AcrossLots, Degrading, Screened
 from dfrflow.common.formula import formula
 from dfrflow.common.numbers import Array, Stresses, Values
 from dfrflow.study.values import Between, LawChoice
@@ -94,6 +94,11 @@ class Design:
         return total
 
 
+def family_of(distribution: str, path_exponent: float | None) -> Distribution:
+    family = DISTRIBUTIONS[distribution]
+    return Degrading(family.title, family.standard, exponent=path_exponent) if path_exponent else family
+
+
 @dataclass(frozen=True)
 class QuotedLife:
     """The life that a fit is quoted at, and how far its bounds reach in ln life."""
@@ -118,6 +123,8 @@ class LifeModel:
     quoted: QuotedLife | None = None
     draws: Array | None = None  # of theta, a column for each, where they are not simply normal about it
     method: DrawMethod | None = None  # of those
+    path_exponent: float | None = None  # if it is of destructive readings
+    is_screened: bool = False  # then theta ends with the screen's age
 
     @classmethod
     def certain(cls, distribution: str | None, design: Design, tau: float = 1.0) -> "LifeModel":
@@ -126,8 +133,16 @@ class LifeModel:
     @property
     def family(self) -> Distribution:
         assert self.distribution is not None
-        family = DISTRIBUTIONS[self.distribution]
-        return AcrossLots(family.title, family.standard, family.fixed_tau, family) if self.method == "lots" else family
+        family = family_of(self.distribution, self.path_exponent)
+        if self.method == "lots":
+            family = AcrossLots(family.title, family.standard, family.fixed_tau, family)
+        return Screened(family.title, family.standard, family.fixed_tau, family) if self.is_screened else family
+
+    def within_a_lot(self) -> "LifeModel":
+        """Of the median lot, if it is for a population of them."""
+        if self.method != "lots":
+            return self
+        return replace(self, theta=self.theta[:-1], draws=None, method=None)
 
     @property
     def is_uncertain(self) -> bool:

@@ -45,11 +45,12 @@ def condition_series(sample: Sample, model: LifeModel | None) -> tuple[Condition
     """Each condition's plotting positions, in the sample's unit of time."""
     series = []
     for units in map(sample.take, listed_conditions(sample)):
-        first, label, median = units.first_stresses(0), condition_label(units, short=True), np.nan
+        first, label, median = units.first_stresses(), condition_label(units, short=True), np.nan
         is_stepped = units.starts is not None
-        if model and units.failures:
+        if model and (units.failures or (units.is_destructive and units.time.any())):
             log_scale = float(model.log_scale(first))
             units = units.exposed(model.log_scale(units.stresses) - log_scale + np.zeros((len(units), 1)))
+            units = units.at_reference_area(model.form[0])
             median = _observed_median(units, model, log_scale)
         series.append(
             ConditionSeries(
@@ -77,9 +78,8 @@ def _observed_median(units: Sample, model: LifeModel, log_scale: float) -> float
 def at_use(sample: Sample, selection: Selection) -> Sample:
     """Each row's times as they would have been in use."""
     model = selection.wear_out.models[0]
-    return sample.exposed(
-        model.log_scale(sample.stresses) - model.log_scale(selection.use) + np.zeros((len(sample), 1))
-    )
+    log_ratio = model.log_scale(sample.stresses) - model.log_scale(selection.use) + np.zeros((len(sample), 1))
+    return sample.exposed(log_ratio).at_reference_area(model.form[0])
 
 
 @np.errstate(all="ignore")

@@ -8,9 +8,8 @@ import numpy as np
 from scipy import special
 
 from dfrflow.common.numbers import Array
-from dfrflow.study.tests import PathForm
+from dfrflow.study.tests import PATH_EXPONENTS, PathForm
 
-NAMED_EXPONENTS: dict[PathForm, float] = {"linear": 1.0, "log": 0.0}
 _MOST_EXPONENT, _LEAST_EXPONENT, _LEAST_FROM_ZERO = 5.0, -1.0, 0.02
 _STEP = 1e-3
 
@@ -69,7 +68,7 @@ class CommonPath:
             variance, df = by_unit, telling - 1
         error = math.sqrt(variance) if variance >= 0 else math.inf
         lower, upper = np.clip(found + special.stdtrit(df, [0.05, 0.95]) * error, self._least, _MOST_EXPONENT)
-        gap = abs(found - NAMED_EXPONENTS.get(self._path, found))
+        gap = abs(found - PATH_EXPONENTS.get(self._path, found))
         p = float(2 * special.stdtr(df, -gap / max(error, 1e-6)))
         return Exponent(estimate=float(found), lower=float(lower), upper=float(upper), p=p)
 

@@ -1,15 +1,20 @@
 """The failed fraction that the data show without a model: plotting positions, and the distance of a fit from them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
+from dfrflow.catalog.distributions import DISTRIBUTIONS
 from dfrflow.common.numbers import Array, Indices, thin
 from dfrflow.life.model import LifeModel
+from dfrflow.life.results import RankFit
 from dfrflow.life.sample import Sample
+from dfrflow.study.mechanisms import Regression
 
 MOST_POINTS = 120
 _MOST_EM_CELLS = 2e7
+_MOST_RANKS = 100_000
 
 
 @dataclass(frozen=True)
@@ -22,9 +27,16 @@ class Positions:
 
 
 def plotting_positions(sample: Sample) -> Positions:
-    """Johnson's adjusted ranks with Benard's median; with readouts, Turnbull's estimate at each of them."""
-    if not sample.failures:
+    """Johnson's adjusted ranks with Benard's median; with readouts, Turnbull's estimate at each of them.
+
+    With delayed entry, the middle of each step of Kaplan and Meier's estimate, which misses failures before any entry.
+    """
+    if not sample.failures or sample.is_destructive:
         return Positions(np.empty(0), np.empty(0), np.empty(0, dtype=int))
+    if sample.entry is not None:
+        time, failed = kaplan_meier(sample)
+        shown = thin(len(time), MOST_POINTS)
+        return Positions(time[shown], (failed - np.diff(failed, prepend=0) / 2)[shown], np.full(len(shown), -1))
     if np.isnan(sample.time_from).all():
         return _ranks(sample)
     time, failed = turnbull(sample)
@@ -41,20 +53,41 @@ def _at_risk(sample: Sample) -> tuple[Indices, Array, Array]:
     order = np.lexsort((~sample.failed, sample.time))
     counts = sample.count[order]
     at_risk = np.cumsum(counts[::-1])[::-1]
+    if sample.entry is not None:
+        by_entry = np.argsort(sample.entry, kind="stable")
+        later = np.append(np.cumsum(sample.count[by_entry][::-1])[::-1], 0)
+        at_risk = np.maximum(at_risk - later[np.searchsorted(sample.entry[by_entry], sample.time[order])], counts)
     is_failure = sample.failed[order] & (counts > 0)
     return order[is_failure], counts[is_failure], at_risk[is_failure]
 
 
-def _ranks(sample: Sample) -> Positions:
+def _ranks(sample: Sample, most: int = MOST_POINTS) -> Positions:
     rows, failures, at_risk = _at_risk(sample)
     after = np.cumprod((at_risk - failures + 1) / (at_risk + 1))
     before = np.concatenate([[1.0], after[:-1]])
     ends = np.cumsum(failures)
-    unit = thin(int(ends[-1]), MOST_POINTS) + 1
+    unit = thin(int(ends[-1]), most) + 1
     group = np.searchsorted(ends, unit)
     within = unit - (ends - failures)[group]
     rank = (sample.units + 1) * (1 - before[group] * (at_risk[group] - within + 1) / (at_risk[group] + 1))
     return Positions(sample.time[rows[group]], (rank - 0.3) / (sample.units + 0.4), rows[group])
+
+
+def rank_fits(sample: Sample, distributions: Iterable[str], direction: Regression) -> tuple[RankFit, ...]:
+    """Median rank regression of one condition, for each distribution that is a line with a free slope."""
+    sample = sample.informative()
+    is_exact = sample.starts is None and sample.entry is None and np.isnan(sample.time_from).all()
+    if not is_exact or len(np.unique(sample.time[sample.failed])) < 2:
+        return ()
+    points, fits = _ranks(sample, _MOST_RANKS), []
+    for name, family in ((name, DISTRIBUTIONS[name]) for name in distributions):
+        if family.concave and not family.fixed_tau:
+            x, y = np.log(points.time), family.standard.quantile(points.fraction)
+            (xx, xy), (_, yy) = np.cov(x, y)
+            tau = float(yy / xy if direction == "x_on_y" else xy / xx)
+            keys = family.keys(float(np.exp(x.mean() - y.mean() / tau)), [tau])
+            fits.append(RankFit(distribution=name, direction=direction, r_squared=float(xy**2 / (xx * yy)), keys=keys))
+    return tuple(fits)
 
 
 def kaplan_meier(sample: Sample) -> tuple[Array, Array]:
@@ -95,6 +128,8 @@ def anderson_darling(sample: Sample, model: LifeModel) -> float:
         return model.family.log_cdf(w, model.form), model.family.log_sf(w, model.form)
 
     sample = sample.informative()
+    if sample.entry is not None:  # the plain estimate is then of the survivors to the first entry
+        return np.nan
     if not np.isnan(sample.time_from).all():  # the estimate is known only at the readouts
         time, seen = turnbull(sample)
         fitted = np.exp(log_tails(time)[0])

@@ -108,7 +108,7 @@ def posterior_draws(model: LifeModel, sample: Sample, prior: Prior | None = None
 @np.errstate(all="ignore")
 def stopped_conditions(sample: Sample, model: LifeModel) -> int:
     """How many conditions ended at a failure; or soon after one, if most of those with survivors did."""
-    if sample.failures > _MANY_FAILURES:
+    if sample.failures > _MANY_FAILURES or sample.progress:
         return 0
     exposed, gaps = sample.exposed(model.log_scale(sample.stresses)), []
     for rows in listed_conditions(sample):

@@ -10,6 +10,7 @@ from dfrflow.common import wording
 from dfrflow.common.numbers import Estimate
 from dfrflow.common.records import INLINE, Inlining
 from dfrflow.life.model import DrawMethod
+from dfrflow.study.mechanisms import Regression
 from dfrflow.study.model import BoundMethod
 
 PUBLISHED = "published"  # the name of a published candidate that is none of our named models
@@ -42,13 +43,26 @@ class ConditionFit(Inlining):
 
 
 @dataclass(frozen=True, kw_only=True)
+class RankFit(Inlining):
+    """A least-squares line through Benard's medians of Johnson's ranks. Its parameters stand beside these keys."""
+
+    distribution: str
+    """The distribution."""
+    direction: Regression
+    """Which is regressed on which; X is ln time."""
+    r_squared: float
+    """The squared correlation of the points."""
+    keys: dict[str, Any] = field(metadata=INLINE)
+
+
+@dataclass(frozen=True, kw_only=True)
 class Condition:
     """The units that saw the same stresses."""
 
     label: str
     """The condition in words."""
     stresses: dict[str, float]
-    """Its stresses; for a schedule, those of the first step."""
+    """Its stresses; for a schedule, those of the first step; for a ramp, the median at which units ended."""
     stepped: bool
     """Whether the stresses change during the test. Such a condition has no fit of its own."""
     units: int
@@ -57,6 +71,8 @@ class Condition:
     """The units that failed by this mechanism."""
     fits: tuple[ConditionFit, ...]
     """Each distribution that has a maximum here."""
+    rank_fits: tuple[RankFit, ...] = ()
+    """If the study asks for `rank_regression`."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -138,7 +154,8 @@ class Candidate(Inlining):
     """A distribution with a law for each stress, fitted to all rows by maximum likelihood.
 
     The distribution's parameters at use stand beside these keys: `eta` and `beta`; `median` and `sigma`; `threshold`;
-    `fraction`; `components`; `mu` and `sigma`; or `scale` and `shape`.
+    `fraction`; `components`; `mu` and `sigma`; or `scale` and `shape`. Destructive readings give `median`, and
+    `margin_sigmas`, the distance from the start to the limit over the scatter.
     """
 
     name: str
@@ -206,6 +223,20 @@ class Corner(Inlining):
     worst: bool
     """Whether it is the shortest."""
     stresses: dict[str, float] = field(metadata=INLINE)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ScreenResult:
+    """What a screen does, by the selected model."""
+
+    equivalent_age: float
+    """The time in use that ages a unit as much."""
+    fallout: float
+    """The fraction that fails in it."""
+    fallout_bounds: Estimate
+    """The same with its bounds."""
+    life: Estimate
+    """The survivors' life at use and the criterion, from the screen's end."""
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import contextlib
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations
 
@@ -12,10 +12,12 @@ import numpy as np
 from dfrflow.catalog import laws
 from dfrflow.common import wording
 from dfrflow.common.findings import Finding, finding
+from dfrflow.common.numbers import Array
 from dfrflow.common.quantiles import chi2_p
 from dfrflow.common.wording import number
 from dfrflow.life.bounds import Statistics
 from dfrflow.life.conditions import Conditions
+from dfrflow.life.degradation import PATH_SIGNIFICANCE
 from dfrflow.life.fitting import Fit, NoEstimate, fit
 from dfrflow.life.grouping import Units
 from dfrflow.life.model import Term
@@ -114,17 +116,23 @@ def _lack_of_fit(case: Case) -> Iterator[Finding]:
         yield finding("lack_of_fit", case.name, message, action)
 
 
-def _confounded(case: Case) -> Iterator[Finding]:
-    terms, sample = [term for term in case.fit.model.design.fitted if not term.between], case.sample
-    if len(terms) < 2:
-        return
-    weights = (sample.spans(sample.time) * (sample.count / sample.time)[:, None]).ravel()
+def confounding(terms: list[Term], sample: Sample) -> tuple[Array, Array] | None:
+    """The terms' correlations over the units, and how far each one's variance is inflated; None if that is little."""
+    spans = sample.spans(sample.time) * sample.tested_steps()
+    weights = (spans * (sample.count / np.maximum(spans.sum(axis=1), 1e-300))[:, None] * (spans > 0)).ravel()
     covariance = np.cov([term.value(sample.stresses).ravel() for term in terms], aweights=weights, ddof=0)
     correlation = covariance / np.sqrt(np.outer(np.diag(covariance), np.diag(covariance)))
     inflation = np.diag(np.linalg.pinv(correlation, hermitian=True))
-    first, second = max(combinations(range(len(terms)), 2), key=lambda pair: abs(correlation[pair]))
-    closest = abs(correlation[first, second])
-    if closest > CONFOUNDING_CORRELATION or inflation.max() > CONFOUNDING_INFLATION:
+    is_close = np.abs(np.triu(correlation, 1)).max() > CONFOUNDING_CORRELATION
+    return (correlation, inflation) if is_close or inflation.max() > CONFOUNDING_INFLATION else None
+
+
+def _confounded(case: Case) -> Iterator[Finding]:
+    terms = [term for term in case.fit.model.design.fitted if not term.between]
+    if len(terms) > 1 and (found := confounding(terms, case.sample)):
+        correlation, inflation = found
+        first, second = max(combinations(range(len(terms)), 2), key=lambda pair: abs(correlation[pair]))
+        closest = abs(correlation[first, second])
         one, other, worst = (wording.stress_words(terms[i].stress) for i in (first, second, inflation.argmax()))
         message = (
             f"The stresses were not varied independently: {one} and {other} correlate at {closest:.2f}, and the "
@@ -178,12 +186,14 @@ def _extrapolation(case: Case) -> Iterator[Finding]:
 
 
 def _few_levels(case: Case) -> Iterator[Finding]:
-    visited = case.sample.spans(case.sample.time) > 0
-    few = [
-        wording.stress_words(t.stress)
-        for t in case.fitted_stresses
-        if len(np.unique(case.sample.stresses[t.stress][visited])) < 3
-    ]
+    def levels(stress: str) -> int:
+        """Each rate of a ramp is one level."""
+        sample, values = case.sample, case.sample.stresses[stress]
+        is_ramped = sample.are_ramps & (values[:, 0] != values[:, -1])
+        rates = () if sample.ramp_rate is None else np.unique(sample.ramp_rate[is_ramped])
+        return len(rates) + len(np.unique(values[sample.tested_steps() & ~is_ramped[:, None]]))
+
+    few = [wording.stress_words(term.stress) for term in case.fitted_stresses if levels(term.stress) < 3]
     if few:
         message = (
             f"{wording.capital(wording.listing(few))} {'was' if len(few) == 1 else 'were'} tested at two levels only, "
@@ -195,7 +205,7 @@ def _few_levels(case: Case) -> Iterator[Finding]:
 def _few_failures(case: Case) -> Iterator[Finding]:
     short = [c for c in case.conditions.conditions if c.failures < ENOUGH_FAILED * c.units]
     is_scant = case.sample.failures < LEAST_FAILURES
-    if short or is_scant:
+    if (short or is_scant) and not case.sample.progress:
         places = "; ".join(
             f"{c.failures:,} of {c.units:,}" + (f" at {c.label}" if c.stresses else "") for c in short[:3]
         )
@@ -219,6 +229,22 @@ def _stopped_at_failure(case: Case) -> Iterator[Finding]:
         is_few = case.sample.failures < 10 * stops
         message = f"{opening}, which makes these lower bounds optimistic."
         yield finding("stopped_at_failure", case.name, message, action, serious=is_few)
+
+
+def _destructive_path(case: Case) -> Iterator[Finding]:
+    progress, model, gains = case.sample.progress, case.fit.model, {}
+    if not progress or not model.path_exponent:
+        return
+    for exponent in model.path_exponent * np.array([0.35, 0.5, 0.7, 0.85, 1.2, 1.4, 2, 3]):
+        with contextlib.suppress(NoEstimate):
+            bent = replace(case.sample, progress=replace(progress, exponent=float(exponent)))
+            gains[exponent] = fit(bent, str(model.distribution), model.design.choices).loglik - case.fit.loglik
+    if gains and (p := chi2_p(2 * max(*gains.values(), 0), 1)) < PATH_SIGNIFICANCE:
+        message = (
+            f"The readings contradict the path ({wording.p_value(p)}): they change with time to about the power "
+            f"{max(gains, key=gains.__getitem__):.2g}, not {model.path_exponent:g}."
+        )
+        yield finding("path_rejected", case.name, message, "Try another path or response.")
 
 
 def _priors(case: Case) -> Iterator[Finding]:
@@ -249,6 +275,8 @@ def _open_ends(case: Case) -> Iterator[Finding]:
             f"The {case.fit.model.family.title} distribution puts the {wording.listing(zero)} life below time zero, "
             "so it is given as 0. Use a Weibull or lognormal distribution for the lower tail."
         )
+        if case.sample.is_destructive:
+            message = f"By the readings' scatter, some units are past the limit when new: the {zero[-1]} life is 0."
         yield finding("negative_life", case.name, message)
     endless = [
         wording.fraction_name(life.fraction) for life in lives if life.estimate and not math.isfinite(life.upper)
@@ -273,6 +301,7 @@ _CHECKS = (
     _few_levels,
     _few_failures,
     _stopped_at_failure,
+    _destructive_path,
     _priors,
     _lots,
     _open_ends,

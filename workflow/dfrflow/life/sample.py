@@ -7,10 +7,33 @@ import numpy as np
 from dfrflow.common.numbers import Array, Indices, Mask, Values, group_rows, label_rows
 from dfrflow.life.factors import Level
 
+_BY_ROW = ("entry", "area", "ramp_rate")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Progress:
+    """How far readings show each row to have come by its time: 0 when new, and 1 at the end of life.
+
+    It grows as time ** exponent. With `error`, a row is one unit's fitted path, and NaN marks a row without one.
+    Without, a row is the only reading of a unit that the test destroyed, and the start is fitted.
+    """
+
+    value: Array
+    error: Array | None
+    exponent: float
+    limit_slope: float = 0.0  # how the end of life follows the fitted start; 0 for a level
+    log_size: float = 0.0  # of a progress of 1, in the response
+
+    def take(self, rows: Indices | Mask) -> "Progress":
+        return replace(self, value=self.value[rows], error=None if self.error is None else self.error[rows])
+
 
 @dataclass(frozen=True, kw_only=True)
 class Sample:
-    """One row for each unit or group of equal units. A stress has one column for each step of the longest schedule."""
+    """One row for each unit or group of equal units. A stress has one column for each step of the longest schedule.
+
+    A ramp is a schedule too, whose steps are the nodes of a quadrature (life/ramps.py).
+    """
 
     time: Array
     time_from: Array  # NaN unless the failure lies in (time_from, time]
@@ -19,6 +42,10 @@ class Sample:
     stresses: dict[str, Array] = field(default_factory=dict)
     starts: Array | None = None  # when each step begins, infinite past a row's last; None if no row has steps
     levels: tuple[Level, ...] = ()  # of the factors, whose indicators are among the stresses
+    entry: Array | None = None  # the age at which observation began
+    area: Array | None = None  # over the reference; it multiplies the hazard
+    ramp_rate: Array | None = None  # 0 for a row that is no ramp
+    progress: Progress | None = None
 
     def __len__(self) -> int:
         return len(self.time)
@@ -31,27 +58,51 @@ class Sample:
     def failures(self) -> int:
         return int(self.count[self.failed].sum())
 
+    @property
+    def is_plain(self) -> bool:
+        """Lives under constant stress, observed from new, of one size."""
+        return self.starts is None and self.entry is None and self.area is None and self.progress is None
+
+    @property
+    def is_destructive(self) -> bool:
+        return self.progress is not None and self.progress.error is None
+
+    @property
+    def are_ramps(self) -> Mask:
+        return np.zeros(len(self), dtype=bool) if self.ramp_rate is None else self.ramp_rate > 0
+
+    @property
+    def are_informative(self) -> Mask:
+        """A row without units, or suspended at time 0, carries no weight. A reading at time 0 does."""
+        return (self.count > 0) & ((self.time > 0) | self.is_destructive)
+
     def take(self, rows: Indices | Mask) -> "Sample":
         starts = None if self.starts is None or not np.isfinite(self.starts[rows, 1]).any() else self.starts[rows]
         steps = 1 if starts is None else None
-        stresses = {name: values[rows, :steps] for name, values in self.stresses.items()}
         return Sample(
             time=self.time[rows],
             time_from=self.time_from[rows],
             failed=self.failed[rows],
             count=self.count[rows],
-            stresses=stresses,
+            stresses={name: values[rows, :steps] for name, values in self.stresses.items()},
             starts=starts,
             levels=self.levels,
+            progress=self.progress and self.progress.take(rows),
+            **{name: own[rows] for name in _BY_ROW if (own := getattr(self, name)) is not None},
         )
 
     def informative(self) -> "Sample":
-        """Without the rows that carry no weight: no units, or suspended at time 0."""
-        weighty = (self.count > 0) & (self.time > 0)
-        return self if weighty.all() else self.take(weighty)
+        return self if (weighty := self.are_informative).all() else self.take(weighty)
 
     def unstressed(self) -> "Sample":
-        return replace(self, stresses={}, starts=None, levels=())
+        """As the units were tested, at their own size too."""
+        return replace(self, stresses={}, starts=None, levels=(), area=None, ramp_rate=None)
+
+    def at_reference_area(self, beta: float) -> "Sample":
+        """With the Weibull times of units that have the reference area."""
+        if self.area is None:
+            return self
+        return replace(self.exposed(-np.log(self.area[:, None]) / beta), area=None)
 
     def spans(self, until: Array) -> Array:
         """The time that each row has spent in each step by `until`."""
@@ -63,19 +114,44 @@ class Sample:
     def exposed(self, log_scale: Values) -> "Sample":
         """The same units with time counted in lives, given each row's ln scale in each step: exposure adds."""
         rate = np.exp(-log_scale)
-        time, time_from = ((self.spans(until) * rate).sum(axis=1) for until in (self.time, self.time_from))
-        return Sample(time=time, time_from=time_from, failed=self.failed, count=self.count)
+
+        def lives(until: Array) -> Array:
+            return (self.spans(until) * rate).sum(axis=1)
+
+        return replace(
+            self.unstressed(),
+            time=lives(self.time),
+            time_from=lives(self.time_from),
+            entry=None if self.entry is None else lives(self.entry),
+            area=self.area,
+        )
 
     def condition_labels(self) -> Indices:
-        steps = [] if self.starts is None else list(self.starts.T)
-        return label_rows([*(column for values in self.stresses.values() for column in values.T), *steps], len(self))
+        """The units of a ramp share a condition, though each has nodes of its own."""
+        steps = [*self.stresses.values(), *([] if self.starts is None else [self.starts])]
+        if (ramps := self.are_ramps).any():
+            steps = [np.where((ramps & (own != own[:, :1]).any(axis=1))[:, None], 0, own) for own in steps]
+        further = [own for own in (self.area, self.ramp_rate) if own is not None]
+        return label_rows([*(column for own in steps for column in own.T), *further], len(self))
 
     def conditions(self) -> list[Indices]:
         return group_rows(self.condition_labels())
 
-    def first_stresses(self, row: int) -> dict[str, float]:
-        return {name: float(values[row, 0]) for name, values in self.stresses.items()}
+    def first_stresses(self) -> dict[str, float]:
+        """Of one condition. A ramp begins at nothing, so it has the stresses at which it typically ends."""
+        if self.are_ramps[0]:
+            return {name: float(f"{np.median(own[:, -1]):.4g}") for name, own in self.stresses.items()}
+        return {name: float(own[0, 0]) for name, own in self.stresses.items()}
+
+    def last_steps(self, how_many: int) -> Mask:
+        """Those that each row reached."""
+        reached = self.spans(self.time) > 0
+        return reached & (np.cumsum(reached[:, ::-1], axis=1)[:, ::-1] <= how_many)
+
+    def tested_steps(self) -> Mask:
+        """A ramp passes through low stresses too quickly to test them, so only its end counts."""
+        return np.where(self.are_ramps[:, None], self.last_steps(1), self.spans(self.time) > 0)
 
     def tested_range(self, stress: str) -> tuple[float, float]:
-        values = self.stresses[stress][self.spans(self.time) > 0]
+        values = self.stresses[stress][self.tested_steps()]
         return float(values.min()), float(values.max())

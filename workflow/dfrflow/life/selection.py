@@ -221,8 +221,8 @@ def life_row(fitted: Fit | LifeModel, fraction: float, use: Stresses, bounds: Bo
 def _wear_out(blank: WearOut, carried: list[Fit], errors: Errors) -> WearOut:
     weibull = next((f for f in carried if _is_weibull(f)), None)
     model, tested, units = carried[0].model, errors.units.sample.informative(), errors.units
-    spans = tested.spans(tested.time)
-    mildest = float(np.broadcast_to(model.log_scale(tested.stresses), spans.shape)[spans > 0].max())
+    steps = tested.tested_steps()
+    mildest = float(np.broadcast_to(model.log_scale(tested.stresses), steps.shape)[steps].max())
     has_lots = not errors.spec.lot_variation and units.lots.any() and not units.are_lots_unknown
     return replace(
         blank,

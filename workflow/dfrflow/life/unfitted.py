@@ -38,7 +38,11 @@ def without_estimate(
 ) -> tuple[Weibayes | None, list[Finding]]:
     """The one-sided statements that hold where no candidate has a maximum."""
     sample, criterion, confidence = sample.informative(), statistics.criterion, statistics.bounds.confidence
-    weibayes = _weibayes(spec, sample, use, criterion, confidence) if len(sample) and not sample.failures else None
+    weibayes = (
+        _weibayes(spec, sample, use, criterion, confidence)
+        if len(sample) and not (sample.failures or sample.progress)
+        else None
+    )
     statements = [
         *one_sided_statements(why, use, criterion, confidence, blank.unit),
         *_survivors(sample, confidence, blank.unit),
@@ -69,13 +73,17 @@ def dropped_candidates(name: str, failures: Sequence[tuple[Candidate, NoEstimate
 
 
 @np.errstate(all="ignore")
-def _weibayes(spec: Mechanism, sample: Sample, use: dict[str, float], criterion: float, confidence: float) -> Weibayes:
+def _weibayes(
+    spec: Mechanism, sample: Sample, use: dict[str, float], criterion: float, confidence: float
+) -> Weibayes | None:
     """Fixed and ranged laws carry the test to use; a law that would have to be fitted earns no credit."""
     choices = spec.candidates()
     is_weibull = DISTRIBUTIONS[choices[0].distribution].shape_key == "beta"
     shape, level, bounds = spec.shape if spec.shape and is_weibull else 1.0, one_sided(confidence), []
     for choice in choices:
         known = {stress: law for stress, law in choice.laws.items() if law.held.fixed is not None}
+        if sample.are_ramps.any() and len(known) < len(choice.laws):
+            return None  # a ramp spends no time at any one stress
         exposed = Exposed.of(with_stated_errors(stated_model(Design.of(known))), "", sample, use)
         shapes, failures = exposed.weibayes(shape, 0, level)
         longest = float(exposed.time.max())
@@ -109,7 +117,7 @@ def one_sided_statements(
                 words = "at least" if beyond > value else "at most"
                 statements.append(f"the {law.parameter_name} of {term.stress} is {words} {wording.number(value)}")
         if use is not None:
-            bound = LikelihoodProfile(why.limit.peak, LogLife(model, criterion, use), has_maximum=False).bound(-1, z)
+            bound = LikelihoodProfile(why.limit.peak, LogLife.at(model, criterion, use), has_maximum=False).bound(-1, z)
             if math.isfinite(bound):
                 statements.append(
                     f"the {wording.fraction_name(criterion)} life at use is at least {wording.number(exp(bound))} "
@@ -120,7 +128,7 @@ def one_sided_statements(
 
 def _survivors(sample: Sample, confidence: float, unit: str) -> list[str]:
     """The binomial statement, which needs no model, for the condition that held out longest."""
-    if not len(sample):
+    if not len(sample) or sample.entry is not None or sample.progress or sample.are_ramps.any():
         return []
     options = []
     for units in map(sample.take, listed_conditions(sample)):

@@ -14,7 +14,7 @@ from dfrflow.common.numbers import Array, Estimate, Stresses
 from dfrflow.common.units import LifeUnit
 from dfrflow.life.factors import Level, point_text
 from dfrflow.life.model import LifeModel
-from dfrflow.life.results import Candidate, Corner, LotVariation, RatioTest, Weibayes
+from dfrflow.life.results import Candidate, Corner, LotVariation, RatioTest, ScreenResult, Weibayes
 from dfrflow.study.mechanisms import Mechanism
 
 
@@ -72,7 +72,14 @@ class Selection:
     lack_of_fit: RatioTest | None = None
     weibayes: Weibayes | None = None
     derating: tuple[Corner, ...] = ()
+    screen: ScreenResult | None = None
+    screened: WearOut | None = None
     findings: tuple[Finding, ...] = ()
+
+    @property
+    def shipped(self) -> WearOut:
+        """As the system has it: after any screen."""
+        return self.screened or self.wear_out
 
     @property
     def use_label(self) -> str:

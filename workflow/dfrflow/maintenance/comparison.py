@@ -15,7 +15,7 @@ from dfrflow.common.findings import Finding, Outcome, finding
 from dfrflow.common.numbers import UNKNOWN, Array, Estimate, Indices, Mask, exp, group_rows, label_rows
 from dfrflow.common.records import Analysis
 from dfrflow.life.bounds import Statistics
-from dfrflow.life.grouping import TestData
+from dfrflow.life.grouping import TestData, refuse_late_entry
 from dfrflow.study.maintenance import Comparison
 from dfrflow.tables import columns
 
@@ -71,6 +71,7 @@ def compare_sources(
     *, name: str, spec: Comparison, test: TestData, statistics: Statistics
 ) -> Outcome[ComparisonResult]:
     """Fisher's exact test if all units of a condition ran equally long, and else the log-rank test; both stratified."""
+    refuse_late_entry(test.lives)
     lives, alpha = test.lives, (1 - statistics.bounds.confidence) / 2
     is_candidate, is_baseline = (
         _rows_of(name, lives, spec.by, key, getattr(spec, key)) for key in ("candidate", "baseline")

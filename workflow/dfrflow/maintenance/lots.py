@@ -61,9 +61,9 @@ def compare_lots(units: Units, model: LifeModel | None, confidence: float) -> tu
         LotResult(name=name, units=int(size), failures=int(failed))
         for name, size, failed in zip(names, sizes, failures, strict=True)
     ]
-    weighty = (sample.count > 0) & (sample.time > 0)
+    weighty = sample.are_informative
     sample, codes = sample.take(weighty), codes[weighty]
-    if model is None or len(results) < 2:
+    if model is None or len(results) < 2 or sample.is_destructive:
         return tuple(results)
     fitted = restore(model, sample)
     if not model.family.smooth:  # a threshold at the first failure would follow one lot alone

@@ -192,12 +192,15 @@ class Split:
             "allocation": study.goals.allocate,
             "fmeca": study.fmeca,
             "upkeep": study.upkeep,
+            "next_test": study.next_test,
         }
         asked["workbook"] = study.fmeca.workbook if study.fmeca else None
         self.links["asked"] = [name for name, spec in asked.items() if spec]
         scenarios = {"scenarios": list(self.links["scenarios"])}
-        for key in (key for key in ("fmeca", "upkeep") if asked[key]):
-            self.slices[key] = StudySlice(value=self._typed[key], key=(key,), settings=(key,), links=scenarios)
+        fitted = [name for name, mechanism in study.mechanisms.items() if mechanism.tests]
+        for key in (key for key in ("fmeca", "upkeep", "next_test") if asked[key]):
+            links = scenarios | (self._links(mechanisms=fitted) if key == "next_test" else {})
+            self.slices[key] = StudySlice(value=self._typed[key], key=(key,), settings=(key,), links=links)
         costs = {
             name: own.model_dump()
             for name, part in study.parts.items()

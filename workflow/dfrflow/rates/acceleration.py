@@ -11,7 +11,7 @@ from dfrflow.common.findings import Finding, finding
 from dfrflow.common.namespace import grid_points, measured_inputs
 from dfrflow.common.numbers import Array, Stresses
 from dfrflow.life.factors import without_levels
-from dfrflow.life.grouping import TestData, gather
+from dfrflow.life.grouping import TestData, gather, refuse_late_entry
 from dfrflow.life.model import Design, LifeModel
 from dfrflow.life.sample import Sample
 from dfrflow.life.stated import stated_model, with_stated_errors
@@ -83,6 +83,8 @@ class Accelerator:
     def gather(self, sources: Sequence[TestData], hours_per_year: float, modes: Sequence[str] | None = None) -> Sample:
         """The units of some tests, in hours, with the stresses that the laws need."""
         hours = units.life_unit("hours")
+        for source in sources:
+            refuse_late_entry(source.lives)
         return gather(sources, hours, hours_per_year, stresses=self.stresses, derive=self.derive, modes=modes).sample
 
     def findings(self, subject: str) -> list[Finding]:

@@ -1,7 +1,7 @@
 """Early-life failure rate by JESD74A, from the pooled units of several tests."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -11,14 +11,13 @@ from dfrflow.common.findings import Finding, finding
 from dfrflow.common.numbers import Array, Estimate, Values
 from dfrflow.common.quantiles import failures_upper
 from dfrflow.common.records import INLINE, Analysis, Inlining
-from dfrflow.life.grouping import TestData, pooling_findings
+from dfrflow.life.grouping import TestData, area_ratios, pooling_findings
 from dfrflow.life.sample import Sample
 from dfrflow.life.unfitted import weibayes_eta
 from dfrflow.life.wearout import Selection, WearOut, at_point
 from dfrflow.rates.acceleration import Accelerator
 from dfrflow.study.rates import BurnIn, EarlyLife
 from dfrflow.study.values import Between, median_shape
-from dfrflow.tables import columns
 
 COMPARED_SHAPES = (0.3, 0.5, 0.7, 1.0, 1.5, 2.0)
 
@@ -163,7 +162,7 @@ def rate_early_life(
     """Early-life ppm and FIT at each use condition, by JESD74A with its χ² bound."""
     sources, accelerator = list(tests.values()), Accelerator.of(spec.acceleration, mechanisms)
     sample = accelerator.gather(sources, hours_per_year, spec.modes)
-    weights = sample.count * _area_ratio(spec, sources)
+    weights = sample.count * (area_ratios(spec.area, sources) if spec.area else 1.0)
     exposure = sample.spans(sample.time) * np.exp(-accelerator.log_scale(sample.stresses))
     source = mechanisms[spec.shape.mechanism].wear_out if spec.shape.mechanism else None
     model = EarlyLifeModel(
@@ -219,17 +218,6 @@ def _classes(exposure: Array, weights: Array) -> Array:
     labels = np.unique(np.round(np.log(exposure) * 50), return_inverse=True)[1]
     shares, sums = (np.bincount(labels, weights * values) for values in (1, exposure))
     return np.array([np.nan_to_num(sums / shares * shares.sum() / sums.sum()), shares / shares.sum()])
-
-
-def _area_ratio(spec: EarlyLife, sources: Sequence[TestData]) -> Values:
-    if not spec.area:
-        return 1.0
-    areas = [columns.stress(source.lives, spec.area.column) for source in sources]
-    for source, area in zip(sources, areas, strict=True):
-        columns.row_faults(
-            source.lives, area <= 0, spec.area.column, area, "an area must be above zero", "correct it"
-        ).raise_any()
-    return np.concatenate(areas) / spec.area.reference
 
 
 def _mean_columns(accelerator: Accelerator, sample: Sample, weights: Array) -> Array:

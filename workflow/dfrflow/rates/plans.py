@@ -66,13 +66,6 @@ def _units(spec: Plan, factor: float, hours_per_year: float) -> int | None:
     return max(math.ceil(needed * (1 - 1e-12)), 1) if needed < 1e18 else None
 
 
-def _cost(spec: Plan, size: int | None, hours_per_year: float) -> float | None:
-    if not spec.cost or size is None:
-        return None
-    per_unit = spec.cost.unit_price + spec.cost.readouts * spec.cost.minutes_per_readout / 60 * spec.cost.hourly_rate
-    return size * per_unit + spec.duration.base(hours_per_year) * spec.cost.chamber_hourly_rate
-
-
 def plan_test(
     *, name: str, spec: Plan, mechanisms: Mapping[str, Selection], hours_per_year: float
 ) -> Outcome[PlanResult]:
@@ -82,7 +75,6 @@ def plan_test(
     for use in accelerator.use_points(spec.use):
         factor = accelerator.factor(spec.test, use)
         size = _units(spec, factor, hours_per_year)
-        rows.append(
-            PlanRow(acceleration_factor=factor, units=size, cost=_cost(spec, size, hours_per_year), stresses=use)
-        )
+        cost = spec.cost.of(size, spec.duration.base(hours_per_year)) if spec.cost and size else None
+        rows.append(PlanRow(acceleration_factor=factor, units=size, cost=cost, stresses=use))
     return Outcome(PlanResult(tuple(rows)), tuple(accelerator.findings(name)))

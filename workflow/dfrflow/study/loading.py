@@ -10,6 +10,7 @@ from pydantic import ValidationError
 from dfrflow.common import limits
 from dfrflow.common.decoding import decode
 from dfrflow.common.errors import Fault, InputError, Invalid, Key, nearest, suggest
+from dfrflow.study.laboratory_references import laboratory_faults
 from dfrflow.study.model import Study
 from dfrflow.study.references import handbook_faults, reference_faults
 from dfrflow.study.settings import UnknownKey
@@ -48,7 +49,11 @@ class StudyFile:
             study = Study.model_validate(self.tree.data)
         except ValidationError as error:
             raise InputError(*self.locate(validation_faults(error))) from None
-        if faults := [*reference_faults(study), *(handbook_faults(study) if is_final else ())]:
+        if faults := [
+            *reference_faults(study),
+            *laboratory_faults(study),
+            *(handbook_faults(study) if is_final else ()),
+        ]:
             raise InputError(*self.locate(faults))
         return study
 

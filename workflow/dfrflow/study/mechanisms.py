@@ -36,6 +36,7 @@ from dfrflow.study.values import (
 
 ModelName = Annotated[str, *choice(*NAMED_MODELS, what="published model")]
 SelectionRule = Literal["conservative", "best_fit"]
+Regression = Literal["x_on_y", "y_on_x"]
 Meaning = Literal["mean", "eta"] | float  # of a published life; a number is a failed fraction
 
 
@@ -137,6 +138,24 @@ class Replacement(Settings):
     """The cost of a replacement after a failure."""
 
 
+class Area(Settings):
+    """The weakest link: hazard grows with area."""
+
+    column: Text
+    """The column with each unit's area."""
+    reference: Positive
+    """The area for which results are quoted."""
+
+
+class Screen(Settings):
+    """A stress that every unit gets before it ships. Only the survivors do."""
+
+    duration: Duration
+    """How long it lasts."""
+    stresses: Point = Field(default_factory=dict)
+    """Its stresses."""
+
+
 @dataclass(frozen=True)
 class CandidateChoice:
     """One distribution with one law for each stress."""
@@ -195,6 +214,12 @@ class Mechanism(Settings):
     """Mechanisms that are two views of one, such as DC and switching stress. At each age, the worse counts."""
     replacement: Replacement | None = None
     """Costs, for the best age of replacement."""
+    area: Area | None = None
+    """Quotes the life of another area than was tested. It needs the Weibull, which is then the default."""
+    screen: Screen | None = None
+    """The system's life starts after it."""
+    rank_regression: Annotated[Regression, CHOSEN] | None = None
+    """Also fits each condition by median rank regression, to match a plot. X is time. No life or goal uses it."""
 
     def check(self) -> None:
         self.need_one_of("tests", "published", "worse_of")
@@ -208,6 +233,11 @@ class Mechanism(Settings):
             self._check_published()
         elif self.shape:
             self._check_shape(self.distribution)
+        for name in self.distribution if self.area and self.given("distribution") else ():
+            if name not in ("weibull", "exponential"):
+                raise Invalid(f"a {name} life does not keep its form at another area", "choose weibull")
+        if self.screen and self.factors:
+            raise Invalid("a screen ages each level of a factor differently", "give each level a mechanism, with keep")
         laws = self.models.values() or [self.stresses]
         has_prior = any(law.between for model in laws for options in model.values() for law in options)
         if (has_prior or self.shape_between or self.lot_variation) and not self.published:
@@ -223,7 +253,9 @@ class Mechanism(Settings):
                 raise Invalid(f"{name} has no shape to hold fixed", "remove it from distribution, or remove shape")
 
     def _check_published(self) -> None:
-        if extra := self.given("modes", "models", "factors", "select", "expect", "lot_variation"):
+        if extra := self.given(
+            "modes", "models", "factors", "select", "expect", "lot_variation", "area", "rank_regression"
+        ):
             raise Invalid(f"{extra[0]} needs test data", "remove it from a published mechanism")
         if any(len(laws) > 1 or laws[0].held.fixed is None for laws in self.stresses.values()):
             raise Invalid("a published mechanism has no data to fit", "give each stress one law, as {power: 2}")
@@ -231,8 +263,9 @@ class Mechanism(Settings):
             raise Invalid("a published life takes one plain distribution", "choose weibull or lognormal, say")
         if self.shape:
             self._check_shape(self.distribution[:1])
-        elif self.replacement and not DISTRIBUTIONS[self.distribution[0]].fixed_tau:
-            raise Invalid("the best age for replacement needs the scatter of life", "give shape")
+        elif (self.replacement or self.screen) and not DISTRIBUTIONS[self.distribution[0]].fixed_tau:
+            asked = "a screen" if self.screen else "the best age for replacement"
+            raise Invalid(f"{asked} needs the scatter of life", "give shape")
 
     @property
     def shape_between(self) -> Between | None:
@@ -261,7 +294,9 @@ class Mechanism(Settings):
     def candidates(self) -> list[CandidateChoice]:
         models: dict[Any, dict[str, list[LawChoice]]] = self.models or {None: self.stresses}
         # A shape is a Weibull β unless the study names the distributions.
-        distributions = ["weibull"] if self.shape and not self.given("distribution") else self.distribution
+        distributions = (
+            ["weibull"] if (self.shape or self.area) and not self.given("distribution") else self.distribution
+        )
         return [
             CandidateChoice(model, distribution, dict(zip(laws, chosen, strict=True)))
             for model, laws in models.items()

@@ -10,6 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from dfrflow.common import units
 from dfrflow.common.errors import Invalid, Key
 from dfrflow.study.derating import Policy
+from dfrflow.study.laboratory import Experiment, NextTest, Qualification
 from dfrflow.study.maintenance import Maintenance
 from dfrflow.study.mechanisms import Mechanism
 from dfrflow.study.parts import Part
@@ -86,6 +87,12 @@ class Core(Settings):
     """Early-life failure rates."""
     plans: dict[Text, Plan] = Field(default_factory=dict)
     """How large a test must be."""
+    experiments: dict[Text, Experiment] = Field(default_factory=dict)
+    """Accelerated life tests to design or to judge."""
+    next_test: NextTest | None = None
+    """Which test would settle the goals."""
+    qualifications: dict[Text, Qualification] = Field(default_factory=dict)
+    """Checklists and FIT statements."""
     profiles: dict[Text, Profile] = Field(default_factory=dict)
     """How the product is used."""
     parts: dict[Text, Part] = Field(default_factory=dict)
@@ -146,6 +153,6 @@ class Study(Maintenance, Core):
         """Each named entry, and each section that is one entry, with its place in the study."""
         for section, entries in self.named_sections().items():
             yield from (((section, name), entry) for name, entry in entries.items())
-        for section in ("system", "fmeca", "upkeep"):
+        for section in ("system", "fmeca", "upkeep", "next_test"):
             if single := getattr(self, section):
                 yield (section,), single

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 from pydantic import Field, model_validator
 
 from dfrflow.common.errors import Invalid
+from dfrflow.study.mechanisms import Area
 from dfrflow.study.settings import Refers, Settings, short_for
 from dfrflow.study.values import (
     Count,
@@ -70,15 +71,6 @@ class ShapeSource(Settings):
         }
 
 
-class Area(Settings):
-    """Die-area scaling. It scales unit counts, never failures."""
-
-    column: Text
-    """The column with each unit's area."""
-    reference: Positive
-    """The area for which results are quoted."""
-
-
 class BurnIn(Settings):
     """Asks for the burn-in time after which the survivors meet a ppm goal over the period."""
 
@@ -106,7 +98,7 @@ class EarlyLife(Settings):
     confidence: Fraction = JEDEC_CONFIDENCE
     """One-sided."""
     area: Area | None = None
-    """Pools dies of different sizes."""
+    """Pools dies of different sizes. It scales unit counts, never failures."""
     use: Grid = Field(default_factory=dict)
     """The stresses in use; lists make a matrix."""
     burn_in: BurnIn | None = None
@@ -128,6 +120,10 @@ class Cost(Settings):
     """The price of an hour of the test itself."""
     currency: Text | None = None
     """For the report."""
+
+    def of(self, units: int, chamber_hours: float) -> float:
+        per_unit = self.unit_price + self.readouts * self.minutes_per_readout / 60 * self.hourly_rate
+        return units * per_unit + chamber_hours * self.chamber_hourly_rate
 
 
 class Plan(Settings):

@@ -47,7 +47,7 @@ def _names(study: Study) -> Iterator[Fault]:
                 yield from unknown_names(as_list(names), getattr(study, section), what, (*place, key))
 
 
-def _combined(study: Study, names: Iterable[str | None], key: Key) -> Iterator[Fault]:
+def combined_faults(study: Study, names: Iterable[str | None], key: Key) -> Iterator[Fault]:
     for name in names:
         if name in study.mechanisms and (members := study.mechanisms[name].worse_of):
             fix = f"name one of those, such as {members[0]}"
@@ -60,7 +60,7 @@ def life_unit_of(study: Study, mechanism: Mechanism) -> units.LifeUnit:
     return mechanism.published.life_unit if mechanism.published else study.tests[mechanism.tests[0]].time_unit
 
 
-def _point_faults(
+def point_faults(
     point: Mapping[str, object], needed: list[str], derive: Mapping[str, str], key: Key, *, complete: bool = True
 ) -> Iterator[Fault]:
     """A point must give each stress, or the inputs of its formula, and nothing else."""
@@ -81,16 +81,45 @@ def _point_faults(
 def _mechanisms(study: Study) -> Iterator[Fault]:
     for name, mechanism in study.mechanisms.items():
         key = ("mechanisms", name)
-        yield from _combined(study, mechanism.worse_of, (*key, "worse_of"))
+        yield from combined_faults(study, mechanism.worse_of, (*key, "worse_of"))
         yield from unknown_names(mechanism.expect, mechanism.stress_names, "stress", (*key, "expect"))
         yield from _unit_faults(study, mechanism, key)
         stresses, derive, published = mechanism.stress_names, mechanism.derive, mechanism.published
-        yield from _point_faults(mechanism.use, stresses, derive, (*key, "use"), complete=not published)
+        yield from point_faults(mechanism.use, stresses, derive, (*key, "use"), complete=not published)
+        yield from _one_model_faults(study, mechanism, key)
+        untimed = (own for own in mechanism.tests if own in study.tests and study.tests[own].untimed)
+        yield from (_untimed(own, (*key, "tests")) for own in untimed)
+        if mechanism.screen:
+            yield from point_faults(mechanism.screen.stresses, stresses, derive, (*key, "screen", "stresses"))
+            yield from duration_faults(study, mechanism, mechanism.screen.duration, (*key, "screen", "duration"))
         if published:
             anchored = stresses if published.life else list(mechanism.published_laws)
             unanchored = [stress for stress in published.at if stress in stresses and stress not in anchored]
-            yield from _point_faults(published.at, anchored + unanchored, derive, (*key, "published", "at"))
+            yield from point_faults(published.at, anchored + unanchored, derive, (*key, "published", "at"))
             yield from unknown_names(published.valid, stresses, "stress", (*key, "published", "valid"))
+
+
+def duration_faults(study: Study, mechanism: Mechanism, duration: units.Duration, key: Key) -> Iterator[Fault]:
+    if _has_unit(study, mechanism) and (unit := life_unit_of(study, mechanism)).kind != duration.unit.kind:
+        yield Fault(f"the mechanism's life is in {unit.name}", f"give this in {unit.name} too", key=key)
+
+
+def _one_model_faults(study: Study, mechanism: Mechanism, key: Key) -> Iterator[Fault]:
+    """Of a mechanism that is fitted to readings."""
+    readings = [study.tests[name].degradation for name in mechanism.tests if name in study.tests]
+    if not (first := next((own for own in readings if own and own.is_one_model), None)):
+        return
+    shared = "end_of_life", "path", "response", "destructive", "random_effects"
+    if not all(own and all(getattr(own, name) == getattr(first, name) for name in shared) for own in readings):
+        problem = "one model of readings needs the same degradation in all its tests"
+        yield Fault(problem, "make them equal, or give the others a mechanism of their own", key=(*key, "tests"))
+    if not {"weibull", "lognormal", "loglogistic"}.issuperset(mechanism.distribution):
+        yield Fault("readings take only these", "choose lognormal, weibull or loglogistic", key=(*key, "distribution"))
+    has_range = any(law.between for own in mechanism.candidates() for law in own.laws.values())
+    barred = mechanism.given("area", "rank_regression", *(("shape", "lot_variation", "modes") * first.destructive))
+    for name in [*barred, *["stresses"] * (has_range and first.destructive)]:
+        what = "a range" if name == "stresses" else "this"
+        yield Fault(f"{what} does not apply to such readings", "remove it", key=(*key, name))
 
 
 def _has_unit(study: Study, mechanism: Mechanism) -> bool:
@@ -112,7 +141,7 @@ def _accelerated(study: Study) -> Iterator[Fault]:
         key = ("early_life", name)
         points: dict[Key, Mapping[str, object]] = {("use",): early.use}
         points |= {("burn_in", "stresses"): early.burn_in.stresses} if early.burn_in else {}
-        yield from _timed_tests(study, early.tests, (*key, "tests"))
+        yield from timed_test_faults(study, early.tests, (*key, "tests"))
         if (source := early.shape.mechanism) in study.mechanisms and source not in fitted:
             fix = "write the shape as a number"
             yield Fault("this mechanism measures no shape", fix, value=source, key=(*key, "shape"))
@@ -133,15 +162,28 @@ def _accelerated(study: Study) -> Iterator[Fault]:
             yield Fault(problem, fix, key=("plans", name, "acceleration"))
     for name, demonstration in study.demonstrations.items():
         key = ("demonstrations", name)
-        yield from _timed_tests(study, [demonstration.test], (*key, "test"))
+        yield from timed_test_faults(study, [demonstration.test], (*key, "test"))
         yield from _acceleration(study, demonstration.acceleration, {("use",): demonstration.use}, key)
 
 
-def _timed_tests(study: Study, names: list[str], key: Key) -> Iterator[Fault]:
+def timed_test_faults(study: Study, names: list[str], key: Key) -> Iterator[Fault]:
     for name in names:
         if name in study.tests and (unit := study.tests[name].time_unit).kind != units.TIME:
             problem = f"this test is in {unit.name}, and a rate needs hours"
             yield Fault(problem, "use a test in time", value=name, key=key)
+    yield from _tests_of_lives(study, names, key)
+
+
+def _untimed(name: str, key: Key) -> Fault:
+    return Fault("this test has no time", "use one that has", value=name, key=key)
+
+
+def _tests_of_lives(study: Study, names: list[str], key: Key) -> Iterator[Fault]:
+    for name in (name for name in names if name in study.tests):
+        if study.tests[name].untimed:
+            yield _untimed(name, key)
+        elif (readings := study.tests[name].degradation) and readings.destructive:
+            yield Fault("destructive readings give no unit's life", "fit a mechanism to them", value=name, key=key)
 
 
 def _acceleration(
@@ -149,20 +191,24 @@ def _acceleration(
 ) -> Iterator[Fault]:
     source = study.mechanisms.get(acceleration.mechanism or "")
     if acceleration.mechanism and (not source or source.worse_of):
-        yield from _combined(study, [acceleration.mechanism], (*key, "acceleration"))
+        yield from combined_faults(study, [acceleration.mechanism], (*key, "acceleration"))
         return
     stresses, derive = (source.stress_names, source.derive) if source else (list(acceleration.laws), {})
     for path, point in points.items():
         inherited = source.use if source and path == ("use",) else {}
-        yield from _point_faults({**inherited, **point}, stresses, derive, (*key, *path))
+        yield from point_faults({**inherited, **point}, stresses, derive, (*key, *path))
 
 
 def _others(study: Study) -> Iterator[Fault]:
     for name, test in study.tests.items():
+        if test.degradation and test.degradation.tm21:
+            yield from timed_test_faults(study, [name], ("tests", name, "degradation", "tm21"))
         if test.degradation and (drift := test.degradation.drift):
             key = ("tests", name, "degradation", "drift")
-            yield from _timed_tests(study, [name], key)
-            yield from _point_faults(drift.use, ["temp_c", *formula(drift.field).names], {}, (*key, "use"))
+            yield from timed_test_faults(study, [name], key)
+            yield from point_faults(drift.use, ["temp_c", *formula(drift.field).names], {}, (*key, "use"))
+    for name, comparison in study.comparisons.items():
+        yield from _tests_of_lives(study, [comparison.test], ("comparisons", name, "test"))
     for name, fleet in study.field.items():
         scenarios = study.system.scenarios if study.system else {}
         yield from unknown_names([fleet.scenario], scenarios, "scenario", ("field", name, "scenario"))

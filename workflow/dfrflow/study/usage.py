@@ -19,10 +19,17 @@ def columns_asked(study: Study, name: str) -> set[str]:
     """The further columns of a test that some entry of the study reads."""
     test = study.tests[name]
     asked = set(test.keep)
+    asked |= {test.ramp.rate} if test.ramp and isinstance(test.ramp.rate, str) else set()
+    if test.untimed:
+        asked |= {*test.untimed.limits, *(["voltage_v"] if test.untimed.esd else [])}
+    for own in study.qualifications.values():
+        asked |= {stress for line in own.plan.values() if name in line.tests for stress in line.stresses}
+        asked |= {own.fit.temperature} if own.fit and name in own.fit.tests else set()
     if limits := test.degradation:
         asked |= {*limits.indicators, *(["temp_c", *formula(limits.drift.field).names] if limits.drift else [])}
     for mechanism in (own for own in study.mechanisms.values() if name in own.tests):
         asked |= {*measured_inputs(mechanism.stress_names, mechanism.derive), *mechanism.factors}
+        asked |= {mechanism.area.column} if mechanism.area else set()
     for early in (own for own in study.early_life.values() if name in own.tests):
         asked |= {*accelerating(study, early.acceleration), *([early.area.column] if early.area else [])}
     for demonstration in (own for own in study.demonstrations.values() if own.test == name):
@@ -75,7 +82,7 @@ def unused_entries(study: Study, placed: Collection[str], libraries: Mapping[str
 
 def unused_failures(study: Study, failures: Mapping[str, int]) -> Iterator[Finding]:
     """Beside a system, for each test whose failures no mechanism, analysis or limit takes up."""
-    used = entries_in_use(study, ())
+    used = entries_in_use(study, ()) | {("tests", name) for name, test in study.tests.items() if test.untimed}
     for name in (name for name, size in failures.items() if size and study.system and ("tests", name) not in used):
         message = (
             f"{wording.count(failures[name], 'failure')} in {wording.words(name)} count toward no life, rate or limit."
@@ -95,7 +102,11 @@ def _referred_to(entry: Settings) -> set[Entry]:
 
 def entries_in_use(study: Study, placed: Collection[str]) -> set[Entry]:
     """The qualifications, and what a placed part or any entry but a part refers to."""
-    referring = (entry for place, entry in study.entries() if place[0] != "parts" or place[1] in placed)
+    referring = (
+        entry
+        for place, entry in study.entries()
+        if place[0] not in ("parts", "experiments") or (place[0] == "parts" and place[1] in placed)
+    )
     qualifications = {("tests", name) for name, test in study.tests.items() if test.is_qualification}
     return qualifications.union(*map(_referred_to, referring))
 

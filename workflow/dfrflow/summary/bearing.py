@@ -60,7 +60,9 @@ class Bearing:
         always = {"system", "bom", *placed, *build.names, *study.field, *study.derating, *study.assemblies}
         always |= {name for name in study.profiles if ("profiles", name) not in only_traded}
         always |= {name for name in study.tests if ("tests", name) not in in_use and failures[name]}
-        entries = frozenset(["fmeca", "upkeep", *(name for own in study.named_sections().values() for name in own)])
+        entries = frozenset(
+            ["fmeca", "upkeep", "next_test", *(name for own in study.named_sections().values() for name in own)]
+        )
         return cls(
             _names(drawn_on(study, roots)) | always, entries, frozenset(p.early_life for p in parts if p.early_life)
         )

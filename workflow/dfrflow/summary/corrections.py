@@ -26,6 +26,15 @@ CORRECTIONS = (
         paths=r"(tests|field|growth)\.(?!.*(passed|shifts))|profiles\.|system\.bom",
     ),
     Correction(
+        title="Delayed entry",
+        change=(
+            "A column `entry` was dropped, which overstated life. A mechanism now allows for it, and an analysis that "
+            "counts time from new refuses it."
+        ),
+        paths=r"mechanisms\.|system\.",
+        concerns=lambda _: False,  # the study does not show it, so a difference is left unexplained
+    ),
+    Correction(
         title="Dead units and shifts",
         change=(
             "A shift is the worst at any readout, not the last. A dead unit is past every limit, and a test with "

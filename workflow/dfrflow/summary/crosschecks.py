@@ -76,7 +76,8 @@ class Crosschecks:
         self._study, self._summary, self._models = study, summary, models
 
     def findings(self) -> list[Finding]:
-        checks = (self._burn_ins, self._plans, self._early_lives, self._demonstrations, self._twins, self._confidences)
+        checks = [self._burn_ins, self._screens, self._plans, self._early_lives, self._demonstrations]
+        checks += [self._twins, self._confidences]
         return [own for check in checks for own in check()]
 
     def _at(self, name: str, stresses: Mapping[str, float], kind: str, *, or_use: bool) -> Iterator[_Acting]:
@@ -113,6 +114,22 @@ class Crosschecks:
                             f"{f'{share}, and ' if used else ''}fails {percent(failed)} of the parts."
                         )
                         yield finding("wears_out_on_test", name, message, "Choose a milder screen, or do without.")
+
+    def _screens(self) -> Iterator[Finding]:
+        """A screen ages the whole part, and counts only for the mechanisms that name it."""
+        study = self._study
+        for name, screen in ((name, own.screen) for name, own in study.mechanisms.items() if own.screen):
+            age = screen.duration.base(study.hours_per_year)
+            for other in (own for own in self._on_the_same_parts(name) if not study.mechanisms[own].screen):
+                if screen.stresses.keys().isdisjoint(study.mechanisms[other].stress_names):
+                    continue
+                for acting in self._at(other, screen.stresses, screen.duration.unit.kind, or_use=True):
+                    if (used := acting.share_of_life(age, study.criterion)) > _REAL_SHARE:
+                        message = (
+                            f"The screen of {words(name)} also uses {percent(used)} of the "
+                            f"{wording.fraction_name(study.criterion)} life of {words(other)}, which is not counted."
+                        )
+                        yield finding("wears_out_on_test", other, message, "Give that mechanism the screen too.")
 
     def _plans(self) -> Iterator[Finding]:
         for name, result in self._summary.of(PlanResult).items():

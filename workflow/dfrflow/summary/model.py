@@ -5,8 +5,18 @@ from typing import Any, Literal, TypeVar
 
 from dfrflow.common.findings import Finding
 from dfrflow.common.records import INLINE, Analysis, Inlining, from_plain, published
+from dfrflow.laboratory.advice import Advice
 from dfrflow.life.inventory import TestResult
-from dfrflow.life.results import BestReplacement, Candidate, Condition, Corner, LotVariation, RatioTest, Weibayes
+from dfrflow.life.results import (
+    BestReplacement,
+    Candidate,
+    Condition,
+    Corner,
+    LotVariation,
+    RatioTest,
+    ScreenResult,
+    Weibayes,
+)
 from dfrflow.maintenance.lots import LotResult
 from dfrflow.summary.judged import Verdict
 from dfrflow.system.results import SystemResult
@@ -57,6 +67,8 @@ class MechanismResult:
     """If there are several lots, or the study asks for it."""
     replacement: BestReplacement | None
     """If the study gives the costs."""
+    screen: ScreenResult | None = None
+    """If it has one. Its other lives are those of unscreened units."""
     carried: str | None = None
     """For `worse_of`, the member with the shortest life, whose results these are. The system carries all members."""
 
@@ -90,6 +102,8 @@ class Summary(Inlining):
     """If the study asks for it."""
     upkeep: UpkeepResult | None = None
     """If the study asks for it."""
+    next_test: tuple[Advice, ...] | None = None
+    """If the study asks for it: for each goal that is missed or unknown, or that a test could free of a warning."""
     inputs: tuple[FileAccount, ...]
     """Each file that the study's patterns reach: its sheets, lines and columns, and what became of each."""
     findings: tuple[Finding, ...]

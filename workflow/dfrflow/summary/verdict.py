@@ -8,6 +8,7 @@ from dfrflow.common.findings import WARNING, Code, Finding, finding, ranked
 from dfrflow.common.records import to_plain
 from dfrflow.common.status import PASSED, Status, status_of, worst
 from dfrflow.common.wording import capital, count, listing, words
+from dfrflow.laboratory.qualification import QualificationResult
 from dfrflow.maintenance.demonstration import DemonstrationResult
 from dfrflow.study.model import Answer, Study
 from dfrflow.summary.bearing import Bearing, Build
@@ -108,6 +109,10 @@ def _matters(study: Study, summary: Summary) -> Iterator[_Matter]:
             status_of(summary.tests[name].passed),
         )
         yield _Matter(judged, Bearing.on_entry(study, "tests", name))
+    for name, checked in summary.of(QualificationResult).items():
+        if checked.checklist:
+            judged = Judged("qualification", name, f"Qualification {name}", status_of(checked.passed))
+            yield _Matter(judged, Bearing.on_entry(study, "qualifications", name))
     for name, result in summary.of(DemonstrationResult).items():
         judged = Judged("demonstration", name, f"Demonstration {name}", status_of(result.met))
         yield _Matter(judged, Bearing.on_entry(study, "demonstrations", name))

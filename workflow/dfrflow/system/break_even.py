@@ -42,6 +42,11 @@ def break_even(goal: GoalResult, outlook: Outlook, components: Sequence[Componen
     return tuple(sorted(found, key=lambda own: np.nan_to_num(own.factor, nan=math.inf)))
 
 
+def life_factor(mechanism: str, goal: GoalResult, outlook: Outlook) -> float:
+    """For one mechanism."""
+    return _factor(_Cause(mechanism, "mechanism", np.zeros(len(outlook.hazards.fit), dtype=bool)), goal, outlook)
+
+
 def _mechanisms(hazards: Hazards) -> Iterator[_Cause]:
     wearing = (source for source in hazards.sources if not source.early)
     for name in dict.fromkeys(name for source in wearing for name in (source.fitted_in, source.name)):

@@ -1,7 +1,7 @@
 """The system's figures with their bounds, each computed when it is first asked for."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import cached_property
 from typing import Literal
 
@@ -35,6 +35,12 @@ class Outlook:
         self.is_known = hazards.is_wear_out_known and math.isfinite(hazards.total_fit)
         self._varying = frozenset([only] if only else uncertain_sources(hazards))
         self._sampled = sampling_errors(hazards) & self._varying
+
+    def with_exact(self, exact: Collection[Uncertain]) -> "Outlook":
+        """With these at their estimates."""
+        other = Outlook(self.targets, self.hazards, self.structure)
+        other._varying, other._sampled = self._varying.difference(exact), self._sampled.difference(exact)
+        return other
 
     @property
     def method(self) -> Literal["draws", "corrected draws", "none"]:

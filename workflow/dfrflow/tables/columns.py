@@ -14,7 +14,7 @@ from dfrflow.tables.grid import rows_fault
 from dfrflow.tables.headers import measures, squash
 from dfrflow.tables.values import number_problem
 
-NUMERIC = ("time", "time_from", "failed", "count", ROW)
+NUMERIC = ("time", "time_from", "failed", "count", "entry", ROW)
 LABELS = ("lot", "serial", "failure_mode", "schedule")
 
 

@@ -21,15 +21,11 @@ _BLANKS = ("-", "–", "n/a", "na", "?", "~")
 
 def column_items(table: Table, used: Mapping[str, str], offered: Mapping[str, str]) -> Iterator[ColumnItem]:
     """`used` are the names that the layout read, with what it took each for."""
-    not_read = table.search.vocabulary.not_read
     for name, column in table.from_the_left.items():
         if name in used:
             yield ColumnItem(column.title, "used", used[name], name)
         elif name in offered:
             yield ColumnItem(column.title, "remark", offered[name], name)
-        elif name in not_read and column.sample:
-            consequence = not_read[name].partition(". ")[2].rstrip(".")
-            yield ColumnItem(column.title, "unread", f"not supported yet: {consequence[0].lower()}{consequence[1:]}")
         else:
             yield ColumnItem(column.title, *_judged(column), name)
     yield from table.settled

@@ -2,7 +2,7 @@
 
 import runpy
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cache
 from typing import Any, Literal
 
@@ -21,7 +21,6 @@ class Vocabulary:
     """Our name for each column, with its other usual headers. The first is the key, which every row has."""
 
     headers: Mapping[str, Sequence[str]]
-    not_read: Mapping[str, str] = field(default_factory=dict)  # what follows from not reading each such column
 
     @property
     def key(self) -> str:
@@ -50,10 +49,7 @@ def schema(contract: Contract) -> Any:
 @cache
 def vocabulary(contract: Contract) -> Vocabulary:
     columns = {name: column for name, column in schema(contract).columns.items() if column.metadata}
-    return Vocabulary(
-        {name: column.metadata["also"] for name, column in columns.items()},
-        {name: column.description for name, column in columns.items() if not column.metadata.get("is_read", True)},
-    )
+    return Vocabulary({name: column.metadata["also"] for name, column in columns.items()})
 
 
 def breaches(contract: Contract, columns: Mapping[str, Any]) -> Iterator[Breach]:

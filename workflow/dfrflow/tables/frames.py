@@ -13,10 +13,11 @@ from dfrflow.common.numbers import Array, Cells, Mask
 from dfrflow.study.tests import Status
 from dfrflow.tables import contents, contracts
 from dfrflow.tables.headers import measures, parse_header, squash
+from dfrflow.tables.lives import since_entry
 from dfrflow.tables.status import NO_START, states, status_problem
 from dfrflow.tables.values import number_problem
 
-_OWN = ("time", "status", "time_from", "count")
+_OWN = ("time", "status", "time_from", "count", "entry")
 
 
 def row_faults(table: pd.DataFrame, faulty: Mask, column: str, problem: str, fix: str) -> Faults:
@@ -107,10 +108,18 @@ def read_frame(
     _warn_of_unread(table, stresses)
     time, start = _numbers(table, "time"), _numbers(table, "time_from", if_empty=np.nan)
     failed, is_before, is_between = _states(table, status)
-    lives = {"time": time, "time_from": start, "failed": failed, "count": _numbers(table, "count", if_empty=1.0)}
+    lives: dict[str, Cells] = {
+        "time": time,
+        "time_from": start,
+        "failed": failed,
+        "count": _numbers(table, "count", if_empty=1.0),
+    }
+    lives |= {"entry": np.nan_to_num(_numbers(table, "entry", if_empty=0.0))} if "entry" in table else {}
     faults = row_faults(table, is_between & ~(start < time) & ~(start > time), "status", *NO_START)
     for breach in contracts.breaches("Life", lives):
         faults += row_faults(table, breach.rows, breach.column, breach.problem, breach.fix)
     faults.raise_any()
     lives["time_from"] = np.where(failed & (start < time), start, np.where(is_before, 0, np.nan))
+    if "entry" in lives:
+        lives["time_from"] = since_entry(lives["time_from"], lives["entry"], time)
     return lives, {name: _numbers(table, name) for name in stresses}

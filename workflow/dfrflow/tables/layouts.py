@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from dfrflow.study.tests import Test
 from dfrflow.tables import contents, readouts, values
 from dfrflow.tables.accounts import Assumption, Remarks
 from dfrflow.tables.headers import squash
-from dfrflow.tables.lives import Rows
+from dfrflow.tables.lives import Rows, since_entry
 from dfrflow.tables.status import NO_START, State, states, status_problem
 from dfrflow.tables.table import Table
 
@@ -27,6 +28,42 @@ _MEANINGS = {
 
 
 def read_lives(table: Table, test: Test, hours_per_year: float) -> Rows:
+    rows = _in_any_layout(table, test, hours_per_year)
+    if "entry" not in table:
+        return rows
+    entry, remarks = values.times(table, "entry", test.time_unit, hours_per_year, blank=("",))
+    entry = np.nan_to_num(entry)[rows.positions]
+    late = {"entry": entry, "time_from": since_entry(rows.columns["time_from"], entry, rows.columns["time"])}
+    late["time_from"] = np.where(entry > rows.columns["time"], np.nan, late["time_from"])  # the entry is at fault
+    used = rows.used | {"entry": "the age at which observation began"}
+    return replace(rows, columns=rows.columns | late, used=used, remarks=[*rows.remarks, *remarks])
+
+
+def at_times(table: Table, test: Test, time: Array, layout: str) -> Rows:
+    """A row for each unit or group, in a table that has no times of its own."""
+    (state, of_status), (count, of_count) = read_states(table, test, "failed"), values.counts(table)
+    start = np.where(state == "failed before", 0, np.nan)
+    return Rows(
+        layout=layout,
+        positions=np.arange(len(table)),
+        columns={
+            "time": time,
+            "time_from": start,
+            "failed": state != "suspended",
+            "count": np.nan_to_num(count, nan=1),
+        },
+        used={name: _MEANINGS[name] for name in ("status", "count")},
+        remarks=[
+            *_near_misses(table),
+            *of_status,
+            *of_count,
+            *table.fault("status", state == "failed between", *NO_START),
+        ],
+        assumed_failed="status" not in table,
+    )
+
+
+def _in_any_layout(table: Table, test: Test, hours_per_year: float) -> Rows:
     may_be_readouts = "time" not in table or ("count" in table and "status" not in table)
     if may_be_readouts and (lives := readouts.side_by_side(table, test, hours_per_year)):
         return lives

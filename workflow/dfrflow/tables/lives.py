@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 
-from dfrflow.common.numbers import Cells, Indices
+import numpy as np
+
+from dfrflow.common.numbers import Array, Cells, Indices
 from dfrflow.tables.accounts import Remarks
 from dfrflow.tables.table import Table
 
@@ -25,3 +27,9 @@ class Lot:
 
     table: Table
     rows: Rows
+
+
+def since_entry(time_from: Array, entry: Array, time: Array) -> Array:
+    """A unit was good when it entered, so no interval begins before that."""
+    start = np.maximum(time_from, entry)
+    return np.where((start == time) & (entry > 0), np.nan, start)

@@ -9,8 +9,8 @@ import pandas as pd
 from dfrflow.common import units, wording
 from dfrflow.common.errors import Fault, Faults, InputError, suggest
 from dfrflow.common.findings import Finding
-from dfrflow.common.numbers import Cells, Indices, Mask, repeated
-from dfrflow.study.tests import ScheduleStep, Test
+from dfrflow.common.numbers import Array, Cells, Indices, Mask, repeated
+from dfrflow.study.tests import Ramp, ScheduleStep, Test
 from dfrflow.tables import columns, contracts, numerals, plausibility, reader, reviewing, values
 from dfrflow.tables.accounts import CONDITION, Aside, Assumption, FileAccount
 from dfrflow.tables.contracts import FILE, ROW
@@ -19,9 +19,11 @@ from dfrflow.tables.headers import measures, squash
 from dfrflow.tables.keeping import Exclusion, Kept, keep
 from dfrflow.tables.layouts import read_lives
 from dfrflow.tables.lives import Lot, Rows
+from dfrflow.tables.ramps import read_ramp
 from dfrflow.tables.readings import read_readings
 from dfrflow.tables.search import Search
 from dfrflow.tables.table import Table
+from dfrflow.tables.untimed import read_untimed
 
 _LABELS = {"lot": "the lot", "serial": "the unit", "failure_mode": "the failure mode", "schedule": "the schedule"}
 
@@ -39,7 +41,7 @@ def read_test(
 ) -> Validated:
     """`needed` are stresses that later stages will ask for, so that their faults are reported with the others."""
     contract: contracts.Contract = "Readings" if test.degradation else "Life"
-    search = Search(_vocabulary(contract, test), test, may_be_several=True)
+    search = Search(_vocabulary(contract, test), test, may_be_several=True, stand_ins=_stand_ins(test))
     faults, read = Faults(), []
     for file in files:
         with faults.gathering():
@@ -54,7 +56,7 @@ def read_test(
     with faults.gathering():
         whole = _with_schedules(whole, test)
         kept = keep(name, whole, test)
-    for stress in needed:
+    for stress in (name for name in needed if not (test.ramp and measures(name, test.ramp.stress))):
         with faults.gathering():
             columns.stress(kept.frame, stress, ~scheduled(kept.frame, test.schedules, stress))
     stresses = columns.stresses(kept.frame)
@@ -62,7 +64,7 @@ def read_test(
     faults.raise_any()
     findings = [
         *reviewing.assumed_failed(name, lots),
-        *reviewing.duplicates(name, lots),
+        *([] if test.untimed else reviewing.duplicates(name, lots)),
         *reviewing.scales(name, kept.frame, stresses),
         *kept.findings,
         *reviewing.unused_settings(name, test, whole, lots),
@@ -80,6 +82,15 @@ def scheduled(frame: pd.DataFrame, schedules: dict[str, list[ScheduleStep]], str
     return frame["schedule"].isin(names).to_numpy() if names else np.zeros(len(frame), dtype=bool)
 
 
+def ramp_rates(frame: pd.DataFrame, ramp: Ramp) -> Array:
+    return columns.stress(frame, ramp.rate) if isinstance(ramp.rate, str) else np.full(len(frame), ramp.rate)
+
+
+def _stand_ins(test: Test) -> list[str]:
+    """What marks the header of a table with no time."""
+    return [test.ramp.stress] if test.ramp else list(test.untimed.limits) if test.untimed else []
+
+
 def _vocabulary(contract: contracts.Contract, test: Test) -> contracts.Vocabulary:
     known = contracts.vocabulary(contract)
     if test.degradation and test.degradation.units_in_columns:  # `Sample` or `DUT` may head a unit's column
@@ -88,7 +99,8 @@ def _vocabulary(contract: contracts.Contract, test: Test) -> contracts.Vocabular
 
 
 def _read_lot(table: Table, test: Test, hours_per_year: float) -> Lot:
-    rows = (read_readings if test.degradation else read_lives)(table, test, hours_per_year)
+    kinds = (test.degradation, read_readings), (test.ramp, read_ramp), (test.untimed, read_untimed)
+    rows = next((read for is_meant, read in kinds if is_meant), read_lives)(table, test, hours_per_year)
     remarks = [*rows.remarks, *values.uncalculated(table, _LABELS)]
     labels = {name: values.text(table, name) for name in _LABELS}
     stem = np.array(table.file.rpartition("/")[2].rsplit(".", 1)[0], dtype=object)
@@ -164,7 +176,9 @@ def _conditions(lot: Lot) -> set[tuple[str, ...]]:
 
 def _stack(lots: list[Lot]) -> pd.DataFrame:
     def cells(rows: Rows, name: str) -> Cells:
-        return rows.columns[name] if name in rows.columns else repeated("", len(rows.positions))
+        if name in rows.columns:
+            return rows.columns[name]
+        return np.zeros(len(rows.positions)) if name == "entry" else repeated("", len(rows.positions))
 
     names = dict.fromkeys(name for lot in lots for name in lot.rows.columns)
     parts = {name: [cells(lot.rows, name) for lot in lots] for name in names}

@@ -214,7 +214,7 @@ class _Namer:
         found = self._called(*others)
         if name in ("time", "time_from", "count"):
             found = [c for c in found if not c.header.stress_unit or (c.header.life_unit and name != "count")]
-        if name in (*_FIRST_WINS, "system", "event") or name in self._search.vocabulary.not_read:
+        if name in (*_FIRST_WINS, "system", "event", "entry"):
             return [column for other in others for column in self._called(other)][:1]
         return self._unless_time_of_day(name, found) or found
 

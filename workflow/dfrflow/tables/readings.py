@@ -23,6 +23,8 @@ def read_readings(table: Table, test: Test, hours_per_year: float) -> Rows:
     assert test.degradation
     if indicator := test.degradation.units_in_columns:
         return _units_in_columns(table, test, indicator, hours_per_year)
+    if test.degradation.destructive:
+        return _one_reading_each(table, test, hours_per_year)
     if "serial" not in table and "time" in table and len(table.columns) > 2:
         fix = (
             f"name it with {table.mapping('serial', 'ITS HEADER')}; if each unit has a column of its own, set "
@@ -42,6 +44,20 @@ def read_readings(table: Table, test: Test, hours_per_year: float) -> Rows:
         columns={"time": time, "failed": state != "suspended"},
         used={"time": "the readout", "status": "whether the unit was dead", "count": "one unit"},
         remarks=[*faults, *of_time, *of_status],
+    )
+
+
+def _one_reading_each(table: Table, test: Test, hours_per_year: float) -> Rows:
+    table.require("time")
+    time, of_time = values.times(table, "time", test.time_unit, hours_per_year)
+    state, of_status = read_states(table, test, "suspended")
+    problem, fix = "a destructive test takes readings, not failures", "give the unit's reading, or remove it"
+    return Rows(
+        layout="a row for each unit, read once",
+        positions=np.arange(len(table)),
+        columns={"time": time, "failed": np.zeros(len(table), dtype=bool)},
+        used={"time": "the age at the reading", "status": "that the unit could be read"},
+        remarks=[*of_time, *of_status, *table.fault("status", state != "suspended", problem, fix)],
     )
 
 

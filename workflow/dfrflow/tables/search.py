@@ -1,7 +1,7 @@
 """What we are looking for in a grid, and which row is its header."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -31,6 +31,7 @@ class Search:
     is_key: Callable[[str], object] | None = None  # knows a key that is no number, such as a designator
     may_be_empty: bool = False
     may_be_several: bool = False  # tables in one sheet, as lots are
+    stand_ins: Sequence[str] = ()  # columns that mark the header as the key does, in a table that may lack it
     scope: str = ""  # what a key of `columns` begins with, if the settings serve two files
 
     @cached_property
@@ -38,6 +39,7 @@ class Search:
         """Our name for each known spelling."""
         known = self.vocabulary.headers
         usual = {word: name for name in reversed(list(known)) for word in (*known[name], name)}
+        usual |= dict.fromkeys(self.stand_ins, self.vocabulary.key)
         mapped = {word: name for name, title in self.reading.columns.items() for word in (name, title)}
         return {squash(word): name for word, name in (usual | mapped).items() if squash(word) and not word.isdigit()}
 

@@ -7,7 +7,7 @@ import pandas as pd
 from dfrflow.common import wording
 from dfrflow.common.records import Files
 from dfrflow.common.spreadsheets import csv_bytes
-from dfrflow.life import normalisation, published, selection
+from dfrflow.life import normalisation, published, screening, selection
 from dfrflow.life.bounds import Statistics
 from dfrflow.life.conditions import Conditions
 from dfrflow.life.grouping import ORIGIN, Units
@@ -34,10 +34,12 @@ def select_model(
 ) -> Selection:
     if spec.published:
         blank = WearOut.unfitted(name, spec, spec.published.life_unit, hours_per_year)
-        return published.select_published(blank, spec, statistics)
-    assert units and conditions
-    blank = WearOut.unfitted(name, spec, units.time_unit, hours_per_year)
-    return selection.select_model(blank, spec, units, conditions, statistics)
+        chosen = published.select_published(blank, spec, statistics)
+    else:
+        assert units and conditions
+        blank = WearOut.unfitted(name, spec, units.time_unit, hours_per_year)
+        chosen = selection.select_model(blank, spec, units, conditions, statistics)
+    return screening.with_screen(chosen, spec, statistics, hours_per_year)
 
 
 def normalise_to_use(*, name: str, units: Units, model: Selection, statistics: Statistics) -> AtUse:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from dfrflow.common.findings import Finding
-from dfrflow.life import degradation, inventory
+from dfrflow.life import capability, degradation, inventory, responses, tm21
 from dfrflow.life.bounds import Statistics
 from dfrflow.life.drift import fit_drift
 from dfrflow.life.grouping import TestData
@@ -57,6 +57,8 @@ def validate_test(
     *, name: str, spec: Test, files: list[InputFile], stresses: list[str], hours_per_year: float
 ) -> ValidTest:
     valid = lots.read_test(name, spec, map(InputFile.read, files), hours_per_year, stresses)
+    if spec.untimed:
+        valid = replace(valid, frame=capability.with_failed_measurements(valid.frame, spec.untimed.limits))
     result, findings = None, valid.findings
     if not spec.degradation:
         result = inventory.describe_test(spec, valid.frame, inventory.file_rows(valid.frame), valid.excluded)
@@ -65,6 +67,8 @@ def validate_test(
         lives=valid.frame,
         time_unit=spec.time_unit,
         schedules=spec.schedules,
+        ramp=spec.ramp,
+        followed=responses.Followed.of(spec.degradation),
         result=result,
         excluded=valid.excluded,
         findings=findings,
@@ -77,6 +81,12 @@ def find_end_of_life(
 ) -> ValidTest:
     limits = spec.degradation
     assert limits
+    files = inventory.file_rows(valid.lives)
+    if valid.followed and valid.followed.is_destructive:
+        lives = responses.destroyed_units(valid.lives, valid.followed)
+        result = inventory.describe_test(spec, lives, files, valid.excluded)
+        findings = [*valid.findings, *inventory.qualification_findings(name, spec, result)]
+        return replace(valid, lives=lives, result=result, findings=tuple(findings))
     readings = degradation.Readings(valid.lives, limits)
     lives, findings = degradation.to_lives(name, readings, limits)
     shifts, shift_findings = judge_shifts(name, readings, limits)
@@ -84,11 +94,22 @@ def find_end_of_life(
     if limits.drift:
         service_life = service_life_h / spec.time_unit.base(hours_per_year)
         drift, drift_findings = fit_drift(name, readings, limits.drift, service_life, statistics.bounds.confidence)
-    files = inventory.file_rows(valid.lives)
+    outside, of_limits = capability.out_of_limits(name, readings, limits)
     result = inventory.describe_test(
-        spec, lives, files, valid.excluded, shifts=shifts, drift=drift, is_dead=readings.are_dead
+        spec,
+        lives,
+        files,
+        valid.excluded,
+        shifts=shifts,
+        drift=drift,
+        is_dead=readings.are_dead,
+        out_of_limits=outside if limits.limits else None,
     )
-    findings += [*shift_findings, *drift_findings, *inventory.qualification_findings(name, spec, result)]
+    result = replace(result, statistics=tuple(capability.of_readings(readings, limits)))
+    if limits.tm21:
+        result = replace(result, tm21=tuple(tm21.project(readings, limits, spec.time_unit.base(hours_per_year))))
+        findings += tm21.tm21_findings(name, result.tm21)
+    findings += [*shift_findings, *of_limits, *drift_findings, *inventory.qualification_findings(name, spec, result)]
     paths = degradation.paths(readings, limits)
     return replace(valid, lives=lives, result=result, findings=(*valid.findings, *findings), paths=paths)
 

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 from dfrflow.common.findings import Finding, Outcome
 from dfrflow.common.records import Files, json_bytes, to_plain
+from dfrflow.laboratory.advice import Advice
 from dfrflow.life.conditions import Conditions
 from dfrflow.life.factors import without_levels
 from dfrflow.life.grouping import unassigned_modes
@@ -84,6 +85,7 @@ def summarise(
     stressors: tuple[Stressor, ...] | None,
     fmeca: Outcome[FmecaResult] | None,
     upkeep: Outcome[UpkeepResult] | None,
+    next_test: tuple[Advice, ...] | None,
     **analyses: Mapping[str, Outcome[Any]],
 ) -> Summarised:
     """Each of `analyses` is named by the key of its kind of `Analysis`."""
@@ -121,6 +123,7 @@ def summarise(
         stressors=stressors or (),
         fmeca=fmeca.result if fmeca else None,
         upkeep=upkeep.result if upkeep else None,
+        next_test=next_test,
         inputs=balance.accounts,
         findings=tuple(findings),
     )
@@ -139,7 +142,7 @@ def _results(outcomes: Mapping[str, Outcome[T]]) -> dict[str, T]:
 
 
 def _mechanism(spec: Mechanism, chosen: Selection, fits: Conditions, lots: tuple[LotResult, ...]) -> MechanismResult:
-    model, replacement = next(iter(chosen.wear_out.models), None), None
+    model, replacement = next(iter(chosen.shipped.models), None), None
     if spec.replacement and model and model.distribution and set(model.design.stresses) <= chosen.use.keys():
         replacement = best_replacement(model, chosen.use, spec.replacement)
     return MechanismResult(
@@ -160,13 +163,15 @@ def _mechanism(spec: Mechanism, chosen: Selection, fits: Conditions, lots: tuple
         lots=lots,
         lot_variation=chosen.lot_variation,
         replacement=replacement,
+        screen=chosen.screen,
     )
 
 
 def _life_at_use(chosen: Selection, criterion: float) -> float:
     """In a common unit. An unknown life counts as the shortest, so that it is what is carried forward."""
-    life = chosen.selected.life_at(criterion).estimate * chosen.wear_out.unit_size if chosen.selected else math.nan
-    return -math.inf if math.isnan(life) else life
+    life = chosen.selected.life_at(criterion).estimate if chosen.selected else math.nan
+    life = chosen.screen.life.estimate if chosen.screen else life
+    return -math.inf if math.isnan(life) else life * chosen.wear_out.unit_size
 
 
 def record_provenance(*, pinned: Provenance, results: Lineage) -> Recorded:

@@ -53,7 +53,7 @@ def _rollup(
 ) -> RollUp:
     members = {name: [name] for name in mechanisms} | product.worse_of
     models = Models(
-        {name: [mechanisms[member].wear_out for member in own] for name, own in members.items()},
+        {name: [mechanisms[member].shipped for member in own] for name, own in members.items()},
         {name: outcome.model for name, outcome in early_life.items()},
     )
     if product.profile and profile and profile.history:

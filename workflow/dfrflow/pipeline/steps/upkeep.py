@@ -23,7 +23,7 @@ from dfrflow.upkeep.results import UpkeepResult
 
 
 @dataclass(frozen=True)
-class _Hazardous:
+class Hazardous:
     hazards: Hazards
 
 
@@ -33,7 +33,7 @@ class _Listed:
 
 
 @dataclass(frozen=True)
-class _RolledUp(_Hazardous, _Listed):
+class _RolledUp(Hazardous, _Listed):
     pass
 
 
@@ -65,7 +65,7 @@ def analyse_modes(
     workbook: EffectsTable | None,
     product: Product,
     targets: Targets,
-    rolled_up: Mapping[str, _Hazardous],
+    rolled_up: Mapping[str, Hazardous],
     assessed: Mapping[str, Outcome[ScenarioResult]],
     boms: Mapping[str, BomTable],
     lookups: Mapping[str, LookupTable],
@@ -82,7 +82,7 @@ def plan_upkeep(
     costs: dict[str, PartUpkeep],
     product: Product,
     targets: Targets,
-    rolled_up: Mapping[str, _Hazardous],
+    rolled_up: Mapping[str, Hazardous],
     assessed: Mapping[str, Outcome[ScenarioResult]],
     boms: Mapping[str, BomTable],
     lookups: Mapping[str, LookupTable],

@@ -77,7 +77,10 @@ def draw_fitted(subject: Subject, lots: Sequence[LotResult]) -> list[Figure]:
         figures = list(_probability(subject))
         if subject.selection.selected:
             figures += [*_life_against_stress(subject), _use(subject)]
-            figures += [_diagnostics(subject)] if subject.model.design.terms else []
+            if subject.model.path_exponent:
+                figures.append(_readings(subject))
+            elif subject.model.design.terms:
+                figures.append(_diagnostics(subject))
         return [*figures, *_lots(subject.name, lots, subject.accent)]
 
 
@@ -121,7 +124,7 @@ def _probability(subject: Subject) -> Iterator[Figure]:
         caption = f"Each test condition on {_PAPERS[subject.standard]} paper."
         caption += " The lines are the selected model, one for all conditions." if subject.selection.selected else ""
         caption += (
-            " A stepped condition is in equivalent time at its first step."
+            " A stepped condition is in equivalent time at its first step, and a ramp at its median end."
             if any(c.is_stepped for _, c in shown)
             else ""
         )
@@ -208,7 +211,8 @@ def _use_plot(subject: Subject) -> Canvas:
     at_criterion = next(life for life in band if life.fraction == criterion)
     bounds = f"{wording.percent(subject.statistics.bounds.confidence)} bounds"
     marked = f"{wording.fraction_name(criterion)}: {wording.interval(at_criterion.value)} {subject.unit}"
-    canvas = Canvas(1, 2.6, [f"Failures{', moved to use' * subject.is_moved}", "Selected model", bounds, marked])
+    is_bare, legend = not len(points.time), [f"Failures{', moved to use' * subject.is_moved}", "Selected model"]
+    canvas = Canvas(1, 2.6, [*legend, bounds, marked][is_bare:])
     [axes] = canvas.panels
     heights = standard.quantile(np.array([life.fraction for life in band]))
     estimate, lower, upper = (np.log10([getattr(life, key) for life in band]) for key in ("estimate", "lower", "upper"))
@@ -228,14 +232,34 @@ def _use_plot(subject: Subject) -> Canvas:
     paper_axis(axes, standard, band[0].fraction * 0.9)
     log_axis(axes.xaxis, limits)
     canvas.label(axes, f"Life {'at use' if subject.is_moved else 'as tested'} ({subject.unit})", "Failed")
-    return canvas.legend([dots, line, area, bar])
+    return canvas.legend([dots, line, area, bar][is_bare:])
 
 
 def _use(subject: Subject) -> Figure:
     place = f" ({subject.selection.use_label})" if subject.selection.use else ""
     moved = f"moved to use conditions{place}" if subject.is_moved else "as tested"
     caption = f"Every unit {moved}, with the model and its bounds. Survivors have no point, and count in the ranks."
+    if subject.model.path_exponent:
+        caption = f"The life{place} that follows from the readings, with its bounds."
     return Figure("use", subject.name, caption, _use_plot(subject).svg())
+
+
+def _readings(subject: Subject) -> Figure:
+    model, units = subject.model, subject.series.markers
+    assert units.progress
+    (tau, start), exponent, median = model.form, units.progress.exponent, np.exp(model.log_scale(subject.selection.use))
+    way, times = 1 + (units.progress.limit_slope - 1) * start, np.linspace(0, 1, 80) ** 2 * max(*units.time, median)
+    canvas = Canvas(1, 2.3, ["Reading", "Path", "5 % and 95 % of units", "End of life"])
+    [axes] = canvas.panels
+    come = 100 * (units.progress.value - start) / way
+    handles = axes.plot(units.time, come, "o", color=INK, markerfacecolor="white", markersize=3)
+    for fraction, dash in ((0.5, "-"), (0.05, ":"), (0.95, ":")):
+        path = 100 * ((times / median) ** exponent - subject.standard.quantile(fraction) / tau)
+        handles += axes.plot(times, path, color=subject.accent, linestyle=dash)
+    handles[-1] = axes.axhline(100, color=INK, linewidth=0.8, linestyle="--")
+    canvas.label(axes, f"Age {'at use' if subject.is_moved else 'as tested'} ({subject.unit})", "Way to the limit (%)")
+    caption = "Each destructive reading, at the age that would have brought it as far in use."
+    return Figure("residuals", subject.name, caption, canvas.svg(handles))
 
 
 def _diagnostics(subject: Subject) -> Figure:

@@ -15,7 +15,7 @@ from dfrflow.report.document import Block, Cell, Context, Heading, ReportTable, 
 from dfrflow.study.mechanisms import Mechanism
 from dfrflow.summary.model import MechanismResult
 
-_SYMBOLS = {"eta": "η", "beta": "β", "sigma": "σ", "mu": "μ"}
+_SYMBOLS = {"eta": "η", "beta": "β", "sigma": "σ", "mu": "μ", "margin_sigmas": "start to limit, in σ,"}
 _PLACES = {"use": "at use", "reference": "as published", "test": "as tested"}
 _METHODS = {
     "corrected": "corrected likelihood-ratio bounds",
@@ -89,11 +89,21 @@ def blocks_of(name: str, context: Context) -> Iterator[Block]:
     if spec.tests:
         yield _grouping(spec, result, context)
         yield _conditions(name, result)
+        yield _rank_fits(name, result)
         yield from context.figures("probability", name)
         if len(result.candidates) > 1:
             yield Heading("Choice of model")
             yield _candidates(name, result, context)
     yield from _selected(name, spec, result, context) if result.selected else _unfitted(name, spec, result)
+    if spec.screen and (screen := result.screen):
+        place = f" at {wording.condition(spec.screen.stresses)}" if spec.screen.stresses else ""
+        yield Heading("Screen")
+        yield (
+            f"A screen of {spec.screen.duration}{place} ages a unit as {number(screen.equivalent_age)} "
+            f"{result.time_unit} in use do, and {wording.interval(screen.fallout_bounds.map(lambda own: 1e6 * own))} "
+            f"ppm fail in it. The survivors' {context.criterion} life is {wording.interval(screen.life)} "
+            f"{result.time_unit}. The system takes that; the figures above are of unscreened units."
+        )
     yield from _derating(name, result, context)
     if best := result.replacement:
         saving = wording.percent(1 - best.cost_rate / best.cost_rate_without) if best.cost_rate_without else ""
@@ -109,6 +119,13 @@ def _grouping(spec: Mechanism, result: MechanismResult, context: Context) -> str
     opening = (
         f"Of {count(result.units, 'unit')} in {wording.listing(map(words, spec.tests))}, {result.failures:,} failed"
     )
+    readings = context.study.tests[spec.tests[0]].degradation
+    if readings and readings.destructive:
+        return f"{opening} the limit when they were read. Path, law and scatter are fitted to all readings together."
+    if readings and readings.random_effects and spec.modes is None:
+        return f"{opening} or are projected to. One model is fitted to all paths, with a rate for each unit."
+    if spec.area:
+        opening = f"Lives are for {wording.stress_value(spec.area.column, spec.area.reference)} of area. {opening}"
     if spec.modes is None:
         return f"{opening}. Every failure mode counts toward this mechanism."
     return f"{opening} by {wording.listing(spec.modes).replace(' and ', ' or ')}." + (
@@ -154,7 +171,7 @@ def _conditions(name: str, result: MechanismResult) -> ReportTable:
         if test.distribution == chosen
     ]
     notes += (
-        ["A stepped condition has no fit of its own."]
+        ["A stepped or ramped condition has no fit of its own."]
         if any(condition.stepped for condition in result.conditions)
         else []
     )
@@ -162,6 +179,18 @@ def _conditions(name: str, result: MechanismResult) -> ReportTable:
     caption = f"Each condition fitted alone ({distribution_title(chosen)})." if chosen else "The test conditions."
     columns = ["No.", "Condition", "Units", "Failures", *headings, "A²"]
     return ReportTable("conditions", caption, columns, rows, name, note=" ".join(notes))
+
+
+def _rank_fits(name: str, result: MechanismResult) -> ReportTable:
+    rows: list[list[Cell]] = [
+        [capital(own.label), capital(distribution_title(fit.distribution)), _keys_text(fit.keys), fit.r_squared]
+        for own in result.conditions
+        for fit in own.rank_fits
+    ]
+    directions = {fit.direction for own in result.conditions for fit in own.rank_fits}
+    how = "time on rank (X on Y)" if "x_on_y" in directions else "rank on time (Y on X)"
+    caption = f"Median rank regression of {how}, for comparison. No life or goal rests on it."
+    return ReportTable("rank_regression", caption, ["Condition", "Distribution", "Parameters", "r²"], rows, name)
 
 
 def _candidates(name: str, result: MechanismResult, context: Context) -> ReportTable:

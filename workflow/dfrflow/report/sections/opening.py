@@ -10,6 +10,7 @@ from dfrflow.common.findings import CATALOGUE, WARNING, Finding
 from dfrflow.common.numbers import Estimate
 from dfrflow.common.status import PASSED, WORST_FIRST
 from dfrflow.common.wording import interval, number, words
+from dfrflow.laboratory.experiments import ExperimentResult
 from dfrflow.maintenance.comparison import ComparisonResult
 from dfrflow.maintenance.demonstration import DemonstrationResult
 from dfrflow.maintenance.field import FieldResult
@@ -20,6 +21,7 @@ from dfrflow.report.document import Bullets, Cell, Context, ReportTable, Section
 from dfrflow.report.sections import upkeep
 from dfrflow.report.sections.concerns import action_of, concerns, figures_of, margins
 from dfrflow.report.sections.fmeca import most_critical
+from dfrflow.report.sections.laboratory import advised_test
 from dfrflow.report.sections.mechanisms import place_of
 from dfrflow.report.sections.trades import conclusion
 from dfrflow.summary.changes import Changes
@@ -224,6 +226,15 @@ def key_figures(context: Context) -> Iterator[tuple[str, str]]:
             f"MTBF {interval(growth.mtbf_bounds_h)} h at {number(growth.end_h)} h of test; "
             f"β {interval(growth.beta_bounds)}",
         )
+    for advice in summary.next_test or ():
+        yield f"Next test for {GOALS[advice.name].title.lower()}", advised_test(advice)
+    for name, planned in summary.of(ExperimentResult).items():
+        size = (
+            f"{wording.count(sum(cell.units for cell in planned.cells), 'unit')} in "
+            f"{wording.count(len(planned.cells), 'cell')}"
+        )
+        bounds = f"{size}, for bounds within a factor of {number(planned.precision_factor)}"
+        yield f"Experiment, {words(name)}", bounds if planned.cells else "No plan"
     for name, plan in summary.of(PlanResult).items():
         sizes = sorted(row.units for row in plan.table if row.units)
         yield (

@@ -1,9 +1,13 @@
 """What was tested: the stress table, the qualification table, exclusions and degradation."""
 
+import math
+
 from dfrflow.common import wording
 from dfrflow.common.wording import number, words
 from dfrflow.life.inventory import TestResult
-from dfrflow.report.document import Block, Cell, Context, ReportTable, Section, Shown, yes_no
+from dfrflow.life.tm21 import Tm21Row
+from dfrflow.report.document import Block, Cell, Context, ReportTable, Section, Shown, exact, yes_no
+from dfrflow.study.tests import Specification
 
 _MOST_DESCRIBED = 20
 
@@ -14,7 +18,7 @@ def section(context: Context) -> Section:
         return Section("", [])
     blocks: list[Block] = [*_descriptions(context), _stress_table(tests), _qualification(context), _exclusions(context)]
     for name, test in tests.items():
-        blocks += [*context.figures("paths", name), *_degradation(name, test, context)]
+        blocks += [*context.figures("paths", name), *_degradation(name, test, context), _statistics(name, test)]
     lots: list[list[Cell]] = [
         [name, lot.name, lot.units, lot.failures] for name, test in tests.items() for lot in test.lots
     ]
@@ -43,7 +47,9 @@ def _stress_table(tests: dict[str, TestResult]) -> ReportTable:
         [
             words(name),
             wording.capital(cell.label),
-            Shown(cell.duration, f"{_durations(cell.survivors_duration, cell.duration)} {test.time_unit}"),
+            Shown(cell.duration, f"{_durations(cell.survivors_duration, cell.duration)} {test.time_unit}")
+            if cell.duration >= 0
+            else None,
             cell.lots,
             cell.units,
             cell.failures,
@@ -56,6 +62,11 @@ def _stress_table(tests: dict[str, TestResult]) -> ReportTable:
     return ReportTable("stress_table", caption, columns, rows, most_rows=60)
 
 
+def _limits(limits: Specification) -> str:
+    ends = (("≥", limits.min), ("≤", limits.max))
+    return " and ".join(f"{sign} {value:g}" for sign, value in ends if value is not None)
+
+
 def _qualification(context: Context) -> ReportTable:
     rows: list[list[Cell]] = []
     for name, test in context.summary.tests.items():
@@ -66,6 +77,11 @@ def _qualification(context: Context) -> ReportTable:
         demands += [f"{wording.stress_words(shift.indicator)} shift {shift.limit}" for shift in test.shifts]
         drift = spec.degradation.drift if spec.degradation else None
         demands += [f"drift in service {drift.limit}"] if drift and drift.limit else []
+        demands += ["readings within limits"] * (test.out_of_limits is not None)
+        if untimed := spec.untimed:
+            demands += [f"{wording.stress_words(own)} {_limits(limits)}" for own, limits in untimed.limits.items()]
+            demands += [f"withstands {untimed.esd.at_least_v:,g} V"] if untimed.esd and untimed.esd.at_least_v else []
+            demands = demands or ["no failure"] * spec.is_qualification
         condition = (
             wording.capital(test.conditions[0].label)
             if len(test.conditions) == 1
@@ -81,9 +97,13 @@ def _qualification(context: Context) -> ReportTable:
         )
         projected = f", and {test.projected_failures:,} projected" if test.projected_failures else ""
         sizes = f"{len(test.lots):,} / {test.units:,} / {test.failures - test.projected_failures:,}{projected}"
-        rows.append([words(name), condition, sizes, ", ".join(demands), result])
+        if esd := test.esd:
+            verdict = yes_no(esd.passed, "Pass: ", "Fail: ", "Unfinished: " * bool(demands))
+            result = f"{verdict}{esd.withstand_v:,g} V, class {esd.esd_class}"
+        standard = ", ".join(filter(None, [spec.standard, spec.method]))
+        rows.append([words(name), spec.device or "", standard, condition, sizes, ", ".join(demands), result])
     failed = [index for index, test in enumerate(context.summary.tests.values()) if test.passed is False]
-    columns = ["Test", "Condition", "Lots / units / failures", "Acceptance", "Result"]
+    columns = ["Test", "Device", "Standard", "Condition", "Lots / units / failures", "Acceptance", "Result"]
     return ReportTable("qualification", "Qualification.", columns, rows, marked=failed)
 
 
@@ -95,6 +115,48 @@ def _exclusions(context: Context) -> ReportTable:
     ]
     columns = ["Test", "Reason", "Rows", "Units", "Failures"]
     return ReportTable("exclusions", "Every exclusion.", columns, rows, most_rows=len(rows))
+
+
+def _statistics(name: str, test: TestResult) -> ReportTable:
+    kinds = {"reading": "{}", "shift": "{}, shift", "shift_pct": "{}, shift in %"}
+    rows: list[list[Cell]] = [
+        [
+            kinds[own.quantity].format(wording.stress_heading(own.indicator)),
+            ", ".join(filter(None, [own.lot, own.condition])),
+            exact(own.time),
+            own.units,
+            own.mean,
+            own.deviation,
+            own.lowest,
+            own.highest,
+            own.worst_unit,
+            own.beyond,
+            Shown(own.cpk, f"{number(own.cpk)} (≥ {number(own.cpk_lower)})" if math.isfinite(own.cpk) else ""),
+        ]
+        for own in test.statistics
+    ]
+    columns = [
+        "Parameter",
+        "Lot",
+        f"At ({test.time_unit})",
+        "n",
+        "Mean",
+        "s",
+        "Min",
+        "Max",
+        "Worst unit",
+        "Beyond",
+        "Cpk",
+    ]
+    marked = [index for index, own in enumerate(test.statistics) if own.beyond]
+    note = "Cpk has its 95 % lower bound in brackets. It assumes normal values, which leakage seldom has."
+    return ReportTable(
+        "statistics", f"Statistics of {words(name)}.", columns, rows, name, marked=marked[:20], note=note
+    )
+
+
+def _reported(row: Tm21Row) -> Cell:
+    return Shown(row.reported_h, f"{'> ' * row.is_capped}{number(row.reported_h)}" if row.reported_h else "not allowed")
 
 
 def _degradation(name: str, test: TestResult, context: Context) -> list[Block]:
@@ -113,6 +175,12 @@ def _degradation(name: str, test: TestResult, context: Context) -> list[Block]:
     blocks: list[Block] = [
         ReportTable("shifts", f"The worst shift from the first reading in {words(name)}.", columns, rows, name)
     ]
+    rows = [
+        [wording.capital(own.condition), own.units, own.duration_h, own.alpha_per_h, own.calculated_h, _reported(own)]
+        for own in test.tm21
+    ]
+    columns = ["Condition", "Units", "Tested (h)", "α (1/h)", "Calculated (h)", "Reported (h)"]
+    blocks.append(ReportTable("tm21", f"The life of the mean in {words(name)}, by TM-21.", columns, rows, name))
     if drift := test.drift:
         note = (
             f"ΔR/R in % = {number(drift.a_pct)} + {number(drift.b_pct)} × field × √T × exp(ħω/kT) × ln t, with t in "

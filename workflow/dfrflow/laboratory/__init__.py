@@ -1,0 +1,1 @@
+"""Planning tests, and setting them against a qualification plan."""
