@@ -51,6 +51,8 @@ def trial(design, seed):
         life = run(first, 1)["system"]["scenarios"][0]["useful_life_years"]
         years = life["lower"] * (life["estimate"] / life["lower"]) ** random.uniform(0.05, 0.8)
         [advice] = run(first, years, next_test={"duration": "8000 h", "units": 100})["next_test"]
+        if not advice["advised"]:
+            return np.nan, np.nan
         second = lives(advice["stresses"]["temp_c"], advice["advised"]["units"], advice["duration"])
         return advice["advised"]["chance"], run([*first, second], years)["system"]["scenarios"][0]["goals"][0]["met"]
 
@@ -63,6 +65,7 @@ def main():
     for design in DESIGNS:
         with ProcessPoolExecutor() as pool:
             stated, met = np.array(list(pool.map(trial, [design] * trials, range(trials))), dtype=float).T
+        stated, met = stated[~np.isnan(stated)], met[~np.isnan(stated)]  # where a test was advised
         for half, own in (("lower", stated < np.median(stated)), ("higher", stated >= np.median(stated))):
             figures = 100 * np.array([stated[own].mean(), met[own].mean(), met[own].std() / np.sqrt(own.sum())])
             print(

@@ -167,3 +167,10 @@ def test_no_plan_is_given_that_cannot_work(mechanism, experiment, said):
 def test_bad_experiments_are_refused(experiment, said):
     with pytest.raises(InputError, match=said):
         study(**experiment)
+
+
+def test_a_stress_whose_law_is_known_does_no_worse_than_at_its_harshest():
+    designed = planned(OXIDE, **TWO, known=["temp_c"])
+    cells = [{"temp_c": 150, "voltage_v": 15, "units": 160}, {"temp_c": 150, "voltage_v": 25, "units": 40}]
+    assert designed["se_log_life"] <= planned(OXIDE, duration="1000 h", cells=cells, known=["temp_c"])["se_log_life"]
+    assert column(designed, "temp_c") == [150, 150]

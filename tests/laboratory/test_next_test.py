@@ -7,6 +7,7 @@ import pytest
 from pytest import approx
 from scipy import stats
 
+from dfrflow.common.errors import InputError
 from system.builders import arrhenius, nominal, run, table
 
 HEATED = {"distribution": "weibull", "stresses": {"temp_c": "arrhenius"}, "use": {"temp_c": 60}}
@@ -94,3 +95,58 @@ def test_a_bound_across_lots_asks_for_lots():
     [advice] = between(text, HEATED | {"lot_variation": True}, 0.1)[0]["next_test"]
     assert advice["purpose"] == "more_lots"
     assert [(own["lots"], own["units"]) for own in advice["sizes"]] == [(1, 12), (2, 24), (3, 36), (6, 72)]
+
+
+def test_a_rival_law_that_would_meet_the_goal_is_worth_a_test():
+    volts = np.repeat([30, 33, 36], 12)
+    time = 10 * (volts / 36.0) ** -20 * np.random.default_rng(2).weibull(2, 36)
+    mechanism = HEATED | {"stresses": {"voltage_v": ["power", "exponential"]}, "use": {"voltage_v": 15}}
+    text, asked = table(time=time, voltage_v=volts, status=["failed"] * 36), {"duration": "20000 h"}
+    [advice] = between(text, mechanism, 1.5, next_test=asked)[0]["next_test"]
+    assert advice["purpose"] == "part_laws" and 0.05 < advice["advised"]["chance"] < 0.9
+
+
+def test_a_hopeless_test_is_not_advised():
+    [advice] = between(heated(), HEATED, 0.9, next_test={"units": 1, "duration": "1 h"})[0]["next_test"]
+    assert (advice["purpose"], advice["advised"]) == ("none", None)
+    assert "within the limits" in advice["reason"]
+
+
+def test_a_given_limit_outranks_a_default_and_crossed_limits_give_no_test():
+    [advice] = between(heated(), HEATED, 0.1, next_test={"down_to": {"temp_c": 160}})[0]["next_test"]
+    assert advice["stresses"] in ({"temp_c": 160}, {})
+    crossed = {"down_to": {"temp_c": 140}, "up_to": {"temp_c": 100}}
+    [advice] = between(heated(), HEATED, 0.1, next_test=crossed)[0]["next_test"]
+    assert advice["purpose"] == "none" and "harsher than the harshest" in advice["reason"]
+
+
+def test_lives_projected_from_readings_are_repeated_as_they_were_tested():
+    rate = np.repeat(1e-5 * np.random.default_rng(3).lognormal(0, 0.4, 20), 3)
+    hours = np.tile([0, 500, 1000], 20)
+    files = {"t.csv": table(serial=np.repeat(np.arange(20), 3), hours=hours, vth_v=3 + rate * hours)}
+
+    def judged(years, **more):
+        return run(
+            files,
+            tests={"t": {"files": "t.csv", "degradation": {"end_of_life": {"vth_v": "+20 %"}, "path": "linear"}}},
+            mechanisms={"m": {"tests": "t", "distribution": "lognormal"}},
+            parts={"p": {"mechanisms": "m"}},
+            system={"components": [{"ref": "Q", "part": "p"}]},
+            goals={"useful_life": f"{years} years"},
+            **more,
+        )
+
+    life = nominal(judged(1))["useful_life_years"]
+    [advice] = judged(life["lower"] * 1.02, next_test={})["next_test"]
+    assert (advice["stresses"], advice["duration"], advice["method"]) == ({}, 1000, "normal")
+    assert [own["units"] for own in advice["sizes"]] == [5, 10, 20, 40]
+
+
+def test_a_chamber_is_not_priced_by_the_cycle():
+    with pytest.raises(InputError, match="counted in time"):
+        run(
+            {"t.csv": heated()},
+            tests={"t": {"files": "t.csv", "time_unit": "cycles"}},
+            mechanisms={"m": {"tests": "t"} | HEATED},
+            next_test={"cost": {"unit_price": 1, "chamber_hourly_rate": 2}},
+        )

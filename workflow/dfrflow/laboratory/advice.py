@@ -19,7 +19,7 @@ class TestSize:
     lots: int | None
     """The new lots among which they are shared, if the purpose is `more_lots`."""
     expected_failures: float
-    """At the selected model; null for more lots."""
+    """At the selected model; null where the tests so far are repeated."""
     chance: float
     """That the goal is then met on its bound, and that the warning which the test is for is gone."""
     cost: float | None
@@ -41,7 +41,7 @@ class Advice:
     mechanism: str | None = None
     """What to test."""
     stresses: dict[str, float] = field(default_factory=dict)
-    """The cell. New lots repeat the conditions so far."""
+    """The cell; empty where the conditions so far are repeated."""
     duration: float | None = None
     """When the survivors are taken off."""
     time_unit: str | None = None
@@ -51,4 +51,4 @@ class Advice:
     sizes: tuple[TestSize, ...] = ()
     """All that were tried."""
     method: Literal["simulation", "normal"] | None = None
-    """Of the chance: 200 simulated tests, good to about 3 points; or the normal approximation, for lots and screens."""
+    """Of the chance: 200 simulated tests, good to 3 points; or the normal approximation, for repeats and screens."""

@@ -11,7 +11,7 @@ import numpy as np
 from dfrflow.common import units
 from dfrflow.common.findings import Code
 from dfrflow.common.numbers import Array, Mask
-from dfrflow.common.wording import words
+from dfrflow.common.wording import listing, words
 from dfrflow.laboratory.advice import Advice, Purpose, TestSize
 from dfrflow.laboratory.prospects import Contender, Margins, Prospects
 from dfrflow.life import review
@@ -45,6 +45,7 @@ _MOST_CONTENDERS = 4
 _MOST_CELLS = 700
 _NEARLY_ALL = 0.95  # of the gain of the longest test, which a shorter one must keep
 _MOST_UNITS = 5000
+_LEAST_CHANCE = 0.05  # of a test that is worth advising
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,6 +55,15 @@ class Evidence:
     selection: Selection
     units: Units
     warnings: Collection[Code]  # that are open
+
+    @property
+    def can_move(self) -> bool:
+        """Whether a test in a new cell can be simulated. Otherwise the tests so far can only be repeated."""
+        return not self.units.are_projected and all(own.family.concave for own in self.selection.wear_out.models)
+
+    @property
+    def has_rival_laws(self) -> bool:
+        return len({own.design.terms for own in self.selection.wear_out.models}) > 1
 
 
 def advise(
@@ -78,9 +88,20 @@ def advise(
         margins = _margins(name, goal, outlook)
         if not margins.if_exact > 0:
             return no_test(f"Across lots of {words(name)}, the estimate itself misses. No test is likely to help.")
+    elif (goal.estimate - goal.target) * (1 if GOALS[goal.name].is_minimum else -1) <= 0:
+        # The estimate is that of the cautious law, so it may be the law that misses, and not the part.
+        doubted = [name for name in names if evidence[name].has_rival_laws and evidence[name].can_move]
+        advisers = (
+            _Adviser(
+                spec, replace(no_test(""), purpose="part_laws", mechanism=name), goal, outlook, evidence[name], own
+            )
+            for name in doubted
+            if math.isfinite((own := _margins(name, goal, outlook)).of_estimate)
+        )
+        missing = no_test("The estimate itself misses the goal, so no test is likely to help. Change the design.")
+        hopeful = (adviser.advice() for adviser in advisers if adviser.has_rival_that_meets)
+        return next((advice for advice in hopeful if advice.advised), missing)
     else:
-        if (goal.estimate - goal.target) * (1 if GOALS[goal.name].is_minimum else -1) <= 0:
-            return no_test("The estimate itself misses the goal, so no test is likely to help. Change the design.")
         helpful = {name: own for name in names if (own := _margins(name, goal, outlook)).if_exact > 0}
         if not helpful:
             return no_test(
@@ -88,9 +109,11 @@ def advise(
             )
         name, margins = max(helpful.items(), key=lambda pair: pair[1].if_exact / pair[1].of_estimate)
         purpose = "more_lots" if evidence[name].selection.wear_out.models[0].method == "lots" else "narrow_bound"
-    models = evidence[name].selection.wear_out.models
-    if purpose != "more_lots" and not all(model.family.concave for model in models):
-        return no_test(f"A test of {words(name)} can be sized only for Weibull, lognormal or loglogistic lives.")
+    if purpose not in ("more_lots", "narrow_bound") and not evidence[name].can_move:
+        return no_test(
+            f"{_REASONS[purpose].format(words(name))} A test in a new cell can be sized only for observed lives that "
+            "are Weibull, lognormal or loglogistic."
+        )
     blank = Advice(name=goal.name, scenario=scenario, purpose=purpose, reason="", mechanism=name)
     return _Adviser(spec, blank, goal, outlook, evidence[name], margins).advice()
 
@@ -109,6 +132,7 @@ class _Adviser:
         self._spec, self._blank, self._goal, self._outlook, self._margins = spec, blank, goal, outlook, margins
         self._selection, self._wear_out = evidence.selection, evidence.selection.wear_out
         self._tested, self._sample = evidence.units, evidence.units.sample.informative()
+        self._can_move = evidence.can_move
         self._z, self._model = z_of(outlook.targets.confidence), self._wear_out.models[0]
         self._most_units = min(spec.units or 2 * self._sample.units, _MOST_UNITS)
         self._longest = self._tested.longest
@@ -117,8 +141,12 @@ class _Adviser:
 
     @np.errstate(all="ignore")
     def advice(self) -> Advice:
-        if self._blank.purpose == "more_lots":
-            return self._finished(replace(self._blank, method="normal", duration=self._longest), list(self._lots()))
+        if self._blank.purpose == "more_lots" or not self._can_move:
+            repeat = replace(self._blank, method="normal", duration=self._tested.longest)
+            return self._finished(repeat, list(self._repeats()), self._beyond_limits())
+        for name in self._spec.down_to.keys() & self._spec.up_to.keys() & self._wear_out.valid.keys():
+            if self._harshness(name, self._spec.down_to[name]) > self._harshness(name, self._spec.up_to[name]):
+                return self._none(f"The mildest {name} that the study allows is harsher than the harshest.")
         options = [(purpose, *self._cell(purpose)) for purpose in self._purposes()]
         largest = [self._size(*own, self._most_units) for own in options]
         best = max(range(len(options)), key=lambda index: largest[index].chance)
@@ -133,11 +161,32 @@ class _Adviser:
         )
         return self._finished(advice, [*(self._size(purpose, cell, duration, own) for own in fewer), largest[best]])
 
-    def _finished(self, advice: Advice, sizes: list[TestSize]) -> Advice:
+    def _none(self, reason: str) -> Advice:
+        return replace(self._blank, purpose="none", mechanism=None, reason=reason)
+
+    def _harshness(self, stress: str, level: float) -> float:
+        return -float(self._model.log_scale(self._selection.use | {stress: level}))
+
+    def _beyond_limits(self) -> str:
+        """Of the tests so far, which a repeat would follow."""
+        beyond = [
+            name
+            for name, limit in self._spec.up_to.items()
+            if any(
+                self._harshness(name, end) > self._harshness(name, limit) for end in self._wear_out.valid.get(name, ())
+            )
+        ]
+        beyond += ["duration"] * (self._tested.longest > self._longest)
+        return f" A repeat of the tests so far goes beyond the study's limit on {listing(beyond)}." * bool(beyond)
+
+    def _finished(self, advice: Advice, sizes: list[TestSize], caveat: str = "") -> Advice:
+        reason = _REASONS[advice.purpose].format(words(self._wear_out.name))
+        if not max(own.chance for own in sizes) >= _LEAST_CHANCE:
+            return self._none(f"{reason} No test within the limits on units, time and stress is likely to settle it.")
         enough = (own for own in sizes if own.chance >= self._spec.chance)
         return replace(
             advice,
-            reason=_REASONS[advice.purpose].format(words(self._wear_out.name)),
+            reason=reason + caveat,
             time_unit=self._wear_out.unit,
             advised=next(enough, max(sizes, key=lambda own: own.chance)),
             sizes=tuple(sizes),
@@ -147,15 +196,24 @@ class _Adviser:
         hours = duration * self._wear_out.unit_size * (self._wear_out.kind == units.TIME)
         return self._spec.cost.of(size, chambers * hours) if self._spec.cost else None
 
-    def _lots(self) -> Iterator[TestSize]:
-        """Each new lot is tested as the mean one so far."""
-        so_far = int(self._tested.lots.max()) + 1
+    def _repeats(self) -> Iterator[TestSize]:
+        """The conditions so far, in the same proportions. Each new lot is as large as the mean one so far."""
+        are_lots = self._blank.purpose == "more_lots"
+        so_far = int(self._tested.lots.max()) + 1 if are_lots else self._sample.units
         each, conditions = math.ceil(self._sample.units / so_far), int(self._sample.condition_labels().max()) + 1
         most = max(self._most_units // each, 1)
-        for lots in sorted({math.ceil(most / share) for share in (1, 2, 4, 8)}):
-            chance = self._margins.normal_chance(math.sqrt(so_far / (so_far + lots)), self._z)
-            cost = self._cost(lots * each, self._longest, conditions)
-            yield TestSize(units=lots * each, lots=lots, expected_failures=math.nan, chance=chance, cost=cost)
+        for added in sorted({math.ceil(most / share) for share in (1, 2, 4, 8)}):
+            yield TestSize(
+                units=added * each,
+                lots=added if are_lots else None,
+                expected_failures=math.nan,
+                chance=self._margins.normal_chance(math.sqrt(so_far / (so_far + added)), self._z),
+                cost=self._cost(added * each, self._tested.longest, conditions),
+            )
+
+    @property
+    def has_rival_that_meets(self) -> bool:
+        return any(own.life.value(own.model.theta) > 0 for own in self._prospects.contenders)
 
     @cached_property
     def _prospects(self) -> Prospects:
@@ -190,8 +248,10 @@ class _Adviser:
         use, axes = self._selection.use, {}
         size = min(max(int(_MOST_CELLS ** (1 / max(len(self._wear_out.stresses), 1))), 2), 13)
         for name in self._wear_out.stresses:
-            harshest = min(self._wear_out.valid[name], key=lambda end: float(self._model.log_scale(use | {name: end})))
+            harshest = max(self._wear_out.valid[name], key=lambda end: self._harshness(name, end))
             low, high = self._spec.down_to.get(name, use[name]), self._spec.up_to.get(name, harshest)
+            if self._harshness(name, low) > self._harshness(name, high):  # a given limit outranks a default
+                low = high = self._spec.up_to.get(name, low)
             between = np.round(np.linspace(low, high, size)[1:-1], 1 - math.floor(math.log10(abs(high - low) or 1)))
             axes[name] = np.unique([low, *between, high])
         axes |= {level.stress: np.array([use[level.stress]]) for level in self._wear_out.levels}
@@ -201,7 +261,8 @@ class _Adviser:
     def _purposes(self) -> list[Purpose]:
         """A bound that a rival law holds down may be lifted by ruling that law out."""
         has_rivals = len({own.model.design.terms for own in self._prospects.contenders}) > 1
-        return [self._blank.purpose, "part_laws"] if has_rivals and not self._goal.met else [self._blank.purpose]
+        own = self._blank.purpose
+        return [own, "part_laws"] if has_rivals and own == "narrow_bound" else [own]
 
     def _gain(self, purpose: Purpose, cells: Mapping[str, Array], duration: float) -> Array:
         size, contenders = len(next(iter(cells.values()), [0])), self._prospects.contenders

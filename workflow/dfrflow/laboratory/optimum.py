@@ -102,8 +102,10 @@ class Designer:
         log_se, point = self._best(self._split, min(grid, key=lambda own: self._log_se(self._split(own))), 1)
         places, shares = cells = self._split(point)
         if len(self._drops) == 2:  # limits that leave out use can bend the line
-            start = np.r_[places[:2].ravel(), shares[0] / shares[:2].sum(), point[1]]
-            free_log_se, point = self._best(self._free, start, 4)
+            starts = [np.r_[places[:2].ravel(), shares[0] / shares[:2].sum(), point[1]]]
+            if self._spec.known:  # a stress whose law is known is best left at its harshest
+                starts += [np.array([0.3, 1, 0.5, 1, 0.5, 0.7]), np.array([1, 0.3, 1, 0.5, 0.5, 0.7])]
+            free_log_se, point = min((self._best(self._free, start, 4) for start in starts), key=lambda own: own[0])
             if free_log_se < log_se - _WORTH_MOVING:
                 log_se, cells = free_log_se, self._free(point)
         if math.isinf(log_se):
@@ -123,4 +125,8 @@ class Designer:
             levels = self._scales[name][1]
             rounded = np.round(own, 2 - math.floor(math.log10(np.ptp(levels))))
             stresses[name] = np.where(own == levels[-1], own, np.clip(rounded, levels.min(), levels.max()))
+        levels, cell = np.unique(np.column_stack(list(stresses.values())), axis=0, return_inverse=True)
+        pooled = np.bincount(cell.ravel(), units)
+        if len(pooled) < len(units) and pooled.max() <= (self._spec.most_per_cell or math.inf):  # two cells are one
+            return dict(zip(stresses, levels.T, strict=True)), pooled
         return stresses, units

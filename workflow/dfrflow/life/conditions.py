@@ -42,7 +42,7 @@ def condition_label(units: Sample, *, short: bool = False) -> str:
     first, further = units.first_stresses(), []
     if units.ramp_rate is not None and units.are_ramps[0]:
         first = {name: value for name, value in first.items() if not np.ptp(units.stresses[name][0])}
-        further.append(f"ramp at {units.ramp_rate[0]:.4g}")
+        further.append(f"ramp at {units.ramp_rate[0]:.6g} {units.ramp_unit}")
     if units.area is not None:
         further.append(f"area × {units.area[0]:.3g}")
     label = ", ".join(filter(None, [point_text(first, units.levels, short=short), *further])) or "all units"

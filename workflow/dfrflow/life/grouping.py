@@ -66,6 +66,11 @@ class Units:
         return pd.factorize(self.origin["lot"])[0]
 
     @property
+    def are_projected(self) -> bool:
+        """Whether lives follow from readings, and not only from failures seen on test."""
+        return self.sample.progress is not None or bool((self.sample.time > self.longest * (1 + 1e-9)).any())
+
+    @property
     def are_lots_unknown(self) -> bool:
         """Files that each hold one condition, and give their lot only their own name, may be one lot or several."""
         files = self.origin[[FILE, "lot"]].assign(condition=self.sample.condition_labels()).drop_duplicates()
@@ -118,10 +123,16 @@ def gather(
         starts=starts,
         entry=entry if entry.any() else None,
         ramp_rate=ramp_rate if ramp_rate.any() else None,
+        ramp_unit=next((_ramp_unit(source.ramp, unit) for source in sources if source.ramp), ""),
     )
     return Units(
         sample=_without_idle_steps(sample), origin=origin, time_unit=unit, path_times=_path_times(sources, time)
     )
+
+
+def _ramp_unit(ramp: Ramp, unit: units.LifeUnit) -> str:
+    symbol = wording.stress_value(ramp.stress, 1).removeprefix("1").strip()
+    return f"{symbol} per {unit.name.removesuffix('s')}".strip()
 
 
 def _path_times(sources: Sequence[TestData], time: Array) -> Array:

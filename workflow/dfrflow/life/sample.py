@@ -45,6 +45,7 @@ class Sample:
     entry: Array | None = None  # the age at which observation began
     area: Array | None = None  # over the reference; it multiplies the hazard
     ramp_rate: Array | None = None  # 0 for a row that is no ramp
+    ramp_unit: str = ""  # such as "V per hour"
     progress: Progress | None = None
 
     def __len__(self) -> int:
@@ -87,6 +88,7 @@ class Sample:
             stresses={name: values[rows, :steps] for name, values in self.stresses.items()},
             starts=starts,
             levels=self.levels,
+            ramp_unit=self.ramp_unit,
             progress=self.progress and self.progress.take(rows),
             **{name: own[rows] for name in _BY_ROW if (own := getattr(self, name)) is not None},
         )

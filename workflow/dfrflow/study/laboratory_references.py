@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from dfrflow.catalog.distributions import DISTRIBUTIONS
-from dfrflow.common import wording
+from dfrflow.common import units, wording
 from dfrflow.common.errors import Fault, Key
 from dfrflow.study.laboratory import Experiment, Qualification
 from dfrflow.study.model import Study
@@ -55,6 +55,10 @@ def _next_test(study: Study) -> Iterator[Fault]:
     if duration := spec.duration:
         faults = [list(duration_faults(study, own, duration, ("next_test", "duration"))) for own in fitted]
         yield from faults[0] if faults and all(faults) else ()
+    kinds = {study.tests[name].time_unit.kind for own in fitted for name in own.tests if name in study.tests}
+    if spec.cost and spec.cost.chamber_hourly_rate and kinds - {units.TIME}:
+        problem = "chamber_hourly_rate needs tests that are counted in time"
+        yield Fault(problem, "put the chamber's cost into unit_price", key=("next_test", "cost"))
 
 
 def _qualification(study: Study, spec: Qualification, key: Key) -> Iterator[Fault]:

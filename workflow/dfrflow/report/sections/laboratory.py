@@ -20,10 +20,10 @@ def advised_test(advice: Advice) -> str:
     """In one sentence."""
     if not (size := advice.advised):
         return advice.reason
-    place = f" at {condition(advice.stresses)}" if advice.stresses else ""
-    what = f"{count(size.units, 'unit')}{place}"
+    what = count(size.units, "unit")
     if size.lots:
-        what = f"{count(size.lots, 'new lot')} ({what}) as before,"
+        what = f"{count(size.lots, 'new lot')} ({what})"
+    what += f" at {condition(advice.stresses)}" if advice.stresses else " as before,"
     return (
         f"Test {what} for {number(advice.duration)} {advice.time_unit}, for {words(advice.mechanism or '')}. "
         f"The chance that this settles the goal is about {round(100 * size.chance)} %."

@@ -41,10 +41,17 @@ def _ours(context: Context) -> Iterator[str]:
         yield "A range given for a fitted model is a prior. All else is flat in the coefficients and in ln σ."
     if any(result.lot_variation for result in context.summary.mechanisms.values()):
         yield "Lots shift ln life by a normal amount. Its deviation, over the σ within a lot, has a half-normal prior."
-    if any(test.schedules for test in study.tests.values()):
-        yield "Under step stress, exposure adds (Nelson's cumulative exposure model)."
-    if any(test.degradation and test.degradation.path != "readouts" for test in study.tests.values()):
+    if any(test.schedules or test.ramp for test in study.tests.values()):
+        yield "Under steps and ramps of stress, exposure adds (Nelson's cumulative exposure model)."
+    if any(mechanism.area for mechanism in study.mechanisms.values()):
+        yield "Hazard grows in proportion to area, as it does where defects are scattered at random."
+    if any(mechanism.screen for mechanism in study.mechanisms.values()):
+        yield "A screen removes the units that fail in it, and ages the others by the mechanism's own law."
+    paths = [own for test in study.tests.values() if (own := test.degradation) and own.path != "readouts"]
+    if any(not own.destructive for own in paths):
         yield "The time at which a unit's fitted degradation path crosses its limit is taken as its failure."
+    if any(own.destructive for own in paths):
+        yield "Units that were destroyed to be read are taken to follow one path, with the same scatter at all times."
     if study.profiles:
         yield (
             "Damage adds linearly over the mission, which repeats for the whole service life. Cycles in a trace are "

@@ -1,6 +1,7 @@
 """What was tested: the stress table, the qualification table, exclusions and degradation."""
 
 import math
+from collections.abc import Iterator
 
 from dfrflow.common import wording
 from dfrflow.common.wording import number, words
@@ -18,7 +19,7 @@ def section(context: Context) -> Section:
         return Section("", [])
     blocks: list[Block] = [*_descriptions(context), _stress_table(tests), _qualification(context), _exclusions(context)]
     for name, test in tests.items():
-        blocks += [*context.figures("paths", name), *_degradation(name, test, context), _statistics(name, test)]
+        blocks += [*context.figures("paths", name), *_degradation(name, test, context), *_statistics(name, test)]
     lots: list[list[Cell]] = [
         [name, lot.name, lot.units, lot.failures] for name, test in tests.items() for lot in test.lots
     ]
@@ -117,42 +118,28 @@ def _exclusions(context: Context) -> ReportTable:
     return ReportTable("exclusions", "Every exclusion.", columns, rows, most_rows=len(rows))
 
 
-def _statistics(name: str, test: TestResult) -> ReportTable:
+def _statistics(name: str, test: TestResult) -> Iterator[ReportTable]:
+    """One table to read for each parameter, and one to export."""
     kinds = {"reading": "{}", "shift": "{}, shift", "shift_pct": "{}, shift in %"}
+    parameters = [kinds[own.quantity].format(wording.stress_heading(own.indicator)) for own in test.statistics]
     rows: list[list[Cell]] = [
         [
-            kinds[own.quantity].format(wording.stress_heading(own.indicator)),
             ", ".join(filter(None, [own.lot, own.condition])),
             exact(own.time),
-            own.units,
-            own.mean,
-            own.deviation,
-            own.lowest,
-            own.highest,
-            own.worst_unit,
-            own.beyond,
+            *(own.units, own.mean, own.deviation, own.lowest, own.highest, own.worst_unit, own.beyond),
             Shown(own.cpk, f"{number(own.cpk)} (≥ {number(own.cpk_lower)})" if math.isfinite(own.cpk) else ""),
         ]
         for own in test.statistics
     ]
-    columns = [
-        "Parameter",
-        "Lot",
-        f"At ({test.time_unit})",
-        "n",
-        "Mean",
-        "s",
-        "Min",
-        "Max",
-        "Worst unit",
-        "Beyond",
-        "Cpk",
-    ]
-    marked = [index for index, own in enumerate(test.statistics) if own.beyond]
+    columns = ["Lot", f"At ({test.time_unit})", "n", "Mean", "s", "Min", "Max", "Worst unit", "Beyond", "Cpk"]
     note = "Cpk has its 95 % lower bound in brackets. It assumes normal values, which leakage seldom has."
-    return ReportTable(
-        "statistics", f"Statistics of {words(name)}.", columns, rows, name, marked=marked[:20], note=note
-    )
+    for parameter in dict.fromkeys(parameters):
+        own = [index for index, other in enumerate(parameters) if other == parameter]
+        marked = [place for place, index in enumerate(own) if test.statistics[index].beyond][:20]
+        caption = f"{parameter}: statistics in {words(name)}."
+        yield ReportTable(None, caption, columns, [rows[index] for index in own], name, marked=marked, note=note)
+    whole = [[parameter, *row] for parameter, row in zip(parameters, rows, strict=True)]
+    yield ReportTable("statistics", "", ["Parameter", *columns], whole, name, most_rows=0)
 
 
 def _reported(row: Tm21Row) -> Cell:
