@@ -49,6 +49,8 @@ def trial(design, seed):
 
         first = [lives(temp_c, units, 3000) for temp_c, units in cells]
         life = run(first, 1)["system"]["scenarios"][0]["useful_life_years"]
+        if not life["lower"]:  # too few failed for an estimate
+            return np.nan, np.nan
         years = life["lower"] * (life["estimate"] / life["lower"]) ** random.uniform(0.05, 0.8)
         [advice] = run(first, years, next_test={"duration": "8000 h", "units": 100})["next_test"]
         if not advice["advised"]:

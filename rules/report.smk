@@ -28,6 +28,36 @@ rule plot_mechanism:
         job(reporting.plot_mechanism, input, output, log)
 
 
+rule sweep_stresses:
+    """A mechanism's life and bounds over a grid of use stresses, for the page's sliders."""
+    input:
+        model=rules.select_model.output,
+        statistics="<study>/statistics.json",
+    output:
+        directory("<steps>/sweep_stresses/{mechanism}"),
+    log:
+        "<job_logs>/sweep_stresses/{mechanism}.log",
+    group:
+        "mechanism"
+    run:
+        job(reporting.sweep_stresses, input, output, log)
+
+
+rule trace_survival:
+    """The worst scenario's failed fraction over time, with its band and its causes."""
+    input:
+        **hardware_of(ANY_SCENARIO),
+        rolled_up=collect(rules.roll_up_components.output, scenario=study["scenarios"]),
+        summary=rules.summarise.output,
+    output:
+        directory("<steps>/trace_survival/study"),
+    log:
+        "<job_logs>/trace_survival/study.log",
+    localrule: True
+    run:
+        job(reporting.trace_survival, input, output, log)
+
+
 rule plot_study:
     """The figures of tests, missions, the system and maintenance."""
     input:
@@ -36,6 +66,9 @@ rule plot_study:
         degradation=collect(rules.find_end_of_life.output, test=study["degradation_tests"]),
         scenarios=collect(rules.assess_system.output, scenario=study["scenarios"]),
         field=collect(rules.analyse_field.output, fleet=study["field"]),
+        members=collect(rules.select_model.output, mechanism=study["members"]),
+        survival=if_asked("system", rules.trace_survival.output),
+        targets=if_asked("system", "<study>/targets.json"),
     output:
         report(
             directory("<steps>/plot_study/study"),
@@ -52,6 +85,7 @@ rule plot_study:
 
 
 PLOTS = [*collect(rules.plot_mechanism.output, mechanism=PLOTTED), *rules.plot_study.output]
+SURFACES = collect(rules.sweep_stresses.output, mechanism=PLOTTED)
 
 
 rule export_tables:
@@ -73,7 +107,7 @@ rule record_provenance:
     """The hashes of all inputs, the versions, and the ledger of every job so far."""
     input:
         pinned="<study>/run.json",
-        results=[rules.summarise.output, if_report(PLOTS, rules.export_tables.output)],
+        results=[rules.summarise.output, if_report(PLOTS, SURFACES, rules.export_tables.output)],
     output:
         directory("<steps>/record_provenance/study"),
     log:
@@ -100,11 +134,14 @@ rule trace_changes:
 
 
 rule render_html:
-    """The report as one self-contained page."""
+    """The report as one self-contained page to explore, and as the page to typeset."""
     input:
         study="<study>/whole.json",
         summary=rules.summarise.output,
         plots=PLOTS,
+        surfaces=SURFACES,
+        survival=if_asked("system", rules.trace_survival.output),
+        units_at_use=collect(rules.normalise_to_use.output, mechanism=[name for name in PLOTTED if name in FITTED]),
         recorded=rules.record_provenance.output,
         traced=rules.trace_changes.output,
         data="<study>/run.data.json",
@@ -142,6 +179,25 @@ rule render_pdf:
         job(reporting.render_pdf, input, output, log)
 
 
+rule render_edition:
+    """A shorter PDF for a reader outside. It is handed no data file, and carries nothing."""
+    input:
+        edition="<study>/editions/{edition}.json",
+        study="<study>/whole.json",
+        summary=rules.summarise.output,
+        plots=rules.plot_study.output,
+        recorded=rules.record_provenance.output,
+        logo="<study>/run.logo.json",
+        templates="<study>/run.templates.json",
+    output:
+        directory("<steps>/render_edition/{edition}"),
+    log:
+        "<job_logs>/render_edition/{edition}.log",
+    localrule: True
+    run:
+        job(reporting.render_edition, input, output, log)
+
+
 rule publish:
     """Add the run to the history and move it into the results folder. Only this rule writes there."""
     input:
@@ -151,6 +207,7 @@ rule publish:
             rules.summarise.output,
             rules.record_provenance.output,
             if_report(PLOTS, rules.export_tables.output, rules.render_html.output),
+            if_report(collect(rules.render_edition.output, edition=study["editions"])),
         ],
         traced=if_report(rules.trace_changes.output),
         pdf=if_report(rules.render_pdf.output),

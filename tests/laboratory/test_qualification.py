@@ -129,3 +129,40 @@ def test_an_untimed_test_gives_no_life_and_must_say_what_failed():
         )
     with pytest.raises(InputError, match="nothing says which units failed"):
         one_test("serial,pull_n\na,4\nb,5\n", untimed=True)
+
+
+def readings(first="3.0", last="3.1"):
+    return "serial,time,vth_v,idss_ua\n" + "".join(
+        f"{unit},0,{first},1\n{unit},168,3.05,1\n{unit},500,3.1,1\n{unit},1000,{last},1\n" for unit in "abc"
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "status", "said"),
+    [
+        (readings(), "met", ""),
+        (readings(first=""), "conditional", "time 0"),
+        (readings(last=""), "conditional", "last"),
+    ],
+)
+def test_a_pass_without_the_first_or_last_reading_is_conditional(text, status, said):
+    summary = one_test(text, degradation={"shift_limit": {"vth_v": "±20 %", "idss_ua": "+400 %"}})
+    assert summary["verdict"]["status"] == status
+    assert said in " ".join(own["message"] for own in summary["findings"])
+
+
+@pytest.mark.parametrize(("other", "use_c", "code"), [("t.csv", 55, "duplicate_data"), ("u.csv", 328, "suspect_scale")])
+def test_a_fit_statement_warns_of_units_counted_twice_and_of_kelvin(other, use_c, code):
+    summary = run(
+        {"t.csv": HTRB, "u.csv": HTRB.replace("77", "45")},
+        tests={"a": {"files": "t.csv"}, "b": {"files": other}},
+        qualifications={"q": {"fit": {"tests": ["a", "b"], "activation_energy_ev": 0.7, "use_temp_c": use_c}}},
+    )
+    assert [own["code"] for own in summary["findings"] if own["subject"] == "q"] == [code]
+
+
+def test_a_column_in_a_unit_that_cannot_be_converted_is_not_renamed_to_another():
+    with pytest.raises(InputError, match="cannot be converted"):
+        one_test(
+            "serial,Pull (mN)\na,3500\n", columns={"pull_n": "pull_mn"}, untimed={"limits": {"pull_n": {"min": 4}}}
+        )

@@ -82,4 +82,5 @@ report:
   document: REL-GAN-001
   revision: A
   owner: Reliability engineering
+  editions: [customer]
   assumptions: ["All data, the field records too, are simulated."]

@@ -91,3 +91,5 @@ experiments:
     duration: 1000 h
     up_to: {voltage_v: 38, temp_c: 200}
     cost: {unit_price: 15, chamber_hourly_rate: 2, currency: EUR}
+
+report: {editions: [customer, qualification]}

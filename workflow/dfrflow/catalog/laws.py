@@ -24,6 +24,7 @@ class Law:
     title: str
     proportional_to: str
     parameter_name: str
+    written: tuple[int, str]  # the sign of its term in ln life, and the term with its coefficient c and its stress x
     term: Callable[[Array], Array]
     offset: Callable[[Array], Array] | None = None
     thermal: bool = False  # the stress is a temperature, and `term` gets it in kelvin
@@ -59,18 +60,38 @@ def _signed_power(value: float, exponent: float) -> float:
 
 
 LAWS = {
-    "arrhenius": Law("Arrhenius", "exp(p / kT)", "activation energy (eV)", _inverse_kt, thermal=True, lowest=0),
-    "eyring": Law(
-        "Eyring", "exp(p / kT) / T", "activation energy (eV)", _inverse_kt, lambda t: -np.log(t), thermal=True, lowest=0
+    "arrhenius": Law(
+        "Arrhenius",
+        "exp(p / kT)",
+        "activation energy (eV)",
+        (1, "{c} / (k × {x})"),
+        _inverse_kt,
+        thermal=True,
+        lowest=0,
     ),
-    "power": Law("power", "x^−p", "exponent", lambda x: -np.log(x), lowest=0),
-    "exponential": Law("exponential", "exp(−p x)", "coefficient", lambda x: -x),
-    "reciprocal": Law("reciprocal", "exp(p / x)", "coefficient", lambda x: 1 / np.where(x < 0, np.nan, x), lowest=0),
-    "root": Law("square root", "exp(−p √x)", "coefficient", lambda x: -np.sqrt(x), lowest=-1e-300),
+    "eyring": Law(
+        "Eyring",
+        "exp(p / kT) / T",
+        "activation energy (eV)",
+        (1, "{c} / (k × {x}) − ln({x})"),
+        _inverse_kt,
+        lambda t: -np.log(t),
+        thermal=True,
+        lowest=0,
+    ),
+    "power": Law("power", "x^−p", "exponent", (-1, "{c} × ln({x})"), lambda x: -np.log(x), lowest=0),
+    "exponential": Law("exponential", "exp(−p x)", "coefficient", (-1, "{c} × {x}"), lambda x: -x),
+    "reciprocal": Law(
+        "reciprocal", "exp(p / x)", "coefficient", (1, "{c} / {x}"), lambda x: 1 / np.where(x < 0, np.nan, x), lowest=0
+    ),
+    "root": Law(
+        "square root", "exp(−p √x)", "coefficient", (-1, "{c} × √({x})"), lambda x: -np.sqrt(x), lowest=-1e-300
+    ),
     "halving": Law(
         "halving",
         "2^(−x / p)",
         "rise that halves life",
+        (-1, "{c} × ln(2) × {x}"),
         lambda x: -x * math.log(2),
         to_coefficient=lambda p: ratio(1, p),
         to_parameter=lambda coefficient: ratio(1, coefficient),
@@ -79,6 +100,7 @@ LAWS = {
         "impact ionisation",
         "exp((p / (x + 1))^1.9)",
         "field constant",
+        (1, "{c} / ({x} + 1)^1.9"),
         lambda x: np.power(x + 1, -IMPACT_EXPONENT),
         lowest=-1,
         to_coefficient=lambda p: _signed_power(p, IMPACT_EXPONENT),
@@ -88,7 +110,7 @@ LAWS = {
 
 # The law of a factor's level (life/factors.py). A study cannot name it.
 LEVEL = "level"
-_LEVEL_LAW = Law("factor", "exp(p x)", "log life ratio", lambda x: x)
+_LEVEL_LAW = Law("factor", "exp(p x)", "log life ratio", (1, "{c} × {x}"), lambda x: x)
 
 
 def law(name: str) -> Law:

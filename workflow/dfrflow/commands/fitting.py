@@ -9,6 +9,7 @@ from dfrflow.commands import say
 from dfrflow.common import advice, wording
 from dfrflow.common.errors import Fault, InputError
 from dfrflow.common.findings import Outcome
+from dfrflow.common.lifespans import LifeScale
 from dfrflow.common.namespace import measured_inputs
 from dfrflow.life.bounds import Bounds, Statistics
 from dfrflow.life.conditions import fit_conditions
@@ -18,7 +19,7 @@ from dfrflow.pipeline.sources import pin
 from dfrflow.pipeline.steps.mechanisms import compare_lots, select_model
 from dfrflow.pipeline.steps.reading import validate_test
 from dfrflow.pipeline.steps.summarising import Remarks, summarise
-from dfrflow.report.document import Context, Heading, ReportTable, Section, cell_text
+from dfrflow.report.document import Context, Equation, Heading, ReportTable, Section, cell_text
 from dfrflow.report.sections import mechanisms, shown_blocks
 from dfrflow.study.loading import StudyFile
 from dfrflow.study.model import Study
@@ -33,10 +34,15 @@ _OPTIONS = {"stresses": "--stress", "columns": "--column", "status": "--failed a
 
 
 def pairs(texts: list[str] | None, option: str) -> dict[str, str]:
+    found: dict[str, str] = {}
     for text in texts or []:
-        if "=" not in text:
+        name, sign, value = map(str.strip, text.partition("="))
+        if not sign:
             raise InputError(Fault("this has no =", "write NAME=VALUE", option, value=text))
-    return {name.strip(): value.strip() for name, _, value in (text.partition("=") for text in texts or [])}
+        if found.setdefault(name, value) != value:
+            fix = f"give rival laws together, as {name}={found[name]},{value}" if option == "--stress" else "keep one"
+            raise InputError(Fault(f"{name} is given twice", fix, option, value=text))
+    return found
 
 
 def laws(texts: list[str] | None) -> dict[str, list[Any]]:
@@ -103,15 +109,17 @@ def fit(
         upkeep=None,
         next_test=None,
     ).summary
-    _print(Context(study=study, summary=summary, detailed=[_NAME]), list(defaults))
+    _print(Context(study=study, summary=summary, detailed=[_NAME], is_in_years=False), list(defaults))
     if plot:
-        from dfrflow.report.figures.mechanisms import Subject, save_main_plot
+        from dfrflow.report.figures.mechanisms import save_main_plot
+        from dfrflow.report.figures.subject import Subject
 
         subject = Subject(
             selection=model,
             series=normalise(units.sample, model, statistics.bounds),
             statistics=statistics,
             accent=study.report.accent,
+            scale=LifeScale(model.wear_out.unit),
         )
         if content := save_main_plot(subject, plot.suffix[1:].lower()):
             plot.write_bytes(content)
@@ -129,7 +137,7 @@ def _print(context: Context, defaulted: list[str]) -> None:
         if isinstance(block, ReportTable):
             _print_table(block)
         elif not isinstance(block, Heading):
-            say(str(block))
+            say(block.text if isinstance(block, Equation) else str(block))
             say()
     if defaulted:
         say(f"With no --use for {wording.listing(defaulted)}, life is quoted at the lowest tested level.")

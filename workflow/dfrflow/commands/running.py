@@ -8,8 +8,9 @@ from dfrflow.commands import say
 from dfrflow.common import advice, wording
 from dfrflow.common.findings import CATALOGUE, Finding
 from dfrflow.common.records import from_plain
+from dfrflow.pipeline import manifest
 from dfrflow.pipeline.files import read_json, short_path
-from dfrflow.pipeline.locations import CHANGES, PDF, SUMMARY, Locations, locate
+from dfrflow.pipeline.locations import CHANGES, EDITIONS, PDF, SUMMARY, Locations, locate
 from dfrflow.pipeline.runner import Options, run_study
 from dfrflow.summary.changes import Changes, headline
 from dfrflow.summary.judged import Verdict
@@ -38,6 +39,8 @@ def run(study: Path, out: Path | None, options: Options, *, strict: bool = False
     verdict = from_plain(Verdict, summary["verdict"])
     say(f"Verdict: {verdict.text}.")
     say(f"Report: {short_path(place.out / PDF)}" if options.report else f"Summary: {short_path(place.out / SUMMARY)}")
+    for edition in (place.out / file for file in EDITIONS.values() if file in manifest.listed(place.out).files):
+        say(f"Edition: {short_path(edition)}")
     is_refused = (strict and verdict.status == "missed") or (require_met and verdict.status != "met")
     return EXIT_MISSED if is_refused else 0
 

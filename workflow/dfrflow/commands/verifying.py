@@ -1,5 +1,6 @@
 """`dfr verify`."""
 
+import json
 import math
 import re
 import tempfile
@@ -9,32 +10,37 @@ from typing import Any
 
 from dfrflow.commands import say
 from dfrflow.commands.comparing import value_text
-from dfrflow.common import wording
+from dfrflow.common import records, wording
 from dfrflow.common.errors import Fault, Faults, InputError
+from dfrflow.common.lifespans import AGES_YEARS
 from dfrflow.common.resources import VERSION
 from dfrflow.pipeline import archive
-from dfrflow.pipeline.files import file_digest, read_json
+from dfrflow.pipeline.files import file_digest
 from dfrflow.pipeline.ledger import STEPS
 from dfrflow.pipeline.locations import SUMMARY
 from dfrflow.pipeline.pinning import pin_data
 from dfrflow.pipeline.runner import computed
 from dfrflow.pipeline.sources import InputFile, Matches
+from dfrflow.pipeline.steps.reporting import attached_files
+from dfrflow.pipeline.steps.summarising import Summarised
 from dfrflow.pipeline.versions import versions
+from dfrflow.report import html, printed
+from dfrflow.report.document import Context
 from dfrflow.study.loading import read_study
-from dfrflow.study.model import Study
 from dfrflow.summary.corrections import explaining
 from dfrflow.summary.paths import differences, flatten
+from dfrflow.system.goals import quantity_text
 
 TOLERANCE = 1e-6  # other library versions and processors move the last digits
 _DRAWN = re.compile(r"system\..*\.(lower|upper|value|margin|share|needed|fit_needed)$")
 _DRAWING_NOISE = 0.05  # by which the system's bounds move with other random numbers
-_MOST_LISTED = 30
+_MOST_LISTED, _MOST_OLDER_GOALS = 30, 200
 _PROSE = (".message", ".reason", ".text", "label", ".no_estimate", ".action")
 
 
 def verify(report: Path, inputs: Path | None) -> int:
     carried = archive.open_report(report)
-    study, recomputed = recompute(carried, inputs)
+    recomputed, context = recompute(carried, inputs)
     changed = differences(carried.provenance.versions, versions(), 0)
     release = carried.provenance.versions.get("dfrflow", VERSION)
     differing = [
@@ -46,7 +52,7 @@ def verify(report: Path, inputs: Path | None) -> int:
         say(f"{report.name} does not agree with its own inputs in {wording.count(len(differing), 'value')}:")
         for path, was, now in differing[:_MOST_LISTED]:
             say(f"{path}: {value_text(was)} in the report, {value_text(now)} recomputed", 2)
-        for correction in explaining((path for path, _, _ in differing), study, release):
+        for correction in explaining((path for path, _, _ in differing), context.study, release):
             release_name = ".".join(map(str, correction.release))
             say(f"Corrected in {release_name}: {correction.title}. {correction.change.replace('`', '')}", 2)
     else:
@@ -55,14 +61,38 @@ def verify(report: Path, inputs: Path | None) -> int:
             f"{report.name} agrees: all {size:,} values of its attached summary were recomputed from the study and "
             f"{wording.count(len(carried.provenance.inputs), 'input file')}."
         )
-        say("The printed pages are not compared with that summary.", 2)
+    is_misprinted = not differing and not _check_pages(report, carried, context, is_older=release != VERSION)
     for line in _news(carried.summary, recomputed) if release != VERSION else ():
         say(line, 2)
     for name, was, now in changed:
         say(f"Version of {name}: {value_text(was)} then, {value_text(now)} now", 2)
     if differing and not changed:
         say("No version has changed, so the report's attachments were altered.", 2)
-    return int(bool(differing))
+    return int(bool(differing) or is_misprinted)
+
+
+def _check_pages(report: Path, carried: archive.Carried, context: Context, *, is_older: bool) -> bool:
+    """Whether they print what was recomputed. Another release words its pages otherwise, all but its goals' figures."""
+    pages = printed.Printed(report)
+    if is_older:
+        goals = (goal for own in (carried.summary["system"] or {"scenarios": ()})["scenarios"] for goal in own["goals"])
+        known = (goal for goal in goals if goal["value"] is not None and abs(goal["value"]) < AGES_YEARS)
+        lines = [quantity_text(goal["value"], goal["unit"]) for goal in known][:_MOST_OLDER_GOALS]
+        absent = [line for line in lines if any(pages.missing([line]))]
+    else:
+        lines = printed.lines_of(html.Review(context).for_print(html.Look(summary={})))
+        absent = list(pages.missing(lines))
+    what = "figure of its goals" if is_older else "printed line"
+    if not absent:
+        plural = "figures of its goals" if is_older else None
+        say(f"Its pages agree in {wording.count(len(lines), what, plural)}. Plots are not compared.", 2)
+    elif context.study.report.templates:
+        say(f"{len(absent):,} of {len(lines):,} lines were not found, which the study's own templates may explain.", 2)
+    else:
+        say(f"But its pages do not: {wording.count(len(absent), 'line')} should read otherwise, or are missing:")
+        for line in absent[:_MOST_LISTED]:
+            say(wording.shortened(line, 200), 2)
+    return not absent or bool(context.study.report.templates)
 
 
 def _is_no_fault(path: str, was: Any, now: Any, *, is_older: bool) -> bool:
@@ -86,8 +116,8 @@ def _news(then: dict[str, Any], now: dict[str, Any]) -> Iterator[str]:
         yield f"The verdict is now: {now['verdict']['text']}."
 
 
-def recompute(carried: archive.Carried, elsewhere: Path | None) -> tuple[Study, dict[str, Any]]:
-    """The carried study, and the summary that it gives today. Other files are sought in `elsewhere`."""
+def recompute(carried: archive.Carried, elsewhere: Path | None) -> tuple[dict[str, Any], Context]:
+    """The summary that the carried study gives today, and its report. Other files are sought in `elsewhere`."""
     provenance, study = carried.provenance, carried.provenance.study
     if study.sha256 not in carried.by_hash:
         problem = "the attached study is missing or was altered: it does not match its hash"
@@ -104,17 +134,26 @@ def recompute(carried: archive.Carried, elsewhere: Path | None) -> tuple[Study, 
 
         pinned = pin_data(text, InputFile(study.name, study.sha256, study.bytes, ""), find)
         with computed(pinned, "summarise") as work:
-            return pinned.study, read_json(work / STEPS / "summarise/study" / SUMMARY)
+            summarised = records.load(Summarised, work / STEPS / "summarise/study")
+    context = Context(
+        study=pinned.study,
+        summary=summarised.summary,
+        detailed=pinned.study.detailed_mechanisms,
+        provenance=provenance,
+        changes=carried.changes,
+        attached=attached_files(pinned.study.report, pinned.data),
+    )
+    return json.loads(summarised.files[SUMMARY]), context
 
 
 def _unpack(carried: archive.Carried, scratch: Path, elsewhere: Path | None) -> dict[str, InputFile]:
     needed = {name for names in carried.provenance.patterns.values() for name in names}
-    records = [record for record in carried.provenance.inputs if record.name in needed]
-    sizes = {record.bytes for record in records if record.sha256 not in carried.by_hash}
+    listed = [record for record in carried.provenance.inputs if record.name in needed]
+    sizes = {record.bytes for record in listed if record.sha256 not in carried.by_hash}
     nearby = elsewhere.rglob("*") if elsewhere else ()
     paths = {file_digest(path): path.absolute() for path in nearby if path.is_file() and path.stat().st_size in sizes}
     faults, files = Faults(), {}
-    for number, record in enumerate(records):
+    for number, record in enumerate(listed):
         if record.sha256 in carried.by_hash:
             paths[record.sha256] = scratch / f"input_{number}"
             paths[record.sha256].write_bytes(carried.by_hash[record.sha256])

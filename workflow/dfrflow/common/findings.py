@@ -62,7 +62,7 @@ CATALOGUE: dict[Code, Kind] = {
     "unmatched_rows": Kind(
         "Parts without a rate", WARNING,
         "Rows of the bill of materials match no rule. The figures then cover the other parts, and no goal can be met.",
-        "Add a rule that gives each a part, or a rule with `skip` and the reason.",
+        "Give each a part by a rule, or skip it with a reason.",
     ),
     "wears_out_in_service": Kind(
         "Wears out in service", WARNING, "The useful life is shorter than the service life.",
@@ -87,7 +87,7 @@ CATALOGUE: dict[Code, Kind] = {
         "Qualification unfinished", WARNING,
         "In a qualification, a survivor is short of `required_time`, or else of the other units; or every unit may "
         "fail.",
-        "Finish the test, or set `required_time`.",
+        "Finish the test, or state the time that is required.",
     ),
     "not_demonstrated": Kind(
         "Not demonstrated", WARNING, "A demonstration test does not reach its target.",
@@ -104,7 +104,7 @@ CATALOGUE: dict[Code, Kind] = {
     ),
     "unjudged_failures": Kind(
         "Failures not judged", WARNING, "Beside a system, a test has failures that nothing uses or limits.",
-        "Fit a mechanism to them, or say with `allowed_failures` how many the test allows.",
+        "Fit a mechanism to them, or state how many failures the test allows.",
     ),
     "rests_on_assumption": Kind(
         "Rests on an assumption", WARNING,
@@ -133,7 +133,7 @@ CATALOGUE: dict[Code, Kind] = {
     ),
     "no_plan": Kind(
         "No test plan", WARNING, "An experiment's cells cannot identify the model, or its limits leave no plan.",
-        "Vary each stress by itself, widen the limits, or list a law under `known`.",
+        "Vary each stress by itself, widen the limits, or take a law as known.",
     ),
     "weak_plan": Kind(
         "Weak test plan", WARNING, "In over 5 % of its simulated runs, an experiment gives no estimate.",
@@ -164,18 +164,18 @@ CATALOGUE: dict[Code, Kind] = {
         "No redundancy", WARNING,
         "A redundant gate has one member, or names the same hardware more than once; or a common cause joins units "
         "that are all needed.",
-        "Give each redundant unit a designator of its own, or give a component `need`.",
+        "Give each redundant unit a designator of its own, or state how many of its copies are needed.",
     ),
     "duty_spread": Kind(
         "Duty spread over the mission", WARNING,
         "A constant duty is spread over a mission that varies, and putting it in the worst phases would cost over a "
         "fifth of the life.",
-        "Confirm that the duty is the same in every phase, or give it as a formula, such as `load_pct > 0`.",
+        "Confirm that the duty is the same in every phase, or state in which phases the part runs.",
     ),
     "mission_overridden": Kind(
         "Mission overridden", WARNING,
         "A scenario sets a constant for a stress that varies over the mission, or a component sets one below its peak.",
-        "For a shift, write a formula such as `temp_c + 10`.",
+        "If a shift is meant, state it as one.",
     ),
     "handbook_row": Kind(
         "Handbook row does not fit", WARNING,
@@ -195,7 +195,7 @@ CATALOGUE: dict[Code, Kind] = {
         "Column not read", WARNING,
         "Nothing reads a column, and `ignore` does not name it. It is a note for plain remarks, and a warning for "
         "numbers, a unit or a second status.",
-        "Give it its name with `columns`, use it in the study, or list it under `ignore`.",
+        "Give the column its meaning, or state that it is ignored.",
     ),
     "unused_entry": Kind(
         "Entry not used", WARNING,
@@ -208,7 +208,7 @@ CATALOGUE: dict[Code, Kind] = {
         "Reading assumed", WARNING,
         "A file or a formula could be read in two ways, and the message says which was taken. It is a note where the "
         "other is unlikely.",
-        "Check the reading. The message gives the header or the setting that settles it.",
+        "Confirm how the input is meant.",
     ),
     "duplicate_data": Kind(
         "Duplicate data", WARNING, "Two files hold the same rows, or a serial number occurs twice in a lot.",
@@ -239,7 +239,7 @@ CATALOGUE: dict[Code, Kind] = {
     ),
     "shape_differs": Kind(
         "Shapes differ", WARNING, "The shape test for the selected distribution has p < 0.05.",
-        "Analyse the failures: there may be more than one mechanism. Separate them with `modes` or `keep`.",
+        "Analyse the failures: there may be more than one mechanism. Fit each failure mode by itself.",
     ),
     "shape_rejected": Kind(
         "Assumed shape rejected", WARNING, "The data contradict a fixed `shape`, p < 0.05.",
@@ -258,7 +258,7 @@ CATALOGUE: dict[Code, Kind] = {
         "Lots may differ", WARNING,
         "The bound across lots would miss a goal that the usual bound meets. It is a note if the units are from one "
         "lot, or if their lots are not known.",
-        "Test more lots, each at every condition; or set `lot_variation` to be judged across lots.",
+        "Test more lots, each at every condition; or ask for bounds across lots.",
     ),
     "models_disagree": Kind(
         "Models disagree", WARNING, "Plausible candidates differ more than tenfold at use.",
@@ -266,11 +266,11 @@ CATALOGUE: dict[Code, Kind] = {
     ),
     "ignored_stress": Kind(
         "Stress left out", WARNING, "A stress varies across a mechanism's units, and none of its models has it.",
-        "Add it to `stresses`, or restrict the test to one level with `keep`.",
+        "Give the stress a law, or keep the test to one level of it.",
     ),
     "unassigned_mode": Kind(
         "Unassigned failure mode", WARNING, "A failure mode belongs to no mechanism, so no life accounts for it.",
-        "Add it to a mechanism's `modes`, or give it a mechanism of its own.",
+        "Assign it to a mechanism, or give it a mechanism of its own.",
     ),
     "unused_stress": Kind(
         "Unused stress", WARNING, (
@@ -285,7 +285,7 @@ CATALOGUE: dict[Code, Kind] = {
     ),
     "trace_gap": Kind(
         "Gap in a trace", WARNING, "A step of a trace is far longer than the others. It is bridged by a straight line.",
-        "Fill the gap, or set `max_step` to say how long a step may be.",
+        "Fill the gap, or state how long a step may be.",
     ),
     "outside_validity": Kind(
         "Outside the model's range", WARNING,
@@ -295,7 +295,7 @@ CATALOGUE: dict[Code, Kind] = {
     ),
     "life_without_scatter": Kind(
         "Life without scatter", WARNING, "A single-figure life, such as a mean, stands in for the criterion.",
-        "Ask the source for a Weibull shape, and give it as `shape`.",
+        "Ask the source for a Weibull shape.",
     ),
     "constant_rate_unsupported": Kind(
         "Constant rate not shown", WARNING, "A FIT is quoted from a shape that was assumed, or whose bounds exclude 1.",
@@ -334,7 +334,7 @@ CATALOGUE: dict[Code, Kind] = {
         "Rows left out", NOTE,
         "`keep` dropped rows, field records lie after `as_of` or past the warranty, or rows of a bill of materials "
         "were taken for holes and the like. It is a warning for failures that no test of the study keeps.",
-        "State the physical reason in the test's `description`.",
+        "State the physical reason in the test's description.",
     ),
     "ignored_lines": Kind(
         "Lines not read", NOTE, (
@@ -381,13 +381,24 @@ class Finding:
     message: str
     """The figures, and what to do next."""
     action: str | None = None
-    """The end of the message that says what would settle it, where that stands apart."""
+    """The part of the message that says what would settle it, where that stands apart."""
+    hint: str | None = None
+    """The end of the message, on what to type in the study. The report leaves it out."""
     bears_on: tuple[str, ...] = ()
     """For a warning, the `title` of each entry of `verdict.judged` that its subject feeds."""
     answer: str | None = None
     """The reason that the study gives under `answers`."""
     answered_by: str | None = None
     """Who gave it."""
+
+    @property
+    def prose(self) -> str:
+        """The message for a reader who has never seen the study."""
+        return self.message.removesuffix(self.hint or "").strip()
+
+    @property
+    def figures(self) -> str:
+        return self.prose.removesuffix(self.action or "").strip()
 
     @property
     def is_open(self) -> bool:
@@ -403,10 +414,17 @@ class Outcome(Generic[T]):
 
 
 def finding(
-    code: Code, subject: str, message: str, action: str | None = None, *, serious: bool | None = None
+    code: Code,
+    subject: str,
+    message: str,
+    action: str | None = None,
+    *,
+    hint: str | None = None,
+    serious: bool | None = None,
 ) -> Finding:
     is_warning = CATALOGUE[code].severity == WARNING if serious is None else serious
-    return Finding(code, WARNING if is_warning else NOTE, subject, f"{message} {action}" if action else message, action)
+    whole = " ".join(filter(None, [message, action, hint]))
+    return Finding(code, WARNING if is_warning else NOTE, subject, whole, action, hint)
 
 
 def ranked(findings: Iterable[Finding]) -> tuple[Finding, ...]:

@@ -131,7 +131,7 @@ def _planned(spec: Experiment, source: Selection, statistics: Statistics, hours_
     if not layout.is_identified:
         raise NoPlan(
             "its cells cannot identify the model: a stress has one level, or several move together",
-            "Vary each stress by itself, or list a law under known.",
+            "Vary each stress by itself, or take a law as known.",
         )
     if not layout.units @ layout.failing > 1e-6:
         raise NoPlan("no unit would fail", "Allow a harsher stress, or a longer test.")

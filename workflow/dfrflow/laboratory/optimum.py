@@ -128,5 +128,5 @@ class Designer:
         levels, cell = np.unique(np.column_stack(list(stresses.values())), axis=0, return_inverse=True)
         pooled = np.bincount(cell.ravel(), units)
         if len(pooled) < len(units) and pooled.max() <= (self._spec.most_per_cell or math.inf):  # two cells are one
-            return dict(zip(stresses, levels.T, strict=True)), pooled
+            return dict(zip(stresses, levels.T, strict=True)), pooled.astype(float)
         return stresses, units

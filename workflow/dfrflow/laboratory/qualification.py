@@ -13,12 +13,13 @@ from dfrflow.common.findings import Finding, Outcome, finding
 from dfrflow.common.quantiles import failures_upper
 from dfrflow.common.records import Analysis
 from dfrflow.life.degradation import time_on_test
-from dfrflow.life.grouping import TestData, gather, refuse_late_entry
+from dfrflow.life.grouping import TestData, gather, refuse_late_entry, repeated_across_tests
 from dfrflow.life.inventory import TestResult
 from dfrflow.life.shifts import FIND_THE_CAUSE
 from dfrflow.study.laboratory import FitStatement, Qualification, Requirement
 from dfrflow.study.tests import Test
 from dfrflow.tables import columns
+from dfrflow.tables.contracts import FILE, ROW
 
 Standing = Literal["passed", "failed", "incomplete", "missing"]
 
@@ -186,7 +187,24 @@ def check_qualification(
     standings = {line.status for line in checklist}
     passed = False if "failed" in standings else standings == {"passed"} or None
     result = QualificationResult(passed=passed, checklist=checklist, statement=statement)
-    return Outcome(result, tuple(_findings(name, checklist)))
+    return Outcome(result, (*_findings(name, checklist), *_doubts(name, spec, tests, statement)))
+
+
+def _doubts(
+    name: str, spec: Qualification, tests: Mapping[str, Tested], statement: FitResult | None
+) -> Iterator[Finding]:
+    for pooled in dict.fromkeys(tuple(own.tests) for own in (*spec.plan.values(), spec.fit) if own and own.tests[1:]):
+        origins = pd.concat(tests[test].lives[[FILE, ROW, "lot", "serial"]].drop_duplicates() for test in pooled)
+        if files := list(origins[FILE][origins.duplicated()].unique()):
+            message = (
+                f"{wording.listing(pooled)} read the same rows of {wording.listing(files, 3)}, so units count twice."
+            )
+            yield finding("duplicate_data", name, message, "Give one test all of the limits.")
+        else:
+            yield from repeated_across_tests(name, [tests[test] for test in pooled])
+    if statement and statement.use_temp_c > statement.test_temps_c[1]:
+        message = f"The FIT is stated for {statement.use_temp_c:g} °C, which is hotter than any of its tests."
+        yield finding("suspect_scale", name, message, "Check that the use temperature is in °C.")
 
 
 def _findings(name: str, checklist: tuple[Checked, ...]) -> Iterator[Finding]:

@@ -249,7 +249,7 @@ def _doubts(subject: str, readings: Readings, on_test: list[Indices], lives: pd.
             file, row = readings.frame[[FILE, ROW]].iloc[changing[0]]
             message = (
                 f"{stress} changes during the test in {wording.count(len(changing), 'unit')} (first in {file}, from "
-                f"row {row}), and only its first value counts. If it is a stress, describe the steps under schedules."
+                f"row {row}), and only its first value counts. If it is a stress, describe its steps as a schedule."
             )
             yield finding("ignored_stress", subject, message)
 

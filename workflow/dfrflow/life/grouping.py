@@ -261,7 +261,7 @@ def group_modes(*, name: str, spec: Mechanism, tests: Mapping[str, TestData], ho
     )
 
 
-def _repeated_across_tests(subject: str, sources: Sequence[TestData]) -> list[Finding]:
+def repeated_across_tests(subject: str, sources: Sequence[TestData]) -> list[Finding]:
     """Within a test, validation finds copies. Here two tests that are pooled hold the same file's rows."""
     first: dict[bytes, tuple[int, str]] = {}
     repeats = []
@@ -320,7 +320,7 @@ def _settings(sources: Sequence[TestData], used: Iterable[str]) -> dict[str, set
 
 def pooling_findings(subject: str, sources: Sequence[TestData], used: Iterable[str]) -> list[Finding]:
     """What is doubtful about treating these tests' units as one sample, in which only these stresses act."""
-    findings = _repeated_across_tests(subject, sources)
+    findings = repeated_across_tests(subject, sources)
     for stress, seen in _unmodelled(sources, used).items():
         span = " to ".join(wording.stress_value(stress, value) for value in (min(seen), max(seen)))
         message = (

@@ -273,6 +273,6 @@ def _unfinished_finding(name: str, test: Test, cell: Cell) -> Finding:
     reached, required = map(wording.number, (cell.survivors_duration, test.required_time or cell.duration))
     message = (
         f"Some units{f' at {cell.label}' if cell.label else ''} have reached only {reached} of {required} "
-        f"{test.time_unit.name}, so the test has not passed yet. Finish it, or set required_time if less is enough."
+        f"{test.time_unit.name}, so the test has not passed yet."
     )
-    return finding("test_unfinished", name, message)
+    return finding("test_unfinished", name, message, "Finish it.", hint="If less is enough, set required_time.")

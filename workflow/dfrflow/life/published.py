@@ -207,7 +207,7 @@ def _past_the_model(wear_out: WearOut, life: float) -> list[Finding]:
 
 def _at_use(wear_out: WearOut, use: dict[str, float] | None) -> list[Finding]:
     if use is None:
-        message = "It has no use or reference point, so its life is null here and is given for each component."
+        message = "It has no use or reference point, so its life is given only for each component."
         return [finding("unbounded", wear_out.name, message)]
     outside = [
         f"{stress} {wording.stress_value(stress, use[stress])} against {low:g} to {high:g}"
@@ -217,6 +217,6 @@ def _at_use(wear_out: WearOut, use: dict[str, float] | None) -> list[Finding]:
     message = f"Use lies outside the model's range: {'; '.join(outside)}. Treat its life as an extrapolation."
     findings = [finding("outside_validity", wear_out.name, message)] if outside else []
     if not wear_out.models[0].log_scale(use) < math.log(sys.float_info.max):
-        message = "At its use stresses the model gives an endless life, which is null."
+        message = "At its use stresses the model gives an endless life."
         findings.append(finding("unbounded", wear_out.name, message))
     return findings

@@ -196,6 +196,10 @@ class Candidate(Inlining):
             return wording.capital(title)
         return f"{NAMED_MODELS[self.name].title if self.name in NAMED_MODELS else wording.words(self.name)}: {title}"
 
+    def is_same(self, other: "Candidate") -> bool:
+        """A record with an unknown value equals none, not even its own copy."""
+        return (self.name, self.distribution, self.laws) == (other.name, other.distribution, other.laws)
+
     def life_at(self, fraction: float) -> Life:
         return next(life for life in self.life if life.fraction == fraction)
 

@@ -150,20 +150,21 @@ def _against_physics(case: Case) -> Iterator[Finding]:
             message = (
                 f"The {laws.law(term.law).parameter_name} of {wording.stress_words(term.stress)} is "
                 f"{wording.interval(value)}, so more stress would lengthen life. Look for confounded stresses, a step "
-                "during the test, or a second mechanism. If the sign is real, declare expect: "
-                f"{{{term.stress}: negative}}."
+                "during the test, or a second mechanism."
             )
-            yield finding("against_physics", case.name, message)
+            hint = f"If the sign is real, declare expect: {{{term.stress}: negative}}."
+            yield finding("against_physics", case.name, message, hint=hint)
 
 
 def _models_disagree(case: Case) -> Iterator[Finding]:
     lives = [(c.life_at(case.criterion).estimate, c.title) for c in case.selection.candidates if c.plausible]
     (shortest, cautious), (longest, hopeful) = min(lives), max(lives)
     if longest > DISAGREEMENT * shortest:
+        text = case.selection.wear_out.scale.text
         message = (
             f"Candidates that fit about equally well give a {wording.fraction_name(case.criterion)} life from "
-            f"{number(shortest)} ({cautious}) to {number(longest)} {case.selection.wear_out.unit} ({hopeful}). The "
-            "bounds cover one model, not this spread."
+            f"{text(shortest)} ({cautious}) to {text(longest)} ({hopeful}). The bounds cover one model, not this "
+            "spread."
         )
         yield finding("models_disagree", case.name, message, "A test nearer to use would separate them.")
 
@@ -285,7 +286,7 @@ def _open_ends(case: Case) -> Iterator[Finding]:
     if endless:
         message = (
             f"The {wording.listing(endless)} life has no finite value or upper bound: so many units may never fail, or "
-            "the failures are too few to say. Those figures are null."
+            "the failures are too few to say."
         )
         yield finding("unbounded", case.name, message)
 

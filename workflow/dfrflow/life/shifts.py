@@ -1,5 +1,6 @@
 """Each unit's change from its first reading, against a qualification's limit."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -55,6 +56,25 @@ def judge_shifts(subject: str, readings: Readings, spec: Degradation) -> tuple[t
             )
             findings.append(finding("test_failed", subject, message, FIND_THE_CAUSE))
     return tuple(results), findings
+
+
+def missing_readings(subject: str, readings: Readings, spec: Degradation) -> Iterator[Finding]:
+    """A unit that was not read at the start or at the end passes on what was read."""
+    living = [rows for rows, is_dead in zip(readings.units, readings.are_dead, strict=True) if not is_dead]
+    for name in dict.fromkeys([*spec.shift_limit, *spec.limits]):
+        read = [(readings.series(name, rows)[0], readings.time[rows[-1]]) for rows in living]
+        late = [times[0] for times, _ in read if len(times) and times[0] > 0 and name in spec.shift_limit]
+        if late:
+            message = (
+                f"In {wording.count(len(late), 'unit')}, {name} was not read at time 0. The shift is taken from a "
+                f"reading as late as {wording.number(max(late))}, and misses all that came before."
+            )
+            yield finding("assumed_reading", subject, message, "Add the readings from before the stress.")
+        if short := sum(bool(len(times)) and times[-1] < end for times, end in read):
+            message = (
+                f"In {wording.count(short, 'unit')}, {name} was not read at the last readout, and is judged without."
+            )
+            yield finding("assumed_reading", subject, message, "Add those readings, or leave the units out.")
 
 
 def _toward(change: Array, limit: Change) -> Array:

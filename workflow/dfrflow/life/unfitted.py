@@ -1,7 +1,7 @@
 """What can still be said when the data give no estimate."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -44,7 +44,7 @@ def without_estimate(
         else None
     )
     statements = [
-        *one_sided_statements(why, use, criterion, confidence, blank.unit),
+        *one_sided_statements(why, use, criterion, confidence, blank.scale.text),
         *_survivors(sample, confidence, blank.unit),
     ]
     if weibayes:
@@ -54,7 +54,7 @@ def without_estimate(
             0,
             f"if the Weibull shape is {spec.shape_between or weibayes.shape:g}, the "
             f"{wording.fraction_name(criterion)} life{place} is at least "
-            f"{wording.number(life)} {blank.unit} (Weibayes{', for these lots' * spec.lot_variation})",
+            f"{blank.scale.text(life)} (Weibayes{', for these lots' * spec.lot_variation})",
         )
     level = wording.percent(one_sided(confidence))
     holds = f" At {level} confidence, {wording.listing(statements[:3])}." if statements else ""
@@ -101,7 +101,11 @@ def _weibayes(
 
 
 def one_sided_statements(
-    why: NoEstimate, use: dict[str, float] | None, criterion: float, confidence: float, unit: str = ""
+    why: NoEstimate,
+    use: dict[str, float] | None,
+    criterion: float,
+    confidence: float,
+    life_text: Callable[[float], str] = wording.number,
 ) -> list[str]:
     """Likelihood-ratio bounds against the supremum, on the side away from which the parameters run."""
     if why.limit is None or why.runaway is None:
@@ -120,8 +124,7 @@ def one_sided_statements(
             bound = LikelihoodProfile(why.limit.peak, LogLife.at(model, criterion, use), has_maximum=False).bound(-1, z)
             if math.isfinite(bound):
                 statements.append(
-                    f"the {wording.fraction_name(criterion)} life at use is at least {wording.number(exp(bound))} "
-                    f"{unit}"
+                    f"the {wording.fraction_name(criterion)} life at use is at least {life_text(exp(bound))}"
                 )
     return statements
 

@@ -9,6 +9,7 @@ import numpy as np
 from dfrflow.common import wording
 from dfrflow.common.errors import Fault, InputError
 from dfrflow.common.findings import Finding
+from dfrflow.common.lifespans import LifeScale
 from dfrflow.common.namespace import Layer, Namespace
 from dfrflow.common.numbers import Array, Estimate, Stresses
 from dfrflow.common.units import LifeUnit
@@ -24,6 +25,7 @@ class WearOut:
     kind: str  # what its life is counted in: hours, cycles, km
     unit: str
     unit_size: float  # how many of those make one of its time units
+    hours_per_year: float
     stresses: tuple[str, ...]
     derive: dict[str, str]
     use: dict[str, float]  # the stresses of a component that gets no others
@@ -43,6 +45,10 @@ class WearOut:
     weibull_shape: Estimate | None = None  # of the selected candidate, or else of the best plausible Weibull
     is_shape_fitted: bool = False
 
+    @property
+    def scale(self) -> LifeScale:
+        return LifeScale(self.unit, self.hours_per_year)
+
     @classmethod
     def unfitted(cls, name: str, spec: Mechanism, unit: LifeUnit, hours_per_year: float) -> "WearOut":
         use = {stress: values[0] for stress, values in spec.use.items()}
@@ -51,6 +57,7 @@ class WearOut:
             kind=unit.kind,
             unit=unit.name,
             unit_size=unit.base(hours_per_year),
+            hours_per_year=hours_per_year,
             stresses=tuple(spec.stress_names),
             derive=spec.derive,
             use=use,

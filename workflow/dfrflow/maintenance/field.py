@@ -267,10 +267,10 @@ def _prediction(scenario: str, predicted_fit: float, failures: int, calendar_h: 
 def _findings(name: str, result: FieldResult, followed: Followed) -> Iterator[Finding]:
     if followed.left_out:
         message = (
-            f"{wording.count(followed.left_out, 'unit')} shipped or returned after as_of, or returned past the "
-            "warranty, are left out."
+            f"{wording.count(followed.left_out, 'unit')} shipped or returned after the date of the analysis, or "
+            "returned past the warranty, are left out."
         )
-        yield finding("excluded_rows", name, f"{message} Move as_of to take in newer records.")
+        yield finding("excluded_rows", name, message, hint="Move as_of to take in newer records.")
     if result.weibull and not result.weibull.beta.lower <= 1 <= result.weibull.beta.upper:
         trend = (
             "falls with age, as in early life" if result.weibull.beta.upper < 1 else "rises with age, as in wear-out"

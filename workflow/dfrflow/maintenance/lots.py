@@ -138,9 +138,9 @@ def lot_findings(name: str, lots: tuple[LotResult, ...]) -> list[Finding]:
             "lot_drift",
             name,
             f"Lot {lot.name} has {_ratio_text(lot.life_ratio)} times the life of the other lots "
-            f"({wording.p_value(lot.p_adjusted)}, adjusted). Hold it, analyse its failures, and look for a change in "
-            "process or material. It is still in the fit; once it is rejected, give the test "
-            f"keep: {{lot: {{except: [{lot.name}]}}}}.",
+            f"({wording.p_value(lot.p_adjusted)}, adjusted). It is still in the fit.",
+            "Hold it, analyse its failures, and look for a change in process or material.",
+            hint=f"Once it is rejected, give the test keep: {{lot: {{except: [{lot.name}]}}}}.",
         )
         for lot in lots
         if lot.flagged and lot.life_ratio and lot.p_adjusted is not None

@@ -3,6 +3,7 @@
 import contextlib
 import json
 import logging
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,9 +14,9 @@ from dfrflow.common.records import from_plain
 from dfrflow.pipeline import history
 from dfrflow.pipeline.assembling import assembled
 from dfrflow.pipeline.files import digest
-from dfrflow.pipeline.locations import PROVENANCE, SUMMARY
+from dfrflow.pipeline.locations import CHANGES, PROVENANCE, SUMMARY
 from dfrflow.study.loading import read_study
-from dfrflow.summary.changes import Run, is_comparable
+from dfrflow.summary.changes import Changes, Run, is_comparable
 from dfrflow.summary.provenance import PROVENANCE_FORMAT, Provenance
 from dfrflow.tables.grid import DataFile
 
@@ -29,6 +30,7 @@ class Carried:
     file: str
     summary: dict[str, Any]
     provenance: Provenance
+    changes: Changes | None
     by_hash: dict[str, bytes]
 
 
@@ -74,15 +76,23 @@ def parse_provenance(content: bytes, file: str) -> Provenance:
         raise InputError(Fault("the provenance in this file is damaged", "give one as dfr wrote it", file)) from None
 
 
+def _changes(contents: Sequence[bytes]) -> Changes | None:
+    """None for a first run, or a record that cannot be read: the pages then differ from what is expected."""
+    with contextlib.suppress(ValueError, KeyError, TypeError, IndexError):
+        return from_plain(Changes, json.loads(contents[0])["changes"])
+    return None
+
+
 def open_report(path: Path) -> Carried:
     attachments = _attachments(path)
     if any(len(attachments.get(name, ())) != 1 for name in (SUMMARY, PROVENANCE)):
-        fix = "give the report.pdf that dfr wrote; printing or merging a PDF drops its attachments"
+        fix = "give the report.pdf that dfr wrote; an edition has no attachments, and printing drops them"
         raise InputError(Fault("this PDF does not carry one summary and one provenance", fix, str(path)))
     return Carried(
         file=str(path),
         summary=_stored(attachments[SUMMARY][0], str(path), _READABLE_SUMMARY_FORMAT),
         provenance=parse_provenance(attachments[PROVENANCE][0], str(path)),
+        changes=_changes(attachments.get(CHANGES, ())),
         by_hash={digest(content): content for contents in attachments.values() for content in contents},
     )
 

@@ -10,6 +10,7 @@ STUDY_NAMES = ("study.yaml", "study.yml")
 SUMMARY, PROVENANCE, CHANGES = "summary.json", "provenance.json", "changes.json"
 HTML, PDF, OUTDATED_PDF, WORKBOOK = "report.html", "report.pdf", "report.outdated.pdf", "tables.xlsx"
 FMECA = "fmeca.xlsx"
+EDITIONS = {"customer": "report.customer.pdf", "qualification": "report.qualification.pdf"}
 FIGURES, TABLES, HISTORY, WORK = "figures", "tables", "history", "work"
 
 

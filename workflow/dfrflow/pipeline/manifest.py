@@ -12,6 +12,7 @@ from dfrflow.pipeline import archive, history
 from dfrflow.pipeline.files import file_digest, read_json, write_durably
 from dfrflow.pipeline.locations import (
     CHANGES,
+    EDITIONS,
     FIGURES,
     FMECA,
     HISTORY,
@@ -54,7 +55,9 @@ def state_of(run_key: str, previous: list[str], *, report: bool) -> str:
 def _can_be_ours(name: str) -> bool:
     """Whatever a manifest or a provenance says, it can never point a run at any other file."""
     path = PureWindowsPath(name)  # which splits at either slash
-    return name in (*_FIXED_NAMES, FMECA) or (len(path.parts) == 2 and _SUFFIXES.get(path.parts[0]) == path.suffix)
+    return name in (*_FIXED_NAMES, FMECA, *EDITIONS.values()) or (
+        len(path.parts) == 2 and _SUFFIXES.get(path.parts[0]) == path.suffix
+    )
 
 
 def _read(out: Path) -> Manifest | None:

@@ -139,7 +139,7 @@ def pin_study(path: Path) -> Pinned:
 def _templates(folder: Path, report: Report) -> list[InputFile]:
     if not report.templates:
         return []
-    ours = sorted(path.name for path in (resources.PACKAGE / "report" / "templates").iterdir())
+    ours = sorted(path.name for path in (resources.PACKAGE / "report" / "templates").glob("*.*"))
     theirs = sorted(path.name for path in (folder / report.templates).glob("*") if path.suffix in (".html", ".css"))
     for name in (name for name in theirs or [""] if name not in ours):
         problem = f"'{name}' is not one of our templates" if name else "this is not a folder with templates"

@@ -129,6 +129,10 @@ class Split:
         study = self._study
         statistics = {"criterion": study.criterion, "bounds": {"confidence": study.confidence, "method": study.bounds}}
         self.links["detailed_mechanisms"] = [self._wildcards["mechanisms"][n] for n in study.detailed_mechanisms]
+        members = (member for name in study.detailed_mechanisms for member in study.mechanisms[name].worse_of)
+        self.links["members"] = self._links(mechanisms=members)["mechanisms"]
+        self.links["editions"] = list(dict.fromkeys(study.report.editions))
+        self.slices |= {f"editions/{own}": StudySlice(value=own, name=own) for own in study.report.editions}
         self.slices |= {
             "whole": StudySlice(value=self._typed, settings=tuple(self._typed)),
             "statistics": StudySlice(value=statistics, settings=self._given("criterion", "confidence", "bounds")),

@@ -9,7 +9,7 @@ from dfrflow.common import resources
 
 _LIBRARIES = (
     "numpy", "scipy", "pandas", "pandera", "pydantic", "pyyaml", "openpyxl", "matplotlib", "jinja2", "weasyprint",
-    "fonttools", "snakemake", "charset-normalizer",
+    "fonttools", "snakemake", "charset-normalizer", "plotly",
 )  # fmt: skip
 
 
@@ -19,7 +19,7 @@ def code_digest() -> str:
     for root in (resources.PACKAGE, resources.RULES, resources.SCHEMAS):
         for path in sorted(root.rglob("*")):
             parts = path.relative_to(root).parts
-            if path.suffix in (".py", ".smk", ".yaml", ".html", ".css") and parts[0] != "_bundled":
+            if path.suffix in (".py", ".smk", ".yaml", ".html", ".css", ".js") and parts[0] != "_bundled":
                 total.update(repr(parts).encode() + path.read_bytes())
     return total.hexdigest()
 

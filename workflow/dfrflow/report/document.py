@@ -1,9 +1,11 @@
 """The report as data: sections of headings, paragraphs, tables and figures. Templates and exports both read it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 
 from dfrflow.common import wording
+from dfrflow.common.findings import Finding
+from dfrflow.common.lifespans import LifeScale, years_text
 from dfrflow.common.numbers import Estimate
 from dfrflow.study.model import Study
 from dfrflow.study.system import Assembly
@@ -11,7 +13,7 @@ from dfrflow.study.usage import drawn_on
 from dfrflow.summary.changes import Changes
 from dfrflow.summary.model import Summary
 from dfrflow.summary.provenance import Provenance
-from dfrflow.system.results import Limiter
+from dfrflow.system.results import Limiter, ScenarioResult
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,7 @@ class Shown:
 
     value: float | Estimate | None
     text: str
+    order: float | None = None  # by which to sort, where the values of a column differ in their unit
 
 
 Cell = str | int | float | Estimate | Shown | None
@@ -41,6 +44,19 @@ def exact(value: float) -> Shown:
 def share(fraction: float) -> Shown:
     """For a column headed in percent."""
     return Shown(100 * fraction, "< 0.1" if 0 < fraction < 0.001 else wording.number(round(100 * fraction, 1)))
+
+
+def life_cell(life: float | Estimate | None, scale: LifeScale) -> Cell:
+    """With its unit, under a heading that has none."""
+    if life is None:
+        return None
+    estimate = life.estimate if isinstance(life, Estimate) else life
+    return Shown(life, scale.text(life), estimate * scale.shown()[1])
+
+
+def years_cell(years: float | Estimate | None) -> Cell:
+    """Under a heading in years."""
+    return None if years is None else Shown(years, years_text(years, unit=""))
 
 
 def p_cell(p: float | None) -> Cell:
@@ -75,16 +91,22 @@ class ReportTable:
     rows: Sequence[Sequence[Cell]]
     subject: str = ""
     _: KW_ONLY
+    headings: Mapping[str, str] = field(default_factory=dict)  # on the page, in place of an export's; "" hides one
     marked: Iterable[int] = ()  # rows to highlight; they are shown even if the table is cut short
     note: str = ""
-    most_rows: int = 45  # 0 for a table that is only exported
+    most_rows: int = 45  # in print; at 0 it is only exported and, if it has a caption, listed in the HTML
+
+    @property
+    def are_numbers(self) -> list[bool]:
+        """For each column."""
+        return [any(not isinstance(row[i], str | None) for row in self.rows) for i in range(len(self.columns))]
 
     def trimmed(self) -> "ReportTable":
-        """Without the columns that are empty throughout."""
-        blanks = ("", wording.NO_VALUE)
-        used = [i for i in range(len(self.columns)) if any(cell_text(row[i]) not in blanks for row in self.rows)]
-        rows = [[row[i] for i in used] for row in self.rows]
-        return replace(self, columns=[self.columns[i] for i in used], rows=rows, marked=set(self.marked))
+        """As the page has it: under its headings, and without the columns that are empty throughout."""
+        blanks, titles = ("", wording.NO_VALUE), [self.headings.get(own, own) for own in self.columns]
+        used = [i for i, own in enumerate(titles) if own and any(cell_text(row[i]) not in blanks for row in self.rows)]
+        rows = self.rows if len(used) == len(titles) else [[row[i] for i in used] for row in self.rows]
+        return replace(self, columns=[titles[i] for i in used], rows=rows, headings={}, marked=set(self.marked))
 
 
 @dataclass(frozen=True)
@@ -94,6 +116,7 @@ class Figure:
     caption: str
     svg: str = field(repr=False)
     part: int = 0
+    plot: str = field(default="", repr=False)  # as JSON for Plotly, if it has values to show on hover
 
     @property
     def file_name(self) -> str:
@@ -108,6 +131,35 @@ class Figure:
 @dataclass(frozen=True)
 class Heading:
     text: str
+    subject: str = ""  # whose findings follow it
+
+
+@dataclass(frozen=True)
+class Equation:
+    text: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Callout:
+    """The findings of one kind on one subject."""
+
+    number: int | None  # of a warning
+    title: str
+    lines: Sequence[str]
+    standing: str
+    findings: Sequence[Finding]
+
+    @property
+    def label(self) -> str:
+        return f"Warning {self.number}" if self.number else "Note"
+
+    @property
+    def anchor(self) -> str:
+        return f"warning-{self.number}" if self.number else ""
+
+    @property
+    def text(self) -> str:
+        return " ".join(filter(None, [f"{self.label}: {self.title}.", *self.lines, self.standing]))
 
 
 @dataclass(frozen=True)
@@ -115,13 +167,14 @@ class Bullets:
     items: Sequence[str]
 
 
-Block = str | Heading | Bullets | ReportTable | Figure
+Block = str | Heading | Equation | Callout | Bullets | ReportTable | Figure
 
 
 @dataclass(frozen=True)
 class Section:
     title: str
     blocks: list[Block]
+    subjects: Collection[str] = ()  # whose findings open it, unless a heading has them
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -135,9 +188,18 @@ class Context:
     provenance: Provenance | None = None
     changes: Changes | None = None
     attached: frozenset[str] = frozenset()
+    is_in_years: bool = True  # or else lives are in each test's own unit
 
     def figures(self, kind: str, subject: str = "") -> list[Figure]:
         return [figure for figure in self.drawn if (figure.kind, figure.subject) == (kind, subject)]
+
+    def scale(self, mechanism: str) -> LifeScale:
+        year_h = self.study.hours_per_year if self.is_in_years else None
+        return LifeScale(self.summary.mechanisms[mechanism].time_unit, year_h)
+
+    @property
+    def scenarios(self) -> Sequence[ScenarioResult]:
+        return self.summary.system.scenarios if self.summary.system else ()
 
     @property
     def criterion(self) -> str:

@@ -6,13 +6,14 @@ import io
 import os
 import re
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import UTC, datetime
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 STUDY = "study.yaml"
+Attached = tuple[str, bytes, str]  # a name, its content, and its relationship in PDF/A-3
 _EPOCH = datetime(2000, 1, 1, tzinfo=UTC)
 _INSTALL = {
     "darwin": "brew install pango",
@@ -74,14 +75,17 @@ def attachment_names(files: list[str], taken: set[str]) -> dict[str, str]:
     return names
 
 
-def render(page: str, study: bytes, results: Mapping[str, bytes], data: Mapping[str, bytes]) -> bytes:
+def carried(study: bytes, results: Mapping[str, bytes], data: Mapping[str, bytes]) -> list[Attached]:
+    names = attachment_names(list(data), {STUDY, *results})
+    files = [(STUDY, study, "Source"), *((name, content, "Data") for name, content in results.items())]
+    return files + [(names[name], content, "Source") for name, content in data.items()]
+
+
+def render(page: str, files: Sequence[Attached]) -> bytes:
     weasyprint = _weasyprint()
     from weasyprint.text.fonts import FontConfiguration
     from weasyprint.urls import URLFetcher
 
-    names = attachment_names(list(data), {STUDY, *results})
-    files = [(STUDY, study, "Source"), *((name, content, "Data") for name, content in results.items())]
-    files += [(names[name], content, "Source") for name, content in data.items()]
     inside_only, fonts = URLFetcher(allowed_protocols=["data"]), FontConfiguration()
     attachments = [
         weasyprint.Attachment(

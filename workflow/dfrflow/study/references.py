@@ -26,7 +26,13 @@ def reference_faults(study: Study) -> list[Fault]:
         *_others(study),
         *_designs(study),
         *_upkeep(study),
+        *_editions(study),
     ]
+
+
+def _editions(study: Study) -> Iterator[Fault]:
+    if "qualification" in study.report.editions and not study.tests:
+        yield Fault("a qualification edition lists the tests", "add them, or remove it", key=("report", "editions"))
 
 
 def unknown_names(names: Iterable[str | None], known: Collection[str], what: str, key: Key) -> Iterator[Fault]:

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, Field, model_validator
 
 from dfrflow.common.errors import Invalid
-from dfrflow.study.settings import CHOSEN, Settings
+from dfrflow.study.settings import CHOSEN, Settings, one_or_more
 from dfrflow.study.values import Count, NonNegative, Text, Texts
 
 
@@ -14,6 +14,9 @@ def _colour(text: str) -> str:
     if not re.fullmatch(r"#[0-9a-fA-F]{6}", text):
         raise Invalid("this is not a colour", 'write six hexadecimal digits in quotes, such as "#1f5c8b"')
     return text
+
+
+Edition = Literal["customer", "qualification"]
 
 
 class Report(Settings):
@@ -39,6 +42,8 @@ class Report(Settings):
     """Your own sections, by heading, as plain text with a blank line between paragraphs."""
     assumptions: Texts = Field(default_factory=list)
     """Your own assumptions, listed before ours."""
+    editions: Annotated[list[Annotated[Edition, CHOSEN]], one_or_more(Edition)] = Field(default_factory=list)
+    """Shorter PDFs for readers outside, written beside the full report as `report.EDITION.pdf`."""
     templates: Text | None = None
     """A folder whose files override the templates of the same name."""
     attach_data: bool = True

@@ -152,7 +152,7 @@ class Degradation(Settings):
     tm21: bool = False
     """With an `exponential` path, also projects each condition's mean as IES TM-21 does, up to its limit."""
     shift_limit: dict[Text, Limit] = Field(default_factory=dict)
-    """For each indicator, the change allowed between a unit's first and last reading."""
+    """For each indicator, the change allowed from a unit's first reading, at every readout."""
     limits: dict[Text, Specification] = Field(default_factory=dict)
     """For each indicator, the data sheet's limits, which every reading must keep."""
     drift: Drift | None = None

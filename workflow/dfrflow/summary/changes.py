@@ -85,6 +85,10 @@ def _figure(value: float | None, digits: int = 3) -> str:
     return f"{value:,}" if isinstance(value, int) else wording.number(value, digits)
 
 
+def life_title(criterion: float, mechanism: str, unit: str) -> str:
+    return f"{wording.fraction_name(criterion)} life of {mechanism}, lower bound ({unit})"
+
+
 def headline(summary: Plain) -> dict[str, float | None]:
     """The figures to watch from run to run, the system's first."""
     figures: dict[str, float | None] = {}
@@ -97,11 +101,10 @@ def headline(summary: Plain) -> dict[str, float | None]:
         figures[f"Constant rate{tail} (FIT)"] = scenario["fit"]
     if warranty := (summary.get("upkeep") or {}).get("warranty"):
         figures["Warranty reserve"] = warranty["reserve"]
-    criterion = wording.fraction_name(summary["criterion"])
     for name, mechanism in summary["mechanisms"].items():
         lives = (mechanism["selected"] or mechanism["weibayes"] or {"life": []})["life"]
         lower = next((life["lower"] for life in lives if life["fraction"] == summary["criterion"]), None)
-        figures[f"{criterion} life of {name}, lower bound ({mechanism['time_unit']})"] = lower
+        figures[life_title(summary["criterion"], name, mechanism["time_unit"])] = lower
     for name, early in summary["early_life"].items():
         figures[f"Early life of {name} (ppm)"] = max((row["ppm"] for row in early["table"] if row["ppm"]), default=None)
     for section, key, title in (

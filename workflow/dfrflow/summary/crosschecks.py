@@ -12,6 +12,7 @@ from scipy import special
 from dfrflow.common import units, wording
 from dfrflow.common.errors import InputError
 from dfrflow.common.findings import WARNING, Finding, finding
+from dfrflow.common.lifespans import LifeScale
 from dfrflow.common.numbers import Estimate, exp
 from dfrflow.common.wording import number, percent, words
 from dfrflow.life.drawing import DRAWS, bounds_of
@@ -194,13 +195,14 @@ class Crosschecks:
         criterion = self._study.criterion
         for names in alike.values():
             results = {name: self._summary.mechanisms[name] for name in names}
+            scales = {name: LifeScale(own.time_unit, self._study.hours_per_year) for name, own in results.items()}
             lives = {name: own.selected.life_at(criterion) for name, own in results.items() if own.selected}
             for name, other in permutations(names, 2):
                 if lives[name].lower > _CHANCE_GAP * lives[other].estimate:
                     message = (
                         f"From the same units, {words(name)} gives a {wording.fraction_name(criterion)} life of at "
-                        f"least {number(lives[name].lower)} {results[name].time_unit}, and {words(other)} estimates "
-                        f"{number(lives[other].estimate)} {results[other].time_unit}."
+                        f"least {scales[name].text(lives[name].lower)}, and {words(other)} estimates "
+                        f"{scales[other].text(lives[other].estimate)}."
                     )
                     yield finding("analyses_disagree", name, message, _JUDGE_ON_THE_WORSE)
 

@@ -64,7 +64,7 @@ def with_verdict(study: Study, summary: Summary, of_scenarios: Mapping[str, Coll
         for own in (matter.judged for matter in matters)
     )
     status = worst(own.status for own in judged)
-    verdict = Verdict(passed=PASSED[status], text=_text(study, judged, findings), status=status, judged=judged)
+    verdict = Verdict(passed=PASSED[status], text=verdict_text(study, judged, findings), status=status, judged=judged)
     system = summary.system and replace(summary.system, scenarios=_restated(summary.system.scenarios, judged))
     shared = [_answered(own, answers) for own in summary.findings if own not in local]
     weighed = {
@@ -137,10 +137,10 @@ def _unmatched(answers: Sequence[Answer], findings: Sequence[Finding]) -> Iterat
     raised = [f"{own.code} on {own.subject}" for own in findings]
     for answer in answers:
         if (meant := f"{answer.finding} on {answer.subject}") not in raised:
-            hint = nearest(meant, raised, cutoff=0.8)
-            action = f"Did you mean {hint}?" if hint else "Correct it, or remove it if the finding is gone."
+            similar = nearest(meant, raised, cutoff=0.8)
+            hint = f"Did you mean {similar}?" if similar else "Correct it, or remove it if the finding is gone."
             message = f"The answer to {meant} matches no finding."
-            yield finding("unmatched_answer", answer.subject, message, action)
+            yield finding("unmatched_answer", answer.subject, message, hint=hint)
 
 
 def _restated(scenarios: Sequence[ScenarioResult], judged: Sequence[Judged]) -> tuple[ScenarioResult, ...]:
@@ -151,7 +151,7 @@ def _restated(scenarios: Sequence[ScenarioResult], judged: Sequence[Judged]) -> 
     )
 
 
-def _text(study: Study, judged: Sequence[Judged], findings: Sequence[Finding]) -> str:
+def verdict_text(study: Study, judged: Sequence[Judged], findings: Sequence[Finding]) -> str:
     def clause(forms: tuple[str, ...], kind: str, *statuses: Status) -> list[str]:
         named = (own.name for own in judged if own.kind == kind and own.status in statuses)
         names = list(dict.fromkeys(named if kind == "lot" else map(words, named)))

@@ -13,7 +13,6 @@ from dfrflow.common.wording import number
 from dfrflow.study.scenarios import Product
 from dfrflow.system import goals, redundancy, remedies, repair
 from dfrflow.system.break_even import break_even
-from dfrflow.system.curves import Curves, curves
 from dfrflow.system.diagram import Link, diagram
 from dfrflow.system.draws import uncertain_sources
 from dfrflow.system.goal_review import Judging, review_goals
@@ -36,7 +35,6 @@ _MOST_UNCERTAINTIES = 12
 @dataclass(frozen=True)
 class Assessment:
     result: ScenarioResult
-    curves: Curves | None
     diagram: tuple[Link, ...]
     findings: tuple[Finding, ...]
 
@@ -79,9 +77,7 @@ def assess(
         availability=() if is_brief else tuple(repair.availabilities(outlook)),
     )
     findings = (*review_goals(case), *_findings(result, outlook, where))
-    if is_brief:
-        return Assessment(result, None, (), findings)
-    return Assessment(result, curves(outlook), diagram(outlook.structure.layout, components), findings)
+    return Assessment(result, () if is_brief else diagram(outlook.structure.layout, components), findings)
 
 
 def _limiter(outlook: Outlook, components: Sequence[ComponentResult], component: int, term: int | None) -> Limiter:

@@ -199,7 +199,7 @@ def _frequency(rollup: RollUp, name: str, ref: str) -> Iterator[Finding]:
         counted = 24 * float(mission.load(group.wiring, [], of_cycles=True).weights.sum())
         if counted and not 0.5 < counted / uses[0] < 2:
             message = (
-                f"The law of {name} takes {uses[0]:g} cycles a day from its use, and the trace has {number(counted)}. "
-                f"To give each cycle its own frequency, add derive: {{{rate}: 43200 / heating_s}} to the profile."
+                f"The law of {name} takes {uses[0]:g} cycles a day from its use, and the trace has {number(counted)}."
             )
-            yield finding("unused_stress", name, message)
+            hint = f"To give each cycle its own frequency, add derive: {{{rate}: 43200 / heating_s}} to the profile."
+            yield finding("unused_stress", name, message, hint=hint)

@@ -1,4 +1,4 @@
-"""The survival curve with its band, and the bathtub curve with its three parts."""
+"""The system over time: how many have failed, with the band and the causes, and the bathtub curve."""
 
 import math
 from dataclasses import dataclass
@@ -6,47 +6,93 @@ from dataclasses import dataclass
 import numpy as np
 
 from dfrflow.common import units
-from dfrflow.common.numbers import Array
+from dfrflow.common.numbers import Array, Estimate
+from dfrflow.life.results import quoted_fractions
+from dfrflow.system.goals import GOALS
 from dfrflow.system.outlook import Outlook
-from dfrflow.system.survival import STAGES, Stage
+from dfrflow.system.survival import LOG_NEVER, STAGES, WEAR, Stage
 
-_POINTS, _BAND_POINTS = 70, 14
+_POINTS = 70
+_SHARES_OF_SERVICE = (0.001, 0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 1, 1.25, 1.5, 2, 3, 5, 10)
+_COSTLY = 1000  # nodes of a structure, past which only a few bounds are drawn
+_MOST_MECHANISMS = 20
+
+
+@dataclass(frozen=True, kw_only=True)
+class Band:
+    years: Array
+    failed: tuple[Estimate, ...]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Curves:
+    """Arrays are failed fractions at `years`, by the estimates."""
+
     years: Array
     failed: Array
-    band_years: Array
-    band: Array  # the lower and the upper failed fraction
-    fit: dict[str, Array]  # the hazard rate: `total`, and each kind as if it acted alone
+    by_stage: dict[Stage, Array]  # each as if it acted alone
+    by_mechanism: dict[str, Array]
+    fit: dict[str, Array]  # the hazard rate: `total`, and each stage
+    band: Band
+    wear_band: Band
+    lives_years: dict[float, Estimate]  # the useful life, by criterion
+
+
+@dataclass(frozen=True, kw_only=True)
+class Survivals:
+    curves: Curves | None  # of the worst scenario
+    others: dict[str, Array]  # the failed fraction in a few other scenarios, at the same ages
+
+
+@np.errstate(all="ignore")
+def failed_by(outlook: Outlook, years: Array, kinds: tuple[Stage, ...] = STAGES) -> Array:
+    """NaN past a single-figure life, where survival is unknown."""
+    hours = years * outlook.targets.hours_per_year
+    failed = -np.expm1(-outlook.point.hazard(np.log(hours), kinds))
+    return np.where(hours <= outlook.single_life_h * (1 + 1e-9), failed, np.nan)
 
 
 @np.errstate(all="ignore")
 def curves(outlook: Outlook) -> Curves | None:
-    """They end at a single-figure life, beyond which survival is unknown."""
+    """They end at a single-figure life."""
     if not outlook.is_known:
         return None
-    targets, useful_h = outlook.targets, outlook.useful_life_estimate_years * outlook.targets.hours_per_year
-    end_h = min(max(2 * targets.service_life_h, min(2 * useful_h, 10 * targets.service_life_h)), outlook.single_life_h)
-    log_h = math.log(max(end_h, 1e-6)) + np.linspace(-math.log(3000), 0, _POINTS)
-
-    def rate(kinds: tuple[Stage, ...]) -> Array:
-        before, after = (outlook.point.hazard(log_h + step, kinds) for step in (-1e-3, 1e-3))
-        return units.FIT_HOURS * (after - before) / (2e-3 * np.exp(log_h))
-
-    failed = -np.expm1(-outlook.point.hazard(log_h))
+    targets, year_h = outlook.targets, outlook.targets.hours_per_year
+    periods_h = [goal.counts.period_h(targets) for goal in GOALS.values() if goal.counts and goal.target(targets)]
+    longest_h, useful_h = max([targets.service_life_h, *periods_h]), outlook.useful_life_estimate_years * year_h
+    end_h = max(min(max(2 * longest_h, min(2 * useful_h, 10 * longest_h)), outlook.single_life_h), 1e-6)
+    log_h = math.log(end_h) + np.linspace(-math.log(3000), 0, _POINTS)
+    years, point = np.exp(log_h) / year_h, outlook.point
+    failed = failed_by(outlook, years)
     if not failed[-1] > 0:
         return None
-    band_log_h = (
-        log_h[-1]
-        + (log_h[0] - log_h[-1]) * np.linspace(1, 0, _BAND_POINTS if outlook.structure.cost < 1000 else 3) ** 1.5
-    )
-    band = [outlook.hazard_by(math.exp(point)) for point in band_log_h]
+
+    def rate(kinds: tuple[Stage, ...]) -> Array:
+        before, after = (point.hazard(log_h + step, kinds) for step in (-1e-3, 1e-3))
+        return units.FIT_HOURS * (after - before) / (2e-3 * np.exp(log_h))
+
+    def alone(name: str) -> Array:
+        others_gone = point.worsened(-LOG_NEVER, lambda own: own.name != name, np.zeros(1, dtype=bool))
+        return -np.expm1(-others_gone.hazard(log_h, [WEAR]))
+
+    is_costly, hazards = outlook.structure.cost >= _COSTLY, outlook.hazards
+    shares = (0.01, 1) if is_costly else _SHARES_OF_SERVICE
+    ages_h = sorted({min(own, end_h) for own in (*(s * targets.service_life_h for s in shares), *periods_h, end_h)})
+    soonest = (hazards.sources[index] for index in dict.fromkeys(hazards.source[np.argsort(hazards.log_life_h)]))
+    wearing = list(dict.fromkeys(own.name for own in soonest if not own.early))
+    criteria = [targets.criterion] if is_costly else quoted_fractions(targets.criterion)
+
+    def band(kinds: tuple[Stage, ...]) -> Band:
+        bounded = (outlook.hazard_by(hours, kinds).map(lambda own: -math.expm1(-own)) for hours in ages_h)
+        return Band(years=np.array(ages_h) / year_h, failed=tuple(bounded))
+
     return Curves(
-        years=np.exp(log_h) / targets.hours_per_year,
+        years=years,
         failed=failed,
-        band_years=np.exp(band_log_h) / targets.hours_per_year,
-        band=-np.expm1(-np.array([[h.lower for h in band], [h.upper for h in band]])),
+        by_stage={kind: failed_by(outlook, years, (kind,)) for kind in STAGES},
+        by_mechanism={name: alone(name) for name in wearing[:_MOST_MECHANISMS]},
         fit={"total": rate(STAGES)} | {kind: rate((kind,)) for kind in STAGES},
+        band=band(STAGES),
+        wear_band=band((WEAR,)),
+        lives_years={criterion: outlook.at_criterion(criterion).useful_life_years for criterion in criteria},
     )

@@ -13,7 +13,7 @@ from dfrflow.common.quantiles import one_sided
 from dfrflow.common.wording import number, words
 from dfrflow.life.published import ASK_FOR_A_SHAPE
 from dfrflow.system import remedies
-from dfrflow.system.goals import GOALS, judge, quantity_text
+from dfrflow.system.goals import GOALS, judge, quantity_text, title_in_prose
 from dfrflow.system.hazards import Hazards
 from dfrflow.system.outlook import Outlook
 from dfrflow.system.results import ComponentResult, GoalResult
@@ -43,8 +43,7 @@ def review_goals(case: Judging) -> Iterator[Finding]:
 
 
 def _title(goal: GoalResult) -> str:
-    title = GOALS[goal.name].title
-    return title if title.isupper() else title.lower()
+    return title_in_prose(goal.name)
 
 
 def _missed(goal: GoalResult, where: str) -> Finding:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dfrflow.common import units, wording
+from dfrflow.common.lifespans import AGES_YEARS, years_text
 from dfrflow.common.numbers import UNKNOWN, Estimate, ratio
 from dfrflow.common.quantiles import one_sided
 from dfrflow.common.status import status_of
@@ -104,10 +105,17 @@ GOALS: dict[GoalName, Goal] = {
 }
 
 
+def title_in_prose(name: GoalName) -> str:
+    title = GOALS[name].title
+    return title if title.isupper() else title.lower()
+
+
 def quantity_text(value: float, unit: str) -> str:
     """A goal's figure with its unit."""
     if not math.isfinite(value):
         return "unknown" if math.isnan(value) else "unlimited"
+    if unit == "years" and value > AGES_YEARS:
+        return years_text(value)
     return wording.probability(value) if unit == "fraction" else f"{wording.number(value)}\N{NO-BREAK SPACE}{unit}"
 
 

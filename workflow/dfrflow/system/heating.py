@@ -60,8 +60,8 @@ def _unheated_power(rollup: RollUp, exposure: Exposure) -> Iterator[Finding]:
     if network and network.gives in rollup.mission.before_heating(wiring).inputs(*formula(network.power).names):
         refs = rollup.refs(exposure.group)
         message = f"The power of {listing(refs, 4)} depends on {network.gives}, which is taken before its own heating."
-        action = "If its own temperature is meant, write own_c; if not, give the other a name of its own."
-        yield finding("assumed_reading", refs[0], message, action)
+        hint = "If its own temperature is meant, write own_c; if not, give the other a name of its own."
+        yield finding("assumed_reading", refs[0], message, hint=hint)
 
 
 def _idle_heat(rollup: RollUp, exposure: Exposure) -> Iterator[Finding]:
@@ -73,7 +73,7 @@ def _idle_heat(rollup: RollUp, exposure: Exposure) -> Iterator[Finding]:
     others = sorted(name for name in exposure.modelled if name.endswith(("_c", "_k")))
     if group.part.mechanisms and others and RATED_CURRENT in wiring.derived and RATED_CURRENT not in felt:
         message = f"The ripple current of {listing(refs, 4)} shortens no life: its loss heats nothing."
-        yield finding("unused_stress", refs[0], message, f"Give it thermal, with power: {ESR_LOSS}.")
+        yield finding("unused_stress", refs[0], message, hint=f"Give it thermal, with power: {ESR_LOSS}.")
     if group.part.mechanisms and others and wiring.thermal and wiring.thermal.gives not in felt:
         message = (
             f"The {wiring.thermal.gives} that the network gives {listing(refs, 4)} shortens no life: its models read "
@@ -86,4 +86,4 @@ def _idle_heat(rollup: RollUp, exposure: Exposure) -> Iterator[Finding]:
         message = (
             f"The change to swing_k{rollup.product.where} moves the slow cycles of {listing(refs, 4)}, not its ripple."
         )
-        yield finding("assumed_reading", refs[0], message, f"To move that too, change {SWING}.")
+        yield finding("assumed_reading", refs[0], message, hint=f"To move that too, change {SWING}.")

@@ -53,7 +53,9 @@ def _causes_in_series(layout: Layout) -> Iterator[Finding]:
             f"The common cause of {name} joins units that are all needed. Failing together, they fail the system less "
             "often, so this raises its reliability."
         )
-        yield finding("no_redundancy", "system", message, "Put it on the redundant group, or give the need.")
+        yield finding(
+            "no_redundancy", "system", message, "Put it on the redundant group, or state how many are needed."
+        )
 
 
 def _uneven_renewals(layout: Layout) -> Iterator[Finding]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Collection
+from dataclasses import replace
 from functools import cached_property
 from typing import Literal
 
@@ -17,7 +18,7 @@ from dfrflow.study.scenarios import Targets
 from dfrflow.system.draws import Draws, Uncertain, sampling_errors, uncertain_sources
 from dfrflow.system.hazards import Hazards
 from dfrflow.system.structure import Structure
-from dfrflow.system.survival import LOG_NEVER, STAGES, WEAR, Survival, solve
+from dfrflow.system.survival import LOG_NEVER, STAGES, WEAR, Stage, Survival, solve
 
 MOST_DRAWS, LEAST_DRAWS = 4000, 400
 _DRAWN_CELLS = 1_000_000
@@ -40,6 +41,12 @@ class Outlook:
         """With these at their estimates."""
         other = Outlook(self.targets, self.hazards, self.structure)
         other._varying, other._sampled = self._varying.difference(exact), self._sampled.difference(exact)
+        return other
+
+    def at_criterion(self, criterion: float) -> "Outlook":
+        """With the same draws, and the models that the study's own criterion selected."""
+        other = Outlook(replace(self.targets, criterion=criterion), self.hazards, self.structure)
+        vars(other).update(point=self.point, drawn=self.drawn, _for_bias=self._for_bias)
         return other
 
     @property
@@ -109,12 +116,12 @@ class Outlook:
     def single_life_h(self) -> float:
         return exp(float(self.point.first_single_life()[0]))
 
-    def hazard_by(self, hours: float) -> Estimate:
+    def hazard_by(self, hours: float, kinds: Collection[Stage] = STAGES) -> Estimate:
         """−ln(reliability). It is unknown past a single-figure life, and its upper bound is if that may end sooner."""
         if not self.is_known or self.single_life_h < hours * (1 - 1e-12):
             return UNKNOWN
         log_h = math.log(hours)
-        hazard = self.bounded(lambda survival: survival.hazard(log_h))
+        hazard = self.bounded(lambda survival: survival.hazard(log_h, kinds))
         is_cut_short = math.isfinite(self.single_life_h) and self.single_life_bounds()[0] < log_h - 1e-12
         return Estimate(hazard.estimate, hazard.lower, math.nan) if is_cut_short else hazard
 

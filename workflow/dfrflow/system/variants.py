@@ -57,8 +57,8 @@ def network_findings(name: str, given: Network | None, change: Network | None) -
     old, new = (own.given("r_k_per_w", "foster") if own else [] for own in (given, change))
     if len(old) == len(new) == 1 and old != new:
         message = f"The variant's {new[0]} adds to the {old[0]} that {name} has."
-        action = "Give both keys; to drop one, write r_k_per_w: 0 or foster: []."
-        yield finding("assumed_reading", name, message, action)
+        hint = "Give both keys; to drop one, write r_k_per_w: 0 or foster: []."
+        yield finding("assumed_reading", name, message, hint=hint)
 
 
 def varied(component: Component, change: ComponentChange) -> Varied:

@@ -54,9 +54,11 @@ class Assumption:
     """A choice between two ways to read a file."""
 
     text: str
-    """What was assumed, and how to settle it."""
+    """What was assumed, and how the file could settle it."""
     is_doubtful: bool = True
     """Whether it raises a warning, and not only a note."""
+    hint: str | None = None
+    """How the study could settle it."""
 
 
 Remarks = Sequence[Fault | Assumption]  # what a stage has to say beside its result
@@ -137,7 +139,7 @@ def findings_of(subject: str, accounts: Sequence[FileAccount]) -> Iterator[Findi
             assumed.setdefault(assumption, []).append(account.file)
     for assumption, files in assumed.items():
         message = f"In {wording.listing(files, 3)}, {assumption.text}"
-        yield finding("assumed_reading", subject, message, serious=assumption.is_doubtful)
+        yield finding("assumed_reading", subject, message, hint=assumption.hint, serious=assumption.is_doubtful)
 
 
 def _places(accounts: Sequence[FileAccount], fate: Fate) -> str:
@@ -160,11 +162,11 @@ def _unread_columns(subject: str, accounts: Sequence[FileAccount], fate: Fate) -
     ignore = advice.ignore(*list(reasons)[:8])
     if fate == "remark":
         columns = wording.listing(f"'{name}'" for name in reasons)
-        message = f"Nothing reads {columns} in {files}. If that is meant, say so with {ignore}."
+        message = f"Nothing reads {columns} in {files}."
+        hint = f"If that is meant, say so with {ignore}."
     else:
         columns = wording.listing(f"'{name}' ({reason})" for name, reason in reasons.items())
-        message = (
-            f"Nothing reads {columns} in {files}, which could change the result. Give a column its meaning, as with "
-            f"{advice.column('NAME', next(iter(reasons)))}, or leave it out with {ignore}."
-        )
-    yield finding("unread_column", subject, message, serious=fate == "unread")
+        message = f"Nothing reads {columns} in {files}, which could change the result."
+        naming = advice.column("NAME", next(iter(reasons)))
+        hint = f"Give a column its meaning, as with {naming}, or leave it out with {ignore}."
+    yield finding("unread_column", subject, message, hint=hint, serious=fate == "unread")

@@ -147,8 +147,8 @@ def _on_intervals(table: Table, state: Cells, start: Array, time: Array) -> Iter
     if is_late.any() and squash(column.header.stem) in ("start", "starttime", "from"):
         yield Assumption(
             f"'{column.title}' was read as the last readout at which a unit was good, though survivors have one too. "
-            "If it is when the unit came under test or observation, the lives are wrong: give the time on test alone. "
-            f"Otherwise confirm it with {table.mapping('time_from', column.title)}."
+            "If it is when the unit came under test or observation, the lives are wrong: give the time on test alone.",
+            hint=f"Otherwise confirm it with {table.mapping('time_from', column.title)}.",
         )
 
 
@@ -173,7 +173,8 @@ def _dates_as_lives(table: Table, test: Test, start: Array, time: Array) -> Iter
     if len(starts) and not are_readouts:
         yield table.header_fault("these starts and ends look like dates, as a spreadsheet's day numbers", fix, "time")
     else:
-        yield Assumption(f"'{header.text}' was read as lives, though it could be a spreadsheet's day numbers; {fix}.")
+        text = f"'{header.text}' was read as lives, though it could be a spreadsheet's day numbers."
+        yield Assumption(text, hint=f"To be sure, {fix}.")
 
 
 def _ranges_of_serials(table: Table, count: Array) -> Iterator[Assumption]:

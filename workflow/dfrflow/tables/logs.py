@@ -155,8 +155,8 @@ def _doubts(
         title = table["count"].title
         yield Assumption(
             f"'{title}' was read as failures at the row's own time. If they were counted over intervals, add a column "
-            f"from, or growth can turn into decay. If they came together, confirm that with "
-            f"{table.mapping('count', title)}."
+            "from, or growth can turn into decay.",
+            hint=f"If they came together, confirm that with {table.mapping('count', title)}.",
         )
     if not is_exact.all() and "count" not in table:
         yield Assumption("each interval was taken to hold one failure. Give a column failures, or ignore the starts.")
@@ -175,21 +175,21 @@ def _doubts(
         )
         yield Assumption(
             f"the observation of {wording.listing(open_ended, 4)} was taken to end at its last failure, and no other "
-            "system to have run without one. Give each system a row with the event end. If the times are those of all "
-            f"systems together, set {advice.ignore(table['system'].title)}."
+            "system to have run without one. Give each system a row with the event end.",
+            hint=f"If the times are those of all systems together, set {advice.ignore(table['system'].title)}.",
         )
     elif len(systems) > 1 and not log["is_end"].any() and is_exact.all() and not table.is_mapped("system"):
         title = table["system"].title
         yield Assumption(
-            f"each of {len(systems)} systems was taken to have run until the end, and no other. Confirm that with "
-            f"{table.mapping('system', title)}. If the times are those of all systems together, set "
-            f"{advice.ignore(title)}."
+            f"each of {len(systems)} systems was taken to have run until the end, and no other.",
+            hint=f"Confirm that with {table.mapping('system', title)}. If the times are those of all systems "
+            f"together, set {advice.ignore(title)}.",
         )
 
 
 def _unknown_words(meanings: dict[str, Event | None]) -> Iterator[Assumption]:
     if unknown := [repr(wording.shortened(word, 30)) for word, meaning in meanings.items() if not meaning]:
         yield Assumption(
-            f"the event {wording.listing(unknown, 6)} was counted as a failure. Say what each means, under events with "
-            "failure, end or other."
+            f"the event {wording.listing(unknown, 6)} was counted as a failure.",
+            hint="Say what each means, under events with failure, end or other.",
         )

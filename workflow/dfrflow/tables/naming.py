@@ -202,6 +202,12 @@ class _Namer:
         if name not in self._named:
             fix = suggest(title, [column.title for column in self._columns])
             self._file.refuse(f"there is no column '{title}' for {name}", fix, self._row)
+        header, (stem, _, suffix) = self._named[name].header, name.rpartition("_")
+        is_known = header.stress_unit or header.life_unit or name in self._search.vocabulary.headers
+        are_units = stem and header.unit.isalpha() and max(len(suffix), len(header.unit)) <= 3  # such as mN and n
+        if are_units and suffix.casefold() != header.unit.casefold() and not (is_known or units.split_stress(name)[1]):
+            problem = f"'{header.text}' is in {header.unit}, which cannot be converted to the {suffix} of {name}"
+            self._file.refuse(problem, f"convert the file, or write {header.name} in the study", self._row)
 
     def _called(self, *names: str) -> list[Column]:
         wanted, free = {squash(name) or name for name in names}, self._free.values()

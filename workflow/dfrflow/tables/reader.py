@@ -96,8 +96,12 @@ def open_sheet(file: DataFile, search: Search, separator: str | None = None) -> 
     form = f"{encoding} text"
     if grid.widths.max(initial=0) > 1:
         form += f" with {text.SEPARATORS.get(separator, repr(separator))}"
-    assumed = f"the text was taken to be {encoding}. If letters look wrong, set {advice.setting('encoding', 'NAME')}."
-    assumptions = () if decoded.is_unicode or search.reading.encoding else (Assumption(assumed, is_doubtful=False),)
+    assumed = Assumption(
+        f"the text was taken to be {encoding}.",
+        is_doubtful=False,
+        hint=f"If letters look wrong, set {advice.setting('encoding', 'NAME')}.",
+    )
+    assumptions = () if decoded.is_unicode or search.reading.encoding else (assumed,)
     return Sheet(grid, FileAccount(file=file.name, reason=form, assumptions=assumptions))
 
 

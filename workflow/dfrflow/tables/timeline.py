@@ -76,11 +76,9 @@ def read_time(table: Table, trace: Trace, hours_per_year: float) -> Clock:
     unit = unit_of(table, trace)
     time, remarks = values.times(table, "time", unit or _HOURS, hours_per_year)
     if unit and unit.name != "days" and _look_like_day_numbers(table):
-        text = (
-            f"'{table['time'].title}' was read in {unit.name}, though {first} may be a spreadsheet's day number. "
-            f"If it is, set time_unit: days. If not, head the column 'Time ({unit.name})'."
-        )
-        remarks = [*remarks, Assumption(text)]
+        text = f"'{table['time'].title}' was read in {unit.name}, though {first} may be a spreadsheet's day number."
+        hint = f"If it is, set time_unit: days. If not, head the column 'Time ({unit.name})'."
+        remarks = [*remarks, Assumption(text, hint=hint)]
     return Clock(
         hours=time * (unit or _HOURS).base(hours_per_year),
         used={"time": f"the time in {unit.name}" if unit else "the time, in a unit that is not known"},
@@ -126,7 +124,7 @@ def _by_clock(table: Table, trace: Trace) -> Clock:
         remarks.append(values.hours_and_minutes(column.title, two_parts[0]))
     if two_parts and not written and is_short:
         text = (
-            f"{two_parts[-1]} was read as minutes and seconds, since time_unit is seconds. For hours and minutes, "
+            f"{two_parts[-1]} was read as minutes and seconds, since times are in seconds. For hours and minutes, "
             f"head the column '{column.title} (h:mm)'."
         )
         remarks.append(Assumption(text, is_doubtful=False))
@@ -168,9 +166,9 @@ def check_steps(name: str, samples: Samples, trace: Trace, hours_per_year: float
     message = (
         f"{file} has {wording.count(len(gaps), 'gap')}, the longest before row {samples.rows[after]}, "
         f"covering {wording.percent(steps[gaps].sum() / steps.sum())} of its length. A straight line bridges each, so "
-        "the cycles inside are lost. Fill them, or set max_step if such steps are meant."
+        "the cycles inside are lost."
     )
-    return [finding("trace_gap", name, message)]
+    return [finding("trace_gap", name, message, "Fill them.", hint="If such steps are meant, set max_step.")]
 
 
 def _longest_usual_step(steps: Array) -> float:

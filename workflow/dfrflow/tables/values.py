@@ -146,11 +146,9 @@ def counts(table: Table, *, blank: Collection[str] = ("",)) -> tuple[Array, Rema
         merged = column.each(lambda cell: isinstance(cell, Merged) and cell != "")
         faults += table.fault("count", merged, problem, "give each row its own")
     if contents.is_running_number(column) and found[0] == 1 and not table.is_mapped("count"):
-        doubt = (
-            f"'{column.title}' was read as counts, though it runs 1, 2, 3 as a numbering does. Confirm that with "
-            f"{table.mapping('count', column.title)}, or set {advice.ignore(column.title)}."
-        )
-        return found, [*faults, Assumption(doubt)]
+        doubt = f"'{column.title}' was read as counts, though it runs 1, 2, 3 as a numbering does."
+        hint = f"Confirm that with {table.mapping('count', column.title)}, or set {advice.ignore(column.title)}."
+        return found, [*faults, Assumption(doubt, hint=hint)]
     return found, faults
 
 
@@ -227,7 +225,8 @@ def _clock(table: Table, name: str, written: units.LifeUnit) -> tuple[Respell | 
             )
         remarks.append(
             Assumption(
-                f"'{column.title}' was read as durations, though it could be the time of day. To be sure, {fix}."
+                f"'{column.title}' was read as durations, though it could be the time of day.",
+                hint=f"To be sure, {fix}.",
             )
         )
     if two_parts and not is_short and (written != _HOURS or not is_stated):

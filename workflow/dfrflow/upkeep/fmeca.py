@@ -189,7 +189,7 @@ def _findings(result: FmecaResult, parts: Mapping[str, Part]) -> Iterator[Findin
     if unrated := [row for row in result.rows if row.severity is None]:
         largest = wording.listing((f"{row.ref} {wording.words(row.mode)}" for row in unrated), 4)
         message = f"Of {wording.count(len(result.rows), 'failure mode')}, {len(unrated):,} have no severity: {largest}."
-        yield finding("unrated_modes", "fmeca", message, "Rate them under effects, or in a copy of fmeca.xlsx.")
+        yield finding("unrated_modes", "fmeca", message, "Rate them in the study, or in a copy of fmeca.xlsx.")
     if unknown := dict.fromkeys(wording.words(row.mode) for row in result.rows if math.isnan(row.criticality)):
         message = f"The criticality of {wording.listing(unknown)} is unknown, for want of an estimate or of a shape."
         yield finding("plan_incomplete", "fmeca", message, "Settle that first.")

@@ -198,13 +198,13 @@ class _Planner:
             free := named(i.name for i in self.items if i.spec.failure_cost is None and i.name in failing)
         ):
             message = f"The warranty's cost is unknown, since a failure of {free} has none."
-            yield finding("plan_incomplete", "upkeep", message, "Give failure_cost, for all parts or for each.")
+            yield finding("plan_incomplete", "upkeep", message, hint="Give failure_cost, for all parts or for each.")
         if halved := named(i.name for i in self.items if i.spec.planned_cost and i.spec.failure_cost is None):
             message = f"The cheapest interval for {halved} needs the cost of a failure too."
-            yield finding("plan_incomplete", "upkeep", message, "Give failure_cost.")
+            yield finding("plan_incomplete", "upkeep", message, hint="Give failure_cost.")
         if self._spec.given("stockout") and not any(i.spec.resupply or i.spec.last_order for i in self.items):
             yield finding(
-                "unused_entry", "upkeep", "No stock is sized for the chance of running out.", "Give resupply."
+                "unused_entry", "upkeep", "No stock is sized for the chance of running out.", hint="Give resupply."
             )
         if (
             not result.warranty

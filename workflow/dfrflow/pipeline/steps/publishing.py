@@ -49,7 +49,8 @@ def publish(
         state = manifest.state_of(run_key, [file.sha256 for file in previous], report=PDF in files)
         replace(kept, files=hashes, state="" if pdf and pdf.why_not else state).write(out)
     if pdf and pdf.why_not:
-        remove(out / WORK / STEPS / "render_pdf")  # so that the next run tries again
+        for rule in ("render_pdf", "render_edition"):  # so that the next run tries again
+            remove(out / WORK / STEPS / rule)
         raise RunError(f"{pdf.why_not}\nThe numbers and {out / HTML} are up to date.")
     return hashes
 

@@ -7,7 +7,7 @@ from dfrflow.life import capability, degradation, inventory, responses, tm21
 from dfrflow.life.bounds import Statistics
 from dfrflow.life.drift import fit_drift
 from dfrflow.life.grouping import TestData
-from dfrflow.life.shifts import judge_shifts
+from dfrflow.life.shifts import judge_shifts, missing_readings
 from dfrflow.maintenance.field import FleetRecords
 from dfrflow.maintenance.growth import FailureLog
 from dfrflow.mission.description import ProfileResult, describe_profile
@@ -110,6 +110,7 @@ def find_end_of_life(
         result = replace(result, tm21=tuple(tm21.project(readings, limits, spec.time_unit.base(hours_per_year))))
         findings += tm21.tm21_findings(name, result.tm21)
     findings += [*shift_findings, *of_limits, *drift_findings, *inventory.qualification_findings(name, spec, result)]
+    findings += missing_readings(name, readings, limits)
     paths = degradation.paths(readings, limits)
     return replace(valid, lives=lives, result=result, findings=(*valid.findings, *findings), paths=paths)
 

@@ -1,28 +1,45 @@
 """Steps that draw, tabulate and typeset. Their libraries are slow to import, so each imports its own."""
 
 import itertools
+import json
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from dfrflow.common import limits
 from dfrflow.common.records import Files
 from dfrflow.life.bounds import Statistics
 from dfrflow.life.degradation import Paths
+from dfrflow.life.surface import Surface, surface
 from dfrflow.life.wearout import Selection
 from dfrflow.maintenance.field import FieldOutcome
 from dfrflow.maintenance.lots import LotResult
-from dfrflow.pipeline.locations import FIGURES, FMECA, HTML, PDF, TABLES, WORKBOOK
+from dfrflow.pipeline.locations import EDITIONS, FIGURES, FMECA, HTML, PDF, SUMMARY, TABLES, WORKBOOK
 from dfrflow.pipeline.sources import InputFile
 from dfrflow.pipeline.steps.mechanisms import AtUse
 from dfrflow.pipeline.steps.summarising import Documents, Recorded, Summarised, Traced
+from dfrflow.pipeline.steps.upkeep import Hazardous
+from dfrflow.report import pdf
 from dfrflow.report.document import Context, Figure
 from dfrflow.study.mechanisms import Mechanism
 from dfrflow.study.model import Study
-from dfrflow.study.report import Report
-from dfrflow.system.curves import Curves
+from dfrflow.study.report import Edition, Report
+from dfrflow.study.scenarios import Product, Targets
+from dfrflow.system.curves import Survivals, curves, failed_by
 from dfrflow.system.diagram import Link
+from dfrflow.system.layout import unfold
+from dfrflow.system.outlook import Outlook
+from dfrflow.system.results import worst_scenario
+from dfrflow.system.structure import Structure
+from dfrflow.tables.bom import BomTable
+from dfrflow.tables.lookups import LookupTable
+
+if TYPE_CHECKING:
+    from dfrflow.report.html import Look
+
+_MOST_OTHER_SCENARIOS = 2
 
 
 @dataclass(frozen=True)
@@ -37,13 +54,27 @@ class Typeset(Documents):
 
 
 @dataclass(frozen=True)
+class Rendered(Plotted):
+    for_print: str
+
+
+@dataclass(frozen=True)
+class _Printable:
+    for_print: str
+
+
+@dataclass(frozen=True)
+class Swept:
+    surface: Surface | None
+
+
+@dataclass(frozen=True)
 class _Degraded:
     paths: tuple[Paths, ...]
 
 
 @dataclass(frozen=True)
 class _Assessed:
-    curves: Curves | None
     diagram: tuple[Link, ...]
 
 
@@ -68,13 +99,35 @@ def plot_mechanism(
     accent: str,
 ) -> Plotted:
     from dfrflow.report.figures import mechanisms
+    from dfrflow.report.figures.subject import Subject
 
     figures = mechanisms.derating_map(spec, model, statistics.criterion, accent)
     if at_use:
-        figures += mechanisms.draw_fitted(
-            mechanisms.Subject(selection=model, series=at_use.series, statistics=statistics, accent=accent), lots or ()
-        )
+        scale = model.wear_out.scale
+        subject = Subject(selection=model, series=at_use.series, statistics=statistics, accent=accent, scale=scale)
+        figures += mechanisms.draw_fitted(subject, lots or ())
     return _plotted(figures)
+
+
+def sweep_stresses(*, model: Selection, statistics: Statistics) -> Swept:
+    return Swept(surface(model, statistics))
+
+
+def trace_survival(
+    *,
+    product: Product,
+    targets: Targets,
+    boms: Mapping[str, BomTable],
+    lookups: Mapping[str, LookupTable],
+    rolled_up: Mapping[str, Hazardous],
+    summary: Summarised,
+) -> Survivals:
+    assert summary.summary.system
+    worst, structure = worst_scenario(summary.summary.system.scenarios).name, Structure(unfold(product, boms, lookups))
+    outlooks = {name: Outlook(targets, own.hazards, structure) for name, own in rolled_up.items()}
+    traced = curves(outlooks.pop(worst))
+    others = [name for name, own in outlooks.items() if own.is_known][:_MOST_OTHER_SCENARIOS]
+    return Survivals(curves=traced, others={name: failed_by(outlooks[name], traced.years) for name in others if traced})
 
 
 def plot_study(
@@ -84,13 +137,25 @@ def plot_study(
     degradation: Mapping[str, _Degraded],
     scenarios: Mapping[str, _Assessed],
     field: Mapping[str, FieldOutcome],
+    members: Mapping[str, Selection],
+    survival: Survivals | None,
+    targets: Targets | None,
 ) -> Plotted:
     from dfrflow.report.figures import overview
 
     paths = {name: test.paths for name, test in degradation.items()}
-    curves = {name: scenario.curves for name, scenario in scenarios.items() if scenario.curves}
     diagrams = {name: scenario.diagram for name, scenario in scenarios.items()}
-    return _plotted(overview.draw(study, summary.summary, paths=paths, curves=curves, diagrams=diagrams, field=field))
+    figures = overview.draw(
+        study,
+        summary.summary,
+        paths=paths,
+        survival=survival,
+        targets=targets,
+        members=members,
+        diagrams=diagrams,
+        field=field,
+    )
+    return _plotted(figures)
 
 
 def export_tables(*, study: Study, summary: Summarised, units_at_use: Sequence[Documents]) -> Documents:
@@ -104,7 +169,7 @@ def export_tables(*, study: Study, summary: Summarised, units_at_use: Sequence[D
     return Documents(files | {WORKBOOK: exports.as_workbook(sheets)})
 
 
-def _attached(report: Report, data: list[InputFile]) -> frozenset[str]:
+def attached_files(report: Report, data: list[InputFile]) -> frozenset[str]:
     """The data files that the PDF carries: the smallest first, up to the limit."""
     files = sorted(data, key=lambda file: file.size) if report.attach_data else []
     totals = itertools.accumulate(file.size for file in files)
@@ -113,44 +178,87 @@ def _attached(report: Report, data: list[InputFile]) -> frozenset[str]:
     )
 
 
+def _look(summary: Summarised, logo: list[InputFile], templates: list[InputFile]) -> "Look":
+    from dfrflow.report.html import Look
+
+    return Look(
+        summary=json.loads(summary.files[SUMMARY]) if templates else {},
+        overrides={Path(file.name).name: file.read() for file in templates},
+        logo=logo[0].read() if logo else None,
+    )
+
+
 def render_html(
     *,
     study: Study,
     summary: Summarised,
     plots: Sequence[Plotted],
+    surfaces: Mapping[str, Swept],
+    survival: Survivals | None,
+    units_at_use: Mapping[str, Documents],
     recorded: Recorded,
     traced: Traced,
     data: list[InputFile],
     logo: list[InputFile],
     templates: list[InputFile],
-) -> Plotted:
-    from dfrflow.report import html
+) -> Rendered:
+    from dfrflow.report import explorer, html
     from dfrflow.report.figures import dag, trend
 
-    accent = study.report.accent
-    own = [dag.figure(recorded.provenance.steps, accent), *trend.draw(traced.entry["trend"], accent)]
     context = Context(
         study=study,
         summary=summary.summary,
         detailed=study.detailed_mechanisms,
-        drawn=[*(figure for plot in plots for figure in plot.figures), *own],
         provenance=recorded.provenance,
         changes=traced.changes,
-        attached=_attached(study.report, data),
+        attached=attached_files(study.report, data),
     )
-    overrides = {Path(file.name).name: file.read() for file in templates}
-    page = html.render(context, traced.entry["summary"], overrides, logo[0].read() if logo else None)
-    return _plotted(own, {HTML: page.encode(errors="replace")})
+    own = [dag.figure(recorded.provenance.steps, study.report.accent), *trend.draw(traced.entry["trend"], context)]
+    review = html.Review(replace(context, drawn=[*(figure for plot in plots for figure in plot.figures), *own]))
+    listed = units_at_use.items() if study.report.attach_data else ()
+    extras = explorer.Extras(
+        surfaces={name: one.surface for name, one in surfaces.items() if one.surface},
+        curves=survival.curves if survival else None,
+        units={
+            name: explorer.units_table(name, table, context) for name, one in listed for table in one.files.values()
+        },
+    )
+    look = _look(summary, logo, templates)
+    plotted = _plotted(own, {HTML: review.to_explore(look, extras).encode(errors="replace")})
+    return Rendered(**vars(plotted), for_print=review.for_print(look).encode(errors="replace").decode())
+
+
+def _typeset(file: str, page: str, attachments: Sequence[pdf.Attached] = ()) -> Typeset:
+    try:
+        return Typeset({file: pdf.render(page, attachments)})
+    except pdf.NoPango as error:
+        return Typeset({}, str(error))
 
 
 def render_pdf(
-    *, study: Study, page: Documents, results: Sequence[Documents], source: list[InputFile], data: list[InputFile]
+    *, study: Study, page: _Printable, results: Sequence[Documents], source: list[InputFile], data: list[InputFile]
 ) -> Typeset:
-    from dfrflow.report import pdf
-
-    attached, own = _attached(study.report, data), {name: own for one in results for name, own in one.files.items()}
+    attached, own = (
+        attached_files(study.report, data),
+        {name: own for one in results for name, own in one.files.items()},
+    )
     inputs = {file.name: file.read().content for file in data if file.name in attached}
-    try:
-        return Typeset({PDF: pdf.render(page.files[HTML].decode(), source[0].read().content, own, inputs)})
-    except pdf.NoPango as error:
-        return Typeset({}, str(error))
+    return _typeset(PDF, page.for_print, pdf.carried(source[0].read().content, own, inputs))
+
+
+def render_edition(
+    *,
+    edition: Edition,
+    study: Study,
+    summary: Summarised,
+    plots: Plotted,
+    recorded: Recorded,
+    logo: list[InputFile],
+    templates: list[InputFile],
+) -> Typeset:
+    from dfrflow.report import html
+
+    context = Context(
+        study=study, summary=summary.summary, detailed=(), drawn=plots.figures, provenance=recorded.provenance
+    )
+    return _typeset(EDITIONS[edition], html.render_edition(edition, context, _look(summary, logo, templates)))

@@ -1,1 +1,1 @@
-"""Figures as light SVG: few points, real text, and one accent colour that still reads in grey."""
+"""Figures as light SVG: few points, real text, and series that differ in grey print too."""

@@ -5,7 +5,7 @@ import io
 import math
 import re
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import matplotlib
@@ -20,9 +20,13 @@ from numpy.typing import ArrayLike
 from dfrflow.catalog.standards import Standard
 from dfrflow.common import wording
 from dfrflow.common.numbers import Array
+from dfrflow.report.document import Figure
+from dfrflow.report.figures.hover import for_plotly
 
 WIDTH_IN = 6.9
 INK, GREY, _GRID = "#1c1c1c", "#6b6b6b", "#e6e6e6"
+# Okabe and Ito's colours, which colour-blind readers can tell apart; grey stands in for their yellow.
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#8a8a8a")
 MARKERS = "os^Dv<>p"
 DASHES = ("--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 3)))
 _LEGEND_ROW_IN = 0.15
@@ -83,6 +87,7 @@ class Canvas:
         for row, column in (divmod(index, columns) for index in range(panels)):
             corner = (column * width + left_in) / WIDTH_IN, (height - (row + 1) * height_in + 0.4) / height
             self.panels.append(self.plot.add_axes((*corner, *size)))
+        self._handles: Sequence[Any] = ()
         self.characters = int((width - 0.5) * 16)  # that fit under a panel
         for axes in self.panels:  # fixed places spare matplotlib from measuring every tick label
             axes.xaxis.set_label_coords(0.5, -0.22 / (height_in - 0.5))
@@ -96,6 +101,7 @@ class Canvas:
         axes.set_ylabel(wording.shortened(y, 40))
 
     def legend(self, handles: Sequence[Any]) -> "Canvas":
+        self._handles = handles
         self.plot.legend(
             handles,
             self._labels,
@@ -119,6 +125,12 @@ class Canvas:
         FigureCanvasSVG(self.plot).print_svg(buffer, metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
         return _lightened(buffer.getvalue())
 
+    def figure(self, kind: str, subject: str, caption: str, handles: Sequence[Any] = (), part: int = 0) -> Figure:
+        """For print, and with its values for the page."""
+        svg = self.svg(handles)
+        plot = for_plotly(self.panels, list(zip(self._labels, self._handles, strict=False)))
+        return Figure(kind, subject, caption, svg, part, plot)
+
 
 def _lightened(svg: str) -> str:
     """Without the groups that only carry a name, and with the grid as one path: each node costs the typesetter time."""
@@ -138,15 +150,15 @@ def _lightened(svg: str) -> str:
     return grid.sub(lambda _: next(merged, ""), svg)
 
 
-def series_style(index: int, accent: str) -> dict[str, Any]:
+def series_style(index: int, **more: Any) -> dict[str, Any]:
     """Filled and open markers of different shapes, so that series differ without colour."""
-    colour = (accent, INK, GREY)[index % 3]
+    colour = COLOURS[index % len(COLOURS)]
     return {
         "marker": MARKERS[index % len(MARKERS)],
         "color": colour,
         "markerfacecolor": "white" if index % 2 else colour,
         "linestyle": "",
-    }
+    } | more
 
 
 def log10(values: ArrayLike) -> Array:
@@ -173,6 +185,12 @@ def log_axis(axis: Axis, limits: tuple[float, float], most: int = 8) -> None:
     ticks = ticks[:: math.ceil(len(ticks) / most) or 1]
     axis.set_ticks(ticks, [wording.number(10.0**tick) for tick in ticks])
     (axis.axes.set_xlim if axis.axis_name == "x" else axis.axes.set_ylim)(low, high)  # type: ignore[attr-defined]
+    read_as(axis, lambda place: wording.number(10.0 ** min(place, 300)))
+
+
+def read_as(axis: Axis, text: Callable[[float], str]) -> None:
+    """What a place on the axis stands for, to be shown on hover."""
+    setattr(axis.axes, f"fmt_{axis.axis_name}data", text)  # type: ignore[attr-defined]
 
 
 def paper_axis(axes: Axes, standard: Standard, lowest: float, highest: float = 0.995) -> None:
@@ -186,6 +204,7 @@ def paper_axis(axes: Axes, standard: Standard, lowest: float, highest: float = 0
     names = [wording.fraction_name(tick) if tick < 1e-3 else wording.percent(tick) for tick in ticks]
     axes.set_yticks(standard.quantile(np.array(ticks)), names)
     axes.set_ylim(low, high)
+    read_as(axes.yaxis, lambda place: wording.percent(float(np.exp(standard.log_cdf(np.array(place))))))
 
 
 def mark(axes: Axes, x: float, text: str) -> None:

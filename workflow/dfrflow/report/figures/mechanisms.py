@@ -2,23 +2,23 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import astuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, to_rgba
 from matplotlib.lines import Line2D
 
-from dfrflow.catalog import laws
-from dfrflow.catalog.standards import LOGISTIC, NORMAL, SEV, Standard
+from dfrflow.catalog.standards import LOGISTIC, NORMAL, SEV
 from dfrflow.common import wording
+from dfrflow.common.lifespans import years_text
 from dfrflow.common.numbers import Array
-from dfrflow.life.bounds import Statistics
-from dfrflow.life.model import LifeModel
-from dfrflow.life.normalisation import ConditionSeries, Normalised
+from dfrflow.common.units import FIT_HOURS
+from dfrflow.life.normalisation import ConditionSeries
 from dfrflow.life.wearout import Selection
 from dfrflow.maintenance.lots import LotResult
 from dfrflow.report.document import Figure
+from dfrflow.report.figures import acceleration
 from dfrflow.report.figures.canvas import (
     DASHES,
     GREY,
@@ -26,12 +26,12 @@ from dfrflow.report.figures.canvas import (
     Canvas,
     log10,
     log_axis,
-    mark,
     paper_axis,
     series_style,
     span,
     style,
 )
+from dfrflow.report.figures.subject import Subject
 from dfrflow.study.mechanisms import Mechanism
 
 _PER_PLOT = 8
@@ -41,42 +41,11 @@ _MOST_MAP_CELLS = 12
 _PAPERS = {SEV: "Weibull", NORMAL: "lognormal", LOGISTIC: "loglogistic"}
 
 
-@dataclass(frozen=True, kw_only=True)
-class Subject:
-    """A mechanism that was fitted to tests."""
-
-    selection: Selection
-    series: Normalised
-    statistics: Statistics
-    accent: str
-
-    @property
-    def unit(self) -> str:
-        return self.selection.wear_out.unit
-
-    @property
-    def is_moved(self) -> bool:
-        """Without a law, the life is that of the test's own conditions."""
-        return bool(self.selection.wear_out.stresses)
-
-    @property
-    def name(self) -> str:
-        return self.selection.wear_out.name
-
-    @property
-    def model(self) -> LifeModel:
-        return self.selection.wear_out.models[0]
-
-    @property
-    def standard(self) -> Standard:
-        return self.model.family.standard if self.selection.selected else SEV
-
-
 def draw_fitted(subject: Subject, lots: Sequence[LotResult]) -> list[Figure]:
     with style():
         figures = list(_probability(subject))
         if subject.selection.selected:
-            figures += [*_life_against_stress(subject), _use(subject)]
+            figures += [*acceleration.draw(subject), _use(subject), *_density(subject)]
             if subject.model.path_exponent:
                 figures.append(_readings(subject))
             elif subject.model.design.terms:
@@ -102,14 +71,16 @@ def _numbered_conditions(subject: Subject) -> list[tuple[int, ConditionSeries]]:
 
 
 def _probability_plot(subject: Subject, shown: list[tuple[int, ConditionSeries]]) -> Canvas:
-    canvas = Canvas(1, 2.6, [f"{number}: {condition.label}" for number, condition in shown])
+    labels = [f"{number}: {condition.label}" for number, condition in shown]
+    canvas = Canvas(1, 2.6, labels)
     [axes] = canvas.panels
     lowest = min(min(c.points.fraction.min() for _, c in shown) / 2, 0.009)
     fractions = np.exp(
         subject.standard.log_cdf(np.linspace(subject.standard.quantile(lowest), subject.standard.quantile(0.995), 25))
     )
     handles = [
-        _draw_condition(axes, subject, condition, index, fractions) for index, (_, condition) in enumerate(shown)
+        _draw_condition(axes, subject, condition, labels[index], index, fractions)
+        for index, (_, condition) in enumerate(shown)
     ]
     paper_axis(axes, subject.standard, lowest)
     log_axis(axes.xaxis, span(*(log10(c.points.time) for _, c in shown), margin=0.2))
@@ -129,80 +100,20 @@ def _probability(subject: Subject) -> Iterator[Figure]:
             else ""
         )
         part = start // _PER_PLOT + (len(numbered) > _PER_PLOT)
-        yield Figure("probability", subject.name, caption, _probability_plot(subject, shown).svg(), part)
+        yield _probability_plot(subject, shown).figure("probability", subject.name, caption, part=part)
 
 
-def _draw_condition(axes: Axes, subject: Subject, condition: ConditionSeries, index: int, fractions: Array) -> object:
-    look, dash = series_style(index, subject.accent), ("-", *DASHES)[index // 3]
+def _draw_condition(
+    axes: Axes, subject: Subject, condition: ConditionSeries, label: str, index: int, fractions: Array
+) -> object:
+    look, dash = series_style(index, label=label), ("-", *DASHES)[index // 3]
     if subject.selection.selected:
         lives = subject.model.life(fractions, condition.stresses)
-        axes.plot(
-            log10(lives), subject.standard.quantile(fractions), color=look["color"], linewidth=0.7, linestyle=dash
-        )
+        heights = subject.standard.quantile(fractions)
+        axes.plot(log10(lives), heights, color=look["color"], linewidth=0.7, linestyle=dash, label=label)
     axes.plot(log10(condition.points.time), subject.standard.quantile(condition.points.fraction), **look)
     look.update(linestyle=dash if subject.selection.selected else "", linewidth=0.7)
     return Line2D([], [], **look)
-
-
-def _life_against_stress(subject: Subject) -> Iterator[Figure]:
-    model, use, criterion = subject.model, subject.selection.use, subject.statistics.criterion
-    stresses = [term.stress for term in model.design.stress_terms]
-    if not stresses:
-        return
-    rivals = [rival for rival in subject.selection.rivals if _laws(rival) != _laws(model)][: len(DASHES)]
-    fractions = [0.9, 0.5, criterion] if criterion < 0.5 else [0.5, 0.1]
-    percentiles = " and ".join(wording.fraction_name(fraction) for fraction in fractions if fraction != 0.5)
-    legend = ["Median of each condition", "Selected model, median", f"Selected model, {percentiles}"]
-    canvas = Canvas(len(stresses), 2.2, [*legend, *(f"Rival median: {_rival_title(rival, model)}" for rival in rivals)])
-    observed = [c for c in subject.series.conditions if math.isfinite(c.observed_median)]
-    drawn: list[Array] = []
-    for axes, stress in zip(canvas.panels, stresses, strict=True):
-        edges = [*subject.selection.wear_out.valid[stress], use[stress]]
-        grid = np.linspace(min(edges), max(edges), 30)
-        moved = [
-            c.observed_median
-            * np.exp(model.log_scale(use | {stress: c.stresses[stress]}) - model.log_scale(c.stresses))
-            for c in observed
-        ]
-        lives = [log10(model.life(fraction, use | {stress: grid}) + 0 * grid) for fraction in fractions]
-        lines = [
-            axes.plot(grid, life, color=subject.accent, linewidth=1.4 if f == 0.5 else 0.6)[0]
-            for f, life in zip(fractions, lives, strict=True)
-        ]
-        others = [log10(rival.life(0.5, use | {stress: grid}) + 0 * grid) for rival in rivals]
-        handles = axes.plot(
-            [c.stresses[stress] for c in observed], log10(moved), "o", color=INK, markerfacecolor="white", zorder=5
-        )
-        handles += [lines[fractions.index(0.5)], lines[-1]]
-        handles += [
-            axes.plot(grid, life, color=GREY, linestyle=dash, linewidth=0.9)[0]
-            for life, dash in zip(others, DASHES, strict=False)
-        ]
-        drawn += [*lives, *others, log10(moved)]
-        axes.set_xlim(span(grid, least=1e-9 + abs(grid[0]) / 50))
-        mark(axes, use[stress], "use")
-        canvas.label(
-            axes, wording.stress_heading(stress), f"Life ({subject.unit})" if stresses.index(stress) % 3 == 0 else ""
-        )
-    for axes in canvas.panels:
-        log_axis(axes.yaxis, span(*drawn, margin=0.1), 7)
-    held = (
-        " The other stresses are at use, and the points are moved there by the selected model."
-        if len(stresses) > 1
-        else ""
-    )
-    yield Figure("life_stress", subject.name, f"Life against stress, from the tests to use.{held}", canvas.svg(handles))
-
-
-def _laws(model: LifeModel) -> dict[str, tuple[str, float | None]]:
-    return {term.stress: (term.law, term.fixed) for term in model.design.stress_terms}
-
-
-def _rival_title(rival: LifeModel, selected: LifeModel) -> str:
-    own, other = _laws(rival), _laws(selected)
-    differing = laws.laws_text({stress: law[0] for stress, law in own.items() if other.get(stress) != law})
-    without = wording.listing(wording.stress_words(stress) for stress in other if stress not in own)
-    return ", ".join(filter(None, [differing, f"without {without}" if without else ""]))
 
 
 def _use_plot(subject: Subject) -> Canvas:
@@ -210,28 +121,29 @@ def _use_plot(subject: Subject) -> Canvas:
     standard, criterion = subject.standard, subject.statistics.criterion
     at_criterion = next(life for life in band if life.fraction == criterion)
     bounds = f"{wording.percent(subject.statistics.bounds.confidence)} bounds"
-    marked = f"{wording.fraction_name(criterion)}: {wording.interval(at_criterion.value)} {subject.unit}"
+    marked = f"{wording.fraction_name(criterion)}: {subject.scale.text(at_criterion.value)}"
     is_bare, legend = not len(points.time), [f"Failures{', moved to use' * subject.is_moved}", "Selected model"]
     canvas = Canvas(1, 2.6, [*legend, bounds, marked][is_bare:])
     [axes] = canvas.panels
     heights = standard.quantile(np.array([life.fraction for life in band]))
-    estimate, lower, upper = (np.log10([getattr(life, key) for life in band]) for key in ("estimate", "lower", "upper"))
-    limits = span(estimate, np.maximum(lower, estimate - 3), np.minimum(upper, estimate + 3), log10(points.time))
+    estimate, lower, upper = np.log10([astuple(life.value) for life in band]).T + subject.log_at_use(1)
+    times = subject.log_at_use(points.time)
+    limits = span(estimate, np.maximum(lower, estimate - 3), np.minimum(upper, estimate + 3), times)
     line = axes.plot(estimate, heights, color=subject.accent)[0]
     area = axes.fill_betweenx(
         heights, *np.clip([lower, upper], limits[0] - 1, limits[1] + 1), color=subject.accent, alpha=0.16, linewidth=0
     )
-    dots = axes.plot(
-        log10(points.time), standard.quantile(points.fraction), "o", color=INK, markerfacecolor="white", markersize=3
-    )[0]
+    dots = axes.plot(times, standard.quantile(points.fraction), "o", color=INK, markerfacecolor="white", markersize=3)[
+        0
+    ]
     axes.axhline(float(standard.quantile(criterion)), color=INK, linewidth=0.6, linestyle=":")
-    ends = log10([at_criterion.lower, at_criterion.estimate, at_criterion.upper])
+    ends = subject.log_at_use([at_criterion.lower, at_criterion.estimate, at_criterion.upper])
     bar = axes.plot(
         ends, [standard.quantile(criterion)] * 3, "|-", color=INK, linewidth=1.4, markersize=7, markeredgewidth=1.2
     )[0]
     paper_axis(axes, standard, band[0].fraction * 0.9)
     log_axis(axes.xaxis, limits)
-    canvas.label(axes, f"Life {'at use' if subject.is_moved else 'as tested'} ({subject.unit})", "Failed")
+    canvas.label(axes, f"Life {'at use' if subject.is_moved else 'as tested'} ({subject.unit_at_use})", "Failed")
     return canvas.legend([dots, line, area, bar][is_bare:])
 
 
@@ -241,7 +153,39 @@ def _use(subject: Subject) -> Figure:
     caption = f"Every unit {moved}, with the model and its bounds. Survivors have no point, and count in the ranks."
     if subject.model.path_exponent:
         caption = f"The life{place} that follows from the readings, with its bounds."
-    return Figure("use", subject.name, caption, _use_plot(subject).svg())
+    return _use_plot(subject).figure("use", subject.name, caption)
+
+
+def _density(subject: Subject) -> Iterator[Figure]:
+    model, (unit, factor) = subject.model, (subject.unit_at_use, 10 ** float(subject.log_at_use(1)))
+    ends = model.log_quantile(np.array([1e-6, 1e-3, subject.statistics.criterion, 0.01, 0.1, 0.5, 0.9, 0.995]))
+    ends = ends[np.isfinite(ends)]
+    if len(ends) < 3 or model.path_exponent:
+        return
+    w = np.linspace(ends[1:3].min(), ends.max(), 80)
+    ages = factor * np.exp(w + model.log_scale(subject.selection.use))
+    before, log_sf, after = (model.family.log_sf(w + step, model.form) for step in (-1e-4, 0, 1e-4))
+    hazard = (before - after) / (2e-4 * ages)
+    density, is_wide = 100 * hazard * np.exp(log_sf), np.ptp(w) > math.log(300)
+    if not np.isfinite(density).all() or not density.any():
+        return
+    year_h, each = subject.scale.hours_per_year, unit.removesuffix("s")
+    in_fit = FIT_HOURS / {"years": year_h, "hours": 1}[unit] if year_h and subject.scale.years else None
+    canvas = Canvas(2, 1.9, left_in=0.8)
+    left, right = canvas.panels
+    left.plot(*((log10(ages), log10(density)) if is_wide else (ages, density)), color=subject.accent)
+    right.plot(log10(ages), rates := log10(hazard * (in_fit or 1)), color=subject.accent)
+    for axes, values in ((left, log10(density)), (right, rates))[not is_wide :]:
+        log_axis(axes.xaxis, span(log10(ages), margin=0.02), 4)
+        log_axis(axes.yaxis, span(values), 6)
+    if not is_wide:
+        left.set(xlim=(0, ages[-1]), ylim=(0, None))
+        left.locator_params(axis="x", nbins=4)
+    canvas.label(left, f"Age ({unit})", f"Density (% per {each})")
+    canvas.label(right, f"Age ({unit})", "Hazard (FIT)" if in_fit else f"Hazard (per {each})")
+    place = "at use" if subject.is_moved else "as tested"
+    caption = f"The density of failures {place}, and the hazard: the rate at which those still working fail."
+    yield canvas.figure("density", subject.name, caption)
 
 
 def _readings(subject: Subject) -> Figure:
@@ -259,7 +203,7 @@ def _readings(subject: Subject) -> Figure:
     handles[-1] = axes.axhline(100, color=INK, linewidth=0.8, linestyle="--")
     canvas.label(axes, f"Age {'at use' if subject.is_moved else 'as tested'} ({subject.unit})", "Way to the limit (%)")
     caption = "Each destructive reading, at the age that would have brought it as far in use."
-    return Figure("residuals", subject.name, caption, canvas.svg(handles))
+    return canvas.figure("residuals", subject.name, caption, handles)
 
 
 def _diagnostics(subject: Subject) -> Figure:
@@ -289,7 +233,7 @@ def _diagnostics(subject: Subject) -> Figure:
         "Observed against predicted life, and residuals. Nine in ten lives should lie between the dotted lines, with "
         "no trend."
     )
-    return Figure("residuals", subject.name, caption, canvas.svg(handles[: 1 + has_survivors]))
+    return canvas.figure("residuals", subject.name, caption, handles[: 1 + has_survivors])
 
 
 @style()
@@ -302,13 +246,20 @@ def derating_map(spec: Mechanism, selection: Selection, criterion: float, accent
     for corner in selection.derating:
         cell = ys.index(corner.stresses[listed[1]]), xs.index(corner.stresses[listed[0]])
         lives[cell] = min(lives[cell], corner.life.estimate)
+    scale = selection.wear_out.scale
+    unit, factor = scale.shown(float(lives.min()))
     worst_cell = np.unravel_index(lives.argmin(), lives.shape)
     canvas = Canvas(1, min(0.9 + 0.3 * len(ys), 3.6))
     [axes] = canvas.panels
     shades = LinearSegmentedColormap.from_list("accent", [to_rgba(accent, 0.45), to_rgba(accent, 0.03)])
     axes.pcolormesh(np.arange(len(xs)), np.arange(len(ys)), log10(lives), cmap=shades, shading="nearest")
     for (row, column), life in np.ndenumerate(lives) if max(lives.shape) <= _MOST_MAP_CELLS else ():
-        axes.text(column, row, wording.number(life), ha="center", va="center", size=7.5 if len(xs) < 10 else 6)
+        text = (
+            years_text(life * factor, unit="").replace("a million", "10⁶")
+            if unit == "years"
+            else wording.number(life * factor)
+        )
+        axes.text(column, row, text, ha="center", va="center", size=7.5 if len(xs) < 10 else 6)
     across, up = 0.48 * np.array([-1, 1, 1, -1, -1]), 0.46 * np.array([-1, -1, 1, 1, -1])
     axes.plot(worst_cell[1] + across, worst_cell[0] + up, color=INK, linewidth=1.6)
     for axis, values in ((axes.xaxis, xs), (axes.yaxis, ys)):
@@ -318,8 +269,7 @@ def derating_map(spec: Mechanism, selection: Selection, criterion: float, accent
     canvas.label(axes, *map(wording.stress_heading, listed[:2]))
     rest = " Each cell is the shortest over the other listed stresses." if len(listed) > 2 else ""
     caption = (
-        f"Derating map: the {wording.fraction_name(criterion)} life in {selection.wear_out.unit}. The frame marks the "
-        f"worst corner.{rest}"
+        f"Derating map: the {wording.fraction_name(criterion)} life in {unit}. The frame marks the worst corner.{rest}"
     )
     return [Figure("derating", selection.wear_out.name, caption, canvas.svg())]
 
@@ -359,4 +309,4 @@ def _lots(name: str, lots: Sequence[LotResult], accent: str) -> Iterator[Figure]
     axes.set_xticks(places, labels) if is_named else axes.locator_params(axis="x", integer=True)
     canvas.label(axes, "Lot" if is_named else "Lot, in the order of the files", "Life against the other lots")
     caption = "Each lot against all the others. A bar that reaches the edge has no bound on that side."
-    yield Figure("lots", name, caption, canvas.svg(handles))
+    yield canvas.figure("lots", name, caption, handles)

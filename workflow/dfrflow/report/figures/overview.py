@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import astuple
+from html import escape
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,21 +11,38 @@ from matplotlib.axes import Axes
 from dfrflow.catalog.standards import SEV
 from dfrflow.common import wording
 from dfrflow.life.degradation import Paths
+from dfrflow.life.drift import DriftResult, slope_factor
+from dfrflow.life.wearout import Selection
 from dfrflow.maintenance.field import FieldOutcome
 from dfrflow.maintenance.growth import GrowthResult
 from dfrflow.mission.description import Bin, ProfileResult
 from dfrflow.report.document import Figure
-from dfrflow.report.figures import blocks, trades, upkeep
-from dfrflow.report.figures.canvas import DASHES, GREY, INK, Canvas, log10, log_axis, mark, paper_axis, span, style
+from dfrflow.report.figures import blocks, outlook, trades, upkeep
+from dfrflow.report.figures.canvas import (
+    COLOURS,
+    DASHES,
+    GREY,
+    INK,
+    Canvas,
+    log10,
+    log_axis,
+    mark,
+    paper_axis,
+    read_as,
+    series_style,
+    span,
+    style,
+)
 from dfrflow.study.model import Study
+from dfrflow.study.scenarios import Targets
 from dfrflow.summary.model import Summary
-from dfrflow.system.curves import Curves
+from dfrflow.system.curves import Survivals
 from dfrflow.system.diagram import Link
 from dfrflow.system.results import ScenarioResult, worst_scenario
 from dfrflow.system.trade_results import TradeResult
 
 _MOST_BARS = 12
-_MOST_OF_A_KIND = 20
+_MOST_OF_A_KIND, _MOST_DRIFTS = 20, 8
 _PARTS_OF_THE_BATHTUB = {"early": "Early life", "constant": "Constant", "wear": "Wear-out"}
 
 
@@ -33,13 +51,15 @@ def draw(
     summary: Summary,
     *,
     paths: Mapping[str, Sequence[Paths]],
-    curves: Mapping[str, Curves],
+    survival: Survivals | None,
+    targets: Targets | None,
+    members: Mapping[str, Selection],
     diagrams: Mapping[str, Sequence[Link]],
     field: Mapping[str, FieldOutcome],
 ) -> list[Figure]:
     accent = study.report.accent
     with style():
-        figures = [_paths(name, own, study) for name, own in list(paths.items())[:_MOST_OF_A_KIND]]
+        figures = [_paths(name, own, study) for name, own in list(paths.items())[:_MOST_OF_A_KIND] if own]
         figures += [
             figure for name, profile in summary.of(ProfileResult).items() for figure in _mission(name, profile, accent)
         ]
@@ -48,9 +68,21 @@ def draw(
             figures += [
                 *blocks.draw(diagrams[worst.name], accent),
                 *_pareto(worst, accent),
-                *_survival(study, worst.name, curves),
                 *_tornado(worst, accent),
             ]
+            if survival and survival.curves and targets:
+                figures += [
+                    outlook.of_system(worst, survival.curves, targets, accent),
+                    _survival(study, worst.name, survival),
+                ]
+        if not (survival and survival.curves):
+            figures += outlook.of_mechanisms(study, summary)
+        for name in study.detailed_mechanisms:
+            own = [members[member] for member in study.mechanisms[name].worse_of]
+            figures += outlook.of_members(name, own, study.criterion)
+        figures += [
+            _drift(name, own.drift, study) for name, own in list(summary.tests.items()) if own.drift and own.drift.table
+        ]
         figures += [
             figure for name, own in summary.of(TradeResult).items() for figure in trades.draw(name, own, accent)
         ]
@@ -83,7 +115,34 @@ def _paths(name: str, indicators: Sequence[Paths], study: Study) -> Figure:
         f"Degradation paths in {wording.words(name)}, for {wording.count(len(indicators[0].times), 'unit')}. A dashed "
         "line is a limit."
     )
-    return Figure("paths", name, caption, canvas.svg())
+    return canvas.figure("paths", name, caption)
+
+
+def _drift(name: str, drift: DriftResult, study: Study) -> Figure:
+    test, rows = study.tests[name], drift.table[:_MOST_DRIFTS]
+    spec = test.degradation and test.degradation.drift
+    assert spec
+    in_unit = study.hours_per_year / test.time_unit.base(study.hours_per_year)  # in a year
+    service_years = study.service_life_h / study.hours_per_year
+    years = np.geomspace(service_years * 1e-6, service_years, 13)
+    labels = [wording.capital(wording.condition(row.stresses, short=True)) for row in rows]
+    canvas = Canvas(1, 2.2, [*labels, *["Limit"] * bool(spec.limit)])
+    [axes], handles = canvas.panels, []
+    for index, row in enumerate(rows):
+        drifts = drift.a_pct + drift.b_pct * slope_factor(spec, row.stresses) * np.log(years * in_unit)
+        look = series_style(index, linestyle="-", markevery=[-1])
+        handles += axes.plot(log10(years), drifts, **look)
+        axes.plot(
+            log10([service_years] * 2), [row.drift_pct.lower, row.drift_pct.upper], color=look["color"], linewidth=2
+        )
+    if limit := spec.limit:
+        size = (100 * limit.size if limit.relative else limit.size) * (-1 if limit.sign == "-" else 1)
+        handles.append(axes.axhline(size, color=INK, linewidth=0.8, linestyle="--"))
+    log_axis(axes.xaxis, span(log10(years)))
+    mark(axes, math.log10(service_years), "service life")
+    canvas.label(axes, "Age (years)", f"Drift of {wording.stress_words(drift.indicator)} (%)")
+    caption = "The mean drift at each use condition, projected to the end of the service life, with its bounds there."
+    return canvas.figure("drift", name, caption, handles)
 
 
 def _mission(name: str, profile: ProfileResult, accent: str) -> Iterator[Figure]:
@@ -99,7 +158,7 @@ def _mission(name: str, profile: ProfileResult, accent: str) -> Iterator[Figure]
             _histogram(axes, bins, accent)
             canvas.label(axes, x, y)
         caption = f"The profile {wording.words(name)}: {' and '.join(panel[3] for panel in panels)}."
-        yield Figure("mission", name, caption, canvas.svg())
+        yield canvas.figure("mission", name, caption)
 
 
 def _histogram(axes: Axes, bins: Sequence[Bin], accent: str) -> None:
@@ -121,6 +180,7 @@ def _bars(labels: Sequence[str], legend: Sequence[str] = ()) -> tuple[Canvas, Ax
     axes.set_yticks(range(len(labels)), labels)
     axes.set_ylim(len(labels) - 0.4, -0.6)
     axes.grid(axis="y", visible=False)
+    read_as(axes.yaxis, lambda place: escape(labels[min(max(round(place), 0), len(labels) - 1)]))
     return canvas, axes
 
 
@@ -147,18 +207,18 @@ def _pareto(scenario: ScenarioResult, accent: str) -> Iterator[Figure]:
     axes.set_xlim(0, 1.28 * max(values))
     canvas.label(axes, "Constant rate (FIT)")
     caption = f"Pareto of FIT by {'part' if by_part else 'component'}, with the running share of the total."
-    yield Figure("pareto", "", caption, canvas.svg())
+    yield canvas.figure("pareto", "", caption)
 
 
-def _survival(study: Study, worst: str, by_scenario: Mapping[str, Curves]) -> Iterator[Figure]:
-    if worst not in by_scenario:
-        return
-    curves, accent, service_years = by_scenario[worst], study.report.accent, study.service_life_h / study.hours_per_year
-    others = [(name, own) for name, own in by_scenario.items() if name != worst][:2]
+def _survival(study: Study, worst: str, survival: Survivals) -> Figure:
+    curves, accent, service_years = survival.curves, study.report.accent, study.service_life_h / study.hours_per_year
+    assert curves
+    others = [(wording.words(name), own) for name, own in survival.others.items()]
+    band = np.array([(own.lower, own.upper) for own in curves.band.failed]).T
     parts = [kind for kind in _PARTS_OF_THE_BATHTUB if (curves.fit[kind] > 0).any()]
-    has_band = bool((curves.band[0] < curves.band[1]).any())
+    has_band = bool((band[0] < band[1]).any())
     legend = [
-        f"System{', ' + worst if others else ''}",
+        f"System{', ' + wording.words(worst) if others else ''}",
         *([f"{wording.percent(study.confidence)} bounds"] if has_band else []),
     ]
     canvas = Canvas(
@@ -168,17 +228,17 @@ def _survival(study: Study, worst: str, by_scenario: Mapping[str, Curves]) -> It
     years = log10(curves.years)
     handles: list[object] = [*failed.plot(years, log10(100 * curves.failed), color=accent, linewidth=1.5)]
     if has_band:
-        edges = log10(100 * np.maximum(curves.band, 1e-300))
-        handles.append(failed.fill_between(log10(curves.band_years), *edges, color=accent, alpha=0.16, linewidth=0))
+        edges = log10(100 * np.maximum(band, 1e-300))
+        handles.append(failed.fill_between(log10(curves.band.years), *edges, color=accent, alpha=0.16, linewidth=0))
     handles += [
-        failed.plot(log10(own.years), log10(100 * own.failed), color=GREY, linestyle=dash)[0]
-        for (_, own), dash in zip(others, ("-", DASHES[4]), strict=False)
+        failed.plot(years, log10(100 * own), color=colour, linestyle=dash)[0]
+        for (_, own), colour, dash in zip(others, COLOURS[1:], DASHES[::-1], strict=False)
     ]
     rate.plot(years, log10(curves.fit["total"]), color=accent, linewidth=1.5)
     for kind, dash in zip(_PARTS_OF_THE_BATHTUB, DASHES, strict=False):
         if kind in parts:
             handles += rate.plot(years, log10(curves.fit[kind]), color=INK, linewidth=0.8, linestyle=dash)
-    low, high = span(log10(100 * curves.failed), log10(100 * curves.band[1]), margin=0.12)
+    low, high = span(log10(100 * curves.failed), log10(100 * band[1]), margin=0.12)
     log_axis(failed.yaxis, (max(low, high - 9), min(high, 2.5)), 7)
     low, high = span(log10(curves.fit["total"]), margin=0.12)
     log_axis(rate.yaxis, (max(low - 1, high - 9), high + 0.2), 7)
@@ -188,7 +248,7 @@ def _survival(study: Study, worst: str, by_scenario: Mapping[str, Curves]) -> It
         if service_years <= curves.years[-1]:
             mark(axes, math.log10(service_years), "service life")
     caption = "Survival, as the share of systems failed, and the bathtub curve with each of its parts acting alone."
-    yield Figure("survival", "", caption, canvas.svg(handles))
+    return canvas.figure("survival", "", caption, handles)
 
 
 def _tornado(scenario: ScenarioResult, accent: str) -> Iterator[Figure]:
@@ -230,7 +290,7 @@ def _tornado(scenario: ScenarioResult, accent: str) -> Iterator[Figure]:
     log_axis(axes.xaxis, span(log10([end for _, _, end in drawn]), [math.log10(life)], least=0.25))
     canvas.label(axes, "Useful life (years)")
     caption = "What the useful life is most sensitive to. Each stress is moved in every component at once."
-    yield Figure("tornado", "", caption, canvas.svg(handles))
+    yield canvas.figure("tornado", "", caption, handles)
 
 
 def _growth(name: str, result: GrowthResult, accent: str) -> Figure:
@@ -260,7 +320,7 @@ def _growth(name: str, result: GrowthResult, accent: str) -> Figure:
     caption = (
         f"The trend of {wording.words(name)} by Crow-AMSAA, and its mean cumulative function. A rising MTBF is growth."
     )
-    return Figure("growth", name, caption, canvas.svg(handles))
+    return canvas.figure("growth", name, caption, handles)
 
 
 def _field(name: str, outcome: FieldOutcome, accent: str) -> Figure:
@@ -276,4 +336,4 @@ def _field(name: str, outcome: FieldOutcome, accent: str) -> Figure:
     paper_axis(axes, SEV, points.fraction.min() / 10, min(points.fraction.max() * 10, 0.995))
     log_axis(axes.xaxis, limits)
     canvas.label(axes, "Running time (h)", "Returned")
-    return Figure("field", name, f"Returns of {wording.words(name)} on Weibull paper.", canvas.svg(handles))
+    return canvas.figure("field", name, f"Returns of {wording.words(name)} on Weibull paper.", handles)

@@ -49,7 +49,7 @@ def _life_against_cost(name: str, trade: TradeResult, accent: str) -> Iterator[F
     caption = (
         "Life against cost, under each variant's worst mission. A variant may also be unbeaten for its reliability."
     )
-    yield Figure("trade", name, caption, canvas.svg(handles))
+    yield canvas.figure("trade", name, caption, handles)
 
 
 @np.errstate(all="ignore")
@@ -95,7 +95,7 @@ def _radar(name: str, trade: TradeResult, accent: str) -> Iterator[Figure]:
     handles = []
     for index in range(len(variants)):
         radii = np.resize([own[index] for own in spokes.values()], len(angles))
-        look = series_style(index, accent)
+        look = series_style(index)
         look["linestyle"] = ("-", *DASHES)[index]
         handles += axes.plot(radii * x, radii * y, **look)
     axes.set(xlim=(-3.2, 3.2), ylim=(-1.17, 1.17), aspect="equal")

@@ -79,9 +79,6 @@ def _years(result: UpkeepResult, accent: str) -> Iterator[Figure]:
     canvas.label(failed, "Year", "Failed units")
     fleet.bar(years, [own.systems for own in result.years], 0.7, color=GREY)
     canvas.label(fleet, "Year", "Systems in service")
-    yield Figure(
-        "fleet",
-        "",
-        "The failures to expect in each year, with their bounds, and the fleet that has them.",
-        canvas.svg(),
+    yield canvas.figure(
+        "fleet", "", "The failures to expect in each year, with their bounds, and the fleet that has them."
     )

@@ -1,5 +1,7 @@
 """The report's sections, in order. One with nothing to say is left out."""
 
+from dataclasses import replace
+
 from dfrflow.report.document import Context, Figure, Heading, ReportTable, Section
 from dfrflow.report.sections import (
     evidence,
@@ -53,4 +55,4 @@ def shown_blocks(section: Section) -> Section:
     blocks = [block for block in blocks if isinstance(block, ReportTable | Figure) or block]
     following = [*blocks[1:], Heading("")]
     pairs = zip(blocks, following, strict=False)
-    return Section(section.title, [block for block, after in pairs if {type(block), type(after)} != {Heading}])
+    return replace(section, blocks=[block for block, after in pairs if {type(block), type(after)} != {Heading}])

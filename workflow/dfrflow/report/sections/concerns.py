@@ -1,30 +1,29 @@
 """What bears on the verdict, in order of how near each thing is to losing a goal."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from dfrflow.common import wording
 from dfrflow.common.findings import CATALOGUE, Code, Finding
 from dfrflow.common.wording import number, words
-from dfrflow.report.document import Context
+from dfrflow.report.callouts import callouts
+from dfrflow.report.document import Callout, Context
+from dfrflow.report.sections.goals import ranked_goals
 from dfrflow.study.usage import drawn_on
+from dfrflow.system.goals import title_in_prose
 from dfrflow.system.remedies import rounded_down
-from dfrflow.system.results import BreakEven, ScenarioResult
+from dfrflow.system.results import BreakEven, Limiter, ScenarioResult, worst_scenario
 
-_DECISIVE: tuple[Code, ...] = (
+DECISIVE: tuple[Code, ...] = (
     "goal_missed", "test_failed", "lot_drift", "not_demonstrated", "goal_unknown", "test_unfinished",
 )  # fmt: skip
 _FAR = 1000
 _MOST_NEAREST = 3
 
 
-def _scenarios(context: Context) -> Sequence[ScenarioResult]:
-    return context.summary.system.scenarios if context.summary.system else ()
-
-
 def _break_evens(context: Context) -> list[BreakEven]:
     """Each life and rate at its least over all goals and scenarios. A `worse_of` is there by its members."""
-    every = (own for scenario in _scenarios(context) for goal in scenario.goals for own in goal.break_even)
+    every = (own for scenario in context.scenarios for goal in scenario.goals for own in goal.break_even)
     least: dict[tuple[str, str], BreakEven] = {}
     for own in sorted((own for own in every if own.factor < math.inf), key=lambda own: own.factor):
         if own.kind != "mechanism" or not context.study.mechanisms[own.name].worse_of:
@@ -42,41 +41,75 @@ def _nearness(context: Context) -> dict[str, float]:
     for name, part in study.parts.items():
         acting = (member for own in part.mechanisms for member in study.mechanisms[own].worse_of or [own])
         near[name] = min(near.get(own or "", math.inf) for own in (name, part.early_life, *acting))
-    components = (component for scenario in _scenarios(context)[:1] for component in scenario.components)
+    components = (component for scenario in context.scenarios[:1] for component in scenario.components)
     return {component.ref: near[component.part] for component in components} | near
 
 
-def concerns(context: Context) -> list[Finding]:
-    """The open warnings for the first page, each once. With nothing to judge, they are all of them."""
-    summary, near = context.summary, _nearness(context)
+def _matters(finding: Finding, context: Context) -> bool:
+    """Whether it is open, and bears on the verdict. With nothing to judge, every open warning matters."""
+    return finding.is_open and (
+        finding.code in DECISIVE or bool(finding.bears_on) or not context.summary.verdict.status
+    )
+
+
+def numbered(context: Context) -> list[Callout]:
+    """All findings: those that decide the verdict, then those nearest to losing a goal, then the rest."""
+    near, findings = _nearness(context), context.summary.findings
     of_all = min(near.values(), default=math.inf)  # for a mission or a file that feeds everything
-    is_judged = summary.verdict.status is not None
-    shown = [
-        own for own in summary.findings if own.is_open and (own.code in _DECISIVE or own.bears_on or not is_judged)
-    ]
-    shown.sort(key=lambda own: (own.code not in _DECISIVE, near.get(own.subject, of_all)))
-    once = {(own.code, own.subject, own.code == "goal_missed" and own.message): own for own in reversed(shown)}
-    return [own for own in shown if own in once.values()]
+    first = [own for own in findings if _matters(own, context)]
+    first.sort(key=lambda own: (own.code not in DECISIVE, near.get(own.subject, of_all)))
+    return callouts([*first, *(own for own in findings if not _matters(own, context))])
 
 
-def figures_of(finding: Finding) -> str:
-    return finding.message.removesuffix(finding.action or "").strip()
+def concerns(context: Context) -> list[Callout]:
+    return [own for own in numbered(context) if _matters(own.findings[0], context)]
 
 
 def action_of(finding: Finding) -> str:
-    return finding.action or CATALOGUE[finding.code].action.replace("`", "").replace("_", " ")
+    return finding.action or CATALOGUE[finding.code].action
 
 
-def margins(context: Context) -> Iterator[tuple[str, str]]:
-    """A key figure, for goals that are met."""
-
-    def room(own: BreakEven) -> str:
-        times = number(rounded_down(own.factor)) if own.factor < _FAR else f"over {_FAR}"
-        if own.kind != "mechanism":
-            return f"the rate of {words(own.name)} may be {times} times higher"
-        life = "published life" if context.study.mechanisms[own.name].published else "life"
-        return f"the {life} of {words(own.name)} may be {times} times shorter"
-
+def limits(context: Context) -> Iterator[str]:
+    """What limits the goals, the tightest first; or else the life and the rate."""
+    if not context.scenarios:
+        return
+    worst, by_limiter = worst_scenario(context.scenarios), dict[str, list[str]]()
+    for goal in (goal for scenario, goal in ranked_goals(context) if scenario is worst and goal.limited_by):
+        by_limiter.setdefault(_limiter(goal.limited_by, worst, context), []).append(title_in_prose(goal.name))
+    if not worst.goals and worst.limited_by:
+        by_limiter[_limiter(worst.limited_by, worst, context)] = ["useful life"]
+    if not worst.goals and worst.fit > 0:
+        largest = max(worst.components, key=lambda own: own.fit)
+        by_limiter[_limiter(Limiter(largest.ref, None), worst, context)] = ["constant failure rate"]
+    where = f", in {worst.name}" * (len(context.scenarios) > 1)
+    for limiter, goals in list(by_limiter.items())[:_MOST_NEAREST]:
+        yield f"{wording.capital(wording.listing(goals))}{where}: {limiter}."
     nearest = _break_evens(context)[:_MOST_NEAREST]
-    if nearest and all(goal.met for scenario in _scenarios(context) for goal in scenario.goals):
-        yield "Before a goal is lost", wording.capital("; or ".join(map(room, nearest)))
+    if nearest and all(goal.met for _, goal in ranked_goals(context)):
+        yield f"Before a goal is lost, {'; or '.join(_room(own, context) for own in nearest)}."
+
+
+def _limiter(limiter: Limiter | None, scenario: ScenarioResult, context: Context) -> str:
+    assert limiter
+    part = next(words(own.part) for own in scenario.components if own.ref == limiter.ref)
+    cause = f"{words(limiter.mechanism)} in" if limiter.mechanism else "the rate of"
+    cause = "early failures of" if limiter.mechanism and limiter.mechanism not in context.study.mechanisms else cause
+    return f"{cause} {wording.shortened(limiter.ref, 30)} ({wording.shortened(part, 30)})"
+
+
+def _room(own: BreakEven, context: Context) -> str:
+    times = number(rounded_down(own.factor)) if own.factor < _FAR else f"over {_FAR}"
+    if own.kind != "mechanism":
+        return f"the rate of {words(own.name)} may be {times} times higher"
+    life = "published life" if context.study.mechanisms[own.name].published else "life"
+    return f"the {life} of {words(own.name)} may be {times} times shorter"
+
+
+def assumed(context: Context) -> Iterator[str]:
+    """What the figures rest on that no test of the study shows."""
+    study = context.study
+    if published := [words(name) for name, own in study.mechanisms.items() if own.published]:
+        yield f"Lives that are published or given, and not tested here: {wording.listing(published, 4)}."
+    components = context.scenarios[0].components if context.scenarios else ()
+    if given := {own.part: 0 for own in components if any(rate.kind != "early_life" for rate in own.rates)}:
+        yield f"Rates from a handbook, a maker or the study: {wording.listing(map(words, given), 4)}."

@@ -69,7 +69,7 @@ def section(context: Context) -> Section:
     blocks.append(
         ReportTable(None, "Where the shares of the modes come from.", ["Part", "Source"], sources, most_rows=20)
     )
-    return Section("Failure modes, effects and criticality", blocks)
+    return Section("Failure modes, effects and criticality", blocks, ["fmeca"])
 
 
 def _ranked(result: FmecaResult) -> Iterator[ReportTable]:
@@ -93,7 +93,7 @@ def _ranked(result: FmecaResult) -> Iterator[ReportTable]:
         [listing((row.ref for row in own), 200), own[0].part, own[0].mode, *cells[2:], yes_no(own[0].is_single_point)]
         for own, cells in zip(groups, shown, strict=True)
     ]
-    yield ReportTable("fmeca", "", [columns[0], "Part", *columns[1:], "Single point"], whole, most_rows=0)
+    yield ReportTable("fmeca", "Every mode.", [columns[0], "Part", *columns[1:], "Single point"], whole, most_rows=0)
 
 
 def _single_points(result: FmecaResult) -> Iterator[Block]:

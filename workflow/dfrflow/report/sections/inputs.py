@@ -59,4 +59,4 @@ def blocks(accounts: Sequence[FileAccount]) -> Iterator[Block]:
     caption = "Every sheet, line and column is used, left out by the study, or named in a finding."
     yield ReportTable(None, caption, columns, shown, marked=marked, most_rows=90)
     whole = [row for account in accounts for row in rows(account.file, account, repeats_file=True)]
-    yield ReportTable("inputs", caption, columns, whole, most_rows=0)
+    yield ReportTable("inputs", "", columns, whole, most_rows=0)

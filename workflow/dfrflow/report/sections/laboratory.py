@@ -47,7 +47,7 @@ def next_test(context: Context) -> Section:
         marked = [index for index, size in enumerate(own.sizes) if own.advised and size.units == own.advised.units]
         caption = "Sizes of the next test. The advised one is marked."
         blocks.append(ReportTable("next_test", caption, columns, rows, own.name, marked=marked, note=note))
-    return Section("The next test", blocks)
+    return Section("The next test", blocks, ["next_test"])
 
 
 def experiments(context: Context) -> Section:
@@ -57,7 +57,7 @@ def experiments(context: Context) -> Section:
 
 def _experiment(name: str, result: ExperimentResult, context: Context) -> Iterator[Block]:
     spec = context.study.experiments[name]
-    yield Heading(capital(words(name)))
+    yield Heading(capital(words(name)), name)
     if not result.cells:
         yield "There is no plan; the findings say why."
         return
@@ -94,7 +94,7 @@ def qualifications(context: Context) -> Section:
 
 def _qualification(name: str, result: QualificationResult, context: Context) -> Iterator[Block]:
     spec = context.study.qualifications[name]
-    yield Heading(spec.device or capital(words(name)))
+    yield Heading(spec.device or capital(words(name)), name)
     rows: list[list[Cell]] = [
         [
             line.name,
@@ -111,10 +111,10 @@ def _qualification(name: str, result: QualificationResult, context: Context) -> 
     caption = "The tests against the plan. What is not fulfilled is marked."
     yield ReportTable("checklist", caption, columns, rows, name, marked=marked, note=note, most_rows=len(rows))
     if result.statement:
-        yield _statement(name, result.statement)
+        yield statement_table(name, result.statement)
 
 
-def _statement(name: str, own: FitResult) -> ReportTable:
+def statement_table(name: str, own: FitResult) -> ReportTable:
     tested = " to ".join(dict.fromkeys(f"{temp_c:g}" for temp_c in own.test_temps_c))
     row: list[Cell] = [own.units, own.failures, own.device_hours, tested, exact(own.use_temp_c)]
     row += [exact(own.activation_energy_ev), own.equivalent_hours, own.fit_60, own.fit_90]

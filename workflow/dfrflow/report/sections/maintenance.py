@@ -18,7 +18,8 @@ def section(context: Context) -> Section:
     blocks += [
         block for name, result in summary.of(ComparisonResult).items() for block in _comparison(name, result, context)
     ]
-    return Section("Maintenance", [*blocks, *_growth(context), *_demonstrations(context)])
+    subjects = [*context.study.growth, *context.study.demonstrations]
+    return Section("Maintenance", [*blocks, *_growth(context), *_demonstrations(context)], subjects)
 
 
 def _lots(name: str, context: Context) -> Iterator[Block]:
@@ -57,7 +58,7 @@ def _lots(name: str, context: Context) -> Iterator[Block]:
 
 def _field(name: str, result: FieldResult, context: Context) -> Iterator[Block]:
     spec, forecast, afr = context.study.field[name], result.forecast, result.afr_pct
-    yield Heading(f"Field: {words(name)}")
+    yield Heading(f"Field: {words(name)}", name)
     yield (
         f"By {spec.as_of}, {result.failures:,} of {count(result.units, 'unit')} have come back, in "
         f"{number(result.device_hours)} running hours."
@@ -121,7 +122,7 @@ def _comparison(name: str, result: ComparisonResult, context: Context) -> Iterat
     rows: list[list[Cell]] = [
         [role, side.name, side.units, side.failures] for role, side in (("Candidate", new), ("Baseline", old))
     ]
-    yield Heading(f"Comparison: {words(name)}")
+    yield Heading(f"Comparison: {words(name)}", name)
     yield text if result.strata else "No test condition holds both sources, so they cannot be compared."
     caption = "The two sources, over the conditions that hold both."
     yield ReportTable("comparisons", caption, ["Role", "Source", "Units", "Failures"], rows, name)
@@ -156,7 +157,14 @@ def _growth(context: Context) -> Iterator[Block]:
         yield ReportTable("growth", "Crow-AMSAA. A β below 1 is growth. The trend is by Laplace's test.", columns, rows)
         for name, result in context.summary.of(GrowthResult).items():
             points: list[list[Cell]] = [[own.age_h, own.failures] for own in result.mean_cumulative]
-            yield ReportTable("mean_cumulative", "", ["Age (h)", "Failures of one system"], points, name, most_rows=0)
+            yield ReportTable(
+                "mean_cumulative",
+                f"The mean cumulative function of {words(name)}.",
+                ["Age (h)", "Failures of one system"],
+                points,
+                name,
+                most_rows=0,
+            )
         yield from (figure for name in context.summary.of(GrowthResult) for figure in context.figures("growth", name))
 
 

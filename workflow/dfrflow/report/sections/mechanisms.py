@@ -2,20 +2,35 @@
 
 import math
 from collections.abc import Iterator
-from operator import attrgetter
+from dataclasses import replace
 from typing import Any
 
 from dfrflow.catalog.distributions import DISTRIBUTIONS, distribution_title
 from dfrflow.catalog.laws import LAWS
 from dfrflow.common import wording
+from dfrflow.common.lifespans import LifeScale
 from dfrflow.common.numbers import Estimate
 from dfrflow.common.wording import capital, count, number, words
 from dfrflow.life.results import Candidate
-from dfrflow.report.document import Block, Cell, Context, Heading, ReportTable, Section, Shown, exact, p_cell, yes_no
+from dfrflow.report.document import (
+    Block,
+    Cell,
+    Context,
+    Heading,
+    ReportTable,
+    Section,
+    Shown,
+    exact,
+    life_cell,
+    p_cell,
+    yes_no,
+)
+from dfrflow.report.sections.equations import formula_in_prose, written_out
 from dfrflow.study.mechanisms import Mechanism
 from dfrflow.summary.model import MechanismResult
 
 _SYMBOLS = {"eta": "η", "beta": "β", "sigma": "σ", "mu": "μ", "margin_sigmas": "start to limit, in σ,"}
+_TIMED = ("eta", "median", "mu", "threshold", "scale")
 _PLACES = {"use": "at use", "reference": "as published", "test": "as tested"}
 _METHODS = {
     "corrected": "corrected likelihood-ratio bounds",
@@ -31,9 +46,14 @@ _METHODS = {
 
 def sections(context: Context) -> list[Section]:
     mechanisms = context.summary.mechanisms
-    detailed = [Section(f"Mechanism: {words(name)}", list(blocks_of(name, context))) for name in context.detailed]
+    detailed = [Section(title_of(name), list(blocks_of(name, context)), [name]) for name in context.detailed]
     has_overview = len(mechanisms) > 1 or (mechanisms and not detailed)
-    return [Section("Mechanisms at a glance", [_overview(context)] if has_overview else []), *detailed]
+    brief = mechanisms.keys() - set(context.detailed)
+    return [Section("Mechanisms at a glance", [_overview(context)] if has_overview else [], brief), *detailed]
+
+
+def title_of(name: str) -> str:
+    return f"Mechanism: {words(name)}"
 
 
 def place_of(result: MechanismResult) -> str:
@@ -55,7 +75,7 @@ def _overview(context: Context) -> ReportTable:
                 words(name),
                 f"As {words(result.carried)}" if result.carried else model,
                 failed,
-                life,
+                life_cell(life, context.scale(name)),
                 result.time_unit,
                 _PLACES[result.quoted_at].capitalize(),
             ]
@@ -74,7 +94,9 @@ def _overview(context: Context) -> ReportTable:
         "Unit",
         "Quoted",
     ]
-    return ReportTable("mechanisms", "Each mechanism's life.", columns, rows, note=note, most_rows=300)
+    return ReportTable(
+        "mechanisms", "Each mechanism's life.", columns, rows, headings={"Unit": ""}, note=note, most_rows=300
+    )
 
 
 def blocks_of(name: str, context: Context) -> Iterator[Block]:
@@ -85,6 +107,7 @@ def blocks_of(name: str, context: Context) -> Iterator[Block]:
             f"This is the worse of {wording.listing(map(words, spec.worse_of))}. At their use conditions that is "
             f"{words(result.carried)}. The system takes the worse at each age, in each component."
         )
+        yield from context.figures("worse_of", name)
         return
     if spec.tests:
         yield _grouping(spec, result, context)
@@ -94,22 +117,27 @@ def blocks_of(name: str, context: Context) -> Iterator[Block]:
         if len(result.candidates) > 1:
             yield Heading("Choice of model")
             yield _candidates(name, result, context)
-    yield from _selected(name, spec, result, context) if result.selected else _unfitted(name, spec, result)
+    yield from (
+        _selected(name, spec, result, context)
+        if result.selected
+        else _unfitted(name, spec, result, context.scale(name))
+    )
     if spec.screen and (screen := result.screen):
         place = f" at {wording.condition(spec.screen.stresses)}" if spec.screen.stresses else ""
+        scale = context.scale(name)
         yield Heading("Screen")
         yield (
-            f"A screen of {spec.screen.duration}{place} ages a unit as {number(screen.equivalent_age)} "
-            f"{result.time_unit} in use do, and {wording.interval(screen.fallout_bounds.map(lambda own: 1e6 * own))} "
-            f"ppm fail in it. The survivors' {context.criterion} life is {wording.interval(screen.life)} "
-            f"{result.time_unit}. The system takes that; the figures above are of unscreened units."
+            f"A screen of {spec.screen.duration}{place} ages a unit as {scale.text(screen.equivalent_age)} "
+            f"in use do, and {wording.interval(screen.fallout_bounds.map(lambda own: 1e6 * own))} "
+            f"ppm fail in it. The survivors' {context.criterion} life is {scale.text(screen.life)}. "
+            "The system takes that; the figures above are of unscreened units."
         )
     yield from _derating(name, result, context)
     if best := result.replacement:
         saving = wording.percent(1 - best.cost_rate / best.cost_rate_without) if best.cost_rate_without else ""
         at_age = (
-            f"Replacing at an age of {number(best.age)} {result.time_unit} costs least, {saving} less than running to "
-            "failure."
+            f"Replacing at an age of {context.scale(name).text(best.age)} costs least, {saving} less than running "
+            "to failure."
         )
         yield at_age if math.isfinite(best.age) else "Planned replacement does not pay: running to failure costs least."
 
@@ -163,8 +191,7 @@ def _conditions(name: str, result: MechanismResult) -> ReportTable:
                 fit.anderson_darling if fit else None,
             ]
         )
-    timed = ("eta", "median", "mu", "threshold", "scale")
-    headings = [_SYMBOLS.get(key, capital(key)) + (f" ({result.time_unit})" if key in timed else "") for key in keys]
+    headings = [_SYMBOLS.get(key, capital(key)) + (f" ({result.time_unit})" if key in _TIMED else "") for key in keys]
     notes = [
         f"One shape for all: χ² = {number(test.statistic)} on {test.df} df, {wording.p_value(test.p)}."
         for test in result.shape_tests
@@ -202,8 +229,11 @@ def _candidates(name: str, result: MechanismResult, context: Context) -> ReportT
                 Shown(value, f"{value:.1f}".replace("-", "−")) if not candidate.no_estimate else None
                 for value in (candidate.loglik, candidate.aic - ranked[0].aic)
             ),
-            candidate.life_at(context.study.criterion).value if candidate.life else None,
+            life_cell(
+                candidate.life_at(context.study.criterion).value if candidate.life else None, context.scale(name)
+            ),
             _standing(candidate, result),
+            ", ".join(number(own.estimate) for own in candidate.parameters.values()),
         ]
         for candidate in ranked
     ]
@@ -213,11 +243,12 @@ def _candidates(name: str, result: MechanismResult, context: Context) -> ReportT
         "ΔAIC",
         f"{context.criterion} life {_PLACES[result.quoted_at]} ({result.time_unit})",
         "Status",
+        "Its laws' constants",
     ]
+    headings = {columns[3]: f"{context.criterion} life {_PLACES[result.quoted_at]}"}
+    caption = "The rival models, the best fit first, and what each gives."
     marked = [index for index, candidate in enumerate(ranked) if _is_selected(candidate, result)]
-    return ReportTable(
-        "candidates", "The candidates, the best fit first.", columns, rows, name, marked=marked, most_rows=16
-    )
+    return ReportTable("candidates", caption, columns, rows, name, headings=headings, marked=marked, most_rows=16)
 
 
 def _standing(candidate: Candidate, result: MechanismResult) -> str:
@@ -227,8 +258,7 @@ def _standing(candidate: Candidate, result: MechanismResult) -> str:
 
 
 def _is_selected(candidate: Candidate, result: MechanismResult) -> bool:
-    identity = attrgetter("name", "distribution", "loglik")
-    return result.selected is not None and identity(candidate) == identity(result.selected)
+    return result.selected is not None and candidate.is_same(result.selected)
 
 
 def _selected(name: str, spec: Mechanism, result: MechanismResult, context: Context) -> Iterator[Block]:
@@ -239,21 +269,22 @@ def _selected(name: str, spec: Mechanism, result: MechanismResult, context: Cont
     yield (_published(spec, result) if spec.published else f"Selected: {selected.title}. {result.reason}{fit_test}")
     yield _parameters(name, selected, context)
     yield _priors(name, selected)
-    yield from context.figures("life_stress", name)
+    scale = context.scale(name)
+    if not (spec.published and spec.published.formula_text):
+        yield from written_out(result, context.study.criterion, scale)
+    yield from (own for kind in ("life_stress", "life_levels", "life_voltage") for own in context.figures(kind, name))
     if math.isnan(selected.life[0].estimate):
         return
     yield (Heading(f"Life {_PLACES[result.quoted_at]}") if spec.tests else "")
     place = place_of(result)
     if not selected.distribution:
-        yield (
-            f"The life{place} is {wording.interval(selected.life[0].value)} {result.time_unit}, a single "
-            "figure with no scatter."
-        )
+        yield f"The life{place} is {scale.text(selected.life[0].value)}, a single figure with no scatter."
         return
+    mean = scale.text(selected.mean or math.nan)
     methods = wording.listing(
         dict.fromkeys(_METHODS[life.method] for life in selected.life if life.method in _METHODS and life.lower >= 0)
     )
-    note = f"{capital(_PLACES[result.quoted_at])}: {_keys_text(selected.keys)}; mean {number(selected.mean)}." + (
+    note = f"{capital(_PLACES[result.quoted_at])}: {_keys_text(selected.keys, scale)}; mean {mean}." + (
         f" The bounds are {methods}, each one-sided {wording.percent((1 + context.study.confidence) / 2)}."
         if methods
         else ""
@@ -261,26 +292,30 @@ def _selected(name: str, spec: Mechanism, result: MechanismResult, context: Cont
     rows: list[list[Cell]] = [
         [
             Shown(life.fraction, wording.fraction_name(life.fraction)),
-            life.estimate,
-            *((life.lower, life.upper) if methods else (None, None)),
+            *(
+                life_cell(own, scale)
+                for own in (life.estimate, *((life.lower, life.upper) if methods else (None, None)))
+            ),
         ]
         for life in selected.life
     ]
-    columns = ["Failed", *(f"{title} ({result.time_unit})" for title in ("Life", "Lower bound", "Upper bound"))]
+    headings = {f"{title} ({result.time_unit})": title for title in ("Life", "Lower bound", "Upper bound")}
     marked = [index for index, life in enumerate(selected.life) if life.fraction == context.study.criterion]
-    caption, most_rows = f"Life{place}.", 20 if methods or not spec.published else 0
-    yield ReportTable("life_at_use", caption, columns, rows, name, marked=marked, note=note, most_rows=most_rows)
+    table = ReportTable(
+        "life_at_use", f"Life{place}.", ["Failed", *headings], rows, name, headings=headings, marked=marked, note=note
+    )
     if spec.published and not methods:  # with no bounds, one row says it all
         fractions = [wording.fraction_name(life.fraction) for life in selected.life]
-        caption = f"Life in {result.time_unit}{place}."
-        yield ReportTable(None, caption, fractions, [[life.estimate for life in selected.life]], note=note)
+        yield ReportTable(None, table.caption, fractions, [[row[1] for row in rows]], note=note)
+        table = replace(table, caption="", most_rows=0)
+    yield table
     if lots := result.lot_variation:
         yield (
             f"From {count(lots.lots, 'lot')}, the standard deviation of ln life between lots is "
             f"{wording.interval(lots.deviation)}. For the population of lots, the {context.criterion} life is "
-            f"{wording.interval(lots.life)} {result.time_unit}."
+            f"{scale.text(lots.life)}."
         )
-    yield from [*context.figures("use", name), *context.figures("residuals", name)]
+    yield from (own for kind in ("use", "density", "residuals") for own in context.figures(kind, name))
 
 
 def _published(spec: Mechanism, result: MechanismResult) -> str:
@@ -293,12 +328,14 @@ def _published(spec: Mechanism, result: MechanismResult) -> str:
     )
     place = f" at {wording.condition(published.at)}" if published.at else ""
     constants = ", ".join(
-        f"{key} = {value:g}" for key, value in (published.named.constants | published.constants).items()
+        f"{words(key)} = {value:g}" for key, value in (published.named.constants | published.constants).items()
     )
     parts = [result.reason, f"The {meaning} life is {published.life}{place}." if published.life else ""]
     parts += [f"Its error factor is {published.error_factor:g}."] if published.error_factor else []
     if published.formula_text:
-        formula = published.formula_text + (f", with {constants}" if constants else "")
+        formula = formula_in_prose(published.formula_text, published.named.constants | published.constants) + (
+            f", with {constants}" if constants else ""
+        )
         parts.append(f"The {meaning} life is {'proportional to ' if published.life else ''}{formula}.")
     return " ".join(filter(None, parts))
 
@@ -334,16 +371,18 @@ def _fitted(value: Estimate) -> Cell:
     return Shown(value, f"{number(value.estimate, 4)}, fixed") if value.lower == value.upper else value
 
 
-def _unfitted(name: str, spec: Mechanism, result: MechanismResult) -> Iterator[Block]:
+def _unfitted(name: str, spec: Mechanism, result: MechanismResult, scale: LifeScale) -> Iterator[Block]:
     reasons = "; ".join(dict.fromkeys(str(candidate.no_estimate) for candidate in result.candidates))
-    yield f"No life can be estimated: {reasons}. The findings say what still holds, and which test would settle it."
+    yield f"No life can be estimated: {reasons}. The warning says what still holds, and what would settle it."
     if bound := result.weibayes:
         place = f" at {wording.condition(bound.stresses)}" if bound.stresses else ""
         rows: list[list[Cell]] = [
-            [Shown(life.fraction, wording.fraction_name(life.fraction)), life.lower] for life in bound.life
+            [Shown(life.fraction, wording.fraction_name(life.fraction)), life_cell(life.lower, scale)]
+            for life in bound.life
         ]
         caption = f"Weibayes bounds{place}, if the Weibull shape is {spec.shape_between or bound.shape:g}."
-        yield ReportTable("weibayes", caption, ["Failed", f"Life is at least ({result.time_unit})"], rows, name)
+        headings = {f"Life is at least ({result.time_unit})": "Life is at least"}
+        yield ReportTable("weibayes", caption, ["Failed", *headings], rows, name, headings=headings)
 
 
 def _derating(name: str, result: MechanismResult, context: Context) -> Iterator[Block]:
@@ -352,17 +391,28 @@ def _derating(name: str, result: MechanismResult, context: Context) -> Iterator[
             s for s in result.derating[0].stresses if len({corner.stresses[s] for corner in result.derating}) > 1
         ]
         rows: list[list[Cell]] = [
-            [*(exact(corner.stresses[stress]) for stress in stresses), corner.life] for corner in result.derating
+            [*(exact(corner.stresses[stress]) for stress in stresses), life_cell(corner.life, context.scale(name))]
+            for corner in result.derating
         ]
         columns = [*map(wording.stress_heading, stresses), f"{context.criterion} life ({result.time_unit})"]
-        worst, maps = [i for i, corner in enumerate(result.derating) if corner.worst], context.figures("derating", name)
-        yield from maps
+        worst, headings = (
+            [i for i, own in enumerate(result.derating) if own.worst],
+            {columns[-1]: f"{context.criterion} life"},
+        )
+        yield from context.figures("derating", name)
         caption = "Life at each use condition. The worst is marked."
-        most_rows = 0 if maps or len(stresses) > 6 else 20
-        yield ReportTable("derating_map", caption, columns, rows, name, marked=worst, most_rows=most_rows)
+        most_rows = 20 if len(stresses) == 1 or (len(stresses) <= 6 and len(rows) <= 20) else 0
+        yield ReportTable(
+            "derating_map", caption, columns, rows, name, headings=headings, marked=worst, most_rows=most_rows
+        )
 
 
-def _keys_text(keys: dict[str, Any]) -> str:
+def _keys_text(keys: dict[str, Any], scale: LifeScale | None = None) -> str:
+    """Without a scale, lives are in the test's own unit."""
     if "components" in keys:
-        return "; ".join(map(_keys_text, keys["components"]))
-    return ", ".join(f"{_SYMBOLS.get(name, name)}\N{NO-BREAK SPACE}{number(value)}" for name, value in keys.items())
+        return "; ".join(_keys_text(own, scale) for own in keys["components"])
+    timed = (*_TIMED, *["sigma"] * ("mu" in keys))
+    values = (scale.text(value) if scale and name in timed else number(value) for name, value in keys.items())
+    return ", ".join(
+        f"{_SYMBOLS.get(name, name)}\N{NO-BREAK SPACE}{own}" for name, own in zip(keys, values, strict=True)
+    )

@@ -17,10 +17,10 @@ _BOUNDS = {
 
 
 def assumptions(context: Context) -> Section:
-    return Section("Assumptions and methods", [Bullets([*context.study.report.assumptions, *_ours(context)])])
+    return Section("Assumptions and methods", [Bullets([*context.study.report.assumptions, *our_assumptions(context)])])
 
 
-def _ours(context: Context) -> Iterator[str]:
+def our_assumptions(context: Context) -> Iterator[str]:
     study = context.study
     yield (
         f"A year has {study.hours_per_year:,g} hours, and the service life is {study.service_life}. Life is quoted "

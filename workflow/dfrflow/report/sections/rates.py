@@ -47,33 +47,45 @@ def early_life(context: Context) -> Section:
     return Section("Early life", [block for name, result in results for block in _analysis(name, result, context)])
 
 
-def _analysis(name: str, result: EarlyLifeResult, context: Context) -> Iterator[Block]:
-    spec = context.study.early_life[name]
-    scaled = f" ({number(result.equivalent_units)} at the reference area)" if spec.area else ""
-    shape = (
-        (f"measured in {words(spec.shape.mechanism)}, " if spec.shape.mechanism else "stated as ")
-        + f"{wording.interval(result.shape_bounds)}"
-        if result.shape_bounds
-        else f"assumed to be {number(result.shape)}"
+def _evidence(name: str, result: EarlyLifeResult, context: Context) -> str:
+    scaled = (
+        f" ({number(result.equivalent_units)} at the reference area)" if context.study.early_life[name].area else ""
     )
-    basis = (
+    return (
         f"{count(result.units, 'unit')}{scaled}, {number(result.test_hours)} device hours on test, "
         f"{count(result.failures, 'failure')}, {wording.percent(result.confidence)} confidence"
     )
-    yield Heading(wording.capital(words(name)))
-    yield f"By JESD74A from {basis}. {_acceleration(spec.acceleration)} The Weibull shape is {shape}."
-    yield from _matrix(result, spec.period)
-    headings, cells = _stress_cells(result.table)
+
+
+def early_life_basis(name: str, result: EarlyLifeResult, context: Context) -> str:
+    spec, shape = context.study.early_life[name], f"assumed to be {number(result.shape)}"
+    if result.shape_bounds:
+        origin = f"measured in {words(spec.shape.mechanism)}," if spec.shape.mechanism else "stated as"
+        shape = f"{origin} {wording.interval(result.shape_bounds)}"
+    evidence = _evidence(name, result, context)
+    return f"By JESD74A from {evidence}. {_acceleration(spec.acceleration)} The Weibull shape is {shape}."
+
+
+def early_life_table(name: str, result: EarlyLifeResult, context: Context) -> ReportTable:
+    period, (headings, cells) = context.study.early_life[name].period, _stress_cells(result.table)
     rows = [
         [*own, r.acceleration_factor, r.device_hours, r.ppm, r.weibayes_ppm, r.average_fit, r.fit, r.mtbf_h, r.afr_pct]
         for own, r in zip(cells, result.table, strict=True)
     ]
     columns = [*headings, "Factor", "Hours at use", "ppm", "ppm, Weibayes", "Average FIT", "FIT", "MTBF (h)", "AFR (%)"]
     note = (
-        f"From {basis}. Factor is the acceleration. ppm and average FIT use the shape; FIT, MTBF and AFR assume a "
-        f"constant rate, and hold for {spec.period}."
+        f"From {_evidence(name, result, context)}. Factor is the acceleration. ppm and average FIT use the shape; "
+        f"FIT, MTBF and AFR assume a constant rate, and hold for {period}."
     )
-    yield ReportTable("early_life", f"Early life over {spec.period}.", columns, rows, name, note=note, most_rows=24)
+    return ReportTable("early_life", f"Early life over {period}.", columns, rows, name, note=note, most_rows=24)
+
+
+def _analysis(name: str, result: EarlyLifeResult, context: Context) -> Iterator[Block]:
+    spec = context.study.early_life[name]
+    yield Heading(wording.capital(words(name)), name)
+    yield early_life_basis(name, result, context)
+    yield from _matrices(result, spec.period)
+    yield early_life_table(name, result, context)
     if result.by_shape:
         shapes = ["Assumed shape", *(number(row.shape) for row in result.by_shape)]
         by_method: list[list[Cell]] = [
@@ -92,23 +104,29 @@ def _analysis(name: str, result: EarlyLifeResult, context: Context) -> Iterator[
         yield needed if burn_in.hours > 0 else none
 
 
-def _matrix(result: EarlyLifeResult, period: object) -> Iterator[ReportTable]:
+def _matrices(result: EarlyLifeResult, period: object) -> Iterator[ReportTable]:
     levels = {
         stress: list(dict.fromkeys(row.stresses[stress] for row in result.table)) for stress in result.table[0].stresses
     }
     varied = [stress for stress, values in levels.items() if len(values) > 1]
     if len(varied) == 2 and len(levels[varied[1]]) <= _MOST_MATRIX_COLUMNS:
         down, across = varied
-        by_point = {(row.stresses[down], row.stresses[across]): row.ppm for row in result.table}
+        by_point = {(row.stresses[down], row.stresses[across]): row for row in result.table}
+        figures = {"ppm": "ppm", "FIT": "fit", "MTBF (h)": "mtbf_h", "AFR (%)": "afr_pct"}
         rows: list[list[Cell]] = [
-            [wording.stress_value(down, a), *(by_point.get((a, b)) for b in levels[across])] for a in levels[down]
+            [
+                "" if index else title,
+                wording.stress_value(down, a),
+                *(getattr(by_point.get((a, b)), key, None) for b in levels[across]),
+            ]
+            for title, key in figures.items()
+            for index, a in enumerate(levels[down])
         ]
-        columns = [
-            wording.capital(wording.stress_words(down)),
-            *(wording.stress_value(across, value) for value in levels[across]),
-        ]
-        caption = f"ppm in {period}, by {wording.stress_words(down)} and {wording.stress_words(across)}."
-        yield ReportTable(None, caption, columns, rows)
+        columns = ["Figure", wording.capital(wording.stress_words(down))]
+        columns += [wording.stress_value(across, value) for value in levels[across]]
+        caption = f"Over {period}, by {wording.stress_words(down)} and {wording.stress_words(across)}."
+        note = f"Each is at {wording.percent(result.confidence)} confidence. FIT, MTBF and AFR assume a constant rate."
+        yield ReportTable(None, caption, columns, rows, note=note, most_rows=60)
 
 
 def plans(context: Context) -> Section:
@@ -120,7 +138,7 @@ def plans(context: Context) -> Section:
             [*own, row.acceleration_factor, row.units, row.cost] for own, row in zip(cells, result.table, strict=True)
         ]
         cost = f"Cost ({spec.cost.currency})" if spec.cost and spec.cost.currency else "Cost"
-        blocks += [Heading(wording.capital(words(name))), _plan_text(spec)]
+        blocks += [Heading(wording.capital(words(name)), name), _plan_text(spec)]
         columns = [*headings, "Acceleration factor", "Units", cost]
         blocks.append(ReportTable("plans", "Units needed for each use condition.", columns, rows, name))
     return Section("Test plans", blocks)

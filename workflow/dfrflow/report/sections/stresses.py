@@ -3,10 +3,11 @@
 from collections.abc import Iterator, Sequence
 
 from dfrflow.common import wording
-from dfrflow.report.document import Cell, Context, ReportTable, cell_text
+from dfrflow.report.document import Cell, Context, ReportTable, cell_text, years_cell
 from dfrflow.system.results import ComponentResult, ScenarioResult
 
 _SIDE_BY_SIDE = 4
+_COLUMNS = ("Stress", "Least", "Mean", "Highest")
 
 
 def shortest_life(component: ComponentResult) -> float | None:
@@ -25,20 +26,24 @@ def merged(by_component: dict[str, list[list[Cell]]]) -> list[list[Cell]]:
     ]
 
 
-def tables(scenarios: Sequence[ScenarioResult], worst: ScenarioResult, context: Context) -> Iterator[ReportTable]:
-    columns = ["Components", "Stress", "Least", "Mean", "Highest"]
-    weighty = sorted(worst.components, key=lambda own: (not own.mechanisms, -own.fit if own.fit == own.fit else 0))
+def seen(scenario: ScenarioResult, most_rows: int = 70) -> ReportTable:
+    weighty = sorted(scenario.components, key=lambda own: (not own.mechanisms, -own.fit if own.fit == own.fit else 0))
     shown: dict[str, list[list[Cell]]] = {
         own.ref: [[wording.stress_heading(s.name), s.min, s.mean, s.max] for s in own.stresses] for own in weighty
     }
     caption = "What each component saw, after every derivation. Those that wear out come first."
     note = "A mean is over time; for a stress of cycles, such as the swing, it is over the cycles."
-    yield ReportTable(None, caption, columns, merged(shown), note=note, most_rows=70)
+    return ReportTable(None, caption, ["Components", *_COLUMNS], merged(shown), note=note, most_rows=most_rows)
+
+
+def tables(scenarios: Sequence[ScenarioResult], worst: ScenarioResult, context: Context) -> Iterator[ReportTable]:
+    yield seen(worst)
     for scenario in scenarios:
         rows: list[list[Cell]] = [
             [own.ref, s.name, s.min, s.mean, s.max] for own in scenario.components for s in own.stresses
         ]
-        yield ReportTable("stresses", "", ["Component", *columns[1:]], rows, scenario.name, most_rows=0)
+        caption = f"Every component's stresses in {scenario.name}."
+        yield ReportTable("stresses", caption, ["Component", *_COLUMNS], rows, scenario.name, most_rows=0)
     first, *others = scenarios
     for start in range(0, len(others), _SIDE_BY_SIDE - 1):
         yield _side_by_side([first, *others[start : start + _SIDE_BY_SIDE - 1]], context)
@@ -47,10 +52,10 @@ def tables(scenarios: Sequence[ScenarioResult], worst: ScenarioResult, context: 
 def _side_by_side(scenarios: Sequence[ScenarioResult], context: Context) -> ReportTable:
     differing: dict[str, list[list[Cell]]] = {}
     for alike in zip(*(scenario.components for scenario in scenarios), strict=True):
-        seen = [{own.name: own for own in component.stresses} for component in alike]
+        by_name = [{own.name: own for own in component.stresses} for component in alike]
         rows: list[list[Cell]] = []
-        for name in dict.fromkeys(name for own in seen for name in own):
-            highest, means = ([getattr(own.get(name), key, None) for own in seen] for key in ("max", "mean"))
+        for name in dict.fromkeys(name for own in by_name for name in own):
+            highest, means = ([getattr(own.get(name), key, None) for own in by_name] for key in ("max", "mean"))
             heading = wording.stress_heading(name)
             rows += (
                 [[heading, *means]]
@@ -60,7 +65,7 @@ def _side_by_side(scenarios: Sequence[ScenarioResult], context: Context) -> Repo
         rows = [row for row in rows if len(set(map(cell_text, row[1:]))) > 1]
         figures: list[list[Cell]] = [
             ["Constant rate (FIT)", *(own.fit if own.rates else None for own in alike)],
-            [f"Shortest {context.criterion} life (years)", *map(shortest_life, alike)],
+            [f"Shortest {context.criterion} life (years)", *(years_cell(shortest_life(own)) for own in alike)],
         ]
         differing[alike[0].ref] = [*rows, *(row for row in figures if row[1] is not None)] if rows else []
     columns = ["Components", "Figure", *(wording.capital(scenario.name) for scenario in scenarios)]

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 from dfrflow.common import wording
+from dfrflow.common.lifespans import years_text
 from dfrflow.common.wording import number, words
 from dfrflow.report.document import (
     Block,
@@ -18,14 +19,16 @@ from dfrflow.report.document import (
     limiter_text,
     share,
     survival,
+    years_cell,
     yes_no,
 )
 from dfrflow.report.sections import fmeca, stresses
-from dfrflow.report.sections.opening import goals_table, mtbf_text, single_figures
-from dfrflow.system.goals import GOALS
+from dfrflow.report.sections.goals import goals_table, mtbf_text, single_figures
+from dfrflow.system.goals import GOALS, title_in_prose
 from dfrflow.system.remedies import rounded_down
 from dfrflow.system.results import BomResult, ComponentResult, ScenarioResult, worst_scenario
 
+TITLE = "System"
 _SIDE_BY_SIDE = 3
 _MOST_COMPONENTS = 30
 _FACTORS = {"lambda_b": "λb", "die_and_package": "C1 πT + C2 πE", "c1": "C1", "c2": "C2"}
@@ -42,9 +45,9 @@ def section(context: Context) -> Section:
     if not system:
         return Section("", [])
     worst, goals = worst_scenario(system.scenarios), goals_table(context)
-    blocks: list[Block] = [*context.figures("blocks"), *_side_by_side(context, system.scenarios)]
+    blocks: list[Block] = [*context.figures("blocks"), *side_by_side(context, system.scenarios)]
     is_cut_short = len(goals.rows) > goals.most_rows  # on the first page
-    blocks.append(replace(goals, caption="All goals.", most_rows=200 if is_cut_short else 0))
+    blocks.append(replace(goals, caption="All goals." * is_cut_short, most_rows=200 if is_cut_short else 0))
     blocks += (
         [f"The rest of this section is for the worst scenario, {worst.name}."] if len(system.scenarios) > 1 else []
     )
@@ -56,20 +59,22 @@ def section(context: Context) -> Section:
     ):
         blocks += [Heading(heading), *context.figures(figure)]
         for scenario in system.scenarios:
-            blocks += (table if scenario is worst else _export_only(table) for table in tables(scenario, context))
+            blocks += (
+                table if scenario is worst else _not_printed(table, scenario) for table in tables(scenario, context)
+            )
     blocks += [Heading("Stresses"), *stresses.tables(system.scenarios, worst, context), *fmeca.stressors(context)]
-    return Section(
-        "System", [*blocks, Heading("Bill of materials"), *_bom(system.bom, is_of_several=len(context.holders) > 1)]
-    )
+    blocks += [Heading("Bill of materials", "bom"), *_bom(system.bom, is_of_several=len(context.holders) > 1)]
+    study, names = context.study, (name for own in worst.components for name in (own.ref, own.block) if name)
+    return Section(TITLE, blocks, ["system", *names, *study.parts, *study.assemblies, *study.derating])
 
 
-def _export_only(table: ReportTable) -> ReportTable:
-    return replace(table, most_rows=0)
+def _not_printed(table: ReportTable, scenario: ScenarioResult) -> ReportTable:
+    return replace(table, caption=f"In {scenario.name}: {table.caption}" if table.name else "", most_rows=0)
 
 
-def _side_by_side(context: Context, scenarios: Sequence[ScenarioResult]) -> Iterator[ReportTable]:
+def side_by_side(context: Context, scenarios: Sequence[ScenarioResult]) -> Iterator[ReportTable]:
     figures: dict[str, Callable[[ScenarioResult], Cell]] = {
-        f"Useful life, {context.criterion} of wear-out (years)": lambda s: s.useful_life_years,
+        f"Useful life, {context.criterion} of wear-out (years)": lambda s: years_cell(s.useful_life_years),
         "Limited by": lambda s: limiter_text(s.limited_by),
         f"Reliability over {context.study.service_life}": lambda s: survival(s.reliability),
         "Average rate, with wear-out and structure (FIT)": lambda s: s.average_fit,
@@ -120,7 +125,7 @@ def _components(scenario: ScenarioResult, context: Context) -> Iterator[ReportTa
     columns = ["Block", "FIT", "Share (%)"]
     yield ReportTable("blocks", caption, columns, blocks, scenario.name, most_rows=20 * (len(blocks) > 3))
     if goal := scenario.allocated_goal:
-        yield _allocation(scenario, GOALS[goal].title.lower())
+        yield _allocation(scenario, title_in_prose(goal))
     yield from _lives(scenario, context)
     yield _derating(scenario)
 
@@ -155,7 +160,7 @@ def _rates(scenario: ScenarioResult, context: Context) -> Iterator[ReportTable]:
         if c.rates:
             alike.setdefault((c.part, basis, number(c.fit / c.quantity)), []).append(c)
     columns = ["Component", "Part", "Block", "Quantity", "FIT", "Source and factors"]
-    yield ReportTable("components", "", columns, listed, scenario.name, most_rows=0)
+    yield ReportTable("components", "Every component's constant rate.", columns, listed, scenario.name, most_rows=0)
     rows: list[list[Cell]] = [
         [
             wording.listing((c.ref for c in own), 4),
@@ -176,13 +181,14 @@ def _lives(scenario: ScenarioResult, context: Context) -> Iterator[ReportTable]:
     lives = [(c.ref, life) for c in scenario.components for life in c.mechanisms]
     lives.sort(key=lambda pair: pair[1].life_years if pair[1].model else -1)
     columns = ["Components", "Mechanism", f"{context.criterion} life of one unit (years)"]
-    listed: list[list[Cell]] = [[ref, life.name, life.life_years] for ref, life in lives]
-    yield ReportTable("component_lives", "", columns, listed, scenario.name, most_rows=0)
+    listed: list[list[Cell]] = [[ref, life.name, years_cell(life.life_years)] for ref, life in lives]
+    yield ReportTable("component_lives", "Every component's lives.", columns, listed, scenario.name, most_rows=0)
     alike: dict[tuple[str, str], list[str]] = {}
     for ref, life in lives:
-        alike.setdefault((life.name, number(life.life_years)), []).append(ref)
+        alike.setdefault((life.name, years_text(life.life_years, unit="")), []).append(ref)
     rows: list[list[Cell]] = [
-        [wording.listing(refs, 4), words(name), Shown(None, years)] for (name, years), refs in alike.items()
+        [wording.listing(refs, 4), words(name), Shown(None, years, order)]
+        for order, ((name, years), refs) in enumerate(alike.items())
     ]
     yield ReportTable(None, "Wear-out lives, the shortest first.", columns, rows, most_rows=20)
 
@@ -224,15 +230,18 @@ def _sensitivity(scenario: ScenarioResult, context: Context) -> Iterator[ReportT
     caption = "How many times worse each life or rate could be, alone, before a goal is lost. Under 1, it must improve."
     yield ReportTable("break_even", caption, ["Goal", "Input", "Kind", "Factor"], factors, scenario.name, most_rows=24)
     moved: list[list[Cell]] = [
-        [wording.stress_heading(s.stress), s.change, s.lowered_years, s.raised_years] for s in scenario.sensitivities
+        [wording.stress_heading(s.stress), s.change, *map(years_cell, (s.lowered_years, s.raised_years))]
+        for s in scenario.sensitivities
     ]
     columns = ["Stress", "Change", "Useful life if lowered (years)", "Useful life if raised (years)"]
-    yield ReportTable("sensitivity", "", columns, moved, scenario.name, most_rows=0)
+    yield ReportTable(
+        "sensitivity", "The useful life with each stress moved.", columns, moved, scenario.name, most_rows=0
+    )
     rows: list[list[Cell]] = [
         [
             _SOURCES[u.kind].format(wording.stress_words(u.name) if u.kind == "tolerance" else words(u.name)),
             share(u.share),
-            u.useful_life_years if math.isfinite(u.useful_life_years.estimate) else None,
+            years_cell(u.useful_life_years) if math.isfinite(u.useful_life_years.estimate) else None,
             survival(u.reliability) if math.isfinite(u.reliability.estimate) else None,
             share(u.share_of_failures) if u.share_of_failures != u.share else None,
         ]

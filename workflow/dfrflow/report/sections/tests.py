@@ -1,14 +1,16 @@
 """What was tested: the stress table, the qualification table, exclusions and degradation."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from dfrflow.common import wording
 from dfrflow.common.wording import number, words
+from dfrflow.life.inventory import Cell as StressCell
 from dfrflow.life.inventory import TestResult
 from dfrflow.life.tm21 import Tm21Row
+from dfrflow.report.callouts import TESTS
 from dfrflow.report.document import Block, Cell, Context, ReportTable, Section, Shown, exact, yes_no
-from dfrflow.study.tests import Specification
+from dfrflow.study.tests import Specification, Test
 
 _MOST_DESCRIBED = 20
 
@@ -17,14 +19,19 @@ def section(context: Context) -> Section:
     tests = context.summary.tests
     if not tests:
         return Section("", [])
-    blocks: list[Block] = [*_descriptions(context), _stress_table(tests), _qualification(context), _exclusions(context)]
+    blocks: list[Block] = [
+        *_descriptions(context),
+        stress_table(tests),
+        qualification_table(context),
+        _exclusions(context),
+    ]
     for name, test in tests.items():
         blocks += [*context.figures("paths", name), *_degradation(name, test, context), *_statistics(name, test)]
     lots: list[list[Cell]] = [
         [name, lot.name, lot.units, lot.failures] for name, test in tests.items() for lot in test.lots
     ]
     columns = ["Test", "Lot", "Units", "Failures"]
-    return Section("Tests", [*blocks, ReportTable("test_lots", "", columns, lots, most_rows=0)])
+    return Section(TESTS, [*blocks, ReportTable("test_lots", "Each lot.", columns, lots, most_rows=0)], tests)
 
 
 def _descriptions(context: Context) -> list[str]:
@@ -39,18 +46,40 @@ def _descriptions(context: Context) -> list[str]:
     return lines[:_MOST_DESCRIBED]
 
 
-def _durations(shortest: float | None, longest: float) -> str:
-    return " to ".join(dict.fromkeys(number(time) for time in (shortest, longest) if time is not None))
+def _duration(cells: Sequence[StressCell], unit: str) -> Cell:
+    """From the first survivor to leave to the last unit."""
+    longest = max(cell.duration for cell in cells)
+    shortest = min(
+        longest, *(cell.duration if cell.survivors_duration is None else cell.survivors_duration for cell in cells)
+    )
+    return (
+        Shown(longest, f"{' to '.join(dict.fromkeys(number(own, 4) for own in (shortest, longest)))} {unit}")
+        if longest >= 0
+        else None
+    )
 
 
-def _stress_table(tests: dict[str, TestResult]) -> ReportTable:
+def _drift(spec: Test, test: TestResult) -> str:
+    limits, drifts = spec.degradation.shift_limit if spec.degradation else {}, []
+    for shift in test.shifts:
+        size = (
+            f"{number(shift.worst)}\N{NO-BREAK SPACE}%"
+            if limits[shift.indicator].relative
+            else wording.stress_value(shift.indicator, shift.worst, 3)
+        )
+        drifts.append(f"{wording.stress_words(shift.indicator)} {'+' * (shift.worst > 0)}{size}")
+    if test.drift and test.drift.table:
+        worst = max((row.drift_pct.estimate for row in test.drift.table), key=abs)
+        drifts.append(f"{wording.stress_words(test.drift.indicator)} {number(worst)}\N{NO-BREAK SPACE}% in service")
+    return wording.capital(", ".join(drifts))
+
+
+def stress_table(tests: dict[str, TestResult]) -> ReportTable:
     rows: list[list[Cell]] = [
         [
             words(name),
             wording.capital(cell.label),
-            Shown(cell.duration, f"{_durations(cell.survivors_duration, cell.duration)} {test.time_unit}")
-            if cell.duration >= 0
-            else None,
+            _duration([cell], test.time_unit),
             cell.lots,
             cell.units,
             cell.failures,
@@ -68,7 +97,7 @@ def _limits(limits: Specification) -> str:
     return " and ".join(f"{sign} {value:g}" for sign, value in ends if value is not None)
 
 
-def _qualification(context: Context) -> ReportTable:
+def qualification_table(context: Context) -> ReportTable:
     rows: list[list[Cell]] = []
     for name, test in context.summary.tests.items():
         spec = context.study.tests[name]
@@ -102,10 +131,26 @@ def _qualification(context: Context) -> ReportTable:
             verdict = yes_no(esd.passed, "Pass: ", "Fail: ", "Unfinished: " * bool(demands))
             result = f"{verdict}{esd.withstand_v:,g} V, class {esd.esd_class}"
         standard = ", ".join(filter(None, [spec.standard, spec.method]))
-        rows.append([words(name), spec.device or "", standard, condition, sizes, ", ".join(demands), result])
+        duration = _duration(test.conditions, test.time_unit)
+        rows.append(
+            [
+                words(name),
+                spec.device or "",
+                standard,
+                condition,
+                duration,
+                sizes,
+                ", ".join(demands),
+                _drift(spec, test),
+                result,
+            ]
+        )
     failed = [index for index, test in enumerate(context.summary.tests.values()) if test.passed is False]
-    columns = ["Test", "Device", "Standard", "Condition", "Lots / units / failures", "Acceptance", "Result"]
-    return ReportTable("qualification", "Qualification.", columns, rows, marked=failed)
+    columns = ["Test", "Device", "Standard", "Condition", "Duration", "Lots / units / failures", "Acceptance"]
+    columns += ["Worst drift", "Result"]
+    is_asked = any(own.is_qualification or own.device or own.standard for own in context.study.tests.values())
+    caption = "Each test against what it must show."
+    return ReportTable("qualification", caption, columns, rows, marked=failed, most_rows=45 * is_asked)
 
 
 def _exclusions(context: Context) -> ReportTable:
@@ -176,5 +221,5 @@ def _degradation(name: str, test: TestResult, context: Context) -> list[Block]:
         rows = [[wording.capital(wording.condition(row.stresses)), row.drift_pct] for row in drift.table]
         caption = f"Projected drift of {wording.stress_words(drift.indicator)} after {context.study.service_life}."
         columns = ["Use condition", f"Drift (%), {context.bounds}"]
-        blocks.append(ReportTable("drift", caption, columns, rows, name, note=note))
+        blocks += [ReportTable("drift", caption, columns, rows, name, note=note), *context.figures("drift", name)]
     return blocks

@@ -5,14 +5,26 @@ from collections.abc import Iterator, Sequence
 
 from dfrflow.common import wording
 from dfrflow.common.findings import CATALOGUE, Finding
+from dfrflow.common.lifespans import years_text
 from dfrflow.common.status import worst
 from dfrflow.common.wording import capital, listing, number, words
-from dfrflow.report.document import Block, Cell, Context, ReportTable, Section, Shown, limiter_text, survival, yes_no
+from dfrflow.report.document import (
+    Block,
+    Cell,
+    Context,
+    ReportTable,
+    Section,
+    Shown,
+    limiter_text,
+    survival,
+    years_cell,
+    yes_no,
+)
 from dfrflow.report.sections.stresses import merged, shortest_life
 from dfrflow.system.results import ComponentResult
 from dfrflow.system.trade_results import Difference, TradeCell, TradeResult
 
-_SIDE_BY_SIDE = 4
+_SIDE_BY_SIDE, _MOST_MISSIONS = 4, 6
 
 
 def conclusion(trade: TradeResult) -> str:
@@ -38,6 +50,7 @@ def sections(context: Context) -> Iterator[Section]:
             context.study.trades[name].description or "",
             f"{conclusion(trade)}. A trade informs; the verdict judges the system as it is listed.",
             _variants(name, trade, context),
+            *_at_a_glance(trade, context),
             _matrix(name, trade, context),
             *context.figures("trade", name),
             _differences(name, trade, context),
@@ -45,7 +58,7 @@ def sections(context: Context) -> Iterator[Section]:
             *context.figures("radar", name),
             _warnings(name, trade),
         ]
-        yield Section(f"Trade: {words(name)}", blocks)
+        yield Section(f"Trade: {words(name)}", blocks, [name])
 
 
 def _variants(name: str, trade: TradeResult, context: Context) -> ReportTable:
@@ -78,12 +91,27 @@ def _limit(cell: TradeCell) -> str:
     return "thermal runaway" if is_runaway else limiter_text(goals[0].limited_by if goals else cell.limited_by)
 
 
+def _at_a_glance(trade: TradeResult, context: Context) -> Iterator[ReportTable]:
+    missions = list(dict.fromkeys(cell.profile for cell in trade.cells))
+    if not 1 < len(missions) <= _MOST_MISSIONS:
+        return
+
+    def shown(cell: TradeCell) -> Cell:
+        life = cell.useful_life_years.lower
+        return Shown(life, ", ".join(filter(None, [years_text(life, unit=""), cell.status])))
+
+    cells = {(cell.variant, cell.profile): shown(cell) for cell in trade.cells}
+    rows: list[list[Cell]] = [[words(own.name), *(cells[own.name, one] for one in missions)] for own in trade.variants]
+    caption = f"The trade matrix: the lower bound on useful life ({context.criterion}) in years, and the goals."
+    yield ReportTable(None, caption, ["Variant", *(capital(words(own or "")) for own in missions)], rows)
+
+
 def _matrix(name: str, trade: TradeResult, context: Context) -> ReportTable:
     rows: list[list[Cell]] = [
         [
             words(cell.variant),
             _mission(cell, context),
-            cell.useful_life_years,
+            years_cell(cell.useful_life_years),
             survival(cell.reliability) if cell.reliability and cell.reliability.estimate >= 0 else "Unknown",
             cell.fit,
             capital(cell.status or ""),
@@ -153,7 +181,7 @@ def _figures(cases: Sequence[ComponentResult], criterion: str) -> dict[str, Cell
         elif seen:
             figures[wording.stress_heading(stress)] = number(max(seen))
     figures |= {"Constant rate (FIT)": number(max(case.fit for case in cases))} if first.rates else {}
-    return figures | ({f"{criterion} life of one unit (years)": number(min(lives))} if lives else {})
+    return figures | ({f"{criterion} life of one unit (years)": years_text(min(lives), unit="")} if lives else {})
 
 
 def _choices(trade: TradeResult, context: Context) -> Iterator[ReportTable]:
@@ -189,7 +217,7 @@ def _warnings(name: str, trade: TradeResult) -> ReportTable:
         where = "All cells" if len(places) == len(trade.cells) else capital(listing(places, 4))
         example = f"For {place(cell)}: " if any(other.message != own.message for _, other in others) else ""
         rows.append(
-            [f"{CATALOGUE[own.code].title} ({words(own.subject)})", where, example + own.message, own.answer or ""]
+            [f"{CATALOGUE[own.code].title} ({words(own.subject)})", where, example + own.prose, own.answer or ""]
         )
     columns = ["Warning", "Where", "Figures, and what to do", "Answer"]
     return ReportTable("trade_warnings", "The cells' own warnings.", columns, rows, name, most_rows=25)

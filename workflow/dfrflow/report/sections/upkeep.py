@@ -69,10 +69,16 @@ def section(context: Context) -> Section:
         _spares(result, context),
         Heading("Failures by year"),
         *context.figures("fleet"),
-        ReportTable("fleet_years", "", ["Year", "Systems", "Failed units", "Planned replacements"], years, most_rows=0),
+        ReportTable(
+            "fleet_years",
+            "The fleet in each year.",
+            ["Year", "Systems", "Failed units", "Planned replacements"],
+            years,
+            most_rows=0,
+        ),
         *_warranty(result, context),
     ]
-    return Section("Maintenance plan", blocks)
+    return Section("Maintenance plan", blocks, ["upkeep"])
 
 
 def _planned(own: Interval) -> Cell:

@@ -1,0 +1,145 @@
+"""Shorter reports for readers outside. Each is built from what it may hold, never by striking from the full one."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from dfrflow.common import wording
+from dfrflow.common.findings import CATALOGUE
+from dfrflow.common.wording import capital, words
+from dfrflow.laboratory.qualification import QualificationResult
+from dfrflow.life.inventory import TestResult
+from dfrflow.rates.early_life import EarlyLifeResult
+from dfrflow.report import headlines
+from dfrflow.report.callouts import callouts
+from dfrflow.report.cover import Cover, remarks, status_of
+from dfrflow.report.document import Block, Bullets, Cell, Context, ReportTable, Section, life_cell
+from dfrflow.report.sections import laboratory, methods, mission, rates, stresses, system, tests
+from dfrflow.report.sections.goals import goals_table
+from dfrflow.study.report import Edition
+from dfrflow.summary.verdict import verdict_text
+from dfrflow.system.results import worst_scenario
+
+_LEAST_UNITS = 3  # in the mean row of a stress table; rows with fewer would list the units one by one
+_ALL = 400  # rows
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outside:
+    kicker: str
+    cover: Cover
+    sections: list[Section]
+
+
+def edition(name: Edition, context: Context) -> Outside:
+    summary = replace(context.summary, tests={test: _pooled(own) for test, own in context.summary.tests.items()})
+    context, goals = replace(context, summary=summary), goals_table(context)
+    judged = [replace(own, name="(name withheld)") if own.kind == "lot" else own for own in summary.verdict.judged]
+    is_customer = name == "customer"
+    figures = (
+        [(own.label, own.text) for own in headlines.system_figures(context)] if is_customer and summary.system else []
+    )
+    first = Cover(
+        verdict=verdict_text(context.study, judged, summary.findings),
+        status=status_of(context),
+        remarks=" ".join(remarks(context, is_for_signing=False)),
+        goals=replace(goals, most_rows=_ALL) if is_customer else replace(goals, rows=[], marked=()),
+        picture=next(iter(context.figures("outlook")), None) if is_customer else None,
+        key_figures=figures,
+    )
+    sections = _customer(context) if is_customer else _qualification(context)
+    sections.append(Section("Warnings", list(_warnings(context))))
+    return Outside(
+        kicker="Reliability summary" if is_customer else "Qualification report", cover=first, sections=sections
+    )
+
+
+def _pooled(test: TestResult) -> TestResult:
+    cells = test.conditions
+    if len(cells) == 1 or test.units >= _LEAST_UNITS * len(cells):
+        return test
+    whole = replace(
+        cells[0],
+        label=wording.count(len(cells), "condition"),
+        duration=max(cell.duration for cell in cells),
+        survivors_duration=None,
+        lots=len(test.lots),
+        units=test.units,
+        failures=test.failures,
+    )
+    return replace(test, conditions=(whole,))
+
+
+def _warnings(context: Context) -> Iterator[Block]:
+    """By kind alone, since their figures and answers may name lots and files."""
+    entries = {name for section in context.study.named_sections().values() for name in section}
+    bearing = (own.findings for own in callouts(context.summary.findings) if own.number)
+    lines = dict.fromkeys(
+        CATALOGUE[first.code].title
+        + f" ({first.subject})" * (first.subject in entries)
+        + (": open." if first.is_open else ": answered.")
+        for first, *_ in bearing
+    )
+    if lines:
+        yield "The full report gives the figures of each warning, and any answer."
+        yield Bullets(list(lines))
+
+
+def _whole(blocks: Iterator[Block] | list[Block], *names: str | None) -> list[Block]:
+    """The printed tables of these names. No other tables travel with an edition, so none is cut short."""
+    tables = (own for own in blocks if isinstance(own, ReportTable) and own.name in names and own.most_rows)
+    return [replace(own, most_rows=_ALL) for own in tables]
+
+
+def _lives(context: Context) -> ReportTable:
+    places = {"use": "", "reference": "As published", "test": "As tested"}
+    rows: list[list[Cell]] = []
+    for name, result in context.summary.mechanisms.items():
+        spec, life = context.study.mechanisms[result.carried or name], None
+        if result.selected:
+            life = result.screen.life if result.screen else result.selected.life_at(context.study.criterion).value
+        place = [places[result.quoted_at], wording.condition(result.use), "after a screen" * bool(result.screen)]
+        basis = (
+            f"{result.failures:,} of {wording.count(result.units, 'unit')} failed" if spec.tests else "Not tested here"
+        )
+        is_single = result.selected and not result.selected.distribution
+        basis += "; a single figure, with no scatter" if is_single else ""
+        shown = life_cell(life, context.scale(name)) or "No estimate"
+        rows.append([capital(words(name)), capital(", ".join(filter(None, place))), basis, shown])
+    columns = ["Mechanism", "Conditions", "Basis", f"{context.criterion} life, {context.bounds}"]
+    return ReportTable(None, "The life of one unit by each mechanism.", columns, rows, most_rows=_ALL)
+
+
+def _statements(context: Context) -> Iterator[Block]:
+    for name, result in context.summary.of(QualificationResult).items():
+        if result.statement:
+            device = context.study.qualifications[name].device or words(name)
+            yield replace(laboratory.statement_table(name, result.statement), caption=f"FIT statement for {device}.")
+    for name, early in context.summary.of(EarlyLifeResult).items():
+        yield f"{capital(words(name))}: {rates.early_life_basis(name, early, context)}"
+        yield replace(rates.early_life_table(name, early, context), most_rows=_ALL)
+
+
+def _customer(context: Context) -> list[Section]:
+    scenarios, conditions = context.scenarios, _whole(mission.section(context).blocks, "phases", "profile_stresses")
+    figures = _whole(list(system.side_by_side(context, scenarios)), None) if scenarios else []
+    if scenarios:
+        conditions.append(stresses.seen(worst_scenario(scenarios), most_rows=_ALL))
+    return [
+        Section("Tests", [replace(tests.stress_table(context.summary.tests), most_rows=_ALL)]),
+        Section("Lives", [_lives(context)]),
+        Section("Failure rates", [*figures, *_statements(context)]),
+        Section("Conditions of use", conditions),
+        Section("Assumptions and methods", [Bullets(list(methods.our_assumptions(context)))]),
+    ]
+
+
+def _qualification(context: Context) -> list[Section]:
+    results = context.summary.tests
+    table = replace(tests.qualification_table(context), caption="The tests and their results.", most_rows=_ALL)
+    several = {name: own for name, own in results.items() if len(own.conditions) > 1}
+    conditions = replace(tests.stress_table(several), caption="The tests with several conditions.", most_rows=_ALL)
+    return [
+        Section("Tests", [table, conditions]),
+        Section("Qualification plan", _whole(laboratory.qualifications(context).blocks, "checklist")),
+        Section("Failure rate", list(_statements(context)) or ["No failure rate is stated."]),
+    ]

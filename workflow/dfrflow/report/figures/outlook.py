@@ -1,0 +1,222 @@
+"""The failed fraction against age: the picture of the first page, and the members of a `worse_of` together."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import astuple
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from dfrflow.catalog.standards import SEV
+from dfrflow.common import wording
+from dfrflow.common.lifespans import LifeScale
+from dfrflow.common.numbers import Array
+from dfrflow.life.results import Candidate
+from dfrflow.life.wearout import Selection
+from dfrflow.report.document import Figure
+from dfrflow.report.figures.acceleration import Sweep
+from dfrflow.report.figures.canvas import (
+    COLOURS,
+    DASHES,
+    GREY,
+    INK,
+    Canvas,
+    log10,
+    log_axis,
+    mark,
+    paper_axis,
+    read_as,
+    series_style,
+    span,
+)
+from dfrflow.study.model import Study
+from dfrflow.study.scenarios import Targets
+from dfrflow.summary.model import Summary
+from dfrflow.system.curves import Band, Curves
+from dfrflow.system.goals import GOALS, title_in_prose
+from dfrflow.system.results import ScenarioResult
+from dfrflow.system.survival import CONSTANT, EARLY, WEAR
+
+_HEIGHT_IN = 2.15
+_MOST_CAUSES, _MOST_MECHANISMS = 4, 5
+_MOST_DECADES = 6
+
+
+def _goal_marks(scenario: ScenarioResult, targets: Targets) -> dict[str, tuple[float, float]]:
+    """For each goal that counts failures: the years, and the most that may have failed by then."""
+    return {
+        f"Goal: {title_in_prose(goal.name)}": (
+            counts.period_h(targets) / targets.hours_per_year,
+            -math.expm1(-counts.allowed(goal.target, targets)),
+        )
+        for goal in scenario.goals
+        if (counts := GOALS[goal.name].counts)
+    }
+
+
+def _causes(curves: Curves, years: float) -> dict[str, Array]:
+    """Those that have failed the most by then. The first to wear out is always among them."""
+
+    def by_then(pair: tuple[str, Array]) -> float:
+        return -float(np.interp(years, curves.years, pair[1]))
+
+    wearing = sorted(((wording.capital(wording.words(n)), own) for n, own in curves.by_mechanism.items()), key=by_then)
+    stages = [("Constant rates", curves.by_stage[CONSTANT]), ("Early life", curves.by_stage[EARLY])]
+    acting = [pair for pair in [*wearing[:1], *sorted([*wearing[1:], *stages], key=by_then)] if by_then(pair) < 0]
+    return dict(acting[:_MOST_CAUSES])
+
+
+def _edges(band: Band) -> Array | None:
+    edges = np.array([(own.lower, own.upper) for own in band.failed]).T
+    return np.log10(np.maximum(edges, 1e-300)) if (edges[0] < edges[1]).any() else None
+
+
+def _fraction_axis(axes: Axes, limits: tuple[float, float]) -> None:
+    def text(place: float) -> str:
+        return wording.percent(10**place) if place > -3.5 else f"{wording.number(10 ** (place + 6))} ppm"
+
+    log_axis(axes.yaxis, limits, 7)
+    axes.set_yticks(ticks := [own for own in axes.get_yticks() if own <= 0], list(map(text, ticks)))
+    read_as(axes.yaxis, text)
+
+
+def of_system(scenario: ScenarioResult, curves: Curves, targets: Targets, accent: str) -> Figure:
+    service_years, goals = targets.service_life_h / targets.hours_per_year, _goal_marks(scenario, targets)
+    asked_years = max([service_years, *(years for years, _ in goals.values())])
+    worn_years = float(np.nan_to_num(scenario.useful_life_years.estimate, posinf=0))
+    end = min(
+        max(1.3 * asked_years, min(1.1 * worn_years, 3 * asked_years) * (worn_years < 5 * asked_years)),
+        curves.years[-1],
+    )
+    causes, bounds = _causes(curves, asked_years), f"{wording.percent(targets.confidence)} bounds"
+    is_on_wear = any(goal.name == "useful_life" for goal in scenario.goals) and bool(curves.by_stage[WEAR][-1])
+    edges, wear_edges = _edges(curves.band), _edges(curves.wear_band)
+    has_others = bool((curves.by_stage[WEAR] < 0.99 * curves.failed).any())
+    shows_wear = is_on_wear and has_others and (wear_edges is not None or len(curves.by_mechanism) > 1)
+    legend = ["All failures", *[bounds] * (edges is not None), *causes]
+    legend += [*[f"All wear-out{', upper bound' * (wear_edges is not None)}"] * shows_wear, *goals]
+    canvas = Canvas(1, _HEIGHT_IN, legend)
+    [axes] = canvas.panels
+    handles: list[object] = [*axes.plot(curves.years, log10(curves.failed), color=accent, linewidth=2, zorder=3)]
+    if edges is not None:
+        fine = _along(curves, curves.band, edges)
+        handles.append(axes.fill_between(curves.years, *fine, color=accent, alpha=0.18, linewidth=0))
+    for failed, colour, dash in zip(causes.values(), COLOURS[1:], DASHES, strict=False):
+        handles += axes.plot(curves.years, log10(failed), color=colour, linestyle=dash, zorder=4)
+    if shows_wear:
+        worn = log10(curves.by_stage[WEAR]) if wear_edges is None else _along(curves, curves.wear_band, wear_edges)[1]
+        handles += axes.plot(curves.years, worn, color=INK, linewidth=0.7)
+    for (years, failed), marker in zip(goals.values(), "vDsP^<>", strict=False):
+        look = {"color": INK, "markerfacecolor": "white", "markersize": 6.5, "markeredgewidth": 1.3, "zorder": 6}
+        handles += axes.plot([years], log10([failed]), marker, **look)  # type: ignore[arg-type]
+    at_ends = np.interp([asked_years / 10, end], curves.years, log10(curves.failed))
+    marks = log10([failed for _, failed in goals.values()])
+    low, high = span(at_ends, marks, [] if edges is None else [np.interp(end, curves.band.years, edges[1])], least=2)
+    high = min(high + 0.35, 0.25)
+    first_wear = [np.interp(end, curves.years, log10(own)) - 0.7 for own in list(causes.values())[:1]]
+    low = max(float(np.nanmin([low - 0.4, *first_wear])), min(high - _MOST_DECADES, low - 0.2))
+    _fraction_axis(axes, (low, high))
+    axes.set_xlim(0, max(end, 1.05 * asked_years))
+    mark(axes, service_years, "service life")
+    canvas.label(axes, "Age (years)", "Systems failed")
+    caption = "The share of systems that have failed, and beneath it each cause as if it acted alone."
+    caption += " A goal is met if the upper bound passes below its mark" * bool(goals)
+    caption += "; useful life counts wear-out alone." if is_on_wear and has_others else "." * bool(goals)
+    caption += " The curves end at a life whose scatter is unknown." * bool(curves.years[-1] < 1.3 * asked_years)
+    return canvas.figure("outlook", "", caption, handles)
+
+
+def _along(curves: Curves, band: Band, edges: Array) -> Array:
+    """A band at the curves' own ages, between which it is straight on logarithmic axes."""
+    places = np.log(curves.years)
+    return np.array([np.interp(places, np.log(band.years), edge, left=np.nan) for edge in edges])
+
+
+def _lives(axes: Axes, lives: Mapping[str, tuple[Candidate, float]]) -> list[object]:
+    """Each model's life table with its band, on Weibull paper. The number brings its lives to the axis's unit."""
+    handles, every = list[object](), []
+    for index, (name, (selected, factor)) in enumerate(lives.items()):
+        heights = SEV.quantile(np.array([life.fraction for life in selected.life]))
+        estimate, lower, upper = np.log10([astuple(life.value) for life in selected.life]).T + math.log10(factor)
+        look = series_style(index, linestyle=("-", *DASHES)[index], label=name)
+        handles += axes.plot(estimate, heights, **look)
+        edges = np.clip([lower, upper], estimate - 4, estimate + 4)
+        axes.fill_betweenx(heights, *edges, color=look["color"], alpha=0.14, linewidth=0, label=name)
+        every += [estimate, np.maximum(lower, estimate - 2), np.minimum(upper, estimate + 2)]
+    paper_axis(axes, SEV, 0.8 * selected.life[0].fraction, min(1.3 * selected.life[-1].fraction, 0.999))
+    axes.set_xlim(span(*every))
+    return handles
+
+
+def _has_lives(selected: Candidate | None) -> bool:
+    return bool(selected and selected.distribution and 0 < selected.life[-1].estimate < math.inf)
+
+
+def of_mechanisms(study: Study, summary: Summary) -> Iterator[Figure]:
+    """For a study without a system. Those in another unit than the first's are left out."""
+    shown = {
+        name: (own.selected, *LifeScale(own.time_unit, study.hours_per_year).shown())
+        for name, own in summary.mechanisms.items()
+        if own.selected and _has_lives(own.selected) and not own.carried and name in study.detailed_mechanisms
+    }
+    if not shown:
+        return
+    unit = next(iter(shown.values()))[1]
+    names = [name for name, (_, own, _) in shown.items() if own == unit][:_MOST_MECHANISMS]
+    labels = [
+        wording.capital(wording.words(name)) + ", unscreened" * bool(summary.mechanisms[name].screen) for name in names
+    ]
+    canvas = Canvas(1, _HEIGHT_IN, labels)
+    [axes] = canvas.panels
+    handles = _lives(axes, {label: shown[name][::2] for label, name in zip(labels, names, strict=True)})
+    axes.axhline(float(SEV.quantile(study.criterion)), color=GREY, linewidth=0.7, linestyle="--")
+    is_in_use = unit == "years" and all(summary.mechanisms[name].quoted_at == "use" for name in names)
+    service = math.log10(summary.service_life_years)
+    log_axis(axes.xaxis, span(axes.get_xlim(), [service] * is_in_use, margin=0.02))
+    if is_in_use:
+        mark(axes, service, "service life")
+    canvas.label(axes, f"Age ({unit})", "Failed")
+    place = "at its use conditions" if is_in_use else "at the conditions where its life is quoted"
+    caption = f"The share that have failed by each mechanism {place}, with {wording.percent(study.confidence)} bounds."
+    yield canvas.figure("outlook", "", f"{caption} The dashed level is the criterion.", handles)
+
+
+def of_members(name: str, members: Sequence[Selection], criterion: float) -> Iterator[Figure]:
+    """A `worse_of`: its members at their use, and along a stress that they share."""
+    known = [own for own in members if own.selected and _has_lives(own.selected)][:_MOST_MECHANISMS]
+    if len(known) < 2:
+        return
+    unit, labels = (
+        known[0].wear_out.scale.shown()[0],
+        [wording.capital(wording.words(own.wear_out.name)) for own in known],
+    )
+    factors = [
+        own.wear_out.unit_size / known[0].wear_out.unit_size * known[0].wear_out.scale.shown()[1] for own in known
+    ]
+    shared = [
+        t
+        for t in known[0].wear_out.models[0].design.stress_terms
+        if all(t.stress in own.wear_out.stresses for own in known)
+    ]
+    term = min(shared, key=lambda own: own.law in ("arrhenius", "eyring"), default=None)
+    canvas = Canvas(1 + bool(term), 2.3, labels)
+    lives = {
+        label: (own.selected, factor) for label, own, factor in zip(labels, known, factors, strict=True) if own.selected
+    }
+    handles, axes = _lives(canvas.panels[0], lives), canvas.panels[0]
+    log_axis(axes.xaxis, axes.get_xlim(), 4 if term else 8)
+    canvas.label(axes, f"Life at use ({unit})", "Failed")
+    caption = "The members on one plot, each at its own use and with its bounds"
+    if term:
+        axes, use = canvas.panels[1], known[0].use[term.stress]
+        edges = [edge for own in known for edge in (own.use[term.stress], *own.wear_out.valid.get(term.stress, ()))]
+        edges = [own for own in edges if math.isfinite(own)]
+        sweep = Sweep.over(term, edges if len(set(edges)) > 1 else [0.7 * use, 1.3 * use])
+        for index, (own, factor) in enumerate(zip(known, factors, strict=True)):
+            along = factor * own.wear_out.models[0].life(criterion, {**own.use, term.stress: sweep.values})
+            look = {"color": COLOURS[index], "linestyle": ("-", *DASHES)[index], "label": labels[index]}
+            axes.plot(sweep.place(sweep.values), log10(along + 0 * sweep.values), **look)  # type: ignore[arg-type]
+        log_axis(axes.yaxis, span(*(line.get_ydata() for line in axes.lines)), 7)
+        canvas.label(axes, sweep.frame(axes, use, 5), f"{wording.fraction_name(criterion)} life ({unit})")
+        caption += f"; and against {wording.stress_words(term.stress)}, where the lower line decides"
+    yield canvas.figure("worse_of", name, f"{caption}.", handles)

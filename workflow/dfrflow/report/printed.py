@@ -1,0 +1,79 @@
+"""Whether a PDF's pages print the figures that a page of ours holds."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator, Sequence
+from html.parser import HTMLParser
+from itertools import accumulate
+from pathlib import Path
+from typing import Any
+
+_LINES = ("p", "li", "tr")
+_SKIPPED = ("head", "nav", "thead", "figure")  # what print repeats, numbers by page, or draws
+_FOOTER_PT = 50  # from the bottom of a page
+_KEPT = re.compile(r"[0-9A-Za-z.,<>≥≤×−%]+")  # what every font has, so that a missing glyph is no difference
+
+
+class _Lines(HTMLParser):
+    """Each paragraph, item and row of a table."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.lines, self._open, self._skipping = list[str](), False, 0
+
+    def handle_starttag(self, tag: str, attrs: Any) -> None:
+        self._skipping += tag in _SKIPPED
+        if tag in _LINES and not self._skipping:
+            self.lines.append("")
+            self._open = True
+
+    def handle_endtag(self, tag: str) -> None:
+        self._skipping -= tag in _SKIPPED
+        self._open &= tag not in _LINES
+        if self._open:
+            self.lines[-1] += " "
+
+    def handle_data(self, data: str) -> None:
+        if self._open:
+            self.lines[-1] += data
+
+
+def _plain(text: str) -> str:
+    return "".join(_KEPT.findall(unicodedata.normalize("NFKC", text)))
+
+
+def lines_of(page: str) -> list[str]:
+    parser = _Lines()
+    parser.feed(page)
+    return [" ".join(line.split()) for line in parser.lines if _plain(line)]
+
+
+class Printed:
+    """A PDF's text in the order in which it was painted, without its footers and plots."""
+
+    def __init__(self, report: Path) -> None:
+        import pypdf
+
+        words: list[str] = []
+
+        def keep(text: str, ctm: Sequence[float], matrix: Sequence[float], *_: Any) -> None:
+            is_in_a_plot = ctm[4] != 0  # each is drawn from its own origin
+            if not is_in_a_plot and matrix[5] * ctm[3] + ctm[5] > _FOOTER_PT:
+                words.extend(map(_plain, text.split()))
+
+        for page in pypdf.PdfReader(report).pages:
+            page.extract_text(visitor_text=keep)
+        self._text, self._breaks = "".join(words), {0, *accumulate(map(len, words))}
+
+    def missing(self, lines: Iterable[str]) -> Iterator[str]:
+        """The lines that are not printed whole and in their turn. Headings may lie between them."""
+        start = 0
+        for line in lines:
+            plain = _plain(line)
+            place = self._text.find(plain, start)
+            while place >= 0 and not {place, place + len(plain)} <= self._breaks:
+                place = self._text.find(plain, place + 1)
+            if place < 0:
+                yield line
+            else:
+                start = place + len(plain)

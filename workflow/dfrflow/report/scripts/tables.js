@@ -1,0 +1,102 @@
+"use strict";
+// Tables that hold every row, and sort and filter. Text enters the page only as text nodes, never as markup.
+
+const FIRST_ROWS = 60;
+const LEAST_ROWS_TO_FILTER = 13;
+const inOrder = new Intl.Collator("en", { numeric: true }).compare;
+
+function make(tag, attributes = {}, ...children) {
+  const element = document.createElement(tag);
+  for (const [name, value] of Object.entries(attributes)) {
+    if (name.startsWith("on")) element[name] = value;
+    else element.setAttribute(name, value);
+  }
+  element.append(...children);
+  return element;
+}
+
+const folded = (text) => text.normalize("NFKC").toLowerCase().replaceAll("−", "-");
+const textOf = (cell) => (Array.isArray(cell) ? cell[0] : cell);
+
+class Table {
+  constructor(data, holder) {
+    Object.assign(this, { data, holder, column: null, isRising: true, most: FIRST_ROWS, marked: new Set(data.marked) });
+    this.classes = [...holder.querySelectorAll("thead th")].map((heading) => heading.className);
+    this.filter = make("input", { type: "search", placeholder: "Filter", "aria-label": `Filter: ${data.caption}` });
+    this.filter.oninput = () => this.draw();
+    this.headings = data.columns.map((title, column) =>
+      make("th", { class: this.classOf(column) }, make("button", { class: "sort", onclick: () => this.sortBy(column) }, title)));
+    this.body = make("tbody");
+    this.status = make("span", { role: "status" });
+    this.more = make("button", { onclick: () => { this.most = Infinity; this.draw(); } }, "Show all");
+    const isLong = data.rows.length >= LEAST_ROWS_TO_FILTER;
+    const grid = make("table", { class: "grid" }, make("thead", {}, make("tr", {}, ...this.headings)), this.body);
+    holder.querySelectorAll(".scroll, .note").forEach((printed) => printed.remove());
+    holder.append(make("div", { class: "tools" }, ...(isLong ? [this.filter, this.status, this.more] : [])));
+    holder.append(make("div", { class: "scroll" }, grid), ...(data.note ? [make("p", { class: "note" }, data.note)] : []));
+    if (holder.tagName === "DETAILS") holder.ontoggle = () => this.draw();
+    else this.draw();
+  }
+
+  classOf(column) {
+    const afterNumber = this.data.numeric[column - 1] ? "after-number" : "";
+    return this.classes[column] ?? (this.data.numeric[column] ? "number" : afterNumber);
+  }
+
+  // A row that leaves its first cell empty continues the one above, and takes its name once the order changes.
+  get named() {
+    let name = "";
+    return (this.cached ??= this.data.rows.map(([first, ...others]) => [(name = first || name), ...others]));
+  }
+
+  matching(text) {
+    this.lines ??= this.named.map((row) => folded(row.map(textOf).join(" ")));
+    const words = folded(text).split(" ");
+    return [...this.lines.keys()].filter((index) => words.every((word) => this.lines[index].includes(word)));
+  }
+
+  sortBy(column) {
+    this.isRising = column !== this.column || !this.isRising;
+    this.column = column;
+    this.headings.forEach((heading) => heading.removeAttribute("aria-sort"));
+    this.headings[column].setAttribute("aria-sort", this.isRising ? "ascending" : "descending");
+    this.draw();
+  }
+
+  compare(one, other) {
+    const [a, b] = [one, other].map((index) => this.named[index][this.column]);
+    if (Array.isArray(a) !== Array.isArray(b)) return Array.isArray(a) ? -1 : 1; // what has no number comes last
+    return (this.isRising ? 1 : -1) * (Array.isArray(a) ? Math.sign(a[1] - b[1]) : inOrder(a, b));
+  }
+
+  draw() {
+    const { data } = this, order = this.matching(this.filter.value);
+    if (this.column !== null) order.sort((one, other) => this.compare(one, other));
+    const rows = this.column === null && !this.filter.value ? data.rows : this.named;
+    const shown = order.filter((index, place) => place < this.most || (this.column === null && this.marked.has(index)));
+    this.body.replaceChildren();
+    for (const index of shown) {
+      const cells = rows[index].map((cell, column) => make("td", { class: this.classOf(column) }, textOf(cell)));
+      this.body.append(make("tr", this.marked.has(index) ? { class: "marked" } : {}, ...cells));
+    }
+    this.status.textContent = `${shown.length.toLocaleString("en")} of ${data.rows.length.toLocaleString("en")} rows`;
+    this.more.hidden = shown.length === order.length;
+  }
+
+  reveal(text = "") {
+    if (this.filter.isConnected) this.filter.value = text;
+    this.holder.open = true;
+    this.draw();
+    return this.holder;
+  }
+}
+
+function tableFor(data) {
+  const printed = document.getElementById(data.id);
+  if (printed) return new Table(data, printed);
+  const summary = make("summary", {}, `${data.caption} (${data.rows.length.toLocaleString("en")})`);
+  const holder = make("details", { class: "rows", id: data.id }, summary);
+  // A study's own macros may leave the printed tables without an id; each is then listed here too.
+  document.getElementById(`section-${data.section}`).parentElement.append(holder);
+  return new Table(data, holder);
+}
