@@ -20,7 +20,7 @@ tests:
     files: marathon.csv
     description: Many devices below the intrinsic range, for the defects.
     simulated: true
-  htgb:
+  HTGB:
     files: htgb.csv
     simulated: true
     device: SIM-1200-40
@@ -28,7 +28,7 @@ tests:
     method: JESD22-A108
     stresses: {temp_c: 175, voltage_v: 22}
     degradation: {shift_limit: {vth_v: ±20 %}, limits: {vth_v: {min: 2, max: 4}}}
-  htrb:
+  HTRB:
     files: htrb.csv
     simulated: true
     device: SIM-1200-20
@@ -36,7 +36,7 @@ tests:
     method: MIL-STD-750 M1038
     stresses: {temp_c: 175}
     allowed_failures: 0
-  esd:
+  HBM:
     files: esd.csv
     simulated: true
     standard: JS-001
@@ -71,12 +71,12 @@ qualifications:
     device: SIM-1200-40
     family: {SIM-1200-20: "The same process and package, with the larger die"}
     plan:
-      HTGB: {tests: [htgb], lots: 3, units_per_lot: 77, duration: 1000 h, stresses: {temp_c: 175}}
-      HTRB: {tests: [htrb], lots: 3, units_per_lot: 77, duration: 1000 h, stresses: {temp_c: 175}}
-      ESD: {tests: [esd]}
+      HTGB: {tests: [HTGB], lots: 3, units_per_lot: 77, duration: 1000 h, stresses: {temp_c: 175}}
+      HTRB: {tests: [HTRB], lots: 3, units_per_lot: 77, duration: 1000 h, stresses: {temp_c: 175}}
+      ESD: {tests: [HBM]}
       Bond pull: {tests: [bond_pull], units_per_lot: 10}
       H3TRB: {standard: "AEC-Q101, JESD22-A101", lots: 3, units_per_lot: 77, duration: 1000 h}
-    fit: {tests: [htrb], activation_energy_ev: 0.7, use_temp_c: 55}
+    fit: {tests: [HTRB], activation_energy_ev: 0.7, use_temp_c: 55}
 
 next_test:
   duration: 1000 h

@@ -21,7 +21,7 @@ from dfrflow.pipeline.locations import SUMMARY
 from dfrflow.pipeline.pinning import pin_data
 from dfrflow.pipeline.runner import computed
 from dfrflow.pipeline.sources import InputFile, Matches
-from dfrflow.pipeline.steps.reporting import attached_files
+from dfrflow.pipeline.steps.reporting import Plotted, attached_files
 from dfrflow.pipeline.steps.summarising import Summarised
 from dfrflow.pipeline.versions import versions
 from dfrflow.report import html, printed
@@ -133,12 +133,14 @@ def recompute(carried: archive.Carried, elsewhere: Path | None) -> tuple[dict[st
             return [files[name] for name in names], provenance.passed_over.get(pattern, ())
 
         pinned = pin_data(text, InputFile(study.name, study.sha256, study.bytes, ""), find)
-        with computed(pinned, "summarise") as work:
+        with computed(pinned, "plot_study", report=True) as work:  # the first page is laid out around its picture
             summarised = records.load(Summarised, work / STEPS / "summarise/study")
+            figures = records.load(Plotted, work / STEPS / "plot_study/study").figures
     context = Context(
         study=pinned.study,
         summary=summarised.summary,
         detailed=pinned.study.detailed_mechanisms,
+        drawn=figures,
         provenance=provenance,
         changes=carried.changes,
         attached=attached_files(pinned.study.report, pinned.data),

@@ -67,7 +67,8 @@ def placed(sections: Sequence[Section], every: Sequence[Callout]) -> list[Sectio
         fitting = (own for own in options if (sections[own[0]].title == TESTS) == (first.code in _OF_A_TEST))
         home = next(fitting, options[0] if options else None)
         if home and not home[1] and not callout.number:  # a warning opens its section, and a note closes it
-            home = home[0], len(sections[home[0]].blocks)
+            home = home[0], len(sections[home[0]].blocks) + 1
+            at.setdefault(home, [Heading("Notes")])
         at.setdefault(home, []).append(callout)
     others = at.get(None, [])
     if len(shown) < len(every):
@@ -75,6 +76,6 @@ def placed(sections: Sequence[Section], every: Sequence[Callout]) -> list[Sectio
 
     def filled(index: int, section: Section) -> Section:
         after = (own for place, block in enumerate(section.blocks, 1) for own in (block, *at.get((index, place), ())))
-        return replace(section, blocks=[*at.get((index, 0), ()), *after])
+        return replace(section, blocks=[*at.get((index, 0), ()), *after, *at.get((index, len(section.blocks) + 1), ())])
 
     return [Section("Findings on the study", others), *(filled(*pair) for pair in enumerate(sections))]

@@ -19,7 +19,7 @@ from dfrflow.summary.changes import Changes
 from dfrflow.system.goals import title_in_prose
 
 # In lines of text. The page's room is what a short title and verdict leave.
-_ROOM = {"a4": 49.5, "letter": 45.4, "legal": 63, "a3": 78}
+_ROOM = {"a4": 52, "letter": 48, "legal": 66, "a3": 80}
 _HEADING, _ROW, _SIGNATURES, _CAPTION, _LINE_PT = 1.8, 1.35, 4.6, 2.8, 12
 _LINE, _FIGURE_LINE = 102, 72  # characters
 _MOST_KEY_FIGURES, _MOST_POINTERS, _MOST_STEPS = 9, 6, 4
@@ -70,7 +70,7 @@ def _room(context: Context, goals: ReportTable, picture: Figure | None) -> float
         len(context.summary.verdict.text) // 56
     )
     room -= len(" ".join(remarks(context))) // _LINE
-    wrapped = sum(max(sum(len(cell) for cell in row if isinstance(cell, str)) - 22, 0) // 24 for row in rows)
+    wrapped = sum(max(sum(len(cell) for cell in row if isinstance(cell, str)) - 30, 0) // 24 for row in rows)
     room -= _ROW * (len(rows) + bool(rows) + bool(goals.note) + (len(goals.rows) > len(rows))) + wrapped
     height_pt = re.search(r'height="([\d.]+)pt"', picture.svg) if picture else None
     return room - (float(height_pt[1]) / _LINE_PT + _CAPTION if height_pt else 0)

@@ -93,7 +93,10 @@ def _whole(blocks: Iterator[Block] | list[Block], *names: str | None) -> list[Bl
 def _lives(context: Context) -> ReportTable:
     places = {"use": "", "reference": "As published", "test": "As tested"}
     rows: list[list[Cell]] = []
+    acting = {life.name for own in context.scenarios[:1] for part in own.components for life in part.mechanisms}
     for name, result in context.summary.mechanisms.items():
+        if context.scenarios and name not in acting:
+            continue
         spec, life = context.study.mechanisms[result.carried or name], None
         if result.selected:
             life = result.screen.life if result.screen else result.selected.life_at(context.study.criterion).value
@@ -134,8 +137,19 @@ def _customer(context: Context) -> list[Section]:
 
 
 def _qualification(context: Context) -> list[Section]:
-    results = context.summary.tests
-    table = replace(tests.qualification_table(context), caption="The tests and their results.", most_rows=_ALL)
+    study, every = context.study, context.summary.tests
+    credited = {name for own in study.qualifications.values() for name in own.tests}
+    credited |= {name for own in study.early_life.values() for name in own.tests}
+    results = {
+        name: own for name, own in every.items() if study.tests[name].is_qualification or name in credited
+    } or every
+    others = wording.listing(words(name) for name in every if name not in results)
+    table = replace(
+        tests.qualification_table(replace(context, summary=replace(context.summary, tests=results))),
+        caption="The tests and their results.",
+        note=f"The full report also has {others}, on which no limit is set." * bool(others),
+        most_rows=_ALL,
+    )
     several = {name: own for name, own in results.items() if len(own.conditions) > 1}
     conditions = replace(tests.stress_table(several), caption="The tests with several conditions.", most_rows=_ALL)
     return [

@@ -57,7 +57,7 @@ class Printed:
         words: list[str] = []
 
         def keep(text: str, ctm: Sequence[float], matrix: Sequence[float], *_: Any) -> None:
-            is_in_a_plot = ctm[4] != 0  # each is drawn from its own origin
+            is_in_a_plot = ctm[4] != 0 or ctm[3] > 0  # the page's own text is placed from its top left corner
             if not is_in_a_plot and matrix[5] * ctm[3] + ctm[5] > _FOOTER_PT:
                 words.extend(map(_plain, text.split()))
 

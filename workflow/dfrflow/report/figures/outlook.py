@@ -6,6 +6,7 @@ from dataclasses import astuple
 
 import numpy as np
 from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
 
 from dfrflow.catalog.standards import SEV
 from dfrflow.common import wording
@@ -54,15 +55,15 @@ def _goal_marks(scenario: ScenarioResult, targets: Targets) -> dict[str, tuple[f
     }
 
 
-def _causes(curves: Curves, years: float) -> dict[str, Array]:
-    """Those that have failed the most by then. The first to wear out is always among them."""
+def _causes(curves: Curves, years: float, least: float) -> dict[str, Array]:
+    """Those that have failed the most by then. The first to wear out is among them, if it shows at all."""
 
     def by_then(pair: tuple[str, Array]) -> float:
         return -float(np.interp(years, curves.years, pair[1]))
 
     wearing = sorted(((wording.capital(wording.words(n)), own) for n, own in curves.by_mechanism.items()), key=by_then)
     stages = [("Constant rates", curves.by_stage[CONSTANT]), ("Early life", curves.by_stage[EARLY])]
-    acting = [pair for pair in [*wearing[:1], *sorted([*wearing[1:], *stages], key=by_then)] if by_then(pair) < 0]
+    acting = [pair for pair in [*wearing[:1], *sorted([*wearing[1:], *stages], key=by_then)] if -by_then(pair) > least]
     return dict(acting[:_MOST_CAUSES])
 
 
@@ -80,20 +81,32 @@ def _fraction_axis(axes: Axes, limits: tuple[float, float]) -> None:
     read_as(axes.yaxis, text)
 
 
+def _window(
+    scenario: ScenarioResult, curves: Curves, asked_years: float, goals: ArrayLike
+) -> tuple[float, float, float]:
+    """The last age, and log10 of the least and the greatest fraction. It takes in the useful life if that is near."""
+    worn_years = scenario.useful_life_years.estimate
+    end = max(1.3 * asked_years, min(1.1 * worn_years, 3 * asked_years) if worn_years < 5 * asked_years else 0)
+    end = min(end, curves.years[-1])
+    uppers = log10([own.upper for own in curves.band.failed])
+    seen = [
+        *np.interp([asked_years / 10, end], curves.years, log10(curves.failed)),
+        np.interp(end, curves.band.years, uppers),
+    ]
+    low, high = span(seen, log10(goals), least=2)
+    high, worn = min(high + 0.35, 0.25), np.interp(end, curves.years, log10(curves.by_stage[WEAR]))
+    return end, max(float(np.nanmin([low - 0.4, worn - 0.7])), min(high - _MOST_DECADES, low - 0.2)), high
+
+
 def of_system(scenario: ScenarioResult, curves: Curves, targets: Targets, accent: str) -> Figure:
     service_years, goals = targets.service_life_h / targets.hours_per_year, _goal_marks(scenario, targets)
     asked_years = max([service_years, *(years for years, _ in goals.values())])
-    worn_years = float(np.nan_to_num(scenario.useful_life_years.estimate, posinf=0))
-    end = min(
-        max(1.3 * asked_years, min(1.1 * worn_years, 3 * asked_years) * (worn_years < 5 * asked_years)),
-        curves.years[-1],
-    )
-    causes, bounds = _causes(curves, asked_years), f"{wording.percent(targets.confidence)} bounds"
+    end, low, high = _window(scenario, curves, asked_years, [failed for _, failed in goals.values()])
+    causes, edges, wear_edges = _causes(curves, end, 10**low), _edges(curves.band), _edges(curves.wear_band)
     is_on_wear = any(goal.name == "useful_life" for goal in scenario.goals) and bool(curves.by_stage[WEAR][-1])
-    edges, wear_edges = _edges(curves.band), _edges(curves.wear_band)
-    has_others = bool((curves.by_stage[WEAR] < 0.99 * curves.failed).any())
-    shows_wear = is_on_wear and has_others and (wear_edges is not None or len(curves.by_mechanism) > 1)
-    legend = ["All failures", *[bounds] * (edges is not None), *causes]
+    is_on_wear &= bool((curves.by_stage[WEAR] < 0.99 * curves.failed).any())  # and not only on the total
+    shows_wear = is_on_wear and (wear_edges is not None or len(curves.by_mechanism) > 1)
+    legend = ["All failures", *[f"{wording.percent(targets.confidence)} bounds"] * (edges is not None), *causes]
     legend += [*[f"All wear-out{', upper bound' * (wear_edges is not None)}"] * shows_wear, *goals]
     canvas = Canvas(1, _HEIGHT_IN, legend)
     [axes] = canvas.panels
@@ -106,22 +119,24 @@ def of_system(scenario: ScenarioResult, curves: Curves, targets: Targets, accent
     if shows_wear:
         worn = log10(curves.by_stage[WEAR]) if wear_edges is None else _along(curves, curves.wear_band, wear_edges)[1]
         handles += axes.plot(curves.years, worn, color=INK, linewidth=0.7)
-    for (years, failed), marker in zip(goals.values(), "vDsP^<>", strict=False):
-        look = {"color": INK, "markerfacecolor": "white", "markersize": 6.5, "markeredgewidth": 1.3, "zorder": 6}
-        handles += axes.plot([years], log10([failed]), marker, **look)  # type: ignore[arg-type]
-    at_ends = np.interp([asked_years / 10, end], curves.years, log10(curves.failed))
-    marks = log10([failed for _, failed in goals.values()])
-    low, high = span(at_ends, marks, [] if edges is None else [np.interp(end, curves.band.years, edges[1])], least=2)
-    high = min(high + 0.35, 0.25)
-    first_wear = [np.interp(end, curves.years, log10(own)) - 0.7 for own in list(causes.values())[:1]]
-    low = max(float(np.nanmin([low - 0.4, *first_wear])), min(high - _MOST_DECADES, low - 0.2))
+    for (years, most), marker in zip(goals.values(), "vDsP^<>", strict=False):
+        handles += axes.plot(
+            [years],
+            log10([most]),
+            marker,
+            color=INK,
+            markerfacecolor="white",
+            markersize=6.5,
+            markeredgewidth=1.3,
+            zorder=6,
+        )
     _fraction_axis(axes, (low, high))
     axes.set_xlim(0, max(end, 1.05 * asked_years))
     mark(axes, service_years, "service life")
     canvas.label(axes, "Age (years)", "Systems failed")
     caption = "The share of systems that have failed, and beneath it each cause as if it acted alone."
     caption += " A goal is met if the upper bound passes below its mark" * bool(goals)
-    caption += "; useful life counts wear-out alone." if is_on_wear and has_others else "." * bool(goals)
+    caption += "; useful life counts wear-out alone." if is_on_wear else "." * bool(goals)
     caption += " The curves end at a life whose scatter is unknown." * bool(curves.years[-1] < 1.3 * asked_years)
     return canvas.figure("outlook", "", caption, handles)
 

@@ -84,5 +84,7 @@ for (const [id, plot] of Object.entries(page.plots)) {
 }
 for (const { section, profiler } of page.profilers) {
   const heading = document.getElementById(`section-${section}`);
-  heading.after(profilerFor(profiler, getComputedStyle(heading).color));
+  let before = heading; // its warnings come first
+  while (before.nextElementSibling?.matches(".callout")) before = before.nextElementSibling;
+  before.after(profilerFor(profiler, getComputedStyle(heading).color));
 }

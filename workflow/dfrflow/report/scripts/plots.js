@@ -24,8 +24,9 @@ function drawPlot(holder, plot, panelPx = PANEL_PX) {
   };
   const traces = plot.panels.flatMap((panel, index) => {
     const suffix = index ? index + 1 : "", [xaxis, yaxis] = [`x${suffix}`, `y${suffix}`];
-    layout[`xaxis${suffix}`] = { ...AXIS, ...structuredClone(panel.x) };
-    layout[`yaxis${suffix}`] = { ...AXIS, ...structuredClone(panel.y) };
+    for (const side of ["x", "y"]) {
+      layout[`${side}axis${suffix}`] = { ...AXIS, ...structuredClone(panel[side]), title: { ...panel[side].title, standoff: 6 } };
+    }
     layout.annotations.push(...panel.notes.map((note) => ({ ...note, xref: xaxis, yref: yaxis, showarrow: false, align: "left" })));
     return panel.traces.map((trace) => {
       const text = trace.text?.map((own) => (trace.name ? `<b>${trace.name}</b><br>${own}` : own));

@@ -16,7 +16,7 @@ function profileOf(readout, sliders, setting, index, colour) {
   const plain = (own) => own.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
   return {
     x: { title: { text: plain(slider.title) }, tickvals: ticks.map((step) => x[step]), ticktext: ticks.map((step) => slider.labels[step]) },
-    y: { title: { text: plain(readout.axis) }, type: "log", exponentformat: "power", minorloglabels: "complete", nticks: 6 },
+    y: { title: { text: plain(readout.axis) }, type: "log", tickformat: ",~g", nticks: 5 },
     notes: [],
     traces: [
       ...[lowers, uppers].map((y) => ({ x, y, mode: "lines", line: { color: colour, width: 1, dash: "dot" } })),

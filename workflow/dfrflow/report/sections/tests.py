@@ -9,7 +9,7 @@ from dfrflow.life.inventory import Cell as StressCell
 from dfrflow.life.inventory import TestResult
 from dfrflow.life.tm21 import Tm21Row
 from dfrflow.report.callouts import TESTS
-from dfrflow.report.document import Block, Cell, Context, ReportTable, Section, Shown, exact, yes_no
+from dfrflow.report.document import Block, Bullets, Cell, Context, ReportTable, Section, Shown, exact, yes_no
 from dfrflow.study.tests import Specification, Test
 
 _MOST_DESCRIBED = 20
@@ -34,16 +34,13 @@ def section(context: Context) -> Section:
     return Section(TESTS, [*blocks, ReportTable("test_lots", "Each lot.", columns, lots, most_rows=0)], tests)
 
 
-def _descriptions(context: Context) -> list[str]:
-    lines = []
-    for name, test in context.study.tests.items():
-        parts = [
-            "Simulated data." if test.simulated else "",
-            test.description,
-            f"Source: {test.source}" if test.source else "",
-        ]
-        lines += [f"{wording.capital(words(name))}: {' '.join(filter(None, parts))}"] if any(parts) else []
-    return lines[:_MOST_DESCRIBED]
+def _descriptions(context: Context) -> list[Block]:
+    tests, lines = context.study.tests, []
+    for name, test in tests.items():
+        said = " ".join(filter(None, [test.description, test.source and f"Source: {test.source}"]))
+        lines += [f"{words(name)}: {said}"] * bool(said)
+    simulated = wording.listing((words(name) for name, test in tests.items() if test.simulated), _MOST_DESCRIBED)
+    return [f"Simulated data: {simulated}." * bool(simulated), *[Bullets(lines[:_MOST_DESCRIBED])] * bool(lines)]
 
 
 def _duration(cells: Sequence[StressCell], unit: str) -> Cell:
@@ -104,13 +101,18 @@ def qualification_table(context: Context) -> ReportTable:
         demands = (
             [] if spec.allowed_failures is None else [f"at most {wording.count(spec.allowed_failures, 'failure')}"]
         )
+        demands = ["no failure"] if spec.allowed_failures == 0 else demands
         demands += [f"{wording.stress_words(shift.indicator)} shift {shift.limit}" for shift in test.shifts]
         drift = spec.degradation.drift if spec.degradation else None
         demands += [f"drift in service {drift.limit}"] if drift and drift.limit else []
         demands += ["readings within limits"] * (test.out_of_limits is not None)
         if untimed := spec.untimed:
             demands += [f"{wording.stress_words(own)} {_limits(limits)}" for own, limits in untimed.limits.items()]
-            demands += [f"withstands {untimed.esd.at_least_v:,g} V"] if untimed.esd and untimed.esd.at_least_v else []
+            demands += (
+                [f"withstands {untimed.esd.at_least_v:,g}\N{NO-BREAK SPACE}V"]
+                if untimed.esd and untimed.esd.at_least_v
+                else []
+            )
             demands = demands or ["no failure"] * spec.is_qualification
         condition = (
             wording.capital(test.conditions[0].label)
@@ -126,7 +128,8 @@ def qualification_table(context: Context) -> ReportTable:
             "Unfinished" if demands else without_demands,
         )
         projected = f", and {test.projected_failures:,} projected" if test.projected_failures else ""
-        sizes = f"{len(test.lots):,} / {test.units:,} / {test.failures - test.projected_failures:,}{projected}"
+        sizes = f"{len(test.lots):,} / {test.units:,} / {test.failures - test.projected_failures:,}"
+        sizes = sizes.replace(" ", "\N{NO-BREAK SPACE}") + projected
         if esd := test.esd:
             verdict = yes_no(esd.passed, "Pass: ", "Fail: ", "Unfinished: " * bool(demands))
             result = f"{verdict}{esd.withstand_v:,g} V, class {esd.esd_class}"
