@@ -53,7 +53,7 @@ def hourly_year(folder):
 
 
 def scenarios(folder):
-    sites = "".join(f"    site_{number}: {{stresses: {{ambient_c: {4 * number}}}}}\n" for number in range(10))
+    sites = "".join(f'    site_{number}: {{"*": {{ambient_c: {4 * number}}}}}\n' for number in range(10))
     board(folder, 200, f"  scenarios:\n{sites}goals: {{useful_life: 20 years, reliability: 0.95}}\n")
 
 

@@ -46,9 +46,9 @@ rule sweep_stresses:
 rule trace_survival:
     """The worst scenario's failed fraction over time, with its band and its causes."""
     input:
+        summary=rules.summarise.output,
         **hardware_of(ANY_SCENARIO),
         rolled_up=collect(rules.roll_up_components.output, scenario=study["scenarios"]),
-        summary=rules.summarise.output,
     output:
         directory("<steps>/trace_survival/study"),
     log:

@@ -1,15 +1,19 @@
 """Ways for tests to run a study: in this process as far as one rule, which is quick, or as the real command."""
 
+import html
 import json
 import os
+import re
 import subprocess
 import sys
 import tempfile
 import textwrap
+from contextlib import contextmanager
 from pathlib import Path
 
 from dfrflow.common import records
 from dfrflow.pipeline.runner import computed, pin_or_all_faults
+from dfrflow.pipeline.steps.reporting import Rendered
 
 ROOT = Path(__file__).resolve().parent.parent
 
@@ -23,18 +27,32 @@ def write_study(folder, study, files=None):
     return Path(folder)
 
 
-def outputs(folder, rule):
-    """Run a study up to one rule, and return that rule's output files as bytes."""
+@contextmanager
+def _job(folder, rule):
     with computed(pin_or_all_faults(Path(folder) / "study.yaml"), rule, report=rule.startswith("render")) as work:
         [job] = (work / "steps" / rule).iterdir()
+        yield job
+
+
+def outputs(folder, rule):
+    """Run a study up to one rule, and return that rule's output files as bytes."""
+    with _job(folder, rule) as job:
         return {path.relative_to(job).as_posix(): path.read_bytes() for path in job.rglob("*") if path.is_file()}
 
 
 def returned(kind, folder, rule):
     """Run a study up to one rule, and return what that rule's step returned."""
-    with computed(pin_or_all_faults(Path(folder) / "study.yaml"), rule) as work:
-        [job] = (work / "steps" / rule).iterdir()
+    with _job(folder, rule) as job:
         return records.load(kind, job)
+
+
+def printed_page(folder):
+    """The HTML from which the PDF is typeset."""
+    return returned(Rendered, folder, "render_html").for_print
+
+
+def text_of(page):
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", page.partition("<body")[2].partition(">")[2])).split())
 
 
 def summarise(study, files=None):

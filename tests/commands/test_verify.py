@@ -15,7 +15,8 @@ def attachments(report):
 
 def pdf_with(files, folder):
     writer = pypdf.PdfWriter()
-    writer.add_blank_page(100, 100)
+    for page in pypdf.PdfReader(finished() / "results/report.pdf").pages:
+        writer.add_page(page)
     for name, content in files.items():
         writer.add_attachment(name, content)
     writer.write(folder / "edited.pdf")

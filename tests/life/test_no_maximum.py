@@ -59,7 +59,8 @@ def test_a_held_shape_gives_tied_failures_an_estimate():
 def test_one_sided_bounds_hold_when_only_the_hot_level_fails():
     summary = study(ONLY_HOT_FAILS, {"stresses": HEAT, "use": {"temp_c": 55}})
     message = finding(summary, "no_estimate")["message"]
-    energy, b1 = (float(text.replace(",", "")) for text in re.findall(r"at least ([\d,.]+\d)", message))
+    energy, b1_years = (float(text.replace(",", "")) for text in re.findall(r"at least ([\d,.]+\d)", message))
+    b1 = b1_years * 8760
     assert selected(summary) is None
 
     rows, temp_c = Rows(ONLY_HOT_FAILS), ONLY_HOT_FAILS.temp_c.to_numpy()

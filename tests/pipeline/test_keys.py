@@ -10,7 +10,8 @@ from dfrflow.pipeline.workspace import prepare
 from pipeline.studies import STUDY, copy_of, edit, finished, lot, read
 from support import write_study
 
-MECHANISM = {"group_modes", "fit_conditions", "select_model", "normalise_to_use", "compare_lots", "plot_mechanism"}
+MECHANISM = {"group_modes", "fit_conditions", "select_model", "normalise_to_use", "compare_lots"}
+MECHANISM |= {"plot_mechanism", "sweep_stresses"}
 SYSTEM = {"roll_up_components", "assess_system"}
 SECOND = """\
   bath: {files: bath/*.csv}

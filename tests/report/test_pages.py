@@ -13,7 +13,7 @@ import pypdf
 import pytest
 
 from dfrflow.common.errors import InputError
-from support import outputs, write_study
+from support import outputs, printed_page, write_study
 
 HOSTILE = "=1+1 <b>$x^2$</b> {{7*7}} &amp;"
 LOTS = "time,status,temp_c,lot\n" + "".join(
@@ -52,7 +52,7 @@ def folder(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def page(folder):
-    return outputs(folder, "render_html")["report.html"].decode()
+    return printed_page(folder)
 
 
 def test_the_first_page_lets_a_manager_decide(folder):
@@ -150,7 +150,7 @@ def awkward_study(folder, lots=40):
 def test_nothing_runs_off_the_page_with_long_names_and_many_stresses(tmp_path):
     import weasyprint
 
-    page = outputs(awkward_study(tmp_path), "render_html")["report.html"].decode()
+    page = printed_page(awkward_study(tmp_path))
     texts = [
         (box.position_x + box.width - sheet.width, box.text)
         for sheet in weasyprint.HTML(string=page).render().pages

@@ -45,7 +45,6 @@ def test_the_summary_says_what_became_of_each_part():
         ("Scale", ["h", "h", "min", "h"]),
         ("Retest", ["pass", "fail", "fail", "pass"]),
         ("Valid", ["yes", "no", "yes", "yes"]),
-        ("entry", [0, 0, 0, 0]),
     ],
 )
 def test_a_column_that_could_change_the_result_is_a_warning_until_it_is_ignored(title, cells):

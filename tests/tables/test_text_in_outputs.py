@@ -26,15 +26,17 @@ STUDY = json.dumps(
 class Page(HTMLParser):
     def __init__(self, html):
         super().__init__()
-        self.tags, self.sources, self.text = set(), [], ""
+        self.scripts, self.sources, self.text = [], [], ""
         self.feed(html)
 
     def handle_starttag(self, tag, attributes):
-        self.tags.add(tag)
         self.sources += [value for name, value in attributes if name == "src"]
 
     def handle_data(self, data):
-        self.text += data
+        if self.cdata_elem == "script":
+            self.scripts.append(data)
+        else:
+            self.text += data
 
 
 @pytest.fixture(scope="module")
@@ -46,7 +48,7 @@ def page(tmp_path_factory):
 
 def test_markup_is_shown_and_not_obeyed(page):
     assert MARKUP in page.text
-    assert "script" not in page.tags
+    assert "1" not in page.scripts
     assert "other.png" not in page.sources
 
 

@@ -1,11 +1,10 @@
 """One verdict on the first page, in the terminal, in the history and in the exit status."""
 
-import html
 import re
 
 import pytest
 
-from support import ROOT, dfr, outputs, write_study
+from support import ROOT, dfr, printed_page, text_of, write_study
 
 STUDY = """
 mechanisms:
@@ -24,8 +23,7 @@ answers:
 
 
 def page(folder, study, files=None):
-    source = outputs(write_study(folder, study, files), "render_html")["report.html"].decode()
-    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", source.partition("<body")[2])).split())
+    return text_of(printed_page(write_study(folder, study, files)))
 
 
 def test_the_exit_status_the_terminal_and_the_changes_follow_the_answers(tmp_path):
@@ -44,7 +42,7 @@ def test_the_first_page_leads_with_what_is_nearest_to_losing_a_goal(tmp_path):
         "Conditional",
         "assumption (solder)",
         "assumption (fan bearing)",
-        "What would settle it",
+        "What to do next",
         "Key figures",
     ]
     places = [text.index(landmark) for landmark in landmarks]
@@ -68,14 +66,14 @@ def test_the_worst_scenario_is_the_one_nearest_to_losing_a_goal(tmp_path):
       scenarios: {cycled: {Q: {swing_k: 60}}, hot: {Q: {temp_c: 60}}}
     goals: {fit: 21}
     """
-    assert "Worst scenario hot" in page(tmp_path, study)
+    assert "the worst scenario, hot." in page(tmp_path, study)
 
 
 def test_units_past_their_end_of_life_are_not_printed_as_a_pass(tmp_path):
     study = "tests: {t: {files: a.csv, degradation: {shift_limit: {r_ohm: +20 %}, end_of_life: {r_ohm: +10 %}}}}"
-    assert "1 / 1 / 1 r shift +20 % Readings within limits" in page(
+    assert "1 / 1 / 1 r shift +20 % R +14 % Readings within limits" in page(
         tmp_path, study, {"a.csv": "serial,time,r_ohm\nU,0,50\nU,9,57\n"}
-    ).replace("R shift", "r shift")
+    )
 
 
 @pytest.mark.parametrize(

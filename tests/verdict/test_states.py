@@ -56,7 +56,7 @@ def test_no_answer_makes_a_missed_or_unknown_goal_met(mechanism, goals, code, su
 def test_an_answer_that_matches_nothing_is_a_note_with_the_nearest_finding():
     summary = wearing(NEAR, goals=GOAL, answers=[ANSWER | {"subject": "waer"}])
     [note] = [own for own in summary["findings"] if own["code"] == "unmatched_answer"]
-    assert note["severity"] == "note" and "rests_on_assumption on wear" in note["action"]
+    assert note["severity"] == "note" and "rests_on_assumption on wear" in note["hint"]
     assert outcome(summary)[0] == "conditional"
 
 

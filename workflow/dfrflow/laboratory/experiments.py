@@ -12,7 +12,7 @@ from dfrflow.common.numbers import Array, exp
 from dfrflow.common.records import INLINE, Analysis, Inlining
 from dfrflow.laboratory import simulation
 from dfrflow.laboratory.optimum import Designer, NoPlan
-from dfrflow.laboratory.planning import Layout, Planning, with_other_values
+from dfrflow.laboratory.planning import CellPlan, Planning, with_other_values
 from dfrflow.life.bounds import Statistics, z_of
 from dfrflow.life.wearout import Selection
 from dfrflow.study.laboratory import Experiment
@@ -113,7 +113,7 @@ def _cells(spec: Experiment, planning: Planning, duration: float) -> tuple[dict[
     return stresses, np.array([float(cell.units) for cell in spec.cells])
 
 
-def _simulated(layout: Layout, planning: Planning, runs: int) -> Simulated | None:
+def _simulated(layout: CellPlan, planning: Planning, runs: int) -> Simulated | None:
     if not runs or layout.units @ layout.failing > simulation.MOST_FAILURES:
         return None
     errors = simulation.log_life_errors(layout, planning.model, planning.criterion, runs)

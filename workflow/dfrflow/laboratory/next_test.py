@@ -49,7 +49,7 @@ _LEAST_CHANCE = 0.05  # of a test that is worth advising
 
 
 @dataclass(frozen=True, kw_only=True)
-class Evidence:
+class TestedMechanism:
     """A fitted mechanism."""
 
     selection: Selection
@@ -67,7 +67,7 @@ class Evidence:
 
 
 def advise(
-    spec: NextTest, goal: GoalResult, scenario: str, outlook: Outlook, evidence: Mapping[str, Evidence]
+    spec: NextTest, goal: GoalResult, scenario: str, outlook: Outlook, evidence: Mapping[str, TestedMechanism]
 ) -> Advice | None:
     """None for a goal that needs no test."""
 
@@ -127,7 +127,13 @@ def _margins(name: str, goal: GoalResult, outlook: Outlook) -> Margins:
 
 class _Adviser:
     def __init__(
-        self, spec: NextTest, blank: Advice, goal: GoalResult, outlook: Outlook, evidence: Evidence, margins: Margins
+        self,
+        spec: NextTest,
+        blank: Advice,
+        goal: GoalResult,
+        outlook: Outlook,
+        evidence: TestedMechanism,
+        margins: Margins,
     ) -> None:
         self._spec, self._blank, self._goal, self._outlook, self._margins = spec, blank, goal, outlook, margins
         self._selection, self._wear_out = evidence.selection, evidence.selection.wear_out

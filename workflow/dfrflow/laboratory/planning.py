@@ -16,7 +16,7 @@ from dfrflow.life.wearout import checked_log_scale
 
 
 @dataclass(frozen=True, kw_only=True)
-class Layout:
+class CellPlan:
     """A plan as the likelihood sees it. A row is a cell."""
 
     standard: Standard
@@ -68,12 +68,12 @@ class Planning:
     def log_scale(self, given: Mapping[str, Values]) -> Array:
         return checked_log_scale(self.name, self.model, self.stresses(given))
 
-    def layout(self, given: Mapping[str, Array], duration: Values, units: Array) -> Layout:
+    def layout(self, given: Mapping[str, Array], duration: Values, units: Array) -> CellPlan:
         """A term that stays at use in every cell is not needed, and so is left out."""
         stresses, ones = self.stresses(given), np.ones(len(units))
         gaps = [(term.value(stresses) - term.value(self.use)) * ones for term in self.estimated]
         scaled = [gap / np.abs(gap).max() for gap in gaps if np.abs(gap).max() > 1e-12]
-        return Layout(
+        return CellPlan(
             standard=self.model.family.standard,
             tau=self.model.form[0],
             is_shape_known=self.is_shape_known,
@@ -84,7 +84,7 @@ class Planning:
         )
 
 
-def with_other_values(layout: Layout, log_duration: Array) -> dict[str, Layout]:
+def with_other_values(layout: CellPlan, log_duration: Array) -> dict[str, CellPlan]:
     """The same cells if the planning values are off. `log_duration` is each cell's own, in any unit."""
     log_scale = log_duration - layout.log_duration
     from_harshest = log_scale - log_scale.min()

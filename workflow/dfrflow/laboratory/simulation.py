@@ -6,7 +6,7 @@ import numpy as np
 
 from dfrflow.catalog.distributions import Distribution
 from dfrflow.common.numbers import Array, Values
-from dfrflow.laboratory.planning import Layout
+from dfrflow.laboratory.planning import CellPlan
 from dfrflow.life.fitting import NoEstimate, fit
 from dfrflow.life.model import LifeModel
 from dfrflow.life.sample import Sample
@@ -42,7 +42,7 @@ def one_run(
 
 
 @np.errstate(all="ignore")
-def log_life_errors(layout: Layout, model: LifeModel, criterion: float, runs: int) -> Array:
+def log_life_errors(layout: CellPlan, model: LifeModel, criterion: float, runs: int) -> Array:
     """Each run's estimate of ln life at use, less the truth; NaN where it has none.
 
     Time is counted in each cell's true scale, so that every true coefficient is 0.

@@ -67,17 +67,17 @@ def outside(values: Array, band: Band) -> Mask:
 
 
 @np.errstate(all="ignore")
-def _by_group(frame: pd.DataFrame, name: str, quantity: Quantity, values: Array, band: Band) -> Iterator[Capability]:
+def _by_group(frame: pd.DataFrame, name: str, quantity: Quantity, values: Array, band: Band) -> list[Capability]:
     """`frame` has each value's lot, condition, time, count and unit."""
     keys = [pd.factorize(frame["condition"])[0], pd.factorize(frame["lot"])[0], frame["time"].fillna(0).to_numpy()]
-    order = np.lexsort(keys[::-1])
+    order, found = np.lexsort(keys[::-1]), []
     for rows in (order[own] for own in group_rows(label_rows([key[order] for key in keys], len(frame)))):
         own, weights, first = values[rows], frame["count"].to_numpy()[rows], frame.iloc[rows[0]]
         size, mean = weights.sum(), np.average(own, weights=weights)
         deviation = np.sqrt(weights @ (own - mean) ** 2 / (size - 1)) * (np.ptp(own) > 0 or size < 2)
         cpk = min(band[1] - mean, mean - band[0]) / (3 * deviation)
         time = "" if math.isnan(first["time"]) else f"at {first['time']:.10g}"
-        yield Capability(
+        group = Capability(
             label=", ".join(filter(None, [f"{name} {quantity}", f"lot {first['lot']}", first["condition"], time])),
             indicator=name,
             quantity=quantity,
@@ -94,6 +94,8 @@ def _by_group(frame: pd.DataFrame, name: str, quantity: Quantity, values: Array,
             cpk=float(cpk),
             cpk_lower=float(cpk - _Z_95 * np.sqrt(1 / (9 * size) + cpk**2 / (2 * (size - 1)))),
         )
+        found.append(group)
+    return found
 
 
 def _conditions(frame: pd.DataFrame, stresses: list[str], rows: Indices) -> list[str]:

@@ -18,7 +18,7 @@ from dfrflow.life.factors import Level
 from dfrflow.life.fitting import check_domain
 from dfrflow.life.inventory import TestResult
 from dfrflow.life.ramps import RAMP_STEPS, ramp_steps
-from dfrflow.life.responses import Followed, progress_of
+from dfrflow.life.responses import Indicator, progress_of
 from dfrflow.life.sample import Sample
 from dfrflow.study.mechanisms import Area, Mechanism
 from dfrflow.study.tests import Ramp, ScheduleStep
@@ -42,7 +42,7 @@ class TestData:
     time_unit: units.LifeUnit
     schedules: dict[str, list[ScheduleStep]]
     ramp: Ramp | None = None
-    followed: Followed | None = None
+    followed: Indicator | None = None
 
     @property
     def steps(self) -> int:

@@ -25,7 +25,7 @@ _LEAST_ERROR = 1e-6  # of a progress; made-up readings have no noise at all
 
 
 @dataclass(frozen=True, kw_only=True)
-class Followed:
+class Indicator:
     """The indicator to whose readings one model is fitted, as the steps after reading need it."""
 
     indicator: str
@@ -35,7 +35,7 @@ class Followed:
     is_destructive: bool
 
     @classmethod
-    def of(cls, spec: Degradation | None) -> "Followed | None":
+    def of(cls, spec: Degradation | None) -> "Indicator | None":
         if not spec or not spec.is_one_model:
             return None
         [(name, change)] = spec.end_of_life.items()
@@ -56,7 +56,7 @@ def band_of(change: Change, first: float, rises: bool) -> Band:
     return (-math.inf, level) if rises else (level, math.inf)
 
 
-def in_response(spec: Degradation | Followed, values: Array, band: Band) -> tuple[Array, Band]:
+def in_response(spec: Degradation | Indicator, values: Array, band: Band) -> tuple[Array, Band]:
     if not spec.is_logarithmic:
         return values, band
     low, high = (math.log(edge) if edge > 0 else -math.inf for edge in band)
@@ -93,7 +93,7 @@ def fitted_paths(
     return lives.assign(**{_PROGRESS: progress, _ERROR: error})
 
 
-def destroyed_units(frame: pd.DataFrame, spec: Followed) -> pd.DataFrame:
+def destroyed_units(frame: pd.DataFrame, spec: Indicator) -> pd.DataFrame:
     """A life row for each reading, which counts as failed if it lies past the end of life."""
     name = spec.indicator
     values = columns.stress(frame, name)
@@ -114,7 +114,7 @@ def destroyed_units(frame: pd.DataFrame, spec: Followed) -> pd.DataFrame:
     )
 
 
-def _destroyed(values: Array, time: Array, spec: Followed, file: str) -> Progress:
+def _destroyed(values: Array, time: Array, spec: Indicator, file: str) -> Progress:
     """From the mean of the earliest readings. The fit then finds the true start, which a relative limit follows."""
     change, response = spec.end_of_life, in_response(spec, values, (1, 1))[0]
     start = float(response[time == time.min()].mean())
@@ -132,7 +132,7 @@ def _destroyed(values: Array, time: Array, spec: Followed, file: str) -> Progres
     return Progress(value=value, error=None, exponent=exponent, limit_slope=slope, log_size=math.log(abs(way)))
 
 
-def progress_of(tests: Sequence[pd.DataFrame], spec: Followed | None, modes: Sequence[str] | None) -> Progress | None:
+def progress_of(tests: Sequence[pd.DataFrame], spec: Indicator | None, modes: Sequence[str] | None) -> Progress | None:
     """Of the life rows of tests that follow one indicator, for a mechanism with these modes."""
     if not spec or (modes is not None and wording.fold(spec.indicator) not in map(wording.fold, modes)):
         return None

@@ -6,7 +6,7 @@ import numpy as np
 
 from dfrflow.common.findings import WARNING, Outcome
 from dfrflow.laboratory.advice import Advice
-from dfrflow.laboratory.next_test import Evidence, advise
+from dfrflow.laboratory.next_test import TestedMechanism, advise
 from dfrflow.life.grouping import Units
 from dfrflow.life.wearout import Selection
 from dfrflow.pipeline.steps.upkeep import Hazardous
@@ -43,7 +43,7 @@ def advise_next_test(
         remarks = [*assessed[scenario].findings, *(own for model in models.values() for own in model.findings)]
         doubts = {(own.code, own.subject) for own in remarks if own.severity == WARNING} - answered
         evidence = {
-            own: Evidence(
+            own: TestedMechanism(
                 selection=models[own], units=units[own], warnings={c for c, subject in doubts if subject == own}
             )
             for own in units

@@ -68,7 +68,7 @@ def validate_test(
         time_unit=spec.time_unit,
         schedules=spec.schedules,
         ramp=spec.ramp,
-        followed=responses.Followed.of(spec.degradation),
+        followed=responses.Indicator.of(spec.degradation),
         result=result,
         excluded=valid.excluded,
         findings=findings,
