@@ -68,7 +68,7 @@ def main():
         )
     print(f"| what | CPU s | ratio | target |\n| --- | --- | --- | --- |\n| the floor | {floor:.2f} | | |")
     for title, seconds, base, target in (
-        ("the default example, over the floor", first, floor, 4),
+        ("the default example, over the floor", first, floor, 3.5),
         ("an unchanged study, over the floor", unchanged, floor, 0.7),
         ("`dfr --help`, over the floor", helping, floor, 0.1),
         ("one new lot among 1000, over the example", new_lot, first, 2),

@@ -263,6 +263,7 @@ class WeibullMixture(Distribution):
     _LEAST_FAILURES = 3
     _SPIKE_FAILURES, _SPIKE_BETA = 8, 20
     _MOST_BETA_RATIO = 100
+    _MOST_STEPS = 60
 
     @staticmethod
     def _parts(w: Values, form: Form) -> list[tuple[Values, Values, Values]]:
@@ -286,19 +287,25 @@ class WeibullMixture(Distribution):
         late = np.logaddexp(*(weight + SEV.log_sf(z) for weight, z, _ in self._parts(w, form)))
         return np.where(failed < 0.5, np.log1p(-failed), late)
 
+    @np.errstate(all="ignore")
     def quantile(self, fraction: Values, form: Form) -> Array:
-        first = SEV.quantile(fraction) / form[0]
-        second = form[2] + first * np.exp(-form[3])
-        low, high = np.minimum(first, second), np.maximum(first, second)
-        for _ in range(12):
-            middle = (low + high) / 2
-            early = self.log_cdf(middle, form) < np.log(fraction)
-            low, high = np.where(early, middle, low), np.where(early, high, middle)
-        w = (low + high) / 2
-        for _ in range(3):
-            log_cdf = self.log_cdf(w, form)
-            slope = np.exp(np.logaddexp(*self._densities(w, form)) - log_cdf)
-            w = np.clip(w - (log_cdf - np.log(fraction)) / np.maximum(slope, 1e-300), low, high)
+        """Newton's steps on ln F, kept in a bracket. They start where one component alone would fail that many."""
+        share, other_share = special.expit(form[1]), special.expit(-form[1])
+        beta, gap, other_beta = form[0], form[2], form[0] * np.exp(form[3])
+        z = SEV.quantile(fraction)
+        low, high = np.minimum(z / beta, gap + z / other_beta), np.maximum(z / beta, gap + z / other_beta)
+        alone = SEV.quantile(fraction / share) / beta, gap + SEV.quantile(fraction / other_share) / other_beta
+        w = high = np.fmin(high, np.fmin(*alone))
+        for _ in range(self._MOST_STEPS):
+            log_sf, other_log_sf = SEV.log_sf(beta * w), SEV.log_sf(other_beta * (w - gap))
+            failed = -share * np.expm1(log_sf) - other_share * np.expm1(other_log_sf)
+            density = -share * beta * np.exp(log_sf) * log_sf
+            density -= other_share * other_beta * np.exp(other_log_sf) * other_log_sf
+            step = np.log(fraction / failed) * failed / density
+            if not (np.abs(step) > 1e-8).any():
+                return np.where(np.isnan(step), w, w + step)
+            low, high = np.where(step > 0, w, low), np.where(step > 0, high, w)
+            w = np.where((w + step >= low - 1e-9) & (w + step <= high + 1e-9), w + step, (low + high) / 2)
         return w
 
     def early_component(self, form: Sequence[float]) -> int:

@@ -22,7 +22,7 @@ class Damage:
 
     def mean(self, values: Values | Mask) -> Array:
         """The mean of a quantity, weighted by damage."""
-        return np.where(self.shares > 0, self.shares * np.nan_to_num(values, posinf=0, neginf=0), 0).sum(axis=1)
+        return np.einsum("ij,ij->i", self.shares, np.broadcast_to(_finite(values), self.shares.shape))
 
     def classes(self, model: LifeModel, stresses: Stresses) -> tuple[Array, Array]:
         """Each component's damage in a few classes of stress: their shares, and the model's fitted terms in each.
@@ -34,21 +34,33 @@ class Damage:
         if rows <= 1 or len(columns) == 1:
             return np.ones((size, 1)), np.column_stack([self.mean(column) for column in columns])[:, None]
         labels = np.broadcast_to(np.arange(rows), self.shares.shape)
+        finite = list(map(_finite, columns))
         if rows > STRESS_CLASSES:
-            key = np.nan_to_num(
-                sum(map(np.multiply, model.coefficients, columns)) + np.zeros((size, 1)), posinf=0, neginf=0
-            )
-            acting = np.where(self.shares > 0, key, key[np.arange(size), self.shares.argmax(axis=1)][:, None])
-            low, width = acting.min(axis=1, keepdims=True), np.ptp(acting, axis=1, keepdims=True) + 1e-9
-            labels = ((acting - low) / width * STRESS_CLASSES).astype(int)
+            # A term that is the same in all rows moves no row to another class.
+            varying = (own * column for own, column in zip(model.coefficients, finite, strict=True) if _varies(column))
+            key = np.broadcast_to(sum(varying, np.float64(0)), self.shares.shape)
+            if not (acts := self.shares > 0).all():
+                key = np.where(acts, key, key[np.arange(size), self.shares.argmax(axis=1)][:, None])
+            low, high = key.min(axis=1, keepdims=True), key.max(axis=1, keepdims=True)
+            labels = ((key - low) * (STRESS_CLASSES / (high - low + 1e-9))).astype(int)
         cells = (labels + STRESS_CLASSES * np.arange(size)[:, None]).ravel()
 
-        def summed(values: Values) -> Array:
-            weighted = self.shares * np.nan_to_num(values, posinf=0, neginf=0)
+        def summed(weighted: Array) -> Array:
             return np.bincount(cells, weighted.ravel(), size * STRESS_CLASSES).reshape(size, -1).astype(float)
 
-        shares = summed(1.0)
-        return shares, np.stack([summed(column) / np.maximum(shares, 1e-300) for column in columns], axis=-1)
+        shares = summed(self.shares)
+        sums = (summed(self.shares * column) if _varies(column) else shares * column for column in finite)
+        return shares, np.stack([own / np.maximum(shares, 1e-300) for own in sums], axis=-1)
+
+
+def _finite(values: Values | Mask) -> Array:
+    """With 0 for what is not."""
+    values = np.asarray(values)
+    return values if np.isfinite(values).all() else np.nan_to_num(values, posinf=0, neginf=0)
+
+
+def _varies(column: Array) -> bool:
+    return column.ndim > 0 and column.shape[-1] > 1
 
 
 @np.errstate(all="ignore")
@@ -56,7 +68,8 @@ def accumulate(name: str, model: LifeModel, stresses: Stresses, per_hour: Array)
     """`per_hour` is how much of the model's own time unit each row of the load spends in a calendar hour."""
     log_damage = np.log(per_hour) - checked_log_scale(name, model, stresses)
     top = log_damage.max(axis=1, keepdims=True, initial=-np.inf)
-    relative = np.where(np.isfinite(top), np.exp(log_damage - top), 0)
+    relative = np.exp(log_damage - top)
+    relative[~np.isfinite(top[:, 0])] = 0
     total = relative.sum(axis=1, keepdims=True)
     return Damage(-(top + np.log(total))[:, 0], relative / np.maximum(total, 1))
 

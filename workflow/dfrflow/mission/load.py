@@ -10,6 +10,7 @@ from dfrflow.common.numbers import Array, Indices, Mask, Values
 MOST_EXACT_ROWS = 20_000
 _CELLS = 2**21
 _MOST_BINS = 4096
+_ROUGH_CELLS, _ROUGH_BINS = 1024, 96
 _BLOCK = 2_000_000
 
 
@@ -50,8 +51,18 @@ def condensed(
         ]
         joined = {name: np.concatenate([half.values[name] for half in halves]) for name in values}
         return Load(np.concatenate([half.weights for half in halves]), joined)
+    return _binned(weights, values, derived, min(int(_CELLS ** (1 / len(derived or values))), _MOST_BINS))
+
+
+def roughly(load: Load) -> Load:
+    """In a few hundred rows."""
+    if len(load.weights) <= _ROUGH_CELLS or not load.values:
+        return load
+    return _binned(load.weights, load.values, None, min(int(_ROUGH_CELLS ** (1 / len(load.values))), _ROUGH_BINS))
+
+
+def _binned(weights: Array, values: dict[str, Array], derived: dict[str, Array] | None, bins: int) -> Load:
     axes = derived or values
-    bins = min(int(_CELLS ** (1 / len(axes))), _MOST_BINS)
     spans = {name: (float(column.min()), float(column.max())) for name, column in axes.items()}
     sums, members = np.zeros((1 + len(values), bins ** len(axes))), np.zeros(bins ** len(axes), dtype=np.int64)
     for start in range(0, len(weights), _BLOCK):

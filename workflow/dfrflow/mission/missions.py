@@ -46,6 +46,10 @@ class Mission(ABC):
     def _rows(self) -> tuple[Stresses, int]:
         """The profile's own columns, and their length."""
 
+    def rough(self) -> "Mission":
+        """The same with shorter loads, for questions that are asked many times."""
+        return self
+
     def _hours(self, networks: Sequence[Network | None]) -> Array | None:
         """The time of each row, if these networks remember the rows before."""
         return None

@@ -1,6 +1,7 @@
 """The mission of a trace: time at stress, and rainflow cycles."""
 
 import contextlib
+import copy
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 
 import numpy as np
@@ -11,7 +12,7 @@ from dfrflow.common.formula import Formula, formula
 from dfrflow.common.namespace import Namespace, Shifts, shifted
 from dfrflow.common.numbers import Array, Indices, Mask, Stresses, Values
 from dfrflow.mission import rainflow, thermal
-from dfrflow.mission.load import MOST_EXACT_ROWS, Load, condensed
+from dfrflow.mission.load import MOST_EXACT_ROWS, Load, condensed, roughly
 from dfrflow.mission.missions import Mission
 from dfrflow.mission.wiring import OWN, SINK, Wiring
 from dfrflow.study.profiles import Profile
@@ -69,6 +70,12 @@ class TraceMission(Mission):
         assert profile.trace
         self.history, self._cycles_of = history, profile.trace.cycles_of
         self._loads: dict[Hashable, Load] = {}
+        self._is_rough = False
+
+    def rough(self) -> "TraceMission":
+        other = copy.copy(self)
+        other._loads, other._is_rough = {}, True
+        return other
 
     def _rows(self) -> tuple[Stresses, int]:
         return _Columns(self.history), len(self.history.hours)
@@ -165,11 +172,12 @@ class TraceMission(Mission):
             values = {name: columns[name] for name in names}
             sides = self._sides(conditions, self._space(wiring, columns, shifts))
             if of_cycles and counted:
-                self._loads[key] = self._cycle_load(wiring, counted, wanted, values, sides, shifts)
+                load = self._cycle_load(wiring, counted, wanted, values, sides, shifts)
             else:
                 network = self._lagging(wiring, names)
                 shares = thermal.time_shares(self.history.hours, network) if network else self._time_shares()
-                self._loads[key] = condensed(shares, values, self._derivable(wiring, derived, columns), sides)
+                load = condensed(shares, values, self._derivable(wiring, derived, columns), sides)
+            self._loads[key] = roughly(load) if self._is_rough else load
         return self._loads[key]
 
     def _derivable(self, wiring: Wiring, names: list[str], columns: _Columns) -> dict[str, Array]:

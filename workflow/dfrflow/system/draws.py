@@ -45,6 +45,11 @@ class Draws:
         return normal_scores(uncertain, self.count) if self._varies(uncertain) else np.zeros(self.count)
 
     def of_source(self, source: Source) -> Drawn:
+        if self not in source.drawn:
+            source.drawn[self] = self._draw(source)
+        return source.drawn[self]
+
+    def _draw(self, source: Source) -> Drawn:
         model, thetas = source.model, source.model.theta[:, None]
         if self._varies(("model", source.fitted_in)):
             thetas = thetas_of(model, source.fitted_in, self.count)

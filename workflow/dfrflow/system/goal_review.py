@@ -159,9 +159,8 @@ def _assumption(case: Judging, name: str, factor: float, goal: GoalResult) -> Fi
         return finding("rests_on_assumption", name, message, f"{ask}.")
     term = int(np.where(hazards.terms_of(name), hazards.log_scale_h, np.inf).argmin())
     options = [ask, *_test_to_show(case.outlook, term, factor), *_stress_for_room(case, name, goal, term)]
-    message = (
-        f"{opening} The goal for {_title(goal)}{case.where} is lost if that life is {number(factor)} times too high."
-    )
+    times = number(remedies.rounded_down(factor))
+    message = f"{opening} The goal for {_title(goal)}{case.where} is lost if that life is {times} times too high."
     return finding("rests_on_assumption", name, message, f"{'; or '.join(options)}.")
 
 

@@ -151,6 +151,19 @@ def margin_of(name: GoalName, outlook: Outlook) -> float:
     return _against_target(name, outlook.targets, figure_of(name, outlook))[1]
 
 
+@np.errstate(divide="ignore", invalid="ignore")
+def log_room(name: GoalName, outlook: Outlook) -> float:
+    """It has the sign of ln(margin), needs no search for an age, and is nearly straight in a stress."""
+    goal, targets = GOALS[name], outlook.targets
+    if not (counts := goal.counts):
+        return float(np.log(margin_of(name, outlook)))
+    if not (outlook.is_known if counts.figure else outlook.hazards.is_wear_out_known):
+        return math.nan
+    log_h, allowed = math.log(counts.period_h(targets)), counts.allowed(goal.target(targets) or 0.0, targets)
+    hazard = outlook.bounded(lambda survival: survival.hazard(log_h, counts.stages)).upper
+    return min(float(np.log(np.divide(allowed, hazard))), outlook.single_life_bounds()[0] - log_h)
+
+
 def _is_enough(margin: float) -> bool:
     return margin >= 1 - 1e-12
 

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,6 +13,9 @@ from dfrflow.common.numbers import Array, Indices, Mask, group_rows, label_rows
 from dfrflow.life.model import LifeModel
 from dfrflow.rates.early_life import EarlyLifeModel
 from dfrflow.study.values import Between
+
+if TYPE_CHECKING:
+    from dfrflow.system.draws import Drawn, Draws
 
 UNKNOWN_SOURCE = -1
 ERROR_SCORES = np.array(
@@ -30,6 +35,11 @@ class Source:
     is_assumed: bool = False  # a published life with no stated error
     longest_years: float = math.inf  # for which the model holds
     failed_by_then: float = 1.0  # as in `WearOut`
+
+    @cached_property
+    def drawn(self) -> "dict[Draws, Drawn]":
+        """Its parameters as drawn so far. A search asks for the same again at every step."""
+        return {}
 
     @property
     def family(self) -> Distribution:

@@ -12,7 +12,7 @@ from dfrflow.common import units, wording
 from dfrflow.common.errors import InputError
 from dfrflow.common.namespace import Shift
 from dfrflow.system.exposure import Exposure
-from dfrflow.system.goals import GOALS, limiter, margin_of
+from dfrflow.system.goals import GOALS, limiter, log_room
 from dfrflow.system.groups import Group
 from dfrflow.system.hazards import Hazards
 from dfrflow.system.outlook import Outlook
@@ -23,6 +23,7 @@ from dfrflow.system.rollup import RollUp
 _DEEPEST_COOLING_K = 80
 _DEEPEST_CUT = 0.02
 _MOST_REMEDIES = 4
+_JUST_MET = 5e-4  # the most room, in ln hazard or ln life, that a remedy leaves
 Doubt = Callable[[Hazards], Hazards]  # what the goal is to be met in spite of
 
 
@@ -43,7 +44,12 @@ def remedies_in(
     same_part = [other for other in rollup.groups if other.first.part == group.first.part]
     exposure = Exposure(mission=rollup.mission, group=alone)
     peaks = {s: exposure.extremes(s, rollup.use_of(group)) for s in rollup.stresses_acting_on(alone, outlook.hazards)}
-    for groups in [[alone], same_part][: 1 + (sum(len(other.members) for other in same_part) > 1)]:
+    choices = [[alone], same_part] if sum(len(other.members) for other in same_part) > 1 else [[alone]]
+    if len(choices) > 1 and not group.first.sink:  # on a sink it would cool its neighbours too
+        others = outlook.hazards.only(np.arange(len(rollup.components)) != index)
+        choices = choices[_room(name, outlook, doubt(others) if doubt else others) < 0 :]
+    for groups in choices:
+        asked = rollup if groups is not same_part else rollup.for_what_ifs(outlook.hazards)
         refs = tuple(rollup.components[member].ref for other in groups for member in other.members)
         found = [
             Remedy(
@@ -53,7 +59,7 @@ def remedies_in(
                 needed=float(peak[1][0] * shift.scale + shift.offset),
             )
             for stress, peak in list(peaks.items())[: 1 if doubt else _MOST_REMEDIES]
-            if peak is not None and (shift := _just_enough(name, outlook, rollup, groups, stress, doubt))
+            if peak is not None and (shift := _just_enough(name, outlook, asked, groups, stress, doubt))
         ]
         # A stress that is a copy of another, as with `columns`, would give the same advice twice.
         distinct = {(r.present, round(r.needed, 6)): r for r in reversed(found) if not _needs_freezing(r)}
@@ -103,14 +109,19 @@ def _depth_that_meets(name: GoalName, outlook: Outlook, changed: Callable[[float
     from scipy.optimize import brentq
 
     @cache
-    def log_margin(depth: float) -> float:
-        margin = margin_of(name, Outlook(outlook.targets, changed(depth), outlook.structure))
-        return math.log(np.clip(np.nan_to_num(margin), 1e-30, 1e30))
+    def excess(depth: float) -> float:
+        room = _room(name, outlook, changed(depth))
+        return 0.0 if 0 <= room < _JUST_MET else room - _JUST_MET / 2
 
     for shallow, deep in pairwise((0.0, 0.1, 0.35, 1.0)):
-        if log_margin(deep) >= 0:
-            return brentq(log_margin, shallow, deep, xtol=1e-5) + 2e-5 if log_margin(shallow) < 0 else shallow
+        if excess(deep) >= 0:
+            return brentq(excess, shallow, deep, xtol=1e-5) + 2e-5 if excess(shallow) < 0 else shallow
     return None
+
+
+def _room(name: GoalName, outlook: Outlook, hazards: Hazards) -> float:
+    room = log_room(name, Outlook(outlook.targets, hazards, outlook.structure))
+    return float(np.clip(np.nan_to_num(room, nan=-np.inf), -70, 70))
 
 
 def rounded_down(value: float) -> float:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -57,12 +58,13 @@ def _wording(stress: str, changes: Sequence[Change]) -> str:
 
 def with_responses(rollup: RollUp, hazards: Hazards) -> Hazards:
     """The hazards with the effect of each stress: at its tolerance, or else at ±5 % (±5 K for a temperature)."""
-    responses = []
+    responses, for_probes = [], cache(lambda: rollup.for_what_ifs(hazards))
     for (stress, is_tolerance), affected in _changes(rollup).items() if not hazards.runaway else ():
         if not is_tolerance and rollup.product.trial:
             continue  # a trade shows no sensitivities
+        asked = rollup if is_tolerance else for_probes()
         try:
-            sides = [rollup.shifted(hazards, [(g, (c.shift(stress, side),)) for g, c in affected]) for side in (-1, 1)]
+            sides = [asked.shifted(hazards, [(g, (c.shift(stress, side),)) for g, c in affected]) for side in (-1, 1)]
         except InputError as error:
             if not is_tolerance:
                 continue  # the probe left a model's range; the user did not ask for it

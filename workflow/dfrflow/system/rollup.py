@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Hashable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from itertools import chain, zip_longest
 
@@ -28,6 +29,9 @@ from dfrflow.system.peaks import peaks_of, tolerated_peaks
 from dfrflow.system.placing import duty_stress
 from dfrflow.system.results import ComponentResult
 from dfrflow.system.seen import Seen
+
+_MANY_COMPONENTS = 100
+_MOST_ROUGHNESS = 0.01  # in ln life or ln rate
 
 
 @dataclass(frozen=True)
@@ -85,6 +89,7 @@ class RollUp:
             columns=np.zeros((size, classes, max(widths, default=1))),
         )
         self.exposures: list[Exposure] = []  # of each group, once `nominal` has run
+        self._roughness: dict[str, Array] = {}  # what a rough mission lacks, by the field of `Hazards`
 
     def refs(self, group: Group) -> list[str]:
         return [self.components[index].ref for index in group.members]
@@ -119,6 +124,26 @@ class RollUp:
         hazards = replace(hazards, sources=sources, runaway=tuple(sorted(runaway)))
         return hazards, tuple(results[index] for index in sorted(results))
 
+    def for_what_ifs(self, nominal: Hazards) -> "RollUp":
+        """A large board on a trace is asked in a rough mission, and each answer corrected by its error with no change.
+
+        What remains is the change of that error. Where the error itself is over 1 %, the exact mission is kept.
+        """
+        rough = copy(self)
+        rough.mission = self.mission.rough()
+        if len(self.components) < _MANY_COMPONENTS or rough.mission is self.mission or not nominal.is_wear_out_known:
+            return self
+        try:
+            found = rough._refilled(nominal, [(group, ()) for group in self.groups])
+        except InputError:  # a mean of rows lies where a formula has no meaning
+            return self
+        with np.errstate(all="ignore"):
+            errors = {name: np.log(getattr(nominal, name) / getattr(found, name)) for name in ("fit", "early_fit")}
+            errors["log_life_h"] = nominal.log_life_h - found.log_life_h
+        rough._roughness = {name: np.nan_to_num(own) for name, own in errors.items()}
+        is_close = all(np.abs(own).max(initial=0) < _MOST_ROUGHNESS for own in rough._roughness.values())
+        return rough if is_close else self
+
     def check_stable(self, group: Group, shifts: Shifts = ()) -> None:
         """A part runs away whether or not a model reads its temperature."""
         if self.mission.is_solved(group.wiring):
@@ -147,6 +172,12 @@ class RollUp:
         for group, shifts in changes:
             self.check_stable(group, shifts)
             self._fill(moved, Exposure(mission=self.mission, group=group, shifts=shifts), detailed=False)
+        if errors := self._roughness:
+            components = np.isin(np.arange(len(moved.fit)), [index for group, _ in changes for index in group.members])
+            for lives in (moved.log_life_h, moved.log_scale_h):
+                lives += errors["log_life_h"] * components[moved.component]
+            for rates, name in ((moved.fit, "fit"), (moved.early_fit, "early_fit")):
+                rates *= np.exp(errors[name] * components)
         return moved
 
     @staticmethod

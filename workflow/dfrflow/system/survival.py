@@ -26,6 +26,7 @@ Rows = Mask | Indices | slice
 LOG_NEVER = 150.0  # ln hours
 _DRAWN_CLASSES = 64
 _BATCH_CELLS = 2_000_000
+_BLOCK_CELLS = 32_768  # a block's temporaries stay in the processor's cache
 
 
 def renewed(hazard_at: Callable[[Array], Array], log_h: Array, period_h: Values) -> Array:
@@ -67,6 +68,16 @@ class Terms:
     def hazards(self, log_h: Array, rows: Rows = slice(None)) -> Array:
         return renewed(partial(self.when_new, rows=rows), log_h, self.replace_h[rows, None]) * self.quantity[rows, None]
 
+    def add_to(self, by_atom: Array, log_h: Array) -> None:
+        size = max(_BLOCK_CELLS // by_atom.shape[1], 1)
+        for rows in (slice(start, start + size) for start in range(0, len(self.atoms), size)):
+            atoms, own = self.atoms[rows], self.hazards(log_h, rows)
+            if atoms[0] == atoms[-1]:
+                by_atom[atoms[0]] += own.sum(axis=0)
+            else:
+                starts = np.flatnonzero(np.diff(atoms, prepend=-1))
+                by_atom[atoms[starts]] += own if len(starts) == len(own) else np.add.reduceat(own, starts)
+
 
 def _changes(hazards: Hazards, name: str, size: int) -> Array:
     """A column for each side of each response."""
@@ -75,6 +86,14 @@ def _changes(hazards: Hazards, name: str, size: int) -> Array:
         .reshape(2 * len(hazards.responses), size)
         .T
     )
+
+
+def _change_of_life(shares: list[Array], changes: list[Array]) -> Array:
+    """In ln life, by linear damage."""
+    if len(changes) == 1:
+        return changes[0]
+    damages = (share * np.exp(np.clip(-own, -700, 700)) for share, own in zip(shares, changes, strict=True))
+    return -np.log(sum(damages, np.zeros(1)))
 
 
 class Survival:
@@ -182,14 +201,13 @@ class Survival:
         source, drawn = hazards.sources[index], self._drawn[index].take(draws)
         log_scales = merge(hazards.log_scale_h[rows, None])
         if drawn.coefficient_change.any():
-            damage = np.zeros(1)  # over that at the estimates
+            shares, changes = [], []  # of each class of stress: its share of the damage, and the change of its ln life
             for own in np.flatnonzero(hazards.class_shares[rows].any(axis=0)):
-                shares = hazards.class_shares[rows, own, None]
-                columns = np.nan_to_num(
-                    merge(shares * hazards.columns[rows, own, : source.model.tau_index]) / merge(shares)
-                )
-                damage = damage + merge(shares) * np.exp(np.clip(-columns @ drawn.coefficient_change, -700, 700))
-            log_scales = log_scales - np.log(damage)
+                share = hazards.class_shares[rows, own, None]
+                columns = merge(share * hazards.columns[rows, own, : source.model.tau_index])
+                shares.append(merge(share))
+                changes.append(np.nan_to_num(columns / shares[-1]) @ drawn.coefficient_change)
+            log_scales = log_scales + _change_of_life(shares, changes)
         if self._amounts.any():
             log_scales = log_scales + merge(self._scale_changes[rows]) @ self._amounts[:, draws]
         return _Rival(source=source, drawn=drawn, log_scale_h=log_scales)
@@ -247,9 +265,7 @@ class Survival:
             hazards += self._by_mode(self._atom_rates)[slice(None) if only is None else only] * np.exp(log_h)
         for terms in (terms for terms in self._terms if terms.kind in kinds):
             if only is None:
-                starts = np.flatnonzero(np.diff(terms.atoms, prepend=-1))
-                own = terms.hazards(log_h)
-                hazards[terms.atoms[starts]] += own if len(starts) == len(own) else np.add.reduceat(own, starts)
+                terms.add_to(hazards, log_h)
             else:
                 for row, atom in enumerate(only):
                     hazards[row] += terms.hazards(log_h, terms.atoms == atom).sum(axis=0)
