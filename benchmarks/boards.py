@@ -18,7 +18,7 @@ YEAR = """\
   profile: year
 profiles:
   year: {trace: {file: year.csv, time_unit: hours}}
-goals: {useful_life: 40 years}
+goals: {useful_life: 20 years}
 """
 MIXTURE = """\
 service_life: 15 years
@@ -39,7 +39,7 @@ def board(folder, components, more):
     random, study = np.random.default_rng(2), (folder / "study.yaml").read_text().split("  components:")[0]
     lines = (
         f"    - {{ref: Q{number}, part: switch, derive: {{temp_c: ambient_c + rise_k}}, "
-        f"stresses: {{rise_k: {random.uniform(10, 70):.2f}, voltage_v: {random.uniform(350, 600):.1f}}}}}\n"
+        f"stresses: {{rise_k: {random.uniform(5, 40):.2f}, voltage_v: {random.uniform(250, 400):.1f}}}}}\n"
         for number in range(components)
     )
     (folder / "study.yaml").write_text(f"{study}  components:\n{''.join(lines)}{more}")
@@ -52,9 +52,13 @@ def hourly_year(folder):
     board(folder, 2000, YEAR)
 
 
-def scenarios(folder):
+def scenarios(folder, goals="useful_life: 10 years, reliability: 0.95"):
     sites = "".join(f'    site_{number}: {{"*": {{ambient_c: {4 * number}}}}}\n' for number in range(10))
-    board(folder, 200, f"  scenarios:\n{sites}goals: {{useful_life: 20 years, reliability: 0.95}}\n")
+    board(folder, 200, f"  scenarios:\n{sites}goals: {{{goals}}}\n")
+
+
+def all_missed(folder):
+    scenarios(folder, "useful_life: 200 years, reliability: 0.998")
 
 
 def mixture(folder):
@@ -68,7 +72,8 @@ def mixture(folder):
 
 STUDIES = {
     hourly_year: ("2000 parts, each with its own temperature rise, over an hourly year, with a missed goal", 2.5),
-    scenarios: ("200 parts in 10 scenarios", 2),
+    scenarios: ("200 parts in 10 scenarios, of which the hottest miss a goal", 2),
+    all_missed: ("the same, with two goals missed in every scenario", ""),
     mixture: ("a Weibull mixture of 600 units", 2),
 }
 

@@ -6,6 +6,7 @@ import tempfile
 import pypdf
 import pytest
 
+from dfrflow.report import pdf
 from pipeline.studies import STUDY, copy_of, finished, lot, run_here, second_night
 
 
@@ -13,9 +14,9 @@ def attachments(report):
     return {attachment.name: attachment.content for attachment in pypdf.PdfReader(report).attachment_list}
 
 
-def pdf_with(files, folder):
+def pdf_with(files, folder, pages=slice(None)):
     writer = pypdf.PdfWriter()
-    for page in pypdf.PdfReader(finished() / "results/report.pdf").pages:
+    for page in pypdf.PdfReader(finished() / "results/report.pdf").pages[pages]:
         writer.add_page(page)
     for name, content in files.items():
         writer.add_attachment(name, content)
@@ -54,7 +55,7 @@ def test_a_changed_version_is_named(command, carried, tmp_path):
     provenance = json.loads(carried["provenance.json"])
     provenance["versions"]["scipy"] = "0.1"
     report = pdf_with(carried | {"provenance.json": json.dumps(provenance).encode()}, tmp_path)
-    assert "scipy: 0.1 then" in command("verify", report).out
+    assert "scipy: 0.1 then" in command("verify", report, status=1).out  # the pages print the true one
 
 
 @pytest.mark.parametrize(
@@ -87,7 +88,7 @@ def test_names_in_a_report_write_nothing_outside_the_scratch_folder(command, car
         carried[odd] = carried.pop(f"oven_{own}")
         for name in ("provenance.json", "summary.json"):
             carried[name] = replaced(carried[name], f"oven/{own}".encode(), odd.encode())
-    command("verify", pdf_with(carried, tmp_path))
+    assert "summary were recomputed" in command("verify", pdf_with(carried, tmp_path), status=1).out
     assert sorted(path.name for path in tmp_path.rglob("*")) == ["deep", "edited.pdf", "scratch"]
 
 
@@ -103,3 +104,19 @@ def test_a_customer_s_report_carries_hashes_and_needs_the_originals(command, tmp
     assert "agrees" in command("verify", report, "--inputs", study).out
     (study / "oven/b.csv").write_text(lot(9))
     assert "oven/b.csv" in command("verify", report, "--inputs", study, status=2).err
+
+
+def test_a_figure_that_was_changed_on_a_page_is_named(command, tmp_path, monkeypatch):
+    typeset = pdf.render
+    monkeypatch.setattr(
+        pdf, "render", lambda page, files: typeset(page.replace(">25\xa0FIT<", ">15\xa0FIT<", 1), files)
+    )
+    study = copy_of(finished(), tmp_path)
+    (study / "study.yaml").write_text(STUDY + "# Typeset again\n")
+    run_here(study)
+    output = command("verify", study / "results/report.pdf", status=1).out
+    assert "its pages do not" in output and "100 FIT 25 FIT 25 FIT" in output
+
+
+def test_attachments_under_other_pages_do_not_pass(command, carried, tmp_path):
+    assert "its pages do not" in command("verify", pdf_with(carried, tmp_path, pages=slice(1)), status=1).out

@@ -5,6 +5,7 @@ import pytest
 from pytest import approx
 from scipy import optimize, stats
 
+from dfrflow.catalog.distributions import DISTRIBUTIONS
 from life.reference import Rows, arrhenius, even, even_weibull, life_at, observed, read_out, selected, study
 from support import codes
 
@@ -161,3 +162,15 @@ def test_defective_subpopulation_gives_the_early_life_its_shape():
     assert result["shape"] == approx(fitted["beta"])
     assert result["table"][0]["ppm"] == approx(-1e6 * np.expm1(-hazard * (8760 / mean_hours) ** fitted["beta"]))
     assert fitted["p_shape_is_one"] < 0.001 and "constant_rate_unsupported" in codes(summary)
+
+
+@pytest.mark.parametrize("fraction", [1e-9, 1e-4, 0.1, 0.5, 0.999])
+def test_a_mixture_s_quantile_inverts_the_sum_of_its_weibulls(fraction):
+    random = np.random.default_rng(4)
+    beta, logit, gap, log_ratio = random.uniform([0.2, -10, -15, -3], [20, 10, 15, 3], (5000, 4)).T
+    lives = np.exp(DISTRIBUTIONS["weibull_mixture"].quantile(fraction, [beta, logit, gap, log_ratio]))
+    share, is_held = 1 / (1 + np.exp(-logit)), (lives > 1e-250) & (lives < 1e250)
+    with np.errstate(over="ignore"):
+        failed = share * stats.weibull_min.cdf(lives, beta)
+        failed += (1 - share) * stats.weibull_min.cdf(lives, beta * np.exp(log_ratio), scale=np.exp(gap))
+    assert is_held.mean() > 0.9 and failed[is_held] == approx(fraction, rel=1e-8)

@@ -36,8 +36,9 @@ def test_the_generated_files_are_up_to_date():
     assert stale == [], "run python docs/generate.py"
 
 
-def test_the_tutorial_s_commands_print_what_it_says(tmp_path):
-    page = ROOT / "docs" / "tutorial.md"
+@pytest.mark.parametrize("name", ["tutorial", "guide-device", "guide-converter", "guide-night"])
+def test_a_guide_s_commands_print_what_it_says(tmp_path, name):
+    page = ROOT / "docs" / f"{name}.md"
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     script = "\n".join(blocks(page, "sh"))
     done = subprocess.run(

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from support import ROOT, dfr, printed_page, text_of, write_study
+from support import ROOT, dfr, printed_page, summarise, text_of, write_study
 
 STUDY = """
 mechanisms:
@@ -83,3 +83,9 @@ def test_units_past_their_end_of_life_are_not_printed_as_a_pass(tmp_path):
 def test_a_report_of_release_1_0_names_its_corrections(report, status, named):
     done = dfr("verify", ROOT / "tests/stored/format_1" / report)
     assert (done.returncode, re.findall(r"Corrected in 1\.1: ([^.]*)", done.stdout)) == (status, named)
+
+
+def test_a_conditional_goal_is_not_called_met_beside_a_worse_verdict():
+    unfinished = "tests: {t: {files: a.csv, allowed_failures: 0, required_time: 1000}}"
+    verdict = summarise(STUDY + unfinished, {"a.csv": "time,status,count\n500,suspended,77\n"})["verdict"]
+    assert verdict["status"] == "unknown" and verdict["text"].endswith("the goal is met only conditionally")

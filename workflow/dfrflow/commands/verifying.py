@@ -89,7 +89,7 @@ def _check_pages(report: Path, carried: archive.Carried, context: Context, *, is
     elif context.study.report.templates:
         say(f"{len(absent):,} of {len(lines):,} lines were not found, which the study's own templates may explain.", 2)
     else:
-        say(f"But its pages do not: {wording.count(len(absent), 'line')} should read otherwise, or are missing:")
+        say(f"But its pages do not. They lack or alter {wording.count(len(absent), 'line')}, which should read:")
         for line in absent[:_MOST_LISTED]:
             say(wording.shortened(line, 200), 2)
     return not absent or bool(context.study.report.templates)

@@ -135,7 +135,7 @@ def of_readings(readings: Readings, spec: Degradation) -> Iterator[Capability]:
         }
     )
 
-    def grouped(name: str, quantity: Quantity, values: pd.Series, band: Band) -> Iterator[Capability]:
+    def grouped(name: str, quantity: Quantity, values: pd.Series, band: Band) -> list[Capability]:
         own = frame.assign(value=values).dropna(subset="value")
         if own.groupby(["lot", "condition", "time"]).ngroups > _MOST_GROUPS:
             own = own.groupby("number").tail(1).assign(time=math.nan)

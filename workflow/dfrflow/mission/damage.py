@@ -55,7 +55,7 @@ class Damage:
 
 def _finite(values: Values | Mask) -> Array:
     """With 0 for what is not."""
-    values = np.asarray(values)
+    values = np.asarray(values, dtype=float)
     return values if np.isfinite(values).all() else np.nan_to_num(values, posinf=0, neginf=0)
 
 

@@ -23,6 +23,7 @@ _ROOM = {"a4": 52, "letter": 48, "legal": 66, "a3": 80}
 _HEADING, _ROW, _SIGNATURES, _CAPTION, _LINE_PT = 1.8, 1.35, 4.6, 2.8, 12
 _LINE, _FIGURE_LINE = 102, 72  # characters
 _MOST_KEY_FIGURES, _MOST_POINTERS, _MOST_STEPS = 9, 6, 4
+_LIMITING = (*DECISIVE, "wears_out_in_service", "redundancy_worn_out", "over_rating", "thermal_runaway")
 
 Standing = Literal["passed", "failed", "open"]  # how to colour the verdict; only `met` has passed
 Lines = Sequence[tuple[str, str]]  # each with its label
@@ -45,7 +46,7 @@ class Cover:
     goals: ReportTable
     picture: Figure | None
     limits: Sequence[str] = ()
-    failures: Sequence[Pointer] = ()  # to the warnings that decide the verdict
+    failures: Sequence[Pointer] = ()  # to the warnings that decide the verdict or state a limit
     doubts: Sequence[Pointer] = ()  # to the other open ones that bear on it
     assumed: Sequence[str] = ()
     findings: Lines = ()  # of both, with their figures
@@ -94,7 +95,7 @@ def cover(context: Context) -> Cover:
             lines.pop()
     others = sum(own.findings[0].is_open for own in callouts(context.summary.findings)) - len(shown)
     pointers = [
-        (own.findings[0].code in DECISIVE, Pointer(label=own.label, title=own.title, anchor=own.anchor))
+        (own.findings[0].code in _LIMITING, Pointer(label=own.label, title=own.title, anchor=own.anchor))
         for own in shown
     ]
     return Cover(
@@ -104,8 +105,8 @@ def cover(context: Context) -> Cover:
         goals=goals,
         picture=picture,
         limits=limiting,
-        failures=[own for is_decisive, own in pointers if is_decisive],
-        doubts=[own for is_decisive, own in pointers if not is_decisive],
+        failures=[own for is_limit, own in pointers if is_limit],
+        doubts=[own for is_limit, own in pointers if not is_limit],
         assumed=given,
         findings=[(own.title, shortened(own.findings[0].figures, 420)) for own in shown],
         more_findings=f"{count(others, 'more open warning')} in the report." if others and shown else "",

@@ -19,7 +19,7 @@ from dfrflow.rates.plans import PlanResult
 from dfrflow.report.document import Context, limiter_text, yes_no
 from dfrflow.report.sections import upkeep
 from dfrflow.report.sections.fmeca import most_critical
-from dfrflow.report.sections.goals import members_of, mtbf_text, single_figures
+from dfrflow.report.sections.goals import mtbf_text, single_figures
 from dfrflow.report.sections.mechanisms import place_of
 from dfrflow.report.sections.trades import conclusion
 from dfrflow.study.usage import Entry
@@ -117,6 +117,7 @@ def _analyses(context: Context) -> Iterator[Headline]:
         place = f" at {wording.condition(worst.stresses, short=True)}" if worst.stresses else ""
         period = study.early_life[name].period
         text = f"{number(worst.ppm)} ppm in {period}{place}, at {percent(early.confidence)} confidence"
+        text = "No estimate" if math.isnan(worst.ppm) else text
         meaning = "The upper bound on the share that fail early, by JESD74A, at the worst use condition."
         yield Headline(f"Early life, {words(name)}", text, meaning, [("early_life", name)], [("early_life", name)])
     for name, fleet in summary.of(FieldResult).items():
@@ -186,8 +187,9 @@ def system_figures(context: Context) -> Iterator[Headline]:
 
 
 def _what_is_assumed(context: Context, limiter: Limiter, life: Estimate) -> str:
-    names = members_of(context, limiter.mechanism) if limiter.mechanism in context.study.mechanisms else []
-    published = (context.study.mechanisms[name].published for name in names)
-    if not any(own and not own.error_factor for own in published):
+    name = limiter.mechanism or ""
+    result = context.summary.mechanisms.get(name)
+    published = result and context.study.mechanisms[result.carried or name].published
+    if not published or published.error_factor:
         return ""
     return ". That life is assumed" + (", and the range allows for no error in it" if life.lower < life.upper else "")

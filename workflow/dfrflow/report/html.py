@@ -37,6 +37,7 @@ from dfrflow.tables.grid import DataFile
 
 TEMPLATES = resources.PACKAGE / "report" / "templates"
 _LONG_WORD = 22  # a longer one may be broken anywhere, so that it cannot push its table off the page
+_WIDEST_ROW = 90  # characters of figures that fit side by side unbroken
 _SHORT_TABLE = 12  # rows; such a table is kept on one page
 
 
@@ -61,11 +62,12 @@ def table_view(table: ReportTable, prose: Prose, *, has_exports: bool = True) ->
     shown = sorted([*sorted(marked), *(i for i in range(len(table.rows)) if i not in marked)][: table.most_rows])
     numeric, titles = table.are_numbers, list(map(prose, table.columns))
     texts = [[prose(cell_text(cell)) for cell in table.rows[index]] for index in shown]
-    classes = []
+    classes, is_crowded = [], max((sum(map(len, row)) for row in texts if all(numeric)), default=0) > _WIDEST_ROW
     for index, (title, is_numeric) in enumerate(zip(titles, numeric, strict=True)):
         column = [row[index] for row in texts]
         has_long_word = any(len(word) > _LONG_WORD for text in (title, *column) for word in text.split(" "))
         is_short = max(map(len, column), default=0) <= (34 if is_numeric else 14) and len(titles) < 8
+        is_short &= not is_crowded
         alignment = "number" if is_numeric else "after-number" * (index > 0 and numeric[index - 1])
         width = "long" if has_long_word else "short" * is_short
         classes.append(f"{alignment} {width}".strip())

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 
-from dfrflow.common import wording
+from dfrflow.common import units, wording
 from dfrflow.mission.description import ProfileResult
 from dfrflow.mission.traces import CYCLE_STRESSES
 from dfrflow.report.document import Context
@@ -38,4 +38,22 @@ def _stresses(context: Context) -> Iterator[str]:
 def in_prose(context: Context) -> Callable[[str], str]:
     known = {name: wording.stress_words(name) for name in set(_stresses(context))}
     known |= {name: wording.words(name) for name in _entries(context)}
-    return lambda text: _NAME.sub(lambda name: known.get(name[0], name[0]), text) if "_" in text else text
+    capitals = _abbreviations(context)
+    before_a_value = re.compile(rf"\b({'|'.join(capitals)})(?= [−\d(])", re.IGNORECASE)
+
+    def worded(text: str) -> str:
+        text = _NAME.sub(lambda name: known.get(name[0], name[0]), text) if "_" in text else text
+        return before_a_value.sub(lambda word: word[0].upper(), text) if capitals else text
+
+    return worded
+
+
+def _abbreviations(context: Context) -> set[str]:
+    """Such as `VDS` in a header. A stress that a header names is in lower case."""
+    columns = (own for account in context.summary.inputs for own in account.columns if own.read_as)
+    stems = ((own.name, *units.split_stress(own.read_as or "")) for own in columns)
+    return {
+        stem
+        for header, stem, unit in stems
+        if unit and re.fullmatch("[a-z]{2,3}", stem) and header.startswith(stem.upper())
+    }

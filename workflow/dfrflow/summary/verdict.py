@@ -161,7 +161,8 @@ def verdict_text(study: Study, judged: Sequence[Judged], findings: Sequence[Find
     clauses = [text for (kind, status), forms in _CLAUSES.items() for text in clause(forms, kind, status)]
     if goals:  # the first words are never better than the verdict
         is_worst = worst(own.status for own in goals) == worst(own.status for own in judged)
-        clauses.insert(0 if is_worst else len(clauses), _goals_clause(goals) + _only_scenario(study))
+        in_doubt = " only conditionally" * (not is_worst and worst(own.status for own in goals) == "conditional")
+        clauses.insert(0 if is_worst else len(clauses), _goals_clause(goals) + in_doubt + _only_scenario(study))
     elif not clauses:
         clauses = [text for kind, forms in _PASSED.items() for text in clause(forms, kind, "met", "conditional")]
     clauses = clauses or ["no goals are set"]

@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
-from itertools import pairwise
 
 import numpy as np
 
@@ -23,7 +22,7 @@ from dfrflow.system.rollup import RollUp
 _DEEPEST_COOLING_K = 80
 _DEEPEST_CUT = 0.02
 _MOST_REMEDIES = 4
-_JUST_MET = 5e-4  # the most room, in ln hazard or ln life, that a remedy leaves
+_JUST_MET = 1e-3  # the most room, in ln hazard or ln life, that a remedy leaves
 Doubt = Callable[[Hazards], Hazards]  # what the goal is to be met in spite of
 
 
@@ -47,7 +46,7 @@ def remedies_in(
     choices = [[alone], same_part] if sum(len(other.members) for other in same_part) > 1 else [[alone]]
     if len(choices) > 1 and not group.first.sink:  # on a sink it would cool its neighbours too
         others = outlook.hazards.only(np.arange(len(rollup.components)) != index)
-        choices = choices[_room(name, outlook, doubt(others) if doubt else others) < 0 :]
+        choices = choices[_room(name, outlook, others, doubt) < 0 :]
     for groups in choices:
         asked = rollup if groups is not same_part else rollup.for_what_ifs(outlook.hazards)
         refs = tuple(rollup.components[member].ref for other in groups for member in other.members)
@@ -82,11 +81,10 @@ def _just_enough(
         )
 
     def changed(depth: float) -> Hazards:
-        hazards = what_if(rollup, outlook.hazards, groups, shift(depth))
-        return doubt(hazards) if doubt else hazards
+        return what_if(rollup, outlook.hazards, groups, shift(depth))
 
     try:
-        depth = _depth_that_meets(name, outlook, changed)
+        depth = _depth_that_meets(name, outlook, changed, doubt)
     except InputError:  # the stress left the range in which a model has a meaning
         return None
     return None if depth is None else shift(depth)
@@ -104,23 +102,34 @@ def fit_needed(name: GoalName, outlook: Outlook) -> float | None:
     return None if depth is None else scaled(depth).total_fit
 
 
-def _depth_that_meets(name: GoalName, outlook: Outlook, changed: Callable[[float], Hazards]) -> float | None:
+def _depth_that_meets(
+    name: GoalName, outlook: Outlook, changed: Callable[[float], Hazards], doubt: Doubt | None = None
+) -> float | None:
     """How far, from 0 to 1, a change must go for the goal to be just met."""
     from scipy.optimize import brentq
 
     @cache
     def excess(depth: float) -> float:
-        room = _room(name, outlook, changed(depth))
+        room = _room(name, outlook, changed(depth) if depth else outlook.hazards, doubt)
         return 0.0 if 0 <= room < _JUST_MET else room - _JUST_MET / 2
 
-    for shallow, deep in pairwise((0.0, 0.1, 0.35, 1.0)):
-        if excess(deep) >= 0:
-            return brentq(excess, shallow, deep, xtol=1e-5) + 2e-5 if excess(shallow) < 0 else shallow
-    return None
+    if excess(0.0) >= 0:
+        return 0.0
+    shallow, deep = 0.0, 0.1
+    while excess(deep) < 0:  # along the secant, in steps short enough not to leave a model's range needlessly
+        if deep == 1:
+            return None
+        rise = excess(deep) - excess(shallow)
+        step = -excess(deep) * (deep - shallow) / rise if rise > 0 else 1.0
+        shallow, deep = deep, min(deep + max(step, 1e-5), 3.5 * deep, 1.0)
+    return brentq(excess, shallow, deep, xtol=1e-5) + 2e-5
 
 
-def _room(name: GoalName, outlook: Outlook, hazards: Hazards) -> float:
-    room = log_room(name, Outlook(outlook.targets, hazards, outlook.structure))
+def _room(name: GoalName, outlook: Outlook, hazards: Hazards, doubt: Doubt | None) -> float:
+    hazards = doubt(hazards) if doubt else hazards
+    room = log_room(
+        name, outlook if hazards is outlook.hazards else Outlook(outlook.targets, hazards, outlook.structure)
+    )
     return float(np.clip(np.nan_to_num(room, nan=-np.inf), -70, 70))
 
 

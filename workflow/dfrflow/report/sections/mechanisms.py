@@ -7,8 +7,8 @@ from typing import Any
 
 from dfrflow.catalog.distributions import DISTRIBUTIONS, distribution_title
 from dfrflow.catalog.laws import LAWS
-from dfrflow.common import wording
-from dfrflow.common.lifespans import LifeScale
+from dfrflow.common import units, wording
+from dfrflow.common.lifespans import AGES_YEARS, LifeScale, years_text
 from dfrflow.common.numbers import Estimate
 from dfrflow.common.wording import capital, count, number, words
 from dfrflow.life.results import Candidate
@@ -266,7 +266,11 @@ def _selected(name: str, spec: Mechanism, result: MechanismResult, context: Cont
     assert selected
     test = result.lack_of_fit
     fit_test = f" Against a separate life for each condition its laws have {wording.p_value(test.p)}." if test else ""
-    yield (_published(spec, result) if spec.published else f"Selected: {selected.title}. {result.reason}{fit_test}")
+    yield (
+        _published(spec, result, context)
+        if spec.published
+        else f"Selected: {selected.title}. {result.reason}{fit_test}"
+    )
     yield _parameters(name, selected, context)
     yield _priors(name, selected)
     scale = context.scale(name)
@@ -318,7 +322,7 @@ def _selected(name: str, spec: Mechanism, result: MechanismResult, context: Cont
     yield from (own for kind in ("use", "density", "residuals") for own in context.figures(kind, name))
 
 
-def _published(spec: Mechanism, result: MechanismResult) -> str:
+def _published(spec: Mechanism, result: MechanismResult, context: Context) -> str:
     published = spec.published
     assert published
     meaning = (
@@ -330,7 +334,10 @@ def _published(spec: Mechanism, result: MechanismResult) -> str:
     constants = ", ".join(
         f"{words(key)} = {value:g}" for key, value in (published.named.constants | published.constants).items()
     )
-    parts = [result.reason, f"The {meaning} life is {published.life}{place}." if published.life else ""]
+    parts, year_h = [result.reason], context.study.hours_per_year
+    if life := published.life:
+        years = life.base(year_h) / year_h if life.unit.kind == units.TIME else 0
+        parts.append(f"The {meaning} life is {years_text(years) if years > AGES_YEARS else life}{place}.")
     parts += [f"Its error factor is {published.error_factor:g}."] if published.error_factor else []
     if published.formula_text:
         formula = formula_in_prose(published.formula_text, published.named.constants | published.constants) + (

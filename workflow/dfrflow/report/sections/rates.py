@@ -1,5 +1,6 @@
 """Early life and test plans."""
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import Protocol
 
@@ -109,7 +110,8 @@ def _matrices(result: EarlyLifeResult, period: object) -> Iterator[ReportTable]:
         stress: list(dict.fromkeys(row.stresses[stress] for row in result.table)) for stress in result.table[0].stresses
     }
     varied = [stress for stress, values in levels.items() if len(values) > 1]
-    if len(varied) == 2 and len(levels[varied[1]]) <= _MOST_MATRIX_COLUMNS:
+    is_known = any(math.isfinite(row.ppm) for row in result.table)
+    if is_known and len(varied) == 2 and len(levels[varied[1]]) <= _MOST_MATRIX_COLUMNS:
         down, across = varied
         by_point = {(row.stresses[down], row.stresses[across]): row for row in result.table}
         figures = {"ppm": "ppm", "FIT": "fit", "MTBF (h)": "mtbf_h", "AFR (%)": "afr_pct"}

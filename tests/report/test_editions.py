@@ -1,0 +1,122 @@
+"""What leaves the house: the customer's edition and the qualification edition."""
+
+import io
+import re
+
+import numpy as np
+import pypdf
+import pytest
+from pypdf.generic import StreamObject
+from scipy import stats
+
+import dfrflow
+from dfrflow.common.errors import InputError
+from support import summarise, write_study
+
+LOTS = ("Kestrel", "Osprey", "Merlin")  # the last is weak, so the verdict names it
+STUDY = """
+title: Gate driver
+service_life: 10 years
+tests:
+  oven: {files: Buzzard.csv, simulated: true, description: Harrier}
+  HTRB:
+    files: Falcon.csv
+    standard: AEC-Q101
+    stresses: {temp_c: 150}
+    degradation: {shift_limit: {vth_v: ±20 %}}
+mechanisms:
+  oxide: {tests: oven, distribution: weibull, stresses: {temp_c: arrhenius}, use: {temp_c: 55}}
+parts: {driver: {fit: 12, mechanisms: oxide}}
+system: {components: [{ref: U1, part: driver, quantity: 2}]}
+goals: {useful_life: 10 years, fit: 50}
+qualifications:
+  release:
+    plan: {HTRB: {tests: HTRB, lots: 3, units_per_lot: 5, duration: 1000 h}}
+    fit: {tests: HTRB, activation_energy_ev: 0.7, use_temp_c: 55}
+upkeep: {fleet: 100, warranty: 2 years, failure_cost: 86421}
+trades: {choice: {variants: {as_built: {}, Condor: {components: {U1: {quantity: 1}}, cost: 97531}}}}
+answers: [{finding: lot_drift, subject: oxide, reason: Goshawk}]
+report: {editions: [customer, qualification], text: {Scope: Vulture}, assumptions: Eagle}
+"""
+SECRETS = (*LOTS, "Buzzard", "Falcon", "Harrier", "Hobby", "Condor", "Goshawk", "Vulture", "Eagle", "86421", "97531")
+
+
+def lives():
+    random = np.random.default_rng(8)
+    for lot, share in zip(LOTS, (1, 1, 0.3), strict=True):
+        for temp_c, eta in ((150, 9000), (175, 3000)):
+            yield from ((lot, temp_c, f"{life:.2f}") for life in share * eta * random.weibull(4, 8))
+
+
+@pytest.fixture(scope="module")
+def results(tmp_path_factory):
+    readings = (
+        f"{lot},Hobby{lot}{unit},{hours},{3 + hours * (unit + 1) * 6e-5:.3f}\n"
+        for lot in LOTS
+        for unit in range(5)
+        for hours in (0, 1000)
+    )
+    files = {
+        "Buzzard.csv": "lot,temp_c,time,status\n" + "".join(",".join(map(str, row)) + ",failed\n" for row in lives()),
+        "Falcon.csv": "lot,serial,time,vth_v\n" + "".join(readings),
+    }
+    folder = write_study(tmp_path_factory.mktemp("study"), STUDY, files)
+    assert "Merlin" in dfrflow.run(folder)["verdict"]["text"]
+    return folder / "results"
+
+
+def text_of(report):
+    return " ".join(" ".join(page.extract_text() for page in pypdf.PdfReader(report).pages).split())
+
+
+def unpacked(report):
+    """Every object with its stream inflated, and the pages' text, which the streams hold only as glyphs."""
+    reader, buffer = pypdf.PdfReader(report), io.BytesIO()
+    for own in map(reader.get_object, range(1, reader.trailer["/Size"])):
+        buffer.write(repr(own).encode() + (own.get_data() if isinstance(own, StreamObject) else b""))
+    content = buffer.getvalue() + report.read_bytes()
+    return (content.replace(b"\0", b"").decode("latin-1") + text_of(report)).replace(",", "")
+
+
+def leaks(report):
+    content = unpacked(report)
+    return {secret for secret in (*SECRETS, *(life for *_, life in lives())) if secret in content}
+
+
+def test_the_search_finds_every_secret_in_the_full_report(results):
+    assert len(leaks(results / "report.pdf")) == len(SECRETS) + 48
+
+
+@pytest.mark.parametrize("edition", ["customer", "qualification"])
+def test_an_edition_holds_no_raw_data_lot_or_cost(results, edition):
+    report = results / f"report.{edition}.pdf"
+    assert leaks(report) == set()
+    assert not pypdf.PdfReader(report).attachments
+    assert not re.search(r"86,?400|97,?500", text_of(report))  # the costs, as the report would round them
+
+
+def test_the_customer_still_gets_the_verdict_lives_and_rates(results):
+    text = text_of(results / "report.customer.pdf")
+    for expected in ("is flagged", "Temperature 175 °C", "B1 life", "Temperature 55 °C", "24 FIT", "Simulated data"):
+        assert expected in text
+
+
+def test_the_qualification_edition_has_the_maker_s_table_and_the_fit(results):
+    text = text_of(results / "report.qualification.pdf")
+    hours_at_use = 15 * 1000 * np.exp(0.7 / 8.617333e-5 * (1 / 328.15 - 1 / 423.15))
+    fit = 1e9 * stats.chi2.ppf(0.6, 2) / (2 * hours_at_use)
+    for expected in ("AEC-Q101", "150 °C", "1,000 hours", "3 / 15 / 0", "+10 %", "Pass", f"{fit:.3g}"):
+        assert expected in text
+
+
+def test_an_edition_that_is_no_longer_asked_for_goes(tmp_path):
+    study = "parts: {fuse: {fit: 5}}\nsystem: {components: [{ref: F1, part: fuse}]}\n"
+    dfrflow.run(write_study(tmp_path, study + "report: {editions: customer}"))
+    assert (tmp_path / "results/report.customer.pdf").exists()
+    dfrflow.run(write_study(tmp_path, study.replace("5", "6")))
+    assert not (tmp_path / "results/report.customer.pdf").exists()
+
+
+def test_a_qualification_edition_needs_a_test():
+    with pytest.raises(InputError, match="qualification"):
+        summarise("parts: {fuse: {fit: 5}}\nreport: {editions: qualification}")

@@ -1,0 +1,144 @@
+"""The report for one who has never seen the study: its words, its laws and its pictures."""
+
+import base64
+import json
+import math
+import re
+import shutil
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from support import ROOT, outputs, printed_page, text_of, write_study
+
+STUDY = """
+service_life: 10 years
+tests:
+  VDS_stress: {files: lots.csv, simulated: true}
+  screen: {files: screen.csv}
+  HBM: {files: esd.csv, untimed: {esd: {model: hbm, at_least_v: 1000}}}
+mechanisms:
+  gate_dc:
+    tests: VDS_stress
+    distribution: weibull
+    stresses: {temp_c: arrhenius, VDS_v: [power, exponential]}
+    factors: [die_revision]
+    use: {temp_c: 90, VDS_v: 600}
+  gate_switching: {published: {life: 1.36e20 s, is: B1}, shape: 2}
+  gate: {worse_of: [gate_dc, gate_switching]}
+  spare_idea: {published: {life: 9 years}}
+early_life:
+  first_year:
+    {tests: screen, acceleration: gate_dc, shape: 0.7, period: 1 year, use: {VDS_v: [400, 480], temp_c: [25, 100]}}
+parts: {power_switch: {fit: 3, mechanisms: gate}}
+system: {components: [{ref: Q1, part: power_switch, quantity: 4}]}
+goals: {useful_life: 400 years}
+"""
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    random, lines = np.random.default_rng(6), ["time,status,temp_c,VDS (V),die_revision"]
+    for temp_c, volts in ((125, 1000), (150, 900), (150, 1000), (175, 800), (175, 900)):
+        eta = 900 * np.exp(0.7 / 8.617333e-5 * (1 / (temp_c + 273.15) - 1 / 423.15)) * (volts / 900) ** -9
+        lines += [
+            f"{eta * (1 + n % 2) * random.weibull(3):.5g},failed,{temp_c},{volts},{'AB'[n % 2]}" for n in range(12)
+        ]
+    files = {"lots.csv": "\n".join(lines) + "\n", "esd.csv": "voltage_v,units,failures\n1000,3,0\n2000,3,1\n"}
+    files["screen.csv"] = "time,status,count,temp_c,VDS_v\n48,suspended,3000,125,750\n"
+    return write_study(tmp_path_factory.mktemp("study"), STUDY, files)
+
+
+@pytest.fixture(scope="module")
+def page(folder):
+    return printed_page(folder)
+
+
+@pytest.fixture(scope="module")
+def summary(folder):
+    return json.loads(outputs(folder, "summarise")["summary.json"])
+
+
+def before_the_audit(page):
+    """The audit names files, columns and rules as they are."""
+    return text_of(page).rpartition("Provenance")[0]
+
+
+def test_no_key_null_or_underscore_reaches_the_reader(page):
+    figures = (base64.b64decode(data).decode() for data in re.findall(r"svg\+xml;base64,([\w+/=]+)", page)[:-1])
+    labels = " ".join(label for svg in figures for label in re.findall(r"<text[^>]*>([^<]*)", svg))
+    text = f"{before_the_audit(page)} {labels}"
+    assert re.findall(r"\S*(?:_|\bnull\b|\bnan\b|\binf\b|study\.yaml|: \{)\S*", text) == []
+    assert "VDS stress" in text and "HBM" in text and "VDS (V)" in labels
+    assert not re.search(r"\b(Vds|vds|Hbm|hbm)\b", text)
+
+
+def test_an_endless_life_is_over_a_million_years(page):
+    assert "over a million years" in text_of(page) and not re.search(r"10²⁰|e\+20", text_of(page))
+
+
+def test_a_tested_life_is_not_called_assumed_for_its_published_rival(page):
+    assert "counting wear-out only" in text_of(page) and "That life is assumed" not in text_of(page)
+
+
+def test_each_warning_stands_once(page, summary):
+    warnings = [own for own in summary["findings"] if own["severity"] == "warning"]
+    assert len(warnings) >= 2
+    assert len(re.findall(r'id="warning-\d+"', page)) == len(warnings)
+    assert text_of(page).count("on the pessimistic bound (estimate") == 1
+
+
+def test_the_printed_law_gives_the_life_on_a_pocket_calculator(page, summary):
+    law = re.search(r"ln L = (.*?) L is the B1 life in years", text_of(page))[1]
+    names = {"T": 90 + 273.15, "k": 8.617333e-5, "V": 600, "ln": math.log}
+    typed = re.sub(r"ln (\w)", r"ln(\1)", law).replace("−", "-").replace("×", "*")
+    [life] = [own for own in summary["mechanisms"]["gate_dc"]["selected"]["life"] if own["fraction"] == 0.01]
+    assert math.exp(eval(typed, names)) == approx(life["estimate"] / 8760, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    "caption",
+    [
+        "Life against VDS at each temperature, from 1 ppm to the mean",
+        "as an Arrhenius plot",
+        "The density of failures at use, and the hazard",
+        "The members on one plot",
+        "Over 1 year, by temperature and VDS. Figure Temperature 400 V 480 V ppm 25 °C",
+        "The rival models, the best fit first, and what each gives",
+        "for each level of die revision",
+    ],
+)
+def test_the_pictures_and_tables_that_papers_lead_with(page, caption):
+    assert caption in text_of(page)
+
+
+@pytest.mark.parametrize("names", ["report.html", "cover.html", "blocks.html", "*"])
+def test_copies_of_the_templates_of_release_1_0_still_work(tmp_path, names):
+    study = """
+    mechanisms: {seal: {published: {life: 12 years, is: B1}, shape: 3}}
+    parts: {pump: {fit: 250, mechanisms: seal}}
+    system: {components: [{ref: P1, part: pump}]}
+    goals: {fit: 100, useful_life: 10 years}
+    report: {templates: look}
+    """
+    (tmp_path / "look").mkdir()
+    for template in (ROOT / "tests/stored/format_1/templates").glob(names):
+        shutil.copy(template, tmp_path / "look")
+    text = text_of(printed_page(write_study(tmp_path, study)))
+    assert "1 of 2 goals is missed" in text and "250 FIT" in text and "is lost if that life is 1.2 times" in text
+
+
+def test_destructive_readings_get_their_pages(tmp_path):
+    random = np.random.default_rng(2)
+    rows = (
+        f"{hours},{temp_c},{100 - rate * hours + random.normal(0, 2):.2f}\n"
+        for temp_c, rate in ((100, 0.01), (125, 0.03))
+        for hours in (0, 300, 600, 1000) * 4
+    )
+    study = """
+    tests: {aged: {files: a.csv, degradation: {destructive: true, path: linear, end_of_life: {pull_n: 60}}}}
+    mechanisms: {bond: {tests: aged, distribution: lognormal, stresses: {temp_c: arrhenius}, use: {temp_c: 60}}}
+    """
+    text = text_of(printed_page(write_study(tmp_path, study, {"a.csv": "time,temp_c,pull_n\n" + "".join(rows)})))
+    assert "Mechanism: bond" in text and "activation energy" in text
