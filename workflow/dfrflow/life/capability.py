@@ -139,7 +139,7 @@ def of_readings(readings: Readings, spec: Degradation) -> Iterator[Capability]:
         own = frame.assign(value=values).dropna(subset="value")
         if own.groupby(["lot", "condition", "time"]).ngroups > _MOST_GROUPS:
             own = own.groupby("number").tail(1).assign(time=math.nan)
-        return _by_group(own, name, quantity, own["value"].to_numpy(), band) if len(own) else iter(())
+        return _by_group(own, name, quantity, own["value"].to_numpy(), band) if len(own) else []
 
     for name, limits in spec.limits.items():
         yield from grouped(name, "reading", pd.Series(readings.values[name][order]), limits.band)

@@ -55,8 +55,8 @@ class Damage:
 
 def _finite(values: Values | Mask) -> Array:
     """With 0 for what is not."""
-    values = np.asarray(values, dtype=float)
-    return values if np.isfinite(values).all() else np.nan_to_num(values, posinf=0, neginf=0)
+    numbers = np.asarray(values, dtype=float)
+    return numbers if np.isfinite(numbers).all() else np.nan_to_num(numbers, posinf=0, neginf=0)
 
 
 def _varies(column: Array) -> bool:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from dfrflow.catalog.standards import SEV
 from dfrflow.common import wording
-from dfrflow.common.lifespans import LifeScale
+from dfrflow.common.lifespans import LifeScale, years_text
 from dfrflow.common.numbers import Array
 from dfrflow.life.results import Candidate
 from dfrflow.life.wearout import Selection
@@ -133,11 +133,15 @@ def of_system(scenario: ScenarioResult, curves: Curves, targets: Targets, accent
     _fraction_axis(axes, (low, high))
     axes.set_xlim(0, max(end, 1.05 * asked_years))
     mark(axes, service_years, "service life")
+    if is_cut_short := curves.years[-1] < 1.3 * asked_years:  # or its curve would seem to pass below every mark
+        axes.axvspan(curves.years[-1], axes.get_xlim()[1], color=GREY, alpha=0.15, linewidth=0)
+        place = {"transform": axes.get_xaxis_transform(), "ha": "right" if end > 0.6 * asked_years else "left"}
+        axes.text(end, 0.04, f" worn out at {years_text(end)} ", **place)
     canvas.label(axes, "Age (years)", "Systems failed")
     caption = "The share of systems that have failed, and beneath it each cause as if it acted alone."
     caption += " A goal is met if the upper bound passes below its mark" * bool(goals)
     caption += "; useful life counts wear-out alone." if is_on_wear else "." * bool(goals)
-    caption += " The curves end at a life whose scatter is unknown." * bool(curves.years[-1] < 1.3 * asked_years)
+    caption += " The grey lies past a life whose scatter is unknown; no goal in it is met." * bool(is_cut_short)
     return canvas.figure("outlook", "", caption, handles)
 
 

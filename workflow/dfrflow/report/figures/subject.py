@@ -1,5 +1,6 @@
 """A fitted mechanism, as its figures need it."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,7 +33,8 @@ class Subject:
     @property
     def _shown(self) -> tuple[str, float]:
         selected = self.selection.selected
-        return self.scale.shown(selected.life[-1].estimate) if selected else (self.unit, 1.0)
+        lives = [life.estimate for life in selected.life if math.isfinite(life.estimate)] if selected else []
+        return self.scale.shown(*lives[-1:]) if selected else (self.unit, 1.0)
 
     @property
     def unit_at_use(self) -> str:

@@ -337,7 +337,8 @@ def _published(spec: Mechanism, result: MechanismResult, context: Context) -> st
     parts, year_h = [result.reason], context.study.hours_per_year
     if life := published.life:
         years = life.base(year_h) / year_h if life.unit.kind == units.TIME else 0
-        parts.append(f"The {meaning} life is {years_text(years) if years > AGES_YEARS else life}{place}.")
+        stated = str(life) if life.value < 1000 else f"{wording.number(life.value, 6)} {life.unit.name}"
+        parts.append(f"The {meaning} life is {years_text(years) if years > AGES_YEARS else stated}{place}.")
     parts += [f"Its error factor is {published.error_factor:g}."] if published.error_factor else []
     if published.formula_text:
         formula = formula_in_prose(published.formula_text, published.named.constants | published.constants) + (
