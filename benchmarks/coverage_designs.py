@@ -301,6 +301,7 @@ DESIGNS = {
     "Two lots of 15 for each temperature; lots differ by 0.3": partial(lots, deviation=0.3, per_temperature=2),
     "Three lots at every temperature; lots differ by 0.15": partial(lots, deviation=0.15, is_crossed=True),
     "Two mechanisms in parallel": partial(several, count=2, is_parallel=True),
+    "Two mechanisms in series": partial(several, count=2, is_parallel=False),
     "Three mechanisms in series": partial(several, count=3, is_parallel=False),
     "Degradation as t^1.3, taken as linear": partial(drifting, exponent=1.3, path="linear"),
     "Degradation as t^0.5, taken as logarithmic": partial(drifting, exponent=0.5, path="log"),

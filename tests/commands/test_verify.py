@@ -120,3 +120,15 @@ def test_a_figure_that_was_changed_on_a_page_is_named(command, tmp_path, monkeyp
 
 def test_attachments_under_other_pages_do_not_pass(command, carried, tmp_path):
     assert "its pages do not" in command("verify", pdf_with(carried, tmp_path, pages=slice(1)), status=1).out
+
+
+def test_text_that_was_added_to_a_page_is_listed(command, tmp_path, monkeypatch):
+    assert "not recomputed" not in command("verify", finished() / "results/report.pdf").out
+    typeset, claim = pdf.render, "Without the weak lot, 99.9 % survive."
+    monkeypatch.setattr(
+        pdf, "render", lambda page, files: typeset(page.replace("<nav>", f"<p>{claim}</p><nav>"), files)
+    )
+    study = copy_of(finished(), tmp_path)
+    (study / "study.yaml").write_text(STUDY + "# Typeset again\n")
+    run_here(study)
+    assert claim in command("verify", study / "results/report.pdf").out

@@ -120,3 +120,29 @@ def test_an_edition_that_is_no_longer_asked_for_goes(tmp_path):
 def test_a_qualification_edition_needs_a_test():
     with pytest.raises(InputError, match="qualification"):
         summarise("parts: {fuse: {fit: 5}}\nreport: {editions: qualification}")
+
+
+def test_failures_that_were_left_out_stand_beside_the_pass_and_its_fit(tmp_path):
+    study = """
+    tests:
+      HTRB: {files: a.csv, stresses: {temp_c: 150}, allowed_failures: 0, device: X4, keep: {lot: {except: Merlin}}}
+      steps: {files: b.csv, schedules: {Osprey: [{from: 0, voltage_v: 700}, {from: 200, voltage_v: 800}]}}
+    qualifications:
+      release:
+        device: X8
+        family: {X4: Buzzard}
+        plan: {HTRB: {tests: HTRB, lots: 1}}
+        fit: {tests: HTRB, activation_energy_ev: 0.7, use_temp_c: 55}
+    parts: {fuse: {fit: 5}}
+    system: {components: [{ref: F1, part: fuse}]}
+    goals: {fit: 1}
+    report: {editions: [customer, qualification]}
+    """
+    lots = "lot,units,time,failures\nKestrel,77,1000,0\nMerlin,77,1000,9\n"
+    dfrflow.run(write_study(tmp_path, study, {"a.csv": lots, "b.csv": "time,status\n250,F\n310,F\n317.4,F\n"}))
+    customer, qualification = (text_of(tmp_path / f"results/report.{own}.pdf") for own in ("customer", "qualification"))
+    assert [text.count("without 77 more units, of which 9 failed") for text in (customer, qualification)] == [2, 3]
+    assert not re.search("Merlin|Osprey|Buzzard|317", customer + qualification)
+    assert "goal is missed" in customer and "goal is missed" not in qualification
+    assert "Conditional: HTRB and release are within their limits" in qualification
+    assert "The verdict of the whole study is: missed" in qualification

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from support import ROOT, outputs, printed_page, text_of, write_study
+from support import ROOT, dfr, outputs, printed_page, text_of, write_study
 
 STUDY = """
 service_life: 10 years
@@ -80,6 +80,16 @@ def test_an_endless_life_is_over_a_million_years(page):
 
 def test_a_tested_life_is_not_called_assumed_for_its_published_rival(page):
     assert "counting wear-out only" in text_of(page) and "That life is assumed" not in text_of(page)
+
+
+def test_the_bytes_do_not_depend_on_python_s_hash_seed(folder, tmp_path):
+    study = shutil.copytree(folder, tmp_path / "study")
+    goals = "goals: {useful_life: 400 years, reliability: 0.9, afr: 0.1 %}\nnext_test: {}\nreport: {editions: customer}"
+    (study / "study.yaml").write_text(STUDY.replace("goals: {useful_life: 400 years}", goals))
+    for seed in "12":
+        assert dfr("run", study, "--out", tmp_path / seed, env={"PYTHONHASHSEED": seed}).returncode == 0
+    for name in ("report.pdf", "report.customer.pdf", "report.html", "tables.xlsx"):
+        assert (tmp_path / "1" / name).read_bytes() == (tmp_path / "2" / name).read_bytes(), name
 
 
 def test_each_warning_stands_once(page, summary):

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from dfrflow.common import wording
+from dfrflow.common.status import Status
 from dfrflow.common.wording import count, shortened, words
 from dfrflow.report import headlines
 from dfrflow.report.callouts import callouts
@@ -100,7 +101,7 @@ def cover(context: Context) -> Cover:
     ]
     return Cover(
         verdict=verdict.text,
-        status=status_of(context),
+        status=standing(verdict.status),
         remarks=" ".join(remarks(context)),
         goals=goals,
         picture=picture,
@@ -147,15 +148,14 @@ def _brief(changes: Changes) -> list[str]:
     return [wording.shortened(line, _LINE) for line in short.lines(3)[:8]]
 
 
-def status_of(context: Context) -> Standing:
-    status = context.summary.verdict.status
+def standing(status: Status | None) -> Standing:
     return "passed" if status == "met" else "failed" if status == "missed" else "open"
 
 
-def remarks(context: Context, *, is_for_signing: bool = True) -> Iterator[str]:
+def remarks(context: Context, *, is_for_signing: bool = True, has_goals: bool = True) -> Iterator[str]:
     warnings = [own.findings[0] for own in callouts(context.summary.findings) if own.number]
     size = sum(own.is_open for own in warnings)
-    if context.study.goals.named:
+    if context.study.goals.named and has_goals:
         yield "Each goal is judged on its pessimistic bound, at the confidence beside it."
     if size:
         aside = ", on other matters" * (context.summary.verdict.status == "met")

@@ -1,22 +1,27 @@
 """Shorter reports for readers outside. Each is built from what it may hold, never by striking from the full one."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from dfrflow.common import wording
 from dfrflow.common.findings import CATALOGUE
+from dfrflow.common.status import worst
 from dfrflow.common.wording import capital, words
 from dfrflow.laboratory.qualification import QualificationResult
+from dfrflow.life.inventory import Cell as StressCell
 from dfrflow.life.inventory import TestResult
 from dfrflow.rates.early_life import EarlyLifeResult
 from dfrflow.report import headlines
 from dfrflow.report.callouts import callouts
-from dfrflow.report.cover import Cover, remarks, status_of
+from dfrflow.report.cover import Cover, remarks, standing
 from dfrflow.report.document import Block, Bullets, Cell, Context, ReportTable, Section, life_cell
 from dfrflow.report.sections import laboratory, methods, mission, rates, stresses, system, tests
 from dfrflow.report.sections.goals import goals_table
 from dfrflow.study.report import Edition
+from dfrflow.study.tests import Test
 from dfrflow.summary.verdict import verdict_text
+from dfrflow.system.remedies import rounded_down
 from dfrflow.system.results import worst_scenario
 
 _LEAST_UNITS = 3  # in the mean row of a stress table; rows with fewer would list the units one by one
@@ -31,7 +36,8 @@ class Outside:
 
 
 def edition(name: Edition, context: Context) -> Outside:
-    summary = replace(context.summary, tests={test: _pooled(own) for test, own in context.summary.tests.items()})
+    every = {test: _pooled(own, context.study.tests[test]) for test, own in context.summary.tests.items()}
+    summary = replace(context.summary, tests=every)
     context, goals = replace(context, summary=summary), goals_table(context)
     judged = [replace(own, name="(name withheld)") if own.kind == "lot" else own for own in summary.verdict.judged]
     is_customer = name == "customer"
@@ -40,12 +46,13 @@ def edition(name: Edition, context: Context) -> Outside:
     )
     first = Cover(
         verdict=verdict_text(context.study, judged, summary.findings),
-        status=status_of(context),
+        status=standing(summary.verdict.status),
         remarks=" ".join(remarks(context, is_for_signing=False)),
         goals=replace(goals, most_rows=_ALL) if is_customer else replace(goals, rows=[], marked=()),
         picture=next(iter(context.figures("outlook")), None) if is_customer else None,
         key_figures=figures,
     )
+    first = first if is_customer else _of_the_qualification(first, context)
     sections = _customer(context) if is_customer else _qualification(context)
     sections.append(Section("Warnings", list(_warnings(context))))
     return Outside(
@@ -53,10 +60,31 @@ def edition(name: Edition, context: Context) -> Outside:
     )
 
 
-def _pooled(test: TestResult) -> TestResult:
-    cells = test.conditions
+def _of_the_qualification(first: Cover, context: Context) -> Cover:
+    """Its reader sees no goals, so its verdict is on the tests, and says if the study's is worse."""
+    verdict = context.summary.verdict
+    judged = [own for own in verdict.judged if own.kind == "qualification"]
+    titles, status = {own.title for own in judged}, worst(own.status for own in judged)
+    findings = [own for own in context.summary.findings if titles.intersection(own.bears_on)]
+    others = f"This judges the tests alone. The verdict of the whole study is: {verdict.status}."
+    said = [others] * (status != verdict.status) + [*remarks(context, is_for_signing=False, has_goals=False)]
+    text = verdict_text(context.study, judged, findings) if judged else "No test has a limit to meet"
+    return replace(first, verdict=text, status=standing(status), remarks=" ".join(said))
+
+
+def _discreet(cell: StressCell, spec: Test) -> StressCell:
+    """A schedule's name may be a lot's, and where all failed the duration is one unit's life."""
+    label = cell.label
+    for index, schedule in enumerate(spec.schedules, 1):
+        label = re.sub(rf"schedule {re.escape(schedule)}$", f"stepped profile {index}", label)
+    is_a_life = cell.survivors_duration is None and cell.duration > 0
+    return replace(cell, label=label, duration=-rounded_down(-cell.duration, 2) if is_a_life else cell.duration)
+
+
+def _pooled(test: TestResult, spec: Test) -> TestResult:
+    cells = tuple(_discreet(cell, spec) for cell in test.conditions)
     if len(cells) == 1 or test.units >= _LEAST_UNITS * len(cells):
-        return test
+        return replace(test, conditions=cells)
     whole = replace(
         cells[0],
         label=wording.count(len(cells), "condition"),
@@ -104,19 +132,24 @@ def _lives(context: Context) -> ReportTable:
         basis = (
             f"{result.failures:,} of {wording.count(result.units, 'unit')} failed" if spec.tests else "Not tested here"
         )
+        basis += ", counting chosen failure modes" * bool(spec.modes)
+        basis += "; for one of the tested groups of devices" * bool(spec.factors)
         is_single = result.selected and not result.selected.distribution
         basis += "; a single figure, with no scatter" if is_single else ""
         shown = life_cell(life, context.scale(name)) or "No estimate"
         rows.append([capital(words(name)), capital(", ".join(filter(None, place))), basis, shown])
     columns = ["Mechanism", "Conditions", "Basis", f"{context.criterion} life, {context.bounds}"]
-    return ReportTable(None, "The life of one unit by each mechanism.", columns, rows, most_rows=_ALL)
+    note = "The system's figures are for its own conditions of use, which may differ from these." * bool(acting)
+    return ReportTable(None, "The life of one unit by each mechanism.", columns, rows, note=note, most_rows=_ALL)
 
 
 def _statements(context: Context) -> Iterator[Block]:
     for name, result in context.summary.of(QualificationResult).items():
         if result.statement:
             device = context.study.qualifications[name].device or words(name)
-            yield replace(laboratory.statement_table(name, result.statement), caption=f"FIT statement for {device}.")
+            yield replace(
+                laboratory.statement_table(name, result.statement, context), caption=f"FIT statement for {device}."
+            )
     for name, early in context.summary.of(EarlyLifeResult).items():
         yield f"{capital(words(name))}: {rates.early_life_basis(name, early, context)}"
         yield replace(rates.early_life_table(name, early, context), most_rows=_ALL)

@@ -182,6 +182,9 @@ def system_figures(context: Context) -> Iterator[Headline]:
     has_structure = bool(worst.importance)  # also one that only `need` makes
     text = "At least " * bool(bom and bom.unmatched) + f"{number(worst.fit)} FIT"
     text += " for any part to fail, redundant or not" * has_structure + context.calendar_time
+    early = {context.study.parts[own.part].early_life for own in worst.components}
+    if levels := [own.confidence for name, own in context.summary.of(EarlyLifeResult).items() if name in early]:
+        text += f", with early life at {percent(min(levels))} confidence"
     text += f"; MTBF {mtbf_text(worst, context)}" if worst.fit > 0 else ""
     yield _of_system("fit", f"Constant rate{where}", text, worst, context)
 

@@ -337,5 +337,5 @@ class Goals(Settings):
             raise Invalid("there is no goal to allocate", "set one, such as reliability")
 
     @property
-    def named(self) -> set[str]:
-        return self.model_fields_set - {"allocate"}
+    def named(self) -> list[str]:
+        return [name for name in type(self).model_fields if name in self.model_fields_set and name != "allocate"]

@@ -35,7 +35,7 @@ class Judging:
 def review_goals(case: Judging) -> Iterator[Finding]:
     if case.outlook.hazards.runaway:
         return
-    yield from (_missed(goal, case.where) for goal in case.goals if goal.met is False)
+    yield from (_missed(goal, case) for goal in case.goals if goal.met is False)
     yield from _unknown(case)
     yield from _assumptions(case)
     yield from _past_the_model(case)
@@ -46,7 +46,7 @@ def _title(goal: GoalResult) -> str:
     return title_in_prose(goal.name)
 
 
-def _missed(goal: GoalResult, where: str) -> Finding:
+def _missed(goal: GoalResult, case: Judging) -> Finding:
     target, bound, estimate = (quantity_text(value, goal.unit) for value in (goal.target, goal.value, goal.estimate))
     ref = goal.limited_by.ref if goal.limited_by else "system"
     figure = bound if bound == estimate else f"{bound} on the pessimistic bound (estimate {estimate})"
@@ -61,9 +61,11 @@ def _missed(goal: GoalResult, where: str) -> Finding:
         options = ", or ".join(map(remedies.remedy_text, goal.remedies))
         action = f"It would just be met by lowering, in {wording.listing(goal.remedies[0].refs, 4)}, the {options}."
     if (goal.estimate >= goal.target) == GOALS[goal.name].is_minimum and bound != estimate:
-        action += " The estimate meets it, so more test data may be enough."
+        sources = case.outlook.hazards.sources if GOALS[goal.name].counts else ()
+        is_tested = any(own.early or (own.model.is_uncertain and own.model.method != "stated") for own in sources)
+        action += f" The estimate meets it, so {'more test data' if is_tested else 'surer inputs'} may be enough."
     return finding(
-        "goal_missed", ref, f"{GOALS[goal.name].title}{where} is {figure}, and the goal is {target}.", action
+        "goal_missed", ref, f"{GOALS[goal.name].title}{case.where} is {figure}, and the goal is {target}.", action
     )
 
 

@@ -133,9 +133,9 @@ def _room(name: GoalName, outlook: Outlook, hazards: Hazards, doubt: Doubt | Non
     return float(np.clip(np.nan_to_num(room, nan=-np.inf), -70, 70))
 
 
-def rounded_down(value: float) -> float:
-    """To three digits, on the side that still meets the goal."""
-    unit = 10.0 ** (math.floor(math.log10(abs(value) or 1)) - 2)
+def rounded_down(value: float, digits: int = 3) -> float:
+    """On the side that still meets the goal."""
+    unit = 10.0 ** (math.floor(math.log10(abs(value) or 1)) + 1 - digits)
     return math.floor(value / unit + 1e-9) * unit
 
 

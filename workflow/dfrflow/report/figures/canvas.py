@@ -183,8 +183,11 @@ def log_axis(axis: Axis, limits: tuple[float, float], most: int = 8) -> None:
         if len(ticks) <= most:
             break
     ticks = ticks[:: math.ceil(len(ticks) / most) or 1]
+    is_x = axis.axis_name == "x"  # type: ignore[attr-defined]
+    if is_x and ticks:
+        high = max(high, ticks[-1] + 0.02 * (high - low))  # or the figure's edge would cut the last label
     axis.set_ticks(ticks, [wording.number(10.0**tick) for tick in ticks])
-    (axis.axes.set_xlim if axis.axis_name == "x" else axis.axes.set_ylim)(low, high)  # type: ignore[attr-defined]
+    (axis.axes.set_xlim if is_x else axis.axes.set_ylim)(low, high)
     read_as(axis, lambda place: wording.number(10.0 ** min(place, 300)))
 
 

@@ -135,8 +135,8 @@ def of_system(scenario: ScenarioResult, curves: Curves, targets: Targets, accent
     mark(axes, service_years, "service life")
     if is_cut_short := curves.years[-1] < 1.3 * asked_years:  # or its curve would seem to pass below every mark
         axes.axvspan(curves.years[-1], axes.get_xlim()[1], color=GREY, alpha=0.15, linewidth=0)
-        place = {"transform": axes.get_xaxis_transform(), "ha": "right" if end > 0.6 * asked_years else "left"}
-        axes.text(end, 0.04, f" worn out at {years_text(end)} ", **place)
+        side = "right" if end > 0.6 * asked_years else "left"
+        axes.text(end, 0.04, f" worn out at {years_text(end)} ", transform=axes.get_xaxis_transform(), ha=side)
     canvas.label(axes, "Age (years)", "Systems failed")
     caption = "The share of systems that have failed, and beneath it each cause as if it acted alone."
     caption += " A goal is met if the upper bound passes below its mark" * bool(goals)

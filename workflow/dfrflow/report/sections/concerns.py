@@ -84,6 +84,10 @@ def limits(context: Context) -> Iterator[str]:
     where = f", in {worst.name}" * (len(context.scenarios) > 1)
     for limiter, goals in list(by_limiter.items())[:_MOST_NEAREST]:
         yield f"{wording.capital(wording.listing(goals))}{where}: {limiter}."
+    at_bound = next((goal.limited_by for goal in worst.goals if goal.name == "useful_life"), None)
+    if at_bound and worst.limited_by and at_bound.mechanism != worst.limited_by.mechanism:
+        limiter = _limiter(worst.limited_by, worst, context)
+        yield f"That is at the bound. The estimate of useful life is set by {limiter}."
     nearest = _break_evens(context)[:_MOST_NEAREST]
     if nearest and all(goal.met for _, goal in ranked_goals(context)):
         yield f"Before a goal is lost, {'; or '.join(_room(own, context) for own in nearest)}."

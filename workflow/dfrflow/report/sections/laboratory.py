@@ -7,7 +7,8 @@ from dfrflow.common.wording import capital, condition, count, listing, number, p
 from dfrflow.laboratory.advice import Advice
 from dfrflow.laboratory.experiments import ExperimentResult
 from dfrflow.laboratory.qualification import FitResult, QualificationResult
-from dfrflow.report.document import Block, Cell, Context, Heading, ReportTable, Section, exact, share
+from dfrflow.report.document import Block, Cell, Context, Heading, ReportTable, Section, Shown, exact, share
+from dfrflow.report.sections.tests import left_out_of
 from dfrflow.study.rates import Cost
 from dfrflow.system.goals import GOALS
 
@@ -107,19 +108,32 @@ def _qualification(name: str, result: QualificationResult, context: Context) -> 
     ]
     columns = ["Requirement", "Standard", "Full lots / units / failures", "Data", "Result"]
     marked = [index for index, line in enumerate(result.checklist) if line.status != "passed"]
-    note = " ".join(f"{device} is credited as family: {why.rstrip('.')}." for device, why in spec.family.items())
+    tests = {test: context.summary.tests[test] for test in spec.tests}
+    note = "ESD failures above the required voltage do not count. " * any(own.esd for own in tests.values())
+    note = (note + left_out_of(tests)).strip()
     caption = "The tests against the plan. What is not fulfilled is marked."
     yield ReportTable("checklist", caption, columns, rows, name, marked=marked, note=note, most_rows=len(rows))
+    yield " ".join(f"{device} is credited as family: {why.rstrip('.')}." for device, why in spec.family.items())
     if result.statement:
-        yield statement_table(name, result.statement)
+        yield statement_table(name, result.statement, context)
 
 
-def statement_table(name: str, own: FitResult) -> ReportTable:
+def statement_table(name: str, own: FitResult, context: Context) -> ReportTable:
+    spec = context.study.qualifications[name].fit
+    tests = {test: context.summary.tests[test] for test in (spec.tests if spec else ())}
     tested = " to ".join(dict.fromkeys(f"{temp_c:g}" for temp_c in own.test_temps_c))
-    row: list[Cell] = [own.units, own.failures, own.device_hours, tested, exact(own.use_temp_c)]
+    row: list[Cell] = [
+        own.units,
+        own.failures,
+        own.device_hours,
+        Shown(max(own.test_temps_c), tested),
+        exact(own.use_temp_c),
+    ]
     row += [exact(own.activation_energy_ev), own.equivalent_hours, own.fit_60, own.fit_90]
     columns = ["Units", "Failures", "Device hours", "Test (°C)", "Use (°C)", "Ea (eV)", "Hours at use"]
-    note = "The activation energy and a constant rate are assumed. It says nothing of wear-out."
+    note = f"From {listing(map(words, tests))}, accelerated by temperature alone. "
+    note += "The activation energy and a constant rate are assumed. It says nothing of wear-out."
+    note += f" {left_out_of(tests)}".rstrip()
     note += f" It includes family data of {listing(own.family)}." * bool(own.family)
     return ReportTable(
         "fit_statement", "FIT statement.", [*columns, "FIT at 60 %", "FIT at 90 %"], [row], name, note=note

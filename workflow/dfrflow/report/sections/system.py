@@ -75,7 +75,7 @@ def _not_printed(table: ReportTable, scenario: ScenarioResult) -> ReportTable:
 def side_by_side(context: Context, scenarios: Sequence[ScenarioResult]) -> Iterator[ReportTable]:
     figures: dict[str, Callable[[ScenarioResult], Cell]] = {
         f"Useful life, {context.criterion} of wear-out (years)": lambda s: years_cell(s.useful_life_years),
-        "Limited by": lambda s: limiter_text(s.limited_by),
+        "Its estimate is limited by": lambda s: limiter_text(s.limited_by),
         f"Reliability over {context.study.service_life}": lambda s: survival(s.reliability),
         "Average rate, with wear-out and structure (FIT)": lambda s: s.average_fit,
         "Failures a year, of those shipped (ppm)": lambda s: s.ppm_per_year,
@@ -257,7 +257,12 @@ def _sensitivity(scenario: ScenarioResult, context: Context) -> Iterator[ReportT
     caption = (
         "The bounds that each source would give alone. The first says which test to extend, or which stress to measure."
     )
-    yield ReportTable("uncertainty", caption, columns, rows, scenario.name, most_rows=12 * (len(rows) > 1))
+    alone = min((own.useful_life_years.lower for own in scenario.uncertainties), default=math.inf)
+    note = (
+        f"One source alone would bound the useful life at {years_text(alone)}, below the bound of all together. That "
+        "one is corrected for the chance that several fits seldom err together; take the lower if the margin is small."
+    ) * (scenario.method == "corrected draws" and alone < 0.98 * scenario.useful_life_years.lower)
+    yield ReportTable("uncertainty", caption, columns, rows, scenario.name, note=note, most_rows=12 * (len(rows) > 1))
 
 
 def _redundancy(scenario: ScenarioResult, context: Context) -> Iterator[ReportTable]:

@@ -1,7 +1,7 @@
 """What was tested: the stress table, the qualification table, exclusions and degradation."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from dfrflow.common import wording
 from dfrflow.common.wording import number, words
@@ -71,6 +71,17 @@ def _drift(spec: Test, test: TestResult) -> str:
     return wording.capital(", ".join(drifts))
 
 
+def left_out(test: TestResult) -> str:
+    units, failures = sum(own.units for own in test.excluded), sum(own.failures for own in test.excluded)
+    return f"without {wording.count(units, 'more unit')}, of which {failures:,} failed"
+
+
+def left_out_of(tests: Mapping[str, TestResult]) -> str:
+    """For beneath a table that counts their units."""
+    counted = [f"{words(name)} is {left_out(test)}" for name, test in tests.items() if test.excluded]
+    return f"Left out by the study: {'; '.join(counted[:_MOST_DESCRIBED])}." * bool(counted)
+
+
 def stress_table(tests: dict[str, TestResult]) -> ReportTable:
     rows: list[list[Cell]] = [
         [
@@ -84,9 +95,9 @@ def stress_table(tests: dict[str, TestResult]) -> ReportTable:
         for name, test in tests.items()
         for cell in test.conditions
     ]
-    caption = "The stress table. Duration runs from the first survivor to leave to the last unit."
+    caption = "The stress table. A duration is the longest time on test; a range starts where the first survivor left."
     columns = ["Test", "Condition", "Duration", "Lots", "Units", "Failures"]
-    return ReportTable("stress_table", caption, columns, rows, most_rows=60)
+    return ReportTable("stress_table", caption, columns, rows, note=left_out_of(tests), most_rows=60)
 
 
 def _limits(limits: Specification) -> str:
@@ -130,6 +141,7 @@ def qualification_table(context: Context) -> ReportTable:
         projected = f", and {test.projected_failures:,} projected" if test.projected_failures else ""
         sizes = f"{len(test.lots):,} / {test.units:,} / {test.failures - test.projected_failures:,}"
         sizes = sizes.replace(" ", "\N{NO-BREAK SPACE}") + projected
+        sizes += f"; {left_out(test)}" * bool(test.excluded)
         if esd := test.esd:
             verdict = yes_no(esd.passed, "Pass: ", "Fail: ", "Unfinished: " * bool(demands))
             result = f"{verdict}{esd.withstand_v:,g} V, class {esd.esd_class}"
