@@ -88,12 +88,16 @@ def _changes(hazards: Hazards, name: str, size: int) -> Array:
     )
 
 
-def _change_of_life(shares: list[Array], changes: list[Array]) -> Array:
-    """In ln life, by linear damage."""
-    if len(changes) == 1:
-        return changes[0]
-    damages = (share * np.exp(np.clip(-own, -700, 700)) for share, own in zip(shares, changes, strict=True))
-    return -np.log(sum(damages, np.zeros(1)))
+def _change_of_life(shares: Array, columns: Array, coefficient_change: Array) -> Array:
+    """In ln life, by linear damage. `shares` is by slot and class of stress, and `columns` by fitted term as well."""
+    if shares.shape[1] == 1:
+        return columns[:, 0] @ coefficient_change
+    total = np.empty((len(shares), coefficient_change.shape[1]))
+    size = max(_BLOCK_CELLS // (shares.shape[1] * total.shape[1]), 1)
+    for rows in (slice(start, start + size) for start in range(0, len(shares), size)):
+        log_damages = -columns[rows] @ coefficient_change
+        total[rows, None] = shares[rows, None] @ np.exp(log_damages.clip(-700, 700, log_damages), log_damages)
+    return -np.log(total)
 
 
 class Survival:
@@ -201,13 +205,13 @@ class Survival:
         source, drawn = hazards.sources[index], self._drawn[index].take(draws)
         log_scales = merge(hazards.log_scale_h[rows, None])
         if drawn.coefficient_change.any():
-            shares, changes = [], []  # of each class of stress: its share of the damage, and the change of its ln life
-            for own in np.flatnonzero(hazards.class_shares[rows].any(axis=0)):
-                share = hazards.class_shares[rows, own, None]
-                columns = merge(share * hazards.columns[rows, own, : source.model.tau_index])
-                shares.append(merge(share))
-                changes.append(np.nan_to_num(columns / shares[-1]) @ drawn.coefficient_change)
-            log_scales = log_scales + _change_of_life(shares, changes)
+            used = np.union1d(0, np.flatnonzero(hazards.class_shares[rows].any(axis=0)))
+            each = hazards.class_shares[rows][:, used]
+            weighted = each[..., None] * hazards.columns[rows][:, used, : source.model.tau_index]
+            shares = merge(each)
+            sums = merge(weighted.reshape(len(rows), -1)).reshape(*shares.shape, -1)
+            columns = np.nan_to_num(sums / shares[..., None])
+            log_scales = log_scales + _change_of_life(shares, columns, drawn.coefficient_change)
         if self._amounts.any():
             log_scales = log_scales + merge(self._scale_changes[rows]) @ self._amounts[:, draws]
         return _Rival(source=source, drawn=drawn, log_scale_h=log_scales)
