@@ -8,7 +8,7 @@ from dfrflow.study.model import Study
 from dfrflow.study.usage import Entry, drawn_on, entries_in_use
 from dfrflow.system.goals import GOALS
 from dfrflow.system.results import GoalName, ScenarioResult
-from dfrflow.system.survival import EARLY
+from dfrflow.system.terms import EARLY
 
 _OUTCOMES: tuple[Code, ...] = ("goal_missed", "goal_unknown")  # they say what a goal's status already does
 

@@ -13,7 +13,8 @@ from dfrflow.system.goals import GOALS
 from dfrflow.system.hazards import Hazards, Source
 from dfrflow.system.outlook import Measure, Outlook
 from dfrflow.system.results import BreakEven, CauseKind, ComponentResult, GoalResult
-from dfrflow.system.survival import CONSTANT, LOG_NEVER, Survival, solve
+from dfrflow.system.survival import LOG_NEVER, Survival, solve
+from dfrflow.system.terms import CONSTANT
 
 _MOST_RATES = 5
 

@@ -10,7 +10,8 @@ from dfrflow.common.numbers import Array, Estimate
 from dfrflow.life.results import quoted_fractions
 from dfrflow.system.goals import GOALS
 from dfrflow.system.outlook import Outlook
-from dfrflow.system.survival import LOG_NEVER, STAGES, WEAR, Stage
+from dfrflow.system.survival import LOG_NEVER
+from dfrflow.system.terms import STAGES, WEAR, Stage
 
 _POINTS = 70
 _SHARES_OF_SERVICE = (0.001, 0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 1, 1.25, 1.5, 2, 3, 5, 10)

@@ -14,7 +14,7 @@ from dfrflow.common.status import status_of
 from dfrflow.study.scenarios import Targets
 from dfrflow.system.outlook import Outlook
 from dfrflow.system.results import GoalName, GoalResult
-from dfrflow.system.survival import STAGES, WEAR, Stage
+from dfrflow.system.terms import STAGES, WEAR, Stage
 
 
 @dataclass(frozen=True, kw_only=True)

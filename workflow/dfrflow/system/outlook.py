@@ -18,7 +18,8 @@ from dfrflow.study.scenarios import Targets
 from dfrflow.system.draws import Draws, Uncertain, sampling_errors, uncertain_sources
 from dfrflow.system.hazards import Hazards
 from dfrflow.system.structure import Structure
-from dfrflow.system.survival import LOG_NEVER, STAGES, WEAR, Stage, Survival, solve
+from dfrflow.system.survival import LOG_NEVER, Survival, solve
+from dfrflow.system.terms import STAGES, WEAR, Stage
 
 MOST_DRAWS, LEAST_DRAWS = 4000, 400
 _DRAWN_CELLS = 1_000_000

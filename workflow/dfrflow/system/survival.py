@@ -5,78 +5,22 @@ One axis of every array is the case: either many times at the estimates, or many
 
 from collections.abc import Callable, Collection
 from copy import copy
-from dataclasses import dataclass, replace
-from functools import cached_property, partial, reduce
-from typing import Literal, cast, get_args
+from dataclasses import replace
+from functools import cached_property, partial
 
 import numpy as np
 
 from dfrflow.common import units
-from dfrflow.common.numbers import Array, Indices, Mask, Values, group_rows, label_rows
+from dfrflow.common.numbers import Array, Indices, Mask, group_rows, label_rows
 from dfrflow.system import standby
-from dfrflow.system.draws import Drawn, Draws
+from dfrflow.system.draws import Draws
 from dfrflow.system.hazards import Hazards, Source
 from dfrflow.system.structure import Joint, Standby, Structure, common_hazard
-
-Stage = Literal["early", "constant", "wear"]  # of the bathtub curve
-EARLY, CONSTANT, WEAR = STAGES = cast(tuple[Stage, ...], get_args(Stage))
-
-Rows = Mask | Indices | slice
+from dfrflow.system.terms import CONSTANT, EARLY, STAGES, WEAR, RivalTerms, Stage, Terms, change_of_life, renewed
 
 LOG_NEVER = 150.0  # ln hours
 _DRAWN_CLASSES = 64
 _BATCH_CELLS = 2_000_000
-_BLOCK_CELLS = 32_768  # a block's temporaries stay in the processor's cache
-
-
-def renewed(hazard_at: Callable[[Array], Array], log_h: Array, period_h: Values) -> Array:
-    """With planned replacement, the hazards of the whole intervals add to that of the last one so far."""
-    if not np.any(log_h > np.log(period_h)):
-        return hazard_at(log_h)
-    hours = np.exp(log_h)
-    interval_h = np.minimum(period_h, hours)
-    whole = np.maximum(np.ceil(hours / interval_h - 1e-9) - 1, 0)
-    rest_h = np.clip(hours - whole * interval_h, 1e-12 * interval_h, interval_h)
-    return np.where(whole > 0, whole * hazard_at(np.log(interval_h)), 0) + hazard_at(np.log(rest_h))
-
-
-@dataclass(frozen=True, kw_only=True)
-class _Rival:
-    source: Source
-    drawn: Drawn
-    log_scale_h: Array  # a row for each slot, and a column for each draw
-
-    def hazards(self, log_h: Array, rows: Rows) -> Array:
-        log_sf = self.source.family.log_sf(log_h - self.log_scale_h[rows], self.drawn.form)
-        return -log_sf * self.drawn.multiplier
-
-
-@dataclass(frozen=True, kw_only=True)
-class Terms:
-    """Slots with the same sources, sorted by atom. Each rival is a candidate, or a member of a `worse_of`."""
-
-    kind: Stage
-    atoms: Indices
-    quantity: Array
-    replace_h: Array
-    rivals: list[_Rival]
-
-    def when_new(self, log_h: Array, rows: Rows = slice(None)) -> Array:
-        """Of one unit that is never replaced."""
-        return reduce(np.maximum, (rival.hazards(log_h, rows) for rival in self.rivals))
-
-    def hazards(self, log_h: Array, rows: Rows = slice(None)) -> Array:
-        return renewed(partial(self.when_new, rows=rows), log_h, self.replace_h[rows, None]) * self.quantity[rows, None]
-
-    def add_to(self, by_atom: Array, log_h: Array) -> None:
-        size = max(_BLOCK_CELLS // by_atom.shape[1], 1)
-        for rows in (slice(start, start + size) for start in range(0, len(self.atoms), size)):
-            atoms, own = self.atoms[rows], self.hazards(log_h, rows)
-            if atoms[0] == atoms[-1]:
-                by_atom[atoms[0]] += own.sum(axis=0)
-            else:
-                starts = np.flatnonzero(np.diff(atoms, prepend=-1))
-                by_atom[atoms[starts]] += own if len(starts) == len(own) else np.add.reduceat(own, starts)
 
 
 def _changes(hazards: Hazards, name: str, size: int) -> Array:
@@ -86,18 +30,6 @@ def _changes(hazards: Hazards, name: str, size: int) -> Array:
         .reshape(2 * len(hazards.responses), size)
         .T
     )
-
-
-def _change_of_life(shares: Array, columns: Array, coefficient_change: Array) -> Array:
-    """In ln life, by linear damage. `shares` is by slot and class of stress, and `columns` by fitted term as well."""
-    if shares.shape[1] == 1:
-        return columns[:, 0] @ coefficient_change
-    total = np.empty((len(shares), coefficient_change.shape[1]))
-    size = max(_BLOCK_CELLS // (shares.shape[1] * total.shape[1]), 1)
-    for rows in (slice(start, start + size) for start in range(0, len(shares), size)):
-        log_damages = -columns[rows] @ coefficient_change
-        total[rows, None] = shares[rows, None] @ np.exp(log_damages.clip(-700, 700, log_damages), log_damages)
-    return -np.log(total)
 
 
 class Survival:
@@ -181,7 +113,7 @@ class Survival:
         return np.broadcast_to(fits / units.FIT_HOURS, (len(each), self._draws.count)), terms
 
     @staticmethod
-    def _terms_of(atoms: Indices, quantity: Array, replace_h: Array, rivals: list[_Rival]) -> Terms:
+    def _terms_of(atoms: Indices, quantity: Array, replace_h: Array, rivals: list[RivalTerms]) -> Terms:
         kind = EARLY if rivals[0].source.early else WEAR
         return Terms(kind=kind, atoms=atoms, quantity=quantity, replace_h=replace_h, rivals=rivals)
 
@@ -196,11 +128,13 @@ class Survival:
             means = [np.bincount(labels, weights * column) / quantity for column in columns.T]
             return np.array(means).reshape(-1, len(quantity)).T
 
-        rivals = [self._rival(rows, mean) for rows in table]
+        rivals = [self._rival(rows, mean).as_ratios() for rows in table]
         first = np.unique(labels, return_index=True)[1]
         return self._terms_of(atoms[first], quantity, replace_h[first], rivals)
 
-    def _rival(self, rows: Indices, merge: Callable[[Array], Array], draws: Indices | slice = slice(None)) -> _Rival:
+    def _rival(
+        self, rows: Indices, merge: Callable[[Array], Array], draws: Indices | slice = slice(None)
+    ) -> RivalTerms:
         hazards, index = self._hazards, self._hazards.source[rows[0]]
         source, drawn = hazards.sources[index], self._drawn[index].take(draws)
         log_scales = merge(hazards.log_scale_h[rows, None])
@@ -211,16 +145,16 @@ class Survival:
             shares = merge(each)
             sums = merge(weighted.reshape(len(rows), -1)).reshape(*shares.shape, -1)
             columns = np.nan_to_num(sums / shares[..., None])
-            log_scales = log_scales + _change_of_life(shares, columns, drawn.coefficient_change)
+            log_scales = log_scales + change_of_life(shares, columns, drawn.coefficient_change)
         if self._amounts.any():
             log_scales = log_scales + merge(self._scale_changes[rows]) @ self._amounts[:, draws]
-        return _Rival(source=source, drawn=drawn, log_scale_h=log_scales)
+        return RivalTerms(source=source, drawn=drawn, log_scale_h=log_scales)
 
     @np.errstate(all="ignore")
     def worsened(self, log_factor: float, is_meant: Callable[[Source], bool], components: Mask) -> "Survival":
         """With some sources' lives shorter by a factor, and an early-life rate or these components' rates higher."""
 
-        def worse(rival: _Rival) -> _Rival:
+        def worse(rival: RivalTerms) -> RivalTerms:
             if not is_meant(rival.source):
                 return rival
             if rival.source.early:

@@ -18,7 +18,8 @@ from dfrflow.study.trades import Trade
 from dfrflow.system.draws import Draws, uncertain_sources
 from dfrflow.system.outlook import Outlook
 from dfrflow.system.results import ComponentResult, ScenarioResult
-from dfrflow.system.survival import WEAR, Survival
+from dfrflow.system.survival import Survival
+from dfrflow.system.terms import WEAR
 from dfrflow.system.trade_results import Difference, Judgement, TradeCell, TradeResult, VariantResult
 
 _DRAWS = 1000  # the same in every cell, so that draw n of a source is the same value in all of them

@@ -15,7 +15,7 @@ from dfrflow.system.goals import GOALS, margin_of
 from dfrflow.system.outlook import Outlook
 from dfrflow.system.results import BlockResult, ComponentResult, GoalName
 from dfrflow.system.structure import REST
-from dfrflow.system.survival import CONSTANT
+from dfrflow.system.terms import CONSTANT
 
 _KEY = "goals", "allocate"
 

@@ -36,7 +36,7 @@ from dfrflow.summary.model import Summary
 from dfrflow.system.curves import Band, Curves
 from dfrflow.system.goals import GOALS, title_in_prose
 from dfrflow.system.results import ScenarioResult
-from dfrflow.system.survival import CONSTANT, EARLY, WEAR
+from dfrflow.system.terms import CONSTANT, EARLY, WEAR
 
 _HEIGHT_IN = 2.15
 _MOST_CAUSES, _MOST_MECHANISMS = 4, 5
