@@ -186,6 +186,8 @@ def system_figures(context: Context) -> Iterator[Headline]:
     if levels := [own.confidence for name, own in context.summary.of(EarlyLifeResult).items() if name in early]:
         text += f", with early life at {percent(min(levels))} confidence"
     text += f"; MTBF {mtbf_text(worst, context)}" if worst.fit > 0 else ""
+    if worst.fit == 0 and not (bom and bom.unmatched):
+        text = "None is counted"  # "0 FIT" would read as a finding
     yield _of_system("fit", f"Constant rate{where}", text, worst, context)
 
 

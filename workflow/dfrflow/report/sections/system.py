@@ -221,7 +221,7 @@ def _sensitivity(scenario: ScenarioResult, context: Context) -> Iterator[ReportT
             GOALS[goal.name].title,
             words(own.name),
             "Life" if own.kind == "mechanism" else "Rate",
-            Shown(own.factor, number(rounded_down(own.factor))),
+            Shown(own.factor, number(rounded_down(own.factor)) if own.factor <= 1e6 else "over a million"),
         ]
         for goal in scenario.goals
         for own in goal.break_even
