@@ -69,6 +69,15 @@ def test_the_exponential_law():
     assert figures(summary) == approx(maximum(loglik, [13, 0.5, 1.5]), rel=1e-4)
 
 
+@pytest.mark.parametrize(
+    ("header", "per_volt_a_second"),
+    [("RAMP_V_PER_S", 1), ("Ramp V Per S", 1), ("Ramp (V per min)", 60), ("Ramp [mV/s]", 1000)],
+)
+def test_the_rate_s_header_may_be_typed_in_any_case_and_unit(header, per_volt_a_second):
+    typed = fitted(table(**{header: RATES * per_volt_a_second}, voltage_v=VOLTS))
+    assert figures(typed) == approx(figures(fitted(table(ramp_v_per_s=RATES, voltage_v=VOLTS))))
+
+
 def test_one_rate_in_one_fit_with_a_constant_test_in_hours():
     volts, rates = VOLTS[:15], RATES[:15]
     seconds = (ETA_20 * (20 / 30) ** N * np.random.default_rng(2).weibull(BETA, 12)).round()

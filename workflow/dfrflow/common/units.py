@@ -156,7 +156,7 @@ _BY_CASE |= {"MW": "megawatt", "mHz": "millihz", "mV/cm": "mv/cm, in millivolts"
 def stress_unit(spelling: str) -> StressUnit | None:
     """The unit that a header or a cell names. One known unit over another, such as `K/W`, is known too."""
     plain = _BY_CASE.get(spelling, spelling).casefold().replace(" ", "").replace("º", "°").replace("deg.", "deg")
-    over, slash, under = spelling.replace("_per_", "/").partition("/")
+    over, slash, under = re.sub(r"(?i)[_ ]per[_ ]", "/", spelling).partition("/")
     if slash and (plain not in _BY_SPELLING or plain == "k/w"):
         return _quotient(stress_unit(over), None if "/" in under else stress_unit(under))
     return _BY_SPELLING.get(plain)
@@ -176,7 +176,7 @@ def _quotient(over: StressUnit | None, under: StressUnit | None) -> StressUnit |
 @lru_cache(maxsize=4096)
 def split_stress(name: str) -> tuple[str, StressUnit | None]:
     """`temp_max_c` as `temp_max` and °C."""
-    if (match := re.fullmatch(r"(.+)_([a-z]+_per_[a-z\d]+)", name)) and (quotient := stress_unit(match[2])):
+    if (match := re.fullmatch(r"(?i)(.+)_([a-z]+_per_[a-z\d]+)", name)) and (quotient := stress_unit(match[2])):
         return match[1], quotient
     for unit in _BY_LENGTH:
         if name.casefold().endswith(f"_{unit.suffix}") and not name.casefold().endswith(("temp_min", "tj_min")):

@@ -9,6 +9,7 @@ from dfrflow.common import units
 
 _BRACKETED = re.compile(r"(.*?)\s*(?:\(([^()]*)\)|\[([^\[\]]*)\])")
 _TRAILING = re.compile(r"(.*?)(?:\s*[/,]\s*|\s+in\s+|[\s_]+|(?=[°%]))([^\s_]+)")
+_QUOTIENT = re.compile(r"(?i)(.+?)(?: in)? (\S+ per \S+)")
 _SCALE = re.compile(r"((?i:.*temp(?:erature)?))(?<=[a-z])([CFK])|(?i:(fahrenheit|celsius|kelvin))")  # `TempF`
 _SPICE_SIGNAL = re.compile(r"(?:V|I[a-z]?)\([^°]*\)")
 _CLOCK_FORMAT = re.compile(r"(?i)(hh?:mm(:ss)?|h:min|mm?:ss|min:s(ec)?)(\.\w+)?")
@@ -77,6 +78,8 @@ def parse_header(text: str) -> Header:
             stem, unit = inner.stem, inner.unit  # the brackets hold a logger's serial number
     elif match := _SCALE.fullmatch(clean):
         stem, unit = match[1] or "temp", match[2] or match[3]
+    elif (match := _QUOTIENT.fullmatch(clean)) and is_unit(match[2]):
+        stem, unit = match[1], match[2]
     elif (split := units.split_stress(clean))[1]:
         stem, unit = split[0], clean[len(split[0]) + 1 :]  # as typed, since mHz is not MHz
     elif (match := _TRAILING.fullmatch(clean)) and is_unit(match[2]) and not clean.casefold().endswith(" or s"):
