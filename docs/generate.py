@@ -194,7 +194,8 @@ def upgrading_page():
     )
     closing = (
         "A goal that release 1.0 called met is `conditional` while a warning on it is open; `passed` and `--strict` "
-        "treat that as before. [The verdict](verdict.md) says how to answer one."
+        "treat that as before. [The verdict](verdict.md) says how to answer one.\n\n"
+        "The files in `tables/` follow the report and have gained columns, so read a column by its header."
     )
     return page("Upgrading", opening, table(["since", "what", "the correction"], rows), closing)
 

@@ -46,6 +46,27 @@ def lives_of(tests):
     return folders
 
 
+def sources_of(product):
+    """The models and the files that a scenario, or a cell of a trade, draws on."""
+    return dict(
+        mechanisms=collect(rules.select_model.output, mechanism=linked(f"{product}/mechanisms")),
+        early_life=collect(rules.rate_early_life.output, early_life=linked(f"{product}/early_life")),
+        profile=collect(rules.validate_profile.output, profile=linked(f"{product}/profiles")),
+        boms=collect(rules.validate_bom.output, bom=linked(f"{product}/boms")),
+        lookups=collect(rules.validate_lookup.output, lookup=linked(f"{product}/lookups")),
+    )
+
+
+def hardware_of(scenario):
+    """What the system's structure is unfolded from."""
+    return dict(
+        product=f"<study>/scenarios/{scenario}.json",
+        targets="<study>/targets.json",
+        boms=collect(rules.validate_bom.output, bom=linked(f"scenarios/{scenario}/boms")),
+        lookups=collect(rules.validate_lookup.output, lookup=linked(f"scenarios/{scenario}/lookups")),
+    )
+
+
 def if_fitted(output):
     """A published mechanism has no units."""
     return branch(linked("mechanisms/{mechanism}/tests"), output)

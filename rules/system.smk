@@ -19,17 +19,6 @@ rule rate_early_life:
         job(early_life.rate_early_life, input, output, log)
 
 
-def sources_of(product):
-    """The models and the files that a scenario, or a cell of a trade, draws on."""
-    return dict(
-        mechanisms=collect(rules.select_model.output, mechanism=linked(f"{product}/mechanisms")),
-        early_life=collect(rules.rate_early_life.output, early_life=linked(f"{product}/early_life")),
-        profile=collect(rules.validate_profile.output, profile=linked(f"{product}/profiles")),
-        boms=collect(rules.validate_bom.output, bom=linked(f"{product}/boms")),
-        lookups=collect(rules.validate_lookup.output, lookup=linked(f"{product}/lookups")),
-    )
-
-
 rule roll_up_components:
     """Each component's rates, lives and derating under the mission."""
     input:

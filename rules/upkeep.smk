@@ -4,16 +4,6 @@ from dfrflow.pipeline.steps import upkeep
 ANY_SCENARIO = next(iter(study["scenarios"]), "")  # they all have the same components and files
 
 
-def hardware_of(scenario):
-    """What the system's structure is unfolded from."""
-    return dict(
-        product=f"<study>/scenarios/{scenario}.json",
-        targets="<study>/targets.json",
-        boms=collect(rules.validate_bom.output, bom=linked(f"scenarios/{scenario}/boms")),
-        lookups=collect(rules.validate_lookup.output, lookup=linked(f"scenarios/{scenario}/lookups")),
-    )
-
-
 rule validate_effects:
     """Read the workbook in which a team keeps its failure effects."""
     input:
