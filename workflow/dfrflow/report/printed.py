@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from bisect import bisect_left
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from html.parser import HTMLParser
 from itertools import accumulate
 from pathlib import Path
@@ -16,11 +16,11 @@ _KEPT = re.compile(r"[0-9A-Za-z.,<>≥≤×−%]+")  # what every font has, so t
 
 
 class _Lines(HTMLParser):
-    """Each paragraph, item and row of a table; and the pieces of all other text."""
+    """Each paragraph, item and row of a table; and all other text in one."""
 
     def __init__(self) -> None:
         super().__init__()
-        self.lines, self.others, self._open, self._skipping = list[str](), set[str](), False, 0
+        self.lines, self.others, self._open, self._skipping = list[str](), "", False, 0
 
     def handle_starttag(self, tag: str, attrs: Any) -> None:
         self._skipping += tag in _SKIPPED
@@ -38,18 +38,18 @@ class _Lines(HTMLParser):
         if self._open:
             self.lines[-1] += data
         elif self.lasttag != "style":
-            self.others.add(_plain(data))
+            self.others += _plain(data)
 
 
 def _plain(text: str) -> str:
     return "".join(_KEPT.findall(unicodedata.normalize("NFKC", text)))
 
 
-def lines_of(page: str) -> tuple[list[str], set[str]]:
-    """With its headings and captions."""
+def lines_of(page: str) -> tuple[list[str], str]:
+    """With its headings and captions, run together as a PDF's text may have them."""
     parser = _Lines()
     parser.feed(page)
-    return [" ".join(line.split()) for line in parser.lines if _plain(line)], parser.others - {""}
+    return [" ".join(line.split()) for line in parser.lines if _plain(line)], parser.others
 
 
 class Printed:
@@ -86,9 +86,9 @@ class Printed:
         """The lines that are not printed whole and in their turn. Headings may lie between them."""
         return [line for line, _, place in self._places(lines) if place < 0]
 
-    def added(self, lines: Iterable[str], headings: Collection[str]) -> Iterator[str]:
+    def added(self, lines: Iterable[str], headings: str) -> Iterator[str]:
         """What stands between the lines, and is no heading, page number or caption of a plot."""
-        known = " ".join([*headings, "page"])
+        known = f"{headings} page"
         for _, start, end in self._places(lines):
             words = self._words[bisect_left(self._starts, start) : bisect_left(self._starts, end)]
             text = re.sub(r"Figure \d+\..*", "", " ".join(words))

@@ -2,7 +2,7 @@
 
 const PANEL_PX = 290;
 const NARROWEST_PANEL_PX = 270;
-const AXIS = { gridcolor: "#e6e6e6", linecolor: "#6b6b6b", showline: true, zeroline: false, automargin: true };
+const AXIS = { gridcolor: "#e6e6e6", linecolor: "#6b6b6b", showline: true, zeroline: false, automargin: true, ticklabeloverflow: "allow" };
 
 function drawPlot(holder, plot, panelPx = PANEL_PX) {
   const columns = Math.max(Math.min(plot.panels.length, 3, Math.floor(holder.clientWidth / NARROWEST_PANEL_PX)), 1);
