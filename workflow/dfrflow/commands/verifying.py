@@ -5,6 +5,7 @@ import math
 import re
 import tempfile
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -73,7 +74,7 @@ def verify(report: Path, inputs: Path | None) -> int:
 
 def _check_pages(report: Path, carried: archive.Carried, context: Context, *, is_older: bool) -> bool:
     """Whether they print what was recomputed. Another release words its pages otherwise, all but its goals' figures."""
-    pages, added = printed.Printed(report), list[str]()
+    pages, added = printed.Printed(report), iter(list[str]())
     if is_older:
         goals = (goal for own in (carried.summary["system"] or {"scenarios": ()})["scenarios"] for goal in own["goals"])
         known = (goal for goal in goals if goal["value"] is not None and abs(goal["value"]) < AGES_YEARS)
@@ -81,12 +82,12 @@ def _check_pages(report: Path, carried: archive.Carried, context: Context, *, is
         absent = [line for line in lines if pages.missing([line])]
     else:
         lines, headings = printed.lines_of(html.Review(context).for_print(html.Look(summary={})))
-        absent, added = pages.missing(lines), list(pages.added(lines, headings))
+        absent, added = pages.missing(lines), pages.added(lines, headings)
     what = "figure of its goals" if is_older else "printed line"
     if not absent:
         plural = "figures of its goals" if is_older else None
         say(f"Its pages agree in {wording.count(len(lines), what, plural)}. Plots are not compared.", 2)
-        for text in added[:_MOST_LISTED]:  # no fault, since a signature or a template adds text too
+        for text in islice(added, _MOST_LISTED):  # no fault, since a signature or a template adds text too
             say(f"They also hold text that was not recomputed, in: {wording.shortened(text, 300)}", 2)
     elif context.study.report.templates:
         say(f"{len(absent):,} of {len(lines):,} lines were not found, which the study's own templates may explain.", 2)

@@ -12,12 +12,12 @@ _LEAST_YEARS = 0.1  # a shorter life is in hours
 _LEAST_HOURS = 1 / 60
 
 
-def _figure(value: float, most: float) -> str:
+def capped(value: float, most: float = AGES_YEARS) -> str:
     return "over a million" if most < value < math.inf else "unlimited" if value == math.inf else number(value)
 
 
 def _span(life: Estimate, unit: str, most: float) -> str:
-    estimate, lower, upper = (_figure(own, most) for own in (life.estimate, life.lower, life.upper))
+    estimate, lower, upper = (capped(own, most) for own in (life.estimate, life.lower, life.upper))
     text = f"{estimate} {unit}".strip() if math.isfinite(life.estimate) else estimate
     if lower == upper:
         return text

@@ -38,29 +38,28 @@ class Outside:
 def edition(name: Edition, context: Context) -> Outside:
     every = {test: _pooled(own, context.study.tests[test]) for test, own in context.summary.tests.items()}
     summary = replace(context.summary, tests=every)
-    context, goals = replace(context, summary=summary), goals_table(context)
+    context = replace(context, summary=summary)
+    if name == "customer":
+        kicker, first, sections = "Reliability summary", _customer_cover(context), _customer(context)
+    else:
+        kicker, first, sections = "Qualification report", _qualification_cover(context), _qualification(context)
+    return Outside(kicker=kicker, cover=first, sections=[*sections, Section("Warnings", list(_warnings(context)))])
+
+
+def _customer_cover(context: Context) -> Cover:
+    summary = context.summary
     judged = [replace(own, name="(name withheld)") if own.kind == "lot" else own for own in summary.verdict.judged]
-    is_customer = name == "customer"
-    figures = (
-        [(own.label, own.text) for own in headlines.system_figures(context)] if is_customer and summary.system else []
-    )
-    first = Cover(
+    return Cover(
         verdict=verdict_text(context.study, judged, summary.findings),
         status=standing(summary.verdict.status),
         remarks=" ".join(remarks(context, is_for_signing=False)),
-        goals=replace(goals, most_rows=_ALL) if is_customer else replace(goals, rows=[], marked=()),
-        picture=next(iter(context.figures("outlook")), None) if is_customer else None,
-        key_figures=figures,
-    )
-    first = first if is_customer else _of_the_qualification(first, context)
-    sections = _customer(context) if is_customer else _qualification(context)
-    sections.append(Section("Warnings", list(_warnings(context))))
-    return Outside(
-        kicker="Reliability summary" if is_customer else "Qualification report", cover=first, sections=sections
+        goals=replace(goals_table(context), most_rows=_ALL),
+        picture=next(iter(context.figures("outlook")), None),
+        key_figures=[(own.label, own.text) for own in headlines.system_figures(context)] if summary.system else [],
     )
 
 
-def _of_the_qualification(first: Cover, context: Context) -> Cover:
+def _qualification_cover(context: Context) -> Cover:
     """Its reader sees no goals, so its verdict is on the tests, and says if the study's is worse."""
     verdict = context.summary.verdict
     judged = [own for own in verdict.judged if own.kind == "qualification"]
@@ -68,8 +67,14 @@ def _of_the_qualification(first: Cover, context: Context) -> Cover:
     findings = [own for own in context.summary.findings if titles.intersection(own.bears_on)]
     others = f"This judges the tests alone. The verdict of the whole study is: {verdict.status}."
     said = [others] * (status != verdict.status) + [*remarks(context, is_for_signing=False, has_goals=False)]
-    text = verdict_text(context.study, judged, findings) if judged else "No test has a limit to meet"
-    return replace(first, verdict=text, status=standing(status), remarks=" ".join(said))
+    return Cover(
+        verdict=verdict_text(context.study, judged, findings) if judged else "No test has a limit to meet",
+        status=standing(status),
+        remarks=" ".join(said),
+        goals=replace(goals_table(context), rows=[], marked=()),
+        picture=None,
+        key_figures=[],
+    )
 
 
 def _discreet(cell: StressCell, spec: Test) -> StressCell:

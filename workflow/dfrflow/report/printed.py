@@ -69,14 +69,15 @@ class Printed:
             page.extract_text(visitor_text=keep)
         plain = list(map(_plain, words))
         self._words, self._text, self._starts = words, "".join(plain), [0, *accumulate(map(len, plain))]
+        self._breaks = set(self._starts)
 
     def _places(self, lines: Iterable[str]) -> Iterator[tuple[str, int, int]]:
         """Each line with where the one before it ended, and its own start; −1 if it is not there whole."""
-        end, breaks = 0, set(self._starts)
+        end = 0
         for line in lines:
             plain = _plain(line)
             place = self._text.find(plain, end)
-            while place >= 0 and not {place, place + len(plain)} <= breaks:
+            while place >= 0 and not {place, place + len(plain)} <= self._breaks:
                 place = self._text.find(plain, place + 1)
             yield line, end, place
             end = end if place < 0 else place + len(plain)

@@ -139,6 +139,7 @@ class Survival:
         source, drawn = hazards.sources[index], self._drawn[index].take(draws)
         log_scales = merge(hazards.log_scale_h[rows, None])
         if drawn.coefficient_change.any():
+            # The first class always counts, so that terms on which nothing acts still have one.
             used = np.union1d(0, np.flatnonzero(hazards.class_shares[rows].any(axis=0)))
             each = hazards.class_shares[rows][:, used]
             weighted = each[..., None] * hazards.columns[rows][:, used, : source.model.tau_index]

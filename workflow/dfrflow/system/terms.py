@@ -1,6 +1,6 @@
 """The cumulative hazards of many terms in many draws, computed in blocks."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial, reduce
 from typing import Literal, cast, get_args
@@ -20,6 +20,11 @@ Rows = Mask | Indices | slice
 _BLOCK_CELLS = 32_768  # a block's temporaries stay in the processor's cache
 _LEAST_CELLS_FOR_RATIOS = 20_000
 _LEAST_LOG_RATIO = -200  # a hazard is capped at e^300, and must still be overwhelming after this
+
+
+def _blocks(rows: int, cells_per_row: int) -> Iterator[slice]:
+    size = max(_BLOCK_CELLS // cells_per_row, 1)
+    return (slice(start, start + size) for start in range(0, rows, size))
 
 
 def renewed(hazard_at: Callable[[Array], Array], log_h: Array, period_h: Values) -> Array:
@@ -73,8 +78,7 @@ class Terms:
         return renewed(partial(self.when_new, rows=rows), log_h, self.replace_h[rows, None]) * self.quantity[rows, None]
 
     def add_to(self, by_atom: Array, log_h: Array) -> None:
-        size = max(_BLOCK_CELLS // by_atom.shape[1], 1)
-        for rows in (slice(start, start + size) for start in range(0, len(self.atoms), size)):
+        for rows in _blocks(len(self.atoms), by_atom.shape[1]):
             atoms, own = self.atoms[rows], self.hazards(log_h, rows)
             if atoms[0] == atoms[-1]:
                 by_atom[atoms[0]] += own.sum(axis=0)
@@ -88,8 +92,7 @@ def change_of_life(shares: Array, columns: Array, coefficient_change: Array) -> 
     if shares.shape[1] == 1:
         return columns[:, 0] @ coefficient_change
     total = np.empty((len(shares), coefficient_change.shape[1]))
-    size = max(_BLOCK_CELLS // (shares.shape[1] * total.shape[1]), 1)
-    for rows in (slice(start, start + size) for start in range(0, len(shares), size)):
+    for rows in _blocks(len(shares), shares.shape[1] * total.shape[1]):
         log_damages = -columns[rows] @ coefficient_change
         total[rows, None] = shares[rows, None] @ np.exp(log_damages.clip(-700, 700, log_damages), log_damages)
     return -np.log(total)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 from dfrflow.common import wording
-from dfrflow.common.lifespans import years_text
+from dfrflow.common.lifespans import capped, years_text
 from dfrflow.common.wording import number, words
 from dfrflow.report.document import (
     Block,
@@ -221,7 +221,7 @@ def _sensitivity(scenario: ScenarioResult, context: Context) -> Iterator[ReportT
             GOALS[goal.name].title,
             words(own.name),
             "Life" if own.kind == "mechanism" else "Rate",
-            Shown(own.factor, number(rounded_down(own.factor)) if own.factor <= 1e6 else "over a million"),
+            Shown(own.factor, capped(rounded_down(own.factor))),
         ]
         for goal in scenario.goals
         for own in goal.break_even
