@@ -195,7 +195,8 @@ def upgrading_page():
     closing = (
         "A goal that release 1.0 called met is `conditional` while a warning on it is open; `passed` and `--strict` "
         "treat that as before. [The verdict](verdict.md) says how to answer one.\n\n"
-        "The files in `tables/` follow the report and have gained columns, so read a column by its header."
+        "The files in `tables/` follow the report, so some columns and labels are new. "
+        "Programs should read `summary.json`."
     )
     return page("Upgrading", opening, table(["since", "what", "the correction"], rows), closing)
 

@@ -1,6 +1,7 @@
 """What leaves the house: the customer's edition and the qualification edition."""
 
 import io
+import json
 import re
 
 import numpy as np
@@ -146,3 +147,14 @@ def test_failures_that_were_left_out_stand_beside_the_pass_and_its_fit(tmp_path)
     assert "goal is missed" in customer and "goal is missed" not in qualification
     assert "Conditional: HTRB and release are within their limits" in qualification
     assert "The verdict of the whole study is: missed" in qualification
+
+
+def test_a_fit_statement_exports_its_range_of_temperatures_and_counts_every_test_with_units_left_out(tmp_path):
+    names = [f"t{number}" for number in range(22)]
+    tests = {name: {"files": f"{name}.csv", "keep": {"lot": "A"}} for name in names}
+    fit = {"tests": names, "activation_energy_ev": 0.7, "use_temp_c": 55}
+    rows = "lot,units,time,failures,temp_c\nA,77,1000,0,{0}\nB,77,1000,9,{0}\n"
+    files = {f"{name}.csv": rows.format(150 + number) for number, name in enumerate(names)}
+    dfrflow.run(write_study(tmp_path, json.dumps({"tests": tests, "qualifications": {"q": {"fit": fit}}}), files))
+    assert "150 to 171" in (tmp_path / "results/tables/fit_statement.csv").read_text(encoding="utf-8")
+    assert "of which 9 failed and 2 more" in text_of(tmp_path / "results/report.pdf")

@@ -7,7 +7,7 @@ from dfrflow.common.wording import capital, condition, count, listing, number, p
 from dfrflow.laboratory.advice import Advice
 from dfrflow.laboratory.experiments import ExperimentResult
 from dfrflow.laboratory.qualification import FitResult, QualificationResult
-from dfrflow.report.document import Block, Cell, Context, Heading, ReportTable, Section, Shown, exact, share
+from dfrflow.report.document import Block, Cell, Context, Heading, ReportTable, Section, exact, share
 from dfrflow.report.sections.tests import left_out_of
 from dfrflow.study.rates import Cost
 from dfrflow.system.goals import GOALS
@@ -121,14 +121,9 @@ def _qualification(name: str, result: QualificationResult, context: Context) -> 
 def statement_table(name: str, own: FitResult, context: Context) -> ReportTable:
     spec = context.study.qualifications[name].fit
     tests = {test: context.summary.tests[test] for test in (spec.tests if spec else ())}
-    tested = " to ".join(dict.fromkeys(f"{temp_c:g}" for temp_c in own.test_temps_c))
-    row: list[Cell] = [
-        own.units,
-        own.failures,
-        own.device_hours,
-        Shown(max(own.test_temps_c), tested),
-        exact(own.use_temp_c),
-    ]
+    low_c, high_c = own.test_temps_c
+    tested = exact(low_c) if low_c == high_c else f"{low_c:g} to {high_c:g}"
+    row: list[Cell] = [own.units, own.failures, own.device_hours, tested, exact(own.use_temp_c)]
     row += [exact(own.activation_energy_ev), own.equivalent_hours, own.fit_60, own.fit_90]
     columns = ["Units", "Failures", "Device hours", "Test (°C)", "Use (°C)", "Ea (eV)", "Hours at use"]
     note = f"From {listing(map(words, tests))}, accelerated by temperature alone. "

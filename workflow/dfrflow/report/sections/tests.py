@@ -79,7 +79,7 @@ def left_out(test: TestResult) -> str:
 def left_out_of(tests: Mapping[str, TestResult]) -> str:
     """For beneath a table that counts their units."""
     counted = [f"{words(name)} is {left_out(test)}" for name, test in tests.items() if test.excluded]
-    return f"Left out by the study: {'; '.join(counted[:_MOST_DESCRIBED])}." * bool(counted)
+    return f"Left out by the study: {wording.listing(counted, _MOST_DESCRIBED)}." * bool(counted)
 
 
 def stress_table(tests: dict[str, TestResult]) -> ReportTable:
