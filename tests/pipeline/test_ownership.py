@@ -124,7 +124,7 @@ def test_a_manifest_cannot_point_a_run_at_other_files(tmp_path, name):
 
 
 def test_a_newer_manifest_asks_for_an_upgrade(tmp_path):
-    (copy_of(finished(), tmp_path) / "results" / MANIFEST).write_text('{"format": 2}')
+    (copy_of(finished(), tmp_path) / "results" / MANIFEST).write_text('{"format": 3}')
     with pytest.raises(InputError, match="upgrade"):
         run_here(tmp_path)
 

@@ -10,7 +10,6 @@ from pytest import approx
 
 from dfrflow.catalog.failure_modes import usual_modes
 from dfrflow.catalog.handbook import families
-from dfrflow.common.errors import InputError
 from pipeline.studies import read, run_here
 from support import codes, write_study
 from system.builders import SERVICE_H, assembled, failing, messages, nominal, published, run, table, wearing
@@ -85,16 +84,15 @@ def test_a_team_s_own_table():
     assert "row 2, column 'Severity'" in refusal(lambda: run(wrong, **study({"workbook": "effects.csv"})))
 
 
-def test_the_exported_workbook_is_read_back_and_never_overwritten_once_edited(tmp_path):
+def test_the_exported_workbook_is_read_back_and_kept_once_edited(tmp_path):
     run_here(write_study(tmp_path, yaml.safe_dump(study({"effects": [SHORT]}))))
     exported, before = tmp_path / "results/fmeca.xlsx", read(tmp_path / "results/summary.json")
     book = openpyxl.load_workbook(io.BytesIO(exported.read_bytes()))
     for row in book.active.iter_rows(min_row=2):
         row[6].value = row[6].value or 4
     book.save(exported)
-    with pytest.raises(InputError, match="has been edited"):
-        run_here(tmp_path)
-    exported.rename(tmp_path / "team.xlsx")
+    assert run_here(tmp_path)
+    (tmp_path / "results/kept/fmeca.run-1.xlsx").rename(tmp_path / "team.xlsx")
     run_here(write_study(tmp_path, yaml.safe_dump(study({"effects": [SHORT], "workbook": "team.xlsx"}))), report=False)
     after = read(tmp_path / "results/summary.json")
     assert rows(after, "severity") == {mode: own or 4 for mode, own in rows(before, "severity").items()}

@@ -123,4 +123,5 @@ def run(
     )
     if done.returncode:
         raise (ValueError if done.returncode == 2 else RuntimeError)(done.stderr.strip())
+    sys.stderr.write(done.stderr)  # which names each signed or edited result that was kept
     return json.loads((place.out / "summary.json").read_text(encoding="utf-8"))

@@ -28,6 +28,8 @@ def describe_error(error: BaseException) -> str:
     """One line for an error that is not the input's fault."""
     if isinstance(error, RunError):
         return str(error)
+    if isinstance(error.__cause__, OSError | MemoryError):  # pydantic wraps what a step meets while it saves
+        return describe_error(error.__cause__)
     if isinstance(error, MemoryError):
         return "There is not enough memory for this study. Give the run more, or merge equal rows with a count column."
     if not isinstance(error, OSError):
@@ -36,6 +38,10 @@ def describe_error(error: BaseException) -> str:
         )
     if error.errno in (errno.ENOSPC, errno.EDQUOT):
         return DISK_FULL
+    if error.errno is None:  # as from numpy, which says only how many bytes it could write
+        return f"A file could not be read or written: {error}. Check that the disk is not full."
+    if error.errno == errno.EFBIG:
+        return "A file could not be written, since it is past this system's limit on size. Raise that and run again."
     place = f" ({error.filename})" if error.filename else ""
     advice = " If it is open in another program, close it." if getattr(error, "winerror", None) in _IN_USE else ""
     return f"{error.strerror or error}{place}.{advice}"

@@ -22,6 +22,11 @@ def entries(out: Path) -> list[Path]:
     return sorted(path for path in (out / HISTORY).glob("*.json") if _ENTRY.fullmatch(path.name))
 
 
+def latest_number(out: Path) -> int:
+    """0 before the first entry."""
+    return max((int(path.name.partition("-")[0]) for path in entries(out)), default=0)
+
+
 def is_latest(out: Path, key: str) -> bool:
     return any(entry.stem.endswith(key) for entry in entries(out)[-1:])
 

@@ -8,7 +8,7 @@ from pathlib import Path, PurePath, PureWindowsPath
 
 from dfrflow.common.errors import Fault, Faults, InputError, RunError
 from dfrflow.common.records import from_plain, json_bytes, to_plain
-from dfrflow.pipeline import archive, history
+from dfrflow.pipeline import archive, history, keeping
 from dfrflow.pipeline.files import file_digest, read_json, write_durably
 from dfrflow.pipeline.locations import (
     CHANGES,
@@ -17,6 +17,7 @@ from dfrflow.pipeline.locations import (
     FMECA,
     HISTORY,
     HTML,
+    KEPT,
     OUTDATED_PDF,
     PDF,
     PROVENANCE,
@@ -27,7 +28,7 @@ from dfrflow.pipeline.locations import (
 )
 from dfrflow.summary.provenance import Provenance
 
-MANIFEST, MANIFEST_FORMAT = "dfrflow-manifest.json", 1
+MANIFEST, MANIFEST_FORMAT = "dfrflow-manifest.json", 2
 _MARK_OF_1_0 = ".dfrflow"  # an empty file, which was all that release 1.0 left
 _FIXED_NAMES = (SUMMARY, PROVENANCE, CHANGES, HTML, PDF, OUTDATED_PDF, WORKBOOK)
 _SUFFIXES = {FIGURES: ".svg", TABLES: ".csv"}
@@ -36,7 +37,8 @@ _SUFFIXES = {FIGURES: ".svg", TABLES: ".csv"}
 @dataclass(frozen=True, kw_only=True)
 class Manifest:
     format: int
-    files: dict[str, str]  # each published file's SHA-256; empty for one that is on its way in or out
+    files: dict[str, str]  # each published file's SHA-256; empty where that is not known
+    incoming: dict[str, str] = field(default_factory=dict)  # the same for those on their way in, should a kill come
     state: str = ""  # all that those files follow from, once they are all in place
     history: dict[str, str] = field(default_factory=dict)  # the SHA-256 of each entry that was found whole
 
@@ -45,6 +47,11 @@ class Manifest:
 
     def is_intact(self, out: Path) -> bool:
         return all((out / name).is_file() and file_digest(out / name) == own for name, own in self.files.items())
+
+    def changed_files(self, out: Path) -> dict[str, str]:
+        """The listed files that are not known to be as a run wrote them, each with the hash that it has now."""
+        present = {name: file_digest(out / name) for name in self.files if (out / name).is_file()}
+        return {name: now for name, now in present.items() if now not in (self.files[name], self.incoming.get(name))}
 
 
 def state_of(run_key: str, previous: list[str], *, report: bool) -> str:
@@ -69,7 +76,12 @@ def _read(out: Path) -> Manifest | None:
         return None
     if manifest is None:
         raise InputError(Fault("a newer release wrote this", "upgrade dfrflow", str(out / MANIFEST)))
-    return manifest if all(map(_can_be_ours, manifest.files)) else None
+    if manifest.format == 1 and OUTDATED_PDF in manifest.files:
+        # Format 1 holds whatever hash the report had when it was renamed, also if it had been signed.
+        manifest = replace(manifest, files=manifest.files | {OUTDATED_PDF: ""})
+    if not all(map(_can_be_ours, manifest.files)):
+        return None
+    return replace(manifest, format=MANIFEST_FORMAT)
 
 
 def _has_our_work(out: Path) -> bool:
@@ -97,7 +109,7 @@ def _adopted(out: Path) -> dict[str, str]:
     names = [*witnesses, *filter(_can_be_ours, made)]
     if WORKBOOK in made:  # these are made after the provenance, and so are not in it
         names += [CHANGES, HTML, f"{FIGURES}/dag.svg", *[f"{FIGURES}/trend.svg"] * (len(history.entries(out)) > 1)]
-    return {name: "" for name in names if (out / name).is_file()}
+    return {name: made.get(name, "") for name in names if (out / name).is_file()}
 
 
 def listed(out: Path) -> Manifest:
@@ -116,13 +128,15 @@ def listed_in(folder: Path) -> Collection[str] | None:
 
 def is_result(relative: PurePath, names: Collection[str]) -> bool:
     is_entry = relative.parts[0] == HISTORY and relative.suffix == ".json"
-    return is_entry or relative.parts[0] in (WORK, MANIFEST) or relative.as_posix() in names
+    return (
+        is_entry or keeping.is_kept(relative) or relative.parts[0] in (WORK, MANIFEST) or relative.as_posix() in names
+    )
 
 
 def refuse_foreign(out: Path, manifest: Manifest, names: Iterable[str]) -> None:
     """Refuse if writing these would replace something that the manifest does not list."""
     taken = [name for name in names if (out / name).is_dir() or name not in manifest.files]
-    taken += [name for name in (*_SUFFIXES, HISTORY, WORK) if not (out / name).is_dir()]
+    taken += [name for name in (*_SUFFIXES, HISTORY, KEPT, WORK) if not (out / name).is_dir()]
     problem = "this is not dfrflow's, and a run could replace it"
     fix = "move it, or give the results a folder of their own with --out"
     Faults(Fault(problem, fix, str(out / name)) for name in taken if os.path.lexists(out / name)).raise_any()
@@ -137,9 +151,6 @@ def claim(out: Path) -> Manifest:
     found = (path.relative_to(out).as_posix() for pattern in patterns for path in sorted(out.glob(pattern)))
     names = [*_FIXED_NAMES, *found]
     refuse_foreign(out, manifest, names)
-    if manifest.files.get(FMECA) and (out / FMECA).is_file() and file_digest(out / FMECA) != manifest.files[FMECA]:
-        fix = "move it beside the study and name it under fmeca.workbook, or delete it"
-        raise InputError(Fault("this has been edited, and a run would replace it", fix, str(out / FMECA)))
     try:
         out.mkdir(parents=True, exist_ok=True)
         if is_new:

@@ -9,7 +9,7 @@ from pathlib import Path
 from filelock import FileLock
 
 from dfrflow.common.errors import RunError
-from dfrflow.pipeline import history, manifest
+from dfrflow.pipeline import history, keeping, manifest
 from dfrflow.pipeline.files import digest, file_digest, remove
 from dfrflow.pipeline.ledger import STEPS
 from dfrflow.pipeline.locations import HTML, OUTDATED_PDF, PDF, SUMMARY, WORK
@@ -32,27 +32,47 @@ def publish(
     out, run_key = Path(results), pinned.run_key
     files = {name: content for one in filter(None, [*documents, traced, pdf]) for name, content in one.files.items()}
     with FileLock(out / WORK / "publish.lock"):  # a job in a process of its own can outlive its run, and that lock
-        kept, staged = manifest.claim(out), out / WORK / "staged"
-        manifest.refuse_foreign(out, kept, files)
+        listed, staged = manifest.claim(out), out / WORK / "staged"
+        manifest.refuse_foreign(out, listed, files)
+        hashes = {name: digest(content) for name, content in files.items()}
         try:
             _stage(files, staged)
+            _keep_changed(out, listed, hashes)
             if traced:
                 history.append(out, run_key, traced.entry)
-                kept = replace(kept, history=history.checked(out, kept.history))
-            # Whatever a kill leaves from here on is listed, so the next run may replace it.
-            replace(kept, files=dict.fromkeys([*kept.files, *files, OUTDATED_PDF], ""), state="").write(out)
-            _swap(staged, out, list(kept.files), list(files))
+                listed = replace(listed, history=history.checked(out, listed.history))
+            _in_transit(out, listed, hashes).write(out)
+            _swap(staged, out, list(listed.files), list(files))
         finally:
             remove(staged)
-        hashes = {name: digest(content) for name, content in files.items()}
         hashes |= {OUTDATED_PDF: file_digest(out / OUTDATED_PDF)} if (out / OUTDATED_PDF).exists() else {}
         state = manifest.state_of(run_key, [file.sha256 for file in previous], report=PDF in files)
-        replace(kept, files=hashes, state="" if pdf and pdf.why_not else state).write(out)
+        replace(listed, files=hashes, incoming={}, state="" if pdf and pdf.why_not else state).write(out)
     if pdf and pdf.why_not:
         for rule in ("render_pdf", "render_edition"):  # so that the next run tries again
             remove(out / WORK / STEPS / rule)
         raise RunError(f"{pdf.why_not}\nThe numbers and {out / HTML} are up to date.")
     return hashes
+
+
+def _keep_changed(out: Path, listed: manifest.Manifest, new_hashes: dict[str, str]) -> None:
+    run = history.latest_number(out)
+    for name, sha256 in listed.changed_files(out).items():
+        if sha256 != new_hashes.get(name):
+            keeping.keep(out, name, run)
+
+
+def _in_transit(out: Path, listed: manifest.Manifest, new_hashes: dict[str, str]) -> manifest.Manifest:
+    """Whatever a kill leaves while files are swapped is listed by its hash, so the next run knows it for its own."""
+    changed = listed.changed_files(out)
+    unchanged = {name: file_digest(out / name) for name in listed.files.keys() - changed if (out / name).is_file()}
+    names = [*listed.files, *new_hashes, OUTDATED_PDF]
+    return replace(
+        listed,
+        files={name: unchanged.get(name, "") for name in names},
+        incoming=new_hashes | {OUTDATED_PDF: unchanged.get(PDF, "")},
+        state="",
+    )
 
 
 def _stage(files: dict[str, bytes], staged: Path) -> None:
