@@ -71,7 +71,6 @@ rule compare_variants:
         spec="<study>/trades/{trade}.json",
         cells=collect(rules.assess_variant.output, cell=linked("trades/{trade}/cells")),
         statistics="<study>/statistics.json",
-        answers="<study>/answers.json",
     output:
         directory("<steps>/compare_variants/{trade}"),
     log:

@@ -82,7 +82,7 @@ def test_a_cell_is_its_worst_scenario():
 
 def test_a_variant_s_warning_holds_its_cell_and_not_the_verdict():
     spec = study({"better": BETTER}, error_factor=1.01)
-    spec["parts"]["better"]["ratings"] = {"temp_c": 50}
+    spec["parts"]["better"] |= {"ratings": {"temp_c": 125}, "derating": {"temp_c": {"at_most": 50}}}
     summary = run(**spec)
     assert (summary["verdict"]["status"], cells(summary, "mild")["better"]["status"]) == ("met", "met")
     assert cells(summary)["better"]["status"] == "conditional"
@@ -90,7 +90,8 @@ def test_a_variant_s_warning_holds_its_cell_and_not_the_verdict():
         None,
         False,
     )
-    answered = run(**spec, answers=[{"finding": "over_rating", "subject": "C1", "reason": "The maker allows it."}])
+    answer = {"finding": "over_rating", "subject": "C1", "up_to": {"temp_c": 100}, "reason": "The maker allows it."}
+    answered = run(**spec, answers=[answer])
     assert cells(answered)["better"]["status"] == "met" and "unmatched_answer" not in codes(answered)
     assert answered["trades"]["link"]["cheapest"] == "better"
 

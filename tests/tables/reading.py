@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 from dfrflow.common.errors import InputError
+from dfrflow.common.subjects import Subject
 from dfrflow.pipeline.steps.reading import ValidFleet, ValidProfile, ValidTest
 from dfrflow.tables.accounts import findings_of
 from dfrflow.tables.bom import BomTable
@@ -50,7 +51,7 @@ def run(kind, study, files, rule):
 
 def lots(files, settings="", pattern="lots/*"):
     valid = run(ValidTest, f"tests: {{t: {{files: '{pattern}', {settings}}}}}", files, "validate_test")
-    found = [*valid.findings, *findings_of("t", valid.accounts)]
+    found = [*valid.findings, *findings_of(Subject("tests", "t"), valid.accounts)]
     warnings = {finding.code: finding.message for finding in found if finding.severity == "warning"}
     return Lot(valid.lives, {finding.code: finding.message for finding in found} | warnings, warnings)
 

@@ -72,8 +72,9 @@ def test_a_warning_bears_only_on_the_goals_that_its_subject_feeds():
 
 
 def test_a_warning_of_one_scenario_leaves_the_others_met():
-    scenarios = {"low": {}, "high": {"Q1": {"voltage_v": 700}}}
-    part, placements = {"ratings": {"voltage_v": 650}}, {"Q1": {"stresses": {"voltage_v": 400}}}
+    scenarios = {"low": {}, "high": {"Q1": {"voltage_v": 600}}}
+    part = {"ratings": {"voltage_v": 650}, "derating": {"voltage_v": 0.8}}
+    placements = {"Q1": {"stresses": {"voltage_v": 400}}}
     summary = wearing(published("90 years"), placements, part=part, system={"scenarios": scenarios}, goals=GOAL)
     assert statuses(summary) == {"Goal useful life in low": "met", "Goal useful life in high": "conditional"}
 

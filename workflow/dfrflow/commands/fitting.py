@@ -112,9 +112,9 @@ def fit(
     _print(Context(study=study, summary=summary, detailed=[_NAME], is_in_years=False), list(defaults))
     if plot:
         from dfrflow.report.figures.mechanisms import save_main_plot
-        from dfrflow.report.figures.subject import Subject
+        from dfrflow.report.figures.subject import FittedMechanism
 
-        subject = Subject(
+        subject = FittedMechanism(
             selection=model,
             series=normalise(units.sample, model, statistics.bounds),
             statistics=statistics,

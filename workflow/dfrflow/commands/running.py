@@ -1,17 +1,21 @@
 """`dfr run`. What it prints is what an engineer reads in the morning: what changed, then the verdict."""
 
+import sys
 from collections import Counter
 from pathlib import Path
 from typing import Any
 
 from dfrflow.commands import say
-from dfrflow.common import advice, wording
+from dfrflow.common import wording
+from dfrflow.common.errors import printable
 from dfrflow.common.findings import CATALOGUE, Finding
 from dfrflow.common.records import from_plain
 from dfrflow.pipeline import manifest
 from dfrflow.pipeline.files import read_json, short_path
-from dfrflow.pipeline.locations import CHANGES, EDITIONS, PDF, SUMMARY, Locations, locate
+from dfrflow.pipeline.keeping import kept_files
+from dfrflow.pipeline.locations import CHANGES, EDITIONS, FMECA, PDF, SUMMARY, Locations, locate
 from dfrflow.pipeline.runner import Options, run_study
+from dfrflow.study.answers import lines_to_paste
 from dfrflow.summary.changes import Changes, headline
 from dfrflow.summary.judged import Verdict
 
@@ -22,13 +26,15 @@ _MOST_TO_ANSWER = 10
 
 def run(study: Path, out: Path | None, options: Options, *, strict: bool = False, require_met: bool = False) -> int:
     place = locate(study, out)
-    before = _published_run(place)
+    before, kept_before = _published_run(place), kept_files(place.out)
     try:
         is_published = run_study(place, options)
     except Exception as error:
         if before and before == _published_run(place):
             error.add_note(f"The results in {short_path(place.out)} are still those of run {before}.")
         raise
+    finally:
+        _tell_kept(sorted(kept_files(place.out) - kept_before))
     if not is_published:
         say("Nothing was published.")
         return 0
@@ -43,6 +49,17 @@ def run(study: Path, out: Path | None, options: Options, *, strict: bool = False
         say(f"Edition: {short_path(edition)}")
     is_refused = (strict and verdict.status == "missed") or (require_met and verdict.status != "met")
     return EXIT_MISSED if is_refused else 0
+
+
+def _tell_kept(copies: list[Path]) -> None:
+    """On standard error, which a scheduler mails and `dfrflow.run` passes on."""
+    for copy in copies:
+        line = (
+            f"Kept {short_path(copy)}: this result was not known to be as its run wrote it, so it may hold your work."
+        )
+        if copy.name.startswith(Path(FMECA).stem) and copy.suffix == Path(FMECA).suffix:
+            line += " To use its ratings, move it beside the study and name it under fmeca.workbook."
+        print(printable(line), file=sys.stderr)
 
 
 def _published_run(place: Locations) -> int | None:
@@ -66,6 +83,12 @@ def _tell_changes(place: Locations, before: int | None) -> None:
         say(f"Run {record['run']}.")
 
 
+def _tell_warning(warning: Finding) -> None:
+    say(f"{warning.subject}: {warning.message}", 2)
+    if warning.still_open_because:
+        say(warning.still_open_because, 4)
+
+
 def _tell_results(summary: dict[str, Any], *, has_report: bool) -> None:
     figures = [(name, value) for name, value in headline(summary).items() if isinstance(value, float)]
     if figures:
@@ -74,17 +97,22 @@ def _tell_results(summary: dict[str, Any], *, has_report: bool) -> None:
         say(f"{name}: {wording.number(value)}", 2)
     findings = from_plain(tuple[Finding, ...], summary["findings"])
     warnings = [own for own in findings if own.is_open]
-    urgent = [own for own in warnings if own.code in _URGENT][:5]
-    bearing = {(own.code, own.subject): own for own in warnings if own.bears_on and own not in urgent}
+    decisive = [warning for warning in warnings if warning.code in _URGENT or warning.misses_verdict]
+    urgent = decisive[:5]
     if warnings:
         say("Warnings:")
-    for own in urgent:
-        say(f"{own.subject}: {own.message}", 2)
-    if summary["verdict"]["status"] == "conditional":
-        urgent += list(bearing.values())[:_MOST_TO_ANSWER]
-        for own in list(bearing.values())[:_MOST_TO_ANSWER]:
-            say(f"{own.subject}: {own.message}", 2)
-            say(f"Or add to answers: {advice.answer(own.code, own.subject)}", 4)
+    for warning in urgent:
+        _tell_warning(warning)
+    is_conditional = summary["verdict"]["status"] == "conditional"
+    to_answer = [
+        warning
+        for warning in warnings
+        if warning not in decisive and (warning.still_open_because or (is_conditional and warning.bears_on))
+    ]
+    for line, alike in list(lines_to_paste(to_answer, findings).items())[:_MOST_TO_ANSWER]:
+        _tell_warning(alike[0])
+        say(f"Or add to answers: {line}", 4)
+        urgent += alike
     for own in (own for own in findings if own.code == "unmatched_answer"):
         say(own.message, 2)
     others = Counter(CATALOGUE[own.code].title.lower() for own in warnings if own not in urgent)

@@ -23,7 +23,7 @@ def setting(key: str, value: str) -> str:
     return f"--{key.replace('_', '-')} {value}" if _is_option.get() else f"{key}: {value}"
 
 
-def _quoted(text: object) -> str:
+def quoted(text: object) -> str:
     """The user's text as YAML needs it between braces: `Time [h]` must be in quotes."""
     is_plain = re.fullmatch(r"\w[\w ()./%°+-]*", str(text)) and str(text).casefold() != "null"
     return str(text) if is_plain else json.dumps(str(text), ensure_ascii=False)
@@ -32,21 +32,17 @@ def _quoted(text: object) -> str:
 def column(ours: str, theirs: object) -> str:
     if _is_option.get():
         return f"--column {shlex.quote(f'{ours}={theirs}')}"
-    return f"columns: {{{ours}: {_quoted(theirs)}}}"
+    return f"columns: {{{ours}: {quoted(theirs)}}}"
 
 
 def ignore(*headers: str) -> str:
     if _is_option.get():
         return " ".join(f"--ignore {shlex.quote(header)}" for header in headers)
-    return f"ignore: [{', '.join(map(_quoted, headers))}]"
-
-
-def answer(code: str, subject: str) -> str:
-    return f"{{finding: {code}, subject: {_quoted(subject)}, reason: ...}}"
+    return f"ignore: [{', '.join(map(quoted, headers))}]"
 
 
 def status(**words: str) -> str:
     """The keys are `failed` and `suspended`."""
     if _is_option.get():
         return " ".join(f"--{meaning} {shlex.quote(word)}" for meaning, word in words.items())
-    return f"status: {{{', '.join(f'{meaning}: [{_quoted(word)}]' for meaning, word in words.items())}}}"
+    return f"status: {{{', '.join(f'{meaning}: [{quoted(word)}]' for meaning, word in words.items())}}}"

@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Generic, Literal, TypeVar
 
+from dfrflow.common.subjects import Amount, Entry, Subject, SubjectSection
+
 T = TypeVar("T")
 
 Severity = Literal["warning", "note"]
@@ -42,7 +44,7 @@ CATALOGUE: dict[Code, Kind] = {
     "thermal_runaway": Kind(
         "Thermal runaway", WARNING,
         "A loss rises with its own temperature faster than it is carried away, as designed or within a tolerance. "
-        "Every goal is missed.",
+        "Every goal is missed, and so is the verdict.",
         "Lower the loss, or the thermal resistance.",
     ),
     "goal_unknown": Kind(
@@ -75,7 +77,8 @@ CATALOGUE: dict[Code, Kind] = {
         "Judge on the reliability, or plan its replacement.",
     ),
     "over_rating": Kind(
-        "Over rating", WARNING, "A stress exceeds its rating, or what derating allows.",
+        "Over rating", WARNING,
+        "A stress exceeds what derating allows. Past the rating itself the verdict is missed, whatever the answer.",
         "Lower the stress or choose a higher rating.",
     ),
     "test_failed": Kind(
@@ -94,7 +97,8 @@ CATALOGUE: dict[Code, Kind] = {
         "Add the test time that the message gives, without a further failure.",
     ),
     "source_worse": Kind(
-        "Second source is worse", WARNING, "A comparison shows the candidate to fail more than the baseline.",
+        "Second source is worse", WARNING,
+        "A comparison shows the candidate to fail more than the baseline. It bears on everything that is judged.",
         "Do not release the candidate until the cause is known.",
     ),
     "field_exceeds_prediction": Kind(
@@ -103,7 +107,7 @@ CATALOGUE: dict[Code, Kind] = {
         "Analyse the returns, and compare the real mission with the profile.",
     ),
     "unjudged_failures": Kind(
-        "Failures not judged", WARNING, "Beside a system, a test has failures that nothing uses or limits.",
+        "Failures not judged", WARNING, "Beside a system, a test has failures that reach no goal and no limit.",
         "Fit a mechanism to them, or state how many failures the test allows.",
     ),
     "rests_on_assumption": Kind(
@@ -368,7 +372,7 @@ CATALOGUE: dict[Code, Kind] = {
 _RANK = {code: rank for rank, code in enumerate(CATALOGUE)}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Finding:
     """A remark on the data or the results."""
 
@@ -376,8 +380,16 @@ class Finding:
     """The kind of finding; docs/findings.md lists them."""
     severity: Severity
     """`warning` or `note`."""
+    section: SubjectSection
+    """Where its subject is: a section of the study, or `components`, `sinks` or `derive` within the system."""
     subject: str
     """The name of the test, mechanism, component or other item concerned."""
+    detail: str = ""
+    """Which failure mode, stress or the like of that subject, where it can have several such findings."""
+    amounts: tuple[Amount, ...] = ()
+    """What an answer must accept with `up_to`. A matter of judgement has none."""
+    misses_verdict: bool = False
+    """Whether it misses the verdict by itself, as a stress past its rating does. No answer closes it."""
     message: str
     """The figures, and what to do next."""
     action: str | None = None
@@ -390,6 +402,12 @@ class Finding:
     """The reason that the study gives under `answers`."""
     answered_by: str | None = None
     """Who gave it."""
+    still_open_because: str | None = None
+    """Why an answer that names this warning does not close it, as when an amount has outgrown `up_to`."""
+
+    @property
+    def entry(self) -> Entry:
+        return self.section, self.subject
 
     @property
     def prose(self) -> str:
@@ -415,16 +433,29 @@ class Outcome(Generic[T]):
 
 def finding(
     code: Code,
-    subject: str,
+    subject: Subject,
     message: str,
     action: str | None = None,
     *,
     hint: str | None = None,
     serious: bool | None = None,
+    amounts: Iterable[Amount] = (),
+    misses_verdict: bool = False,
 ) -> Finding:
     is_warning = CATALOGUE[code].severity == WARNING if serious is None else serious
     whole = " ".join(filter(None, [message, action, hint]))
-    return Finding(code, WARNING if is_warning else NOTE, subject, whole, action, hint)
+    return Finding(
+        code=code,
+        severity=WARNING if is_warning else NOTE,
+        section=subject.section,
+        subject=subject.name,
+        detail=subject.detail,
+        amounts=tuple(amounts),
+        misses_verdict=misses_verdict,
+        message=whole,
+        action=action,
+        hint=hint,
+    )
 
 
 def ranked(findings: Iterable[Finding]) -> tuple[Finding, ...]:

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-VERSION = "1.1.0"
+VERSION = "1.2.0.dev0"
 PACKAGE = Path(__file__).resolve().parent.parent
 ROOT = PACKAGE / "_bundled" if (PACKAGE / "_bundled").is_dir() else PACKAGE.parent.parent
 SNAKEFILE = ROOT / "Snakefile"

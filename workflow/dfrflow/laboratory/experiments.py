@@ -10,6 +10,7 @@ from dfrflow.common import units, wording
 from dfrflow.common.findings import Finding, Outcome, finding
 from dfrflow.common.numbers import Array, exp
 from dfrflow.common.records import INLINE, Analysis, Inlining
+from dfrflow.common.subjects import Subject
 from dfrflow.laboratory import simulation
 from dfrflow.laboratory.optimum import Designer, NoPlan
 from dfrflow.laboratory.planning import CellPlan, Planning, with_other_values
@@ -167,7 +168,7 @@ def plan_experiment(
     try:
         result = _planned(spec, mechanisms[spec.mechanism], statistics, hours_per_year)
     except NoPlan as why:
-        said = finding("no_plan", name, f"There is no plan, since {why.reason}.", why.remedy)
+        said = finding("no_plan", Subject("experiments", name), f"There is no plan, since {why.reason}.", why.remedy)
         return Outcome(ExperimentResult(time_unit=spec.duration.unit.name), (said,))
     return Outcome(result, tuple(_findings(name, result)))
 
@@ -180,4 +181,4 @@ def _findings(name: str, result: ExperimentResult) -> Iterator[Finding]:
             f"At {wording.condition(fewest.stresses) or 'use'} it expects "
             f"{wording.number(fewest.expected_failures, 2)} failures."
         )
-        yield finding("weak_plan", name, message, "Test more units, or for longer.")
+        yield finding("weak_plan", Subject("experiments", name), message, "Test more units, or for longer.")

@@ -12,6 +12,7 @@ from dfrflow.common import units, wording
 from dfrflow.common.findings import Finding, Outcome, finding
 from dfrflow.common.quantiles import failures_upper
 from dfrflow.common.records import Analysis
+from dfrflow.common.subjects import Subject, counted
 from dfrflow.life.degradation import time_on_test
 from dfrflow.life.grouping import TestData, gather, refuse_late_entry, repeated_across_tests
 from dfrflow.life.inventory import TestResult
@@ -199,17 +200,35 @@ def _doubts(
             message = (
                 f"{wording.listing(pooled)} read the same rows of {wording.listing(files, 3)}, so units count twice."
             )
-            yield finding("duplicate_data", name, message, "Give one test all of the limits.")
+            yield finding(
+                "duplicate_data",
+                Subject("qualifications", name),
+                message,
+                "Give one test all of the limits.",
+                amounts=[counted("files", len(files))],
+            )
         else:
-            yield from repeated_across_tests(name, [tests[test] for test in pooled])
+            yield from repeated_across_tests(Subject("qualifications", name), [tests[test] for test in pooled])
     if statement and statement.use_temp_c > statement.test_temps_c[1]:
         message = f"The FIT is stated for {statement.use_temp_c:g} °C, which is hotter than any of its tests."
-        yield finding("suspect_scale", name, message, "Check that the use temperature is in °C.")
+        yield finding(
+            "suspect_scale", Subject("qualifications", name), message, "Check that the use temperature is in °C."
+        )
 
 
 def _findings(name: str, checklist: tuple[Checked, ...]) -> Iterator[Finding]:
     if failed := [line.name for line in checklist if line.status == "failed"]:
-        yield finding("test_failed", name, f"Of its plan, {wording.listing(failed)} failed.", FIND_THE_CAUSE)
+        yield finding(
+            "test_failed",
+            Subject("qualifications", name),
+            f"Of its plan, {wording.listing(failed)} failed.",
+            FIND_THE_CAUSE,
+        )
     lacking = (line for line in checklist if line.status in ("incomplete", "missing"))
     if gaps := "; ".join(f"{line.name} has {line.shortfall or 'no test'}" for line in lacking):
-        yield finding("test_unfinished", name, f"The plan is not fulfilled: {gaps}.", "Run what is missing.")
+        yield finding(
+            "test_unfinished",
+            Subject("qualifications", name),
+            f"The plan is not fulfilled: {gaps}.",
+            "Run what is missing.",
+        )

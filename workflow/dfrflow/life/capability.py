@@ -12,6 +12,7 @@ from scipy import special
 from dfrflow.common import wording
 from dfrflow.common.findings import Finding, finding
 from dfrflow.common.numbers import Array, Indices, Mask, group_rows, label_rows
+from dfrflow.common.subjects import Subject, counted
 from dfrflow.life.degradation import Readings
 from dfrflow.life.responses import Band
 from dfrflow.life.shifts import FIND_THE_CAUSE
@@ -164,7 +165,15 @@ def out_of_limits(subject: str, readings: Readings, spec: Degradation) -> tuple[
         own = np.array([outside(readings.series(name, rows)[1], limits.band).any() for rows in readings.units])
         readings.faults.raise_any()
         message = f"{wording.capital(wording.stress_words(name))} left its limits in {own.sum()} of {len(own)} units."
-        findings += [finding("test_failed", subject, message, FIND_THE_CAUSE)] * bool(own.any())
+        findings += [
+            finding(
+                "test_failed",
+                Subject("tests", subject, name),
+                message,
+                FIND_THE_CAUSE,
+                amounts=[counted("units", own.sum())],
+            )
+        ] * bool(own.any())
         is_out |= own
     return int(is_out.sum()), findings
 

@@ -11,6 +11,7 @@ from dfrflow.common import wording
 from dfrflow.common.findings import Finding, finding
 from dfrflow.common.numbers import Indices
 from dfrflow.common.quantiles import chi2_p
+from dfrflow.common.subjects import Subject
 from dfrflow.life.factors import point_text, without_levels
 from dfrflow.life.fitting import Fit, NoEstimate, fit
 from dfrflow.life.grouping import Units
@@ -61,7 +62,7 @@ def fit_conditions(*, name: str, spec: Mechanism, units: Units) -> Conditions:
             f"The units have over {MOST_CONDITIONS} different stresses, so conditions are not fitted one by one and "
             "the shape and lack-of-fit tests are left out. Give nominal stresses to get them."
         )
-        return Conditions((), (), (finding("many_conditions", name, message),))
+        return Conditions((), (), (finding("many_conditions", Subject("mechanisms", name), message),))
     conditions = []
     comparable: dict[str, list[Fit]] = {distribution: [] for distribution in distributions}
     for cell in map(sample.take, groups):
@@ -102,7 +103,7 @@ def fit_conditions(*, name: str, spec: Mechanism, units: Units) -> Conditions:
         f"There is no rank regression for {wording.listing(unranked, 3)}. It needs two or more times of failure, "
         "known exactly, at constant stress and from new, and a distribution that is a straight line on its paper."
     )
-    findings = (finding("unused_entry", name, message, serious=False),) if unranked else ()
+    findings = (finding("unused_entry", Subject("mechanisms", name), message, serious=False),) if unranked else ()
     return Conditions(tuple(conditions), tuple(test for test in tests if np.isfinite(test.statistic)), findings)
 
 

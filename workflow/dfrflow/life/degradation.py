@@ -11,6 +11,7 @@ from dfrflow.common import wording
 from dfrflow.common.errors import Faults, InputError
 from dfrflow.common.findings import Finding, finding
 from dfrflow.common.numbers import Array, Indices, Mask, exp, group_rows, label_rows, thin
+from dfrflow.common.subjects import Subject, counted
 from dfrflow.life.paths import CommonPath
 from dfrflow.life.responses import NO_LOGARITHM, band_of, fitted_paths, in_response
 from dfrflow.study.tests import PATH_EXPONENTS, Degradation, PathForm
@@ -228,19 +229,33 @@ def _own_paths(
                 "study's path."
             )
             findings.append(
-                finding("path_rejected", subject, message, "Take a power path, and run some units to the limit.")
+                finding(
+                    "path_rejected",
+                    Subject("tests", subject, name),
+                    message,
+                    "Take a power path, and run some units to the limit.",
+                )
             )
     return factors, findings
 
 
 def _doubts(subject: str, readings: Readings, on_test: list[Indices], lives: pd.DataFrame) -> Iterator[Finding]:
     ends = readings.time[[rows[-1] for rows in readings.units]]
-    if len(blank := lives["serial"][~lives["failed"] & (lives[LAST_READING] < ends)]):
+    if len(blank := lives[~lives["failed"] & (lives[LAST_READING] < ends)]):
         message = (
-            f"The last rows of {wording.listing(blank, 5)} have no reading, so each counts as a survivor at its last "
-            "one. If it had died, mark that row failed in a status column."
+            f"The last rows of {wording.count(len(blank), 'unit')} have no reading (first in {blank[FILE].iloc[0]}, "
+            f"row {blank[ROW].iloc[0]}), so each counts as a survivor at its last one. If it had died, mark that row "
+            "failed in a status column."
         )
-        yield finding("ignored_lines", subject, message, serious=True)
+        hint = f"The serials are {wording.listing(blank['serial'], 5)}."
+        yield finding(
+            "ignored_lines",
+            Subject("tests", subject),
+            message,
+            hint=hint,
+            serious=True,
+            amounts=[counted("units", len(blank))],
+        )
     for stress in readings.stresses if (lives["schedule"] == "").all() else ():
         values = columns.lenient_stress(readings.frame, stress)
         levels = [np.unique(values[rows]) for rows in on_test]
@@ -251,7 +266,9 @@ def _doubts(subject: str, readings: Readings, on_test: list[Indices], lives: pd.
                 f"{stress} changes during the test in {wording.count(len(changing), 'unit')} (first in {file}, from "
                 f"row {row}), and only its first value counts. If it is a stress, describe its steps as a schedule."
             )
-            yield finding("ignored_stress", subject, message)
+            yield finding(
+                "ignored_stress", Subject("tests", subject, stress), message, amounts=[counted("units", len(changing))]
+            )
 
 
 def _extrapolation(subject: str, path: PathForm, reach: list[float]) -> list[Finding]:
@@ -262,7 +279,7 @@ def _extrapolation(subject: str, path: PathForm, reach: list[float]) -> list[Fin
         f"{wording.number(max(reach))}. There the choice of the {path} path decides the answer, and the readings can "
         "check it only so far. Run some units to the limit."
     )
-    return [finding("extrapolation", subject, message, serious=max(reach) > FAR_EXTRAPOLATION)]
+    return [finding("extrapolation", Subject("tests", subject), message, serious=max(reach) > FAR_EXTRAPOLATION)]
 
 
 def paths(readings: Readings, spec: Degradation) -> tuple[Paths, ...]:

@@ -13,6 +13,7 @@ from dfrflow.common.namespace import grid_points
 from dfrflow.common.numbers import Array, Estimate, Stresses
 from dfrflow.common.quantiles import one_sided
 from dfrflow.common.records import INLINE, Inlining
+from dfrflow.common.subjects import Subject
 from dfrflow.life.degradation import Readings
 from dfrflow.study.tests import Drift
 from dfrflow.study.values import Change
@@ -93,7 +94,7 @@ def fit_drift(
         message = (
             f"The drift of {spec.indicator} has no estimate. Read at least {LEAST_UNITS} units at two or more times."
         )
-        return None, [finding("no_estimate", subject, message)]
+        return None, [finding("no_estimate", Subject("tests", subject), message)]
     b = (pools[:, 1, 2] - pools[:, 0, 1] * pools[:, 0, 2] / pools[:, 0, 0]) / variance
     a = (pools[:, 0, 2] - b * pools[:, 0, 1]) / pools[:, 0, 0]
     table = []
@@ -114,7 +115,7 @@ def fit_drift(
     return result, [
         finding(
             "test_failed",
-            subject,
+            Subject("tests", subject),
             f"At {wording.condition(row.stresses)}, {spec.indicator} drifts by {wording.interval(row.drift_pct)} % in "
             f"the service life, and the limit is {spec.limit}. Lower the voltage, or design for the drift.",
         )

@@ -13,6 +13,7 @@ from dfrflow.common.findings import Finding, finding
 from dfrflow.common.frames import in_file
 from dfrflow.common.namespace import Layer, Namespace, measured_inputs
 from dfrflow.common.numbers import Array, Indices, Mask, label_rows
+from dfrflow.common.subjects import Subject, counted
 from dfrflow.life.degradation import PATH_TIMES, time_on_test
 from dfrflow.life.factors import Level
 from dfrflow.life.fitting import check_domain
@@ -21,6 +22,7 @@ from dfrflow.life.ramps import RAMP_STEPS, ramp_steps
 from dfrflow.life.responses import Indicator, progress_of
 from dfrflow.life.sample import Sample
 from dfrflow.study.mechanisms import Area, Mechanism
+from dfrflow.study.rates import EarlyLife
 from dfrflow.study.tests import Ramp, ScheduleStep
 from dfrflow.study.values import LawChoice
 from dfrflow.tables import columns, lots
@@ -29,6 +31,7 @@ from dfrflow.tables.headers import measures
 
 SETTING = "other_settings"  # numbers the combinations of the stresses that vary and have no law
 MOST_LEVELS = 50
+_MOST_NAMED_MODES = 20
 ORIGIN = [FILE, ROW, "lot", "serial", "failure_mode"]
 
 
@@ -257,11 +260,11 @@ def group_modes(*, name: str, spec: Mechanism, tests: Mapping[str, TestData], ho
         longest=max(float(time_on_test(own.lives).max()) * own.time_unit.base(hours_per_year) for own in sources)
         / grouped.time_unit.base(hours_per_year),
         held={stress: max(seen) for stress, seen in _settings(sources, used).items()},
-        findings=tuple(pooling_findings(name, sources, used)),
+        findings=tuple(pooling_findings(Subject("mechanisms", name), sources, used)),
     )
 
 
-def repeated_across_tests(subject: str, sources: Sequence[TestData]) -> list[Finding]:
+def repeated_across_tests(subject: Subject, sources: Sequence[TestData]) -> list[Finding]:
     """Within a test, validation finds copies. Here two tests that are pooled hold the same file's rows."""
     first: dict[bytes, tuple[int, str]] = {}
     repeats = []
@@ -275,7 +278,7 @@ def repeated_across_tests(subject: str, sources: Sequence[TestData]) -> list[Fin
         f"Two of its tests hold the same rows ({wording.listing(repeats, 3)}), and both are counted, which makes the "
         "bounds too narrow. Unless they are different units, keep them in one test only."
     )
-    return [finding("duplicate_data", subject, message)] if repeats else []
+    return [finding("duplicate_data", subject, message, amounts=[counted("files", len(repeats))])] if repeats else []
 
 
 def _levels(name: str, spec: Mechanism, factor: str, sources: Sequence[TestData]) -> dict[Level, Mask]:
@@ -318,7 +321,7 @@ def _settings(sources: Sequence[TestData], used: Iterable[str]) -> dict[str, set
     }
 
 
-def pooling_findings(subject: str, sources: Sequence[TestData], used: Iterable[str]) -> list[Finding]:
+def pooling_findings(subject: Subject, sources: Sequence[TestData], used: Iterable[str]) -> list[Finding]:
     """What is doubtful about treating these tests' units as one sample, in which only these stresses act."""
     findings = repeated_across_tests(subject, sources)
     for stress, seen in _unmodelled(sources, used).items():
@@ -327,24 +330,36 @@ def pooling_findings(subject: str, sources: Sequence[TestData], used: Iterable[s
             f"{stress} varies from {span} across the units, and no law has it, so its levels are pooled. "
             "If it acts here, give it a law or keep one level."
         )
-        findings.append(finding("ignored_stress", subject, message))
+        findings.append(finding("ignored_stress", replace(subject, detail=stress), message))
     return findings
 
 
-def unassigned_modes(mechanisms: Mapping[str, Mechanism], tests: Mapping[str, TestResult]) -> Iterator[Finding]:
-    """A finding for each failure mode that every mechanism of its test counts as a suspension."""
+def unassigned_modes(
+    mechanisms: Mapping[str, Mechanism], early_life: Mapping[str, EarlyLife], tests: Mapping[str, TestResult]
+) -> Iterator[Finding]:
+    """A finding for each failure mode that every mechanism of its test, or else every rate, counts as a suspension."""
     for name, test in tests.items():
         users = [mechanism.modes for mechanism in mechanisms.values() if name in mechanism.tests]
+        users = users or [analysis.modes for analysis in early_life.values() if name in analysis.tests]
         if not users or None in users:
             continue
         listed = [mode for modes in users for mode in modes or []]
         assigned = {wording.fold(mode) for mode in listed}
         orphans = [(f"'{m.name}'", m.failures, m.name) for m in test.modes if wording.fold(m.name) not in assigned]
         unnamed = test.failures - sum(mode.failures for mode in test.modes)
-        for title, failures, typed in [*orphans[:20], *([("no recorded mode", unnamed, "")] if unnamed else [])]:
+        if others := orphans[_MOST_NAMED_MODES:]:
+            orphans[_MOST_NAMED_MODES:] = [("further modes", sum(failures for _, failures, _ in others), "")]
+        if unnamed:
+            orphans.append(("no recorded mode", unnamed, ""))
+        for title, failures, typed in orphans:
             hint = f" Is it '{similar}'?" if (similar := nearest(typed, listed, cutoff=0.75)) else ""
             message = (
                 f"{wording.count(failures, 'failure')} with {title} belong to no mechanism, so no life accounts for "
                 f"them.{hint} Add the mode to a mechanism, or give it one of its own."
             )
-            yield finding("unassigned_mode", name, message)
+            yield finding(
+                "unassigned_mode",
+                Subject("tests", name, typed or title),
+                message,
+                amounts=[counted("failures", failures)],
+            )

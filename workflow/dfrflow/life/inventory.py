@@ -9,6 +9,7 @@ import pandas as pd
 from dfrflow.common import wording
 from dfrflow.common.findings import Finding, finding
 from dfrflow.common.numbers import Indices, Mask, group_rows, label_rows
+from dfrflow.common.subjects import Subject, counted
 from dfrflow.life import capability
 from dfrflow.life.capability import Capability
 from dfrflow.life.degradation import LAST_READING
@@ -116,6 +117,11 @@ class TestResult:
     """The units with a reading outside the `limits` of its `degradation`, if it has any."""
     esd: EsdResult | None = None
     """For an ESD test."""
+
+    @property
+    def has_any_failure(self) -> bool:
+        """Also among the rows that `keep` left out."""
+        return bool(self.failures) or any(exclusion.failures for exclusion in self.excluded)
 
 
 def file_rows(frame: pd.DataFrame) -> tuple[FileRows, ...]:
@@ -255,18 +261,24 @@ def qualification_findings(name: str, test: Test, result: TestResult) -> list[Fi
     if excess := _excess_failures(test, result):
         failures, allowed = excess + (test.allowed_failures or 0), test.allowed_failures or "none"
         message = f"{failures:,} of {result.units:,} units failed, and the test allows {allowed}."
-        return [finding("test_failed", name, message, FIND_THE_CAUSE)]
+        return [
+            finding(
+                "test_failed", Subject("tests", name), message, FIND_THE_CAUSE, amounts=[counted("failures", failures)]
+            )
+        ]
     if _cannot_fail(test, result):
         message = f"The test allows all of its {result.units:,} units to fail, so it cannot show anything."
-        return [finding("test_unfinished", name, message, "Allow fewer failures, or test more units.")]
+        return [
+            finding("test_unfinished", Subject("tests", name), message, "Allow fewer failures, or test more units.")
+        ]
     return [_unfinished_finding(name, test, cell) for cell in unfinished(test, result.conditions)[:1]]
 
 
 def _esd_findings(name: str, result: EsdResult, wanted_v: float | None) -> list[Finding]:
     message = f"It withstands {result.withstand_v:,g} V, and must withstand {wanted_v:,g} V."
     if result.passed is None:
-        return [finding("test_unfinished", name, message, "Test at that voltage.")]
-    return [] if result.passed else [finding("test_failed", name, message, FIND_THE_CAUSE)]
+        return [finding("test_unfinished", Subject("tests", name), message, "Test at that voltage.")]
+    return [] if result.passed else [finding("test_failed", Subject("tests", name), message, FIND_THE_CAUSE)]
 
 
 def _unfinished_finding(name: str, test: Test, cell: Cell) -> Finding:
@@ -275,4 +287,6 @@ def _unfinished_finding(name: str, test: Test, cell: Cell) -> Finding:
         f"Some units{f' at {cell.label}' if cell.label else ''} have reached only {reached} of {required} "
         f"{test.time_unit.name}, so the test has not passed yet."
     )
-    return finding("test_unfinished", name, message, "Finish it.", hint="If less is enough, set required_time.")
+    return finding(
+        "test_unfinished", Subject("tests", name), message, "Finish it.", hint="If less is enough, set required_time."
+    )

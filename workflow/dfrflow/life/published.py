@@ -14,6 +14,7 @@ from dfrflow.common.errors import Fault, InputError
 from dfrflow.common.findings import Finding, finding
 from dfrflow.common.namespace import Layer, Namespace, grid_points
 from dfrflow.common.numbers import Estimate
+from dfrflow.common.subjects import Subject, beyond
 from dfrflow.life.bounds import Statistics
 from dfrflow.life.drawing import drawn_parameter, drawn_shape, from_natural, to_natural
 from dfrflow.life.model import Design, LifeModel
@@ -178,7 +179,15 @@ def _without_scatter(wear_out: WearOut, meaning: Meaning, criterion: float) -> l
         f"{'' if meaning == criterion else stands_in}With no shape, failures before this life are not counted, nor is "
         "the number of parts."
     )
-    return [finding("life_without_scatter", wear_out.name, message, ASK_FOR_A_SHAPE, serious=meaning != criterion)]
+    return [
+        finding(
+            "life_without_scatter",
+            Subject("mechanisms", wear_out.name),
+            message,
+            ASK_FOR_A_SHAPE,
+            serious=meaning != criterion,
+        )
+    ]
 
 
 def _on_the_constants(wear_out: WearOut, published: Published) -> Iterator[Finding]:
@@ -187,10 +196,16 @@ def _on_the_constants(wear_out: WearOut, published: Published) -> Iterator[Findi
         low, high = wear_out.valid.get(name, (value, value))
         if not low <= value <= high:
             message = f"The {wording.words(name)} of {value:g} lies outside the model's range, {low:g} to {high:g}."
-            yield finding("outside_validity", wear_out.name, message, "Treat its life as an extrapolation.")
+            yield finding(
+                "outside_validity",
+                Subject("mechanisms", wear_out.name, name),
+                message,
+                "Treat its life as an extrapolation.",
+                amounts=[beyond(name, value, low)],
+            )
     if named.unverified:
         message = f"Of {named.title}, this is not verified: {named.unverified}."
-        yield finding("unverified_figure", wear_out.name, message, "Check it against the paper.")
+        yield finding("unverified_figure", Subject("mechanisms", wear_out.name), message, "Check it against the paper.")
 
 
 def _past_the_model(wear_out: WearOut, life: float) -> list[Finding]:
@@ -201,22 +216,35 @@ def _past_the_model(wear_out: WearOut, life: float) -> list[Finding]:
         f"{wear_out.longest_years:g}, since the seal ages too."
     )
     return (
-        [finding("outside_validity", wear_out.name, message, serious=False)] if years > wear_out.longest_years else []
+        [finding("outside_validity", Subject("mechanisms", wear_out.name), message, serious=False)]
+        if years > wear_out.longest_years
+        else []
     )
 
 
 def _at_use(wear_out: WearOut, use: dict[str, float] | None) -> list[Finding]:
     if use is None:
         message = "It has no use or reference point, so its life is given only for each component."
-        return [finding("unbounded", wear_out.name, message)]
+        return [finding("unbounded", Subject("mechanisms", wear_out.name), message)]
+    ranges = {s: (low, high) for s, (low, high) in wear_out.valid.items() if s in use and not low <= use[s] <= high}
     outside = [
         f"{stress} {wording.stress_value(stress, use[stress])} against {low:g} to {high:g}"
-        for stress, (low, high) in wear_out.valid.items()
-        if stress in use and not low <= use[stress] <= high
+        for stress, (low, high) in ranges.items()
     ]
     message = f"Use lies outside the model's range: {'; '.join(outside)}. Treat its life as an extrapolation."
-    findings = [finding("outside_validity", wear_out.name, message)] if outside else []
+    findings = (
+        [
+            finding(
+                "outside_validity",
+                Subject("mechanisms", wear_out.name),
+                message,
+                amounts=[beyond(stress, use[stress], low) for stress, (low, _) in ranges.items()],
+            )
+        ]
+        if outside
+        else []
+    )
     if not wear_out.models[0].log_scale(use) < math.log(sys.float_info.max):
         message = "At its use stresses the model gives an endless life."
-        findings.append(finding("unbounded", wear_out.name, message))
+        findings.append(finding("unbounded", Subject("mechanisms", wear_out.name), message))
     return findings

@@ -14,6 +14,7 @@ from dfrflow.common import wording
 from dfrflow.common.findings import Finding, finding
 from dfrflow.common.numbers import Array
 from dfrflow.common.quantiles import chi2_p
+from dfrflow.common.subjects import Subject
 from dfrflow.common.wording import number
 from dfrflow.life.bounds import Statistics
 from dfrflow.life.conditions import Conditions
@@ -86,7 +87,12 @@ def _shape_differs(case: Case) -> Iterator[Finding]:
                 f"The shape differs between test conditions{span} ({wording.p_value(test.p)}), and the model has one "
                 "for all. More than one mechanism may be at work."
             )
-            yield finding("shape_differs", case.name, message, "Analyse the failures, and fit each mode by itself.")
+            yield finding(
+                "shape_differs",
+                Subject("mechanisms", case.name),
+                message,
+                "Analyse the failures, and fit each mode by itself.",
+            )
 
 
 def _shape_rejected(case: Case) -> Iterator[Finding]:
@@ -102,7 +108,7 @@ def _shape_rejected(case: Case) -> Iterator[Finding]:
                 f"{number(model.family.shape(free.model.form[0]))} ({wording.p_value(p)})."
             )
             action = "Let it be fitted, or explain the difference from the earlier tests."
-            yield finding("shape_rejected", case.name, message, action)
+            yield finding("shape_rejected", Subject("mechanisms", case.name), message, action)
 
 
 def _lack_of_fit(case: Case) -> Iterator[Finding]:
@@ -113,7 +119,7 @@ def _lack_of_fit(case: Case) -> Iterator[Finding]:
             f"{wording.count(test.df, 'degree')} of freedom, {wording.p_value(test.p)})."
         )
         action = "Try other laws or another stress, and check whether the harshest condition fails in another way."
-        yield finding("lack_of_fit", case.name, message, action)
+        yield finding("lack_of_fit", Subject("mechanisms", case.name), message, action)
 
 
 def confounding(terms: list[Term], sample: Sample) -> tuple[Array, Array] | None:
@@ -139,7 +145,7 @@ def _confounded(case: Case) -> Iterator[Finding]:
             f"variance of the parameter of {worst} is inflated {number(inflation.max(), 2)} times."
         )
         action = f"Add a condition that changes {worst} alone, or hold one law at a known value."
-        yield finding("confounded", case.name, message, action)
+        yield finding("confounded", Subject("mechanisms", case.name), message, action)
 
 
 def _against_physics(case: Case) -> Iterator[Finding]:
@@ -153,7 +159,7 @@ def _against_physics(case: Case) -> Iterator[Finding]:
                 "during the test, or a second mechanism."
             )
             hint = f"If the sign is real, declare expect: {{{term.stress}: negative}}."
-            yield finding("against_physics", case.name, message, hint=hint)
+            yield finding("against_physics", Subject("mechanisms", case.name, term.stress), message, hint=hint)
 
 
 def _models_disagree(case: Case) -> Iterator[Finding]:
@@ -166,7 +172,9 @@ def _models_disagree(case: Case) -> Iterator[Finding]:
             f"{text(shortest)} ({cautious}) to {text(longest)} ({hopeful}). The bounds cover one model, not this "
             "spread."
         )
-        yield finding("models_disagree", case.name, message, "A test nearer to use would separate them.")
+        yield finding(
+            "models_disagree", Subject("mechanisms", case.name), message, "A test nearer to use would separate them."
+        )
 
 
 def _extrapolation(case: Case) -> Iterator[Finding]:
@@ -183,7 +191,9 @@ def _extrapolation(case: Case) -> Iterator[Finding]:
             f"condition is {number(factor)}."
         )
         action = "Confirm that the same mechanism acts in use, or add a milder condition."
-        yield finding("extrapolation", case.name, message, action, serious=factor > FAR_ACCELERATION)
+        yield finding(
+            "extrapolation", Subject("mechanisms", case.name), message, action, serious=factor > FAR_ACCELERATION
+        )
 
 
 def _few_levels(case: Case) -> Iterator[Finding]:
@@ -200,7 +210,7 @@ def _few_levels(case: Case) -> Iterator[Finding]:
             f"{wording.capital(wording.listing(few))} {'was' if len(few) == 1 else 'were'} tested at two levels only, "
             "which any law fits. Add a third level to check the form of the law."
         )
-        yield finding("few_levels", case.name, message)
+        yield finding("few_levels", Subject("mechanisms", case.name), message)
 
 
 def _few_failures(case: Case) -> Iterator[Finding]:
@@ -214,7 +224,9 @@ def _few_failures(case: Case) -> Iterator[Finding]:
         opening = f"Under {wording.percent(ENOUGH_FAILED)} of the units failed ({places}{more}). " if short else ""
         total = f"The whole fit rests on {wording.count(case.sample.failures, 'failure')}. " if is_scant else ""
         action = "More failures would fix the shape better and narrow the bounds."
-        yield finding("few_failures", case.name, f"{opening}{total}".strip(), action, serious=is_scant)
+        yield finding(
+            "few_failures", Subject("mechanisms", case.name), f"{opening}{total}".strip(), action, serious=is_scant
+        )
 
 
 def _stopped_at_failure(case: Case) -> Iterator[Finding]:
@@ -224,12 +236,12 @@ def _stopped_at_failure(case: Case) -> Iterator[Finding]:
         f"{wording.capital(wording.count(stops, 'condition'))} ended at a failure or just after one, not at a set time"
     )
     if case.selection.wear_out.models[0].method:
-        yield finding("stopped_at_failure", case.name, f"{opening}. The bounds allow for that.")
+        yield finding("stopped_at_failure", Subject("mechanisms", case.name), f"{opening}. The bounds allow for that.")
     else:
         action = "Let the survivors run on to a set time, or take the default bounds."
         is_few = case.sample.failures < 10 * stops
         message = f"{opening}, which makes these lower bounds optimistic."
-        yield finding("stopped_at_failure", case.name, message, action, serious=is_few)
+        yield finding("stopped_at_failure", Subject("mechanisms", case.name), message, action, serious=is_few)
 
 
 def _destructive_path(case: Case) -> Iterator[Finding]:
@@ -245,7 +257,7 @@ def _destructive_path(case: Case) -> Iterator[Finding]:
             f"The readings contradict the path ({wording.p_value(p)}): they change with time to about the power "
             f"{max(gains, key=gains.__getitem__):.2g}, not {model.path_exponent:g}."
         )
-        yield finding("path_rejected", case.name, message, "Try another path or response.")
+        yield finding("path_rejected", Subject("mechanisms", case.name), message, "Try another path or response.")
 
 
 def _priors(case: Case) -> Iterator[Finding]:
@@ -255,7 +267,12 @@ def _priors(case: Case) -> Iterator[Finding]:
             f"The study puts the {what} from {own.prior.lower:g} to {own.prior.upper:g}, and the data pull it to "
             f"{wording.interval(own.posterior)} ({wording.p_value(own.p)}), so the two contradict each other."
         )
-        yield finding("prior_rejected", case.name, message, "Check the range's source, or let the data alone decide.")
+        yield finding(
+            "prior_rejected",
+            Subject("mechanisms", case.name, own.name),
+            message,
+            "Check the range's source, or let the data alone decide.",
+        )
 
 
 def _lots(case: Case) -> Iterator[Finding]:
@@ -263,10 +280,12 @@ def _lots(case: Case) -> Iterator[Finding]:
         return
     if case.units.are_lots_unknown:
         message = "Each file holds one condition and names no lot. If they are several lots, that distorts the law."
-        yield finding("lot_variation", case.name, message, "Name the lots in a column.", serious=False)
+        yield finding(
+            "lot_variation", Subject("mechanisms", case.name), message, "Name the lots in a column.", serious=False
+        )
     elif not case.units.lots.any():
         message = "The units are from one lot, so the bounds are that lot's."
-        yield finding("lot_variation", case.name, message, "Test further lots.", serious=False)
+        yield finding("lot_variation", Subject("mechanisms", case.name), message, "Test further lots.", serious=False)
 
 
 def _open_ends(case: Case) -> Iterator[Finding]:
@@ -278,7 +297,7 @@ def _open_ends(case: Case) -> Iterator[Finding]:
         )
         if case.sample.is_destructive:
             message = f"By the readings' scatter, some units are past the limit when new: the {zero[-1]} life is 0."
-        yield finding("negative_life", case.name, message)
+        yield finding("negative_life", Subject("mechanisms", case.name), message)
     endless = [
         wording.fraction_name(life.fraction) for life in lives if life.estimate and not math.isfinite(life.upper)
     ]
@@ -288,7 +307,7 @@ def _open_ends(case: Case) -> Iterator[Finding]:
             f"The {wording.listing(endless)} life has no finite value or upper bound: so many units may never fail, or "
             "the failures are too few to say."
         )
-        yield finding("unbounded", case.name, message)
+        yield finding("unbounded", Subject("mechanisms", case.name), message)
 
 
 _CHECKS = (

@@ -7,6 +7,7 @@ import numpy as np
 from dfrflow.common import wording
 from dfrflow.common.findings import finding
 from dfrflow.common.numbers import Array, Estimate, Stresses
+from dfrflow.common.subjects import Subject
 from dfrflow.life.bounds import Statistics
 from dfrflow.life.drawing import DRAWS, bounds_of, life_from_draws, thetas_of
 from dfrflow.life.model import LifeModel
@@ -59,5 +60,5 @@ def with_screen(selection: Selection, spec: Mechanism, statistics: Statistics, h
             f"The screen leaves {wording.percent(share)} of the {wording.fraction_name(criterion)} life, since the "
             "hazard rises with age. The system's figures allow for that."
         )
-        findings.append(finding("wears_out_on_test", wear_out.name, message, serious=False))
+        findings.append(finding("wears_out_on_test", Subject("mechanisms", wear_out.name), message, serious=False))
     return replace(selection, screened=shipped, screen=result, findings=tuple(findings))

@@ -8,6 +8,7 @@ import numpy as np
 from dfrflow.common import wording
 from dfrflow.common.findings import Finding, finding
 from dfrflow.common.numbers import Array
+from dfrflow.common.subjects import Subject, counted
 from dfrflow.life.degradation import Readings
 from dfrflow.study.tests import Degradation
 from dfrflow.study.values import Change
@@ -54,7 +55,15 @@ def judge_shifts(subject: str, readings: Readings, spec: Degradation) -> tuple[t
                 f"{name} shifted past {limit} in {over} of {len(series)} units{dead}. The worst shift is "
                 f"{wording.number(worst)}{' %' if limit.relative else ''}."
             )
-            findings.append(finding("test_failed", subject, message, FIND_THE_CAUSE))
+            findings.append(
+                finding(
+                    "test_failed",
+                    Subject("tests", subject, name),
+                    message,
+                    FIND_THE_CAUSE,
+                    amounts=[counted("units", over)],
+                )
+            )
     return tuple(results), findings
 
 
@@ -69,12 +78,24 @@ def missing_readings(subject: str, readings: Readings, spec: Degradation) -> Ite
                 f"In {wording.count(len(late), 'unit')}, {name} was not read at time 0. The shift is taken from a "
                 f"reading as late as {wording.number(max(late))}, and misses all that came before."
             )
-            yield finding("assumed_reading", subject, message, "Add the readings from before the stress.")
+            yield finding(
+                "assumed_reading",
+                Subject("tests", subject, f"{name} at the start"),
+                message,
+                "Add the readings from before the stress.",
+                amounts=[counted("units", len(late))],
+            )
         if short := sum(bool(len(times)) and times[-1] < end for times, end in read):
             message = (
                 f"In {wording.count(short, 'unit')}, {name} was not read at the last readout, and is judged without."
             )
-            yield finding("assumed_reading", subject, message, "Add those readings, or leave the units out.")
+            yield finding(
+                "assumed_reading",
+                Subject("tests", subject, f"{name} at the end"),
+                message,
+                "Add those readings, or leave the units out.",
+                amounts=[counted("units", short)],
+            )
 
 
 def _toward(change: Array, limit: Change) -> Array:

@@ -9,6 +9,7 @@ import numpy as np
 from dfrflow.common import wording
 from dfrflow.common.findings import Finding, finding
 from dfrflow.common.numbers import Array, Indices, group_rows, label_rows
+from dfrflow.common.subjects import Subject
 from dfrflow.life.degradation import Readings
 from dfrflow.life.responses import band_of
 from dfrflow.study.tests import Degradation
@@ -78,10 +79,14 @@ def _row(condition: str, readings: Readings, units: list[Indices], spec: Degrada
 def tm21_findings(subject: str, rows: tuple[Tm21Row, ...]) -> Iterator[Finding]:
     if thin := [row.condition for row in rows if row.reported_h is None]:
         message = f"TM-21 allows no projection for {wording.listing(thin, 3)}: it needs 10 units and 6,000 h."
-        yield finding("extrapolation", subject, message, "Test more units, or for longer.", serious=True)
+        yield finding(
+            "extrapolation", Subject("tests", subject), message, "Test more units, or for longer.", serious=True
+        )
     for row in (row for row in rows if row.is_capped):
         message = (
             f"For {row.condition}, TM-21 allows only the claim of over {wording.number(row.reported_h)} h. The lives "
             "that are fitted to these readings reach further."
         )
-        yield finding("extrapolation", subject, message, "Test for longer before claiming more.", serious=True)
+        yield finding(
+            "extrapolation", Subject("tests", subject), message, "Test for longer before claiming more.", serious=True
+        )

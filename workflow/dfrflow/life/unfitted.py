@@ -11,6 +11,7 @@ from dfrflow.common import wording
 from dfrflow.common.findings import Finding, finding
 from dfrflow.common.numbers import Array, exp
 from dfrflow.common.quantiles import failures_upper, fraction_upper, one_sided
+from dfrflow.common.subjects import Subject
 from dfrflow.life.bounds import Coefficient, LikelihoodProfile, LogLife, Statistics, z_of
 from dfrflow.life.conditions import condition_label, listed_conditions
 from dfrflow.life.drawing import quantile
@@ -59,7 +60,7 @@ def without_estimate(
     level = wording.percent(one_sided(confidence))
     holds = f" At {level} confidence, {wording.listing(statements[:3])}." if statements else ""
     message = f"No life can be estimated: {why.reason}.{holds} {why.remedy}"
-    return weibayes, [finding("no_estimate", blank.name, message)]
+    return weibayes, [finding("no_estimate", Subject("mechanisms", blank.name), message)]
 
 
 def dropped_candidates(name: str, failures: Sequence[tuple[Candidate, NoEstimate]]) -> Iterator[Finding]:
@@ -69,7 +70,7 @@ def dropped_candidates(name: str, failures: Sequence[tuple[Candidate, NoEstimate
         by_reason.setdefault((why.reason, why.remedy), []).append(f"'{candidate.title}'")
     for (reason, remedy), names in by_reason.items():
         message = f"The choice was made without {wording.listing(dict.fromkeys(names), 4)}: {reason}. {remedy}"
-        yield finding("no_estimate", name, message)
+        yield finding("no_estimate", Subject("mechanisms", name), message)
 
 
 @np.errstate(all="ignore")

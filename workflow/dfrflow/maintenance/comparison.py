@@ -14,6 +14,7 @@ from dfrflow.common.errors import Fault, InputError, suggest
 from dfrflow.common.findings import Finding, Outcome, finding
 from dfrflow.common.numbers import UNKNOWN, Array, Estimate, Indices, Mask, exp, group_rows, label_rows
 from dfrflow.common.records import Analysis
+from dfrflow.common.subjects import Subject, counted
 from dfrflow.life.bounds import Statistics
 from dfrflow.life.grouping import TestData, refuse_late_entry
 from dfrflow.study.maintenance import Comparison
@@ -286,14 +287,21 @@ def _findings(name: str, result: ComparisonResult) -> list[Finding]:
         message = (
             "No test condition holds both sources, so they cannot be compared. Test them side by side, or set strata."
         )
-        return [finding("no_estimate", name, message)]
+        return [finding("no_estimate", Subject("comparisons", name), message)]
     counts = " against ".join(
         f"{s.failures:,} of {s.units:,} for {s.name}" for s in (result.candidate, result.baseline)
     )
     opening = f"The failures are {counts} ({wording.p_value(result.p)}, allowing for their times and conditions)"
     if result.verdict == "worse":
         message = f"{opening}. Do not release {result.candidate.name} until the cause is known."
-        return [finding("source_worse", name, message)]
+        return [
+            finding(
+                "source_worse",
+                Subject("comparisons", name),
+                message,
+                amounts=[counted("failures", result.candidate.failures)],
+            )
+        ]
     if result.verdict == "better":
         return []
     needed = (
@@ -302,4 +310,4 @@ def _findings(name: str, result: ComparisonResult) -> list[Finding]:
         else "Test until units fail, or set a margin."
     )
     message = f"{opening}, which shows no difference, and does not show that they are alike. {needed}"
-    return [finding("not_shown", name, message)]
+    return [finding("not_shown", Subject("comparisons", name), message)]

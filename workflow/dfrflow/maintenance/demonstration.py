@@ -10,6 +10,7 @@ import numpy as np
 from dfrflow.common import wording
 from dfrflow.common.findings import Finding, Outcome, finding
 from dfrflow.common.records import Analysis
+from dfrflow.common.subjects import Subject
 from dfrflow.life.drawing import quantile
 from dfrflow.life.exposed import Exposed
 from dfrflow.life.grouping import TestData, pooling_findings
@@ -116,14 +117,15 @@ def demonstrate(
         met=met,
         time_factor_needed=needed,
     )
-    findings = [*accelerator.findings(name), *pooling_findings(name, [test], accelerator.inputs)]
+    subject = Subject("demonstrations", name)
+    findings = [*accelerator.findings(subject), *pooling_findings(subject, [test], accelerator.inputs)]
     if met is False:
         action = (
             f"It would take {wording.number(needed)} times the test time, {wording.number(hours * (needed - 1))} more "
             "device hours at use, without a further failure."
         )
         message = f"At {wording.percent(spec.confidence)} confidence the test shows {shown}."
-        findings.append(finding("not_demonstrated", name, message, action))
+        findings.append(finding("not_demonstrated", subject, message, action))
     elif met:
         source = mechanisms.get(spec.acceleration.mechanism or "")
         findings += _on_the_shape(name, spec, evidence, source.wear_out if source else None, hours_per_year)
@@ -146,4 +148,6 @@ def _on_the_shape(
         f"only {wording.probability(math.exp(-hazard))}."
     )
     action = "Give the shape's range, or test each unit for just the life that is to be shown."
-    return [finding("rests_on_assumption", name, message, action)] if hazard > allowed else []
+    return (
+        [finding("rests_on_assumption", Subject("demonstrations", name), message, action)] if hazard > allowed else []
+    )

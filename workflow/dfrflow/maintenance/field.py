@@ -16,6 +16,7 @@ from dfrflow.common.frames import in_file
 from dfrflow.common.numbers import Array, Estimate, ratio
 from dfrflow.common.quantiles import chi2_quantile, failures_upper
 from dfrflow.common.records import Analysis
+from dfrflow.common.subjects import Subject, counted
 from dfrflow.life.bounds import Statistics
 from dfrflow.life.fitting import NoEstimate, fit
 from dfrflow.life.positions import Positions, kaplan_meier, plotting_positions
@@ -270,7 +271,7 @@ def _findings(name: str, result: FieldResult, followed: Followed) -> Iterator[Fi
             f"{wording.count(followed.left_out, 'unit')} shipped or returned after the date of the analysis, or "
             "returned past the warranty, are left out."
         )
-        yield finding("excluded_rows", name, message, hint="Move as_of to take in newer records.")
+        yield finding("excluded_rows", Subject("field", name), message, hint="Move as_of to take in newer records.")
     if result.weibull and not result.weibull.beta.lower <= 1 <= result.weibull.beta.upper:
         trend = (
             "falls with age, as in early life" if result.weibull.beta.upper < 1 else "rises with age, as in wear-out"
@@ -279,11 +280,13 @@ def _findings(name: str, result: FieldResult, followed: Followed) -> Iterator[Fi
             f"The Weibull shape is {wording.interval(result.weibull.beta)}, so the rate {trend}. Plan with the "
             "forecast, not with the FIT."
         )
-        yield finding("constant_rate_unsupported", name, message)
+        yield finding("constant_rate_unsupported", Subject("field", name), message)
     if (prediction := result.prediction) and prediction.p < 0.05:
         message = (
             f"{result.failures:,} units came back where the predicted {wording.number(prediction.fit)} FIT gives "
             f"{wording.number(prediction.expected_returns)} ({wording.p_value(prediction.p)}). Analyse the returns, "
             "and compare the real mission with the profile."
         )
-        yield finding("field_exceeds_prediction", name, message)
+        yield finding(
+            "field_exceeds_prediction", Subject("field", name), message, amounts=[counted("failures", result.failures)]
+        )

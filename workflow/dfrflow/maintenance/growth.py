@@ -13,6 +13,7 @@ from dfrflow.common.frames import in_file
 from dfrflow.common.numbers import UNKNOWN, Estimate, exp, ratio, thin
 from dfrflow.common.quantiles import chi2_quantile, one_sided
 from dfrflow.common.records import Analysis
+from dfrflow.common.subjects import Subject
 from dfrflow.life.bounds import Statistics
 from dfrflow.study.maintenance import Growth
 
@@ -192,7 +193,7 @@ def fit_growth(*, name: str, spec: Growth, records: FailureLog, statistics: Stat
     elif failures and not is_plain and (beta := law.fitted(level)).estimate > 0:
         factors = factors.map(lambda own: own ** max(law.spread_of_mtbf(beta.estimate), 1))
     message = "The failures do not spread over the time observed, so there is no trend. Give end, or test longer."
-    findings = () if beta.estimate > 0 else (finding("no_estimate", name, message),)
+    findings = () if beta.estimate > 0 else (finding("no_estimate", Subject("growth", name), message),)
     per_system = failures / law.systems_at_end(beta.estimate) if beta.estimate > 0 else math.nan
     mtbf_h, laplace, (slope, duane_mtbf_h) = (
         end_h / (per_system * beta.estimate),

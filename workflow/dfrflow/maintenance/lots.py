@@ -10,6 +10,7 @@ from dfrflow.common import wording
 from dfrflow.common.findings import Finding, finding
 from dfrflow.common.numbers import Array, Estimate, Indices, exp, group_rows, label_rows
 from dfrflow.common.quantiles import chi2_p
+from dfrflow.common.subjects import Subject
 from dfrflow.life.bounds import Coefficient, LikelihoodProfile, z_of
 from dfrflow.life.fitting import Fit, fit, restore
 from dfrflow.life.grouping import SETTING, Units
@@ -136,7 +137,7 @@ def lot_findings(name: str, lots: tuple[LotResult, ...]) -> list[Finding]:
     return [
         finding(
             "lot_drift",
-            name,
+            Subject("mechanisms", name, lot.name),
             f"Lot {lot.name} has {_ratio_text(lot.life_ratio)} times the life of the other lots "
             f"({wording.p_value(lot.p_adjusted)}, adjusted). It is still in the fit.",
             "Hold it, analyse its failures, and look for a change in process or material.",

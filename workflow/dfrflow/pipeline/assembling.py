@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from functools import lru_cache
 
 from dfrflow.common.errors import InputError
+from dfrflow.common.subjects import Entry
 from dfrflow.common.wording import fold
 from dfrflow.study import libraries
 from dfrflow.study.loading import StudyFile
@@ -12,7 +13,7 @@ from dfrflow.study.model import Study
 from dfrflow.study.settings import Settings
 from dfrflow.study.system import Assembly
 from dfrflow.study.tests import Reading
-from dfrflow.study.usage import Entry, drawn_on
+from dfrflow.study.usage import drawn_on
 from dfrflow.tables.grid import DataFile
 
 Open = Callable[[str], DataFile]  # the one file of a pattern; it raises InputError

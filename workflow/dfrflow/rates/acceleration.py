@@ -10,6 +10,7 @@ from dfrflow.common import units
 from dfrflow.common.findings import Finding, finding
 from dfrflow.common.namespace import grid_points, measured_inputs
 from dfrflow.common.numbers import Array, Stresses
+from dfrflow.common.subjects import Subject
 from dfrflow.life.factors import without_levels
 from dfrflow.life.grouping import TestData, gather, refuse_late_entry
 from dfrflow.life.model import Design, LifeModel
@@ -87,6 +88,6 @@ class Accelerator:
             refuse_late_entry(source.lives)
         return gather(sources, hours, hours_per_year, stresses=self.stresses, derive=self.derive, modes=modes).sample
 
-    def findings(self, subject: str) -> list[Finding]:
+    def findings(self, subject: Subject) -> list[Finding]:
         message = f"The mechanism {self.source} has no estimate, so the acceleration and all that follows are unknown."
         return [] if self.model else [finding("no_estimate", subject, f"{message} Give fixed laws until it has one.")]

@@ -11,6 +11,7 @@ from dfrflow.common.findings import Finding, finding
 from dfrflow.common.numbers import Array, Estimate, Values
 from dfrflow.common.quantiles import failures_upper
 from dfrflow.common.records import INLINE, Analysis, Inlining
+from dfrflow.common.subjects import Subject
 from dfrflow.life.grouping import TestData, area_ratios, pooling_findings
 from dfrflow.life.sample import Sample
 from dfrflow.life.unfitted import weibayes_eta
@@ -205,7 +206,8 @@ def rate_early_life(
         burn_in=_burn_in(spec.burn_in, pool, worst) if spec.burn_in else None,
     )
     used = [*accelerator.inputs, *([spec.area.column] if spec.area else [])]
-    findings = (*accelerator.findings(name), *pooling_findings(name, sources, used))
+    subject = Subject("early_life", name)
+    findings = (*accelerator.findings(subject), *pooling_findings(subject, sources, used))
     return EarlyLifeOutcome(result, model, (*findings, *_findings(name, model, result, source)))
 
 
@@ -291,13 +293,13 @@ def _findings(name: str, model: EarlyLifeModel, result: EarlyLifeResult, source:
             f"With {wording.count(model.failures, 'failure')} among {wording.number(model.units)} units in "
             f"{wording.number(result.test_hours)} h, JESD74A gives no bound. Test more units, or fit a mechanism."
         )
-        yield finding("no_estimate", name, message)
+        yield finding("no_estimate", Subject("early_life", name), message)
     elif source and math.isnan(shape.estimate):
         message = (
             f"The mechanism {source.name} has no Weibull fit that its data allow, so there is no shape and no ppm. "
             "Give it one, or assume a shape."
         )
-        yield finding("no_estimate", name, message)
+        yield finding("no_estimate", Subject("early_life", name), message)
     elif result.shape_bounds is None or not shape.lower <= 1 <= shape.upper:
         origin = "was assumed, not measured" if result.shape_bounds is None else "has bounds that exclude 1"
         low = next((row for row in result.by_shape if row.shape == 0.5), None)
@@ -313,7 +315,7 @@ def _findings(name: str, model: EarlyLifeModel, result: EarlyLifeResult, source:
             "Quote ppm over the period"
             + (", and measure the shape in a test to failure." if result.shape_bounds is None else ".")
         )
-        yield finding("constant_rate_unsupported", name, message)
+        yield finding("constant_rate_unsupported", Subject("early_life", name), message)
     if result.burn_in and math.isnan(result.burn_in.hours):
         message = f"No burn-in reaches {result.burn_in.goal_ppm:g} ppm: it helps only while the shape is well below 1."
-        yield finding("unbounded", name, message)
+        yield finding("unbounded", Subject("early_life", name), message)

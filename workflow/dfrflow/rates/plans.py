@@ -11,6 +11,7 @@ from dfrflow.common import units
 from dfrflow.common.findings import Outcome
 from dfrflow.common.quantiles import failures_upper
 from dfrflow.common.records import INLINE, Analysis, Inlining
+from dfrflow.common.subjects import Subject
 from dfrflow.life.wearout import Selection
 from dfrflow.rates.acceleration import Accelerator
 from dfrflow.study.rates import Plan
@@ -77,4 +78,4 @@ def plan_test(
         size = _units(spec, factor, hours_per_year)
         cost = spec.cost.of(size, spec.duration.base(hours_per_year)) if spec.cost and size else None
         rows.append(PlanRow(acceleration_factor=factor, units=size, cost=cost, stresses=use))
-    return Outcome(PlanResult(tuple(rows)), tuple(accelerator.findings(name)))
+    return Outcome(PlanResult(tuple(rows)), tuple(accelerator.findings(Subject("plans", name))))

@@ -4,14 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from dfrflow.common import wording
-from dfrflow.common.findings import CATALOGUE, WARNING, Code, Finding
+from dfrflow.common.findings import CATALOGUE, WARNING, Finding
+from dfrflow.common.subjects import Entry
 from dfrflow.report.document import Block, Callout, Heading, Section
 
-TESTS = "Tests"
-_OF_A_TEST: tuple[Code, ...] = (
-    "test_failed", "test_unfinished", "unread_data", "unread_column", "assumed_reading", "assumed_failed",
-    "ignored_lines", "excluded_rows", "unassigned_mode", "unjudged_failures", "path_rejected", "duplicate_data",
-)  # fmt: skip
 _MOST_WARNINGS, _MOST_NOTES, _MOST_LINES = 400, 60, 12
 
 
@@ -23,7 +19,12 @@ def _standing(alike: Sequence[Finding]) -> str:
     first = alike[0]
     if first.answer:
         return f"Answer: {first.answer}" + (f" ({first.answered_by})" if first.answered_by else "")
-    return "Open: the verdict depends on it." if any(own.bears_on for own in alike) else ""
+    said = list(dict.fromkeys(raised.still_open_because for raised in alike if raised.still_open_because))
+    if any(raised.misses_verdict for raised in alike):
+        said.insert(0, "This misses the verdict.")
+    elif any(raised.bears_on for raised in alike):
+        said.insert(0, "Open: the verdict depends on it.")
+    return " ".join(said[:_MOST_LINES])
 
 
 def _lines(alike: Sequence[Finding]) -> list[str]:
@@ -37,9 +38,9 @@ def _lines(alike: Sequence[Finding]) -> list[str]:
 
 def callouts(findings: Sequence[Finding]) -> list[Callout]:
     """In the findings' order, in which the warnings must come first."""
-    groups: dict[tuple[str, str, str], list[Finding]] = {}
+    groups: dict[tuple[str, str, Entry, str | None], list[Finding]] = {}
     for own in findings:
-        groups.setdefault((own.severity, own.code, own.subject), []).append(own)
+        groups.setdefault((own.severity, own.code, own.entry, own.answer), []).append(own)
     return [
         Callout(
             number=number if severity == WARNING else None,
@@ -48,24 +49,21 @@ def callouts(findings: Sequence[Finding]) -> list[Callout]:
             standing=_standing(alike),
             findings=alike,
         )
-        for number, ((severity, _, _), alike) in enumerate(groups.items(), 1)
+        for number, ((severity, *_), alike) in enumerate(groups.items(), 1)
     ]
 
 
 def placed(sections: Sequence[Section], every: Sequence[Callout]) -> list[Section]:
     """The sections with their callouts, after one for those that concern none of them."""
-    homes: dict[str, list[tuple[int, int]]] = {}  # by subject: the section, and the block before which they stand
+    homes: dict[Entry | None, tuple[int, int]] = {}  # by subject: the section, and the block before which they stand
     for index, section in enumerate(sections):
         headed = [(own.subject, place) for place, own in enumerate(section.blocks, 1) if isinstance(own, Heading)]
         for subject, place in [*headed, *((subject, 0) for subject in section.subjects)]:
-            homes.setdefault(subject, []).append((index, place))
+            homes.setdefault(subject, (index, place))
     warnings, notes = ([own for own in every if bool(own.number) == is_warning] for is_warning in (True, False))
     shown, at = [*warnings[:_MOST_WARNINGS], *notes[:_MOST_NOTES]], dict[tuple[int, int] | None, list[Block]]()
     for callout in shown:
-        first = callout.findings[0]  # a test and its mechanism often share a name
-        options = homes.get(first.subject, [])
-        fitting = (own for own in options if (sections[own[0]].title == TESTS) == (first.code in _OF_A_TEST))
-        home = next(fitting, options[0] if options else None)
+        home = homes.get(callout.findings[0].entry)
         if home and not home[1] and not callout.number:  # a warning opens its section, and a note closes it
             home = home[0], len(sections[home[0]].blocks) + 1
             at.setdefault(home, [Heading("Notes")])

@@ -12,7 +12,7 @@ from dfrflow.common.wording import count, shortened, words
 from dfrflow.report import headlines
 from dfrflow.report.callouts import callouts
 from dfrflow.report.document import Callout, Context, Figure, ReportTable
-from dfrflow.report.sections.concerns import DECISIVE, action_of, assumed, concerns, limits
+from dfrflow.report.sections.concerns import DECISIVE, action_of, assumed, concerns, is_decisive, limits
 from dfrflow.report.sections.goals import goals_table
 from dfrflow.report.sections.laboratory import advised_test
 from dfrflow.report.sections.opening import for_readers
@@ -124,7 +124,7 @@ def _steps(context: Context, worries: Sequence[Callout]) -> list[tuple[str, str]
     actions: dict[str, tuple[bool, str]] = {}
     for own in worries:
         first = own.findings[0]
-        actions.setdefault(shortened(action_of(first), 320), (first.code in DECISIVE, own.title))
+        actions.setdefault(shortened(action_of(first), 320), (is_decisive(first), own.title))
     advised = [
         (f"For the {title_in_prose(own.name)}", advised_test(own))
         for own in context.summary.next_test or ()

@@ -7,6 +7,7 @@ from dfrflow.common import wording
 from dfrflow.common.findings import Finding
 from dfrflow.common.lifespans import LifeScale, years_text
 from dfrflow.common.numbers import Estimate
+from dfrflow.common.subjects import Entry
 from dfrflow.study.model import Study
 from dfrflow.study.system import Assembly
 from dfrflow.study.usage import drawn_on
@@ -131,7 +132,7 @@ class Figure:
 @dataclass(frozen=True)
 class Heading:
     text: str
-    subject: str = ""  # whose findings follow it
+    subject: Entry | None = None  # whose findings follow it
 
 
 @dataclass(frozen=True)
@@ -174,7 +175,7 @@ Block = str | Heading | Equation | Callout | Bullets | ReportTable | Figure
 class Section:
     title: str
     blocks: list[Block]
-    subjects: Collection[str] = ()  # whose findings open it, unless a heading has them
+    subjects: Collection[Entry] = ()  # whose findings open it, unless a heading has them
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -192,6 +193,9 @@ class Context:
 
     def figures(self, kind: str, subject: str = "") -> list[Figure]:
         return [figure for figure in self.drawn if (figure.kind, figure.subject) == (kind, subject)]
+
+    def entries(self, *sections: str) -> list[Entry]:
+        return [(section, name) for section in sections for name in getattr(self.study, section)]
 
     def scale(self, mechanism: str) -> LifeScale:
         year_h = self.study.hours_per_year if self.is_in_years else None

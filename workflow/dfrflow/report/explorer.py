@@ -19,12 +19,13 @@ from pydantic_core import to_json
 from dfrflow.common import resources, wording
 from dfrflow.common.numbers import Estimate
 from dfrflow.common.spreadsheets import as_text
+from dfrflow.common.subjects import SYSTEM
 from dfrflow.life.surface import Surface
 from dfrflow.report import headlines, sliders
 from dfrflow.report.cover import Cover
 from dfrflow.report.document import Cell, Context, Figure, ReportTable, Section, Shown, cell_text, exact, life_cell
 from dfrflow.report.names import in_prose
-from dfrflow.report.sections import mechanisms, system
+from dfrflow.report.sections import mechanisms
 from dfrflow.report.sections.goals import ranked_goals
 from dfrflow.study.usage import drawn_on
 from dfrflow.system.curves import Curves
@@ -147,7 +148,7 @@ def _profilers(context: Context, sections: Sequence[Section], extras: Extras, pr
     for index, section in enumerate(sections, 1):
         names = (name for name in _mechanisms_of(section, context) if name in extras.surfaces)
         found += ((index, sliders.of_mechanism(name, extras.surfaces[name], context)) for name in names)
-        if extras.curves and section.title == system.TITLE and "system" in section.subjects:
+        if extras.curves and SYSTEM.entry in section.subjects:
             found.append((index, sliders.of_system(extras.curves, context)))
     return [{"section": index, "profiler": replace(own, note=prose(own.note))} for index, own in found if own]
 

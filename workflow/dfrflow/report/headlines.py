@@ -8,6 +8,7 @@ from dfrflow.common import wording
 from dfrflow.common.lifespans import years_text
 from dfrflow.common.numbers import Estimate
 from dfrflow.common.status import PASSED
+from dfrflow.common.subjects import Entry
 from dfrflow.common.wording import capital, count, interval, number, percent, words
 from dfrflow.laboratory.experiments import ExperimentResult
 from dfrflow.maintenance.comparison import ComparisonResult
@@ -22,7 +23,6 @@ from dfrflow.report.sections.fmeca import most_critical
 from dfrflow.report.sections.goals import mtbf_text, single_figures
 from dfrflow.report.sections.mechanisms import place_of
 from dfrflow.report.sections.trades import conclusion
-from dfrflow.study.usage import Entry
 from dfrflow.system.goals import GOALS, quantity_text
 from dfrflow.system.results import GoalName, GoalResult, Limiter, ScenarioResult, worst_scenario
 from dfrflow.system.trade_results import TradeResult

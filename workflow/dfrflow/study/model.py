@@ -1,6 +1,5 @@
 """The whole study."""
 
-import re
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Annotated, Any, Literal
@@ -9,6 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from dfrflow.common import units
 from dfrflow.common.errors import Invalid, Key
+from dfrflow.study.answers import Answer
 from dfrflow.study.derating import Policy
 from dfrflow.study.laboratory import Experiment, NextTest, Qualification
 from dfrflow.study.maintenance import Maintenance
@@ -39,25 +39,6 @@ def check_confidence(confidence: float) -> float:
     if not 0.5 <= confidence <= 0.9999:
         raise Invalid("the confidence must lie from 0.5 to 0.9999", "0.90 is usual")
     return confidence
-
-
-def _is_a_reason(text: str) -> str:
-    if re.fullmatch(r"(?i)\W*(to.?do|tb[dc]|n/?a|none|ok|x+|)\W*", text[:100]):
-        raise Invalid("this gives no reason", "say what evidence answers the finding")
-    return text
-
-
-class Answer(Settings):
-    """Why a warning does not stand in the way. It cannot turn a missed or unknown verdict into a met one."""
-
-    finding: Text
-    """The finding's code."""
-    subject: Text
-    """Its subject."""
-    reason: Annotated[Text, AfterValidator(_is_a_reason)]
-    """The evidence, which the report prints beside the finding."""
-    by: Text | None = None
-    """Who answers for it."""
 
 
 class Core(Settings):

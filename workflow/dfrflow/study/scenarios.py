@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from dfrflow.common.errors import Key
+from dfrflow.common.subjects import SYSTEM, Subject
 from dfrflow.common.units import Duration
 from dfrflow.study.derating import Policy
 from dfrflow.study.parts import Part
@@ -66,6 +67,12 @@ class Product(Basis):
     @property
     def scenario(self) -> str:
         return next(iter(self.system.scenarios))
+
+    def mission_subject(self, detail: str = "") -> Subject:
+        """For a finding on the mission, which without a profile is the system's own stresses."""
+        if self.system.profile:
+            return Subject("profiles", self.system.profile, detail)
+        return replace(SYSTEM, detail=detail)
 
     @property
     def where(self) -> str:

@@ -6,13 +6,12 @@ from dfrflow.common import wording
 from dfrflow.common.findings import Finding, finding
 from dfrflow.common.formula import formula
 from dfrflow.common.namespace import measured_inputs
+from dfrflow.common.subjects import Entry, Subject, counted
 from dfrflow.study.model import Study
 from dfrflow.study.rates import Acceleration
 from dfrflow.study.settings import FILES, Settings, as_list
 from dfrflow.study.system import Assembly
 from dfrflow.study.trades import Trade, Variant
-
-Entry = tuple[str, str]  # a section, and a name in it
 
 
 def columns_asked(study: Study, name: str) -> set[str]:
@@ -57,18 +56,31 @@ def unused_entries(study: Study, placed: Collection[str], libraries: Mapping[str
             )
         else:
             message = f"No life holds for the profile {name}, since no system selects it. Set profile: {name}."
-        yield finding("unused_entry", name, message)
+        yield finding("unused_entry", Subject("profiles", name), message)
     for name in (name for name in study.assemblies if ("assemblies", name) not in reached):
-        yield finding("unused_entry", name, f"No component places the assembly {name}.", "Place it, or remove it.")
+        yield finding(
+            "unused_entry",
+            Subject("assemblies", name),
+            f"No component places the assembly {name}.",
+            "Place it, or remove it.",
+        )
     for name in (name for name in study.derating if ("derating", name) not in reached):
         message = f"No part is held to the derating policy {name}, since the system does not name it."
         is_the_only_kind = not (study.system and study.system.derating)
-        yield finding("unused_entry", name, message, "Name it under derating, or remove it.", serious=is_the_only_kind)
+        yield finding(
+            "unused_entry",
+            Subject("derating", name),
+            message,
+            "Name it under derating, or remove it.",
+            serious=is_the_only_kind,
+        )
     for file in (file for file, taken in libraries.items() if not taken):
-        yield finding("unused_entry", file, f"The study uses no entry of the library {file}.", serious=False)
+        yield finding(
+            "unused_entry", Subject("include", file), f"The study uses no entry of the library {file}.", serious=False
+        )
     if idle := [name for name in study.parts if name not in placed and ("parts", name) not in borrowed]:
         message = f"No component has the part {wording.listing(idle)}. Give it to a component or a rule, or remove it."
-        yield finding("unused_entry", idle[0], message, serious=False)
+        yield finding("unused_entry", Subject("parts", idle[0]), message, serious=False)
     used = entries_in_use(study, placed) | borrowed
     for name in (name for name in study.mechanisms if study.system and ("mechanisms", name) not in used):
         holders = [part for part in study.parts if name in study.parts[part].mechanisms]
@@ -77,17 +89,23 @@ def unused_entries(study: Study, placed: Collection[str], libraries: Mapping[str
             f"The mechanism {name} does not count toward the system's life. {why}. Add it to the mechanisms of the "
             "parts that it wears out, or remove it."
         )
-        yield finding("unused_entry", name, message)
+        yield finding("unused_entry", Subject("mechanisms", name), message)
 
 
-def unused_failures(study: Study, failures: Mapping[str, int]) -> Iterator[Finding]:
-    """Beside a system, for each test whose failures no mechanism, analysis or limit takes up."""
-    used = entries_in_use(study, ()) | {("tests", name) for name, test in study.tests.items() if test.untimed}
+def unused_failures(study: Study, placed: Collection[str], failures: Mapping[str, int]) -> Iterator[Finding]:
+    """Beside a system, for each test whose failures reach no mechanism, no part and no limit."""
+    used = entries_in_use(study, placed) | {("tests", name) for name, test in study.tests.items() if test.untimed}
     for name in (name for name, size in failures.items() if size and study.system and ("tests", name) not in used):
         message = (
-            f"{wording.count(failures[name], 'failure')} in {wording.words(name)} count toward no life, rate or limit."
+            f"{wording.count(failures[name], 'failure')} in {wording.words(name)} count toward no goal and no limit."
         )
-        yield finding("unjudged_failures", name, message, "Fit a mechanism to them, or say how many the test allows.")
+        yield finding(
+            "unjudged_failures",
+            Subject("tests", name),
+            message,
+            "Fit a mechanism to them, or say how many the test allows.",
+            amounts=[counted("failures", failures[name])],
+        )
 
 
 def _referred_to(entry: Settings) -> set[Entry]:
@@ -101,14 +119,23 @@ def _referred_to(entry: Settings) -> set[Entry]:
 
 
 def entries_in_use(study: Study, placed: Collection[str]) -> set[Entry]:
-    """The qualifications, and what a placed part or any entry but a part refers to."""
-    referring = (
-        entry
-        for place, entry in study.entries()
-        if place[0] not in ("parts", "experiments") or (place[0] == "parts" and place[1] in placed)
-    )
-    qualifications = {("tests", name) for name, test in study.tests.items() if test.is_qualification}
-    return qualifications.union(*map(_referred_to, referring))
+    """The entries that something judges, or that feed one which is judged. `placed` are the parts of the system.
+
+    A comparison, a plan or a FIT statement judges nothing, so naming a test or a mechanism there does not count. The
+    tests of a mechanism always do, since a mechanism that reaches no part has a warning of its own.
+    """
+    judged: list[Entry] = [("parts", name) for name in placed]
+    judged += [("trades", name) for name in study.trades]
+    judged += [("demonstrations", name) for name in study.demonstrations]
+    judged += [("tests", name) for name, test in study.tests.items() if test.is_qualification]
+    for qualification in study.qualifications.values():
+        judged += [("tests", name) for line in qualification.plan.values() for name in line.tests]
+    for mechanism in study.mechanisms.values():
+        judged += [("tests", name) for name in mechanism.tests]
+    if not study.system:  # its rates are then the results themselves
+        judged += [("early_life", name) for name in study.early_life]
+        judged += [("qualifications", name) for name in study.qualifications]
+    return drawn_on(study, judged)
 
 
 def drawn_on(study: Study, entries: Iterable[Entry], *others: Settings | None) -> set[Entry]:

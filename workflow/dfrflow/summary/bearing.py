@@ -1,72 +1,77 @@
 """Which warnings bear on a goal or a test: those whose subject feeds its figure, or might if it were read."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 from dfrflow.common.findings import Code, Finding
+from dfrflow.common.subjects import Entry, SubjectSection
+from dfrflow.life.inventory import TestResult
 from dfrflow.study.model import Study
-from dfrflow.study.usage import Entry, drawn_on, entries_in_use
+from dfrflow.study.usage import drawn_on, entries_in_use
 from dfrflow.system.goals import GOALS
-from dfrflow.system.results import GoalName, ScenarioResult
+from dfrflow.system.results import GoalName
 from dfrflow.system.terms import EARLY
 
-_OUTCOMES: tuple[Code, ...] = ("goal_missed", "goal_unknown")  # they say what a goal's status already does
-
-
-@dataclass(frozen=True, kw_only=True)
-class Build:
-    """The system in a scenario, or a cell of a trade."""
-
-    parts: Collection[str]
-    names: Collection[str] = ()  # its refs and blocks
-    profile: str | None = None  # if it is not the system's
-
-    @classmethod
-    def of(cls, scenario: ScenarioResult) -> "Build":
-        names = {name for component in scenario.components for name in (component.ref, component.block) if name}
-        return cls(parts={component.part for component in scenario.components}, names=names)
+_ON_NOTHING: tuple[Code, ...] = ("goal_missed", "goal_unknown", "trade_in_doubt")  # the first two only repeat a status
+_ON_EVERYTHING: tuple[Code, ...] = ("source_worse",)  # the study does not say which parts come from that source
+_OF_THE_PRODUCT: tuple[SubjectSection, ...] = (
+    "system", "components", "sinks", "derive", "derating", "assemblies", "field",
+)  # fmt: skip
 
 
 @dataclass(frozen=True)
 class Bearing:
-    feeding: frozenset[str]
-    apart: frozenset[str] | None = None  # if given, every subject bears but these
-    screens: frozenset[str] = frozenset()  # the early-life analyses whose burn-in the parts may get
+    """The warnings that bear on one thing that the verdict judges."""
+
+    entries: Collection[Entry]  # every warning on one of these
+    sections: Collection[SubjectSection] = ()  # or on anything in these
+    only: Collection[tuple[Code, Entry]] = ()  # or of one kind on one entry
 
     def holds_for(self, finding: Finding) -> bool:
-        if finding.code in (*_OUTCOMES, "trade_in_doubt"):
+        if finding.code in _ON_NOTHING:
             return False
-        if finding.code == "wears_out_on_test" and finding.subject in self.screens:
-            return True
-        return finding.subject in self.feeding or (self.apart is not None and finding.subject not in self.apart)
+        return (
+            finding.code in _ON_EVERYTHING
+            or finding.entry in self.entries
+            or finding.section in self.sections
+            or (finding.code, finding.entry) in self.only
+        )
 
     @classmethod
     def on_entry(cls, study: Study, section: str, name: str) -> "Bearing":
-        return cls(_names(drawn_on(study, [(section, name)])))
+        return cls(drawn_on(study, [(section, name)]))
 
     @classmethod
-    def on_goal(cls, study: Study, build: Build, goal: GoalName, failures: Mapping[str, int]) -> "Bearing":
-        """Components, parts, missions, the field and unjudged failures always bear, as does an unknown subject."""
-        placed, counts = build.parts, GOALS[goal].counts
-        of_trades = drawn_on(study, (("trades", name) for name in study.trades))
-        parts, in_use = [study.parts[name] for name in placed], entries_in_use(study, placed) | of_trades
-        only_traded = of_trades - drawn_on(study, (), study.system) - {("profiles", build.profile)}
-        roots: list[Entry] = []
+    def on_goal(
+        cls,
+        study: Study,
+        goal: GoalName,
+        tests: Mapping[str, TestResult],
+        placed: Collection[str],
+        profile: str | None = None,
+    ) -> "Bearing":
+        """`placed` are the parts of the system, or of a cell of a trade. Only a cell has a `profile` of its own."""
+        counts = GOALS[goal].counts
+        parts = [study.parts[name] for name in placed]
+        in_use = entries_in_use(study, placed)
+        idle_mechanisms = [("mechanisms", name) for name in study.mechanisms if ("mechanisms", name) not in in_use]
+        early_lives = [("early_life", part.early_life) for part in parts if part.early_life]
+
+        models: list[Entry] = []
         if counts:
-            roots += [("mechanisms", name) for part in parts for name in part.mechanisms]
-            roots += [("mechanisms", name) for name in study.mechanisms if ("mechanisms", name) not in in_use]
+            models += [("mechanisms", name) for part in parts for name in part.mechanisms]
+            models += idle_mechanisms
         if not counts or EARLY in counts.stages:
-            roots += [("early_life", part.early_life) for part in parts if part.early_life]
-        always = {"system", "bom", *placed, *build.names, *study.field, *study.derating, *study.assemblies}
-        always |= {name for name in study.profiles if ("profiles", name) not in only_traded}
-        always |= {name for name in study.tests if ("tests", name) not in in_use and failures[name]}
-        entries = frozenset(
-            ["fmeca", "upkeep", "next_test", *(name for own in study.named_sections().values() for name in own)]
-        )
-        return cls(
-            _names(drawn_on(study, roots)) | always, entries, frozenset(p.early_life for p in parts if p.early_life)
-        )
+            models += early_lives
+        entries = drawn_on(study, models)
+        entries |= {("parts", name) for name in placed}
 
+        of_trades = drawn_on(study, [("trades", name) for name in study.trades])
+        only_traded = of_trades - drawn_on(study, (), study.system) - {("profiles", profile)}
+        entries |= {("profiles", name) for name in study.profiles} - only_traded
+        entries |= {("tests", name) for name, test in tests.items() if test.has_any_failure} - in_use
 
-def _names(entries: Iterable[Entry]) -> frozenset[str]:
-    return frozenset(name for _, name in entries)
+        # A burn-in ages the whole part, and failures that reach no part could belong to any goal.
+        only: list[tuple[Code, Entry]] = [("wears_out_on_test", entry) for entry in early_lives]
+        only += [("unused_entry", entry) for entry in idle_mechanisms if study.mechanisms[entry[1]].tests]
+        return cls(entries, _OF_THE_PRODUCT, only)

@@ -157,8 +157,11 @@ def _verdicts(summary: Plain) -> Iterator[tuple[str, str]]:
 def _findings(summary: Plain) -> dict[str, bool]:
     """The warnings, and whether each has an answer."""
     titles = {code: kind.title.lower() for code, kind in CATALOGUE.items()}
-    warnings = (finding for finding in summary["findings"] if finding["severity"] == "warning")
-    return {f"{titles.get(own['code'], own['code'])} ({own['subject']})": bool(own.get("answer")) for own in warnings}
+    answered: dict[str, bool] = {}
+    for warning in (finding for finding in summary["findings"] if finding["severity"] == "warning"):
+        title = f"{titles.get(warning['code'], warning['code'])} ({warning['subject']})"
+        answered[title] = answered.get(title, True) and bool(warning.get("answer"))
+    return answered
 
 
 def is_comparable(summary: Plain) -> bool:

@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import permutations
 
@@ -14,6 +14,7 @@ from dfrflow.common.errors import InputError
 from dfrflow.common.findings import WARNING, Finding, finding
 from dfrflow.common.lifespans import LifeScale
 from dfrflow.common.numbers import Estimate, exp
+from dfrflow.common.subjects import Amount, Subject
 from dfrflow.common.wording import number, percent, words
 from dfrflow.life.drawing import DRAWS, bounds_of
 from dfrflow.life.wearout import Selection
@@ -114,7 +115,13 @@ class Crosschecks:
                             f"By the model of {words(other)}, the burn-in of {number(hours)} h "
                             f"{f'{share}, and ' if used else ''}fails {percent(failed)} of the parts."
                         )
-                        yield finding("wears_out_on_test", name, message, "Choose a milder screen, or do without.")
+                        yield finding(
+                            "wears_out_on_test",
+                            Subject("early_life", name, other),
+                            message,
+                            "Choose a milder screen, or do without.",
+                            amounts=[Amount("failed_pct", 100 * failed), Amount("life_used_pct", 100 * used)],
+                        )
 
     def _screens(self) -> Iterator[Finding]:
         """A screen ages the whole part, and counts only for the mechanisms that name it."""
@@ -130,7 +137,13 @@ class Crosschecks:
                             f"The screen of {words(name)} also uses {percent(used)} of the "
                             f"{wording.fraction_name(study.criterion)} life of {words(other)}, which is not counted."
                         )
-                        yield finding("wears_out_on_test", other, message, "Give that mechanism the screen too.")
+                        yield finding(
+                            "wears_out_on_test",
+                            Subject("mechanisms", other, name),
+                            message,
+                            "Give that mechanism the screen too.",
+                            amounts=[Amount("life_used_pct", 100 * used)],
+                        )
 
     def _plans(self) -> Iterator[Finding]:
         for name, result in self._summary.of(PlanResult).items():
@@ -144,7 +157,13 @@ class Crosschecks:
                             f"By the model of {words(other)}, {percent(failed)} of the units would fail in the planned "
                             f"{spec.duration}. A test of {size:,} would pass with a chance of {percent(1 - lost)}."
                         )
-                        yield finding("wears_out_on_test", name, message, "Lower the stress, and test more units.")
+                        yield finding(
+                            "wears_out_on_test",
+                            Subject("plans", name, other),
+                            message,
+                            "Lower the stress, and test more units.",
+                            amounts=[Amount("failed_pct", 100 * failed)],
+                        )
 
     def _fitted_to(self, tests: list[str], modes: list[str] | None) -> Iterator[tuple[str, bool]]:
         """Each mechanism whose failures are among these, and whether they are all of them."""
@@ -167,9 +186,9 @@ class Crosschecks:
                 for acting in self._at(other, row.stresses, units.TIME, or_use=True):
                     fitted = acting.failed_bounds(result.period_h, self._study.confidence)
                     if fitted.estimate > _CHANCE_GAP * bound:
-                        yield _disagreement(name, bound, other, fitted.estimate, spec.period)
+                        yield _disagreement(Subject("early_life", name), bound, other, fitted.estimate, spec.period)
                     elif is_whole and estimate > _CHANCE_GAP * fitted.upper:
-                        yield _disagreement(other, fitted.upper, name, estimate, spec.period)
+                        yield _disagreement(Subject("mechanisms", other), fitted.upper, name, estimate, spec.period)
 
     def _demonstrations(self) -> Iterator[Finding]:
         for name, result in self._summary.of(DemonstrationResult).items():
@@ -183,7 +202,9 @@ class Crosschecks:
                 for acting in self._at(other, spec.use, spec.life.unit.kind, or_use=True):
                     failed = acting.failed(spec.life.base(self._study.hours_per_year))
                     if failed > _CHANCE_GAP * (1 - result.reliability_lower):
-                        yield _disagreement(name, 1 - result.reliability_lower, other, failed, spec.life)
+                        yield _disagreement(
+                            Subject("demonstrations", name), 1 - result.reliability_lower, other, failed, spec.life
+                        )
 
     def _twins(self) -> Iterator[Finding]:
         """Two mechanisms fitted to the same failures, and quoted at the same stresses."""
@@ -204,32 +225,40 @@ class Crosschecks:
                         f"least {scales[name].text(lives[name].lower)}, and {words(other)} estimates "
                         f"{scales[other].text(lives[other].estimate)}."
                     )
-                    yield finding("analyses_disagree", name, message, _JUDGE_ON_THE_WORSE)
+                    yield finding("analyses_disagree", Subject("mechanisms", name, other), message, _JUDGE_ON_THE_WORSE)
 
     def _confidences(self) -> Iterator[Finding]:
-        levels = [(name, spec.confidence) for name, spec in self._study.early_life.items()]
-        levels += [(name, spec.confidence) for name, spec in self._study.demonstrations.items()]
-        for name, level in levels:
+        levels = [(Subject("early_life", name), spec.confidence) for name, spec in self._study.early_life.items()]
+        levels += [
+            (Subject("demonstrations", name), spec.confidence) for name, spec in self._study.demonstrations.items()
+        ]
+        for subject, level in levels:
             if level < JEDEC_CONFIDENCE:
                 message = f"Its bound is at {percent(level)} confidence, below the 60 % that JEDEC asks for."
-                yield finding("low_confidence", name, message, "Raise the confidence to 60 % or more.")
+                yield finding(
+                    "low_confidence",
+                    subject,
+                    message,
+                    "Raise the confidence to 60 % or more.",
+                    amounts=[Amount("confidence_pct", 100 * level, "lowest")],
+                )
 
 
 _JUDGE_ON_THE_WORSE = "Judge on the worse of the two, unless its model is known to be wrong."
 
 
-def _disagreement(hopeful: str, bound: float, other: str, estimate: float, period: object) -> Finding:
+def _disagreement(hopeful: Subject, bound: float, other: str, estimate: float, period: object) -> Finding:
     message = (
-        f"By {words(hopeful)}, at most {number(1e6 * bound)} ppm fail in {period}, and "
+        f"By {words(hopeful.name)}, at most {number(1e6 * bound)} ppm fail in {period}, and "
         f"{words(other)} estimates {number(1e6 * estimate)} ppm."
     )
-    return finding("analyses_disagree", hopeful, message, _JUDGE_ON_THE_WORSE)
+    return finding("analyses_disagree", replace(hopeful, detail=other), message, _JUDGE_ON_THE_WORSE)
 
 
-def with_lost_failures(study: Study, summary: Summary) -> tuple[Finding, ...]:
+def with_lost_failures(study: Study, summary: Summary, placed: Collection[str]) -> tuple[Finding, ...]:
     """Rows that `keep` leaves out are a warning if they hold failures, and no test in use keeps them."""
 
-    in_use = entries_in_use(study, ())
+    in_use = entries_in_use(study, placed)
 
     def are_lost(name: str) -> bool:
         result, spec = summary.tests[name], study.tests[name]
@@ -244,7 +273,7 @@ def with_lost_failures(study: Study, summary: Summary) -> tuple[Finding, ...]:
 
     return tuple(
         replace(own, severity=WARNING)
-        if own.code == "excluded_rows" and own.subject in study.tests and are_lost(own.subject)
+        if own.code == "excluded_rows" and own.section == "tests" and are_lost(own.subject)
         else own
         for own in summary.findings
     )

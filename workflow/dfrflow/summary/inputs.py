@@ -3,10 +3,12 @@
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import PurePosixPath
+from typing import cast
 
 from dfrflow.common.findings import Finding
+from dfrflow.common.subjects import BOM, FMECA, Entry, Subject, SubjectSection
 from dfrflow.study.model import Study
-from dfrflow.study.usage import Entry, columns_asked, unused_entries
+from dfrflow.study.usage import columns_asked, unused_entries
 from dfrflow.tables.accounts import FileAccount, findings_of, settled
 from dfrflow.tables.headers import parse_header
 
@@ -53,9 +55,17 @@ def balance_inputs(
         asked = _asked(study, section, entry, own, rolled_up)
         own = [settled(account, asked, sheets) for account in own]
         closed += own
-        findings += findings_of(entry or "bom", own)
+        findings += findings_of(_subject(section, entry), own)
     findings += unused_entries(study, {part for scenario in rolled_up for part in scenario.parts_placed}, libraries)
     return Balance(tuple(closed), tuple(findings))
+
+
+def _subject(section: str, entry: str) -> Subject:
+    if section == "system":
+        return BOM
+    if section == "fmeca":
+        return FMECA
+    return Subject(cast(SubjectSection, section), entry)
 
 
 def _asked(

@@ -12,8 +12,8 @@ from dfrflow.common.status import Status
 class Judged:
     """Something that the verdict rests on."""
 
-    kind: Literal["goal", "qualification", "demonstration", "lot"]
-    """`goal`, `qualification`, `demonstration`, or a flagged `lot`."""
+    kind: Literal["goal", "qualification", "demonstration", "lot", "rating"]
+    """`goal`, `qualification`, `demonstration`, a flagged `lot`, or a component past its `rating`."""
     name: str
     """Its name in the study or in the data."""
     title: str
@@ -21,7 +21,7 @@ class Judged:
     status: Status
     """`missed`, `unknown`, `conditional` or `met`."""
     scenario: str | None = None
-    """For a goal."""
+    """For a goal or a rating."""
 
 
 def goal_title(name: str, scenario: str | None) -> str:
@@ -40,4 +40,4 @@ class Verdict:
     status: Status | None = None
     """The first of `missed`, `unknown`, `conditional` and `met` that anything judged has; null if there is nothing."""
     judged: tuple[Judged, ...] = ()
-    """Each goal in each scenario, qualification, demonstration and flagged lot."""
+    """Each goal in each scenario, qualification, demonstration, flagged lot and exceeded rating."""

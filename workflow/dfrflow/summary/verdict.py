@@ -3,21 +3,23 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from dfrflow.common.errors import nearest
-from dfrflow.common.findings import WARNING, Code, Finding, finding, ranked
+from dfrflow.common.findings import WARNING, Code, Finding, ranked
 from dfrflow.common.records import to_plain
 from dfrflow.common.status import PASSED, Status, status_of, worst
 from dfrflow.common.wording import capital, count, listing, words
 from dfrflow.laboratory.qualification import QualificationResult
 from dfrflow.maintenance.demonstration import DemonstrationResult
-from dfrflow.study.model import Answer, Study
-from dfrflow.summary.bearing import Bearing, Build
+from dfrflow.study.answers import unmatched_answers, with_answers
+from dfrflow.study.model import Study
+from dfrflow.summary.bearing import Bearing
 from dfrflow.summary.judged import Judged, Verdict, goal_title
 from dfrflow.summary.model import Summary
 from dfrflow.system.results import ScenarioResult
 from dfrflow.system.trade_results import TradeCell, TradeResult
+from dfrflow.system.trades import ranked_variants
 
 _CLAUSES: dict[tuple[str, Status], tuple[str, str]] = {  # for one, and for several
+    ("rating", "missed"): ("{} is past its rating", "{} are past their ratings"),
     ("lot", "missed"): ("lot {} is flagged", "lots {} are flagged"),
     ("qualification", "missed"): ("{} failed qualification",) * 2,
     ("qualification", "unknown"): ("{} is unfinished", "{} are unfinished"),
@@ -28,7 +30,7 @@ _PASSED = {
     "qualification": ("{} is within its limits", "{} are within their limits"),
     "demonstration": ("{} reached its target", "{} reached their targets"),
 }
-_BESIDE: dict[Code, str] = {  # no part of the verdict, and too grave to leave out of its line
+_BESIDE: dict[Code, str] = {  # too grave to leave out of the verdict's line
     "thermal_runaway": "{} runs away thermally",
     "source_worse": "{} shows the second source to be worse",
     "field_exceeds_prediction": "{} fails more than predicted",
@@ -46,18 +48,21 @@ def with_verdict(study: Study, summary: Summary, of_scenarios: Mapping[str, Coll
 
     `of_scenarios` are the findings that each scenario raised. They bear on no other scenario's goals.
     """
-    matters, local = list(_matters(study, summary)), set().union(*of_scenarios.values())
-    by_scenario = {name: set(own) for name, own in of_scenarios.items()}
-    answers = _by_finding(study.answers)
+    matters = list(_matters(study, summary, of_scenarios))
+    by_scenario = {name: set(raised) for name, raised in of_scenarios.items()}
+    local = set().union(*by_scenario.values())
 
-    def settled(own: Finding) -> Finding:
-        near = (m for m in matters if own not in local or own in by_scenario.get(m.judged.scenario or "", ()))
-        titles = tuple(m.judged.title for m in near if own.severity == WARNING and m.bearing.holds_for(own))
-        return _answered(replace(own, bears_on=titles), answers)
+    def borne_on(raised: Finding) -> tuple[str, ...]:
+        if raised.severity != WARNING:
+            return ()
+        near = (m for m in matters if raised not in local or raised in by_scenario.get(m.judged.scenario or "", ()))
+        return tuple(matter.judged.title for matter in near if matter.bearing.holds_for(raised))
 
+    answered = dict(zip(summary.findings, with_answers(summary.findings, study.answers), strict=True))
     trades = summary.of(TradeResult)
-    of_cells = [own for trade in trades.values() for cell in trade.cells for own in cell.warnings]
-    findings = ranked([*map(settled, summary.findings), *_unmatched(study.answers, [*summary.findings, *of_cells])])
+    of_cells = [warning for trade in trades.values() for cell in trade.cells for warning in cell.warnings]
+    settled = [replace(answered[raised], bears_on=borne_on(raised)) for raised in answered]
+    findings = ranked([*settled, *unmatched_answers(study.answers, [*summary.findings, *of_cells])])
     in_doubt = {title for own in findings if own.is_open for title in own.bears_on}
     judged = tuple(
         replace(own, status="conditional") if own.status == "met" and own.title in in_doubt else own
@@ -66,41 +71,43 @@ def with_verdict(study: Study, summary: Summary, of_scenarios: Mapping[str, Coll
     status = worst(own.status for own in judged)
     verdict = Verdict(passed=PASSED[status], text=verdict_text(study, judged, findings), status=status, judged=judged)
     system = summary.system and replace(summary.system, scenarios=_restated(summary.system.scenarios, judged))
-    shared = [_answered(own, answers) for own in summary.findings if own not in local]
-    weighed = {
-        name: to_plain(replace(trade, cells=tuple(_weighed(study, summary, cell, shared) for cell in trade.cells)))
-        for name, trade in trades.items()
-    }
+    shared = [answered[raised] for raised in answered if raised not in local]
+    weighed = {}
+    for name, trade in trades.items():
+        cells = [_weighed(study, summary, cell, shared) for cell in trade.cells]
+        weighed[name] = to_plain(ranked_variants(cells, {variant.name: variant.cost for variant in trade.variants}))
     analyses = summary.analyses | {TradeResult.key: weighed}
     return replace(summary, verdict=verdict, findings=findings, system=system, analyses=analyses)
 
 
-def _answered(own: Finding, answers: Mapping[tuple[str, str], Answer]) -> Finding:
-    answer = answers.get((own.code, own.subject))
-    return replace(own, answer=answer.reason, answered_by=answer.by) if answer else own
-
-
 def _weighed(study: Study, summary: Summary, cell: TradeCell, shared: Sequence[Finding]) -> TradeCell:
-    """A cell's goals are judged as the system's would be, if it were built so."""
-    answers, failures = _by_finding(study.answers), {name: test.failures for name, test in summary.tests.items()}
-    warnings, goals = tuple(_answered(own, answers) for own in cell.warnings), []
-    build = Build(parts=cell.parts, names=[own.ref for own in cell.components], profile=cell.profile)
+    """A cell is judged as the system would be, if it were built so."""
+    warnings = with_answers(cell.warnings, study.answers, of_listed_design=summary.findings)
+    still_open = [warning for warning in (*shared, *warnings) if warning.is_open]
+    goals = []
     for goal in cell.goals:
-        bearing = Bearing.on_goal(study, build, goal.name, failures)
-        is_in_doubt = goal.status == "met" and any(
-            own.is_open and bearing.holds_for(own) for own in (*shared, *warnings)
-        )
+        bearing = Bearing.on_goal(study, goal.name, summary.tests, cell.parts, cell.profile)
+        is_in_doubt = goal.status == "met" and any(map(bearing.holds_for, still_open))
         goals.append(replace(goal, status="conditional") if is_in_doubt else goal)
-    return replace(cell, warnings=warnings, goals=tuple(goals), status=worst(goal.status for goal in goals))
+    status = worst(goal.status for goal in goals)
+    if any(warning.misses_verdict for warning in warnings):
+        status = "missed"
+    return replace(cell, warnings=tuple(warnings), goals=tuple(goals), status=status)
 
 
-def _matters(study: Study, summary: Summary) -> Iterator[_Matter]:
+def _matters(study: Study, summary: Summary, of_scenarios: Mapping[str, Collection[Finding]]) -> Iterator[_Matter]:
     scenarios = summary.system.scenarios if summary.system else ()
-    failures = {name: test.failures for name, test in summary.tests.items()}
-    for scenario, goal in ((own, goal) for own in scenarios for goal in own.goals):
-        title = goal_title(goal.name, scenario.name if len(scenarios) > 1 else None)
-        judged = Judged("goal", goal.name, title, goal.status, scenario.name)
-        yield _Matter(judged, Bearing.on_goal(study, Build.of(scenario), goal.name, failures))
+    for scenario in scenarios:
+        named = scenario.name if len(scenarios) > 1 else None
+        placed = {component.part for component in scenario.components}
+        for goal in scenario.goals:
+            judged = Judged("goal", goal.name, goal_title(goal.name, named), goal.status, scenario.name)
+            yield _Matter(judged, Bearing.on_goal(study, goal.name, summary.tests, placed))
+        overstressed = [raised for raised in of_scenarios[scenario.name] if raised.misses_verdict]
+        for ref, code in {raised.subject: raised.code for raised in overstressed}.items():
+            title = f"Rating of {ref} in {named}" if named else f"Rating of {ref}"
+            judged = Judged("rating", ref, title, "missed", scenario.name)
+            yield _Matter(judged, Bearing(entries=(), only=[(code, ("components", ref))]))
     for name in (name for name, test in study.tests.items() if test.is_qualification):
         judged = Judged(
             "qualification",
@@ -122,27 +129,6 @@ def _matters(study: Study, summary: Summary) -> Iterator[_Matter]:
             yield _Matter(judged, Bearing.on_entry(study, "mechanisms", name))
 
 
-def _by_finding(answers: Sequence[Answer]) -> dict[tuple[str, str], Answer]:
-    """Several answers to one finding are all kept."""
-    joined: dict[tuple[str, str], Answer] = {}
-    for answer in answers:
-        if earlier := joined.get((answer.finding, answer.subject)):
-            by = listing(dict.fromkeys(filter(None, [earlier.by, answer.by]))) or None
-            answer = answer.model_copy(update={"reason": f"{earlier.reason} {answer.reason}", "by": by})
-        joined[answer.finding, answer.subject] = answer
-    return joined
-
-
-def _unmatched(answers: Sequence[Answer], findings: Sequence[Finding]) -> Iterator[Finding]:
-    raised = [f"{own.code} on {own.subject}" for own in findings]
-    for answer in answers:
-        if (meant := f"{answer.finding} on {answer.subject}") not in raised:
-            similar = nearest(meant, raised, cutoff=0.8)
-            hint = f"Did you mean {similar}?" if similar else "Correct it, or remove it if the finding is gone."
-            message = f"The answer to {meant} matches no finding."
-            yield finding("unmatched_answer", answer.subject, message, hint=hint)
-
-
 def _restated(scenarios: Sequence[ScenarioResult], judged: Sequence[Judged]) -> tuple[ScenarioResult, ...]:
     statuses = {(own.scenario, own.name): own.status for own in judged if own.kind == "goal"}
     return tuple(
@@ -152,9 +138,13 @@ def _restated(scenarios: Sequence[ScenarioResult], judged: Sequence[Judged]) -> 
 
 
 def verdict_text(study: Study, judged: Sequence[Judged], findings: Sequence[Finding]) -> str:
+    runaways = {raised.subject for raised in findings if raised.code == "thermal_runaway"}
+
     def clause(forms: tuple[str, ...], kind: str, *statuses: Status) -> list[str]:
-        named = (own.name for own in judged if own.kind == kind and own.status in statuses)
-        names = list(dict.fromkeys(named if kind == "lot" else map(words, named)))
+        named = [own.name for own in judged if own.kind == kind and own.status in statuses]
+        if kind == "rating":  # a runaway has a clause of its own
+            named = [name for name in named if name not in runaways]
+        names = list(dict.fromkeys(named if kind in ("lot", "rating") else map(words, named)))
         return [forms[len(names) > 1].format(listing(names, 3))] if names else []
 
     goals = [own for own in judged if own.kind == "goal"]
@@ -163,15 +153,16 @@ def verdict_text(study: Study, judged: Sequence[Judged], findings: Sequence[Find
         is_worst = worst(own.status for own in goals) == worst(own.status for own in judged)
         in_doubt = " only conditionally" * (not is_worst and worst(own.status for own in goals) == "conditional")
         clauses.insert(0 if is_worst else len(clauses), _goals_clause(goals) + in_doubt + _only_scenario(study))
-    elif not clauses:
+    elif not clauses and not runaways:
         clauses = [text for kind, forms in _PASSED.items() for text in clause(forms, kind, "met", "conditional")]
-    clauses = clauses or ["no goals are set"]
+    if not judged:
+        clauses = ["no goals are set"]
     if worst(own.status for own in judged) == "conditional":
-        size = len({(own.code, own.subject) for own in findings if own.is_open and own.bears_on})
+        size = len({(own.code, own.entry) for own in findings if own.is_open and own.bears_on})
         clauses[-1] += f", subject to {count(size, 'open warning')}"
         clauses[0] = f"conditional: {clauses[0]}"
     elif worst(own.status for own in judged) == "met":
-        size = len({(own.code, own.subject) for own in findings if own.answer and own.bears_on})
+        size = len({(own.code, own.entry, own.answer) for own in findings if own.answer and own.bears_on})
         clauses[-1] += f", with {count(size, 'warning')} answered" if size else ""
     for code, form in _BESIDE.items():
         subjects = dict.fromkeys(words(own.subject) for own in findings if own.code == code)

@@ -9,6 +9,7 @@ import numpy as np
 from dfrflow.common import units, wording
 from dfrflow.common.findings import Finding, finding
 from dfrflow.common.numbers import Estimate, ratio
+from dfrflow.common.subjects import SYSTEM, Amount, Subject
 from dfrflow.common.wording import number
 from dfrflow.study.scenarios import Product
 from dfrflow.system import goals, redundancy, remedies, repair
@@ -164,7 +165,7 @@ def _findings(result: ScenarioResult, outlook: Outlook, where: str) -> Iterator[
         unknown = dict.fromkeys(m.name for c in result.components for m in c.mechanisms if m.model is None)
         unknown |= dict.fromkeys(r.source for c in result.components for r in c.rates if not math.isfinite(r.fit))
         message = f"With no estimate for {wording.listing(unknown)}, the system's reliability is unknown."
-        yield finding("no_estimate", "system", message, "Settle that first.")
+        yield finding("no_estimate", SYSTEM, message, "Settle that first.")
         return
     if result.limited_by and life.estimate * targets.hours_per_year < targets.service_life_h * (1 - 1e-12):
         mechanism = wording.words(result.limited_by.mechanism or "")
@@ -173,7 +174,13 @@ def _findings(result: ScenarioResult, outlook: Outlook, where: str) -> Iterator[
             f"In {result.limited_by.ref}, {mechanism} ends the useful life{where} "
             f"after {number(life.estimate)} years, within the service life of {targets.service_life}.{mtbf}"
         )
-        yield finding("wears_out_in_service", result.limited_by.ref, message, "Lower its stress, or replace it sooner.")
+        yield finding(
+            "wears_out_in_service",
+            Subject("components", result.limited_by.ref, result.limited_by.mechanism or ""),
+            message,
+            "Lower its stress, or replace it sooner.",
+            amounts=[Amount("life_years", life.estimate, "lowest")],
+        )
     else:
         yield from _lost_redundancy(result, targets.service_life_h / targets.hours_per_year, where)
     is_endless = math.isinf(life.estimate)
@@ -186,7 +193,7 @@ def _findings(result: ScenarioResult, outlook: Outlook, where: str) -> Iterator[
         "some systems never fail, so the MTTF has no finite value": math.isinf(result.mttf_h),
     }
     if found := [reason for reason, holds in reasons.items() if holds]:
-        yield finding("unbounded", "system", f"Some figures are missing{where}: {'; '.join(found)}.")
+        yield finding("unbounded", SYSTEM, f"Some figures are missing{where}: {'; '.join(found)}.")
 
 
 def _lost_redundancy(result: ScenarioResult, service_years: float, where: str) -> Iterator[Finding]:
@@ -204,4 +211,10 @@ def _lost_redundancy(result: ScenarioResult, service_years: float, where: str) -
             f"{mechanism} ends the life of {ref}{where} after {number(years)} years. Only redundancy keeps the useful "
             "life beyond the service life, and that redundancy is then lost."
         )
-        yield finding("redundancy_worn_out", ref, message, "Judge on the reliability, or plan a replacement.")
+        yield finding(
+            "redundancy_worn_out",
+            Subject("components", ref, mechanism),
+            message,
+            "Judge on the reliability, or plan a replacement.",
+            amounts=[Amount("life_years", years, "lowest")],
+        )

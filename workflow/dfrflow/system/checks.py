@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from dfrflow.common import units, wording
 from dfrflow.common.errors import Fault, Faults, nearest
 from dfrflow.common.findings import Finding, finding
 from dfrflow.common.namespace import Namespace
+from dfrflow.common.subjects import SYSTEM, Amount, Subject
 from dfrflow.common.wording import number, stress_value
 from dfrflow.life.published import ASK_FOR_A_SHAPE, TYPICAL_SHAPE
 from dfrflow.life.review import FAR_ACCELERATION
@@ -55,7 +57,12 @@ def unused_stresses(rollup: RollUp) -> list[Finding]:
                     f"{name} is given for {wording.listing(refs, 4)}, and no model, rate or rating reads it. {reads}"
                 )
                 findings.append(
-                    finding("unused_stress", refs[0], f"{message} Correct the name or remove it.", serious=bool(read))
+                    finding(
+                        "unused_stress",
+                        Subject("components", refs[0], name),
+                        f"{message} Correct the name or remove it.",
+                        serious=bool(read),
+                    )
                 )
     everything = set(stresses_read(rollup))
     findings += [*_passed_over(rollup, shared, everything), *_unused_by_all(rollup, faults)]
@@ -84,8 +91,15 @@ def _unused_by_all(rollup: RollUp, faults: Faults) -> Iterator[Finding]:
         elif stress not in read:
             reads = f" They read {wording.listing(sorted(read))}." if read else ""
             message = f"{stress} is given for {whole}{product.where}, and no model, rate or rating reads it.{reads}"
-            subject = "system" if name == EVERY_COMPONENT else name
+            subject = changed_subject(name, stress)
             yield finding("unused_stress", subject, message, "Correct the name or remove it.")
+
+
+def changed_subject(name: str, stress: str) -> Subject:
+    """For a finding on a stress that is given to a component, to an assembly or to every component."""
+    if name == EVERY_COMPONENT:
+        return replace(SYSTEM, detail=stress)
+    return Subject("components", name, stress)
 
 
 def _passed_over(rollup: RollUp, shared: set[str], read: set[str]) -> Iterator[Finding]:
@@ -108,7 +122,7 @@ def _passed_over(rollup: RollUp, shared: set[str], read: set[str]) -> Iterator[F
                     f"mechanism's use, {stress_value(stress, value)}. If the former is meant, rename it or derive "
                     f"{stress} from it."
                 )
-                yield finding("unused_stress", rollup.product.system.profile or "system", message)
+                yield finding("unused_stress", rollup.product.mission_subject(stress), message)
 
 
 def component_findings(rollup: RollUp, components: Sequence[ComponentResult]) -> Iterator[Finding]:
@@ -128,7 +142,7 @@ def component_findings(rollup: RollUp, components: Sequence[ComponentResult]) ->
             "often a hundred times more pessimistic, so the ranking of parts across the two says little. Use one "
             "source if you can."
         )
-        yield finding("mixed_sources", "system", message)
+        yield finding("mixed_sources", SYSTEM, message)
 
 
 def _mechanism(rollup: RollUp, name: str, lives: list[tuple[str, MechanismLife]], where: str) -> Iterator[Finding]:
@@ -142,7 +156,7 @@ def _mechanism(rollup: RollUp, name: str, lives: list[tuple[str, MechanismLife]]
             f"{name} never ends the life of {wording.listing(idle, 4)}{where}: it sees no cycles or no stress. Check "
             "the cycle rates, and that a constant stress does not override the trace."
         )
-        yield finding("no_damage", idle[0], message)
+        yield finding("no_damage", Subject("components", idle[0], name), message)
     ref, worst = max(lives, key=lambda pair: max(0.0, pair[1].outside_share))
     if worst.outside_share > _NOTABLE_SHARE:
         ranges = "; ".join(
@@ -154,7 +168,14 @@ def _mechanism(rollup: RollUp, name: str, lives: list[tuple[str, MechanismLife]]
             f"range ({ranges})."
         )
         action = "Treat that life as an extrapolation, or test at those stresses."
-        yield finding("outside_validity", name, message, action, serious=members[0].is_published)
+        yield finding(
+            "outside_validity",
+            Subject("mechanisms", name),
+            message,
+            action,
+            serious=members[0].is_published,
+            amounts=[Amount("damage_pct", 100 * worst.outside_share)],
+        )
     yield from _far_from_the_tests(rollup, name, where)
     yield from _frequency(rollup, name, ref)
     refs = {ref for ref, life in lives if life.life_years < math.inf}
@@ -165,7 +186,7 @@ def _mechanism(rollup: RollUp, name: str, lives: list[tuple[str, MechanismLife]]
                 f"The {member.meaning} life of one unit stands in for that of all {size:,}, which with a typical "
                 f"Weibull shape of {TYPICAL_SHAPE:g} would be {number(size ** (-1 / TYPICAL_SHAPE), 2)} times as long."
             )
-            yield finding("life_without_scatter", member.name, message, ASK_FOR_A_SHAPE)
+            yield finding("life_without_scatter", Subject("mechanisms", member.name), message, ASK_FOR_A_SHAPE)
 
 
 def _far_from_the_tests(rollup: RollUp, name: str, where: str) -> Iterator[Finding]:
@@ -177,7 +198,7 @@ def _far_from_the_tests(rollup: RollUp, name: str, where: str) -> Iterator[Findi
             if factor > FAR_ACCELERATION >= member.acceleration:
                 message = f"In {refs}{where}, the acceleration factor from the mildest test is {number(factor)}."
                 action = "Confirm that the same mechanism acts in use, or add a milder condition."
-                yield finding("outside_validity", member.name, message, action)
+                yield finding("outside_validity", Subject("mechanisms", member.name), message, action)
             for stress, highest in member.held.items():
                 extremes = Exposure(mission=rollup.mission, group=exposure.group).extremes(stress, {})
                 if extremes and extremes[1].max() > highest + 1e-9:
@@ -186,7 +207,13 @@ def _far_from_the_tests(rollup: RollUp, name: str, where: str) -> Iterator[Findi
                         f"In {refs}{where}, the {wording.stress_words(stress)} reaches {used}. The tests of "
                         f"{wording.words(member.name)} went only to {tested}, and its model has no law for that."
                     )
-                    yield finding("outside_validity", member.name, message, "Test at that stress, or give it a law.")
+                    yield finding(
+                        "outside_validity",
+                        Subject("mechanisms", member.name, stress),
+                        message,
+                        "Test at that stress, or give it a law.",
+                        amounts=[Amount(stress, float(extremes[1].max()))],
+                    )
 
 
 def _frequency(rollup: RollUp, name: str, ref: str) -> Iterator[Finding]:
@@ -202,4 +229,4 @@ def _frequency(rollup: RollUp, name: str, ref: str) -> Iterator[Finding]:
                 f"The law of {name} takes {uses[0]:g} cycles a day from its use, and the trace has {number(counted)}."
             )
             hint = f"To give each cycle its own frequency, add derive: {{{rate}: 43200 / heating_s}} to the profile."
-            yield finding("unused_stress", name, message, hint=hint)
+            yield finding("unused_stress", Subject("mechanisms", name), message, hint=hint)

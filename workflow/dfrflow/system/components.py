@@ -3,11 +3,12 @@
 import fnmatch
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from dfrflow.common import wording
 from dfrflow.common.errors import Fault, Faults, Key, suggest
 from dfrflow.common.findings import Finding, finding
+from dfrflow.common.subjects import BOM, Subject, counted
 from dfrflow.study.parts import Part
 from dfrflow.study.references import name_faults
 from dfrflow.study.system import Assembly, BomRule, Component, Placement
@@ -83,6 +84,10 @@ def list_components(
     return Listed(components, result, (*_on_rows(assembly, result), *of_rules))
 
 
+def _subject(assembly: str, detail: str = "") -> Subject:
+    return Subject("assemblies", assembly, detail) if assembly else replace(BOM, detail=detail)
+
+
 def _title(assembly: str) -> str:
     return f"the bill of materials{f' of {wording.words(assembly)}' if assembly else ''}"
 
@@ -143,13 +148,13 @@ def _on_rows(assembly: str, bom: BomResult) -> Iterator[Finding]:
             "Their rates are unknown, so the FIT is a minimum and no goal can be met. Add a rule for each, with a part "
             "or with skip."
         )
-        yield finding("unmatched_rows", assembly or "bom", message)
+        yield finding("unmatched_rows", _subject(assembly), message, amounts=[counted("parts", len(refs))])
     if refs := [ref for row in bom.left_out if row.reason == _NOT_A_PART for ref in row.refs]:
         message = (
             f"Taken for holes, fiducials or test points, and left out: {wording.listing(refs, 12)}. If one is a part, "
             "name it in a rule."
         )
-        yield finding("excluded_rows", assembly or "bom", message)
+        yield finding("excluded_rows", _subject(assembly), message)
 
 
 def _on_rules(
@@ -169,8 +174,10 @@ def _on_rules(
                 "matches only rows that an earlier rule takes" if any(map(rule.matches, entries)) else "matches no row"
             )
             yield finding(
-                "unused_entry", assembly or "bom", f"{start} {why}. Check which rule its parts fell to, or remove it."
+                "unused_entry",
+                _subject(assembly, match),
+                f"{start} {why}. Check which rule its parts fell to, or remove it.",
             )
         elif absent:
             message = f"{start} names {wording.listing(absent)}, which no row has. Check whether they were renumbered."
-            yield finding("unused_entry", assembly or "bom", message)
+            yield finding("unused_entry", _subject(assembly, match), message)

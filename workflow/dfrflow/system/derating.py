@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from dfrflow.common import wording
 from dfrflow.common.findings import Finding, finding
+from dfrflow.common.subjects import Amount, Subject
 from dfrflow.common.wording import listing, stress_value, words
 from dfrflow.study.scenarios import Product
 from dfrflow.system.results import ComponentResult, RatingCheck
@@ -17,24 +18,38 @@ def rating_findings(product: Product, components: Sequence[ComponentResult]) -> 
             if math.isnan(check.peak):
                 unchecked.setdefault((component.part, check.stress), []).append(component.ref)
             elif check.excess > 0:
-                seen = f"{wording.stress_words(check.stress)} {stress_value(check.stress, check.peak)}"
-                message = f"{component.ref} sees {seen}{product.where}, above {_limit(check)}."
-                yield finding("over_rating", component.ref, message, "Lower it, or choose a higher rating.")
+                yield _over_rating(component, check, product.where)
     for (part, stress), refs in unchecked.items():
         message = (
             f"The part {part} is rated for {stress}, and that is not given for {listing(refs, 4)}. Give it, to "
             "check the derating."
         )
         by_policy = product.policy and product.policy.limits_of(product.parts[part].policy_family)
-        yield finding("rating_unchecked", refs[0], message, serious=stress in (by_policy or ()))
+        yield finding(
+            "rating_unchecked", Subject("components", refs[0], stress), message, serious=stress in (by_policy or ())
+        )
     yield from _outside_the_policy(product, list(dict.fromkeys(component.part for component in components)))
 
 
-def _limit(check: RatingCheck) -> str:
-    allowed, rating = (stress_value(check.stress, value) for value in (check.allowed, check.rating))
-    if check.allowed == check.rating:
-        return f"its rating of {rating}"
-    return f"the {allowed} that derating allows" + ("" if math.isnan(check.rating) else f" of {rating}")
+def _over_rating(component: ComponentResult, check: RatingCheck, where: str) -> Finding:
+    peak, allowed, rating = (stress_value(check.stress, value) for value in (check.peak, check.allowed, check.rating))
+    if check.is_past_rating:
+        limit = f"its rating of {rating}"
+    elif math.isnan(check.rating):
+        limit = f"the {allowed} that derating allows"
+    else:
+        limit = f"the {allowed} that derating allows of {rating}"
+    side = "below" if check.is_floor else "above"
+    # A waiver is for this part with this rating, and must not pass to a weaker one.
+    detail = component.part if math.isnan(check.rating) else f"{component.part} rated {check.rating:g}"
+    return finding(
+        "over_rating",
+        Subject("components", component.ref, detail),
+        f"{component.ref} sees {wording.stress_words(check.stress)} {peak}{where}, {side} {limit}.",
+        "Lower the stress, or choose a part with a higher rating.",
+        amounts=[Amount(check.stress, check.peak, "lowest" if check.is_floor else "highest")],
+        misses_verdict=check.is_past_rating,
+    )
 
 
 def _outside_the_policy(product: Product, parts: Sequence[str]) -> Iterator[Finding]:
@@ -48,7 +63,11 @@ def _outside_the_policy(product: Product, parts: Sequence[str]) -> Iterator[Find
             why = f"no family {part.policy_family}" if part.policy_family else "families, and the part names none"
             message = f"{title} does not reach {words(name)}: it has {why}."
             yield finding(
-                "rating_unchecked", name, message, f"Choose from {listing(policy.families)}, or add one.", serious=True
+                "rating_unchecked",
+                Subject("parts", name),
+                message,
+                f"Choose from {listing(policy.families)}, or add one.",
+                serious=True,
             )
         elif limits is None:
             uncovered.append(name)
@@ -57,7 +76,13 @@ def _outside_the_policy(product: Product, parts: Sequence[str]) -> Iterator[Find
         ]:
             stresses = listing(map(wording.stress_words, unrated))
             message = f"{title} limits the {stresses} of {words(name)}, which has no such rating."
-            yield finding("rating_unchecked", name, message, "Give the rating from its data sheet.", serious=True)
+            yield finding(
+                "rating_unchecked",
+                Subject("parts", name),
+                message,
+                "Give the rating from its data sheet.",
+                serious=True,
+            )
     if uncovered:
         message = f"{title} has no limits for {listing(map(words, uncovered))}."
-        yield finding("rating_unchecked", uncovered[0], message)
+        yield finding("rating_unchecked", Subject("parts", uncovered[0]), message)

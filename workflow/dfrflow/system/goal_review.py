@@ -10,6 +10,7 @@ from dfrflow.common import wording
 from dfrflow.common.findings import Finding, finding
 from dfrflow.common.numbers import exp
 from dfrflow.common.quantiles import one_sided
+from dfrflow.common.subjects import SYSTEM, Amount, Subject
 from dfrflow.common.wording import number, words
 from dfrflow.life.published import ASK_FOR_A_SHAPE
 from dfrflow.system import remedies
@@ -65,7 +66,10 @@ def _missed(goal: GoalResult, case: Judging) -> Finding:
         is_tested = any(own.early or (own.model.is_uncertain and own.model.method != "stated") for own in sources)
         action += f" The estimate meets it, so {'more test data' if is_tested else 'surer inputs'} may be enough."
     return finding(
-        "goal_missed", ref, f"{GOALS[goal.name].title}{case.where} is {figure}, and the goal is {target}.", action
+        "goal_missed",
+        Subject("components", ref) if goal.limited_by else SYSTEM,
+        f"{GOALS[goal.name].title}{case.where} is {figure}, and the goal is {target}.",
+        action,
     )
 
 
@@ -77,7 +81,7 @@ def _unknown(case: Judging) -> Iterator[Finding]:
                 f"The life of {words(name)} is a single figure, which does not say how many fail before it. So the "
                 f"goal for {wording.listing(map(_title, counting))}{case.where} cannot be judged."
             )
-            yield finding("goal_unknown", name, message, ASK_FOR_A_SHAPE)
+            yield finding("goal_unknown", Subject("mechanisms", name), message, ASK_FOR_A_SHAPE)
 
 
 def _past_the_model(case: Judging) -> Iterator[Finding]:
@@ -95,7 +99,14 @@ def _past_the_model(case: Judging) -> Iterator[Finding]:
                 "cap this model, since the seal ages too."
             )
             action = f"Do not count on more than {longest:g} years without the maker's word."
-            yield finding("outside_validity", name, message, action, serious=asked_years > longest)
+            yield finding(
+                "outside_validity",
+                Subject("mechanisms", name),
+                message,
+                action,
+                serious=asked_years > longest,
+                amounts=[Amount("service_years", asked_years)],
+            )
 
 
 def _lots(case: Judging) -> Iterator[Finding]:
@@ -116,14 +127,14 @@ def _lots(case: Judging) -> Iterator[Finding]:
             f"{case.where} would be {quantity_text(goal.value, goal.unit)}, which misses the goal of "
             f"{quantity_text(goal.target, goal.unit)}."
         )
-        yield finding("lot_variation", name, message, "Test more lots, each at every condition.")
+        yield finding("lot_variation", Subject("mechanisms", name), message, "Test more lots, each at every condition.")
 
 
 def _assumptions(case: Judging) -> Iterator[Finding]:
     if all(source.early for source in case.outlook.hazards.sources) and case.outlook.is_known:
         for goal in (goal for goal in case.goals if goal.name == "useful_life"):
             message = f"No part has a way of wearing out, so any goal for {_title(goal)} would be met."
-            yield finding("rests_on_assumption", "system", message, "Give the parts that wear their mechanisms.")
+            yield finding("rests_on_assumption", SYSTEM, message, "Give the parts that wear their mechanisms.")
     published, held = [own.fitted_in for own in case.outlook.hazards.sources if own.is_assumed], _held_laws(case)
     for name in dict.fromkeys([*published, *held]):
         near = [
@@ -141,7 +152,12 @@ def _assumptions(case: Judging) -> Iterator[Finding]:
                 f"assumed, with no stated error. The goal for {_title(goal)}{case.where} has a break-even of "
                 f"{number(factor)}."
             )
-            yield finding("rests_on_assumption", name, message, "Give the constant's range, or test at a second level.")
+            yield finding(
+                "rests_on_assumption",
+                Subject("mechanisms", name),
+                message,
+                "Give the constant's range, or test at a second level.",
+            )
 
 
 def _held_laws(case: Judging) -> dict[str, str]:
@@ -158,12 +174,12 @@ def _assumption(case: Judging, name: str, factor: float, goal: GoalResult) -> Fi
     if not goal.met:
         needed = f"{number(1 / factor, 2)} times as long"
         message = f"{opening} It would have to be {needed} to meet the goal for {_title(goal)}{case.where}."
-        return finding("rests_on_assumption", name, message, f"{ask}.")
+        return finding("rests_on_assumption", Subject("mechanisms", name), message, f"{ask}.")
     term = int(np.where(hazards.terms_of(name), hazards.log_scale_h, np.inf).argmin())
     options = [ask, *_test_to_show(case.outlook, term, factor), *_stress_for_room(case, name, goal, term)]
     times = number(remedies.rounded_down(factor))
     message = f"{opening} The goal for {_title(goal)}{case.where} is lost if that life is {times} times too high."
-    return finding("rests_on_assumption", name, message, f"{'; or '.join(options)}.")
+    return finding("rests_on_assumption", Subject("mechanisms", name), message, f"{'; or '.join(options)}.")
 
 
 def _test_to_show(outlook: Outlook, term: int, factor: float) -> Iterator[str]:

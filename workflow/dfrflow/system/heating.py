@@ -6,6 +6,7 @@ from dfrflow.common import wording
 from dfrflow.common.findings import Finding, finding
 from dfrflow.common.formula import formula
 from dfrflow.common.namespace import Namespace
+from dfrflow.common.subjects import Subject, beyond
 from dfrflow.common.wording import listing, stress_value
 from dfrflow.mission.balance import HOTTEST_C
 from dfrflow.mission.lookups import Interpolation
@@ -26,7 +27,13 @@ def heating_findings(rollup: RollUp, hazards: Hazards) -> Iterator[Finding]:
             f"{within} losses of {listing(refs, 4)}{rollup.product.where} outgrow their cooling: no temperature under "
             f"{HOTTEST_C:g} °C is stable. Every goal is missed."
         )
-        yield finding("thermal_runaway", refs[0], message, "Lower the loss, or the thermal resistance.")
+        yield finding(
+            "thermal_runaway",
+            Subject("components", refs[0]),
+            message,
+            "Lower the loss, or the thermal resistance.",
+            misses_verdict=True,
+        )
     for exposure in rollup.exposures:
         yield from _beyond_tables(rollup, exposure)
         yield from _unheated_power(rollup, exposure)
@@ -51,7 +58,13 @@ def _beyond_tables(rollup: RollUp, exposure: Exposure) -> Iterator[Finding]:
                     f"{listing(stress_value(column, end) for end in ends)}, and the table {own.table.file} "
                     f"{held if len(levels) > 1 else f'holds only {first}. It is taken as it is'}."
                 )
-                yield finding("outside_validity", refs[0], message, "Extend the table.")
+                yield finding(
+                    "outside_validity",
+                    Subject("components", refs[0], column),
+                    message,
+                    "Extend the table.",
+                    amounts=[beyond(column, ends[-1], levels[0])],
+                )
 
 
 def _unheated_power(rollup: RollUp, exposure: Exposure) -> Iterator[Finding]:
@@ -61,7 +74,7 @@ def _unheated_power(rollup: RollUp, exposure: Exposure) -> Iterator[Finding]:
         refs = rollup.refs(exposure.group)
         message = f"The power of {listing(refs, 4)} depends on {network.gives}, which is taken before its own heating."
         hint = "If its own temperature is meant, write own_c; if not, give the other a name of its own."
-        yield finding("assumed_reading", refs[0], message, hint=hint)
+        yield finding("assumed_reading", Subject("components", refs[0]), message, hint=hint)
 
 
 def _idle_heat(rollup: RollUp, exposure: Exposure) -> Iterator[Finding]:
@@ -73,17 +86,21 @@ def _idle_heat(rollup: RollUp, exposure: Exposure) -> Iterator[Finding]:
     others = sorted(name for name in exposure.modelled if name.endswith(("_c", "_k")))
     if group.part.mechanisms and others and RATED_CURRENT in wiring.derived and RATED_CURRENT not in felt:
         message = f"The ripple current of {listing(refs, 4)} shortens no life: its loss heats nothing."
-        yield finding("unused_stress", refs[0], message, hint=f"Give it thermal, with power: {ESR_LOSS}.")
+        yield finding(
+            "unused_stress", Subject("components", refs[0]), message, hint=f"Give it thermal, with power: {ESR_LOSS}."
+        )
     if group.part.mechanisms and others and wiring.thermal and wiring.thermal.gives not in felt:
         message = (
             f"The {wiring.thermal.gives} that the network gives {listing(refs, 4)} shortens no life: its models read "
             f"{listing(others)}, which do not follow from it."
         )
-        yield finding("unused_stress", refs[0], message, "Derive those from it.")
+        yield finding("unused_stress", Subject("components", refs[0]), message, "Derive those from it.")
     changes = rollup.product.system.scenarios[rollup.product.scenario]
     changed = {stress for name in (*group.first.scope.names, *group.first.names) for stress in changes.get(name, ())}
     if SWING in wiring.derived and "swing_k" in changed and SWING not in changed:
         message = (
             f"The change to swing_k{rollup.product.where} moves the slow cycles of {listing(refs, 4)}, not its ripple."
         )
-        yield finding("assumed_reading", refs[0], message, hint=f"To move that too, change {SWING}.")
+        yield finding(
+            "assumed_reading", Subject("components", refs[0]), message, hint=f"To move that too, change {SWING}."
+        )

@@ -12,9 +12,11 @@ import numpy as np
 from dfrflow.common import wording
 from dfrflow.common.errors import InputError
 from dfrflow.common.findings import Finding, finding
+from dfrflow.common.subjects import SYSTEM, Amount, Subject
 from dfrflow.common.wording import listing, stress_value, words
 from dfrflow.rates.handbook import handbook_findings
 from dfrflow.study.system import EVERY_COMPONENT, Gate
+from dfrflow.system.checks import changed_subject
 from dfrflow.system.exposure import Exposure
 from dfrflow.system.groups import Group, Grouping
 from dfrflow.system.layout import Layout
@@ -40,7 +42,12 @@ def review_intent(rollup: RollUp) -> Iterator[Finding]:
     for name, part in parts.items():
         if part.guessed:
             message = f"The part {words(name)} is a guess: {part.guessed.rstrip('.')}."
-            yield finding("unconfirmed_guess", name, message, "Check it against the data sheet, and remove the mark.")
+            yield finding(
+                "unconfirmed_guess",
+                Subject("parts", name),
+                message,
+                "Check it against the data sheet, and remove the mark.",
+            )
 
 
 def _causes_in_series(layout: Layout) -> Iterator[Finding]:
@@ -53,9 +60,7 @@ def _causes_in_series(layout: Layout) -> Iterator[Finding]:
             f"The common cause of {name} joins units that are all needed. Failing together, they fail the system less "
             "often, so this raises its reliability."
         )
-        yield finding(
-            "no_redundancy", "system", message, "Put it on the redundant group, or state how many are needed."
-        )
+        yield finding("no_redundancy", SYSTEM, message, "Put it on the redundant group, or state how many are needed.")
 
 
 def _uneven_renewals(layout: Layout) -> Iterator[Finding]:
@@ -64,7 +69,7 @@ def _uneven_renewals(layout: Layout) -> Iterator[Finding]:
             f"For {listing(refs)}, the assembly's interval of replacement and the part's own are no multiples of each "
             "other. Only the shorter counts, which overstates wear and understates the parts to buy."
         )
-        yield finding("unused_entry", "system", message, serious=False)
+        yield finding("unused_entry", SYSTEM, message, serious=False)
 
 
 def _redundancy(layout: Layout) -> Iterator[Finding]:
@@ -89,7 +94,7 @@ def _redundancy(layout: Layout) -> Iterator[Finding]:
             message = f"A redundant group {how}: {listing(names, 4)}. That is no spare."
             yield finding(
                 "no_redundancy",
-                gate.name or names[0],
+                Subject("components", gate.name or names[0]),
                 message,
                 "List each redundant unit by itself, or say how many are needed.",
             )
@@ -106,7 +111,7 @@ def _duties(rollup: RollUp) -> Iterator[Finding]:
                     f"damage is {wording.number(cost, 2)} times as great."
                 )
                 action = "Confirm that the duty is the same throughout, or give it as a formula of the mission."
-                yield finding("duty_spread", refs[0], message, action)
+                yield finding("duty_spread", Subject("components", refs[0], name), message, action)
 
 
 def _overrides(rollup: RollUp) -> Iterator[Finding]:
@@ -127,12 +132,13 @@ def _overrides(rollup: RollUp) -> Iterator[Finding]:
                 spans.setdefault((name, stress), []).extend([extremes[0].min(), extremes[1].max()])
     for (name, stress), span in spans.items():
         low, high, constant = (stress_value(stress, v, 3) for v in (min(span), max(span), constants[name, stress]))
-        subject, title = ("system", "every component") if name == EVERY_COMPONENT else (name, name)
+        title = "every component" if name == EVERY_COMPONENT else name
         message = (
             f"The scenario {product.scenario} holds the {wording.stress_words(stress)} of {title} at {constant} "
             f"throughout, where the mission runs from {low} to {high}."
         )
-        yield finding("mission_overridden", subject, message, _SHIFT_IT)
+        amount = Amount(f"shortfall_{stress}", float(max(span) - constants[name, stress]))
+        yield finding("mission_overridden", changed_subject(name, stress), message, _SHIFT_IT, amounts=[amount])
 
 
 def _own_constants(rollup: RollUp) -> Iterator[Finding]:
@@ -154,7 +160,13 @@ def _own_constants(rollup: RollUp) -> Iterator[Finding]:
                         f"The {wording.stress_words(stress)} of {listing(refs, 4)} is held at {own} throughout"
                         f"{rollup.product.where}, where the mission reaches {peak}."
                     )
-                    yield finding("mission_overridden", refs[0], message, _SHIFT_IT)
+                    yield finding(
+                        "mission_overridden",
+                        Subject("components", refs[0], stress),
+                        message,
+                        _SHIFT_IT,
+                        amounts=[Amount(f"shortfall_{stress}", float((extremes[1] - held).max()))],
+                    )
 
 
 def _without(group: Group, stress: str) -> Group:
@@ -177,4 +189,4 @@ def _idle_swings(rollup: RollUp) -> Iterator[Finding]:
     )
     if idle and is_read and any(rate in stresses for stresses in given.values()):
         message = f"There is a swing in {listing(idle, 4)} and no cycle rate, so it does no damage."
-        yield finding("no_damage", product.system.profile or "system", message, "Give its cycles a day, even if 0.")
+        yield finding("no_damage", product.mission_subject(), message, "Give its cycles a day, even if 0.")

@@ -8,6 +8,7 @@ from dfrflow.common import limits
 from dfrflow.common.errors import Fault, Faults, InputError, Invalid, Key, located, suggest
 from dfrflow.common.findings import Finding, finding
 from dfrflow.common.namespace import Layer
+from dfrflow.common.subjects import Subject
 from dfrflow.mission.lookups import with_tables
 from dfrflow.mission.wiring import Changes, as_layer
 from dfrflow.study.references import unknown_names
@@ -76,11 +77,15 @@ class _Unfolding:
             own for own in self._sinks if own.name not in mounted and own.key[1] not in self._product.borrowed
         ):
             message = f"Nothing is mounted on the heat sink {sink.name}. Name it under thermal, or remove it."
-            self._findings.append(finding("unused_entry", sink.name, message))
+            self._findings.append(finding("unused_entry", Subject("sinks", sink.name), message))
         for scenario, changes in self._product.system.scenarios.items() if self._product.trial else ():
             for name in (name for name in changes if name not in self._names):
                 message = f"The scenario {scenario} changes {name}, which this variant does not have."
-                self._findings.append(finding("unused_entry", name, message, "Give what takes its place the same ref."))
+                self._findings.append(
+                    finding(
+                        "unused_entry", Subject("components", name), message, "Give what takes its place the same ref."
+                    )
+                )
         return Layout(
             components=self._components,
             units=self._gating.units,
@@ -130,7 +135,7 @@ class _Unfolding:
     def _sink(self, name: str, spec: Sink, scope: Scope, key: Key) -> PlacedSink:
         name = scope.prefix + name
         if change := self._variant.sinks.get(name):
-            self._findings += variants.network_findings(name, spec, change)
+            self._findings += variants.network_findings(Subject("sinks", name), spec, change)
             with located(*self._variant_key, "sinks", name):
                 spec = variants.merged(Sink, spec, change)
         self._sinks.append(PlacedSink(name=name, spec=spec, scope=scope, key=key, varied=self._for_all))

@@ -73,7 +73,20 @@ class RatingCheck:
     @property
     def excess(self) -> float:
         """How far past what is allowed, as a share of it."""
-        return (self.peak - self.allowed) / (self.allowed or 1) - 1e-9
+        return self._past(self.allowed)
+
+    @property
+    def is_floor(self) -> bool:
+        """A negative rating, such as that of a gate voltage, limits the lowest value."""
+        return self.rating < 0
+
+    @property
+    def is_past_rating(self) -> bool:
+        return self._past(self.rating) > 0
+
+    def _past(self, limit: float) -> float:
+        distance = limit - self.peak if self.is_floor else self.peak - limit
+        return distance / (abs(limit) or 1) - 1e-9
 
 
 @dataclass(frozen=True, kw_only=True)

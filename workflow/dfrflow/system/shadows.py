@@ -1,10 +1,12 @@
 """Findings on stresses that are given, and then outranked so that they have no effect."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from dfrflow.common.findings import Finding, finding
 from dfrflow.common.formula import formula
 from dfrflow.common.namespace import Formulas, derivation
+from dfrflow.common.subjects import SYSTEM, Subject
 from dfrflow.common.wording import listing
 from dfrflow.mission.traces import TraceMission
 from dfrflow.system.groups import Group
@@ -21,16 +23,26 @@ def shadow_findings(rollup: RollUp) -> Iterator[Finding]:
         ):
             if _is_computed(rollup, group, stress):
                 message = f"{stress} is given for {listing(refs, 4)}, and its own formula or network outranks that."
-                yield finding("unused_stress", refs[0], message, "Keep one.")
+                yield finding("unused_stress", Subject("components", refs[0], stress), message, "Keep one.")
         shifts = (name for layer in listed.around for name in layer.formulas if not _settles(layer.formulas, name))
         for stress in dict.fromkeys(name for name in shifts if name in exposure.read):
             if stress in listed.stresses or _is_computed(rollup, group, stress):
                 message = f"Its assembly's formula for {stress} does not reach {listing(refs, 4)}, which has its own."
-                yield finding("unused_stress", refs[0], message, "Change what that follows from, or use a scenario.")
+                yield finding(
+                    "unused_stress",
+                    Subject("components", refs[0], stress),
+                    message,
+                    "Change what that follows from, or use a scenario.",
+                )
     if not rollup.product.trial:  # another mission may leave them out
         for stress in sorted(rollup.product.system.stresses.keys() & _of_the_whole_mission(rollup)):
             message = f"The system's {stress} has no effect, since the profile gives it throughout."
-            yield finding("unused_stress", "system", message, "Remove it, or change the stress in a scenario.")
+            yield finding(
+                "unused_stress",
+                replace(SYSTEM, detail=stress),
+                message,
+                "Remove it, or change the stress in a scenario.",
+            )
 
 
 def _settles(formulas: Formulas, stress: str) -> bool:

@@ -40,7 +40,7 @@ class TradeCell:
     reliability: Estimate | None
     """As for the system."""
     status: Status | None
-    """The worst of its goals; null if the study has none."""
+    """The worst of its goals, or `missed` if a stress is past its rating; null if there is nothing to judge."""
     goals: tuple[GoalResult, ...]
     """The study's goals, as this cell meets them."""
     limited_by: Limiter | None
@@ -54,7 +54,7 @@ class TradeCell:
     components: tuple[ComponentResult, ...]
     """The components that some variant of the trade changes."""
     warnings: tuple[Finding, ...]
-    """Its own, in any scenario. They can make its status conditional, and never the verdict."""
+    """Its own, in any scenario. They bear on its status, and never on the verdict."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,7 +68,7 @@ class VariantResult:
     meets_goals: bool | None
     """Whether every bound meets its target under every mission; null if that is unknown, or there are no goals."""
     within_ratings: bool
-    """False if a part runs away, or exceeds a rating or its derating with no answer. It then beats no other variant."""
+    """False if a part runs away, exceeds a rating, or exceeds its derating with no answer. It then beats no other."""
     beaten_by: tuple[str, ...]
     """The variants that cost no more, are no worse under any mission in the lower bounds of life and reliability, and
     are better in something."""

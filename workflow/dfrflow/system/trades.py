@@ -10,9 +10,9 @@ from dfrflow.common import wording
 from dfrflow.common.findings import WARNING, Finding, Outcome, finding, ranked
 from dfrflow.common.numbers import Array, Estimate, ratio
 from dfrflow.common.status import PASSED, worst
+from dfrflow.common.subjects import Subject
 from dfrflow.life.bounds import Statistics
 from dfrflow.life.drawing import bounds_of
-from dfrflow.study.model import Answer
 from dfrflow.study.parts import Part
 from dfrflow.study.trades import Trade
 from dfrflow.system.draws import Draws, uncertain_sources
@@ -88,25 +88,28 @@ def _difference(own: Compared, first: Compared, confidence: float, *, more_is_be
 
 
 def compare_variants(
-    *, name: str, spec: Trade, cells: Sequence[Assessed], statistics: Statistics, answers: list[Answer]
+    *, name: str, spec: Trade, cells: Sequence[Assessed], statistics: Statistics
 ) -> Outcome[TradeResult]:
     confidence, varied = statistics.bounds.confidence, {ref for cell in cells for ref in cell.varied}
-    by_variant = {variant: [cell for cell in cells if cell.variant == variant] for variant in spec.variants}
-    firsts = {cell.profile: cell for cell in next(iter(by_variant.values()))}
+    first_variant = next(iter(spec.variants))
+    firsts = {cell.profile: cell for cell in cells if cell.variant == first_variant}
     costs = {
         variant: 0.0 if own.cost is None and not own.changes_anything else own.cost
         for variant, own in spec.variants.items()
     }
-    variants = tuple(_variants(by_variant, costs, answers))
-    meeting = {
-        own.name: own.cost for own in variants if own.meets_goals and own.within_ratings and own.cost is not None
-    }
-    result = TradeResult(
-        cells=tuple(_cell(cell, firsts[cell.profile], varied, confidence) for cell in cells),
-        variants=variants,
-        cheapest=min(meeting, key=meeting.__getitem__, default=None),
-    )
+    result = ranked_variants([_cell(cell, firsts[cell.profile], varied, confidence) for cell in cells], costs)
     return Outcome(result, tuple(_without_effect(name, spec, result)))
+
+
+def ranked_variants(cells: Sequence[TradeCell], costs: Mapping[str, float | None]) -> TradeResult:
+    """The verdict calls this again, once the cells' warnings have their answers."""
+    by_variant = {variant: [cell for cell in cells if cell.variant == variant] for variant in costs}
+    variants = tuple(_variants(by_variant, costs))
+    sound = (variant for variant in variants if variant.meets_goals and variant.within_ratings)
+    meeting = {variant.name: variant.cost for variant in sound if variant.cost is not None}
+    return TradeResult(
+        cells=tuple(cells), variants=variants, cheapest=min(meeting, key=meeting.__getitem__, default=None)
+    )
 
 
 def _cell(cell: Assessed, first: Assessed, varied: set[str], confidence: float) -> TradeCell:
@@ -132,22 +135,16 @@ def _cell(cell: Assessed, first: Assessed, varied: set[str], confidence: float) 
     )
 
 
-def _variants(
-    cells: Mapping[str, Sequence[Assessed]], costs: Mapping[str, float | None], answers: Sequence[Answer]
-) -> Iterator[VariantResult]:
+def _variants(cells: Mapping[str, Sequence[TradeCell]], costs: Mapping[str, float | None]) -> Iterator[VariantResult]:
     def merits(variant: str) -> list[float]:
         """More is better. Where a life without scatter has ended, nothing is taken to survive."""
-        results, cost = [cell.scenario for cell in cells[variant]], costs[variant]
+        results, cost = cells[variant], costs[variant]
         survivals = (own.reliability.lower if own.reliability else 0.0 for own in results)
         return [math.nan if cost is None else -cost, *(own.useful_life_years.lower for own in results), *survivals]
 
-    allowed = {answer.subject for answer in answers if answer.finding == "over_rating"}
-
     def is_sound(variant: str) -> bool:
-        found = (own for cell in cells[variant] for own in cell.findings)
-        return not any(
-            own.code == "thermal_runaway" or (own.code == "over_rating" and own.subject not in allowed) for own in found
-        )
+        warnings = (warning for cell in cells[variant] for warning in cell.warnings)
+        return not any(warning.is_open and warning.code in ("thermal_runaway", "over_rating") for warning in warnings)
 
     table, sound = np.array([merits(variant) for variant in cells]), np.array(list(map(is_sound, cells)))
     for variant, own, is_within in zip(cells, table, sound.tolist(), strict=True):
@@ -156,7 +153,7 @@ def _variants(
         yield VariantResult(
             name=variant,
             cost=costs[variant],
-            meets_goals=PASSED[worst(goal.status for cell in cells[variant] for goal in cell.scenario.goals)],
+            meets_goals=PASSED[worst(goal.status for cell in cells[variant] for goal in cell.goals)],
             within_ratings=is_within,
             beaten_by=tuple(other for other, does in zip(cells, beats, strict=True) if does),
             unbeaten=is_within and (None if np.isnan(own).any() else not beats.any()),
@@ -174,4 +171,6 @@ def _without_effect(name: str, spec: Trade, result: TradeResult) -> Iterator[Fin
             f"In the trade {wording.words(name)}, {wording.listing(map(wording.words, idle))} "
             f"{'gives' if len(idle) == 1 else 'give'} exactly the figures of {wording.words(first)}."
         )
-        yield finding("trade_in_doubt", name, message, "Check that a model or a rating reads what is changed.")
+        yield finding(
+            "trade_in_doubt", Subject("trades", name), message, "Check that a model or a rating reads what is changed."
+        )

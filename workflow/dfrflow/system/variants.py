@@ -9,6 +9,7 @@ from pydantic import ValidationError
 from dfrflow.common.errors import InputError
 from dfrflow.common.findings import Finding, finding
 from dfrflow.common.formula import formula
+from dfrflow.common.subjects import Subject
 from dfrflow.study.loading import validation_faults
 from dfrflow.study.settings import Settings
 from dfrflow.study.system import Component
@@ -49,16 +50,16 @@ def _replaced(component: Component, stress: str) -> Finding:
         "not build on it."
     )
     action = "To say which is meant, put the difference in a stress of its own, and change that."
-    return finding("assumed_reading", component.ref, message, action)
+    return finding("assumed_reading", Subject("components", component.ref), message, action)
 
 
-def network_findings(name: str, given: Network | None, change: Network | None) -> Iterator[Finding]:
+def network_findings(subject: Subject, given: Network | None, change: Network | None) -> Iterator[Finding]:
     """`r_k_per_w` and `foster` add, so a variant that brings the other kind may have meant to replace the first."""
     old, new = (own.given("r_k_per_w", "foster") if own else [] for own in (given, change))
     if len(old) == len(new) == 1 and old != new:
-        message = f"The variant's {new[0]} adds to the {old[0]} that {name} has."
+        message = f"The variant's {new[0]} adds to the {old[0]} that {subject.name} has."
         hint = "Give both keys; to drop one, write r_k_per_w: 0 or foster: []."
-        yield finding("assumed_reading", name, message, hint=hint)
+        yield finding("assumed_reading", subject, message, hint=hint)
 
 
 def varied(component: Component, change: ComponentChange) -> Varied:
@@ -71,7 +72,7 @@ def varied(component: Component, change: ComponentChange) -> Varied:
     new["derive"] = {name: own for name, own in change.derive.items() if name not in formulas}
     replaced = [name for name, own in new["derive"].items() if name in component.derive and _builds_on(name, own)]
     findings = [_replaced(component, name) for name in replaced]
-    findings += network_findings(component.ref, component.thermal, change.thermal)
+    findings += network_findings(Subject("components", component.ref), component.thermal, change.thermal)
     for key, value in new.items():
         if isinstance(value, dict):
             new[key] = getattr(component, key) | value

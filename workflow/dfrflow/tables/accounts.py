@@ -11,6 +11,7 @@ from dfrflow.common import advice, units, wording
 from dfrflow.common.errors import Fault, InputError
 from dfrflow.common.findings import Finding, finding
 from dfrflow.common.numbers import Indices
+from dfrflow.common.subjects import Subject, counted
 from dfrflow.tables.headers import measures
 
 Fate = Literal["used", "left_out", "remark", "unread"]
@@ -121,14 +122,14 @@ def settled(account: FileAccount, asked: Collection[str], read_sheets: Collectio
     return replace(account, columns=tuple(map(column, account.columns)), sheets=tuple(map(sheet, account.sheets)))
 
 
-def findings_of(subject: str, accounts: Sequence[FileAccount]) -> Iterator[Finding]:
+def findings_of(subject: Subject, accounts: Sequence[FileAccount]) -> Iterator[Finding]:
     """For the files of one entry of the study. What many files share is said once."""
     if places := _places(accounts, "unread"):
         message = (
             f"These could hold data, and were not read: {places}. Bring what belongs here into a table that is read, "
             "and move the rest away."
         )
-        yield finding("unread_data", subject, message)
+        yield finding("unread_data", subject, message, amounts=[counted("places", _size(accounts, "unread"))])
     if places := _places(accounts, "remark"):
         yield finding("ignored_lines", subject, f"These were passed over: {places}. Check that they hold no data.")
     yield from _unread_columns(subject, accounts, "unread")
@@ -142,6 +143,13 @@ def findings_of(subject: str, accounts: Sequence[FileAccount]) -> Iterator[Findi
         yield finding("assumed_reading", subject, message, hint=assumption.hint, serious=assumption.is_doubtful)
 
 
+def _size(accounts: Sequence[FileAccount], fate: Fate) -> int:
+    """How many files, sheets and blocks of lines have this fate."""
+    fates = [account.fate for account in accounts]
+    fates += [item.fate for account in accounts for item in (*account.sheets, *account.lines)]
+    return fates.count(fate)
+
+
 def _places(accounts: Sequence[FileAccount], fate: Fate) -> str:
     files_by_place: dict[str, list[str]] = {}
     for account in accounts:
@@ -153,7 +161,7 @@ def _places(accounts: Sequence[FileAccount], fate: Fate) -> str:
     return wording.listing(wording.listing(files, 3).join(p.rsplit("{}", 1)) for p, files in files_by_place.items())
 
 
-def _unread_columns(subject: str, accounts: Sequence[FileAccount], fate: Fate) -> Iterator[Finding]:
+def _unread_columns(subject: Subject, accounts: Sequence[FileAccount], fate: Fate) -> Iterator[Finding]:
     unread = [(account.file, item) for account in accounts for item in account.columns if item.fate == fate]
     if not unread:
         return
@@ -169,4 +177,5 @@ def _unread_columns(subject: str, accounts: Sequence[FileAccount], fate: Fate) -
         message = f"Nothing reads {columns} in {files}, which could change the result."
         naming = advice.column("NAME", next(iter(reasons)))
         hint = f"Give a column its meaning, as with {naming}, or leave it out with {ignore}."
-    yield finding("unread_column", subject, message, hint=hint, serious=fate == "unread")
+    amounts = [counted("columns", len(reasons))]
+    yield finding("unread_column", subject, message, hint=hint, serious=fate == "unread", amounts=amounts)

@@ -10,6 +10,7 @@ from dfrflow.common import units, wording
 from dfrflow.common.errors import Fault, InputError, suggest
 from dfrflow.common.findings import Finding, finding
 from dfrflow.common.numbers import Mask
+from dfrflow.common.subjects import Subject, counted
 from dfrflow.study.tests import Keep, Test
 from dfrflow.tables import columns, numerals
 
@@ -54,7 +55,7 @@ def keep(name: str, whole: pd.DataFrame, test: Test) -> Kept:
             failures = 0 if test.degradation else out["count"][out["failed"]].sum()
             excluded.append(Exclusion(column, _rule_text(rule), len(out), int(size), int(failures)))
             frame = frame[kept].reset_index(drop=True)
-    return Kept(frame, tuple(excluded), (*findings, *(_exclusion_finding(name, out) for out in excluded)))
+    return Kept(frame, tuple(excluded), (*findings, *(_exclusion_finding(name, test, out) for out in excluded)))
 
 
 def _is_numeric(column: str) -> bool:
@@ -90,7 +91,7 @@ def _on_values(name: str, frame: pd.DataFrame, column: str, rule: Keep) -> Itera
     if absent := [text for text in listed[:100] if not _among(frame, column, [text]).any()]:
         hint = f" ({suggest(absent[0], present[:1000])})" if len(present) else ""
         message = f"No row has the {column} {wording.listing(absent)} that keep lists{hint}. Correct it or remove it."
-        yield finding("unused_entry", name, message)
+        yield finding("unused_entry", Subject("tests", name), message)
     folded, is_listed = {wording.fold(text) for text in listed}, _among(frame, column, listed) if listed else None
     if len(present) and is_listed is not None:
         others = pd.unique(columns.label(frame, column, complete=False)[~is_listed])
@@ -99,7 +100,7 @@ def _on_values(name: str, frame: pd.DataFrame, column: str, rule: Keep) -> Itera
                 f"{wording.listing(twins)} was taken for another {column} than the one that keep lists, from which it "
                 "differs only in case or spacing. If they are one, spell it one way."
             )
-            yield finding("assumed_reading", name, message)
+            yield finding("assumed_reading", Subject("tests", name), message)
 
 
 def _rule_text(rule: Keep) -> str:
@@ -109,9 +110,11 @@ def _rule_text(rule: Keep) -> str:
     return " and ".join([*parts, *(f"{words} {', '.join(listed)}" for words, listed in lists if listed)])
 
 
-def _exclusion_finding(name: str, out: Exclusion) -> Finding:
+def _exclusion_finding(name: str, test: Test, out: Exclusion) -> Finding:
+    # Readings that are left out are never judged, so any of their units might have failed.
+    amount = counted("units", out.units) if test.degradation else counted("failures", out.failures)
     message = (
         f"{wording.count(out.units, 'unit')} with {wording.count(out.failures, 'failure')} were left out, since "
         f"{out.column} must be {out.rule}. Make sure that there is a physical reason, and state it in the description."
     )
-    return finding("excluded_rows", name, message)
+    return finding("excluded_rows", Subject("tests", name, out.column), message, amounts=[amount])

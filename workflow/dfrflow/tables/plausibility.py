@@ -1,12 +1,14 @@
 """Stresses that cannot be, which are refused, and stresses that look to be in another scale, which raise a finding."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from dfrflow.common import units
 from dfrflow.common.findings import Finding, finding
 from dfrflow.common.numbers import Cells, Indices
+from dfrflow.common.subjects import Subject, counted
 from dfrflow.common.wording import row_ranges, stress_value
 
 HOTTEST_K = 1e4
@@ -52,7 +54,9 @@ def _cold_spikes(name: str, values: Cells, lowest: float) -> Indices:
     return np.flatnonzero(is_lowest & is_alone)
 
 
-def scale_findings(subject: str, where: str, name: str, values: Cells, rows: Sequence[int] | Indices) -> list[Finding]:
+def scale_findings(
+    subject: Subject, where: str, name: str, values: Cells, rows: Sequence[int] | Indices
+) -> list[Finding]:
     """`rows` are the numbers of the values' rows."""
     low, high = float(np.fmin.reduce(values, initial=np.inf)), float(np.fmax.reduce(values, initial=-np.inf))
     if low > high:
@@ -63,7 +67,7 @@ def scale_findings(subject: str, where: str, name: str, values: Cells, rows: Seq
             f"In {where}, {name} is {values[lost[0]]:g} in row {row_ranges([rows[i] for i in lost[:1000]], 8)}, which "
             "looks like a logger's mark for a lost sensor. It is taken as a reading: correct it, or remove the row."
         )
-        return [finding("suspect_scale", subject, message)]
+        return [finding("suspect_scale", replace(subject, detail=name), message, amounts=[counted("rows", len(lost))])]
     guess = None
     if units.is_temperature(name):
         low_c, high_c = (units.kelvin(value, name) - units.ZERO_C_IN_K for value in (low, high))
@@ -79,4 +83,4 @@ def scale_findings(subject: str, where: str, name: str, values: Cells, rows: Seq
     message = (
         f"In {where}, {name} is {span}, which looks like {guess}. If so, correct the values or the unit in the name."
     )
-    return [finding("suspect_scale", subject, message)]
+    return [finding("suspect_scale", replace(subject, detail=name), message)]

@@ -9,6 +9,7 @@ import pandas as pd
 from dfrflow.common import wording
 from dfrflow.common.findings import Finding, finding
 from dfrflow.common.numbers import Array, group_rows
+from dfrflow.common.subjects import Subject, counted
 from dfrflow.study.tests import Test
 from dfrflow.tables import columns, plausibility
 from dfrflow.tables.contracts import FILE, ROW
@@ -22,7 +23,7 @@ def assumed_failed(name: str, lots: Sequence[Lot]) -> Iterator[Finding]:
             f"With no status column in {wording.listing(files)}, every row counts as a failure. "
             "If any unit survived, add the column: counting it as failed shortens the life."
         )
-        yield finding("assumed_failed", name, message)
+        yield finding("assumed_failed", Subject("tests", name), message)
 
 
 def duplicates(name: str, lots: Sequence[Lot]) -> Iterator[Finding]:
@@ -40,7 +41,7 @@ def duplicates(name: str, lots: Sequence[Lot]) -> Iterator[Finding]:
             f"{wording.listing(files)} hold the same rows, and each is counted. If one is a copy, remove it: it makes "
             "the bounds too narrow. If they are different lots, give them a lot column."
         )
-        yield finding("duplicate_data", name, message)
+        yield finding("duplicate_data", Subject("tests", name), message, amounts=[counted("files", len(files))])
 
 
 def repeated_serials(name: str, frame: pd.DataFrame, lots: Sequence[Lot], stresses: Sequence[str]) -> Iterator[Finding]:
@@ -50,12 +51,15 @@ def repeated_serials(name: str, frame: pd.DataFrame, lots: Sequence[Lot], stress
     named = frame[serials.to_numpy().astype(bool) & serials.duplicated(keep=False)]
     same_unit = named.duplicated(["lot", "serial", *stresses])
     same_row = named.duplicated(["serial", "time", "failed"]) & named["failed"]
-    if len(repeats := named[same_unit | same_row].head(50)):
-        places = (f"{serial} ({file}, row {row})" for serial, file, row in repeats[["serial", FILE, ROW]].to_numpy())
+    if len(repeats := named[same_unit | same_row]):
+        places = (f"row {row} of {file}" for file, row in repeats[[FILE, ROW]].to_numpy())
         message = (
-            f"Serial numbers occur again: {wording.listing(places, 5)}. Each row counts as a unit; remove repeats."
+            f"Serial numbers occur again in {wording.listing(places, 5)}. Each row counts as a unit; remove repeats."
         )
-        yield finding("duplicate_data", name, message)
+        hint = f"The serials are {wording.listing(repeats['serial'], 5)}."
+        yield finding(
+            "duplicate_data", Subject("tests", name), message, hint=hint, amounts=[counted("rows", len(repeats))]
+        )
 
 
 def scales(name: str, frame: pd.DataFrame, stresses: Mapping[str, Array]) -> Iterator[Finding]:
@@ -63,7 +67,9 @@ def scales(name: str, frame: pd.DataFrame, stresses: Mapping[str, Array]) -> Ite
     by_file, numbers = group_rows(codes) if stresses else [], frame[ROW].to_numpy()
     for stress, values in stresses.items():
         found = (
-            plausibility.scale_findings(name, files[codes[rows[0]]], stress, values[rows], numbers[rows])
+            plausibility.scale_findings(
+                Subject("tests", name), files[codes[rows[0]]], stress, values[rows], numbers[rows]
+            )
             for rows in by_file
         )
         yield from [remark for remarks in found for remark in remarks][:3]
@@ -76,10 +82,13 @@ def unused_settings(name: str, test: Test, frame: pd.DataFrame, lots: Sequence[L
             f"No row follows the schedule {wording.listing(idle)}, so its steps count for nothing. Name it in the "
             "schedule column, or remove it."
         )
-        yield finding("unused_entry", name, message)
+        yield finding("unused_entry", Subject("tests", name), message)
     for stress, value in test.stresses.items():
         if all(any(measures(column, stress) for column in lot.table.columns) for lot in lots):
             message = f"The test's {stress} of {value:g} is not used, since every file has that column. Remove it."
             yield finding(
-                "unused_entry", name, message, serious=not (columns.lenient_stress(frame, stress) == value).all()
+                "unused_entry",
+                Subject("tests", name),
+                message,
+                serious=not (columns.lenient_stress(frame, stress) == value).all(),
             )

@@ -10,6 +10,7 @@ from dfrflow.common import units, wording
 from dfrflow.common.errors import Fault, InputError
 from dfrflow.common.findings import Finding, finding
 from dfrflow.common.numbers import Array, Indices
+from dfrflow.common.subjects import Amount, Subject
 from dfrflow.study.profiles import Trace
 from dfrflow.tables import clocks, contents, dates, values
 from dfrflow.tables.accounts import Assumption, FileAccount, Remarks, refuse_any
@@ -168,7 +169,16 @@ def check_steps(name: str, samples: Samples, trace: Trace, hours_per_year: float
         f"covering {wording.percent(steps[gaps].sum() / steps.sum())} of its length. A straight line bridges each, so "
         "the cycles inside are lost."
     )
-    return [finding("trace_gap", name, message, "Fill them.", hint="If such steps are meant, set max_step.")]
+    return [
+        finding(
+            "trace_gap",
+            Subject("profiles", name),
+            message,
+            "Fill them.",
+            hint="If such steps are meant, set max_step.",
+            amounts=[Amount("gap_pct", 100 * float(steps[gaps].sum() / steps.sum()))],
+        )
+    ]
 
 
 def _longest_usual_step(steps: Array) -> float:

@@ -11,6 +11,7 @@ from dfrflow.common import limits, units, wording
 from dfrflow.common.errors import Fault
 from dfrflow.common.findings import Finding
 from dfrflow.common.numbers import Array, Cells, Indices
+from dfrflow.common.subjects import Subject
 from dfrflow.study.profiles import Trace
 from dfrflow.tables import contracts, plausibility, reader, timeline, values, weather, workbook
 from dfrflow.tables.accounts import Aside, FileAccount, Item, refuse_any
@@ -50,7 +51,7 @@ def read_trace(name: str, trace: Trace, file: DataFile, hours_per_year: float) -
             unusable[stress] = faults
         else:
             usable[stress] = column
-            findings += plausibility.scale_findings(name, file.name, stress, column, samples.rows)
+            findings += plausibility.scale_findings(Subject("profiles", name), file.name, stress, column, samples.rows)
     hours = samples.hours
     hours -= hours[0]
     return History(hours, usable, unusable, tuple(findings), samples.is_timed), samples.account

@@ -10,6 +10,7 @@ from dfrflow.common import units, wording
 from dfrflow.common.errors import Fault, Faults
 from dfrflow.common.findings import Finding, finding
 from dfrflow.common.numbers import UNKNOWN, Estimate, Mask
+from dfrflow.common.subjects import SYSTEM
 from dfrflow.study.references import unknown_names
 from dfrflow.system.goals import GOALS, margin_of
 from dfrflow.system.outlook import Outlook
@@ -85,7 +86,7 @@ def allocate(outlook: Outlook, components: Sequence[ComponentResult], where: str
             results[name] = BlockResult(name, constant, allocated, fit, is_within, tuple(n for n in own if n != name))
     over = [wording.words(name) for name, own in results.items() if own.is_within_share is False]
     message = f"The share of the goal{where} is exceeded by {wording.listing(over)}."
-    findings = (finding("over_allocation", "system", message),) if over else ()
+    findings = (finding("over_allocation", SYSTEM, message),) if over else ()
     return Allocated(goal=goal, blocks=tuple(results[name] for name in dict.fromkeys(blocks)), findings=findings)
 
 

@@ -7,6 +7,7 @@ from functools import cache
 
 from dfrflow.common import wording
 from dfrflow.common.findings import Finding, finding
+from dfrflow.common.subjects import FMECA
 from dfrflow.study.upkeep import Effect
 from dfrflow.tables.effects import EffectsTable
 
@@ -63,11 +64,11 @@ class Rating:
                 if index in self._matching:
                     why = "matches only modes that an earlier effect takes, or that the workbook rates otherwise"
                 message = f"Effect {index + 1} of the FMECA ({wording.shortened(match, 80)}) {why}."
-                yield finding("unused_entry", "fmeca", message, "Check its names against the list of modes.")
+                yield finding("unused_entry", FMECA, message, "Check its names against the list of modes.")
         table = self._workbook
         if table and (rows := [row for index, row in enumerate(table.rows) if index not in self._used_rows]):
             message = (
                 f"In {table.accounts[0].file}, row {wording.row_ranges(rows, 12)} rates nothing: there is no such mode "
                 "of such a part, or an earlier row has it."
             )
-            yield finding("unused_entry", "fmeca", message, "Check whether the design has changed.")
+            yield finding("unused_entry", FMECA, message, "Check whether the design has changed.")

@@ -9,6 +9,7 @@ import numpy as np
 from dfrflow.common import wording
 from dfrflow.common.findings import Finding, Outcome, finding
 from dfrflow.common.numbers import Array, Estimate
+from dfrflow.common.subjects import FMECA
 from dfrflow.study.parts import Part
 from dfrflow.study.upkeep import SEVERITIES, Effect, Fmeca
 from dfrflow.system.hazards import UNKNOWN_SOURCE
@@ -175,7 +176,7 @@ def analyse_modes(
             if (source := parts[name].mode_shares.source)
         },
     )
-    return Outcome(result, (*rating.findings(), *_findings(result, parts), *idle_spares("fmeca", outlook)))
+    return Outcome(result, (*rating.findings(), *_findings(result, parts), *idle_spares(FMECA, outlook)))
 
 
 def _total(severity: int | None, total: Estimate, rows: Sequence[ModeRow]) -> SeverityTotal:
@@ -189,10 +190,10 @@ def _findings(result: FmecaResult, parts: Mapping[str, Part]) -> Iterator[Findin
     if unrated := [row for row in result.rows if row.severity is None]:
         largest = wording.listing((f"{row.ref} {wording.words(row.mode)}" for row in unrated), 4)
         message = f"Of {wording.count(len(result.rows), 'failure mode')}, {len(unrated):,} have no severity: {largest}."
-        yield finding("unrated_modes", "fmeca", message, "Rate them in the study, or in a copy of fmeca.xlsx.")
+        yield finding("unrated_modes", FMECA, message, "Rate them in the study, or in a copy of fmeca.xlsx.")
     if unknown := dict.fromkeys(wording.words(row.mode) for row in result.rows if math.isnan(row.criticality)):
         message = f"The criticality of {wording.listing(unknown)} is unknown, for want of an estimate or of a shape."
-        yield finding("plan_incomplete", "fmeca", message, "Settle that first.")
+        yield finding("plan_incomplete", FMECA, message, "Settle that first.")
     if doubtful := [wording.words(name) for name in result.share_sources if not parts[name].mode_shares.is_verified]:
         message = f"MIL-HDBK-338B has no shares of modes for {wording.listing(doubtful)}, so others stand in."
-        yield finding("unverified_figure", "fmeca", message, "Give the part its own modes.")
+        yield finding("unverified_figure", FMECA, message, "Give the part its own modes.")

@@ -13,6 +13,7 @@ from dfrflow.common import wording
 from dfrflow.common.findings import Finding, Outcome, finding
 from dfrflow.common.numbers import Array, Indices, group_rows
 from dfrflow.common.quantiles import one_sided
+from dfrflow.common.subjects import UPKEEP
 from dfrflow.study.upkeep import PartUpkeep, Upkeep
 from dfrflow.system.outlook import Outlook
 from dfrflow.system.results import ScenarioResult
@@ -184,7 +185,7 @@ class _Planner:
 
         placed, hazards = {item.name for item in self.items}, self._hazards
         if absent := named(name for name in self._spec.parts if name not in placed):
-            yield finding("unused_entry", "upkeep", f"The plan names {absent}, which no component is.", "Remove it.")
+            yield finding("unused_entry", UPKEEP, f"The plan names {absent}, which no component is.", "Remove it.")
         if single := named(
             iter(dict.fromkeys(self._components[own].part for own in hazards.component[hazards.are_single_figures]))
         ):
@@ -192,19 +193,19 @@ class _Planner:
                 f"A life of {single} has no scatter, so the failures before it are not counted, and those after it "
                 "are unknown."
             )
-            yield finding("plan_incomplete", "upkeep", message, "Ask the source for a Weibull shape.")
+            yield finding("plan_incomplete", UPKEEP, message, "Ask the source for a Weibull shape.")
         failing = {own.part for own in result.spares if own.failures.estimate}
         if result.warranty and (
             free := named(i.name for i in self.items if i.spec.failure_cost is None and i.name in failing)
         ):
             message = f"The warranty's cost is unknown, since a failure of {free} has none."
-            yield finding("plan_incomplete", "upkeep", message, hint="Give failure_cost, for all parts or for each.")
+            yield finding("plan_incomplete", UPKEEP, message, hint="Give failure_cost, for all parts or for each.")
         if halved := named(i.name for i in self.items if i.spec.planned_cost and i.spec.failure_cost is None):
             message = f"The cheapest interval for {halved} needs the cost of a failure too."
-            yield finding("plan_incomplete", "upkeep", message, hint="Give failure_cost.")
+            yield finding("plan_incomplete", UPKEEP, message, hint="Give failure_cost.")
         if self._spec.given("stockout") and not any(i.spec.resupply or i.spec.last_order for i in self.items):
             yield finding(
-                "unused_entry", "upkeep", "No stock is sized for the chance of running out.", hint="Give resupply."
+                "unused_entry", UPKEEP, "No stock is sized for the chance of running out.", hint="Give resupply."
             )
         if (
             not result.warranty
@@ -212,8 +213,8 @@ class _Planner:
             and not any(i.spec.planned_cost for i in self.items)
         ):
             message = "Nothing is costed with the cost of a failure."
-            yield finding("unused_entry", "upkeep", message, "Give a warranty, or the cost of a planned replacement.")
-        yield from idle_spares("upkeep", self._outlook)
+            yield finding("unused_entry", UPKEEP, message, "Give a warranty, or the cost of a planned replacement.")
+        yield from idle_spares(UPKEEP, self._outlook)
 
 
 @np.errstate(all="ignore")

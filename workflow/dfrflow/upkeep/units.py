@@ -8,6 +8,7 @@ from dfrflow.common import wording
 from dfrflow.common.findings import Finding, finding
 from dfrflow.common.numbers import Array, Estimate, Mask
 from dfrflow.common.quantiles import one_sided
+from dfrflow.common.subjects import Subject
 from dfrflow.system.draws import Draws, uncertain_sources
 from dfrflow.system.hazards import UNKNOWN_SOURCE
 from dfrflow.system.outlook import Outlook
@@ -71,7 +72,7 @@ class UnitHazards:
         return self.estimates(cases[None])[0]
 
 
-def idle_spares(subject: str, outlook: Outlook) -> list[Finding]:
+def idle_spares(subject: Subject, outlook: Outlook) -> list[Finding]:
     spares = [name for gate in outlook.structure.gates if gate.standby for name in list(gate.units())[1:]]
     message = f"The standby units {wording.listing(spares)} count here as if they ran, which overstates their failures."
     return [finding("plan_incomplete", subject, message, serious=False)] if spares else []

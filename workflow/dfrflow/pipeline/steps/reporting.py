@@ -99,12 +99,14 @@ def plot_mechanism(
     accent: str,
 ) -> Plotted:
     from dfrflow.report.figures import mechanisms
-    from dfrflow.report.figures.subject import Subject
+    from dfrflow.report.figures.subject import FittedMechanism
 
     figures = mechanisms.derating_map(spec, model, statistics.criterion, accent)
     if at_use:
         scale = model.wear_out.scale
-        subject = Subject(selection=model, series=at_use.series, statistics=statistics, accent=accent, scale=scale)
+        subject = FittedMechanism(
+            selection=model, series=at_use.series, statistics=statistics, accent=accent, scale=scale
+        )
         figures += mechanisms.draw_fitted(subject, lots or ())
     return _plotted(figures)
 

@@ -101,8 +101,9 @@ def summarise(
     findings = [*balance.findings, *_findings(tests, units)]
     for name, chosen in models.items():
         findings += [*chosen.findings, *lot_findings(name, lots.get(name, ()))]
-    findings += unassigned_modes(study.mechanisms, _results(tests))
-    findings += unused_failures(study, {name: own.result.failures for name, own in tests.items()})
+    findings += unassigned_modes(study.mechanisms, study.early_life, _results(tests))
+    placed = {component.part for scenario in scenarios.values() for component in scenario.result.components}
+    findings += unused_failures(study, placed, {name: own.result.failures for name, own in tests.items()})
     findings += _findings(rolled_up, scenarios, *analyses.values())
     findings += [finding for own in (*allocations.values(), fmeca, upkeep) if own for finding in own.findings]
     assessed = tuple(
@@ -127,7 +128,7 @@ def summarise(
         inputs=balance.accounts,
         findings=tuple(findings),
     )
-    reviewed = (*with_lost_failures(study, summary), *Crosschecks(study, summary, models).findings())
+    reviewed = (*with_lost_failures(study, summary, placed), *Crosschecks(study, summary, models).findings())
     of_scenarios = {name: [*rolled_up[name].findings, *own.findings] for name, own in scenarios.items()}
     summary = with_verdict(study, replace(summary, findings=reviewed), of_scenarios)
     return Summarised({SUMMARY: json_bytes(summary.published())}, summary)

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from dfrflow.common.findings import Outcome, finding
+from dfrflow.common.subjects import UPKEEP
 from dfrflow.mission.description import ProfileResult
 from dfrflow.pipeline.sources import InputFile
 from dfrflow.study.model import Study
@@ -93,7 +94,7 @@ def plan_upkeep(
     if spec.scenario or len(assessed) == 1:
         return planned
     message = f"The plan is for the scenario {scenario.name}. In another, some parts may need more spares."
-    note = finding("plan_incomplete", "upkeep", message, "Name the scenario that the fleet sees.", serious=False)
+    note = finding("plan_incomplete", UPKEEP, message, "Name the scenario that the fleet sees.", serious=False)
     return replace(planned, findings=(*planned.findings, note))
 
 

@@ -28,7 +28,7 @@ from dfrflow.report.figures.canvas import (
     series_style,
     span,
 )
-from dfrflow.report.figures.subject import Subject
+from dfrflow.report.figures.subject import FittedMechanism
 
 _MOST_TEMPERATURES, _MOST_LEVELS = 6, 8
 _TAIL = (1e-6, 1e-4, 0.01)
@@ -77,7 +77,7 @@ class Sweep:
         return wording.stress_heading(self.term.stress)
 
 
-def draw(subject: Subject) -> Iterator[Figure]:
+def draw(subject: FittedMechanism) -> Iterator[Figure]:
     selection = subject.selection
     sweeps = [
         Sweep.over(term, [*selection.wear_out.valid[term.stress], selection.use[term.stress]])
@@ -89,12 +89,12 @@ def draw(subject: Subject) -> Iterator[Figure]:
         yield from _each_temperature(subject, sweeps)
 
 
-def _observed(subject: Subject) -> list[ConditionSeries]:
+def _observed(subject: FittedMechanism) -> list[ConditionSeries]:
     return [own for own in subject.series.conditions if math.isfinite(own.observed_median)]
 
 
 def _medians(
-    subject: Subject, conditions: Sequence[ConditionSeries], sweep: Sweep, others: Stresses, factor: float = 1.0
+    subject: FittedMechanism, conditions: Sequence[ConditionSeries], sweep: Sweep, others: Stresses, factor: float = 1.0
 ) -> tuple[Array, Array]:
     """Each condition's median, moved by the model to these other stresses."""
     model, stress = subject.model, sweep.term.stress
@@ -106,12 +106,14 @@ def _medians(
     return sweep.place([own.stresses[stress] for own in conditions]), subject.log_at_use(np.multiply(moved, factor))
 
 
-def _line(subject: Subject, model: LifeModel, fraction: float, sweep: Sweep, others: Stresses) -> tuple[Array, Array]:
+def _line(
+    subject: FittedMechanism, model: LifeModel, fraction: float, sweep: Sweep, others: Stresses
+) -> tuple[Array, Array]:
     lives = model.life(fraction, {**others, sweep.term.stress: sweep.values}) + 0 * sweep.values
     return sweep.place(sweep.values), subject.log_at_use(lives)
 
 
-def _finish(canvas: Canvas, subject: Subject, sweeps: Sequence[Sweep]) -> None:
+def _finish(canvas: Canvas, subject: FittedMechanism, sweeps: Sequence[Sweep]) -> None:
     """All panels share their scale of life."""
     heights = [line.get_ydata() for axes in canvas.panels for line in axes.lines]
     limits = span(*heights, margin=0.1)
@@ -121,7 +123,7 @@ def _finish(canvas: Canvas, subject: Subject, sweeps: Sequence[Sweep]) -> None:
         log_axis(axes.yaxis, limits, 7)
 
 
-def _each_stress(subject: Subject, sweeps: Sequence[Sweep]) -> Figure:
+def _each_stress(subject: FittedMechanism, sweeps: Sequence[Sweep]) -> Figure:
     model, use, criterion = subject.model, subject.selection.use, subject.statistics.criterion
     rivals = [rival for rival in subject.selection.rivals if _laws(rival) != _laws(model)][: len(DASHES)]
     outer = [0.9, criterion] if criterion < 0.5 else [0.1]
@@ -161,7 +163,7 @@ def _rival_title(rival: LifeModel, selected: LifeModel) -> str:
     return ", ".join(filter(None, [differing, f"without {without}" if without else ""]))
 
 
-def _each_level(subject: Subject, sweep: Sweep) -> Iterator[Figure]:
+def _each_level(subject: FittedMechanism, sweep: Sweep) -> Iterator[Figure]:
     every, use = subject.selection.wear_out.levels, subject.selection.use
     for part, (factor, levels) in enumerate(by_factor(every).items(), 1):
         labels = [wording.words(f"{wording.capital(factor)} {level.name}") for level in levels[:_MOST_LEVELS]]
@@ -183,7 +185,7 @@ def _is_electric(sweep: Sweep) -> bool:
     return unit is not None and unit.quantity in ("voltage", "field")
 
 
-def _each_temperature(subject: Subject, sweeps: Sequence[Sweep]) -> Iterator[Figure]:
+def _each_temperature(subject: FittedMechanism, sweeps: Sequence[Sweep]) -> Iterator[Figure]:
     """Life against voltage, from 1 ppm to the mean."""
     if not (sweep := next(filter(_is_electric, sweeps), None)):
         return

@@ -31,7 +31,7 @@ from dfrflow.report.figures.canvas import (
     span,
     style,
 )
-from dfrflow.report.figures.subject import Subject
+from dfrflow.report.figures.subject import FittedMechanism
 from dfrflow.study.mechanisms import Mechanism
 
 _PER_PLOT = 8
@@ -41,7 +41,7 @@ _MOST_MAP_CELLS = 12
 _PAPERS = {SEV: "Weibull", NORMAL: "lognormal", LOGISTIC: "loglogistic"}
 
 
-def draw_fitted(subject: Subject, lots: Sequence[LotResult]) -> list[Figure]:
+def draw_fitted(subject: FittedMechanism, lots: Sequence[LotResult]) -> list[Figure]:
     with style():
         figures = list(_probability(subject))
         if subject.selection.selected:
@@ -53,7 +53,7 @@ def draw_fitted(subject: Subject, lots: Sequence[LotResult]) -> list[Figure]:
         return [*figures, *_lots(subject.name, lots, subject.accent)]
 
 
-def save_main_plot(subject: Subject, file_format: str) -> bytes | None:
+def save_main_plot(subject: FittedMechanism, file_format: str) -> bytes | None:
     """The probability plot of the conditions, or the use plot if that says more."""
     numbered = _numbered_conditions(subject)
     with style():
@@ -62,7 +62,7 @@ def save_main_plot(subject: Subject, file_format: str) -> bytes | None:
         return _use_plot(subject).image(file_format) if subject.selection.selected else None
 
 
-def _numbered_conditions(subject: Subject) -> list[tuple[int, ConditionSeries]]:
+def _numbered_conditions(subject: FittedMechanism) -> list[tuple[int, ConditionSeries]]:
     if subject.selection.selected and not subject.model.design.terms:
         return []  # with no stress their plot would be the use plot again
     return [(number, c) for number, c in enumerate(subject.series.conditions, 1) if len(c.points.time)][
@@ -70,7 +70,7 @@ def _numbered_conditions(subject: Subject) -> list[tuple[int, ConditionSeries]]:
     ]
 
 
-def _probability_plot(subject: Subject, shown: list[tuple[int, ConditionSeries]]) -> Canvas:
+def _probability_plot(subject: FittedMechanism, shown: list[tuple[int, ConditionSeries]]) -> Canvas:
     labels = [f"{number}: {condition.label}" for number, condition in shown]
     canvas = Canvas(1, 2.6, labels)
     [axes] = canvas.panels
@@ -88,7 +88,7 @@ def _probability_plot(subject: Subject, shown: list[tuple[int, ConditionSeries]]
     return canvas.legend(handles)
 
 
-def _probability(subject: Subject) -> Iterator[Figure]:
+def _probability(subject: FittedMechanism) -> Iterator[Figure]:
     numbered = _numbered_conditions(subject)
     for start in range(0, len(numbered), _PER_PLOT):
         shown = numbered[start : start + _PER_PLOT]
@@ -104,7 +104,7 @@ def _probability(subject: Subject) -> Iterator[Figure]:
 
 
 def _draw_condition(
-    axes: Axes, subject: Subject, condition: ConditionSeries, label: str, index: int, fractions: Array
+    axes: Axes, subject: FittedMechanism, condition: ConditionSeries, label: str, index: int, fractions: Array
 ) -> object:
     look, dash = series_style(index, label=label), ("-", *DASHES)[index // 3]
     if subject.selection.selected:
@@ -116,7 +116,7 @@ def _draw_condition(
     return Line2D([], [], **look)
 
 
-def _use_plot(subject: Subject) -> Canvas:
+def _use_plot(subject: FittedMechanism) -> Canvas:
     band, points = subject.series.band, subject.series.pooled
     standard, criterion = subject.standard, subject.statistics.criterion
     at_criterion = next(life for life in band if life.fraction == criterion)
@@ -147,7 +147,7 @@ def _use_plot(subject: Subject) -> Canvas:
     return canvas.legend([dots, line, area, bar][is_bare:])
 
 
-def _use(subject: Subject) -> Figure:
+def _use(subject: FittedMechanism) -> Figure:
     place = f" ({subject.selection.use_label})" if subject.selection.use else ""
     moved = f"moved to use conditions{place}" if subject.is_moved else "as tested"
     caption = f"Every unit {moved}, with the model and its bounds. Survivors have no point, and count in the ranks."
@@ -156,7 +156,7 @@ def _use(subject: Subject) -> Figure:
     return _use_plot(subject).figure("use", subject.name, caption)
 
 
-def _density(subject: Subject) -> Iterator[Figure]:
+def _density(subject: FittedMechanism) -> Iterator[Figure]:
     model, (unit, factor) = subject.model, (subject.unit_at_use, 10 ** float(subject.log_at_use(1)))
     ends = model.log_quantile(np.array([1e-6, 1e-3, subject.statistics.criterion, 0.01, 0.1, 0.5, 0.9, 0.995]))
     ends = ends[np.isfinite(ends)]
@@ -188,7 +188,7 @@ def _density(subject: Subject) -> Iterator[Figure]:
     yield canvas.figure("density", subject.name, caption)
 
 
-def _readings(subject: Subject) -> Figure:
+def _readings(subject: FittedMechanism) -> Figure:
     model, units = subject.model, subject.series.markers
     assert units.progress
     (tau, start), exponent, median = model.form, units.progress.exponent, np.exp(model.log_scale(subject.selection.use))
@@ -206,7 +206,7 @@ def _readings(subject: Subject) -> Figure:
     return canvas.figure("residuals", subject.name, caption, handles)
 
 
-def _diagnostics(subject: Subject) -> Figure:
+def _diagnostics(subject: FittedMechanism) -> Figure:
     model, units = subject.model, subject.series.markers
     w = np.log(units.time) - model.log_scale(subject.selection.use)
     predicted = (subject.series.marker_log_scale + model.log_quantile(0.5)) / math.log(10)

@@ -17,7 +17,7 @@ from dfrflow.report.figures.canvas import log10
 
 
 @dataclass(frozen=True, kw_only=True)
-class Subject:
+class FittedMechanism:
     """A mechanism that was fitted to tests."""
 
     selection: Selection

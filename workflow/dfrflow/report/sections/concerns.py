@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from dfrflow.common import wording
 from dfrflow.common.findings import CATALOGUE, Code, Finding
+from dfrflow.common.subjects import Entry
 from dfrflow.common.wording import number, words
 from dfrflow.report.callouts import callouts
 from dfrflow.report.document import Callout, Context
@@ -31,25 +32,27 @@ def _break_evens(context: Context) -> list[BreakEven]:
     return list(least.values())
 
 
-def _nearness(context: Context) -> dict[str, float]:
+def _nearness(context: Context) -> dict[Entry, float]:
     """For each subject that acts through some lives and rates, the least of their break-even factors."""
-    study, near = context.study, dict[str, float]()
-    sections = {"mechanism": "mechanisms", "early_life": "early_life"}
-    for own in _break_evens(context):
-        entries = drawn_on(study, [(sections[own.kind], own.name)]) if own.kind in sections else ()
-        near = dict.fromkeys([own.name, *(name for _, name in entries)], own.factor) | near
-    for name, part in study.parts.items():
-        acting = (member for own in part.mechanisms for member in study.mechanisms[own].worse_of or [own])
-        near[name] = min(near.get(own or "", math.inf) for own in (name, part.early_life, *acting))
+    study, near = context.study, dict[Entry, float]()
+    sections = {"mechanism": "mechanisms", "early_life": "early_life", "part": "parts"}
+    for cause in _break_evens(context):
+        entry = sections[cause.kind], cause.name
+        for fed_by in {entry} if cause.kind == "part" else drawn_on(study, [entry]):
+            near.setdefault(fed_by, cause.factor)
+    for name in study.parts:
+        near["parts", name] = min(near.get(entry, math.inf) for entry in drawn_on(study, [("parts", name)]))
     components = (component for scenario in context.scenarios[:1] for component in scenario.components)
-    return {component.ref: near[component.part] for component in components} | near
+    return {("components", component.ref): near["parts", component.part] for component in components} | near
+
+
+def is_decisive(finding: Finding) -> bool:
+    return finding.code in DECISIVE or finding.misses_verdict
 
 
 def _matters(finding: Finding, context: Context) -> bool:
     """Whether it is open, and bears on the verdict. With nothing to judge, every open warning matters."""
-    return finding.is_open and (
-        finding.code in DECISIVE or bool(finding.bears_on) or not context.summary.verdict.status
-    )
+    return finding.is_open and (is_decisive(finding) or bool(finding.bears_on) or not context.summary.verdict.status)
 
 
 def numbered(context: Context) -> list[Callout]:
@@ -57,7 +60,7 @@ def numbered(context: Context) -> list[Callout]:
     near, findings = _nearness(context), context.summary.findings
     of_all = min(near.values(), default=math.inf)  # for a mission or a file that feeds everything
     first = [own for own in findings if _matters(own, context)]
-    first.sort(key=lambda own: (own.code not in DECISIVE, near.get(own.subject, of_all)))
+    first.sort(key=lambda own: (not is_decisive(own), near.get(own.entry, of_all)))
     return callouts([*first, *(own for own in findings if not _matters(own, context))])
 
 

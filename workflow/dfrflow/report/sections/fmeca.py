@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from dfrflow.common import wording
 from dfrflow.common.numbers import Estimate
+from dfrflow.common.subjects import FMECA
 from dfrflow.common.wording import capital, count, listing, number, words
 from dfrflow.report.document import Block, Cell, Context, Heading, ReportTable, Section, Shown, yes_no
 from dfrflow.report.sections.stresses import merged
@@ -69,7 +70,7 @@ def section(context: Context) -> Section:
     blocks.append(
         ReportTable(None, "Where the shares of the modes come from.", ["Part", "Source"], sources, most_rows=20)
     )
-    return Section("Failure modes, effects and criticality", blocks, ["fmeca"])
+    return Section("Failure modes, effects and criticality", blocks, [FMECA.entry])
 
 
 def _ranked(result: FmecaResult) -> Iterator[ReportTable]:

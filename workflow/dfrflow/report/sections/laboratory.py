@@ -48,7 +48,7 @@ def next_test(context: Context) -> Section:
         marked = [index for index, size in enumerate(own.sizes) if own.advised and size.units == own.advised.units]
         caption = "Sizes of the next test. The advised one is marked."
         blocks.append(ReportTable("next_test", caption, columns, rows, own.name, marked=marked, note=note))
-    return Section("The next test", blocks, ["next_test"])
+    return Section("The next test", blocks)
 
 
 def experiments(context: Context) -> Section:
@@ -58,7 +58,7 @@ def experiments(context: Context) -> Section:
 
 def _experiment(name: str, result: ExperimentResult, context: Context) -> Iterator[Block]:
     spec = context.study.experiments[name]
-    yield Heading(capital(words(name)), name)
+    yield Heading(capital(words(name)), ("experiments", name))
     if not result.cells:
         yield "There is no plan; the findings say why."
         return
@@ -95,7 +95,7 @@ def qualifications(context: Context) -> Section:
 
 def _qualification(name: str, result: QualificationResult, context: Context) -> Iterator[Block]:
     spec = context.study.qualifications[name]
-    yield Heading(spec.device or capital(words(name)), name)
+    yield Heading(spec.device or capital(words(name)), ("qualifications", name))
     rows: list[list[Cell]] = [
         [
             line.name,

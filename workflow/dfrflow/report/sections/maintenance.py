@@ -18,7 +18,7 @@ def section(context: Context) -> Section:
     blocks += [
         block for name, result in summary.of(ComparisonResult).items() for block in _comparison(name, result, context)
     ]
-    subjects = [*context.study.growth, *context.study.demonstrations]
+    subjects = context.entries("growth", "demonstrations")
     return Section("Maintenance", [*blocks, *_growth(context), *_demonstrations(context)], subjects)
 
 
@@ -58,7 +58,7 @@ def _lots(name: str, context: Context) -> Iterator[Block]:
 
 def _field(name: str, result: FieldResult, context: Context) -> Iterator[Block]:
     spec, forecast, afr = context.study.field[name], result.forecast, result.afr_pct
-    yield Heading(f"Field: {words(name)}", name)
+    yield Heading(f"Field: {words(name)}", ("field", name))
     yield (
         f"By {spec.as_of}, {result.failures:,} of {count(result.units, 'unit')} have come back, in "
         f"{number(result.device_hours)} running hours."
@@ -122,7 +122,7 @@ def _comparison(name: str, result: ComparisonResult, context: Context) -> Iterat
     rows: list[list[Cell]] = [
         [role, side.name, side.units, side.failures] for role, side in (("Candidate", new), ("Baseline", old))
     ]
-    yield Heading(f"Comparison: {words(name)}", name)
+    yield Heading(f"Comparison: {words(name)}", ("comparisons", name))
     yield text if result.strata else "No test condition holds both sources, so they cannot be compared."
     caption = "The two sources, over the conditions that hold both."
     yield ReportTable("comparisons", caption, ["Role", "Source", "Units", "Failures"], rows, name)

@@ -46,9 +46,11 @@ _METHODS = {
 
 def sections(context: Context) -> list[Section]:
     mechanisms = context.summary.mechanisms
-    detailed = [Section(title_of(name), list(blocks_of(name, context)), [name]) for name in context.detailed]
+    detailed = [
+        Section(title_of(name), list(blocks_of(name, context)), [("mechanisms", name)]) for name in context.detailed
+    ]
     has_overview = len(mechanisms) > 1 or (mechanisms and not detailed)
-    brief = mechanisms.keys() - set(context.detailed)
+    brief = [("mechanisms", name) for name in mechanisms if name not in context.detailed]
     return [Section("Mechanisms at a glance", [_overview(context)] if has_overview else [], brief), *detailed]
 
 

@@ -16,7 +16,7 @@ def section(context: Context) -> Section:
     blocks = [
         block for name, result in context.summary.of(ProfileResult).items() for block in _profile(name, result, context)
     ]
-    return Section("Mission", [*blocks, *_damage(context)] if blocks else [], context.study.profiles)
+    return Section("Mission", [*blocks, *_damage(context)] if blocks else [], context.entries("profiles"))
 
 
 def _profile(name: str, result: ProfileResult, context: Context) -> Iterator[Block]:

@@ -47,6 +47,8 @@ def changes(context: Context) -> Section:
 def _standing(finding: Finding) -> str:
     if finding.answer:
         return finding.answer + (f" ({finding.answered_by})" if finding.answered_by else "")
+    if finding.still_open_because:
+        return f"Open. {finding.still_open_because}"
     return "Open" if finding.bears_on else ""
 
 

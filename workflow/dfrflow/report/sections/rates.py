@@ -83,7 +83,7 @@ def early_life_table(name: str, result: EarlyLifeResult, context: Context) -> Re
 
 def _analysis(name: str, result: EarlyLifeResult, context: Context) -> Iterator[Block]:
     spec = context.study.early_life[name]
-    yield Heading(wording.capital(words(name)), name)
+    yield Heading(wording.capital(words(name)), ("early_life", name))
     yield early_life_basis(name, result, context)
     yield from _matrices(result, spec.period)
     yield early_life_table(name, result, context)
@@ -140,7 +140,7 @@ def plans(context: Context) -> Section:
             [*own, row.acceleration_factor, row.units, row.cost] for own, row in zip(cells, result.table, strict=True)
         ]
         cost = f"Cost ({spec.cost.currency})" if spec.cost and spec.cost.currency else "Cost"
-        blocks += [Heading(wording.capital(words(name)), name), _plan_text(spec)]
+        blocks += [Heading(wording.capital(words(name)), ("plans", name)), _plan_text(spec)]
         columns = [*headings, "Acceleration factor", "Units", cost]
         blocks.append(ReportTable("plans", "Units needed for each use condition.", columns, rows, name))
     return Section("Test plans", blocks)

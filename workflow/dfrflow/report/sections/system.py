@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from dfrflow.common import wording
 from dfrflow.common.lifespans import capped, years_text
+from dfrflow.common.subjects import BOM, SYSTEM
 from dfrflow.common.wording import number, words
 from dfrflow.report.document import (
     Block,
@@ -63,9 +64,9 @@ def section(context: Context) -> Section:
                 table if scenario is worst else _not_printed(table, scenario) for table in tables(scenario, context)
             )
     blocks += [Heading("Stresses"), *stresses.tables(system.scenarios, worst, context), *fmeca.stressors(context)]
-    blocks += [Heading("Bill of materials", "bom"), *_bom(system.bom, is_of_several=len(context.holders) > 1)]
-    study, names = context.study, (name for own in worst.components for name in (own.ref, own.block) if name)
-    return Section(TITLE, blocks, ["system", *names, *study.parts, *study.assemblies, *study.derating])
+    blocks += [Heading("Bill of materials", BOM.entry), *_bom(system.bom, is_of_several=len(context.holders) > 1)]
+    components = [("components", name) for own in worst.components for name in (own.ref, own.block) if name]
+    return Section(TITLE, blocks, [SYSTEM.entry, *components, *context.entries("parts", "assemblies", "derating")])
 
 
 def _not_printed(table: ReportTable, scenario: ScenarioResult) -> ReportTable:

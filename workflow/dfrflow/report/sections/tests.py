@@ -8,7 +8,6 @@ from dfrflow.common.wording import number, words
 from dfrflow.life.inventory import Cell as StressCell
 from dfrflow.life.inventory import TestResult
 from dfrflow.life.tm21 import Tm21Row
-from dfrflow.report.callouts import TESTS
 from dfrflow.report.document import Block, Bullets, Cell, Context, ReportTable, Section, Shown, exact, yes_no
 from dfrflow.study.tests import Specification, Test
 
@@ -31,7 +30,8 @@ def section(context: Context) -> Section:
         [name, lot.name, lot.units, lot.failures] for name, test in tests.items() for lot in test.lots
     ]
     columns = ["Test", "Lot", "Units", "Failures"]
-    return Section(TESTS, [*blocks, ReportTable("test_lots", "Each lot.", columns, lots, most_rows=0)], tests)
+    blocks.append(ReportTable("test_lots", "Each lot.", columns, lots, most_rows=0))
+    return Section("Tests", blocks, context.entries("tests"))
 
 
 def _descriptions(context: Context) -> list[Block]:

@@ -7,6 +7,7 @@ from dfrflow.common import wording
 from dfrflow.common.findings import CATALOGUE, Finding
 from dfrflow.common.lifespans import years_text
 from dfrflow.common.status import worst
+from dfrflow.common.subjects import Entry
 from dfrflow.common.wording import capital, listing, number, words
 from dfrflow.report.document import (
     Block,
@@ -58,7 +59,7 @@ def sections(context: Context) -> Iterator[Section]:
             *context.figures("radar", name),
             _warnings(name, trade),
         ]
-        yield Section(f"Trade: {words(name)}", blocks, [name])
+        yield Section(f"Trade: {words(name)}", blocks, [("trades", name)])
 
 
 def _variants(name: str, trade: TradeResult, context: Context) -> ReportTable:
@@ -203,10 +204,10 @@ def _choices(trade: TradeResult, context: Context) -> Iterator[ReportTable]:
 
 
 def _warnings(name: str, trade: TradeResult) -> ReportTable:
-    alike: dict[tuple[str, str], list[tuple[TradeCell, Finding]]] = {}
+    alike: dict[tuple[str, Entry, str | None], list[tuple[TradeCell, Finding]]] = {}
     for cell in trade.cells:
         for own in cell.warnings:
-            alike.setdefault((own.code, own.subject), []).append((cell, own))
+            alike.setdefault((own.code, own.entry, own.answer), []).append((cell, own))
 
     def place(cell: TradeCell) -> str:
         return words(cell.variant) + (f" at {words(cell.profile)}" if cell.profile else "")
@@ -217,7 +218,12 @@ def _warnings(name: str, trade: TradeResult) -> ReportTable:
         where = "All cells" if len(places) == len(trade.cells) else capital(listing(places, 4))
         example = f"For {place(cell)}: " if any(other.message != own.message for _, other in others) else ""
         rows.append(
-            [f"{CATALOGUE[own.code].title} ({words(own.subject)})", where, example + own.prose, own.answer or ""]
+            [
+                f"{CATALOGUE[own.code].title} ({words(own.subject)})",
+                where,
+                example + own.prose,
+                own.answer or own.still_open_because or "",
+            ]
         )
     columns = ["Warning", "Where", "Figures, and what to do", "Answer"]
     return ReportTable("trade_warnings", "The cells' own warnings.", columns, rows, name, most_rows=25)

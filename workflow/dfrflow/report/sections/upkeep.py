@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from dfrflow.common import wording
 from dfrflow.common.quantiles import one_sided
+from dfrflow.common.subjects import UPKEEP
 from dfrflow.common.wording import count, interval, listing, number, percent, words
 from dfrflow.report.document import Block, Cell, Context, Heading, ReportTable, Section, Shown
 from dfrflow.upkeep.results import Interval, UpkeepResult
@@ -78,7 +79,7 @@ def section(context: Context) -> Section:
         ),
         *_warranty(result, context),
     ]
-    return Section("Maintenance plan", blocks, ["upkeep"])
+    return Section("Maintenance plan", blocks, [UPKEEP.entry])
 
 
 def _planned(own: Interval) -> Cell:
