@@ -27,7 +27,6 @@ from dfrflow.common.findings import CATALOGUE
 from dfrflow.common.records import Analysis
 from dfrflow.study.model import Study
 from dfrflow.study.settings import Settings
-from dfrflow.summary.corrections import CORRECTIONS
 from dfrflow.summary.model import Summary
 from dfrflow.tables import contracts
 
@@ -185,22 +184,6 @@ def findings_page():
     return page("Findings", opening, table(["code", "level", "when", "what to do"], rows))
 
 
-def upgrading_page():
-    rows = [[".".join(map(str, own.release)), own.title, own.change] for own in CORRECTIONS]
-    opening = (
-        "Studies, histories and reports of every earlier release open unchanged. These results differ, because the "
-        "earlier ones were wrong. `dfr verify` on an older report ignores later keys, wording and findings, and names "
-        "the correction behind any figure that differs. It allows the system's bounds 5 %, since they are drawn anew."
-    )
-    closing = (
-        "A goal that release 1.0 called met is `conditional` while a warning on it is open; `passed` and `--strict` "
-        "treat that as before. [The verdict](verdict.md) says how to answer one.\n\n"
-        "The files in `tables/` follow the report, so some columns and labels are new. "
-        "Programs should read `summary.json`."
-    )
-    return page("Upgrading", opening, table(["since", "what", "the correction"], rows), closing)
-
-
 def named_model_row(name, model):
     laws = ", ".join(f"`{stress}` {law} {constant:.4g}" for stress, (law, constant) in model.laws.items())
     constants = ", ".join(f"`{constant}` = {value:.6g}" for constant, value in model.constants.items())
@@ -303,7 +286,6 @@ def generated_files():
             "Results reference", results_opening, *reference(summary, with_defaults=False)
         ),
         "docs/findings.md": findings_page(),
-        "docs/upgrading.md": upgrading_page(),
         "docs/catalogue.md": catalogue_page(),
     }
 

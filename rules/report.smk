@@ -1,5 +1,5 @@
 # From the summary to the figures, the tables and the report, which are published together.
-from dfrflow.pipeline.steps import publishing, reporting, summarising
+from dfrflow.pipeline.steps import publishing, reporting, summarising, typesetting
 
 
 rule plot_mechanism:
@@ -11,6 +11,7 @@ rule plot_mechanism:
         lots=if_fitted(rules.compare_lots.output),
         statistics="<study>/statistics.json",
         accent="<study>/accent.json",
+        attach_data="<study>/attach_data.json",
     output:
         report(
             directory("<steps>/plot_mechanism/{mechanism}"),
@@ -117,13 +118,20 @@ rule record_provenance:
         job(summarising.record_provenance, input, output, log)
 
 
+EARLIER = dict(
+    previous="<study>/run.previous.json",
+    released="<study>/run.released.json",
+    revision="<study>/run.revision.json",
+)
+
+
 rule trace_changes:
-    """Compare with the previous run, which is one more hashed input."""
+    """Compare with the previous run and the last release, which are further hashed inputs."""
     input:
         study="<study>/whole.json",
         summary=rules.summarise.output,
         recorded=rules.record_provenance.output,
-        previous="<study>/run.previous.json",
+        **EARLIER,
     output:
         directory("<steps>/trace_changes/study"),
     log:
@@ -133,20 +141,42 @@ rule trace_changes:
         job(summarising.trace_changes, input, output, log)
 
 
+rule list_unit_data:
+    """The serials and lives that an edition, or a report without its data, must withhold."""
+    input:
+        study="<study>/whole.json",
+        tests=lives_of(study["tests"]),
+    output:
+        directory("<steps>/list_unit_data/study"),
+    log:
+        "<job_logs>/list_unit_data/study.log",
+    localrule: True
+    run:
+        job(typesetting.list_unit_data, input, output, log)
+
+
+UNIT_DATA = rules.list_unit_data.output if study["withholds"] else []
+CONTENTS = dict(
+    study="<study>/whole.json",
+    summary=rules.summarise.output,
+    recorded=rules.record_provenance.output,
+    traced=rules.trace_changes.output,
+    units=UNIT_DATA,
+    source="<study>/run.study.json",
+    data="<study>/run.data.json",
+    logo="<study>/run.logo.json",
+    templates="<study>/run.templates.json",
+)
+
+
 rule render_html:
     """The report as one self-contained page to explore, and as the page to typeset."""
     input:
-        study="<study>/whole.json",
-        summary=rules.summarise.output,
+        **CONTENTS,
         plots=PLOTS,
         surfaces=SURFACES,
         survival=if_asked("system", rules.trace_survival.output),
         units_at_use=collect(rules.normalise_to_use.output, mechanism=[name for name in PLOTTED if name in FITTED]),
-        recorded=rules.record_provenance.output,
-        traced=rules.trace_changes.output,
-        data="<study>/run.data.json",
-        logo="<study>/run.logo.json",
-        templates="<study>/run.templates.json",
     output:
         report(
             directory("<steps>/render_html/study"),
@@ -159,24 +189,21 @@ rule render_html:
         "<job_logs>/render_html/study.log",
     localrule: True
     run:
-        job(reporting.render_html, input, output, log)
+        job(typesetting.render_html, input, output, log)
 
 
 rule render_pdf:
     """The report as PDF/A-3, carrying the study, its inputs and its results."""
     input:
-        study="<study>/whole.json",
+        **CONTENTS,
         page=rules.render_html.output,
-        results=[rules.summarise.output, rules.record_provenance.output, rules.trace_changes.output],
-        source="<study>/run.study.json",
-        data="<study>/run.data.json",
     output:
         directory("<steps>/render_pdf/study"),
     log:
         "<job_logs>/render_pdf/study.log",
     localrule: True
     run:
-        job(reporting.render_pdf, input, output, log)
+        job(typesetting.render_pdf, input, output, log)
 
 
 rule render_edition:
@@ -187,6 +214,8 @@ rule render_edition:
         summary=rules.summarise.output,
         plots=rules.plot_study.output,
         recorded=rules.record_provenance.output,
+        revision="<study>/run.revision.json",
+        units=UNIT_DATA,
         logo="<study>/run.logo.json",
         templates="<study>/run.templates.json",
     output:
@@ -195,14 +224,30 @@ rule render_edition:
         "<job_logs>/render_edition/{edition}.log",
     localrule: True
     run:
-        job(reporting.render_edition, input, output, log)
+        job(typesetting.render_edition, input, output, log)
+
+
+rule page_inputs:
+    """What `dfr verify` needs to make the report's pages again."""
+    input:
+        PLOTS,
+        UNIT_DATA,
+    localrule: True
+
+
+rule documents:
+    """What `dfr release` freezes, before any of it is published."""
+    input:
+        rules.render_pdf.output,
+        collect(rules.render_edition.output, edition=study["editions"]),
+    localrule: True
 
 
 rule publish:
     """Add the run to the history and move it into the results folder. Only this rule writes there."""
     input:
         pinned="<study>/run.json",
-        previous="<study>/run.previous.json",
+        **EARLIER,
         documents=[
             rules.summarise.output,
             rules.record_provenance.output,

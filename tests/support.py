@@ -13,7 +13,7 @@ from pathlib import Path
 
 from dfrflow.common import records
 from dfrflow.pipeline.runner import computed, pin_or_all_faults
-from dfrflow.pipeline.steps.reporting import Rendered
+from dfrflow.pipeline.steps.typesetting import Rendered
 
 ROOT = Path(__file__).resolve().parent.parent
 

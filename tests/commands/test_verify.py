@@ -1,13 +1,16 @@
 """`dfr verify`."""
 
+import io
 import json
 import tempfile
 
 import pypdf
+import pypdf.annotations
 import pytest
 
 from dfrflow.report import pdf
 from pipeline.studies import STUDY, copy_of, finished, lot, run_here, second_night
+from support import ROOT, write_study
 
 
 def attachments(report):
@@ -55,7 +58,8 @@ def test_a_changed_version_is_named(command, carried, tmp_path):
     provenance = json.loads(carried["provenance.json"])
     provenance["versions"]["scipy"] = "0.1"
     report = pdf_with(carried | {"provenance.json": json.dumps(provenance).encode()}, tmp_path)
-    assert "scipy: 0.1 then" in command("verify", report, status=1).out  # the pages print the true one
+    output = command("verify", report, status=2).out  # the pages print the true one
+    assert output.startswith("The pages of edited.pdf could not be checked") and "scipy: 0.1 then" in output
 
 
 @pytest.mark.parametrize(
@@ -88,7 +92,7 @@ def test_names_in_a_report_write_nothing_outside_the_scratch_folder(command, car
         carried[odd] = carried.pop(f"oven_{own}")
         for name in ("provenance.json", "summary.json"):
             carried[name] = replaced(carried[name], f"oven/{own}".encode(), odd.encode())
-    assert "summary were recomputed" in command("verify", pdf_with(carried, tmp_path), status=1).out
+    assert "was altered" in command("verify", pdf_with(carried, tmp_path), status=1).out
     assert sorted(path.name for path in tmp_path.rglob("*")) == ["deep", "edited.pdf", "scratch"]
 
 
@@ -106,29 +110,110 @@ def test_a_customer_s_report_carries_hashes_and_needs_the_originals(command, tmp
     assert "oven/b.csv" in command("verify", report, "--inputs", study, status=2).err
 
 
-def test_a_figure_that_was_changed_on_a_page_is_named(command, tmp_path, monkeypatch):
-    typeset = pdf.render
-    monkeypatch.setattr(
-        pdf, "render", lambda page, files: typeset(page.replace(">25\xa0FIT<", ">15\xa0FIT<", 1), files)
-    )
-    study = copy_of(finished(), tmp_path)
+def test_a_figure_that_was_changed_on_a_page_is_named(command, tmp_path):
+    study, typeset = copy_of(finished(), tmp_path), pdf.render
     (study / "study.yaml").write_text(STUDY + "# Typeset again\n")
-    run_here(study)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(pdf, "render", lambda page, files: typeset(page.replace(">25\xa0FIT<", ">15\xa0FIT<", 1), files))
+        run_here(study)
     output = command("verify", study / "results/report.pdf", status=1).out
-    assert "its pages do not" in output and "100 FIT 25 FIT 25 FIT" in output
+    assert "its pages do not" in output and "says “15” in place of “25”" in output
 
 
 def test_attachments_under_other_pages_do_not_pass(command, carried, tmp_path):
     assert "its pages do not" in command("verify", pdf_with(carried, tmp_path, pages=slice(1)), status=1).out
 
 
-def test_text_that_was_added_to_a_page_is_listed(command, tmp_path, monkeypatch):
-    assert "not recomputed" not in command("verify", finished() / "results/report.pdf").out
-    typeset, claim = pdf.render, "Without the weak lot, 99.9 % survive."
-    monkeypatch.setattr(
-        pdf, "render", lambda page, files: typeset(page.replace("<nav>", f"<p>{claim}</p><nav>"), files)
-    )
-    study = copy_of(finished(), tmp_path)
-    (study / "study.yaml").write_text(STUDY + "# Typeset again\n")
-    run_here(study)
-    assert claim in command("verify", study / "results/report.pdf").out
+def over_first_page(writer, body):
+    page = f"<style>@page {{ size: A4; margin: 0 }} div {{ position: absolute }}</style>{body}"
+    writer.pages[0].merge_page(pypdf.PdfReader(io.BytesIO(pdf.render(page, ()))).pages[0])
+
+
+def covered(writer):
+    over_first_page(writer, '<div style="top: 90pt; width: 590pt; height: 300pt; background: white"></div>')
+
+
+def faint_dot(writer):
+    over_first_page(writer, '<div style="top: 9pt; width: 1pt; height: 1pt; background: #ddd"></div>')
+
+
+def annotated(writer):
+    writer.add_annotation(0, pypdf.annotations.FreeText(text="The goal is met", rect=(50, 600, 500, 700)))
+
+
+def layered(writer):
+    writer.root_object[pypdf.generic.NameObject("/OCProperties")] = pypdf.generic.DictionaryObject()
+
+
+ALTERATIONS = {
+    "covered": covered,
+    "faint dot": faint_dot,
+    "annotated": annotated,
+    "layered": layered,
+    "page added": lambda writer: writer.add_blank_page(),
+    "page turned": lambda writer: writer.pages[1].rotate(180),
+    "attachment added": lambda writer: writer.add_attachment("waiver.txt", b"Approved"),
+}
+
+
+def altered(report, alter, folder):
+    writer = pypdf.PdfWriter(clone_from=report)
+    alter(writer)
+    writer.write(folder / "altered.pdf")
+    return folder / "altered.pdf"
+
+
+@pytest.mark.parametrize("alter", ALTERATIONS.values(), ids=ALTERATIONS)
+def test_any_change_to_what_the_report_shows_fails(command, tmp_path, alter):
+    report = altered(finished() / "results/report.pdf", alter, tmp_path)
+    assert "was altered" in command("verify", report, status=1).out.splitlines()[0]
+
+
+def test_a_report_with_its_own_look_carries_it_and_is_checked_as_strictly(command, tmp_path):
+    look = {"look/custom.css": "h1 { color: navy }", "logo.svg": '<svg xmlns="http://www.w3.org/2000/svg"/>'}
+    for name, fit in (("missed", 200), ("met", 20)):
+        study = f"parts: {{p: {{fit: {fit}}}}}\nsystem: {{components: [{{ref: U1, part: p}}]}}\ngoals: {{fit: 100}}\n"
+        run_here(write_study(tmp_path / name, study + "report: {templates: look, logo: logo.svg}", look))
+    assert "custom.css shaped its pages" in command("verify", tmp_path / "missed/results/report.pdf").out
+
+    def exchange(writer):
+        writer.insert_page(pypdf.PdfReader(tmp_path / "met/results/report.pdf").pages[0], 0)
+        writer.remove_page(1)
+
+    report = altered(tmp_path / "missed/results/report.pdf", exchange, tmp_path)
+    assert "Page 1 says" in command("verify", report, status=1).out
+
+
+def test_attachments_are_listed_in_the_order_of_their_names():
+    tree = pypdf.PdfReader(finished() / "results/report.pdf").root_object["/Names"]["/EmbeddedFiles"]["/Names"]
+    assert tree[::2] == ["changes.json", "oven_a.csv", "oven_b.csv", "provenance.json", "study.yaml", "summary.json"]
+
+
+OF_RELEASE_1_1 = ROOT / "tests/stored/release_1_1/report.pdf"
+
+
+def test_a_corrected_verdict_of_an_older_report_is_no_alteration(command):
+    first, *others = command("verify", OF_RELEASE_1_1).out.splitlines()
+    assert "could be checked only" in first and "dfrflow 1.1.0" in first
+    assert "CHANGELOG.md" in " ".join(others) and "Q1 is past its rating" in " ".join(others)
+
+
+@pytest.mark.parametrize("alter", [covered, annotated, lambda writer: writer.remove_page(0)])
+def test_an_older_report_whose_verdict_is_hidden_fails(command, tmp_path, alter):
+    assert "was altered" in command("verify", altered(OF_RELEASE_1_1, alter, tmp_path), status=1).out
+
+
+def test_an_older_report_whose_summary_was_edited_fails(command, tmp_path):
+    files, writer = attachments(OF_RELEASE_1_1), pypdf.PdfWriter()
+    writer.append_pages_from_reader(pypdf.PdfReader(OF_RELEASE_1_1))
+    for name, content in (files | {"summary.json": replaced(files["summary.json"], b"12.5", b"1.25")}).items():
+        writer.add_attachment(name, content)
+    writer.write(tmp_path / "edited.pdf")
+    assert "does not have the hash" in command("verify", tmp_path / "edited.pdf", status=1).out
+
+
+def test_a_report_cannot_escape_the_check_of_its_pages_by_naming_an_older_release(command, carried, tmp_path):
+    provenance = json.loads(carried["provenance.json"])
+    provenance["versions"]["dfrflow"] = "1.1.0"
+    report = pdf_with(carried | {"provenance.json": json.dumps(provenance).encode()}, tmp_path)
+    assert "Its pages say that" in command("verify", report, status=1).out

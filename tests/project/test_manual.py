@@ -18,7 +18,7 @@ from dfrflow.study.loading import read_study
 from dfrflow.study.model import Study
 from support import ROOT, outputs
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 EXAMPLES = sorted(path.parent for path in (ROOT / "config" / "examples").glob("*/study.yaml"))
 
 

@@ -1,17 +1,16 @@
 """What leaves the house: the customer's edition and the qualification edition."""
 
-import io
 import json
 import re
 
 import numpy as np
 import pypdf
 import pytest
-from pypdf.generic import StreamObject
 from scipy import stats
 
 import dfrflow
 from dfrflow.common.errors import InputError
+from report.searching import text_of, unpacked
 from support import summarise, write_study
 
 LOTS = ("Kestrel", "Osprey", "Merlin")  # the last is weak, so the verdict names it
@@ -64,19 +63,6 @@ def results(tmp_path_factory):
     folder = write_study(tmp_path_factory.mktemp("study"), STUDY, files)
     assert "Merlin" in dfrflow.run(folder)["verdict"]["text"]
     return folder / "results"
-
-
-def text_of(report):
-    return " ".join(" ".join(page.extract_text() for page in pypdf.PdfReader(report).pages).split())
-
-
-def unpacked(report):
-    """Every object with its stream inflated, and the pages' text, which the streams hold only as glyphs."""
-    reader, buffer = pypdf.PdfReader(report), io.BytesIO()
-    for own in map(reader.get_object, range(1, reader.trailer["/Size"])):
-        buffer.write(repr(own).encode() + (own.get_data() if isinstance(own, StreamObject) else b""))
-    content = buffer.getvalue() + report.read_bytes()
-    return (content.replace(b"\0", b"").decode("latin-1") + text_of(report)).replace(",", "")
 
 
 def leaks(report):

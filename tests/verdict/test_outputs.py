@@ -1,9 +1,5 @@
 """One verdict on the first page, in the terminal, in the history and in the exit status."""
 
-import re
-
-import pytest
-
 from support import ROOT, dfr, printed_page, summarise, text_of, write_study
 
 STUDY = """
@@ -76,13 +72,9 @@ def test_units_past_their_end_of_life_are_not_printed_as_a_pass(tmp_path):
     )
 
 
-@pytest.mark.parametrize(
-    ("report", "status", "named"),
-    [("report.pdf", 0, []), ("worse_of.pdf", 1, ["The worse of mechanisms"])],
-)
-def test_a_report_of_release_1_0_names_its_corrections(report, status, named):
-    done = dfr("verify", ROOT / "tests/stored/format_1" / report)
-    assert (done.returncode, re.findall(r"Corrected in 1\.1: ([^.]*)", done.stdout)) == (status, named)
+def test_a_report_of_release_1_0_is_told_its_corrected_verdict():
+    done = dfr("verify", ROOT / "tests/stored/format_1/worse_of.pdf")
+    assert done.returncode == 0 and "The verdict is now: The goal is missed." in done.stdout
 
 
 def test_a_conditional_goal_is_not_called_met_beside_a_worse_verdict():

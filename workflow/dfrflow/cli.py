@@ -108,7 +108,38 @@ def run(
     options = Options(
         report=not no_report, cores=cores, profile=profile, verbose=verbose or bool(passed), snakemake_arguments=passed
     )
-    raise typer.Exit(running.run(study, out, options, strict=strict, require_met=require_met))
+    raise typer.Exit(running.run(study, out, options, running.Gate(strict=strict, require_met=require_met)))
+
+
+@app.command()
+def release(
+    study: Study,
+    revision: Annotated[Text, _option("NAME", "Such as A; by default the study's report.revision.")] = None,
+    out: Out = None,
+    strict: Strict = False,
+    require_met: RequireMet = False,
+) -> None:
+    """Run a study, and freeze its report, editions and summary as a revision.
+
+    Exit status: 0 it is released; 2 bad input, or the revision exists with other contents; 3 refused by --strict or
+    --require-met, and not released; 1 anything else.
+    """
+    from dfrflow.commands import releasing, running
+
+    raise typer.Exit(releasing.release(study, out, revision, running.Gate(strict=strict, require_met=require_met)))
+
+
+@app.command()
+def sign(
+    report: Annotated[Path, typer.Argument(metavar="REPORT.pdf", help="A report or an edition.")],
+    key: Annotated[Path, _option("FILE", "A PKCS #12 file. Its passphrase is asked for, or is in DFR_KEY_PASSPHRASE.")],
+    role: Annotated[Text, _option("TEXT", "Such as Approved; a viewer shows it as the reason.")] = None,
+    output: Annotated[Path | None, _option("FILE", "By default REPORT.signed.pdf.")] = None,
+) -> None:
+    """Add a digital signature to a copy of a report. It needs the extra `sign`."""
+    from dfrflow.commands import signing
+
+    signing.sign(report, key, role, output)
 
 
 @app.command()
@@ -179,7 +210,9 @@ def schedule(
 def diff(
     before: Annotated[
         Path,
-        typer.Argument(metavar="BEFORE", help="A report.pdf, summary.json, history entry, results folder or study."),
+        typer.Argument(
+            metavar="BEFORE", help="A report.pdf, summary.json, release, history entry, results folder or study."
+        ),
     ],
     after: Annotated[
         Path | None,
@@ -228,9 +261,9 @@ def verify(
         Path | None, _option("DIR", "Where to find the files that the PDF carries only as hashes.")
     ] = None,
 ) -> None:
-    """Recompute a report from what it carries.
+    """Make a report again from what it carries, and compare its summary and its pages.
 
-    Exit status: 0 it agrees; 1 it differs; 2 it cannot be recomputed.
+    Exit status: 0 it agrees; 1 it differs; 2 it cannot be checked.
     """
     from dfrflow.commands import verifying
 

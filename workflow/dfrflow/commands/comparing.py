@@ -1,20 +1,30 @@
 """`dfr diff`."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from dfrflow.commands import say
 from dfrflow.common.errors import Fault, InputError
 from dfrflow.pipeline import archive, history
-from dfrflow.pipeline.locations import CHANGES, HISTORY, SUMMARY
+from dfrflow.pipeline.locations import CHANGES, HISTORY, RELEASE, SUMMARY
 from dfrflow.summary.changes import NOISE, Run, compare
 from dfrflow.summary.paths import differences
+
+_MOST_LISTED = 30
 
 
 def value_text(value: object) -> str:
     if value is ... or value is None:
         return "absent" if value is ... else "null"
     return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def say_lines(lines: Sequence[str]) -> None:
+    for line in lines[:_MOST_LISTED]:
+        say(line, 2)
+    if len(lines) > _MOST_LISTED:
+        say(f"… and {len(lines) - _MOST_LISTED:,} more", 2)
 
 
 def _results_folder(path: Path) -> Path:
@@ -30,11 +40,13 @@ def _is_unrecorded(out: Path) -> bool:
 
 
 def _load(path: Path) -> Run:
-    if path.is_dir() or path.suffix in (".yaml", ".yml"):
+    if (path / RELEASE).is_file():
+        path = path / RELEASE
+    elif path.is_dir() or path.suffix in (".yaml", ".yml"):
         out = _results_folder(path)
         path = out / SUMMARY if _is_unrecorded(out) else next(reversed(history.entries(out)), out / SUMMARY)
     if not path.is_file():
-        fix = "give a report, a summary, a history entry or a results folder"
+        fix = "give a report, a summary, a release, a history entry or a results folder"
         raise InputError(Fault("there is no run here", fix, str(path)))
     return archive.run_in(path)
 

@@ -1,7 +1,10 @@
 """`dfr run`. What it prints is what an engineer reads in the morning: what changed, then the verdict."""
 
+import contextlib
 import sys
 from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -10,53 +13,75 @@ from dfrflow.common import wording
 from dfrflow.common.errors import printable
 from dfrflow.common.findings import CATALOGUE, Finding
 from dfrflow.common.records import from_plain
+from dfrflow.common.status import Status
 from dfrflow.pipeline import manifest
 from dfrflow.pipeline.files import read_json, short_path
 from dfrflow.pipeline.keeping import kept_files
 from dfrflow.pipeline.locations import CHANGES, EDITIONS, FMECA, PDF, SUMMARY, Locations, locate
 from dfrflow.pipeline.runner import Options, run_study
 from dfrflow.study.answers import lines_to_paste
-from dfrflow.summary.changes import Changes, headline
+from dfrflow.summary.changes import headline
 from dfrflow.summary.judged import Verdict
+from dfrflow.summary.standing import Standing
 
 EXIT_MISSED = 3
 _URGENT = ("goal_missed", "goal_unknown", "lot_drift", "no_estimate", "test_failed", "not_demonstrated")
 _MOST_TO_ANSWER = 10
 
 
-def run(study: Path, out: Path | None, options: Options, *, strict: bool = False, require_met: bool = False) -> int:
+@dataclass(frozen=True, kw_only=True)
+class Gate:
+    """The verdicts that give exit status 3."""
+
+    strict: bool = False
+    require_met: bool = False
+
+    def refuses(self, status: Status | None) -> bool:
+        return (self.strict and status == "missed") or (self.require_met and status != "met")
+
+
+def run(study: Path, out: Path | None, options: Options, gate: Gate) -> int:
     place = locate(study, out)
+    with watched(place) as before:
+        is_published = run_study(place, options)
+    if not is_published:
+        say("Nothing was published.")
+        return 0
+    return tell(place, before, gate, has_report=options.report)
+
+
+@contextlib.contextmanager
+def watched(place: Locations) -> Iterator[int | None]:
+    """Yields the number of the run that is published now. Afterwards it says what became of the earlier results."""
     before, kept_before = _published_run(place), kept_files(place.out)
     try:
-        is_published = run_study(place, options)
+        yield before
     except Exception as error:
         if before and before == _published_run(place):
             error.add_note(f"The results in {short_path(place.out)} are still those of run {before}.")
         raise
     finally:
         _tell_kept(sorted(kept_files(place.out) - kept_before))
-    if not is_published:
-        say("Nothing was published.")
-        return 0
+
+
+def tell(place: Locations, before: int | None, gate: Gate, *, has_report: bool) -> int:
+    """Print the published results, and return the exit status."""
     summary = read_json(place.out / SUMMARY)
-    if options.report:
+    if has_report:
         _tell_changes(place, before)
-    _tell_results(summary, has_report=options.report)
+    _tell_results(summary, has_report=has_report)
     verdict = from_plain(Verdict, summary["verdict"])
     say(f"Verdict: {verdict.text}.")
-    say(f"Report: {short_path(place.out / PDF)}" if options.report else f"Summary: {short_path(place.out / SUMMARY)}")
+    say(f"Report: {short_path(place.out / PDF)}" if has_report else f"Summary: {short_path(place.out / SUMMARY)}")
     for edition in (place.out / file for file in EDITIONS.values() if file in manifest.listed(place.out).files):
         say(f"Edition: {short_path(edition)}")
-    is_refused = (strict and verdict.status == "missed") or (require_met and verdict.status != "met")
-    return EXIT_MISSED if is_refused else 0
+    return EXIT_MISSED if gate.refuses(verdict.status) else 0
 
 
 def _tell_kept(copies: list[Path]) -> None:
     """On standard error, which a scheduler mails and `dfrflow.run` passes on."""
     for copy in copies:
-        line = (
-            f"Kept {short_path(copy)}: this result was not known to be as its run wrote it, so it may hold your work."
-        )
+        line = f"Kept as {short_path(copy)}: a result that was signed or edited, or may have been."
         if copy.name.startswith(Path(FMECA).stem) and copy.suffix == Path(FMECA).suffix:
             line += " To use its ratings, move it beside the study and name it under fmeca.workbook."
         print(printable(line), file=sys.stderr)
@@ -71,16 +96,19 @@ def _published_run(place: Locations) -> int | None:
 
 
 def _tell_changes(place: Locations, before: int | None) -> None:
-    record = read_json(place.out / CHANGES)
-    if before == record["run"]:
-        say(f"Nothing has changed since run {record['run']}.")
-    elif record["changes"]:
-        changes = from_plain(Changes, record["changes"])
-        say(f"Run {record['run']}. Changed since {changes.since}:")
-        for line in changes.lines(8):
+    standing = from_plain(Standing, read_json(place.out / CHANGES))
+    if before == standing.run:
+        say(f"Nothing has changed since run {standing.run}.")
+    elif standing.changes:
+        say(f"Run {standing.run}. Changed since {standing.changes.since}:")
+        for line in standing.changes.lines(8):
             say(line, 2)
     else:
-        say(f"Run {record['run']}.")
+        say(f"Run {standing.run}.")
+    if standing.revision.is_draft:
+        say(f"The report is a draft, and lists what changed since revision {standing.revision.last_release}.")
+    elif standing.revision.released_as:
+        say(f"The report is revision {standing.revision.released_as}.")
 
 
 def _tell_warning(warning: Finding) -> None:

@@ -1,172 +1,101 @@
-"""`dfr verify`."""
+"""`dfr verify`. Its first line is its conclusion."""
 
 import json
-import math
-import re
-import tempfile
 from collections.abc import Iterator
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from dfrflow.commands import say
-from dfrflow.commands.comparing import value_text
-from dfrflow.common import records, wording
-from dfrflow.common.errors import Fault, Faults, InputError
-from dfrflow.common.lifespans import AGES_YEARS
+from dfrflow.commands import older_reports, say
+from dfrflow.commands.comparing import say_lines, value_text
+from dfrflow.common import wording
 from dfrflow.common.resources import VERSION
-from dfrflow.pipeline import archive
-from dfrflow.pipeline.files import file_digest
-from dfrflow.pipeline.ledger import STEPS
-from dfrflow.pipeline.locations import SUMMARY
-from dfrflow.pipeline.pinning import pin_data
-from dfrflow.pipeline.runner import computed
-from dfrflow.pipeline.sources import InputFile, Matches
-from dfrflow.pipeline.steps.reporting import Plotted, attached_files
-from dfrflow.pipeline.steps.summarising import Summarised
+from dfrflow.pipeline import archive, recomputing
+from dfrflow.pipeline.locations import CHANGES, PROVENANCE, SUMMARY
+from dfrflow.pipeline.steps.typesetting import Contents
 from dfrflow.pipeline.versions import versions
-from dfrflow.report import html, printed
-from dfrflow.report.document import Context
-from dfrflow.study.loading import read_study
-from dfrflow.summary.corrections import explaining
-from dfrflow.summary.paths import differences, flatten
-from dfrflow.system.goals import quantity_text
+from dfrflow.report import pages, pdf
+from dfrflow.summary.paths import RECOMPUTED, differences, flatten, is_prose
 
-TOLERANCE = 1e-6  # other library versions and processors move the last digits
-_DRAWN = re.compile(r"system\..*\.(lower|upper|value|margin|share|needed|fit_needed)$")
-_DRAWING_NOISE = 0.05  # by which the system's bounds move with other random numbers
-_MOST_LISTED, _MOST_OLDER_GOALS = 30, 200
-_PROSE = (".message", ".reason", ".text", "label", ".no_estimate", ".action")
+AGREES, DIFFERS, NOT_CHECKED = 0, 1, 2
 
 
-def verify(report: Path, inputs: Path | None) -> int:
+def verify(report: Path, elsewhere: Path | None) -> int:
     carried = archive.open_report(report)
-    recomputed, context = recompute(carried, inputs)
-    changed = differences(carried.provenance.versions, versions(), 0)
-    release = carried.provenance.versions.get("dfrflow", VERSION)
-    differing = [
-        (path, was, now)
-        for path, was, now in differences(carried.summary, recomputed, TOLERANCE)
-        if not (changed and _is_no_fault(path, was, now, is_older=release != VERSION))
+    given = archive.open_pages(report)
+    if carried.made_by != VERSION:
+        return AGREES if older_reports.check(report, carried, given, elsewhere) else DIFFERS
+    upgrades = [
+        f"Version of {name}: {value_text(then)} then, {value_text(now)} now"
+        for name, then, now in differences(carried.provenance.versions, versions(), 0)
     ]
-    if differing:
-        say(f"{report.name} does not agree with its own inputs in {wording.count(len(differing), 'value')}:")
-        for path, was, now in differing[:_MOST_LISTED]:
-            say(f"{path}: {value_text(was)} in the report, {value_text(now)} recomputed", 2)
-        for correction in explaining((path for path, _, _ in differing), context.study, release):
-            release_name = ".".join(map(str, correction.release))
-            say(f"Corrected in {release_name}: {correction.title}. {correction.change.replace('`', '')}", 2)
-    else:
-        size = sum(1 for _ in flatten(carried.summary))
-        say(
-            f"{report.name} agrees: all {size:,} values of its attached summary were recomputed from the study and "
-            f"{wording.count(len(carried.provenance.inputs), 'input file')}."
-        )
-    is_misprinted = not differing and not _check_pages(report, carried, context, is_older=release != VERSION)
-    for line in _news(carried.summary, recomputed) if release != VERSION else ():
-        say(line, 2)
-    for name, was, now in changed:
-        say(f"Version of {name}: {value_text(was)} then, {value_text(now)} now", 2)
-    if differing and not changed:
-        say("No version has changed, so the report's attachments were altered.", 2)
-    return int(bool(differing) or is_misprinted)
-
-
-def _check_pages(report: Path, carried: archive.Carried, context: Context, *, is_older: bool) -> bool:
-    """Whether they print what was recomputed. Another release words its pages otherwise, all but its goals' figures."""
-    pages, added = printed.Printed(report), iter(list[str]())
-    if is_older:
-        goals = (goal for own in (carried.summary["system"] or {"scenarios": ()})["scenarios"] for goal in own["goals"])
-        known = (goal for goal in goals if goal["value"] is not None and abs(goal["value"]) < AGES_YEARS)
-        lines = [quantity_text(goal["value"], goal["unit"]) for goal in known][:_MOST_OLDER_GOALS]
-        absent = [line for line in lines if pages.missing([line])]
-    else:
-        lines, headings = printed.lines_of(html.Review(context).for_print(html.Look(summary={})))
-        absent, added = pages.missing(lines), pages.added(lines, headings)
-    what = "figure of its goals" if is_older else "printed line"
-    if not absent:
-        plural = "figures of its goals" if is_older else None
-        say(f"Its pages agree in {wording.count(len(lines), what, plural)}. Plots are not compared.", 2)
-        for text in islice(added, _MOST_LISTED):  # no fault, since a signature or a template adds text too
-            say(f"They also hold text that was not recomputed, in: {wording.shortened(text, 300)}", 2)
-    elif context.study.report.templates:
-        say(f"{len(absent):,} of {len(lines):,} lines were not found, which the study's own templates may explain.", 2)
-    else:
-        say(f"But its pages do not. They lack or alter {wording.count(len(absent), 'line')}, which should read:")
-        for line in absent[:_MOST_LISTED]:
-            say(wording.shortened(line, 200), 2)
-    return not absent or bool(context.study.report.templates)
-
-
-def _is_no_fault(path: str, was: Any, now: Any, *, is_older: bool) -> bool:
-    """A later release may add keys, reword its prose, review more or less, draw anew, and pass what had no verdict."""
-    if path.startswith("findings") and not path.endswith(_PROSE):
-        return is_older
-    if is_older and _DRAWN.match(path) and type(was) is type(now) is float:
-        is_survival = "reliability" in path and not path.endswith(("margin", "needed"))
-        return math.isclose(was - is_survival, now - is_survival, rel_tol=_DRAWING_NOISE)
-    return path.endswith(_PROSE) or was is ... or (is_older and (path, was, now) == ("verdict.passed", None, True))
-
-
-def _news(then: dict[str, Any], now: dict[str, Any]) -> Iterator[str]:
-    """Where this release's review differs from the report's."""
-    old, new = ({(f["code"], f["subject"], f["severity"]): f for f in own["findings"]} for own in (then, now))
-    for key in (key for key in new if key not in old):
-        yield f"This release adds a {key[2]}: {new[key]['message']}"
-    for key in (key for key in old if key[2] == "warning" and key not in new):
-        yield f"This release no longer warns: {old[key]['message']}"
-    if then["verdict"]["text"] != now["verdict"]["text"]:
-        yield f"The verdict is now: {now['verdict']['text']}."
-
-
-def recompute(carried: archive.Carried, elsewhere: Path | None) -> tuple[dict[str, Any], Context]:
-    """The summary that the carried study gives today, and its report. Other files are sought in `elsewhere`."""
-    provenance, study = carried.provenance, carried.provenance.study
-    if study.sha256 not in carried.by_hash:
-        problem = "the attached study is missing or was altered: it does not match its hash"
-        raise InputError(Fault(problem, "get the original report", carried.file))
-    text = read_study(carried.by_hash[study.sha256], study.name)
-    with tempfile.TemporaryDirectory(prefix="dfrflow-") as scratch:
-        files = _unpack(carried, Path(scratch), elsewhere)
-
-        def find(pattern: str) -> Matches:
-            if not (names := provenance.patterns.get(pattern)) or not set(names) <= files.keys():
-                problem = "the report has no record of these files"
-                raise InputError(Fault(problem, "get the original report", value=pattern))
-            return [files[name] for name in names], provenance.passed_over.get(pattern, ())
-
-        pinned = pin_data(text, InputFile(study.name, study.sha256, study.bytes, ""), find)
-        with computed(pinned, "plot_study", report=True) as work:  # the first page is laid out around its picture
-            summarised = records.load(Summarised, work / STEPS / "summarise/study")
-            figures = records.load(Plotted, work / STEPS / "plot_study/study").figures
-    context = Context(
-        study=pinned.study,
-        summary=summarised.summary,
-        detailed=pinned.study.detailed_mechanisms,
-        drawn=figures,
-        provenance=provenance,
-        changes=carried.changes,
-        attached=attached_files(pinned.study.report, pinned.data),
+    needed = [carried.provenance.study, *carried.provenance.inputs]
+    with recomputing.unpacked(carried, needed, elsewhere) as inputs:
+        contents, plots = recomputing.contents_again(inputs)
+        if values := list(_differing_values(carried, contents, is_upgraded=bool(upgrades))):
+            say(f"{report.name} does not agree with its own inputs in {wording.count(len(values), 'value')}:")
+            say_lines(values)
+            say_lines(upgrades or ["No version has changed, so the report's attachments were altered."])
+            return DIFFERS
+        if faults := list(_altered_attachments(carried, contents)):
+            say(f"{report.name} was altered: its attachments are not those of its run.")
+            say_lines(faults)
+            return DIFFERS
+        assert carried.standing
+        review, _ = contents.review(plots, carried.standing)
+        page = review.for_print(contents.look())
+    try:
+        faults = list(pages.differences(given, pages.Pages(pdf.render(page, ()))))
+    except pdf.NoPango as error:
+        say(f"The pages of {report.name} could not be checked, though its attached summary agrees with its inputs.")
+        print(error)
+        return NOT_CHECKED
+    if faults and upgrades:
+        say(f"The pages of {report.name} could not be checked: they differ, and so do the versions that set them.")
+        say_lines([*faults, *upgrades, "Verify it again with the versions that made it."])
+        return NOT_CHECKED
+    if faults:
+        say(f"{report.name} was altered: its pages do not show what its inputs give.")
+        say_lines([*faults, f"The inputs give: {carried.summary['verdict']['text']}."])
+        return DIFFERS
+    size = sum(1 for _ in flatten(carried.summary))
+    say(
+        f"{report.name} agrees: its {wording.count(len(given), 'page')} and all {size:,} values of its summary were "
+        f"made again from the study and {wording.count(len(contents.data), 'input file')}."
     )
-    return json.loads(summarised.files[SUMMARY]), context
+    say_lines([*_remarks(carried, contents, given), *upgrades])
+    return AGREES
 
 
-def _unpack(carried: archive.Carried, scratch: Path, elsewhere: Path | None) -> dict[str, InputFile]:
-    needed = {name for names in carried.provenance.patterns.values() for name in names}
-    listed = [record for record in carried.provenance.inputs if record.name in needed]
-    sizes = {record.bytes for record in listed if record.sha256 not in carried.by_hash}
-    nearby = elsewhere.rglob("*") if elsewhere else ()
-    paths = {file_digest(path): path.absolute() for path in nearby if path.is_file() and path.stat().st_size in sizes}
-    faults, files = Faults(), {}
-    for number, record in enumerate(listed):
-        if record.sha256 in carried.by_hash:
-            paths[record.sha256] = scratch / f"input_{number}"
-            paths[record.sha256].write_bytes(carried.by_hash[record.sha256])
-        if record.sha256 in paths:
-            files[record.name] = InputFile(record.name, record.sha256, record.bytes, str(paths[record.sha256]))
-        else:
-            problem = f"the report carries only this file's hash ({record.sha256[:12]}), or an attachment that "
-            problem += "does not match it"
-            faults.append(Fault(problem, "give the folder that holds the original with --inputs", record.name))
-    faults.raise_any()
-    return files
+def _differing_values(carried: archive.Carried, contents: Contents, *, is_upgraded: bool) -> Iterator[str]:
+    recomputed: dict[str, Any] = json.loads(contents.summary_json)
+    for path, was, now in differences(carried.summary, recomputed, RECOMPUTED):
+        if not (is_upgraded and is_prose(path)):  # other libraries may round a figure in a sentence otherwise
+            yield f"{path}: {value_text(was)} in the report, {value_text(now)} recomputed"
+
+
+def _altered_attachments(carried: archive.Carried, contents: Contents) -> Iterator[str]:
+    """Inputs are found by their hashes, but a reader opens them by their names."""
+    if carried.standing is None:
+        yield f"{CHANGES} is missing or damaged."
+        return
+    expected = {name: content for name, content, _ in contents.attachments(carried.standing)}
+    for name in sorted(expected.keys() | carried.by_name.keys()):
+        if name not in expected:
+            yield f"{name} was added."
+        elif name not in (SUMMARY, PROVENANCE, CHANGES) and carried.by_name.get(name) != [expected[name]]:
+            yield f"{name} was changed or removed."
+
+
+def _remarks(carried: archive.Carried, contents: Contents, given: pages.Pages) -> Iterator[str]:
+    yield f"Verdict: {carried.summary['verdict']['text']}."
+    assert carried.standing
+    revision = carried.standing.revision
+    if revision.released_as:
+        yield f"It is released as revision {revision.released_as}."
+    elif revision.is_draft:
+        yield f"It is a draft after revision {revision.last_release}."
+    if contents.templates:
+        names = wording.listing(Path(file.name).name for file in contents.templates)
+        yield f"The study's own {names} shaped its pages, and could hide or add text. Read the attached copy."
+    if size := len(given.signatures):
+        yield f"It has {wording.count(size, 'signature field')}. A PDF viewer tells who signed, and whether that holds."

@@ -82,3 +82,9 @@ def label_rows(columns: list[Cells], rows: int) -> Indices:
         levels, codes = np.unique(column, return_inverse=True)
         labels = np.unique(labels * len(levels) + codes, return_inverse=True)[1]
     return labels
+
+
+def rounded_down(value: float, digits: int = 3) -> float:
+    """To so many significant digits."""
+    unit = 10.0 ** (math.floor(math.log10(abs(value) or 1)) + 1 - digits)
+    return float(f"{math.floor(value / unit + 1e-9) * unit:.{digits}g}")

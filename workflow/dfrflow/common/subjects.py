@@ -10,6 +10,7 @@ SubjectSection = Literal[
     "assemblies", "trades", "comparisons", "growth", "demonstrations", "field", "system", "fmeca", "upkeep",
     "next_test", "components", "sinks", "derive", "include", "answers",
 ]  # fmt: skip
+OF_THE_PRODUCT: tuple[SubjectSection, ...] = ("system", "components", "sinks", "derive", "derating", "assemblies")
 Entry = tuple[str, str]  # a section, and a name in it
 
 

@@ -9,7 +9,7 @@ from dfrflow.catalog import laws
 from dfrflow.catalog.distributions import DISTRIBUTIONS
 from dfrflow.common import wording
 from dfrflow.common.findings import Finding, finding
-from dfrflow.common.numbers import Array, exp
+from dfrflow.common.numbers import Array, exp, rounded_down
 from dfrflow.common.quantiles import failures_upper, fraction_upper, one_sided
 from dfrflow.common.subjects import Subject
 from dfrflow.life.bounds import Coefficient, LikelihoodProfile, LogLife, Statistics, z_of
@@ -141,6 +141,8 @@ def _survivors(sample: Sample, confidence: float, unit: str) -> list[str]:
     time, units = max(options, key=lambda option: option[0], default=(0.0, sample))
     if not time:
         return []
+    if (units.failed & (units.time == time)).any():  # a report without its data must not give that life away
+        time = rounded_down(time, 2)
     place = f" at {condition_label(units)}" if units.stresses else ""
     share = wording.percent(fraction_upper(0, units.units, one_sided(confidence)))
     return [f"at most {share} of units fail before {wording.number(time)} {unit}{place}"]

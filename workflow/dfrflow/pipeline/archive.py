@@ -6,19 +6,23 @@ import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from dfrflow.common import limits
 from dfrflow.common.errors import Fault, InputError
 from dfrflow.common.records import from_plain
-from dfrflow.pipeline import history
+from dfrflow.pipeline import history, releases
 from dfrflow.pipeline.assembling import assembled
 from dfrflow.pipeline.files import digest
-from dfrflow.pipeline.locations import CHANGES, PROVENANCE, SUMMARY
+from dfrflow.pipeline.locations import CHANGES, PROVENANCE, RELEASE, SUMMARY
 from dfrflow.study.loading import read_study
-from dfrflow.summary.changes import Changes, Run, is_comparable
+from dfrflow.summary.changes import Run, is_comparable
 from dfrflow.summary.provenance import PROVENANCE_FORMAT, Provenance
+from dfrflow.summary.standing import Standing
 from dfrflow.tables.grid import DataFile
+
+if TYPE_CHECKING:
+    from dfrflow.report.pages import Pages
 
 _READABLE_SUMMARY_FORMAT = 1
 
@@ -30,8 +34,14 @@ class Carried:
     file: str
     summary: dict[str, Any]
     provenance: Provenance
-    changes: Changes | None
+    standing: Standing | None
+    by_name: dict[str, list[bytes]]
     by_hash: dict[str, bytes]
+
+    @property
+    def made_by(self) -> str:
+        """The version of dfrflow."""
+        return self.provenance.versions.get("dfrflow", "")
 
 
 def _attachments(path: Path) -> dict[str, list[bytes]]:
@@ -42,8 +52,9 @@ def _attachments(path: Path) -> dict[str, list[bytes]]:
     total = 0
     try:
         for attachment in pypdf.PdfReader(path).attachment_list:
-            found.setdefault(attachment.name, []).append(attachment.content)
-            if (total := total + len(found[attachment.name][-1])) > limits.TRACE_BYTES:
+            name = attachment.alternative_name or attachment.name  # only the first is sure to be Unicode
+            found.setdefault(name, []).append(attachment.content)
+            if (total := total + len(found[name][-1])) > limits.TRACE_BYTES:
                 raise ValueError("its attachments are too large")
     except (pypdf.errors.FileNotDecryptedError, pypdf.errors.DependencyError):  # it wants a password, or a cipher
         fix = "save a copy without the protection, or give the report.pdf that dfr wrote"
@@ -76,11 +87,22 @@ def parse_provenance(content: bytes, file: str) -> Provenance:
         raise InputError(Fault("the provenance in this file is damaged", "give one as dfr wrote it", file)) from None
 
 
-def _changes(contents: Sequence[bytes]) -> Changes | None:
-    """None for a first run, or a record that cannot be read: the pages then differ from what is expected."""
-    with contextlib.suppress(ValueError, KeyError, TypeError, IndexError):
-        return from_plain(Changes, json.loads(contents[0])["changes"])
+def _standing(contents: Sequence[bytes]) -> Standing | None:
+    """None for a record that cannot be read."""
+    with contextlib.suppress(ValueError):
+        [content] = contents
+        return from_plain(Standing, json.loads(content))
     return None
+
+
+def open_pages(path: Path) -> "Pages":
+    from dfrflow.report.pages import Pages
+
+    try:
+        return Pages(path.read_bytes())
+    except Exception as error:  # as for its attachments
+        fix = "give a report.pdf as dfr wrote it"
+        raise InputError(Fault(f"its pages cannot be read: {error}", fix, str(path))) from None
 
 
 def open_report(path: Path) -> Carried:
@@ -92,7 +114,8 @@ def open_report(path: Path) -> Carried:
         file=str(path),
         summary=_stored(attachments[SUMMARY][0], str(path), _READABLE_SUMMARY_FORMAT),
         provenance=parse_provenance(attachments[PROVENANCE][0], str(path)),
-        changes=_changes(attachments.get(CHANGES, ())),
+        standing=_standing(attachments.get(CHANGES, ())),
+        by_name=attachments,
         by_hash={digest(content): content for contents in attachments.values() for content in contents},
     )
 
@@ -116,7 +139,7 @@ def _typed(carried: Carried) -> dict[str, Any]:
 
 
 def run_in(path: Path) -> Run:
-    """The run in a report, a history entry or a summary. A bare summary says nothing of its study."""
+    """The run in a report, a release, a history entry or a summary. A bare summary says nothing of its study."""
     if path.suffix.lower() == ".pdf":
         carried = open_report(path)
         return Run(
@@ -126,6 +149,8 @@ def run_in(path: Path) -> Run:
             inputs=carried.provenance.hashes,
             versions=carried.provenance.versions,
         )
+    if path.name == RELEASE:
+        return releases.parse_release(path.read_bytes(), str(path)).as_run()
     plain = _stored(path.read_bytes(), str(path), max(_READABLE_SUMMARY_FORMAT, history.HISTORY_FORMAT))
     if "verdict" not in plain:
         return history.as_run(history.parse_entry(path.read_bytes(), str(path)))

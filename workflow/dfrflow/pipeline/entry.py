@@ -10,13 +10,15 @@ from filelock import FileLock, Timeout
 from dfrflow.common import resources
 from dfrflow.common.errors import InputError, RunError
 from dfrflow.common.records import from_plain
-from dfrflow.pipeline import history, manifest
+from dfrflow.pipeline import history, manifest, releases
 from dfrflow.pipeline.files import remove, short_path
 from dfrflow.pipeline.ledger import STEPS
 from dfrflow.pipeline.locations import HISTORY, Locations, locate
 from dfrflow.pipeline.pinning import Pinned, pin_study
-from dfrflow.pipeline.sources import InputFile, pin
+from dfrflow.pipeline.slices import Earlier
+from dfrflow.pipeline.sources import pin
 from dfrflow.pipeline.workspace import Workspace, prepare
+from dfrflow.summary.standing import Revision
 
 PREPARED = "prepared"  # a key of the configuration: the working folder is a work folder, and is ready
 _held: list[object] = []
@@ -37,25 +39,40 @@ class Publication:
     place: Locations
     pinned: Pinned
     report: bool
+    releasing: str | None = None  # the revision under which it is about to be frozen
 
     @property
-    def previous(self) -> list[InputFile]:
-        earlier = history.previous_entries(self.place.out, self.pinned.provenance.run_key) if self.report else []
-        return [pin(path, f"{HISTORY}/{path.name}") for path in earlier]
+    def earlier(self) -> Earlier:
+        if not self.report:
+            return Earlier()
+        out, run_key = self.place.out, self.pinned.provenance.run_key
+        previous = [pin(path, f"{HISTORY}/{path.name}") for path in history.previous_entries(out, run_key)]
+        records, released_as = releases.records(out), self.releasing
+        if records and not released_as:
+            latest = records[-1][1]
+            if (latest.run_key, latest.previous) == (run_key, [file.sha256 for file in previous]):
+                released_as = records.pop()[1].revision  # so the report is that release's, byte for byte
+        if not records:
+            return Earlier(previous=previous, revision=Revision(released_as))
+        path, before = records[-1]
+        released = pin(path, path.relative_to(out).as_posix())
+        return Earlier(previous=previous, released=[released], revision=Revision(released_as, before.revision))
 
     def is_done(self) -> bool:
         """Whether the folder holds exactly that already. A damaged history is refused even then."""
         kept, run_key = manifest.listed(self.place.out), self.pinned.provenance.run_key
         if self.report:
             history.checked(self.place.out, kept.history)
-        state = manifest.state_of(run_key, [file.sha256 for file in self.previous], report=self.report)
+        earlier = self.earlier
+        compared = [file.sha256 for file in (*earlier.previous, *earlier.released)]
+        state = manifest.state_of(run_key, compared, earlier.revision, report=self.report)
         is_recorded = not self.report or history.is_latest(self.place.out, run_key)
         return kept.state == state and is_recorded and kept.is_intact(self.place.out)
 
     def prepare(self) -> None:
         if not self.is_done():
             remove(self.place.work / STEPS / "publish")
-        prepare(self.place.work, self.pinned, self.previous, report=self.report, results=str(self.place.out))
+        prepare(self.place.work, self.pinned, self.earlier, report=self.report, results=str(self.place.out))
 
 
 def open_workspace(config: Mapping[str, Any], *, is_main_process: bool) -> Workspace:

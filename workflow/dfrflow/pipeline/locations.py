@@ -12,7 +12,7 @@ HTML, PDF, OUTDATED_PDF, WORKBOOK = "report.html", "report.pdf", "report.outdate
 FMECA = "fmeca.xlsx"
 EDITIONS = {"customer": "report.customer.pdf", "qualification": "report.qualification.pdf"}
 FIGURES, TABLES, HISTORY, WORK = "figures", "tables", "history", "work"
-KEPT = "kept"
+KEPT, RELEASES, RELEASE = "kept", "releases", "release.json"
 
 
 @dataclass(frozen=True)

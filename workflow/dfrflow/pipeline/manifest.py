@@ -21,12 +21,15 @@ from dfrflow.pipeline.locations import (
     OUTDATED_PDF,
     PDF,
     PROVENANCE,
+    RELEASE,
+    RELEASES,
     SUMMARY,
     TABLES,
     WORK,
     WORKBOOK,
 )
 from dfrflow.summary.provenance import Provenance
+from dfrflow.summary.standing import Revision
 
 MANIFEST, MANIFEST_FORMAT = "dfrflow-manifest.json", 2
 _MARK_OF_1_0 = ".dfrflow"  # an empty file, which was all that release 1.0 left
@@ -54,9 +57,10 @@ class Manifest:
         return {name: now for name, now in present.items() if now not in (self.files[name], self.incoming.get(name))}
 
 
-def state_of(run_key: str, previous: list[str], *, report: bool) -> str:
-    """`previous` holds the hash of the history entry that the report compares the run with."""
-    return " ".join([run_key, "report" if report else "numbers", *previous])
+def state_of(run_key: str, compared: list[str], revision: Revision, *, report: bool) -> str:
+    """`compared` are the hashes of the history entry and of the release that the report compares the run with."""
+    released = [f"revision {revision.released_as}"] if revision.released_as else []
+    return " ".join([run_key, "report" if report else "numbers", *compared, *released])
 
 
 def _can_be_ours(name: str) -> bool:
@@ -127,10 +131,13 @@ def listed_in(folder: Path) -> Collection[str] | None:
 
 
 def is_result(relative: PurePath, names: Collection[str]) -> bool:
-    is_entry = relative.parts[0] == HISTORY and relative.suffix == ".json"
-    return (
-        is_entry or keeping.is_kept(relative) or relative.parts[0] in (WORK, MANIFEST) or relative.as_posix() in names
-    )
+    """Whether a path within a results folder is ours, and so no lot."""
+    folder = relative.parts[0]
+    if folder == HISTORY:
+        return relative.suffix == ".json"
+    if folder == RELEASES:
+        return relative.name == RELEASE or _can_be_ours(relative.name)
+    return folder in (WORK, MANIFEST) or keeping.is_kept(relative) or relative.as_posix() in names
 
 
 def refuse_foreign(out: Path, manifest: Manifest, names: Iterable[str]) -> None:

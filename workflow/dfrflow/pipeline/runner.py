@@ -16,6 +16,7 @@ from dfrflow.pipeline.entry import PREPARED, Publication, lock
 from dfrflow.pipeline.files import remove
 from dfrflow.pipeline.locations import Locations
 from dfrflow.pipeline.pinning import Pinned, open_study, pin_data, pin_study
+from dfrflow.pipeline.slices import Earlier
 from dfrflow.pipeline.sources import finder
 from dfrflow.pipeline.workspace import prepare
 from dfrflow.study.loading import StudyFile
@@ -36,13 +37,22 @@ def run_study(place: Locations, options: Options) -> bool:
     """Whether the results are now those of the study: false after a dry run, say. Failures are raised."""
     manifest.claim(place.out)
     with lock(place):
-        publication = Publication(place, pin_or_all_faults(place.study), options.report)
-        if publication.is_done() and not options.snakemake_arguments:
-            return True
-        publication.prepare()
-        remove(place.work / ".snakemake")  # the ledgers say all; what a killed Snakemake left could only mislead
-        make(place.work, publication.pinned.text, options, shows_progress=True)
-        return publication.is_done()
+        return publish(Publication(place, pin_or_all_faults(place.study), options.report), options)
+
+
+def publish(publication: Publication, options: Options) -> bool:
+    """As `run_study`, for a results folder whose lock is held."""
+    if publication.is_done() and not options.snakemake_arguments:
+        return True
+    build(publication, options)
+    return publication.is_done()
+
+
+def build(publication: Publication, options: Options) -> None:
+    publication.prepare()
+    work = publication.place.work
+    remove(work / ".snakemake")  # the ledgers say all; what a killed Snakemake left could only mislead
+    make(work, publication.pinned.text, options, shows_progress=True)
 
 
 @contextlib.contextmanager
@@ -52,7 +62,7 @@ def computed(
     """A scratch work folder, in which the workflow has run up to a rule, or made a target other than `all`."""
     with tempfile.TemporaryDirectory(prefix="dfrflow-", ignore_cleanup_errors=True) as scratch:
         work = Path(scratch).resolve()
-        prepare(work, pinned, report=report, is_rehearsal=is_rehearsal)
+        prepare(work, pinned, Earlier(), report=report, is_rehearsal=is_rehearsal)
         make(
             work,
             pinned.text,

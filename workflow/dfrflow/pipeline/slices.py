@@ -16,15 +16,16 @@ from dfrflow.common.errors import Fault, Key
 from dfrflow.common.namespace import measured_inputs
 from dfrflow.common.records import to_plain
 from dfrflow.pipeline.assembling import needed
+from dfrflow.pipeline.files import WINDOWS_DEVICE
 from dfrflow.pipeline.pinning import Listing, Pinned
 from dfrflow.pipeline.sources import InputFile
 from dfrflow.study.scenarios import Trial
 from dfrflow.study.settings import FILES, Settings, as_list
 from dfrflow.summary.provenance import InputRecord
+from dfrflow.summary.standing import UNRELEASED, Revision
 from dfrflow.tables.accounts import FileAccount
 
 Links = dict[str, list[str]]  # the wildcards of the entries that something refers to, by section
-_DEVICE = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)  # Windows allows no folder of these names
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,13 +41,22 @@ class StudySlice:
     links: dict[str, Any] = field(default_factory=dict)
 
 
+@dataclass(frozen=True, kw_only=True)
+class Earlier:
+    """What a report takes from its results folder."""
+
+    previous: Sequence[InputFile] = ()  # the history entry of the run before, if any
+    released: Sequence[InputFile] = ()  # the record of the release before, if any
+    revision: Revision = UNRELEASED
+
+
 def wildcards(names: Iterable[str]) -> dict[str, str]:
     """For each name, itself if it can be a folder's name on any system, and else one that resembles it."""
     names = list(names)
     spellings = Counter(name.casefold() for name in names)
 
     def is_plain(name: str) -> bool:
-        is_safe = re.fullmatch(r"\w[\w-]{0,59}", name, re.ASCII) and not _DEVICE.fullmatch(name)
+        is_safe = re.fullmatch(r"\w[\w-]{0,59}", name, re.ASCII) and not WINDOWS_DEVICE.fullmatch(name)
         return bool(is_safe) and spellings[name.casefold()] == 1
 
     return {name: name if is_plain(name) else wording.distinct_slug(name) for name in names}
@@ -65,7 +75,7 @@ def _in_scenario(product: StudySlice, name: str) -> StudySlice:
 class Split:
     """`slices` are by path, without `.json`. `links` is what rules look up: by section, then by wildcard."""
 
-    def __init__(self, pinned: Pinned, previous: Sequence[InputFile], *, report: bool) -> None:
+    def __init__(self, pinned: Pinned, earlier: Earlier, *, report: bool) -> None:
         self._study = study = pinned.study
         self._pinned, self._typed = pinned, pinned.text.tree.data
         sections: dict[str, Iterable[str]] = {
@@ -88,7 +98,7 @@ class Split:
         self._lookups()
         self._system()
         self._upkeep()
-        self._run(pinned, previous)
+        self._run(pinned, earlier)
 
     def _path(self, section: str, name: str | None = None) -> str:
         return section if name is None else f"{section}/{self._wildcards[section][name]}"
@@ -132,6 +142,7 @@ class Split:
         members = (member for name in study.detailed_mechanisms for member in study.mechanisms[name].worse_of)
         self.links["members"] = self._links(mechanisms=members)["mechanisms"]
         self.links["editions"] = list(dict.fromkeys(study.report.editions))
+        self.links["withholds"] = bool(study.report.editions) or not study.report.attach_data
         self.slices |= {f"editions/{own}": StudySlice(value=own, name=own) for own in study.report.editions}
         self.slices |= {
             "whole": StudySlice(value=self._typed, settings=tuple(self._typed)),
@@ -139,6 +150,7 @@ class Split:
             "hours_per_year": StudySlice(value=study.hours_per_year, settings=self._given("hours_per_year")),
             "service_life_h": StudySlice(value=study.service_life_h, settings=self._given("service_life")),
             "answers": StudySlice(value=self._typed.get("answers") or [], settings=self._given("answers")),
+            "attach_data": StudySlice(value=study.report.attach_data, settings=self._given("report")),
             "accent": StudySlice(value=study.report.accent, settings=self._given("report")),
         }
 
@@ -264,7 +276,7 @@ class Split:
         settings = (*self._given(*self._basis), *(".".join(map(str, entry)) for entry in entries))
         return StudySlice(value=product, key=("system",), settings=settings, links=links)
 
-    def _run(self, pinned: Pinned, previous: Sequence[InputFile]) -> None:
+    def _run(self, pinned: Pinned, earlier: Earlier) -> None:
         text = pinned.text
         libraries = {
             name: [list(key) for key, own in text.borrowed.items() if own.name == name] for name in text.libraries
@@ -277,5 +289,7 @@ class Split:
             "run.data": _listed(pinned.data),
             "run.logo": _listed(pinned.logo),
             "run.templates": _listed(pinned.templates),
-            "run.previous": _listed(previous),
+            "run.previous": _listed(earlier.previous),
+            "run.released": _listed(earlier.released),
+            "run.revision": StudySlice(value=to_plain(earlier.revision)),
         }

@@ -24,7 +24,9 @@ class _Progress(logging.Filter):
     def filter(self, record: logging.LogRecord) -> bool:
         event = vars(record)
         if event.get("event") == "run_info":
-            self._planned = {rule: jobs for rule, jobs in event["stats"].items() if rule not in ("all", "total")}
+            self._planned = {
+                rule: jobs for rule, jobs in event["stats"].items() if rule not in ("all", "documents", "total")
+            }
         elif event.get("event") == "job_info":
             self._rule_of[event["jobid"]] = event["rule_name"]
         elif event.get("event") == "job_finished" and (rule := self._rule_of.get(event["job_id"])) in self._planned:

@@ -19,7 +19,7 @@ from dfrflow.pipeline import failures
 from dfrflow.pipeline.files import file_digest, read_json, remove, short_path
 from dfrflow.pipeline.ledger import LEDGER, STEPS, Ledger, Lineage, lineage, read_ledger, sweep
 from dfrflow.pipeline.pinning import Pinned
-from dfrflow.pipeline.slices import Split, StudySlice
+from dfrflow.pipeline.slices import Earlier, Split, StudySlice
 from dfrflow.pipeline.sources import InputFile
 from dfrflow.pipeline.versions import versions
 from dfrflow.summary.provenance import StepRecord
@@ -32,14 +32,15 @@ _ONE_AT_A_TIME = threading.Lock()  # matplotlib's settings are global, and threa
 def prepare(
     work: Path,
     pinned: Pinned,
-    previous: Sequence[InputFile] = (),
+    earlier: Earlier,
     *,
     report: bool,
     results: str | None = None,
     is_rehearsal: bool = False,
 ) -> None:
     """Write the study's slices, and remove each output that no longer follows from them."""
-    split, files = Split(pinned, previous, report=report), [*pinned.data, *pinned.logo, *pinned.templates, *previous]
+    split = Split(pinned, earlier, report=report)
+    files = [*pinned.data, *pinned.logo, *pinned.templates, *earlier.previous, *earlier.released]
     paths = {file.sha256: file.path for file in (pinned.file, *files)}
     index = {"links": split.links, "paths": paths, "results": results, "is_rehearsal": is_rehearsal}
     wanted = {work / STUDY / f"{name}.json": to_plain(one) for name, one in split.slices.items()}

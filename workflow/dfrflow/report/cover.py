@@ -164,5 +164,5 @@ def remarks(context: Context, *, is_for_signing: bool = True, has_goals: bool = 
         yield f"{count(len(warnings) - size, 'warning')} answered."
     if not warnings:
         yield "The checks raise no warning."
-    if simulated := [words(name) for name, test in context.study.tests.items() if test.simulated]:
+    if simulated := [words(name) for name in context.summary.tests if context.study.tests[name].simulated]:
         yield f"Simulated data: {shortened(wording.listing(simulated, 4), 120)}."

@@ -14,6 +14,7 @@ from dfrflow.study.usage import drawn_on
 from dfrflow.summary.changes import Changes
 from dfrflow.summary.model import Summary
 from dfrflow.summary.provenance import Provenance
+from dfrflow.summary.standing import UNRELEASED, Revision
 from dfrflow.system.results import Limiter, ScenarioResult
 
 
@@ -187,7 +188,9 @@ class Context:
     detailed: Sequence[str]
     drawn: Sequence[Figure] = ()
     provenance: Provenance | None = None
-    changes: Changes | None = None
+    revision: Revision = UNRELEASED
+    since_run: Changes | None = None
+    since_release: Changes | None = None
     attached: frozenset[str] = frozenset()
     is_in_years: bool = True  # or else lives are in each test's own unit
 
@@ -200,6 +203,11 @@ class Context:
     def scale(self, mechanism: str) -> LifeScale:
         year_h = self.study.hours_per_year if self.is_in_years else None
         return LifeScale(self.summary.mechanisms[mechanism].time_unit, year_h)
+
+    @property
+    def changes(self) -> Changes | None:
+        """Those that the first page gives. Once there is a release, its readers ask what differs from that."""
+        return self.since_release or self.since_run
 
     @property
     def scenarios(self) -> Sequence[ScenarioResult]:

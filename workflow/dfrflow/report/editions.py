@@ -9,22 +9,19 @@ from dfrflow.common.findings import CATALOGUE
 from dfrflow.common.status import worst
 from dfrflow.common.wording import capital, words
 from dfrflow.laboratory.qualification import QualificationResult
-from dfrflow.life.inventory import Cell as StressCell
 from dfrflow.life.inventory import TestResult
 from dfrflow.rates.early_life import EarlyLifeResult
 from dfrflow.report import headlines
 from dfrflow.report.callouts import callouts
 from dfrflow.report.cover import Cover, remarks, standing
 from dfrflow.report.document import Block, Bullets, Cell, Context, ReportTable, Section, life_cell
-from dfrflow.report.sections import laboratory, methods, mission, rates, stresses, system, tests
+from dfrflow.report.sections import laboratory, methods, mission, opening, rates, stresses, system, tests
 from dfrflow.report.sections.goals import goals_table
 from dfrflow.study.report import Edition
 from dfrflow.study.tests import Test
 from dfrflow.summary.verdict import verdict_text
-from dfrflow.system.remedies import rounded_down
 from dfrflow.system.results import worst_scenario
 
-_LEAST_UNITS = 3  # in the mean row of a stress table; rows with fewer would list the units one by one
 _ALL = 400  # rows
 
 
@@ -36,25 +33,28 @@ class Outside:
 
 
 def edition(name: Edition, context: Context) -> Outside:
-    every = {test: _pooled(own, context.study.tests[test]) for test, own in context.summary.tests.items()}
-    summary = replace(context.summary, tests=every)
-    context = replace(context, summary=summary)
+    """`context` is narrowed to what the edition's figures use."""
+    every = {test: _unnamed_schedules(own, context.study.tests[test]) for test, own in context.summary.tests.items()}
+    context = replace(context, summary=replace(context.summary, tests=every))
     if name == "customer":
         kicker, first, sections = "Reliability summary", _customer_cover(context), _customer(context)
     else:
         kicker, first, sections = "Qualification report", _qualification_cover(context), _qualification(context)
-    return Outside(kicker=kicker, cover=first, sections=[*sections, Section("Warnings", list(_warnings(context)))])
+    sections += [Section("Warnings", list(_warnings(context))), opening.disclaimer(context)]
+    return Outside(kicker=kicker, cover=first, sections=sections)
 
 
 def _customer_cover(context: Context) -> Cover:
     summary = context.summary
     judged = [replace(own, name="(name withheld)") if own.kind == "lot" else own for own in summary.verdict.judged]
+    # Where a system has no survival curve, the picture is of every mechanism in the study.
+    is_own_picture = not summary.system or bool(context.figures("survival"))
     return Cover(
         verdict=verdict_text(context.study, judged, summary.findings),
         status=standing(summary.verdict.status),
         remarks=" ".join(remarks(context, is_for_signing=False)),
         goals=replace(goals_table(context), most_rows=_ALL),
-        picture=next(iter(context.figures("outlook")), None),
+        picture=next(iter(context.figures("outlook")), None) if is_own_picture else None,
         key_figures=[(own.label, own.text) for own in headlines.system_figures(context)] if summary.system else [],
     )
 
@@ -77,38 +77,28 @@ def _qualification_cover(context: Context) -> Cover:
     )
 
 
-def _discreet(cell: StressCell, spec: Test) -> StressCell:
-    """A schedule's name may be a lot's, and where all failed the duration is one unit's life."""
-    label = cell.label
-    for index, schedule in enumerate(spec.schedules, 1):
-        label = re.sub(rf"schedule {re.escape(schedule)}$", f"stepped profile {index}", label)
-    is_a_life = cell.survivors_duration is None and cell.duration > 0
-    return replace(cell, label=label, duration=-rounded_down(-cell.duration, 2) if is_a_life else cell.duration)
+def _unnamed_schedules(test: TestResult, spec: Test) -> TestResult:
+    """A schedule's name may be a lot's."""
+    cells = []
+    for cell in test.conditions:
+        label = cell.label
+        for index, schedule in enumerate(spec.schedules, 1):
+            label = re.sub(rf"schedule {re.escape(schedule)}$", f"stepped profile {index}", label)
+        cells.append(replace(cell, label=label))
+    return replace(test, conditions=tuple(cells))
 
 
-def _pooled(test: TestResult, spec: Test) -> TestResult:
-    cells = tuple(_discreet(cell, spec) for cell in test.conditions)
-    if len(cells) == 1 or test.units >= _LEAST_UNITS * len(cells):
-        return replace(test, conditions=cells)
-    whole = replace(
-        cells[0],
-        label=wording.count(len(cells), "condition"),
-        duration=max(cell.duration for cell in cells),
-        survivors_duration=None,
-        lots=len(test.lots),
-        units=test.units,
-        failures=test.failures,
-    )
-    return replace(test, conditions=(whole,))
+def _chosen_assumptions(name: Edition, context: Context) -> list[str]:
+    return [stated.text for stated in context.study.report.assumptions if name in stated.editions]
 
 
 def _warnings(context: Context) -> Iterator[Block]:
     """By kind alone, since their figures and answers may name lots and files."""
-    entries = {name for section in context.study.named_sections().values() for name in section}
+    entries = set(context.entries(*context.study.named_sections()))
     bearing = (own.findings for own in callouts(context.summary.findings) if own.number)
     lines = dict.fromkeys(
         CATALOGUE[first.code].title
-        + f" ({first.subject})" * (first.subject in entries)
+        + f" ({first.subject})" * (first.entry in entries)
         + (": open." if first.is_open else ": answered.")
         for first, *_ in bearing
     )
@@ -165,33 +155,35 @@ def _customer(context: Context) -> list[Section]:
     figures = _whole(list(system.side_by_side(context, scenarios)), None) if scenarios else []
     if scenarios:
         conditions.append(stresses.seen(worst_scenario(scenarios), most_rows=_ALL))
+    assumptions = [*_chosen_assumptions("customer", context), *methods.our_assumptions(context)]
     return [
         Section("Tests", [replace(tests.stress_table(context.summary.tests), most_rows=_ALL)]),
         Section("Lives", [_lives(context)]),
         Section("Failure rates", [*figures, *_statements(context)]),
         Section("Conditions of use", conditions),
-        Section("Assumptions and methods", [Bullets(list(methods.our_assumptions(context)))]),
+        Section("Assumptions and methods", [Bullets(assumptions)]),
     ]
 
 
 def _qualification(context: Context) -> list[Section]:
     study, every = context.study, context.summary.tests
     credited = {name for own in study.qualifications.values() for name in own.tests}
-    credited |= {name for own in study.early_life.values() for name in own.tests}
+    credited |= {name for own in context.summary.of(EarlyLifeResult) for name in study.early_life[own].tests}
     results = {
         name: own for name, own in every.items() if study.tests[name].is_qualification or name in credited
     } or every
-    others = wording.listing(words(name) for name in every if name not in results)
     table = replace(
         tests.qualification_table(replace(context, summary=replace(context.summary, tests=results))),
         caption="The tests and their results.",
-        note=f"The full report also has {others}, on which no limit is set." * bool(others),
+        note="The full report also has tests on which no limit is set." if len(results) < len(study.tests) else "",
         most_rows=_ALL,
     )
     several = {name: own for name, own in results.items() if len(own.conditions) > 1}
     conditions = replace(tests.stress_table(several), caption="The tests with several conditions.", most_rows=_ALL)
+    assumptions = _chosen_assumptions("qualification", context)
     return [
         Section("Tests", [table, conditions]),
         Section("Qualification plan", _whole(laboratory.qualifications(context).blocks, "checklist")),
         Section("Failure rate", list(_statements(context)) or ["No failure rate is stated."]),
+        Section("Assumptions", [Bullets(assumptions)] if assumptions else []),
     ]

@@ -30,6 +30,7 @@ from dfrflow.report.document import (
 )
 from dfrflow.report.editions import edition
 from dfrflow.report.names import in_prose
+from dfrflow.report.scope import narrowed
 from dfrflow.report.sections import all_sections, shown_blocks
 from dfrflow.report.sections.concerns import numbered
 from dfrflow.study.report import Edition
@@ -127,11 +128,21 @@ class _Views:
         return Cover(**{name: worded(value) for name, value in vars(cover).items()})
 
 
+def _report_variable(context: Context) -> dict[str, Any]:
+    """The study's `report`. Once there is a release, only a released report bears the name of a revision."""
+    report, revision = context.study.report, context.revision
+    printed = revision.released_as or report.revision
+    if revision.is_draft:
+        printed = f"draft after {revision.last_release}"
+    return report.model_dump() | {"revision": printed, "assumptions": [stated.text for stated in report.assumptions]}
+
+
 def _variables(context: Context, first: Cover, sections: Sequence[Section], *, has_exports: bool) -> dict[str, Any]:
     views = _Views(prose := in_prose(context), has_exports=has_exports)
     return {
         "title": context.study.title,
-        "report": context.study.report.model_dump(),
+        "report": _report_variable(context),
+        "draft_after": context.revision.last_release if context.revision.is_draft else None,
         "cover": views.cover(first),
         "picture": first.picture and views.figure(first.picture),
         "goals": views.table(first.goals.trimmed()),
@@ -163,18 +174,21 @@ class Look:
         given = {"summary": self.summary, "logo": _logo(self.logo) if self.logo else None, "explorer": None}
         environment = self._environment
         try:
-            return environment.get_template(template).render({**given, **variables})
+            page = environment.get_template(template).render({**given, **variables})
         except Exception as error:
             if not self.overrides:
                 raise
             raise InputError(_template_fault(error, self.overrides)) from None
+        if last_release := variables["draft_after"]:
+            page += environment.get_template("fixed/draft.html").render(last_release=last_release)
+        return page.encode(errors="replace").decode()  # a file's name may hold a lone surrogate
 
 
 class Review:
     """The full report, for print or to explore."""
 
     def __init__(self, context: Context) -> None:
-        self._context, self._cover = context, cover(context)
+        self.context, self._cover = context, cover(context)
         every = placed(all_sections(context), numbered(context))
         printed = [(section, own) for section in every if (own := shown_blocks(section)).blocks]
         self._sections = [section for section, _ in printed]
@@ -185,12 +199,13 @@ class Review:
         return look.render("report.html", self._variables)
 
     def to_explore(self, look: Look, extras: explorer.Extras) -> str:
-        data = explorer.gather(self._context, self._cover, self._sections, self._printed, extras)
+        data = explorer.gather(self.context, self._cover, self._sections, self._printed, extras)
         return look.render("report.html", self._variables | {"explorer": explorer.bundle(data)})
 
 
 def render_edition(name: Edition, context: Context, look: Look) -> str:
     """Of a study's templates only the styles apply, since its pages could print anything in the summary."""
+    context = narrowed(name, context)
     outside = edition(name, context)
     sections = [own for own in map(shown_blocks, outside.sections) if own.blocks]
     styles = {file: own for file, own in look.overrides.items() if file.endswith(".css")}

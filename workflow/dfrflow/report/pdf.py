@@ -75,10 +75,14 @@ def attachment_names(files: list[str], taken: set[str]) -> dict[str, str]:
     return names
 
 
-def carried(study: bytes, results: Mapping[str, bytes], data: Mapping[str, bytes]) -> list[Attached]:
-    names = attachment_names(list(data), {STUDY, *results})
-    files = [(STUDY, study, "Source"), *((name, content, "Data") for name, content in results.items())]
-    return files + [(names[name], content, "Source") for name, content in data.items()]
+def carried(study: bytes | None, results: Mapping[str, bytes], inputs: Mapping[str, bytes]) -> list[Attached]:
+    """In the order of their names' bytes, which the PDF standard requires of the tree that lists them."""
+    names = attachment_names(list(inputs), {STUDY, *results})
+    files = [(name, content, "Data") for name, content in results.items()]
+    files += [(names[name], content, "Source") for name, content in inputs.items()]
+    if study is not None:
+        files.append((STUDY, study, "Source"))
+    return sorted(files, key=lambda file: file[0].encode(errors="ignore"))
 
 
 def render(page: str, files: Sequence[Attached]) -> bytes:

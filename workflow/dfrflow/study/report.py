@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, Field, model_validator
 
 from dfrflow.common.errors import Invalid
-from dfrflow.study.settings import CHOSEN, Settings, one_or_more
+from dfrflow.study.settings import CHOSEN, Settings, one_or_more, short_for
 from dfrflow.study.values import Count, NonNegative, Text, Texts
 
 
@@ -17,6 +17,19 @@ def _colour(text: str) -> str:
 
 
 Edition = Literal["customer", "qualification"]
+Editions = Annotated[list[Annotated[Edition, CHOSEN]], one_or_more(Edition)]
+
+
+class OwnAssumption(Settings):
+    """An assumption of your own."""
+
+    text: Text
+    """The assumption. A bare text is this."""
+    editions: Editions = Field(default_factory=list)
+    """The editions that print it too."""
+
+
+StatedAssumption = Annotated[OwnAssumption, short_for("text", OwnAssumption | Text)]
 
 
 class Report(Settings):
@@ -25,7 +38,7 @@ class Report(Settings):
     document: Text | None = None
     """The document number."""
     revision: Text | None = None
-    """The revision."""
+    """The revision to print until the first release, and the default for `dfr release`."""
     owner: Text | None = None
     """Who answers for the study."""
     date: Text | None = None
@@ -37,17 +50,19 @@ class Report(Settings):
     paper: Annotated[Literal["a4", "letter", "legal", "a3"], CHOSEN] = "a4"
     """The paper size."""
     sign_off: Texts = Field(default=["Prepared", "Reviewed", "Approved"])
-    """A line to sign for each role."""
+    """A line to sign for each role, in the report and in every edition."""
     text: dict[Text, Text] = Field(default_factory=dict)
     """Your own sections, by heading, as plain text with a blank line between paragraphs."""
-    assumptions: Texts = Field(default_factory=list)
+    assumptions: Annotated[list[StatedAssumption], one_or_more(StatedAssumption)] = Field(default_factory=list)
     """Your own assumptions, listed before ours."""
-    editions: Annotated[list[Annotated[Edition, CHOSEN]], one_or_more(Edition)] = Field(default_factory=list)
+    disclaimer: Text | None = None
+    """The owner's disclaimer, which the report and every edition print."""
+    editions: Editions = Field(default_factory=list)
     """Shorter PDFs for readers outside, written beside the full report as `report.EDITION.pdf`."""
     templates: Text | None = None
     """A folder whose files override the templates of the same name."""
     attach_data: bool = True
-    """Whether the PDF carries the data files. Without them it carries their hashes."""
+    """Whether the PDF carries the data files. If not, it and the HTML hold no serial and no unit's life."""
     attach_limit_mb: NonNegative = 20
     """Data files are attached, smallest first, up to this total; the rest are carried as hashes."""
     detailed_mechanisms: Count = 20

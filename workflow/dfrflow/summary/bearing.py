@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 from dfrflow.common.findings import Code, Finding
-from dfrflow.common.subjects import Entry, SubjectSection
+from dfrflow.common.subjects import OF_THE_PRODUCT, Entry, SubjectSection
 from dfrflow.life.inventory import TestResult
 from dfrflow.study.model import Study
 from dfrflow.study.usage import drawn_on, entries_in_use
@@ -14,9 +14,6 @@ from dfrflow.system.terms import EARLY
 
 _ON_NOTHING: tuple[Code, ...] = ("goal_missed", "goal_unknown", "trade_in_doubt")  # the first two only repeat a status
 _ON_EVERYTHING: tuple[Code, ...] = ("source_worse",)  # the study does not say which parts come from that source
-_OF_THE_PRODUCT: tuple[SubjectSection, ...] = (
-    "system", "components", "sinks", "derive", "derating", "assemblies", "field",
-)  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -74,4 +71,4 @@ class Bearing:
         # A burn-in ages the whole part, and failures that reach no part could belong to any goal.
         only: list[tuple[Code, Entry]] = [("wears_out_on_test", entry) for entry in early_lives]
         only += [("unused_entry", entry) for entry in idle_mechanisms if study.mechanisms[entry[1]].tests]
-        return cls(entries, _OF_THE_PRODUCT, only)
+        return cls(entries, (*OF_THE_PRODUCT, "field"), only)

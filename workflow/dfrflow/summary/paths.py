@@ -8,6 +8,8 @@ from typing import Any
 
 from dfrflow.common.errors import Fault, InputError, suggest
 
+RECOMPUTED = 1e-6  # the tolerance of a value: other library versions and processors move the last digits
+_PROSE = (".message", ".reason", ".text", "label", ".no_estimate", ".action", ".hint")
 _IDENTITIES = (
     "ref",
     "name",
@@ -51,6 +53,10 @@ def differences(before: Any, after: Any, tolerance: float) -> list[tuple[str, An
     old, new = dict(flatten(before)), dict(flatten(after))
     pairs = ((path, old.get(path, ...), new.get(path, ...)) for path in old | new)
     return [(path, a, b) for path, a, b in pairs if not _same(a, b, tolerance)]
+
+
+def is_prose(path: str) -> bool:
+    return path.endswith(_PROSE)
 
 
 def _same(a: Any, b: Any, tolerance: float) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 
 from dfrflow.common import wording
 from dfrflow.common.findings import Finding, finding
-from dfrflow.common.numbers import exp
+from dfrflow.common.numbers import exp, rounded_down
 from dfrflow.common.quantiles import one_sided
 from dfrflow.common.subjects import SYSTEM, Amount, Subject
 from dfrflow.common.wording import number, words
@@ -56,7 +56,7 @@ def _missed(goal: GoalResult, case: Judging) -> Finding:
         f"{', replace it as planned if it wears out, or add redundancy' if GOALS[goal.name].counts else ''}."
     )
     if goal.fit_needed is not None:
-        needed = number(remedies.rounded_down(goal.fit_needed))
+        needed = number(rounded_down(goal.fit_needed))
         action = f"It would just be met with {needed} FIT of constant rates in all; {ref} contributes most."
     elif goal.remedies:
         options = ", or ".join(map(remedies.remedy_text, goal.remedies))
@@ -177,7 +177,7 @@ def _assumption(case: Judging, name: str, factor: float, goal: GoalResult) -> Fi
         return finding("rests_on_assumption", Subject("mechanisms", name), message, f"{ask}.")
     term = int(np.where(hazards.terms_of(name), hazards.log_scale_h, np.inf).argmin())
     options = [ask, *_test_to_show(case.outlook, term, factor), *_stress_for_room(case, name, goal, term)]
-    times = number(remedies.rounded_down(factor))
+    times = number(rounded_down(factor))
     message = f"{opening} The goal for {_title(goal)}{case.where} is lost if that life is {times} times too high."
     return finding("rests_on_assumption", Subject("mechanisms", name), message, f"{'; or '.join(options)}.")
 
@@ -188,7 +188,7 @@ def _test_to_show(outlook: Outlook, term: int, factor: float) -> Iterator[str]:
     if model.distribution:
         failed = 1 - (1 - level) ** (1 / _UNITS_ON_TEST)
         hours = exp(outlook.hazards.log_scale_h[term] + float(model.log_quantile(failed))) / factor
-        years = -remedies.rounded_down(-hours / outlook.targets.hours_per_year)
+        years = -rounded_down(-hours / outlook.targets.hours_per_year)
         yield f"have {_UNITS_ON_TEST} units survive a test equal to {number(years)} years of use"
 
 

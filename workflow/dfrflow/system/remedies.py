@@ -1,6 +1,5 @@
 """The stress, or the sum of rates, at which a goal would just be met."""
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
@@ -10,6 +9,7 @@ import numpy as np
 from dfrflow.common import units, wording
 from dfrflow.common.errors import InputError
 from dfrflow.common.namespace import Shift
+from dfrflow.common.numbers import rounded_down
 from dfrflow.system.exposure import Exposure
 from dfrflow.system.goals import GOALS, limiter, log_room
 from dfrflow.system.groups import Group
@@ -131,12 +131,6 @@ def _room(name: GoalName, outlook: Outlook, hazards: Hazards, doubt: Doubt | Non
         name, outlook if hazards is outlook.hazards else Outlook(outlook.targets, hazards, outlook.structure)
     )
     return float(np.clip(np.nan_to_num(room, nan=-np.inf), -70, 70))
-
-
-def rounded_down(value: float, digits: int = 3) -> float:
-    """On the side that still meets the goal."""
-    unit = 10.0 ** (math.floor(math.log10(abs(value) or 1)) + 1 - digits)
-    return math.floor(value / unit + 1e-9) * unit
 
 
 def remedy_text(remedy: Remedy) -> str:

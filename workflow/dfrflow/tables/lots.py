@@ -34,6 +34,7 @@ class Validated:
     excluded: tuple[Exclusion, ...]
     findings: tuple[Finding, ...]
     accounts: tuple[FileAccount, ...]
+    serials_left_out: tuple[str, ...]
 
 
 def read_test(
@@ -73,7 +74,8 @@ def read_test(
     settings = [stress for stress, own in stresses.items() if _is_setting(stress, own)]
     left_out = _left_out(whole, kept)
     accounts = tuple(_account(reading, own, settings, left_out.get(reading.account.file)) for reading, own in read)
-    return Validated(kept.frame, kept.excluded, tuple(findings), accounts)
+    serials = set(whole["serial"].unique()) - set(kept.frame["serial"].unique()) if kept.excluded else ()
+    return Validated(kept.frame, kept.excluded, tuple(findings), accounts, tuple(sorted(serials)))
 
 
 def scheduled(frame: pd.DataFrame, schedules: dict[str, list[ScheduleStep]], stress: str) -> Mask:

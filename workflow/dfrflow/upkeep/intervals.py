@@ -5,10 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from dfrflow.common.numbers import Array, Mask
+from dfrflow.common.numbers import Array, Mask, rounded_down
 from dfrflow.system.goals import GOALS, judge
 from dfrflow.system.outlook import Outlook
-from dfrflow.system.remedies import rounded_down
 from dfrflow.upkeep.renewals import Renewals
 from dfrflow.upkeep.results import Need
 

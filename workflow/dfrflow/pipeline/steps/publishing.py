@@ -14,15 +14,18 @@ from dfrflow.pipeline.files import digest, file_digest, remove
 from dfrflow.pipeline.ledger import STEPS
 from dfrflow.pipeline.locations import HTML, OUTDATED_PDF, PDF, SUMMARY, WORK
 from dfrflow.pipeline.sources import InputFile
-from dfrflow.pipeline.steps.reporting import Typeset
 from dfrflow.pipeline.steps.summarising import Documents, Traced
+from dfrflow.pipeline.steps.typesetting import Typeset
 from dfrflow.summary.provenance import Provenance
+from dfrflow.summary.standing import Revision
 
 
 def publish(
     *,
     pinned: Provenance,
     previous: list[InputFile],
+    released: list[InputFile],
+    revision: Revision,
     documents: Sequence[Documents],
     traced: Traced | None,
     pdf: Typeset | None,
@@ -46,13 +49,19 @@ def publish(
         finally:
             remove(staged)
         hashes |= {OUTDATED_PDF: file_digest(out / OUTDATED_PDF)} if (out / OUTDATED_PDF).exists() else {}
-        state = manifest.state_of(run_key, [file.sha256 for file in previous], report=PDF in files)
+        compared = [file.sha256 for file in (*previous, *released)]
+        state = manifest.state_of(run_key, compared, revision, report=PDF in files)
         replace(listed, files=hashes, incoming={}, state="" if pdf and pdf.why_not else state).write(out)
     if pdf and pdf.why_not:
-        for rule in ("render_pdf", "render_edition"):  # so that the next run tries again
-            remove(out / WORK / STEPS / rule)
+        forget_typesetting(out)
         raise RunError(f"{pdf.why_not}\nThe numbers and {out / HTML} are up to date.")
     return hashes
+
+
+def forget_typesetting(out: Path) -> None:
+    """After it gave no PDF, so that the next run tries again."""
+    for rule in ("render_pdf", "render_edition"):
+        remove(out / WORK / STEPS / rule)
 
 
 def _keep_changed(out: Path, listed: manifest.Manifest, new_hashes: dict[str, str]) -> None:

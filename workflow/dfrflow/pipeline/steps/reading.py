@@ -30,6 +30,7 @@ class ValidTest(TestData):
 
     result: inventory.TestResult | None
     excluded: tuple[Exclusion, ...]
+    serials_left_out: tuple[str, ...]
     findings: tuple[Finding, ...]
     accounts: tuple[FileAccount, ...]
     paths: tuple[degradation.Paths, ...] = ()
@@ -71,6 +72,7 @@ def validate_test(
         followed=responses.Indicator.of(spec.degradation),
         result=result,
         excluded=valid.excluded,
+        serials_left_out=valid.serials_left_out,
         findings=findings,
         accounts=filed(valid.accounts, "tests", name),
     )

@@ -1,14 +1,9 @@
-"""Steps that draw, tabulate and typeset. Their libraries are slow to import, so each imports its own."""
+"""Steps that draw and tabulate. Their libraries are slow to import, so each imports its own."""
 
-import itertools
-import json
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from pathlib import Path
-from typing import TYPE_CHECKING
+from dataclasses import dataclass
 
-from dfrflow.common import limits
 from dfrflow.common.records import Files
 from dfrflow.life.bounds import Statistics
 from dfrflow.life.degradation import Paths
@@ -16,16 +11,13 @@ from dfrflow.life.surface import Surface, surface
 from dfrflow.life.wearout import Selection
 from dfrflow.maintenance.field import FieldOutcome
 from dfrflow.maintenance.lots import LotResult
-from dfrflow.pipeline.locations import EDITIONS, FIGURES, FMECA, HTML, PDF, SUMMARY, TABLES, WORKBOOK
-from dfrflow.pipeline.sources import InputFile
+from dfrflow.pipeline.locations import FIGURES, FMECA, TABLES, WORKBOOK
 from dfrflow.pipeline.steps.mechanisms import AtUse
-from dfrflow.pipeline.steps.summarising import Documents, Recorded, Summarised, Traced
+from dfrflow.pipeline.steps.summarising import Documents, Summarised
 from dfrflow.pipeline.steps.upkeep import Hazardous
-from dfrflow.report import pdf
 from dfrflow.report.document import Context, Figure
 from dfrflow.study.mechanisms import Mechanism
 from dfrflow.study.model import Study
-from dfrflow.study.report import Edition, Report
 from dfrflow.study.scenarios import Product, Targets
 from dfrflow.system.curves import Survivals, curves, failed_by
 from dfrflow.system.diagram import Link
@@ -36,9 +28,6 @@ from dfrflow.system.structure import Structure
 from dfrflow.tables.bom import BomTable
 from dfrflow.tables.lookups import LookupTable
 
-if TYPE_CHECKING:
-    from dfrflow.report.html import Look
-
 _MOST_OTHER_SCENARIOS = 2
 
 
@@ -46,21 +35,6 @@ _MOST_OTHER_SCENARIOS = 2
 class Plotted(Documents):
     figures: list[Figure]
     captions: Files  # for `snakemake --report`
-
-
-@dataclass(frozen=True)
-class Typeset(Documents):
-    why_not: str = ""  # if there is no PDF
-
-
-@dataclass(frozen=True)
-class Rendered(Plotted):
-    for_print: str
-
-
-@dataclass(frozen=True)
-class _Printable:
-    for_print: str
 
 
 @dataclass(frozen=True)
@@ -78,7 +52,7 @@ class _Assessed:
     diagram: tuple[Link, ...]
 
 
-def _plotted(figures: Iterable[Figure], others: Mapping[str, bytes] = {}) -> Plotted:
+def plotted(figures: Iterable[Figure], others: Mapping[str, bytes] = {}) -> Plotted:
     drawn = list(figures)
     files = {f"{FIGURES}/{figure.file_name}": figure.svg.encode() for figure in drawn}
     # Captions are reStructuredText there, in which users' names must stay text.
@@ -97,6 +71,7 @@ def plot_mechanism(
     lots: tuple[LotResult, ...] | None,
     statistics: Statistics,
     accent: str,
+    attach_data: bool,
 ) -> Plotted:
     from dfrflow.report.figures import mechanisms
     from dfrflow.report.figures.subject import FittedMechanism
@@ -105,10 +80,15 @@ def plot_mechanism(
     if at_use:
         scale = model.wear_out.scale
         subject = FittedMechanism(
-            selection=model, series=at_use.series, statistics=statistics, accent=accent, scale=scale
+            selection=model,
+            series=at_use.series,
+            statistics=statistics,
+            accent=accent,
+            scale=scale,
+            shows_units=attach_data,
         )
         figures += mechanisms.draw_fitted(subject, lots or ())
-    return _plotted(figures)
+    return plotted(figures)
 
 
 def sweep_stresses(*, model: Selection, statistics: Statistics) -> Swept:
@@ -157,7 +137,7 @@ def plot_study(
         diagrams=diagrams,
         field=field,
     )
-    return _plotted(figures)
+    return plotted(figures)
 
 
 def export_tables(*, study: Study, summary: Summarised, units_at_use: Sequence[Documents]) -> Documents:
@@ -169,98 +149,3 @@ def export_tables(*, study: Study, summary: Summarised, units_at_use: Sequence[D
     files |= {name: content for table in units_at_use for name, content in table.files.items()}
     files |= {FMECA: exports.as_workbook({"fmeca": worksheet(summary.summary.fmeca)})} if summary.summary.fmeca else {}
     return Documents(files | {WORKBOOK: exports.as_workbook(sheets)})
-
-
-def attached_files(report: Report, data: list[InputFile]) -> frozenset[str]:
-    """The data files that the PDF carries: the smallest first, up to the limit."""
-    files = sorted(data, key=lambda file: file.size) if report.attach_data else []
-    totals = itertools.accumulate(file.size for file in files)
-    return frozenset(
-        f.name for f, total in zip(files, totals, strict=True) if total <= report.attach_limit_mb * limits.MB
-    )
-
-
-def _look(summary: Summarised, logo: list[InputFile], templates: list[InputFile]) -> "Look":
-    from dfrflow.report.html import Look
-
-    return Look(
-        summary=json.loads(summary.files[SUMMARY]) if templates else {},
-        overrides={Path(file.name).name: file.read() for file in templates},
-        logo=logo[0].read() if logo else None,
-    )
-
-
-def render_html(
-    *,
-    study: Study,
-    summary: Summarised,
-    plots: Sequence[Plotted],
-    surfaces: Mapping[str, Swept],
-    survival: Survivals | None,
-    units_at_use: Mapping[str, Documents],
-    recorded: Recorded,
-    traced: Traced,
-    data: list[InputFile],
-    logo: list[InputFile],
-    templates: list[InputFile],
-) -> Rendered:
-    from dfrflow.report import explorer, html
-    from dfrflow.report.figures import dag, trend
-
-    context = Context(
-        study=study,
-        summary=summary.summary,
-        detailed=study.detailed_mechanisms,
-        provenance=recorded.provenance,
-        changes=traced.changes,
-        attached=attached_files(study.report, data),
-    )
-    own = [dag.figure(recorded.provenance.steps, study.report.accent), *trend.draw(traced.entry["trend"], context)]
-    review = html.Review(replace(context, drawn=[*(figure for plot in plots for figure in plot.figures), *own]))
-    listed = units_at_use.items() if study.report.attach_data else ()
-    extras = explorer.Extras(
-        surfaces={name: one.surface for name, one in surfaces.items() if one.surface},
-        curves=survival.curves if survival else None,
-        units={
-            name: explorer.units_table(name, table, context) for name, one in listed for table in one.files.values()
-        },
-    )
-    look = _look(summary, logo, templates)
-    plotted = _plotted(own, {HTML: review.to_explore(look, extras).encode(errors="replace")})
-    return Rendered(**vars(plotted), for_print=review.for_print(look).encode(errors="replace").decode())
-
-
-def _typeset(file: str, page: str, attachments: Sequence[pdf.Attached] = ()) -> Typeset:
-    try:
-        return Typeset({file: pdf.render(page, attachments)})
-    except pdf.NoPango as error:
-        return Typeset({}, str(error))
-
-
-def render_pdf(
-    *, study: Study, page: _Printable, results: Sequence[Documents], source: list[InputFile], data: list[InputFile]
-) -> Typeset:
-    attached, own = (
-        attached_files(study.report, data),
-        {name: own for one in results for name, own in one.files.items()},
-    )
-    inputs = {file.name: file.read().content for file in data if file.name in attached}
-    return _typeset(PDF, page.for_print, pdf.carried(source[0].read().content, own, inputs))
-
-
-def render_edition(
-    *,
-    edition: Edition,
-    study: Study,
-    summary: Summarised,
-    plots: Plotted,
-    recorded: Recorded,
-    logo: list[InputFile],
-    templates: list[InputFile],
-) -> Typeset:
-    from dfrflow.report import html
-
-    context = Context(
-        study=study, summary=summary.summary, detailed=(), drawn=plots.figures, provenance=recorded.provenance
-    )
-    return _typeset(EDITIONS[edition], html.render_edition(edition, context, _look(summary, logo, templates)))

@@ -16,7 +16,7 @@ from dfrflow.life.inventory import TestResult
 from dfrflow.life.wearout import Selection
 from dfrflow.maintenance.lots import LotResult, lot_findings
 from dfrflow.maintenance.replacement import best_replacement
-from dfrflow.pipeline import history
+from dfrflow.pipeline import history, releases
 from dfrflow.pipeline.ledger import Lineage
 from dfrflow.pipeline.locations import CHANGES, PROVENANCE, SUMMARY
 from dfrflow.pipeline.sources import InputFile
@@ -29,6 +29,7 @@ from dfrflow.summary.inputs import Balance
 from dfrflow.summary.judged import Verdict
 from dfrflow.summary.model import SUMMARY_FORMAT, MechanismResult, Summary
 from dfrflow.summary.provenance import Provenance
+from dfrflow.summary.standing import CHANGES_FORMAT, Revision, Standing
 from dfrflow.summary.verdict import with_verdict
 from dfrflow.system.results import BomResult, ScenarioResult, SystemResult
 from dfrflow.upkeep.allocation import Allocated
@@ -38,7 +39,6 @@ from dfrflow.upkeep.stressors import Stressor
 
 T = TypeVar("T")
 
-CHANGES_FORMAT = 1
 _TREND_RUNS, _TREND_FIGURES = 200, 24
 
 
@@ -66,7 +66,7 @@ class Recorded(Documents):
 
 @dataclass(frozen=True)
 class Traced(Documents):
-    changes: changes.Changes | None
+    standing: Standing
     entry: dict[str, Any]  # for the history
 
 
@@ -177,26 +177,42 @@ def _life_at_use(chosen: Selection, criterion: float) -> float:
 
 def record_provenance(*, pinned: Provenance, results: Lineage) -> Recorded:
     provenance = replace(pinned, steps=results)
-    plain = {key: value for key, value in to_plain(provenance).items() if value or key != "passed_over"}
-    return Recorded({PROVENANCE: json_bytes(plain)}, provenance)
+    return Recorded({PROVENANCE: provenance_json(provenance)}, provenance)
+
+
+def provenance_json(provenance: Provenance) -> bytes:
+    return json_bytes({key: value for key, value in to_plain(provenance).items() if value or key != "passed_over"})
 
 
 def trace_changes(
-    *, study: dict[str, Any], summary: Documents, recorded: Recorded, previous: list[InputFile]
+    *,
+    study: dict[str, Any],
+    summary: Documents,
+    recorded: Recorded,
+    previous: list[InputFile],
+    released: list[InputFile],
+    revision: Revision,
 ) -> Traced:
     """changes.json is the one result that depends on earlier runs, and so stands apart from the summary."""
     inputs, versions = recorded.provenance.hashes, recorded.provenance.versions
     plain = json.loads(summary.files[SUMMARY])
-    number, trend, changed = 1, [], None
+    this_run = changes.Run(label="this run", study=study, summary=plain, inputs=inputs, versions=versions)
+    number, trend, since_run, since_release = 1, [], None, None
     for file in previous:
         before = history.parse_entry(file.read().content, file.name)
         number, trend = before["number"] + 1, before["trend"]
-        changed = changes.compare(
-            history.as_run(before),
-            changes.Run(label="this run", study=study, summary=plain, inputs=inputs, versions=versions),
-        )
+        since_run = changes.compare(history.as_run(before), this_run)
+    for file in released:
+        since_release = changes.compare(releases.parse_release(file.read().content, file.name).as_run(), this_run)
     figures = dict(list(changes.headline(plain).items())[:_TREND_FIGURES])
     trend = [*trend, {"run": number, "figures": figures}][-_TREND_RUNS:]
     entry = {"number": number, "inputs": inputs, "versions": versions, "study": study, "trend": trend, "summary": plain}
-    record = {"format": CHANGES_FORMAT, "run": number, "changes": changed and to_plain(changed)}
-    return Traced({CHANGES: json_bytes(record)}, changed, entry)
+    standing = Standing(
+        format=CHANGES_FORMAT,
+        run=number,
+        changes=since_run,
+        revision=revision,
+        since_release=since_release,
+        trend=trend,
+    )
+    return Traced({CHANGES: json_bytes(to_plain(standing))}, standing, entry)

@@ -90,7 +90,8 @@ def draw(subject: FittedMechanism) -> Iterator[Figure]:
 
 
 def _observed(subject: FittedMechanism) -> list[ConditionSeries]:
-    return [own for own in subject.series.conditions if math.isfinite(own.observed_median)]
+    """The median of a small condition is near one unit's life, so it goes with the units."""
+    return [own for own in subject.series.conditions if subject.shows_units and math.isfinite(own.observed_median)]
 
 
 def _medians(
@@ -129,7 +130,9 @@ def _each_stress(subject: FittedMechanism, sweeps: Sequence[Sweep]) -> Figure:
     outer = [0.9, criterion] if criterion < 0.5 else [0.1]
     percentiles = f"Selected model, {' and '.join(map(wording.fraction_name, outer))}"
     legend = ["Median of each condition", "Selected model, median", percentiles]
-    canvas = Canvas(len(sweeps), 2.2, [*legend, *(f"Rival median: {_rival_title(rival, model)}" for rival in rivals)])
+    first_entry = 0 if subject.shows_units else 1
+    entries = [*legend, *(f"Rival median: {_rival_title(rival, model)}" for rival in rivals)]
+    canvas = Canvas(len(sweeps), 2.2, entries[first_entry:])
     for axes, sweep in zip(canvas.panels, sweeps, strict=True):
         points = _medians(subject, _observed(subject), sweep, use)
         handles = axes.plot(*points, "o", color=INK, markerfacecolor="white", zorder=5, label=legend[0])
@@ -146,10 +149,10 @@ def _each_stress(subject: FittedMechanism, sweeps: Sequence[Sweep]) -> Figure:
     _finish(canvas, subject, sweeps)
     caption = "Life against stress, from the tests to use."
     caption += " Temperature is spaced as 1/T, as an Arrhenius plot." * any(own.is_arrhenius for own in sweeps)
-    caption += " The other stresses are at use, and the points are moved there by the selected model." * (
-        len(sweeps) > 1
-    )
-    return canvas.figure("life_stress", subject.name, caption, handles)
+    if len(sweeps) > 1:
+        moved = ", and the points are moved there by the selected model" if subject.shows_units else ""
+        caption += f" The other stresses are at use{moved}."
+    return canvas.figure("life_stress", subject.name, caption, handles[first_entry:])
 
 
 def _laws(model: LifeModel) -> dict[str, tuple[str, float | None]]:
@@ -196,7 +199,8 @@ def _each_temperature(subject: FittedMechanism, sweeps: Sequence[Sweep]) -> Iter
     over_median = model.mean(use) / float(model.life(0.5, use))
     middle, over_median = ("Mean", over_median) if 0 < over_median < math.inf else ("Median", 1.0)
     labels = [f"{middle} of each condition", middle, *map(wording.fraction_name, reversed(_TAIL))]
-    canvas = Canvas(len(temperatures), 2.2, labels)
+    first_entry = 0 if subject.shows_units else 1
+    canvas = Canvas(len(temperatures), 2.2, labels[first_entry:])
     for axes, temperature in zip(canvas.panels, temperatures, strict=True):
         others = use | {heat: temperature}
         own = [condition for condition in observed if not heat or condition.stresses[heat] == temperature]
@@ -222,4 +226,6 @@ def _each_temperature(subject: FittedMechanism, sweeps: Sequence[Sweep]) -> Iter
             )
     _finish(canvas, subject, [sweep] * len(temperatures))
     caption = f"Life against {wording.stress_words(sweep.term.stress)}{' at each temperature' * bool(heat)}"
-    yield canvas.figure("life_voltage", subject.name, f"{caption}, from 1 ppm to the {middle.lower()}.", handles)
+    yield canvas.figure(
+        "life_voltage", subject.name, f"{caption}, from 1 ppm to the {middle.lower()}.", handles[first_entry:]
+    )

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import astuple
+from dataclasses import astuple, replace
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -43,14 +43,15 @@ _PAPERS = {SEV: "Weibull", NORMAL: "lognormal", LOGISTIC: "loglogistic"}
 
 def draw_fitted(subject: FittedMechanism, lots: Sequence[LotResult]) -> list[Figure]:
     with style():
-        figures = list(_probability(subject))
+        figures = list(_probability(subject)) if subject.shows_units else []
         if subject.selection.selected:
             figures += [*acceleration.draw(subject), _use(subject), *_density(subject)]
+        if subject.selection.selected and subject.shows_units:
             if subject.model.path_exponent:
                 figures.append(_readings(subject))
             elif subject.model.design.terms:
                 figures.append(_diagnostics(subject))
-        return [*figures, *_lots(subject.name, lots, subject.accent)]
+        return [*figures, *_lots(subject.name, lots, subject.accent, may_cut_names=subject.shows_units)]
 
 
 def save_main_plot(subject: FittedMechanism, file_format: str) -> bytes | None:
@@ -118,6 +119,8 @@ def _draw_condition(
 
 def _use_plot(subject: FittedMechanism) -> Canvas:
     band, points = subject.series.band, subject.series.pooled
+    if not subject.shows_units:
+        points = replace(points, time=np.empty(0), fraction=np.empty(0))
     standard, criterion = subject.standard, subject.statistics.criterion
     at_criterion = next(life for life in band if life.fraction == criterion)
     bounds = f"{wording.percent(subject.statistics.bounds.confidence)} bounds"
@@ -151,7 +154,9 @@ def _use(subject: FittedMechanism) -> Figure:
     place = f" ({subject.selection.use_label})" if subject.selection.use else ""
     moved = f"moved to use conditions{place}" if subject.is_moved else "as tested"
     caption = f"Every unit {moved}, with the model and its bounds. Survivors have no point, and count in the ranks."
-    if subject.model.path_exponent:
+    if not subject.shows_units:
+        caption = f"The selected model{place}, with its bounds. The units are withheld."
+    elif subject.model.path_exponent:
         caption = f"The life{place} that follows from the readings, with its bounds."
     return _use_plot(subject).figure("use", subject.name, caption)
 
@@ -274,7 +279,7 @@ def derating_map(spec: Mechanism, selection: Selection, criterion: float, accent
     return [Figure("derating", selection.wear_out.name, caption, canvas.svg())]
 
 
-def _lots(name: str, lots: Sequence[LotResult], accent: str) -> Iterator[Figure]:
+def _lots(name: str, lots: Sequence[LotResult], accent: str, *, may_cut_names: bool) -> Iterator[Figure]:
     compared = [lot for lot in lots if lot.life_ratio]
     if not compared:
         return
@@ -305,7 +310,8 @@ def _lots(name: str, lots: Sequence[LotResult], accent: str) -> Iterator[Figure]
     axes.set_xlim(0.4, len(places) + 0.6)
     room = max(100 // len(compared) - 1, 3)
     labels = [wording.shortened(lot.name, room) for lot in compared]
-    is_named = is_named and len(set(labels)) == len(labels)
+    is_cut = labels != [lot.name for lot in compared]  # a serial within a name is withheld only if it is whole
+    is_named = is_named and len(set(labels)) == len(labels) and (may_cut_names or not is_cut)
     axes.set_xticks(places, labels) if is_named else axes.locator_params(axis="x", integer=True)
     canvas.label(axes, "Lot" if is_named else "Lot, in the order of the files", "Life against the other lots")
     caption = "Each lot against all the others. A bar that reaches the edge has no bound on that side."

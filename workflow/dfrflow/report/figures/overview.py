@@ -59,8 +59,7 @@ def draw(
 ) -> list[Figure]:
     accent = study.report.accent
     with style():
-        figures = [_paths(name, own, study) for name, own in list(paths.items())[:_MOST_OF_A_KIND] if own]
-        figures += [
+        figures = [
             figure for name, profile in summary.of(ProfileResult).items() for figure in _mission(name, profile, accent)
         ]
         if summary.system:
@@ -87,8 +86,11 @@ def draw(
             figure for name, own in summary.of(TradeResult).items() for figure in trades.draw(name, own, accent)
         ]
         figures += upkeep.draw(summary, accent)
-        figures += [_growth(name, own, accent) for name, own in summary.of(GrowthResult).items() if own.beta > 0]
-        return figures + [_field(name, outcome, accent) for name, outcome in field.items() if outcome.result.weibull]
+        if study.report.attach_data:  # these draw single units
+            figures += [_paths(name, own, study) for name, own in list(paths.items())[:_MOST_OF_A_KIND] if own]
+            figures += [_growth(name, own, accent) for name, own in summary.of(GrowthResult).items() if own.beta > 0]
+            figures += [_field(name, outcome, accent) for name, outcome in field.items() if outcome.result.weibull]
+        return figures
 
 
 def _paths(name: str, indicators: Sequence[Paths], study: Study) -> Figure:

@@ -25,6 +25,7 @@ class FittedMechanism:
     statistics: Statistics
     accent: str
     scale: LifeScale
+    shows_units: bool = True  # or else only the model: a point on a vector plot can be read to many digits
 
     @property
     def unit(self) -> str:

@@ -19,7 +19,7 @@ _MOST_PANELS = 3
 def draw(trend: Sequence[dict[str, Any]], context: Context) -> list[Figure]:
     """The latest run's figures, those that have moved first. Print has room for a few, and the page has them all."""
     series, runs, accent = dict[str, Array](), [run["run"] for run in trend], context.study.report.accent
-    for name in trend[-1]["figures"]:
+    for name in trend[-1]["figures"] if trend else ():
         title, factor = figure_for_readers(name, context)
         series[title] = factor * np.array([run["figures"].get(name) for run in trend], dtype=float)
     known = [name for name, values in series.items() if np.isfinite(values).sum() > 1]

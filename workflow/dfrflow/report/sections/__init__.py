@@ -40,6 +40,7 @@ def all_sections(context: Context) -> list[Section]:
         rates.plans(context),
         evidence.section(context),
         methods.assumptions(context),
+        opening.disclaimer(context),
         methods.provenance(context),
     ]
     return [section for section in sections if section.blocks]

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from dfrflow.common import wording
 from dfrflow.common.findings import CATALOGUE, Code, Finding
+from dfrflow.common.numbers import rounded_down
 from dfrflow.common.subjects import Entry
 from dfrflow.common.wording import number, words
 from dfrflow.report.callouts import callouts
@@ -12,7 +13,6 @@ from dfrflow.report.document import Callout, Context
 from dfrflow.report.sections.goals import ranked_goals
 from dfrflow.study.usage import drawn_on
 from dfrflow.system.goals import title_in_prose
-from dfrflow.system.remedies import rounded_down
 from dfrflow.system.results import BreakEven, Limiter, ScenarioResult, worst_scenario
 
 DECISIVE: tuple[Code, ...] = (

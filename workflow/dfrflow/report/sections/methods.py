@@ -17,7 +17,8 @@ _BOUNDS = {
 
 
 def assumptions(context: Context) -> Section:
-    return Section("Assumptions and methods", [Bullets([*context.study.report.assumptions, *our_assumptions(context)])])
+    stated = [assumption.text for assumption in context.study.report.assumptions]
+    return Section("Assumptions and methods", [Bullets([*stated, *our_assumptions(context)])])
 
 
 def our_assumptions(context: Context) -> Iterator[str]:
@@ -85,14 +86,15 @@ def provenance(context: Context) -> Section:
             file.name,
             file.bytes,
             file.sha256[:16],
-            "Attached" if file is record.study or file.name in context.attached else "Hash only",
+            "Attached" if file.name in context.attached else "Hash only",
         ]
         for file in files
     ]
     versions = ", ".join(f"{name} {version}" for name, version in record.versions.items())
     blocks: list[Block] = [
-        f"This is run {record.run_key}. The PDF carries the study, the summary, the provenance and the files marked as "
-        "attached; the command “dfr verify” recomputes every result from them.",
+        f"This is run {record.run_key}. The PDF carries the summary, the provenance and the files marked as attached. "
+        "The command “dfr verify” recomputes every result and every page from them.",
+        "" if context.study.report.attach_data else "Serial numbers and the lives of single units are withheld.",
         *context.figures("dag"),
         ReportTable(
             None,

@@ -6,8 +6,10 @@ from dataclasses import replace
 from dfrflow.common.findings import CATALOGUE, Finding
 from dfrflow.common.units import split_stress
 from dfrflow.common.wording import capital, stress_words, words
-from dfrflow.report.document import Bullets, Context, ReportTable, Section
+from dfrflow.report.document import Block, Bullets, Context, ReportTable, Section
 from dfrflow.summary.changes import Changes, Moved, life_title
+
+_MOST_SINCE_RELEASE, _MOST_SINCE_RUN = 200, 12  # lines of each kind
 
 
 def figure_for_readers(title: str, context: Context) -> tuple[str, float]:
@@ -38,10 +40,11 @@ def for_readers(changed: Changes, context: Context) -> Changes:
 
 
 def changes(context: Context) -> Section:
-    if not context.changes:
-        return Section("", [])
-    lines = for_readers(context.changes, context).lines(12)
-    return Section("What changed", [f"Since {context.changes.since}:", Bullets(lines), *context.figures("trend")])
+    blocks: list[Block] = []
+    for changed, most in ((context.since_release, _MOST_SINCE_RELEASE), (context.since_run, _MOST_SINCE_RUN)):
+        if changed:
+            blocks += [f"Since {changed.since}:", Bullets(for_readers(changed, context).lines(most))]
+    return Section("What changed", [*blocks, *context.figures("trend")] if blocks else [])
 
 
 def _standing(finding: Finding) -> str:
@@ -63,7 +66,12 @@ def findings(context: Context) -> Section:
 
 
 def own_text(context: Context) -> list[Section]:
-    return [
-        Section(title, [p.strip() for p in text.split("\n\n") if p.strip()])
-        for title, text in context.study.report.text.items()
-    ]
+    return [Section(title, _paragraphs(text)) for title, text in context.study.report.text.items()]
+
+
+def disclaimer(context: Context) -> Section:
+    return Section("Disclaimer", _paragraphs(context.study.report.disclaimer or ""))
+
+
+def _paragraphs(text: str) -> list[Block]:
+    return [paragraph.strip() for paragraph in text.split("\n\n") if paragraph.strip()]

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from dfrflow.common import wording
 from dfrflow.common.lifespans import capped, years_text
+from dfrflow.common.numbers import rounded_down
 from dfrflow.common.subjects import BOM, SYSTEM
 from dfrflow.common.wording import number, words
 from dfrflow.report.document import (
@@ -26,7 +27,6 @@ from dfrflow.report.document import (
 from dfrflow.report.sections import fmeca, stresses
 from dfrflow.report.sections.goals import goals_table, mtbf_text, single_figures
 from dfrflow.system.goals import GOALS, title_in_prose
-from dfrflow.system.remedies import rounded_down
 from dfrflow.system.results import BomResult, ComponentResult, ScenarioResult, worst_scenario
 
 TITLE = "System"

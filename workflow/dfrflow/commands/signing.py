@@ -1,0 +1,68 @@
+"""`dfr sign`, by pyHanko. A signature is appended to a PDF, so that the signatures before it stay valid."""
+
+import getpass
+import io
+import logging
+import os
+import sys
+from pathlib import Path
+from typing import Any
+
+from dfrflow.commands import say
+from dfrflow.common.errors import Fault, InputError, RunError
+from dfrflow.pipeline.files import write_durably
+
+PASSPHRASE = "DFR_KEY_PASSPHRASE"  # in the environment, since other users can see a command's arguments
+
+
+def sign(report: Path, key: Path, role: str | None, output: Path | None) -> None:
+    try:
+        from pyhanko.pdf_utils.incremental_writer import IncrementalPdfFileWriter
+        from pyhanko.pdf_utils.misc import PdfError
+        from pyhanko.sign import fields, signers
+        from pyhanko.sign.general import SigningError
+    except ImportError:
+        raise RunError('Signing needs pyHanko. Install dfrflow with its extra: pip install ".[sign]"') from None
+
+    logging.getLogger("pyhanko").setLevel(logging.CRITICAL)  # it logs a traceback for a wrong passphrase
+    for path in (path for path in (report, key) if not path.is_file()):
+        raise InputError(Fault("there is no such file", "check the path", str(path)))
+    target = output or report.with_name(f"{report.stem.removesuffix('.signed')}.signed.pdf")
+    content = _to_sign(report, target)
+    signer = _signer(key)
+    try:
+        writer = IncrementalPdfFileWriter(io.BytesIO(content))
+        number = len(list(fields.enumerate_sig_fields(writer))) + 1
+        details = signers.PdfSignatureMetadata(
+            field_name=f"Signature {number}", reason=role, subfilter=fields.SigSeedSubFilter.PADES
+        )
+        signed = signers.sign_pdf(writer, details, signer=signer)
+    except (PdfError, SigningError) as error:
+        raise InputError(Fault(f"this cannot be signed: {error}", "give a PDF as dfr wrote it", str(report))) from None
+    write_durably(target, signed.getvalue())
+    say(f"Signature {number}, by {signer.subject_name}: {target}")
+
+
+def _to_sign(report: Path, target: Path) -> bytes:
+    """The signed copy if there is one of this very report, so that it gathers every signature."""
+    content = report.read_bytes()
+    if not target.exists():
+        return content
+    signed = target.read_bytes()
+    if not signed.startswith(content):
+        problem = "this is a signed copy of another report, and signing would replace it"
+        raise InputError(Fault(problem, "move it, or name another file with --output", str(target)))
+    return signed
+
+
+def _signer(key: Path) -> Any:
+    from pyhanko.sign.signers import SimpleSigner
+
+    passphrase = os.environ.get(PASSPHRASE)
+    if passphrase is None and sys.stdin.isatty():
+        passphrase = getpass.getpass(f"Passphrase of {key.name}: ")
+    signer = SimpleSigner.load_pkcs12(key, passphrase=passphrase.encode() if passphrase else None)
+    if signer is None:
+        fix = f"give a PKCS #12 file (.p12 or .pfx), and its passphrase in {PASSPHRASE}"
+        raise InputError(Fault("the key cannot be opened", fix, str(key)))
+    return signer

@@ -1,0 +1,108 @@
+"""A report's results and contents, made again from the inputs that it carries."""
+
+import contextlib
+import tempfile
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from dfrflow.common import records
+from dfrflow.common.errors import Fault, Faults, InputError
+from dfrflow.pipeline.archive import Carried
+from dfrflow.pipeline.files import file_digest
+from dfrflow.pipeline.ledger import STEPS
+from dfrflow.pipeline.pinning import Pinned, pin_data
+from dfrflow.pipeline.runner import computed
+from dfrflow.pipeline.sources import InputFile, Matches, portable
+from dfrflow.pipeline.steps.reporting import Plotted
+from dfrflow.pipeline.steps.summarising import Summarised
+from dfrflow.pipeline.steps.typesetting import Contents
+from dfrflow.report.withholding import WITHHELD, UnitData
+from dfrflow.study.loading import read_study
+from dfrflow.summary.provenance import InputRecord, Provenance
+
+
+@dataclass(frozen=True)
+class Unpacked:
+    """A report's inputs as files, each by the name under which its provenance lists it."""
+
+    provenance: Provenance
+    files: dict[str, InputFile]
+
+    def pinned(self) -> Pinned:
+        source = self.files[self.provenance.study.name]
+        patterns = {self._as_typed(pattern): pattern for pattern in self.provenance.patterns}
+
+        def find(pattern: str) -> Matches:
+            listed = patterns.get(pattern, pattern)
+            if not (names := self.provenance.patterns.get(listed)) or not set(names) <= self.files.keys():
+                problem = "the report has no record of these files"
+                raise InputError(Fault(problem, "get the original report", value=pattern))
+            return [self.files[name] for name in names], self.provenance.passed_over.get(listed, ())
+
+        return pin_data(read_study(source.read().content, source.name), source, find)
+
+    def _as_typed(self, pattern: str) -> str:
+        """A pattern that is one file's name has lost its serial as that name has."""
+        return self.files[pattern].name if pattern in self.files else pattern
+
+
+@contextlib.contextmanager
+def unpacked(carried: Carried, needed: Sequence[InputRecord], elsewhere: Path | None) -> Iterator[Unpacked]:
+    """The files that are carried only as hashes are sought in `elsewhere`."""
+    sizes = {record.bytes for record in needed if record.sha256 not in carried.by_hash}
+    nearby = sorted(elsewhere.rglob("*")) if elsewhere else ()
+    found: dict[str, list[Path]] = {}
+    for path in (path for path in nearby if path.is_file() and path.stat().st_size in sizes):
+        found.setdefault(file_digest(path), []).append(path.absolute())
+    faults, files = Faults(), dict[str, InputFile]()
+    with tempfile.TemporaryDirectory(prefix="dfrflow-") as scratch:
+        for number, record in enumerate(needed):
+            name = record.name
+            if record.sha256 in carried.by_hash:
+                path = Path(scratch) / f"input_{number}"
+                path.write_bytes(carried.by_hash[record.sha256])
+            elif paths := found.get(record.sha256):
+                path = paths.pop(0) if len(paths) > 1 else paths[0]
+                if WITHHELD.search(name):  # the original still has the serial in its name
+                    name = portable("/".join(path.parts[-len(Path(name).parts) :]))
+            else:
+                problem = (
+                    f"the report carries only this file's hash ({record.sha256[:12]}), or its attachment was altered"
+                )
+                faults.append(Fault(problem, "give the folder that holds the original with --inputs", record.name))
+                continue
+            files[record.name] = InputFile(name, record.sha256, record.bytes, str(path))
+        faults.raise_any()
+        yield Unpacked(carried.provenance, files)
+
+
+def summary_again(inputs: Unpacked) -> Summarised:
+    with computed(inputs.pinned(), "summarise") as work:
+        return records.load(Summarised, work / STEPS / "summarise/study")
+
+
+def contents_again(inputs: Unpacked) -> tuple[Contents, list[Plotted]]:
+    pinned = inputs.pinned()
+    report, data = pinned.study.report, {file.name for file in pinned.data}
+    look = [file for file in inputs.files.values() if file.name not in data and file != pinned.file]
+    pinned = replace(
+        pinned,
+        logo=[file for file in look if file.name == report.logo],
+        templates=[file for file in look if file.name != report.logo],
+    )
+    with computed(pinned, "page_inputs", is_target=True, report=True) as work:
+        steps = work / STEPS
+        listed = steps / "list_unit_data/study"
+        contents = Contents(
+            study=pinned.study,
+            summarised=records.load(Summarised, steps / "summarise/study"),
+            provenance=inputs.provenance,
+            units=records.load(UnitData, listed) if listed.is_dir() else None,
+            source=pinned.file,
+            data=pinned.data,
+            logo=pinned.logo,
+            templates=pinned.templates,
+        )
+        plots = [*steps.glob("plot_mechanism/*"), steps / "plot_study/study"]
+        return contents, [records.load(Plotted, folder) for folder in plots]

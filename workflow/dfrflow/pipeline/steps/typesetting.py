@@ -1,0 +1,241 @@
+"""Steps that make the pages and typeset them. Their libraries are slow to import, so each imports its own."""
+
+import itertools
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from dfrflow.common import limits
+from dfrflow.common.records import json_bytes, to_plain
+from dfrflow.pipeline.locations import CHANGES, EDITIONS, HTML, PDF, PROVENANCE, SUMMARY
+from dfrflow.pipeline.sources import InputFile
+from dfrflow.pipeline.steps.reading import ValidTest
+from dfrflow.pipeline.steps.reporting import Plotted, Swept, plotted
+from dfrflow.pipeline.steps.summarising import Documents, Recorded, Summarised, Traced, provenance_json
+from dfrflow.report import pdf
+from dfrflow.report.document import Context, Figure
+from dfrflow.report.withholding import UnitData, Withholding
+from dfrflow.study.model import Study
+from dfrflow.study.report import Edition
+from dfrflow.summary.provenance import Provenance
+from dfrflow.summary.standing import Revision, Standing
+from dfrflow.system.curves import Survivals
+
+if TYPE_CHECKING:
+    from dfrflow.report.html import Look, Review
+
+
+@dataclass(frozen=True)
+class Typeset(Documents):
+    why_not: str = ""  # if there is no PDF
+
+
+@dataclass(frozen=True)
+class Rendered(Plotted):
+    for_print: str
+
+
+@dataclass(frozen=True)
+class _Printable:
+    for_print: str
+
+
+def list_unit_data(*, study: Study, tests: Mapping[str, ValidTest]) -> UnitData:
+    serials: set[str] = set()
+    lives: dict[str, list[float]] = {}
+    for name, test in tests.items():
+        assert test.result
+        serials.update(test.lives["serial"].unique(), test.serials_left_out)
+        if listed := study.tests[name].keep.get("serial"):
+            serials.update(listed.values or (), listed.excepted)
+        failed_at = test.lives["time"][test.lives["failed"] & test.lives["time_from"].isna()]
+        durations = [time for cell in test.result.conditions for time in (cell.duration, cell.survivors_duration)]
+        lives[name] = sorted(set(failed_at[failed_at.isin(durations)]))
+    return UnitData(sorted(serials - {""}), lives)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Contents:
+    """All that the full report shows and carries. `dfr verify` makes the report again from the same."""
+
+    study: Study
+    summarised: Summarised
+    provenance: Provenance
+    units: UnitData | None  # given if the study asks for editions, or does not attach its data
+    source: InputFile  # the study itself
+    data: Sequence[InputFile]
+    logo: Sequence[InputFile]
+    templates: Sequence[InputFile]
+
+    @cached_property
+    def withholding(self) -> Withholding | None:
+        if self.study.report.attach_data:
+            return None
+        assert self.units
+        return Withholding(self.units)
+
+    @cached_property
+    def summary_json(self) -> bytes:
+        if not self.withholding:
+            return self.summarised.files[SUMMARY]
+        return json_bytes(self.withholding.summary(self.summarised.summary, self.study).published())
+
+    @cached_property
+    def attached(self) -> list[InputFile]:
+        """The study, what gives the pages their look, and the data files, the smallest first, up to the limit."""
+        look = [*self.logo, *self.templates]
+        if self.withholding:
+            names_units = self.withholding.is_in_study(self.source.read().text().text, self.study)
+            return look if names_units else [self.source, *look]
+        by_size = sorted(self.data, key=lambda file: file.size)
+        totals = itertools.accumulate(file.size for file in by_size)
+        most_bytes = self.study.report.attach_limit_mb * limits.MB
+        return [self.source, *look, *(file for file, total in zip(by_size, totals, strict=True) if total <= most_bytes)]
+
+    def shown(self, standing: Standing) -> Standing:
+        """The run's standing as the report prints and carries it."""
+        if not self.withholding:
+            return standing
+        return replace(
+            standing,
+            changes=self.withholding.changes(standing.changes),
+            since_release=self.withholding.changes(standing.since_release),
+            trend=self.withholding.texts(standing.trend),
+        )
+
+    def attachments(self, shown: Standing) -> list[pdf.Attached]:
+        provenance = self.withholding.texts(self.provenance) if self.withholding else self.provenance
+        results = {
+            SUMMARY: self.summary_json,
+            PROVENANCE: provenance_json(provenance),
+            CHANGES: json_bytes(to_plain(shown)),
+        }
+        study = self.source.read().content if self.source in self.attached else None
+        inputs = {file.name: file.read().content for file in self.attached if file != self.source}
+        return pdf.carried(study, results, inputs)
+
+    def review(self, plots: Sequence[Plotted], shown: Standing) -> tuple["Review", list[Figure]]:
+        """The report, and the figures that are its own."""
+        from dfrflow.report import html
+        from dfrflow.report.figures import dag, trend
+
+        context = Context(
+            study=self.study,
+            summary=self.summarised.summary,
+            detailed=self.study.detailed_mechanisms,
+            drawn=[figure for plot in plots for figure in plot.figures],
+            provenance=self.provenance,
+            attached=frozenset(file.name for file in self.attached),
+        )
+        if self.withholding:
+            context = self.withholding.context(context)
+        context = replace(context, revision=shown.revision, since_run=shown.changes, since_release=shown.since_release)
+        audit = [dag.figure(self.provenance.steps, self.study.report.accent), *trend.draw(shown.trend, context)]
+        return html.Review(replace(context, drawn=[*context.drawn, *audit])), audit
+
+    def look(self) -> "Look":
+        return _look(json.loads(self.summary_json) if self.templates else {}, self.logo, self.templates)
+
+
+def _look(summary: dict[str, Any], logo: Sequence[InputFile], templates: Sequence[InputFile]) -> "Look":
+    from dfrflow.report.html import Look
+
+    overrides = {Path(file.name).name: file.read() for file in templates}
+    return Look(summary=summary, overrides=overrides, logo=logo[0].read() if logo else None)
+
+
+def _contents(
+    study: Study, summary: Summarised, recorded: Recorded, units: UnitData | None, files: Mapping[str, list[InputFile]]
+) -> Contents:
+    return Contents(
+        study=study,
+        summarised=summary,
+        provenance=recorded.provenance,
+        units=units,
+        source=files["source"][0],
+        data=files["data"],
+        logo=files["logo"],
+        templates=files["templates"],
+    )
+
+
+def render_html(
+    *,
+    study: Study,
+    summary: Summarised,
+    recorded: Recorded,
+    traced: Traced,
+    units: UnitData | None,
+    plots: Sequence[Plotted],
+    surfaces: Mapping[str, Swept],
+    survival: Survivals | None,
+    units_at_use: Mapping[str, Documents],
+    **files: list[InputFile],
+) -> Rendered:
+    from dfrflow.report import explorer
+
+    contents = _contents(study, summary, recorded, units, files)
+    review, audit = contents.review(plots, contents.shown(traced.standing))
+    listed = units_at_use if study.report.attach_data else {}
+    extras = explorer.Extras(
+        surfaces={name: swept.surface for name, swept in surfaces.items() if swept.surface},
+        curves=survival.curves if survival else None,
+        units={
+            name: explorer.units_table(name, table, review.context)
+            for name, tables in listed.items()
+            for table in tables.files.values()
+        },
+    )
+    look = contents.look()
+    page = plotted(audit, {HTML: review.to_explore(look, extras).encode()})
+    return Rendered(**vars(page), for_print=review.for_print(look))
+
+
+def _typeset(file: str, page: str, attachments: Sequence[pdf.Attached] = ()) -> Typeset:
+    try:
+        return Typeset({file: pdf.render(page, attachments)})
+    except pdf.NoPango as error:
+        return Typeset({}, str(error))
+
+
+def render_pdf(
+    *,
+    study: Study,
+    summary: Summarised,
+    recorded: Recorded,
+    traced: Traced,
+    units: UnitData | None,
+    page: _Printable,
+    **files: list[InputFile],
+) -> Typeset:
+    contents = _contents(study, summary, recorded, units, files)
+    return _typeset(PDF, page.for_print, contents.attachments(contents.shown(traced.standing)))
+
+
+def render_edition(
+    *,
+    edition: Edition,
+    study: Study,
+    summary: Summarised,
+    plots: Plotted,
+    recorded: Recorded,
+    revision: Revision,
+    units: UnitData,
+    logo: list[InputFile],
+    templates: list[InputFile],
+) -> Typeset:
+    from dfrflow.report import html
+
+    context = Context(
+        study=study,
+        summary=summary.summary,
+        detailed=(),
+        drawn=plots.figures,
+        provenance=recorded.provenance,
+        revision=revision,
+    )
+    page = html.render_edition(edition, Withholding(units).context(context), _look({}, logo, templates))
+    return _typeset(EDITIONS[edition], page)
