@@ -108,7 +108,7 @@ def run(
     options = Options(
         report=not no_report, cores=cores, profile=profile, verbose=verbose or bool(passed), snakemake_arguments=passed
     )
-    raise typer.Exit(running.run(study, out, options, running.Gate(strict=strict, require_met=require_met)))
+    raise typer.Exit(running.run(study, out, options, running.VerdictGate(strict=strict, require_met=require_met)))
 
 
 @app.command()
@@ -126,7 +126,9 @@ def release(
     """
     from dfrflow.commands import releasing, running
 
-    raise typer.Exit(releasing.release(study, out, revision, running.Gate(strict=strict, require_met=require_met)))
+    raise typer.Exit(
+        releasing.release(study, out, revision, running.VerdictGate(strict=strict, require_met=require_met))
+    )
 
 
 @app.command()

@@ -19,7 +19,7 @@ from dfrflow.pipeline.steps.typesetting import Typeset
 from dfrflow.summary.changes import Run
 
 
-def release(study: Path, out: Path | None, revision: str | None, gate: running.Gate) -> int:
+def release(study: Path, out: Path | None, revision: str | None, gate: running.VerdictGate) -> int:
     """The documents are frozen before they are published, so no report bears a revision that was not released."""
     place = locate(study, out)
     pinned = pin_or_all_faults(place.study)
@@ -45,7 +45,7 @@ def release(study: Path, out: Path | None, revision: str | None, gate: running.G
     return status
 
 
-def _freeze(publication: Publication, gate: running.Gate) -> None:
+def _freeze(publication: Publication, gate: running.VerdictGate) -> None:
     """Unless the gate refuses the verdict."""
     assert publication.releasing
     out, steps, earlier = publication.place.out, publication.place.work / STEPS, publication.earlier

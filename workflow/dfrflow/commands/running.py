@@ -30,7 +30,7 @@ _MOST_TO_ANSWER = 10
 
 
 @dataclass(frozen=True, kw_only=True)
-class Gate:
+class VerdictGate:
     """The verdicts that give exit status 3."""
 
     strict: bool = False
@@ -40,7 +40,7 @@ class Gate:
         return (self.strict and status == "missed") or (self.require_met and status != "met")
 
 
-def run(study: Path, out: Path | None, options: Options, gate: Gate) -> int:
+def run(study: Path, out: Path | None, options: Options, gate: VerdictGate) -> int:
     place = locate(study, out)
     with watched(place) as before:
         is_published = run_study(place, options)
@@ -64,7 +64,7 @@ def watched(place: Locations) -> Iterator[int | None]:
         _tell_kept(sorted(kept_files(place.out) - kept_before))
 
 
-def tell(place: Locations, before: int | None, gate: Gate, *, has_report: bool) -> int:
+def tell(place: Locations, before: int | None, gate: VerdictGate, *, has_report: bool) -> int:
     """Print the published results, and return the exit status."""
     summary = read_json(place.out / SUMMARY)
     if has_report:
