@@ -106,6 +106,8 @@ def test_failures_add_up_over_the_modes_that_one_answer_covers():
     assert open_modes(answer("unassigned_mode", "t", up_to={"failures": 2})) == {"EOS", "crack"}
     assert open_modes(answer("unassigned_mode", "t", up_to={"failures": 3})) == set()
     assert open_modes(answer("unassigned_mode", "t", up_to={"failures": 3}, detail="eos")) == {"crack"}
+    superseded = answer("unassigned_mode", "t", up_to={"failures": 1})  # written when EOS had one failure
+    assert open_modes(superseded, answer("unassigned_mode", "t", up_to={"failures": 2}, detail="EOS")) == {"crack"}
 
 
 @pytest.mark.parametrize("name", ["oven", "part", "Q1", "wear", "system"])

@@ -18,13 +18,14 @@ def narrowed(edition: Edition, context: Context) -> Context:
     is_customer = edition == "customer"
     titles = {judged.title for judged in summary.verdict.judged if is_customer or judged.kind == "qualification"}
     findings = []
+    unnamed: dict[Entry, int] = {}
     for finding in summary.findings:
         is_of_product = is_customer and finding.section in OF_THE_PRODUCT
         is_idle = finding.code == "unused_entry" and finding.entry not in used
         if finding.entry in used or (is_of_product and not is_idle):
             findings.append(finding)
         elif titles.intersection(finding.bears_on):
-            findings.append(_unnamed(finding))
+            findings.append(_unnamed(finding, unnamed.setdefault(finding.entry, len(unnamed))))
     summary = replace(
         summary,
         tests={name: test for name, test in summary.tests.items() if ("tests", name) in used},
@@ -39,9 +40,9 @@ def narrowed(edition: Edition, context: Context) -> Context:
     return replace(context, summary=summary)
 
 
-def _unnamed(finding: Finding) -> Finding:
-    """The reader must know that the verdict depends on it, and not what it is about."""
-    return replace(finding, subject=_UNNAMED.get(finding.section, "another entry"))
+def _unnamed(finding: Finding, number: int) -> Finding:
+    """The reader must know that the verdict depends on it, and not what it is about. The number keeps the count."""
+    return replace(finding, subject=_UNNAMED.get(finding.section, f"unnamed entry {number}"))
 
 
 def _entries_used(edition: Edition, context: Context) -> Collection[Entry]:

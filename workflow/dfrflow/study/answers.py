@@ -62,12 +62,11 @@ def with_answers(
     distinct = list(dict.fromkeys(findings))
     closing: dict[Finding, list[Answer]] = {}
     objections: dict[Finding, str] = {}
-    # Answers with a detail go first, so that what they close is not counted against a general answer.
-    for answer in sorted(answers, key=lambda answer: answer.detail is None):
+    for answer in answers:
         named = [raised for raised in distinct if answer.names(raised)]
-        still_open = [raised for raised in named if raised.is_open and raised not in closing]
+        warnings = [raised for raised in named if raised.severity == WARNING]
         for raised in named:
-            objection = _objection(answer, raised, still_open, of_listed_design)
+            objection = _objection(answer, raised, warnings, of_listed_design)
             if objection is None:
                 closing.setdefault(raised, []).append(answer)
             elif raised.severity == WARNING and (raised not in objections or answer.detail == raised.detail):
@@ -84,16 +83,16 @@ def with_answers(
 
 
 def _objection(
-    answer: Answer, raised: Finding, still_open: Sequence[Finding], of_listed_design: Sequence[Finding]
+    answer: Answer, raised: Finding, warnings: Sequence[Finding], of_listed_design: Sequence[Finding]
 ) -> str | None:
-    """Why an answer does not close a finding that it names; None if it does."""
+    """Why an answer does not close a finding that it names; None if it does. `warnings` are all that it names."""
     if not answer.has_detail_of(raised):
         return f"The study's answer is for {answer.detail}, and this is another case."
     if raised.severity != WARNING:
         return None
     if raised.misses_verdict:
         return "No answer can accept this."
-    sections = dict.fromkeys(other.section for other in [raised, *still_open])
+    sections = dict.fromkeys(other.section for other in warnings)
     if len(sections) > 1:
         return f"The study's answer does not say whether it is for {raised.subject} under {' or '.join(sections)}."
     listed_details = {other.detail for other in of_listed_design if answer.names(other)}
@@ -101,7 +100,7 @@ def _objection(
         return "The study's answer is for the design as listed, and this variant differs."
     if answer.up_to and not raised.amounts:
         return "The study's answer is for an amount, and this warning has none."
-    covered = [other for other in dict.fromkeys([raised, *still_open]) if answer.has_detail_of(other)]
+    covered = [other for other in warnings if answer.has_detail_of(other)]
     totals = {amount.name: amount for amount in _worst_amounts(covered) if amount.kind == "count"}
     for amount in raised.amounts:
         at_issue = totals.get(amount.name, amount)
@@ -116,7 +115,8 @@ def _objection(
 
 
 def _amount_text(amount: Amount) -> str:
-    return f"{stress_words(amount.name)} up to {stress_value(amount.name, amount.value, 6)}"
+    direction = "down" if amount.kind == "lowest" else "up"
+    return f"{stress_words(amount.name)} {direction} to {stress_value(amount.name, amount.value, 6)}"
 
 
 def _worst_amounts(findings: Iterable[Finding]) -> list[Amount]:
