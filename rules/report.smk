@@ -1,5 +1,5 @@
 # From the summary to the figures, the tables and the report, which are published together.
-from dfrflow.pipeline.steps import publishing, reporting, summarising, typesetting
+from dfrflow.pipeline.steps import publishing, reporting, summarising, typesetting, unit_data
 
 
 rule plot_mechanism:
@@ -146,13 +146,17 @@ rule list_unit_data:
     input:
         study="<study>/whole.json",
         tests=lives_of(study["tests"]),
+        records=[
+            *collect(rules.validate_field.output, fleet=study["field"]),
+            *collect(rules.validate_growth.output, growth=study["growth"]),
+        ],
     output:
         directory("<steps>/list_unit_data/study"),
     log:
         "<job_logs>/list_unit_data/study.log",
     localrule: True
     run:
-        job(typesetting.list_unit_data, input, output, log)
+        job(unit_data.list_unit_data, input, output, log)
 
 
 UNIT_DATA = rules.list_unit_data.output if study["withholds"] else []

@@ -2,7 +2,8 @@
 
 import pytest
 
-from pipeline.studies import finished, second_night
+from dfrflow.summary.changes import Run, compare
+from pipeline.studies import finished, read, second_night
 
 CHANGES = ("Changed file oven/a.csv", "Removed file oven/b.csv", "Units in oven: 36 → 54", "not flagged → flagged")
 
@@ -45,3 +46,13 @@ def test_one_run_is_not_enough(command):
 def test_a_file_that_is_no_run_is_bad_input(command, tmp_path, name, content):
     (tmp_path / name).write_text(content)
     assert name in command("diff", tmp_path / name, finished(), status=2).err
+
+
+def test_removing_one_answer_changes_no_other():
+    answers = [{"finding": "confounded", "subject": name, "reason": f"See FA-{name}."} for name in "abc"]
+    summary = read(finished() / "results/summary.json")
+    before, after = (
+        Run(label="", study={"answers": kept}, summary=summary, inputs={}, versions={})
+        for kept in (answers, answers[1:])
+    )
+    assert compare(before, after).settings == ("Setting answers.confounded on a.reason: See FA-a. → not set",)

@@ -100,6 +100,16 @@ def test_a_record_that_cannot_be_read_stops_the_run_before_a_draft_goes_unmarked
     assert named in command("run", study, status=2).err
 
 
+def test_a_release_that_has_lost_its_record_stops_the_run_too(command, study):
+    (study / "results/releases/A/release.json").unlink()
+    assert "is missing" in command("run", study, status=2).err
+
+
+def test_the_editions_are_known_again_after_the_manifest_is_lost(command, study):
+    (study / "results/dfrflow-manifest.json").unlink()
+    assert "report.customer.pdf" in command("run", study).out
+
+
 def test_a_stored_release_is_what_later_drafts_are_compared_with(command, tmp_path):
     copy_of(ROOT / "tests/stored/release_record_1", tmp_path / "results/releases/A")
     command("run", write_study(tmp_path, STUDY, LOOK))

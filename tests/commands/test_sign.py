@@ -46,13 +46,13 @@ def test_a_copy_gathers_signatures_that_hold_and_still_verifies(command, report,
     for signature in signatures:
         status = validate_pdf_signature(signature, ValidationContext(trust_roots=[signature.signer_cert]))
         assert status.intact and status.valid
-    assert "2 signature fields" in command("verify", signed).out
+    assert "2 digital signatures" in command("verify", signed).out
     assert report.read_bytes() == (finished() / "results/report.pdf").read_bytes()
 
 
 def test_the_signed_copy_of_an_earlier_report_is_not_replaced(command, report, key):
     report.with_name("report.signed.pdf").write_bytes(b"%PDF of last week")
-    assert "another report" in command("sign", report, "--key", key, status=2).err
+    assert "no signed copy" in command("sign", report, "--key", key, status=2).err
     assert report.with_name("report.signed.pdf").read_bytes() == b"%PDF of last week"
 
 
@@ -78,3 +78,13 @@ def test_a_visible_signature_may_hide_nothing(command, report, key, place, statu
     )
     report.write_bytes(signed.getvalue())
     assert ("hides part of the report" in command("verify", report, status=status).out) == bool(status)
+
+
+@pytest.mark.parametrize(("is_drawn", "status"), [(False, 0), (True, 1)])
+def test_a_field_that_nobody_has_signed_may_show_nothing(command, report, is_drawn, status):
+    writer = IncrementalPdfFileWriter(io.BytesIO(report.read_bytes()))
+    field = fields.SigFieldSpec("Quality", box=(300, 805, 500, 835), empty_field_appearance=is_drawn)
+    fields.append_signature_field(writer, field)
+    with report.open("wb") as stream:
+        writer.write(stream)
+    assert ("was altered" in command("verify", report, status=status).out) == is_drawn

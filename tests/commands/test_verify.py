@@ -198,8 +198,8 @@ def test_a_corrected_verdict_of_an_older_report_is_no_alteration(command):
     assert "CHANGELOG.md" in " ".join(others) and "Q1 is past its rating" in " ".join(others)
 
 
-@pytest.mark.parametrize("alter", [covered, annotated, lambda writer: writer.remove_page(0)])
-def test_an_older_report_whose_verdict_is_hidden_fails(command, tmp_path, alter):
+@pytest.mark.parametrize("alter", [covered, annotated, lambda writer: writer.remove_page(2)])
+def test_an_older_report_that_hides_its_verdict_or_a_page_fails(command, tmp_path, alter):
     assert "was altered" in command("verify", altered(OF_RELEASE_1_1, alter, tmp_path), status=1).out
 
 

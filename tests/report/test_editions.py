@@ -144,3 +144,14 @@ def test_a_fit_statement_exports_its_range_of_temperatures_and_counts_every_test
     dfrflow.run(write_study(tmp_path, json.dumps({"tests": tests, "qualifications": {"q": {"fit": fit}}}), files))
     assert "150 to 171" in (tmp_path / "results/tables/fit_statement.csv").read_text(encoding="utf-8")
     assert "of which 9 failed and 2 more" in text_of(tmp_path / "results/report.pdf")
+
+
+def test_an_edition_keeps_a_set_time_and_the_owner_s_figures_as_they_are(tmp_path):
+    study = """
+    tests: {HTRB: {files: a.csv, allowed_failures: 1}}
+    report: {editions: qualification, disclaimer: The warranty ends at 10000 h.}
+    """
+    rows = "".join(f"{10000 + unit},168,{'suspended' if unit else 'failed'}\n" for unit in range(9))
+    dfrflow.run(write_study(tmp_path, study, {"a.csv": "serial,time,status\n" + rows}))
+    text = text_of(tmp_path / "results/report.qualification.pdf")
+    assert "168 hours" in text and "ends at 10000 h" in text

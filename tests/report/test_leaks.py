@@ -3,6 +3,7 @@
 import base64
 import json
 import re
+import shutil
 
 import numpy as np
 import pypdf
@@ -65,7 +66,7 @@ answers:
 report:
   attach_data: false
   editions: [customer, qualification]
-  text: {ZqHeading: ZqText}
+  text: {ZqHeading: ZqText on SN-5000}
   assumptions: [ZqPrivate, {text: The cabinet is cooled., editions: customer}]
   disclaimer: This is no warranty.
   sign_off: [Prepared, Quality]
@@ -80,7 +81,7 @@ FILES = {
     + f"ZqLot,SN-0098,150,{max(life for temp_c, life in OVEN if temp_c == 150)},suspended,\n"  # stopped at a failure
     + "ZqLot,SN-0099,150,12.34,failed,ZqMode\nZqLot,17,150,23.45,failed,\n",
     "other.csv": "vendor,time,status,count\nZqNew,777,failed,20\nZqNew,7770,failed,1\nZqOld,7770,suspended,21\n",
-    "repairs.csv": "time\n" + "\n".join(map(str, REPAIRS)),
+    "repairs.csv": "system,time\n" + "".join(f"SN-5000,{time}\n" for time in REPAIRS),
     **{
         f"readings/unit_SN900{unit}.csv": f"serial,time,vth_v\nSN900{unit},0,3.0\nSN900{unit},1000,3.{unit}\n"
         for unit in range(1, 5)
@@ -145,7 +146,8 @@ def test_an_edition_has_the_signature_block_the_disclaimer_and_its_chosen_assump
         assert "This is no warranty." in text and "Quality Name, date, signature" in text
     assert "cabinet is cooled" in customer and "cabinet is cooled" not in qualification
     assert "daytime" in customer
-    assert "a comparison shows the second source to be worse" in customer
+    assert "second source" not in (customer + qualification).lower()
+    assert "1 warning on other parts of the study: open" in qualification
 
 
 def test_without_its_data_a_report_holds_no_serial_and_no_life(study):
@@ -162,15 +164,34 @@ def test_the_search_finds_them_once_the_data_are_attached(study, tmp_path):
     assert lives_in(text) == set(LIVES) and len(serials_in(text)) > 15
 
 
-def test_such_a_report_verifies_against_the_originals(study):
+def test_such_a_report_verifies_against_the_originals_wherever_they_lie(study, tmp_path):
+    for path in (study / "study.yaml", *study.glob("*.csv"), *study.glob("readings/*")):
+        shutil.copy(path, tmp_path)
     assert "study.yaml" in dfr("verify", study / "results/report.pdf").stderr
-    assert "agrees" in succeed("verify", study / "results/report.pdf", "--inputs", study)
+    assert "agrees" in succeed("verify", study / "results/report.pdf", "--inputs", tmp_path)
+
+
+def test_one_life_does_not_follow_from_the_total_time_nor_a_short_serial_from_a_file_s_name(tmp_path):
+    study = """
+    tests:
+      HTRB: {files: a.csv, stresses: {temp_c: 150}, allowed_failures: 1, standard: AEC-Q101}
+      drift: {files: unit_*.csv, degradation: {shift_limit: {vth_v: 20 %}}}
+    qualifications: {q: {fit: {tests: HTRB, activation_energy_ev: 0.7, use_temp_c: 55}}}
+    report: {attach_data: false}
+    """
+    files = {
+        "a.csv": "serial,time,status,count\nQ101,617.3,failed,1\n,1000,suspended,76\n",
+        "unit_4711.csv": "serial,time,vth_v\n4711,0,3.0\n4711,1000,3.1\n",
+    }
+    succeed("run", write_study(tmp_path, study, files))
+    text = whole_text(tmp_path / "results")
+    assert not re.search(r"617\.3|unit.4711|\"4711", text) and "AEC-Q101" in text
 
 
 serials = st.from_regex(r"[A-Z]{1,3}[-/ _]?[0-9]{3,6}|[0-9]{5,9}", fullmatch=True)
 
 
-@given(st.lists(serials, min_size=1, max_size=5), st.sampled_from(["{}", "see {}.", "lots/a_{}.csv", "({}), #{}"]))
+@given(st.lists(serials, min_size=1, max_size=5), st.sampled_from(["{}", "see {}.", "lots/a_{}b.csv", "({}), #{}"]))
 def test_a_serial_is_withheld_wherever_it_stands_and_other_text_stays(listed, form):
     withholding = Withholding(UnitData([*listed, "7", "spare"], {}))
     for serial in listed:

@@ -72,14 +72,56 @@ def test_the_printed_line_closes_the_warning_until_the_part_is_weaker(tmp_path):
     assert status(run(**switch(pasted, part=weaker, voltage_v=525.04))) == "conditional"
 
 
-@pytest.mark.parametrize(("rating_v", "cell"), [(100, "missed"), (530, "conditional")])
-def test_an_answer_for_the_listed_part_covers_no_other_part_in_a_trade(rating_v, cell):
-    study = switch(answer("over_rating", "Q1", up_to={"voltage_v": 525}), voltage_v=525)
+@pytest.mark.parametrize(
+    ("voltage_v", "rating_v", "cell"), [(525, 100, "missed"), (525, 530, "conditional"), (400, 410, "conditional")]
+)
+def test_an_answer_for_the_listed_part_covers_no_weaker_part_in_a_trade(voltage_v, rating_v, cell):
+    study = switch(answer("over_rating", "Q1", up_to={"voltage_v": 525}), voltage_v=voltage_v)
     study["parts"]["cheap"] = FET | {"ratings": {"voltage_v": rating_v, "temp_c": 175}}
     variants = {"listed": {}, "cheap": {"cost": -2, "components": {"Q1": {"part": "cheap"}}}}
     summary = run(**study, trades={"t": {"variants": variants}})
     assert [own["status"] for own in summary["trades"]["t"]["cells"]] == ["met", cell]
     assert (status(summary), summary["trades"]["t"]["cheapest"]) == ("met", "listed")
+
+
+def test_a_trade_in_one_scenario_recommends_no_part_that_another_scenario_would_destroy():
+    study = switch()
+    study["parts"]["cheap"] = FET | {"ratings": {"voltage_v": 510, "temp_c": 175}}
+    study["system"]["scenarios"] = {"nominal": {}, "surge": {"Q1": {"voltage_v": 515}}}
+    variants = {"listed": {}, "cheap": {"cost": -2, "components": {"Q1": {"part": "cheap"}}}}
+    trade = run(**study, trades={"t": {"scenario": "nominal", "variants": variants}})["trades"]["t"]
+    assert [(cell["scenario"], cell["status"]) for cell in trade["cells"]] == [
+        ("nominal", "met"),
+        ("nominal", "missed"),
+    ]
+    assert trade["cheapest"] == "listed"
+
+
+def test_a_trade_recommends_no_part_that_failed_its_qualification():
+    study = switch()
+    study["parts"]["cheap"] = FET | {"mechanisms": ["wear"]}
+    study["tests"] = {"t": {"files": "a.csv", "allowed_failures": 0}}
+    study["mechanisms"] = {"wear": {"tests": ["t"], "shape": 2, "distribution": "weibull"}}
+    variants = {"listed": {}, "cheap": {"cost": -2, "components": {"Q1": {"part": "cheap"}}}}
+    assert run(lots(wear=9), **study, trades={"t": {"variants": variants}})["trades"]["t"]["cheapest"] == "listed"
+
+
+def test_units_that_are_left_out_below_a_limit_count_as_failures():
+    test = {"files": "a.csv", "untimed": {"limits": {"pull_n": {"min": 4}}}, "keep": {"lot": "A"}}
+    summary = run({"a.csv": "lot,pull_n\nA,6\nA,7\nA,8\nB,1\nB,2\nB,9\n"}, tests={"pull": test})
+    assert (summary["tests"]["pull"]["excluded"][0]["failures"], status(summary)) == (2, "conditional")
+
+
+def test_failures_that_a_qualification_drops_are_not_excused_by_an_analysis_that_judges_nothing():
+    tests = {"q": {"files": "a.csv", "allowed_failures": 0, "keep": {"failure_mode": {"except": ["EOS"]}}}}
+    mechanisms = {"m": {"tests": ["all"], "shape": 1, "distribution": "weibull"}}
+    assert status(run(lots(EOS=26), tests=tests | {"all": {"files": "a.csv"}}, mechanisms=mechanisms)) == "conditional"
+
+
+def test_an_answer_for_an_unused_mechanism_does_not_cover_its_failures():
+    mechanisms = {"m": {"tests": ["t"], "shape": 1, "distribution": "weibull"}}
+    keys = {"tests": {"t": {"files": "a.csv"}}, "mechanisms": mechanisms, "answers": [answer("unused_entry", "m")]}
+    assert status(run(lots(EOS=26), **keys, **DRIVER)) == "conditional"
 
 
 def lots(**failures):

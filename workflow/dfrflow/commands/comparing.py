@@ -11,6 +11,7 @@ from dfrflow.pipeline.locations import CHANGES, HISTORY, RELEASE, SUMMARY
 from dfrflow.summary.changes import NOISE, Run, compare
 from dfrflow.summary.paths import differences
 
+AGREES, DIFFERS, NOT_CHECKED = 0, 1, 2  # the exit statuses of `dfr verify`
 _MOST_LISTED = 30
 
 

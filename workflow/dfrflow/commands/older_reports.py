@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from dfrflow.commands import say
-from dfrflow.commands.comparing import say_lines, value_text
+from dfrflow.commands.comparing import AGREES, DIFFERS, NOT_CHECKED, say_lines, value_text
 from dfrflow.common import wording
 from dfrflow.common.errors import InputError
 from dfrflow.common.lifespans import AGES_YEARS
@@ -27,17 +27,20 @@ from dfrflow.system.goals import quantity_text
 _MOST_GOALS = 200  # that a report prints
 
 
-def check(report: Path, carried: Carried, given: Pages, elsewhere: Path | None) -> bool:
-    """Whether the report is as its release made it, as far as this one can tell."""
+def check(report: Path, carried: Carried, given: Pages, elsewhere: Path | None) -> int:
+    """The exit status."""
     provenance, release = carried.provenance, f"dfrflow {carried.made_by}"
-    faults = list(_altered_summary(carried))
-    # Its own pages may print anything, but a style sheet changes no words.
-    has_own_pages = any(record.name.endswith(".html") for record in provenance.inputs)
-    faults += _altered_pages(carried, given, has_own_pages=has_own_pages)
-    if faults:
+    texts = [given.text(page) for page in range(len(given))]
+    faults, lacking = list(_alterations(carried, given, texts)), list(_lacking(carried, given, texts))
+    # Templates for the pages may leave out or move anything, but a style sheet changes no words.
+    if lacking and not faults and any(record.name.endswith(".html") for record in provenance.inputs):
+        say(f"The pages of {report.name} could not be checked: {release} made them from the study's own templates.")
+        say_lines(lacking)
+        return NOT_CHECKED
+    if faults or lacking:
         say(f"{report.name} was altered after {release} made it: it does not agree with its own attachments.")
-        say_lines(faults)
-        return False
+        say_lines([*faults, *lacking])
+        return DIFFERS
     data = {name for names in provenance.patterns.values() for name in names}
     needed = [provenance.study, *(record for record in provenance.inputs if record.name in data)]
     with recomputing.unpacked(carried, needed, elsewhere) as inputs:
@@ -46,9 +49,9 @@ def check(report: Path, carried: Carried, given: Pages, elsewhere: Path | None) 
             news = list(_news(carried.summary, recomputed))
         except InputError as error:
             news = [f"This release refuses its inputs: {fault.problem}." for fault in error.faults]
-    checked = "not be checked" if has_own_pages else "be checked only for the verdict and the goals"
     say(
-        f"The pages of {report.name} could {checked}, since {release} made it. It agrees with its own attachments: "
+        f"The pages of {report.name} could be checked only for the verdict and the goals, since {release} made it. "
+        "It agrees with its own attachments: "
         f"the summary, the study and {wording.count(len(data), 'input file')}."
     )
     say(f"Its verdict: {carried.summary['verdict']['text']}.", 2)
@@ -58,23 +61,24 @@ def check(report: Path, carried: Carried, given: Pages, elsewhere: Path | None) 
     else:
         say(f"dfrflow {VERSION} gives the same figures from those inputs.", 2)
     say(f"To recompute it as it was made, run `dfr verify` with {release}.")
-    return True
+    return AGREES
 
 
-def _altered_summary(carried: Carried) -> Iterator[str]:
+def _alterations(carried: Carried, given: Pages, texts: list[str]) -> Iterator[str]:
     recorded = {step.outputs[SUMMARY] for step in carried.provenance.steps if SUMMARY in step.outputs}
     if digest(carried.by_name[SUMMARY][0]) not in recorded:
         yield f"The attached {SUMMARY} does not have the hash that its provenance records."
-
-
-def _altered_pages(carried: Carried, given: Pages, *, has_own_pages: bool) -> Iterator[str]:
     yield from given.additions()
-    texts = [given.text(page) for page in range(len(given))]
     whole = "\n".join(texts)
+    for total in set(re.findall(r"Page \d+ of (\d+)\s*$", texts[0] if texts else "")) - {str(len(texts))}:
+        yield f"It has {wording.count(len(texts), 'page')}, and its footer says {total}."
     for printed in set(re.findall(r"Versions:\s+dfrflow\s+(\S+),", whole)) - {carried.made_by}:
         yield f"Its pages say that dfrflow {printed} made it."
-    if has_own_pages:
-        return
+
+
+def _lacking(carried: Carried, given: Pages, texts: list[str]) -> Iterator[str]:
+    """What every release prints, and these pages do not show."""
+    whole = "\n".join(texts)
     verdict = carried.summary["verdict"]["text"]
     if not texts or not prints(texts[0], verdict):
         yield f"Its first page lacks the verdict: {verdict}."

@@ -20,7 +20,7 @@ from dfrflow.summary.changes import Run
 
 
 def release(study: Path, out: Path | None, revision: str | None, gate: running.VerdictGate) -> int:
-    """The documents are frozen before they are published, so no report bears a revision that was not released."""
+    """The documents are frozen before they are published, so that none calls itself released before it is."""
     place = locate(study, out)
     pinned = pin_or_all_faults(place.study)
     revision = revision or pinned.study.report.revision
@@ -30,13 +30,13 @@ def release(study: Path, out: Path | None, revision: str | None, gate: running.V
     publication = Publication(place, pinned, report=True)
     manifest.claim(place.out)
     with lock(place), running.watched(place) as before:
-        was_released = releases.is_released(place.out, revision, pinned.provenance.run_key)
-        if not was_released:
+        frozen = releases.frozen_already(place.out, revision, pinned.provenance.run_key)
+        if not frozen:
             _freeze(replace(publication, releasing=revision), gate)
         publish(publication, Options())
     status = running.tell(place, before, gate, has_report=True)
-    folder = short_path(place.out / RELEASES / revision)
-    if was_released:
+    folder = short_path(frozen or place.out / RELEASES / revision)
+    if frozen:
         say(f"Revision {revision} was released before, from the same inputs, and stays as it is: {folder}")
     elif status:
         say(f"Revision {revision} was not released, because of the verdict.")

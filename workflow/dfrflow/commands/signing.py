@@ -5,6 +5,7 @@ import io
 import logging
 import os
 import sys
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ PASSPHRASE = "DFR_KEY_PASSPHRASE"  # in the environment, since other users can s
 
 
 def sign(report: Path, key: Path, role: str | None, output: Path | None) -> None:
+    warnings.filterwarnings("ignore", module="pyhanko")  # on what its own libraries will drop some day
     try:
         from pyhanko.pdf_utils.incremental_writer import IncrementalPdfFileWriter
         from pyhanko.pdf_utils.misc import PdfError
@@ -50,7 +52,7 @@ def _to_sign(report: Path, target: Path) -> bytes:
         return content
     signed = target.read_bytes()
     if not signed.startswith(content):
-        problem = "this is a signed copy of another report, and signing would replace it"
+        problem = "this file exists, and is no signed copy of this report; signing would replace it"
         raise InputError(Fault(problem, "move it, or name another file with --output", str(target)))
     return signed
 

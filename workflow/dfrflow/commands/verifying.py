@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from dfrflow.commands import older_reports, say
-from dfrflow.commands.comparing import say_lines, value_text
+from dfrflow.commands.comparing import AGREES, DIFFERS, NOT_CHECKED, say_lines, value_text
 from dfrflow.common import wording
 from dfrflow.common.resources import VERSION
 from dfrflow.pipeline import archive, recomputing
@@ -16,14 +16,12 @@ from dfrflow.pipeline.versions import versions
 from dfrflow.report import pages, pdf
 from dfrflow.summary.paths import RECOMPUTED, differences, flatten, is_prose
 
-AGREES, DIFFERS, NOT_CHECKED = 0, 1, 2
-
 
 def verify(report: Path, elsewhere: Path | None) -> int:
     carried = archive.open_report(report)
     given = archive.open_pages(report)
     if carried.made_by != VERSION:
-        return AGREES if older_reports.check(report, carried, given, elsewhere) else DIFFERS
+        return older_reports.check(report, carried, given, elsewhere)
     upgrades = [
         f"Version of {name}: {value_text(then)} then, {value_text(now)} now"
         for name, then, now in differences(carried.provenance.versions, versions(), 0)
@@ -94,8 +92,12 @@ def _remarks(carried: archive.Carried, contents: Contents, given: pages.Pages) -
         yield f"It is released as revision {revision.released_as}."
     elif revision.is_draft:
         yield f"It is a draft after revision {revision.last_release}."
+    else:
+        yield "It is not a revision that `dfr release` froze."
     if contents.templates:
         names = wording.listing(Path(file.name).name for file in contents.templates)
         yield f"The study's own {names} shaped its pages, and could hide or add text. Read the attached copy."
     if size := len(given.signatures):
-        yield f"It has {wording.count(size, 'signature field')}. A PDF viewer tells who signed, and whether that holds."
+        yield f"It has {wording.count(size, 'digital signature')}. A PDF viewer tells who signed, and if that holds."
+    for page in sorted({signature.page for signature in given.signatures if signature.is_drawn}):
+        yield f"A signature adds its own picture or text to page {page + 1}. That is no part of the report."

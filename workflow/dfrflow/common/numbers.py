@@ -88,3 +88,8 @@ def rounded_down(value: float, digits: int = 3) -> float:
     """To so many significant digits."""
     unit = 10.0 ** (math.floor(math.log10(abs(value) or 1)) + 1 - digits)
     return float(f"{math.floor(value / unit + 1e-9) * unit:.{digits}g}")
+
+
+def outside(values: Array, band: tuple[float, float]) -> Mask:
+    slack = 1e-12 * np.abs(values)
+    return (values + slack < band[0]) | (values - slack > band[1])

@@ -11,7 +11,7 @@ from scipy import special
 
 from dfrflow.common import wording
 from dfrflow.common.findings import Finding, finding
-from dfrflow.common.numbers import Array, Indices, Mask, group_rows, label_rows
+from dfrflow.common.numbers import Array, Indices, group_rows, label_rows, outside
 from dfrflow.common.subjects import Subject, counted
 from dfrflow.life.degradation import Readings
 from dfrflow.life.responses import Band
@@ -60,11 +60,6 @@ class Capability:
     """The distance from the mean to the nearer limit, over three deviations. It assumes normal values."""
     cpk_lower: float
     """At 95 %: Cpk − 1.645 √(1 / 9n + Cpk² / 2(n − 1))."""
-
-
-def outside(values: Array, band: Band) -> Mask:
-    slack = 1e-12 * np.abs(values)
-    return (values + slack < band[0]) | (values - slack > band[1])
 
 
 @np.errstate(all="ignore")

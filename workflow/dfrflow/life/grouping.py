@@ -354,8 +354,8 @@ def unassigned_modes(
         for title, failures, typed in orphans:
             hint = f" Is it '{similar}'?" if (similar := nearest(typed, listed, cutoff=0.75)) else ""
             message = (
-                f"{wording.count(failures, 'failure')} with {title} belong to no mechanism, so no life accounts for "
-                f"them.{hint} Add the mode to a mechanism, or give it one of its own."
+                f"No mechanism has the {wording.count(failures, 'failure')} with {title}, so no life accounts for that "
+                f"mode.{hint} Add it to a mechanism, or give it one of its own."
             )
             yield finding(
                 "unassigned_mode",

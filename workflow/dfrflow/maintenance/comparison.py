@@ -14,7 +14,7 @@ from dfrflow.common.errors import Fault, InputError, suggest
 from dfrflow.common.findings import Finding, Outcome, finding
 from dfrflow.common.numbers import UNKNOWN, Array, Estimate, Indices, Mask, exp, group_rows, label_rows
 from dfrflow.common.records import Analysis
-from dfrflow.common.subjects import Subject, counted
+from dfrflow.common.subjects import Amount, Subject, counted
 from dfrflow.life.bounds import Statistics
 from dfrflow.life.grouping import TestData, refuse_late_entry
 from dfrflow.study.maintenance import Comparison
@@ -294,14 +294,9 @@ def _findings(name: str, result: ComparisonResult) -> list[Finding]:
     opening = f"The failures are {counts} ({wording.p_value(result.p)}, allowing for their times and conditions)"
     if result.verdict == "worse":
         message = f"{opening}. Do not release {result.candidate.name} until the cause is known."
-        return [
-            finding(
-                "source_worse",
-                Subject("comparisons", name),
-                message,
-                amounts=[counted("failures", result.candidate.failures)],
-            )
-        ]
+        new = result.candidate
+        amounts = [counted("failures", new.failures), Amount("failed_pct", 100 * new.failures / new.units)]
+        return [finding("source_worse", Subject("comparisons", name, new.name), message, amounts=amounts)]
     if result.verdict == "better":
         return []
     needed = (

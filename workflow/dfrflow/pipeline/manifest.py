@@ -112,7 +112,13 @@ def _adopted(out: Path) -> dict[str, str]:
         return {}  # someone's copy of a report, perhaps annotated, is theirs
     names = [*witnesses, *filter(_can_be_ours, made)]
     if WORKBOOK in made:  # these are made after the provenance, and so are not in it
-        names += [CHANGES, HTML, f"{FIGURES}/dag.svg", *[f"{FIGURES}/trend.svg"] * (len(history.entries(out)) > 1)]
+        names += [
+            CHANGES,
+            HTML,
+            *EDITIONS.values(),
+            f"{FIGURES}/dag.svg",
+            *[f"{FIGURES}/trend.svg"] * (len(history.entries(out)) > 1),
+        ]
     return {name: made.get(name, "") for name in names if (out / name).is_file()}
 
 

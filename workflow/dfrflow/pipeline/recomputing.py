@@ -1,6 +1,7 @@
 """A report's results and contents, made again from the inputs that it carries."""
 
 import contextlib
+import re
 import tempfile
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -62,10 +63,8 @@ def unpacked(carried: Carried, needed: Sequence[InputRecord], elsewhere: Path | 
             if record.sha256 in carried.by_hash:
                 path = Path(scratch) / f"input_{number}"
                 path.write_bytes(carried.by_hash[record.sha256])
-            elif paths := found.get(record.sha256):
-                path = paths.pop(0) if len(paths) > 1 else paths[0]
-                if WITHHELD.search(name):  # the original still has the serial in its name
-                    name = portable("/".join(path.parts[-len(Path(name).parts) :]))
+            elif original := _original(record.name, found.get(record.sha256, [])):
+                path, name = original
             else:
                 problem = (
                     f"the report carries only this file's hash ({record.sha256[:12]}), or its attachment was altered"
@@ -75,6 +74,23 @@ def unpacked(carried: Carried, needed: Sequence[InputRecord], elsewhere: Path | 
             files[record.name] = InputFile(name, record.sha256, record.bytes, str(path))
         faults.raise_any()
         yield Unpacked(carried.provenance, files)
+
+
+def _original(name: str, paths: Sequence[Path]) -> tuple[Path, str] | None:
+    """One of the files that have a record's hash, and the name that the run knew it by.
+
+    Where a serial is withheld from a part of that name, the file must still have that part as it was.
+    """
+    recorded = name.split("/")
+    for path in paths:
+        parts = list(recorded)
+        for depth, found in enumerate(reversed(path.parts[-len(parts) :]), 1):
+            pattern = ".+".join(map(re.escape, WITHHELD.split(parts[-depth])))
+            if re.fullmatch(pattern, portable(found)):
+                parts[-depth] = portable(found)
+        if not WITHHELD.search(restored := "/".join(parts)):
+            return path, restored
+    return None
 
 
 def summary_again(inputs: Unpacked) -> Summarised:

@@ -1,5 +1,6 @@
 """Released revisions: a folder for each under `releases/`, which appears by one rename and is never written again."""
 
+import contextlib
 import json
 import re
 from collections.abc import Mapping
@@ -10,8 +11,8 @@ from typing import Any
 
 from dfrflow.common.errors import Fault, Faults, InputError
 from dfrflow.common.records import from_plain, json_bytes, to_plain
-from dfrflow.pipeline.files import WINDOWS_DEVICE, digest, file_digest, remove, write_durably
-from dfrflow.pipeline.locations import RELEASE, RELEASES, WORK
+from dfrflow.pipeline.files import WINDOWS_DEVICE, digest, file_digest, read_json, remove, write_durably
+from dfrflow.pipeline.locations import CHANGES, RELEASE, RELEASES, WORK
 from dfrflow.summary.changes import Run, is_comparable
 
 RELEASE_FORMAT = 1
@@ -62,17 +63,27 @@ def parse_release(content: bytes, name: str) -> Release:
 
 
 def records(out: Path) -> list[tuple[Path, Release]]:
-    """Each release with the path of its record, the oldest first. A folder without a record is someone else's."""
+    """Each release with the path of its record, the oldest first. Other folders there are someone else's."""
     faults, found = Faults(), []
     for path in sorted((out / RELEASES).glob(f"*/{RELEASE}")):
         with faults.gathering():
             found.append((path, parse_release(path.read_bytes(), path.relative_to(out).as_posix())))
+    for path in (out / RELEASES).glob(f"*/{CHANGES}"):
+        if not path.with_name(RELEASE).exists() and _is_of_a_release(path):
+            name = path.with_name(RELEASE).relative_to(out).as_posix()
+            faults.append(Fault("the record of this release is missing", "restore it from a backup", name))
     faults.raise_any()
     return sorted(found, key=lambda pair: (pair[1].number, pair[1].released_at))
 
 
-def is_released(out: Path, revision: str, run_key: str) -> bool:
-    """Whether this revision is frozen from the same inputs already. If its name is taken otherwise, it is refused."""
+def _is_of_a_release(changes: Path) -> bool:
+    with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
+        return bool(read_json(changes)["revision"]["released_as"])
+    return False
+
+
+def frozen_already(out: Path, revision: str, run_key: str) -> Path | None:
+    """The folder of this revision, if it is frozen from the same inputs. A name taken otherwise is refused."""
     fix = "release the study under the next revision"
     for path, release in records(out):
         if release.revision.casefold() != revision.casefold():
@@ -85,12 +96,12 @@ def is_released(out: Path, revision: str, run_key: str) -> bool:
             if not (folder / name).is_file() or file_digest(folder / name) != sha256:
                 problem = f"revision {release.revision} is released, and this file has since been changed or removed"
                 raise InputError(Fault(problem, f"leave it as it is, or {fix}", str(folder / name)))
-        return True
+        return folder
     taken = [path for path in (out / RELEASES).glob("*") if path.name.casefold() == revision.casefold()]
     if (out / RELEASES).exists() and not (out / RELEASES).is_dir():
         taken.append(out / RELEASES)
     Faults(Fault("this is in the way of the release", f"move it, or {fix}", str(path)) for path in taken).raise_any()
-    return False
+    return None
 
 
 def freeze(out: Path, revision: str, files: Mapping[str, bytes], run: Run, run_key: str, previous: list[str]) -> None:

@@ -230,11 +230,11 @@ class Split:
         spec, typed = self._study.trades[trade], self._typed["trades"][trade]["variants"][variant] or {}
         changes = {key: value for key, value in typed.items() if key not in ("cost", "description")}
         product = self._product(profile, Trial(trade=trade, name=variant, variant=spec.variants[variant]))
-        product.value["trial"] = {"trade": trade, "name": variant, "variant": changes}
+        product.value["trial"] = {"trade": trade, "name": variant, "variant": changes, "scenario": spec.scenario}
         wildcard = wording.distinct_slug(json.dumps([trade, variant, profile or ""]))
         self.links["cells"][wildcard] = product.links
         self.slices[f"cells/{wildcard}"] = replace(
-            _in_scenario(product, spec.scenario) if spec.scenario else product,
+            product,
             name=" ".join(filter(None, [trade, variant, profile])),
             key=("trades", trade, "variants", variant),
             settings=(f"trades.{trade}", *product.settings),

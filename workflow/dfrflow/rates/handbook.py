@@ -108,13 +108,16 @@ def handbook_findings(parts: Mapping[str, Part], shared: HandbookChoices) -> Ite
         if own and usual and fold(own) != fold(usual):
             message = f"The part {words(name)} is rated in the environment {own}, and the system in {usual}."
             yield finding(
-                "handbook_row", Subject("parts", name), message, "Remove the part's own, unless it sits elsewhere."
+                "handbook_row",
+                Subject("parts", name, "environment"),
+                message,
+                "Remove the part's own, unless it sits elsewhere.",
             )
         if spec.family == "motor" and parts[name].mechanisms:
             message = (
                 f"The handbook's rate for {words(name)} is an average of its wear-out, which its life counts again."
             )
-            yield finding("handbook_row", Subject("parts", name), message, "Keep the rate or the life.")
+            yield finding("handbook_row", Subject("parts", name, "wear-out"), message, "Keep the rate or the life.")
     if names := [name for name, spec in specs.items() if unverified_in(spec)]:
         message = f"The handbook's figures for {listing(map(words, names), 8)} rest partly on a single transcription."
         yield finding(
@@ -151,15 +154,17 @@ def _application_findings(name: str, ratings: Mapping[str, float], spec: Handboo
     small = f"The handbook's {application} row is for FETs under {_POWER_FET_W:g} W"
     if application in ("switching", "linear") and rated_w is None:
         message = f"{small}, and {words(name)} has no rated power. A power FET's rate is up to 14 times as high."
-        yield finding("handbook_row", Subject("parts", name), message, "Give its rated power.")
+        yield finding("handbook_row", Subject("parts", name, "no rated power"), message, "Give its rated power.")
     elif application == "switching" and rated_w and rated_w >= _POWER_FET_W:
         message = f"{small}, so {words(name)}, at {rated_w:g} W, takes the power row."
         yield finding("handbook_row", Subject("parts", name), message, serious=False)
     elif application == "linear" and rated_w and rated_w >= _POWER_FET_W:
         message = f"{small}, and {words(name)} is rated for {rated_w:g} W. The power row is up to 6.7 times as high."
-        yield finding("handbook_row", Subject("parts", name), message, "Take the power row.")
+        yield finding("handbook_row", Subject("parts", name, "linear row"), message, "Take the power row.")
     elif application == "power" and rated_w is not None and rated_w < _POWER_FET_W:
         message = (
             f"The handbook's power rows begin at {_POWER_FET_W:g} W, and {words(name)} is rated for {rated_w:g} W."
         )
-        yield finding("handbook_row", Subject("parts", name), message, "Check the rating, or take the switching row.")
+        yield finding(
+            "handbook_row", Subject("parts", name, "power row"), message, "Check the rating, or take the switching row."
+        )

@@ -192,6 +192,7 @@ class Context:
     since_run: Changes | None = None
     since_release: Changes | None = None
     attached: frozenset[str] = frozenset()
+    undisclosed: Collection[Entry] = ()  # in an edition, the entries whose warnings are only counted
     is_in_years: bool = True  # or else lives are in each test's own unit
 
     def figures(self, kind: str, subject: str = "") -> list[Figure]:

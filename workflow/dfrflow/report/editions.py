@@ -50,7 +50,7 @@ def _customer_cover(context: Context) -> Cover:
     # Where a system has no survival curve, the picture is of every mechanism in the study.
     is_own_picture = not summary.system or bool(context.figures("survival"))
     return Cover(
-        verdict=verdict_text(context.study, judged, summary.findings),
+        verdict=verdict_text(context.study, judged, summary.findings, context.undisclosed),
         status=standing(summary.verdict.status),
         remarks=" ".join(remarks(context, is_for_signing=False)),
         goals=replace(goals_table(context), most_rows=_ALL),
@@ -68,7 +68,9 @@ def _qualification_cover(context: Context) -> Cover:
     others = f"This judges the tests alone. The verdict of the whole study is: {verdict.status}."
     said = [others] * (status != verdict.status) + [*remarks(context, is_for_signing=False, has_goals=False)]
     return Cover(
-        verdict=verdict_text(context.study, judged, findings) if judged else "No test has a limit to meet",
+        verdict=verdict_text(context.study, judged, findings, context.undisclosed)
+        if judged
+        else "No test has a limit to meet",
         status=standing(status),
         remarks=" ".join(said),
         goals=replace(goals_table(context), rows=[], marked=()),
@@ -95,16 +97,17 @@ def _chosen_assumptions(name: Edition, context: Context) -> list[str]:
 def _warnings(context: Context) -> Iterator[Block]:
     """By kind alone, since their figures and answers may name lots and files."""
     entries = set(context.entries(*context.study.named_sections()))
-    bearing = (own.findings for own in callouts(context.summary.findings) if own.number)
-    lines = dict.fromkeys(
-        CATALOGUE[first.code].title
-        + f" ({first.subject})" * (first.entry in entries)
-        + (": open." if first.is_open else ": answered.")
-        for first, *_ in bearing
-    )
+    warnings = [callout.findings[0] for callout in callouts(context.summary.findings) if callout.number]
+    lines = []
+    for warning in (warning for warning in warnings if warning.entry not in context.undisclosed):
+        name = f" ({warning.subject})" if warning.entry in entries else ""
+        lines.append(f"{CATALOGUE[warning.code].title}{name}: {'open' if warning.is_open else 'answered'}.")
+    for is_open, state in ((True, "open"), (False, "answered")):
+        if size := sum(warning.entry in context.undisclosed and warning.is_open == is_open for warning in warnings):
+            lines.append(f"{wording.count(size, 'warning')} on other parts of the study: {state}.")
     if lines:
         yield "The full report gives the figures of each warning, and any answer."
-        yield Bullets(list(lines))
+        yield Bullets(list(dict.fromkeys(lines)))
 
 
 def _whole(blocks: Iterator[Block] | list[Block], *names: str | None) -> list[Block]:
@@ -157,7 +160,7 @@ def _customer(context: Context) -> list[Section]:
         conditions.append(stresses.seen(worst_scenario(scenarios), most_rows=_ALL))
     assumptions = [*_chosen_assumptions("customer", context), *methods.our_assumptions(context)]
     return [
-        Section("Tests", [replace(tests.stress_table(context.summary.tests), most_rows=_ALL)]),
+        Section("Tests", [replace(tests.stress_table(context.summary.tests, are_lives_withheld=True), most_rows=_ALL)]),
         Section("Lives", [_lives(context)]),
         Section("Failure rates", [*figures, *_statements(context)]),
         Section("Conditions of use", conditions),
@@ -179,7 +182,11 @@ def _qualification(context: Context) -> list[Section]:
         most_rows=_ALL,
     )
     several = {name: own for name, own in results.items() if len(own.conditions) > 1}
-    conditions = replace(tests.stress_table(several), caption="The tests with several conditions.", most_rows=_ALL)
+    conditions = replace(
+        tests.stress_table(several, are_lives_withheld=True),
+        caption="The tests with several conditions.",
+        most_rows=_ALL,
+    )
     assumptions = _chosen_assumptions("qualification", context)
     return [
         Section("Tests", [table, conditions]),

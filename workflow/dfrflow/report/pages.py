@@ -26,7 +26,7 @@ class Annotation:
     page: int  # from 0
     kind: str  # its subtype; `Signature` for the field of a digital signature
     box: Box
-    is_drawn: bool  # a plain link is not
+    is_drawn: bool  # a plain link or an invisible signature is not
 
 
 class Pages:
@@ -97,13 +97,24 @@ def _holds(box: Box, x: float, y: float) -> bool:
 
 
 def _annotation(page: int, entry: Any) -> Annotation:
+    x1, y1, x2, y2 = map(float, entry["/Rect"])
+    box = min(x1, x2), min(y1, y2), max(x1, x2), max(y1, y2)
     kind = str(entry.get("/Subtype", "")).lstrip("/")
     if kind == "Widget" and entry.get_inherited("/FT") == "/Sig":
-        kind = "Signature"
-    x1, y1, x2, y2 = map(float, entry["/Rect"])
+        value = entry.get_inherited("/V")
+        is_signed = value is not None and {"/ByteRange", "/Contents"} <= set(value.get_object())
+        kind = "Signature" if is_signed else "empty field for a signature"
+        return Annotation(page, kind, box, _has_picture(entry))
     border_pt = entry["/BS"].get("/W", 1) if "/BS" in entry else entry.get("/Border", [0, 0, 1])[2]
     is_drawn = kind != "Link" or "/AP" in entry or bool(border_pt)
-    return Annotation(page, kind, (min(x1, x2), min(y1, y2), max(x1, x2), max(y1, y2)), is_drawn)
+    return Annotation(page, kind, box, is_drawn)
+
+
+def _has_picture(field: Any) -> bool:
+    left, bottom, right, top = field["/Rect"]
+    if left == right or bottom == top or "/AP" not in field:
+        return False
+    return any(picture.get_object().get_data().strip() for picture in field["/AP"].values())
 
 
 def differences(given: Pages, genuine: Pages) -> Iterator[str]:

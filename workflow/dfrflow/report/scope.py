@@ -9,23 +9,22 @@ from dfrflow.report.document import Context
 from dfrflow.study.report import Edition
 from dfrflow.study.usage import drawn_on
 
-_UNNAMED = {"comparisons": "a comparison", "field": "a fleet"}  # as the verdict's line speaks of them
-
 
 def narrowed(edition: Edition, context: Context) -> Context:
     """The sections then cannot print what the summary no longer holds."""
     summary, used = context.summary, _entries_used(edition, context)
     is_customer = edition == "customer"
     titles = {judged.title for judged in summary.verdict.judged if is_customer or judged.kind == "qualification"}
-    findings = []
-    unnamed: dict[Entry, int] = {}
+    findings, undisclosed = list[Finding](), set[Entry]()
     for finding in summary.findings:
         is_of_product = is_customer and finding.section in OF_THE_PRODUCT
         is_idle = finding.code == "unused_entry" and finding.entry not in used
         if finding.entry in used or (is_of_product and not is_idle):
             findings.append(finding)
         elif titles.intersection(finding.bears_on):
-            findings.append(_unnamed(finding, unnamed.setdefault(finding.entry, len(unnamed))))
+            # The reader must know that the verdict depends on it, and not what it is about.
+            findings.append(finding)
+            undisclosed.add(finding.entry)
     summary = replace(
         summary,
         tests={name: test for name, test in summary.tests.items() if ("tests", name) in used},
@@ -37,12 +36,7 @@ def narrowed(edition: Edition, context: Context) -> Context:
         system=summary.system if is_customer else None,
         findings=tuple(findings),
     )
-    return replace(context, summary=summary)
-
-
-def _unnamed(finding: Finding, number: int) -> Finding:
-    """The reader must know that the verdict depends on it, and not what it is about. The number keeps the count."""
-    return replace(finding, subject=_UNNAMED.get(finding.section, f"unnamed entry {number}"))
+    return replace(context, summary=summary, undisclosed=undisclosed)
 
 
 def _entries_used(edition: Edition, context: Context) -> Collection[Entry]:

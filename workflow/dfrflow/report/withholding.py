@@ -1,9 +1,10 @@
-"""Keeps serial numbers and the lives of single units out of the editions, and out of a report without its data."""
+"""Keeps serial numbers and the lives of single units out of a report that does not attach its data."""
 
 import dataclasses
 import json
 import math
 import re
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from html import escape, unescape
 from typing import Any, TypeVar
@@ -29,8 +30,10 @@ WITHHELD = re.compile(r"\[withheld \d+\]")  # what stands in place of a serial
 _LEAST_UNITS = 3  # behind a row or a fit; fewer would give the units away one by one
 _DIGITS = 2  # of a duration that a failure ended
 _OF_ONE_UNIT = ("serial", "time")  # columns
-_WORD = re.compile(r"\d+\.\d+|[^\W_]+")
-_LONGEST_SERIAL = 80  # characters
+_WORD = re.compile(r"\d+\.\d+|\d+|[^\W\d_]+")  # so that 204817 is found in SN204817
+_HASH = re.compile(r"[0-9a-f]{12}|[0-9a-f]{20}|[0-9a-f]{64}")
+_TOTAL_TIMES = ("test_hours", "device_hours", "equivalent_hours", "mtbf_h")  # keys of the results
+_SHORTEST_SERIAL, _LONGEST_SERIAL = 4, 80  # characters
 
 
 @dataclass(frozen=True)
@@ -52,21 +55,28 @@ def _search_key(text: str) -> str | None:
 class Withholding:
     """Each method returns its argument without the units' data."""
 
-    def __init__(self, units: UnitData) -> None:
-        self._lives = units.lives
-        keys = sorted({key for serial in units.serials if (key := _search_key(_trimmed(serial)))})
+    def __init__(self, units: UnitData, own_names: Iterable[str] = ()) -> None:
+        """`own_names` are left as they are, even if they hold what looks like a serial."""
+        self._units, self._own_names = units, set(own_names)
+        serials = {_trimmed(serial) for serial in units.serials if serial not in self._own_names}
+        keys = sorted({_search_key(serial) or serial for serial in serials if len(serial) >= _SHORTEST_SERIAL})
         self._numbers = {key: number for number, key in enumerate(keys, 1)}
         self._longest = min(max(map(len, keys), default=0), _LONGEST_SERIAL)
         self._done: dict[str, str] = {}
 
     def text(self, text: str) -> str:
         """A serial may stand in any text: a reason, a file's name, a header. Each gets a stand-in of its own."""
-        if text not in self._done and self._numbers:
-            self._done[text] = self._searched(text)
-        return self._done.get(text, text)
+        if text not in self._done:
+            if text.isdecimal() and text in self._numbers:  # too short to be sought, but here it is a whole name
+                self._done[text] = f"[withheld {self._numbers[text]}]"
+            elif text in self._own_names or _HASH.fullmatch(text):
+                self._done[text] = text
+            else:
+                self._done[text] = self._searched(text)
+        return self._done[text]
 
     def _searched(self, text: str) -> str:
-        words = list(_WORD.finditer(text))
+        words = list(_WORD.finditer(WITHHELD.sub(lambda stand_in: " " * len(stand_in[0]), text)))
         pieces, copied_to = [], 0
         for index, word in enumerate(words):
             if word.start() < copied_to:
@@ -123,7 +133,7 @@ class Withholding:
         )
 
     def summary(self, summary: Summary, study: Study) -> Summary:
-        tests = {name: _test(test, self._lives.get(name, [])) for name, test in summary.tests.items()}
+        tests = {name: _without_serials(test) for name, test in without_lives(summary.tests, self._units).items()}
         mechanisms = {}
         for name, result in summary.mechanisms.items():
             has_ramp = any(study.tests[test].ramp for test in study.mechanisms[result.carried or name].tests)
@@ -134,7 +144,7 @@ class Withholding:
             summary,
             tests=tests,
             mechanisms=mechanisms,
-            analyses=summary.analyses | {GrowthResult.key: growth},
+            analyses=_with_coarse_totals(summary.analyses | {GrowthResult.key: growth}),
             findings=tuple(_finding(finding, summary) for finding in summary.findings),
         )
         return self.texts(withheld)
@@ -157,18 +167,24 @@ def _trimmed(serial: str) -> str:
 
 def _finding(finding: Finding, summary: Summary) -> Finding:
     """Without its hint, which is for whoever edits the study and may list serials."""
-    message = finding.prose
+    message, detail = finding.prose, finding.detail
     if finding.section == "tests" and finding.code == "excluded_rows":
         for exclusion in summary.tests[finding.subject].excluded:
             message = message.replace(exclusion.rule, _exclusion(exclusion).rule)
-    return replace(finding, message=message, hint=None)
+            detail = detail.replace(exclusion.rule, _exclusion(exclusion).rule)
+    return replace(finding, message=message, detail=detail, hint=None)
 
 
 def _exclusion(exclusion: Exclusion) -> Exclusion:
     return replace(exclusion, rule="as the study says") if exclusion.column in _OF_ONE_UNIT else exclusion
 
 
-def _test(test: TestResult, lives: list[float]) -> TestResult:
+def without_lives(tests: Mapping[str, TestResult], units: UnitData) -> dict[str, TestResult]:
+    """An edition needs only this, since it prints no other text or figure of a single unit."""
+    return {name: _coarse(test, units.lives[name]) for name, test in tests.items()}
+
+
+def _coarse(test: TestResult, lives: list[float]) -> TestResult:
     def coarse(duration: float) -> float:
         return rounded_down(duration, _DIGITS) if duration in lives else duration
 
@@ -187,8 +203,27 @@ def _test(test: TestResult, lives: list[float]) -> TestResult:
             failures=test.failures,
         )
         cells = [pooled]
+    return replace(test, conditions=tuple(cells))
+
+
+def _without_serials(test: TestResult) -> TestResult:
     statistics = tuple(replace(row, worst_unit="") for row in test.statistics)
-    return replace(test, conditions=tuple(cells), statistics=statistics, excluded=tuple(map(_exclusion, test.excluded)))
+    return replace(test, statistics=statistics, excluded=tuple(map(_exclusion, test.excluded)))
+
+
+def _with_coarse_totals(plain: Any, has_few_failures: bool = False) -> Any:
+    """Beside survivors at a set time, the total time on test would give one or two lives by subtraction."""
+    if isinstance(plain, list | tuple):
+        return [_with_coarse_totals(item, has_few_failures) for item in plain]
+    if not isinstance(plain, dict):
+        return plain
+    if isinstance(failures := plain.get("failures"), int):
+        has_few_failures = 0 < failures < _LEAST_UNITS
+    coarse = {key: _with_coarse_totals(item, has_few_failures) for key, item in plain.items()}
+    for key in _TOTAL_TIMES if has_few_failures else ():
+        if isinstance(total := coarse.get(key), float) and math.isfinite(total):
+            coarse[key] = rounded_down(total, _DIGITS)
+    return coarse
 
 
 def _condition(condition: Condition, has_ramp: bool) -> Condition:
@@ -202,5 +237,11 @@ def _condition(condition: Condition, has_ramp: bool) -> Condition:
 
 def _growth(result: GrowthResult) -> GrowthResult:
     ends_at_a_failure = any(math.isclose(point.age_h, result.end_h) for point in result.mean_cumulative)
-    end_h = rounded_down(result.end_h, _DIGITS) if ends_at_a_failure else result.end_h
-    return replace(result, mean_cumulative=(), end_h=end_h)
+    result = replace(result, mean_cumulative=())
+    if not ends_at_a_failure:
+        return result
+    return replace(
+        result,
+        end_h=rounded_down(result.end_h, _DIGITS),
+        cumulative_mtbf_h=rounded_down(result.cumulative_mtbf_h, _DIGITS),
+    )

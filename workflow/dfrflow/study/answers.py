@@ -1,7 +1,7 @@
 """The `answers` section, and which warnings each answer closes."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from typing import Annotated
@@ -52,29 +52,33 @@ class Answer(Settings):
 
 
 def with_answers(
-    findings: Sequence[Finding], answers: Sequence[Answer], *, of_listed_design: Sequence[Finding] = ()
+    findings: Sequence[Finding], answers: Sequence[Answer], *, need_detail: Collection[Finding] = ()
 ) -> list[Finding]:
     """The findings in their order, each with the answers that close it, or with the reason why none does.
 
-    For a variant in a trade, `of_listed_design` are the findings of the design as listed. An answer that was written
-    for one of those does not pass to another part or mechanism that the variant puts in its place.
+    Those that `need_detail` are closed only by an answer that has theirs.
     """
     distinct = list(dict.fromkeys(findings))
     closing: dict[Finding, list[Answer]] = {}
     objections: dict[Finding, str] = {}
     for answer in answers:
         named = [raised for raised in distinct if answer.names(raised)]
-        warnings = [raised for raised in named if raised.severity == WARNING]
-        for raised in named:
-            objection = _objection(answer, raised, warnings, of_listed_design)
-            if objection is None:
-                closing.setdefault(raised, []).append(answer)
-            elif raised.severity == WARNING and (raised not in objections or answer.detail == raised.detail):
+        meant = [raised for raised in named if answer.has_detail_of(raised)]
+        warnings = [raised for raised in meant if raised.severity == WARNING]
+        for raised in named if not meant else ():
+            objections.setdefault(raised, f"The study's answer is for {answer.detail}, and this is another case.")
+        for raised in meant:
+            objection = None
+            if raised in warnings:
+                objection = _out_of_reach(answer, raised, warnings, need_detail) or _outgrown(answer, raised, warnings)
+            if objection:
                 objections[raised] = objection
+            else:
+                closing.setdefault(raised, []).append(answer)
 
     def settled(raised: Finding) -> Finding:
         if raised not in closing:
-            return replace(raised, still_open_because=objections.get(raised))
+            return replace(raised, still_open_because=objections.get(raised) if raised.is_open else None)
         reasons = dict.fromkeys(answer.reason for answer in closing[raised])
         authors = dict.fromkeys(answer.by for answer in closing[raised] if answer.by)
         return replace(raised, answer=" ".join(reasons), answered_by=listing(authors) or None)
@@ -82,25 +86,24 @@ def with_answers(
     return [settled(raised) for raised in findings]
 
 
-def _objection(
-    answer: Answer, raised: Finding, warnings: Sequence[Finding], of_listed_design: Sequence[Finding]
+def _out_of_reach(
+    answer: Answer, raised: Finding, covered: Sequence[Finding], need_detail: Collection[Finding]
 ) -> str | None:
-    """Why an answer does not close a finding that it names; None if it does. `warnings` are all that it names."""
-    if not answer.has_detail_of(raised):
-        return f"The study's answer is for {answer.detail}, and this is another case."
-    if raised.severity != WARNING:
-        return None
+    """Why an answer cannot close a warning, whatever its amounts. `covered` are all the warnings that it is for."""
     if raised.misses_verdict:
         return "No answer can accept this."
-    sections = dict.fromkeys(other.section for other in warnings)
+    sections = dict.fromkeys(other.section for other in covered)
     if len(sections) > 1:
         return f"The study's answer does not say whether it is for {raised.subject} under {' or '.join(sections)}."
-    listed_details = {other.detail for other in of_listed_design if answer.names(other)}
-    if answer.detail is None and listed_details and raised.detail not in listed_details:
-        return "The study's answer is for the design as listed, and this variant differs."
+    if answer.detail is None and raised in need_detail:
+        return f"The study's answer is for the part as listed. This weaker one needs its own, for {raised.detail}."
+    return None
+
+
+def _outgrown(answer: Answer, raised: Finding, covered: Sequence[Finding]) -> str | None:
+    """Which amount of a warning the answer does not accept."""
     if answer.up_to and not raised.amounts:
         return "The study's answer is for an amount, and this warning has none."
-    covered = [other for other in warnings if answer.has_detail_of(other)]
     totals = {amount.name: amount for amount in _worst_amounts(covered) if amount.kind == "count"}
     for amount in raised.amounts:
         at_issue = totals.get(amount.name, amount)
@@ -141,16 +144,28 @@ def lines_to_paste(warnings: Sequence[Finding], every: Sequence[Finding]) -> dic
     for group in alike.values():
         first = group[0]
         keys = [f"finding: {first.code}", f"subject: {quoted(first.subject)}"]
-        if amounts := _worst_amounts(group):
+        namesakes = [other for other in every if (other.code, other.subject) == (first.code, first.subject)]
+        if amounts := _to_accept(group, namesakes):
             limits = (f"{quoted(amount.name)}: {_rounded_outward(amount)}" for amount in amounts)
             keys.append(f"up_to: {{{', '.join(limits)}}}")
         if first.detail:
             keys.append(f"detail: {quoted(first.detail)}")
-        namesakes = (other for other in every if (other.code, other.subject) == (first.code, first.subject))
         if any(other.section != first.section for other in namesakes):
             keys.append(f"section: {first.section}")
         lines.setdefault(f"{{{', '.join(keys)}, reason: ...}}", []).extend(group)
     return lines
+
+
+def _to_accept(group: Sequence[Finding], namesakes: Sequence[Finding]) -> list[Amount]:
+    """The group's amounts, with each count as the sum over all the warnings that the answer would be for."""
+    first = group[0]
+    covered = (
+        other
+        for other in dict.fromkeys(namesakes)
+        if other.severity == WARNING and other.entry == first.entry and fold(first.detail) in ("", fold(other.detail))
+    )
+    totals = {amount.name: amount for amount in _worst_amounts(covered) if amount.kind == "count"}
+    return [totals.get(amount.name, amount) for amount in _worst_amounts(group)]
 
 
 def _rounded_outward(amount: Amount) -> str:

@@ -35,6 +35,7 @@ class Trial:
     trade: str
     name: str
     variant: Variant
+    scenario: str | None = None  # the only one in which its goals are judged
 
     @property
     def key(self) -> Key:

@@ -90,7 +90,7 @@ class Trade(Settings):
     profiles: Annotated[Texts, Refers("profiles")] = Field(default_factory=list)
     """The missions; by default the system's."""
     scenario: Text | None = None
-    """The one scenario to assess. By default each cell is its worst."""
+    """The one scenario in which to judge the goals; by default the worst. Ratings are checked in all."""
     variants: dict[Text, Variant] = Field(min_length=1)
     """The designs. The others are compared with the first."""
 

@@ -93,7 +93,8 @@ def unused_entries(study: Study, placed: Collection[str], libraries: Mapping[str
 
 
 def unused_failures(study: Study, placed: Collection[str], failures: Mapping[str, int]) -> Iterator[Finding]:
-    """Beside a system, for each test whose failures reach no mechanism, no part and no limit."""
+    """Beside a system, for each test whose failures reach no part and no limit."""
+    # An ESD test without a limit raises the voltage until units fail, so its failures are no news.
     used = entries_in_use(study, placed) | {("tests", name) for name, test in study.tests.items() if test.untimed}
     for name in (name for name, size in failures.items() if size and study.system and ("tests", name) not in used):
         message = (
@@ -103,7 +104,7 @@ def unused_failures(study: Study, placed: Collection[str], failures: Mapping[str
             "unjudged_failures",
             Subject("tests", name),
             message,
-            "Fit a mechanism to them, or say how many the test allows.",
+            "Fit a part's mechanism to them, or say how many the test allows.",
             amounts=[counted("failures", failures[name])],
         )
 
@@ -121,8 +122,8 @@ def _referred_to(entry: Settings) -> set[Entry]:
 def entries_in_use(study: Study, placed: Collection[str]) -> set[Entry]:
     """The entries that something judges, or that feed one which is judged. `placed` are the parts of the system.
 
-    A comparison, a plan or a FIT statement judges nothing, so naming a test or a mechanism there does not count. The
-    tests of a mechanism always do, since a mechanism that reaches no part has a warning of its own.
+    A comparison, a plan, a FIT statement or a model that no part has judges nothing, so naming a test or a mechanism
+    there does not count.
     """
     judged: list[Entry] = [("parts", name) for name in placed]
     judged += [("trades", name) for name in study.trades]
@@ -130,11 +131,6 @@ def entries_in_use(study: Study, placed: Collection[str]) -> set[Entry]:
     judged += [("tests", name) for name, test in study.tests.items() if test.is_qualification]
     for qualification in study.qualifications.values():
         judged += [("tests", name) for line in qualification.plan.values() for name in line.tests]
-    for mechanism in study.mechanisms.values():
-        judged += [("tests", name) for name in mechanism.tests]
-    if not study.system:  # its rates are then the results themselves
-        judged += [("early_life", name) for name in study.early_life]
-        judged += [("qualifications", name) for name in study.qualifications]
     return drawn_on(study, judged)
 
 

@@ -68,7 +68,6 @@ class Bearing:
         entries |= {("profiles", name) for name in study.profiles} - only_traded
         entries |= {("tests", name) for name, test in tests.items() if test.has_any_failure} - in_use
 
-        # A burn-in ages the whole part, and failures that reach no part could belong to any goal.
+        # A burn-in ages the whole part, and so bears on every goal.
         only: list[tuple[Code, Entry]] = [("wears_out_on_test", entry) for entry in early_lives]
-        only += [("unused_entry", entry) for entry in idle_mechanisms if study.mechanisms[entry[1]].tests]
         return cls(entries, (*OF_THE_PRODUCT, "field"), only)

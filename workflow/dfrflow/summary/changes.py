@@ -176,6 +176,18 @@ def _shown(value: Any) -> str:
     return "not set" if value is ... or value is None else str(value)[:60]
 
 
+def _by_name(study: Plain) -> Plain:
+    """With its answers by what they answer, so that removing one does not seem to rewrite those after it."""
+    answers: Plain = {}
+    for answer in study.get("answers") or ():
+        keys = {key: value for key, value in answer.items() if key not in ("finding", "subject")}
+        name = f"{answer.get('finding')} on {answer.get('subject')}"
+        while name in answers:
+            name += ", further"
+        answers[name] = keys
+    return study | {"answers": answers}
+
+
 def compare(before: Run, after: Run) -> Changes:
     old, new = dict(_verdicts(before.summary)), dict(_verdicts(after.summary))
     old_lots, new_lots = (
@@ -195,7 +207,8 @@ def compare(before: Run, after: Run) -> Changes:
         since=before.label,
         files=tuple(files),
         settings=tuple(
-            f"Setting {path}: {_shown(a)} → {_shown(b)}" for path, a, b in differences(before.study, after.study, 0)
+            f"Setting {path}: {_shown(a)} → {_shown(b)}"
+            for path, a, b in differences(_by_name(before.study), _by_name(after.study), 0)
         ),
         versions=tuple(
             f"Version of {name}: {_shown(a)} → {_shown(b)}"

@@ -24,11 +24,12 @@ from dfrflow.rates.early_life import EarlyLifeResult
 from dfrflow.rates.plans import PlanResult
 from dfrflow.study.model import Study
 from dfrflow.study.rates import JEDEC_CONFIDENCE, Acceleration
-from dfrflow.study.usage import entries_in_use
+from dfrflow.study.usage import drawn_on, entries_in_use
 from dfrflow.summary.model import Summary
 from dfrflow.system.draws import Draws
 from dfrflow.system.hazards import Source
 
+_OF_LIVES = ("mechanisms", "early_life", "qualifications")
 _REAL_SHARE = 0.1
 _WEAR_IN_A_RATE = 0.01  # a test for a constant rate should see next to no wear-out
 _LOST_TESTS = 0.2
@@ -259,13 +260,16 @@ def with_lost_failures(study: Study, summary: Summary, placed: Collection[str]) 
     """Rows that `keep` leaves out are a warning if they hold failures, and no test in use keeps them."""
 
     in_use = entries_in_use(study, placed)
+    analysed = drawn_on(study, [(section, name) for section in _OF_LIVES for name in getattr(study, section)])
 
     def are_lost(name: str) -> bool:
         result, spec = summary.tests[name], study.tests[name]
+        # Failures that leave a test which is judged must be judged elsewhere. For others any analysis will do.
+        keepers = in_use if ("tests", name) in in_use else in_use | analysed
         sharing = [
             summary.tests[other]
             for other, own in study.tests.items()
-            if own.files == spec.files and (other == name or ("tests", other) in in_use)
+            if own.files == spec.files and (other == name or ("tests", other) in keepers)
         ]
         if spec.degradation:  # whether its units would have failed is not known
             return sum(own.units for own in sharing) < result.units + sum(out.units for out in result.excluded)

@@ -6,11 +6,13 @@ from dataclasses import dataclass, replace
 from dfrflow.common.findings import WARNING, Code, Finding, ranked
 from dfrflow.common.records import to_plain
 from dfrflow.common.status import PASSED, Status, status_of, worst
+from dfrflow.common.subjects import Entry
 from dfrflow.common.wording import capital, count, listing, words
 from dfrflow.laboratory.qualification import QualificationResult
 from dfrflow.maintenance.demonstration import DemonstrationResult
 from dfrflow.study.answers import unmatched_answers, with_answers
 from dfrflow.study.model import Study
+from dfrflow.study.usage import drawn_on
 from dfrflow.summary.bearing import Bearing
 from dfrflow.summary.judged import Judged, Verdict, goal_title
 from dfrflow.summary.model import Summary
@@ -82,7 +84,7 @@ def with_verdict(study: Study, summary: Summary, of_scenarios: Mapping[str, Coll
 
 def _weighed(study: Study, summary: Summary, cell: TradeCell, shared: Sequence[Finding]) -> TradeCell:
     """A cell is judged as the system would be, if it were built so."""
-    warnings = with_answers(cell.warnings, study.answers, of_listed_design=summary.findings)
+    warnings = with_answers(cell.warnings, study.answers, need_detail=_of_weaker_parts(summary, cell))
     still_open = [warning for warning in (*shared, *warnings) if warning.is_open]
     goals = []
     for goal in cell.goals:
@@ -90,9 +92,26 @@ def _weighed(study: Study, summary: Summary, cell: TradeCell, shared: Sequence[F
         is_in_doubt = goal.status == "met" and any(map(bearing.holds_for, still_open))
         goals.append(replace(goal, status="conditional") if is_in_doubt else goal)
     status = worst(goal.status for goal in goals)
-    if any(warning.misses_verdict for warning in warnings):
+    evidence = drawn_on(study, [("parts", name) for name in cell.parts])
+    has_failed = any(raised.code in ("test_failed", "lot_drift") and raised.entry in evidence for raised in shared)
+    if has_failed or any(warning.misses_verdict for warning in warnings):
         status = "missed"
     return replace(cell, warnings=tuple(warnings), goals=tuple(goals), status=status)
+
+
+def _of_weaker_parts(summary: Summary, cell: TradeCell) -> list[Finding]:
+    """The cell's warnings on a stress for which its part is rated lower than the listed one in that place."""
+    assert summary.system
+    listed = summary.system.scenarios[0].components
+    ratings = {(component.ref, check.stress): check.rating for component in listed for check in component.ratings}
+    weaker = {
+        (component.ref, check.stress)
+        for component in cell.components
+        for check in component.ratings
+        if abs(check.rating) < abs(ratings.get((component.ref, check.stress), 0))
+    }
+    over = (warning for warning in cell.warnings if warning.code == "over_rating")
+    return [warning for warning in over if (warning.subject, warning.amounts[0].name) in weaker]
 
 
 def _matters(study: Study, summary: Summary, of_scenarios: Mapping[str, Collection[Finding]]) -> Iterator[_Matter]:
@@ -137,7 +156,10 @@ def _restated(scenarios: Sequence[ScenarioResult], judged: Sequence[Judged]) -> 
     )
 
 
-def verdict_text(study: Study, judged: Sequence[Judged], findings: Sequence[Finding]) -> str:
+def verdict_text(
+    study: Study, judged: Sequence[Judged], findings: Sequence[Finding], undisclosed: Collection[Entry] = ()
+) -> str:
+    """Warnings on the `undisclosed` entries are only counted."""
     runaways = {raised.subject for raised in findings if raised.code == "thermal_runaway"}
 
     def clause(forms: tuple[str, ...], kind: str, *statuses: Status) -> list[str]:
@@ -165,7 +187,9 @@ def verdict_text(study: Study, judged: Sequence[Judged], findings: Sequence[Find
         size = len({(own.code, own.entry, own.answer) for own in findings if own.answer and own.bears_on})
         clauses[-1] += f", with {count(size, 'warning')} answered" if size else ""
     for code, form in _BESIDE.items():
-        subjects = dict.fromkeys(words(own.subject) for own in findings if own.code == code)
+        subjects = dict.fromkeys(
+            words(own.subject) for own in findings if own.code == code and own.entry not in undisclosed
+        )
         clauses += [form.format(listing(subjects, 2))] if subjects else []
     return capital("; ".join(clauses))
 

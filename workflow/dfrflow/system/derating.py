@@ -64,7 +64,7 @@ def _outside_the_policy(product: Product, parts: Sequence[str]) -> Iterator[Find
             message = f"{title} does not reach {words(name)}: it has {why}."
             yield finding(
                 "rating_unchecked",
-                Subject("parts", name),
+                Subject("parts", name, "outside the policy"),
                 message,
                 f"Choose from {listing(policy.families)}, or add one.",
                 serious=True,
@@ -78,7 +78,7 @@ def _outside_the_policy(product: Product, parts: Sequence[str]) -> Iterator[Find
             message = f"{title} limits the {stresses} of {words(name)}, which has no such rating."
             yield finding(
                 "rating_unchecked",
-                Subject("parts", name),
+                Subject("parts", name, listing(unrated)),
                 message,
                 "Give the rating from its data sheet.",
                 serious=True,

@@ -44,7 +44,7 @@ def review_intent(rollup: RollUp) -> Iterator[Finding]:
             message = f"The part {words(name)} is a guess: {part.guessed.rstrip('.')}."
             yield finding(
                 "unconfirmed_guess",
-                Subject("parts", name),
+                Subject("parts", name, part.guessed),
                 message,
                 "Check it against the data sheet, and remove the mark.",
             )

@@ -40,7 +40,7 @@ class TradeCell:
     reliability: Estimate | None
     """As for the system."""
     status: Status | None
-    """The worst of its goals, or `missed` if a stress is past its rating; null if there is nothing to judge."""
+    """The worst of its goals, if any; `missed` if a part is past its rating, failed a test or has a flagged lot."""
     goals: tuple[GoalResult, ...]
     """The study's goals, as this cell meets them."""
     limited_by: Limiter | None
@@ -87,4 +87,11 @@ class TradeResult(Analysis):
     variants: tuple[VariantResult, ...]
     """In the study's order."""
     cheapest: str | None
-    """Of the variants with a cost, the cheapest that is within its ratings and meets every goal under every mission."""
+    """Of the variants with a cost, the cheapest that meets every goal and is sound under every mission."""
+
+    @property
+    def acceptable(self) -> list[VariantResult]:
+        """The variants that meet every goal, and are missed on no other ground."""
+        missed = {cell.variant for cell in self.cells if cell.status == "missed"}
+        sound = (variant for variant in self.variants if variant.meets_goals and variant.within_ratings)
+        return [variant for variant in sound if variant.name not in missed]

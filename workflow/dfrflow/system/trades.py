@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -105,11 +105,9 @@ def ranked_variants(cells: Sequence[TradeCell], costs: Mapping[str, float | None
     """The verdict calls this again, once the cells' warnings have their answers."""
     by_variant = {variant: [cell for cell in cells if cell.variant == variant] for variant in costs}
     variants = tuple(_variants(by_variant, costs))
-    sound = (variant for variant in variants if variant.meets_goals and variant.within_ratings)
-    meeting = {variant.name: variant.cost for variant in sound if variant.cost is not None}
-    return TradeResult(
-        cells=tuple(cells), variants=variants, cheapest=min(meeting, key=meeting.__getitem__, default=None)
-    )
+    result = TradeResult(cells=tuple(cells), variants=variants, cheapest=None)
+    costed = {variant.name: variant.cost for variant in result.acceptable if variant.cost is not None}
+    return replace(result, cheapest=min(costed, key=costed.__getitem__, default=None))
 
 
 def _cell(cell: Assessed, first: Assessed, varied: set[str], confidence: float) -> TradeCell:

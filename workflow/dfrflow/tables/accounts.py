@@ -140,7 +140,14 @@ def findings_of(subject: Subject, accounts: Sequence[FileAccount]) -> Iterator[F
             assumed.setdefault(assumption, []).append(account.file)
     for assumption, files in assumed.items():
         message = f"In {wording.listing(files, 3)}, {assumption.text}"
-        yield finding("assumed_reading", subject, message, hint=assumption.hint, serious=assumption.is_doubtful)
+        yield finding(
+            "assumed_reading",
+            subject,
+            message,
+            hint=assumption.hint,
+            serious=assumption.is_doubtful,
+            amounts=[counted("assumptions", 1)],
+        )
 
 
 def _size(accounts: Sequence[FileAccount], fate: Fate) -> int:

@@ -9,7 +9,7 @@ import pandas as pd
 from dfrflow.common import units, wording
 from dfrflow.common.errors import Fault, InputError, suggest
 from dfrflow.common.findings import Finding, finding
-from dfrflow.common.numbers import Mask
+from dfrflow.common.numbers import Mask, outside
 from dfrflow.common.subjects import Subject, counted
 from dfrflow.study.tests import Keep, Test
 from dfrflow.tables import columns, numerals
@@ -29,6 +29,8 @@ class Exclusion:
     """The units in those rows."""
     failures: int
     """The failures among them."""
+    is_judged: bool = True
+    """False for readings of degradation. They are not held to the limits, so `failures` is 0 and says nothing."""
 
 
 @dataclass(frozen=True)
@@ -52,10 +54,20 @@ def keep(name: str, whole: pd.DataFrame, test: Test) -> Kept:
         if not kept.all():
             out = frame[~kept]
             size = len(set(zip(out["lot"], out["serial"], strict=True))) if test.degradation else out["count"].sum()
-            failures = 0 if test.degradation else out["count"][out["failed"]].sum()
-            excluded.append(Exclusion(column, _rule_text(rule), len(out), int(size), int(failures)))
+            failures = 0 if test.degradation else out["count"][_have_failed(out, test)].sum()
+            excluded.append(
+                Exclusion(column, _rule_text(rule), len(out), int(size), int(failures), not test.degradation)
+            )
             frame = frame[kept].reset_index(drop=True)
-    return Kept(frame, tuple(excluded), (*findings, *(_exclusion_finding(name, test, out) for out in excluded)))
+    return Kept(frame, tuple(excluded), (*findings, *(_exclusion_finding(name, out) for out in excluded)))
+
+
+def _have_failed(rows: pd.DataFrame, test: Test) -> Mask:
+    """In an untimed test, a unit outside a limit has failed too."""
+    failed = rows["failed"].to_numpy()
+    for name, limits in test.untimed.limits.items() if test.untimed else ():
+        failed = failed | outside(columns.lenient_stress(rows, name), limits.band)
+    return failed
 
 
 def _is_numeric(column: str) -> bool:
@@ -110,11 +122,15 @@ def _rule_text(rule: Keep) -> str:
     return " and ".join([*parts, *(f"{words} {', '.join(listed)}" for words, listed in lists if listed)])
 
 
-def _exclusion_finding(name: str, test: Test, out: Exclusion) -> Finding:
-    # Readings that are left out are never judged, so any of their units might have failed.
-    amount = counted("units", out.units) if test.degradation else counted("failures", out.failures)
+def _exclusion_finding(name: str, out: Exclusion) -> Finding:
+    units_out = wording.count(out.units, "unit")
+    if out.is_judged:
+        what, amount = f"{units_out} with {wording.count(out.failures, 'failure')}", counted("failures", out.failures)
+    else:  # any of them might have failed
+        what, amount = f"The readings of {units_out}", counted("units", out.units)
+    verb = "was" if out.is_judged and out.units == 1 else "were"
     message = (
-        f"{wording.count(out.units, 'unit')} with {wording.count(out.failures, 'failure')} were left out, since "
-        f"{out.column} must be {out.rule}. Make sure that there is a physical reason, and state it in the description."
+        f"{what} {verb} left out, since {out.column} must be {out.rule}. Make sure that there is a physical reason, "
+        "and state it in the description."
     )
-    return finding("excluded_rows", Subject("tests", name, out.column), message, amounts=[amount])
+    return finding("excluded_rows", Subject("tests", name, f"{out.column} {out.rule}"), message, amounts=[amount])

@@ -51,8 +51,10 @@ def _event(word: str, declared: Events) -> Event | None:
     )
 
 
-def read_log(spec: Growth, file: DataFile, hours_per_year: float) -> tuple[pd.DataFrame, pd.DataFrame, FileAccount]:
-    """The failures and the systems' ends, as `FailureLog` holds them."""
+def read_log(
+    spec: Growth, file: DataFile, hours_per_year: float
+) -> tuple[pd.DataFrame, pd.DataFrame, FileAccount, tuple[str, ...]]:
+    """The failures and the systems' ends, as `FailureLog` holds them; the account; and the systems' names."""
     opened = reader.read(file, Search(contracts.vocabulary("Growth"), spec, may_be_empty=spec.end is not None))
     table, unit_h = opened.table, spec.time_unit.base(hours_per_year)
     table.require("time")
@@ -108,7 +110,8 @@ def read_log(spec: Growth, file: DataFile, hours_per_year: float) -> tuple[pd.Da
         [*of_time, *of_start, *of_counts, *doubts],
         [aside],
     )
-    return log[log["count"] > 0].drop(columns="is_end").sort_values("time", kind="stable"), ends, account
+    failures = log[log["count"] > 0].drop(columns="is_end").sort_values("time", kind="stable")
+    return failures, ends, account, tuple(dict.fromkeys(names.tolist()))
 
 
 def _end(system: pd.DataFrame, end_h: float | None) -> tuple[float, bool]:

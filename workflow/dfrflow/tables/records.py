@@ -13,6 +13,7 @@ from dfrflow.tables import contracts, dates, reader, values
 from dfrflow.tables.accounts import Assumption, FileAccount, Remarks, refuse_any
 from dfrflow.tables.contracts import FILE, ROW
 from dfrflow.tables.grid import DataFile
+from dfrflow.tables.headers import squash
 from dfrflow.tables.search import Search
 from dfrflow.tables.table import Table
 
@@ -28,6 +29,7 @@ class Records:
     shipped: pd.DataFrame
     returned: pd.DataFrame
     accounts: tuple[FileAccount, ...]
+    serials: tuple[str, ...] = ()  # no analysis reads them, but a report without its data must not show them
 
 
 @dataclass(frozen=True)
@@ -100,9 +102,13 @@ def read_fleet(fleet: Fleet, shipments: DataFile, returns: DataFile) -> Records:
     is_sound = not any(isinstance(remark, Fault) for remark in of_sent)
     unmatched = _against_shipments(back.table, returned, shipped) if is_sound else []
     refuse_any([*of_sent, *of_back, *unmatched])
-    return Records(
-        shipped, returned, (sent.closed("shipments", _SENT, of_sent), back.closed("returns", _BACK, of_back))
-    )
+    accounts = sent.closed("shipments", _SENT, of_sent), back.closed("returns", _BACK, of_back)
+    return Records(shipped, returned, accounts, (*_serials(sent.table), *_serials(back.table)))
+
+
+def _serials(table: Table) -> list[str]:
+    headers = {squash(header) for header in contracts.vocabulary("Life").headers["serial"]} | {"serial"}
+    return [word for column in table.columns.values() if squash(column.title) in headers for word in column.words]
 
 
 def _first_of_month(day: float) -> float:

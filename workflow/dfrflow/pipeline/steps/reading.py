@@ -47,11 +47,13 @@ class ValidProfile:
 @dataclass(frozen=True)
 class ValidFleet(FleetRecords):
     accounts: tuple[FileAccount, ...]
+    serials: tuple[str, ...]
 
 
 @dataclass(frozen=True)
 class ValidGrowth(FailureLog):
     accounts: tuple[FileAccount, ...]
+    serials: tuple[str, ...]
 
 
 def validate_test(
@@ -150,9 +152,9 @@ def validate_field(
         read = records.read_nevada(spec, nevada[0].read())
     else:
         read = records.read_fleet(spec, shipments[0].read(), returns[0].read())
-    return ValidFleet(read.shipped, read.returned, filed(read.accounts, "field", name))
+    return ValidFleet(read.shipped, read.returned, filed(read.accounts, "field", name), read.serials)
 
 
 def validate_growth(*, name: str, spec: Growth, file: list[InputFile], hours_per_year: float) -> ValidGrowth:
-    failures, ends, account = logs.read_log(spec, file[0].read(), hours_per_year)
-    return ValidGrowth(failures, ends, filed([account], "growth", name))
+    failures, ends, account, systems = logs.read_log(spec, file[0].read(), hours_per_year)
+    return ValidGrowth(failures, ends, filed([account], "growth", name), systems)

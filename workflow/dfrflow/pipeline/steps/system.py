@@ -130,6 +130,9 @@ def assess_variant(
             rolled_up = _rolled_up(_rollup(own, layout, mechanisms, early_life, profile, lookups))
         except InputError as error:
             raise InputError(*(replace(f, key=() if f.file else product.trial.key) for f in error.faults)) from None
+        if product.trial.scenario not in (None, own.scenario):  # the part would have to stand this one too
+            findings += [raised for raised in rolled_up.findings if raised.code in ("over_rating", "thermal_runaway")]
+            continue
         outlook = Outlook(targets, rolled_up.hazards, Structure(layout))
         assessment = assess(own, outlook, rolled_up.components, None)
         findings += [*rolled_up.findings, *assessment.findings]

@@ -2,7 +2,7 @@
 
 import itertools
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -12,14 +12,14 @@ from dfrflow.common import limits
 from dfrflow.common.records import json_bytes, to_plain
 from dfrflow.pipeline.locations import CHANGES, EDITIONS, HTML, PDF, PROVENANCE, SUMMARY
 from dfrflow.pipeline.sources import InputFile
-from dfrflow.pipeline.steps.reading import ValidTest
 from dfrflow.pipeline.steps.reporting import Plotted, Swept, plotted
 from dfrflow.pipeline.steps.summarising import Documents, Recorded, Summarised, Traced, provenance_json
 from dfrflow.report import pdf
 from dfrflow.report.document import Context, Figure
-from dfrflow.report.withholding import UnitData, Withholding
+from dfrflow.report.withholding import UnitData, Withholding, without_lives
 from dfrflow.study.model import Study
 from dfrflow.study.report import Edition
+from dfrflow.summary.model import Summary
 from dfrflow.summary.provenance import Provenance
 from dfrflow.summary.standing import Revision, Standing
 from dfrflow.system.curves import Survivals
@@ -43,18 +43,12 @@ class _Printable:
     for_print: str
 
 
-def list_unit_data(*, study: Study, tests: Mapping[str, ValidTest]) -> UnitData:
-    serials: set[str] = set()
-    lives: dict[str, list[float]] = {}
-    for name, test in tests.items():
-        assert test.result
-        serials.update(test.lives["serial"].unique(), test.serials_left_out)
-        if listed := study.tests[name].keep.get("serial"):
-            serials.update(listed.values or (), listed.excepted)
-        failed_at = test.lives["time"][test.lives["failed"] & test.lives["time_from"].isna()]
-        durations = [time for cell in test.result.conditions for time in (cell.duration, cell.survivors_duration)]
-        lives[name] = sorted(set(failed_at[failed_at.isin(durations)]))
-    return UnitData(sorted(serials - {""}), lives)
+def _own_names(study: Study, summary: Summary) -> Iterator[str]:
+    """A component Q101, or the standard AEC-Q101, is no unit even if one has that serial."""
+    for scenario in summary.system.scenarios[:1] if summary.system else ():
+        yield from (component.ref for component in scenario.components)
+    for test in study.tests.values():
+        yield from filter(None, [test.standard, test.method, test.device])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,7 +69,7 @@ class Contents:
         if self.study.report.attach_data:
             return None
         assert self.units
-        return Withholding(self.units)
+        return Withholding(self.units, _own_names(self.study, self.summarised.summary))
 
     @cached_property
     def summary_json(self) -> bytes:
@@ -231,11 +225,11 @@ def render_edition(
 
     context = Context(
         study=study,
-        summary=summary.summary,
+        summary=replace(summary.summary, tests=without_lives(summary.summary.tests, units)),
         detailed=(),
         drawn=plots.figures,
         provenance=recorded.provenance,
         revision=revision,
     )
-    page = html.render_edition(edition, Withholding(units).context(context), _look({}, logo, templates))
+    page = html.render_edition(edition, context, _look({}, logo, templates))
     return _typeset(EDITIONS[edition], page)

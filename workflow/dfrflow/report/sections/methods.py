@@ -14,6 +14,10 @@ _BOUNDS = {
     "likelihood": "invert the likelihood ratio, which is somewhat optimistic on small tests",
     "wald": "are Wald's, which are optimistic on small tests",
 }
+_WITHHELD = (
+    "Serial numbers and the lives of single units are withheld. Total times on test that hold only one or two "
+    "failures are rounded down to two digits."
+)
 
 
 def assumptions(context: Context) -> Section:
@@ -94,7 +98,7 @@ def provenance(context: Context) -> Section:
     blocks: list[Block] = [
         f"This is run {record.run_key}. The PDF carries the summary, the provenance and the files marked as attached. "
         "The command “dfr verify” recomputes every result and every page from them.",
-        "" if context.study.report.attach_data else "Serial numbers and the lives of single units are withheld.",
+        "" if context.study.report.attach_data else _WITHHELD,
         *context.figures("dag"),
         ReportTable(
             None,

@@ -20,7 +20,7 @@ def section(context: Context) -> Section:
         return Section("", [])
     blocks: list[Block] = [
         *_descriptions(context),
-        stress_table(tests),
+        stress_table(tests, are_lives_withheld=not context.study.report.attach_data),
         qualification_table(context),
         _exclusions(context),
     ]
@@ -73,6 +73,8 @@ def _drift(spec: Test, test: TestResult) -> str:
 
 def left_out(test: TestResult) -> str:
     units, failures = sum(own.units for own in test.excluded), sum(own.failures for own in test.excluded)
+    if not all(exclusion.is_judged for exclusion in test.excluded):
+        return f"without the readings of {wording.count(units, 'more unit')}, which were not judged"
     return f"without {wording.count(units, 'more unit')}, of which {failures:,} failed"
 
 
@@ -82,7 +84,7 @@ def left_out_of(tests: Mapping[str, TestResult]) -> str:
     return f"Left out by the study: {wording.listing(counted, _MOST_DESCRIBED)}." * bool(counted)
 
 
-def stress_table(tests: dict[str, TestResult]) -> ReportTable:
+def stress_table(tests: dict[str, TestResult], *, are_lives_withheld: bool) -> ReportTable:
     rows: list[list[Cell]] = [
         [
             words(name),
@@ -96,6 +98,8 @@ def stress_table(tests: dict[str, TestResult]) -> ReportTable:
         for cell in test.conditions
     ]
     caption = "The stress table. A duration is the longest time on test; a range starts where the first survivor left."
+    if are_lives_withheld and any(test.failures for test in tests.values()):
+        caption += " One that a failure ended is rounded down to two digits."
     columns = ["Test", "Condition", "Duration", "Lots", "Units", "Failures"]
     return ReportTable("stress_table", caption, columns, rows, note=left_out_of(tests), most_rows=60)
 
@@ -170,7 +174,13 @@ def qualification_table(context: Context) -> ReportTable:
 
 def _exclusions(context: Context) -> ReportTable:
     rows: list[list[Cell]] = [
-        [words(name), f"{wording.stress_heading(out.column)} must be {out.rule}", out.rows, out.units, out.failures]
+        [
+            words(name),
+            f"{wording.stress_heading(out.column)} must be {out.rule}",
+            out.rows,
+            out.units,
+            out.failures if out.is_judged else "Not judged",
+        ]
         for name, test in context.summary.tests.items()
         for out in test.excluded
     ]

@@ -29,7 +29,7 @@ _SIDE_BY_SIDE, _MOST_MISSIONS = 4, 6
 
 
 def conclusion(trade: TradeResult) -> str:
-    sound = [own for own in trade.variants if own.meets_goals and own.within_ratings]
+    sound = trade.acceptable
     is_in_doubt = any(cell.status == "conditional" and cell.variant == trade.cheapest for cell in trade.cells)
     where = " under every mission" if len(trade.cells) > len(trade.variants) else ""
     if trade.cheapest and all(own.cost is not None for own in sound):
@@ -37,6 +37,8 @@ def conclusion(trade: TradeResult) -> str:
         return f"The cheapest variant that meets the goals{where} is {words(trade.cheapest)}{doubt}"
     if sound:
         return f"The bounds of {listing((words(own.name) for own in sound), 3)} meet the goals{where}"
+    if any(own.meets_goals and own.within_ratings for own in trade.variants):
+        return f"Each variant that meets the goals{where} within its ratings has a failed test or a flagged lot"
     if any(own.meets_goals for own in trade.variants):
         return f"Each variant that meets the goals{where} exceeds a rating or its derating"
     if any(cell.goals for cell in trade.cells):

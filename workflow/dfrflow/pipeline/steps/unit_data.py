@@ -1,0 +1,52 @@
+"""The step that lists what would identify single units."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import PurePosixPath
+
+import pandas as pd
+
+from dfrflow.life.inventory import Cell
+from dfrflow.pipeline.steps.reading import ValidTest
+from dfrflow.report.withholding import UnitData
+from dfrflow.study.model import Study
+from dfrflow.tables.contracts import FILE
+
+
+@dataclass(frozen=True)
+class _OfUnits:
+    """Field returns, or a repair log."""
+
+    serials: tuple[str, ...]
+
+
+def list_unit_data(*, study: Study, tests: Mapping[str, ValidTest], records: Sequence[_OfUnits]) -> UnitData:
+    serials = {serial for record in records for serial in record.serials}
+    lives: dict[str, list[float]] = {}
+    for name, test in tests.items():
+        assert test.result
+        serials.update(test.lives["serial"].unique(), test.serials_left_out)
+        serials.update(_files_named_by_serial(test.lives))
+        if listed := study.tests[name].keep.get("serial"):
+            serials.update(listed.values or (), listed.excepted)
+        failed_at = test.lives["time"][test.lives["failed"] & test.lives["time_from"].isna()]
+        durations = [time for cell in test.result.conditions for time in _unplanned_times(cell)]
+        lives[name] = sorted(set(failed_at[failed_at.isin(durations)]))
+    return UnitData(sorted(serials - {""}), lives)
+
+
+def _unplanned_times(cell: Cell) -> list[float]:
+    """Survivors that end at whole days, or at a round figure, were read at a set time, whatever else failed then."""
+    survived = cell.survivors_duration
+    times = {cell.duration, survived}
+    if survived is not None and (survived % 24 == 0 or survived % 50 == 0):
+        times.remove(survived)
+    return [time for time in times if time is not None]
+
+
+def _files_named_by_serial(lives: pd.DataFrame) -> Iterator[str]:
+    """The names of files that hold one unit and bear its serial, which may be too short to be sought by itself."""
+    for file, serials in lives.groupby(FILE)["serial"].unique().items():
+        path = PurePosixPath(file)
+        if len(serials) == 1 and serials[0] and serials[0] in path.stem:
+            yield path.name if path.stem == serials[0] else path.stem
