@@ -220,6 +220,7 @@ rule render_edition:
         recorded=rules.record_provenance.output,
         revision="<study>/run.revision.json",
         units=UNIT_DATA,
+        rolled_up=collect(rules.roll_up_components.output, scenario=study["scenarios"]),
         logo="<study>/run.logo.json",
         templates="<study>/run.templates.json",
     output:

@@ -155,3 +155,20 @@ def test_an_edition_keeps_a_set_time_and_the_owner_s_figures_as_they_are(tmp_pat
     dfrflow.run(write_study(tmp_path, study, {"a.csv": "serial,time,status\n" + rows}))
     text = text_of(tmp_path / "results/report.qualification.pdf")
     assert "168 hours" in text and "ends at 10000 h" in text
+
+
+def test_the_customer_is_told_of_projected_failures_and_of_a_demonstration(tmp_path):
+    study = """
+    tests:
+      paste: {files: a.csv, degradation: {end_of_life: {rth_k_per_w: +20 %}, path: linear}}
+      run_in: {files: b.csv}
+    mechanisms: {pump_out: {tests: paste, distribution: weibull}}
+    demonstrations: {shown: {test: run_in, mtbf: 5000 h}}
+    report: {editions: customer}
+    """
+    rows = (f"U{unit},{hours},{1 + hours * (4 + unit) * 1e-5:.4f}\n" for unit in range(6) for hours in (0, 500, 1000))
+    files = {"a.csv": "serial,time,rth_k_per_w\n" + "".join(rows), "b.csv": "time,status,count\n1000,suspended,20\n"}
+    dfrflow.run(write_study(tmp_path, study, files))
+    text = text_of(tmp_path / "results/report.customer.pdf")
+    assert "projected from the drift: 6 in paste" in text and "or are projected to fail" in text
+    assert "What each test shows" in text

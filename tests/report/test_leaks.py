@@ -36,7 +36,7 @@ early_life:
 plans:
   ZqPlan: {life: 777 h, reliability: 0.9, duration: 777 h}
 profiles:
-  own: {phases: [{name: daytime, share: 1, temp_c: 45}]}
+  own: {phases: [{name: daytime, share: 1, temp_c: 45, zqspeed_kmh: 77.7}]}
   ZqUnusedMission: {phases: [{name: ZqPhase, share: 1, temp_c: 77.7}]}
   ZqTradedMission: {phases: [{name: ZqOtherPhase, share: 1, temp_c: 77.7}]}
 parts:

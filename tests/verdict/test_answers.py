@@ -97,13 +97,31 @@ def test_a_trade_in_one_scenario_recommends_no_part_that_another_scenario_would_
     assert trade["cheapest"] == "listed"
 
 
-def test_a_trade_recommends_no_part_that_failed_its_qualification():
+@pytest.mark.parametrize(
+    ("test", "sections"),
+    [
+        ({"allowed_failures": 0}, {}),
+        ({}, {"qualifications": {"q": {"plan": {"HTRB": {"tests": ["t"], "lots": 1}}}}}),
+        ({}, {"demonstrations": {"d": {"test": "t", "mtbf": "1e6 h"}}}),
+    ],
+    ids=["its own limit", "a plan", "a demonstration"],
+)
+def test_a_trade_recommends_no_part_that_failed_a_test(test, sections):
     study = switch()
     study["parts"]["cheap"] = FET | {"mechanisms": ["wear"]}
-    study["tests"] = {"t": {"files": "a.csv", "allowed_failures": 0}}
+    study |= {"tests": {"t": {"files": "a.csv", **test}}, **sections}
     study["mechanisms"] = {"wear": {"tests": ["t"], "shape": 2, "distribution": "weibull"}}
     variants = {"listed": {}, "cheap": {"cost": -2, "components": {"Q1": {"part": "cheap"}}}}
     assert run(lots(wear=9), **study, trades={"t": {"variants": variants}})["trades"]["t"]["cheapest"] == "listed"
+
+
+def test_a_trade_recommends_no_part_that_escapes_the_derating_policy():
+    study = switch(part=FET | {"family": "fet"}, voltage_v=500)
+    study["parts"]["cheap"] = {"fit": 5, "ratings": {"voltage_v": 510, "temp_c": 175}}
+    study["derating"] = {"house": {"families": {"fet": {"voltage_v": 0.8}}}}
+    study["system"]["derating"] = "house"
+    variants = {"listed": {}, "cheap": {"cost": -2, "components": {"Q1": {"part": "cheap"}}}}
+    assert run(**study, trades={"t": {"variants": variants}})["trades"]["t"]["cheapest"] == "listed"
 
 
 def test_units_that_are_left_out_below_a_limit_count_as_failures():

@@ -26,7 +26,7 @@ from dfrflow.summary.standing import Standing
 
 EXIT_MISSED = 3
 _URGENT = ("goal_missed", "goal_unknown", "lot_drift", "no_estimate", "test_failed", "not_demonstrated")
-_MOST_TO_ANSWER = 10
+_MOST_TO_ANSWER, _MOST_ALIKE = 30, 4
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -138,7 +138,10 @@ def _tell_results(summary: dict[str, Any], *, has_report: bool) -> None:
         if warning not in decisive and (warning.still_open_because or (is_conditional and warning.bears_on))
     ]
     for line, alike in list(lines_to_paste(to_answer, findings).items())[:_MOST_TO_ANSWER]:
-        _tell_warning(alike[0])
+        for warning in alike[:_MOST_ALIKE]:
+            _tell_warning(warning)
+        if len(alike) > _MOST_ALIKE:
+            say(f"{len(alike) - _MOST_ALIKE:,} more are alike, and this line accepts the worst of all.", 4)
         say(f"Or add to answers: {line}", 4)
         urgent += alike
     for own in (own for own in findings if own.code == "unmatched_answer"):

@@ -16,7 +16,7 @@ from dfrflow.common.frames import in_file
 from dfrflow.common.numbers import Array, Estimate, ratio
 from dfrflow.common.quantiles import chi2_quantile, failures_upper
 from dfrflow.common.records import Analysis
-from dfrflow.common.subjects import Subject, counted
+from dfrflow.common.subjects import Amount, Subject, counted
 from dfrflow.life.bounds import Statistics
 from dfrflow.life.fitting import NoEstimate, fit
 from dfrflow.life.positions import Positions, kaplan_meier, plotting_positions
@@ -288,5 +288,8 @@ def _findings(name: str, result: FieldResult, followed: Followed) -> Iterator[Fi
             "and compare the real mission with the profile."
         )
         yield finding(
-            "field_exceeds_prediction", Subject("field", name), message, amounts=[counted("failures", result.failures)]
+            "field_exceeds_prediction",
+            Subject("field", name),
+            message,
+            amounts=[counted("failures", result.failures), Amount("failed_pct", 100 * result.failures / result.units)],
         )

@@ -18,6 +18,7 @@ from dfrflow.pipeline.sources import InputFile, Matches, portable
 from dfrflow.pipeline.steps.reporting import Plotted
 from dfrflow.pipeline.steps.summarising import Summarised
 from dfrflow.pipeline.steps.typesetting import Contents
+from dfrflow.report import pdf
 from dfrflow.report.withholding import WITHHELD, UnitData
 from dfrflow.study.loading import read_study
 from dfrflow.summary.provenance import InputRecord, Provenance
@@ -66,14 +67,21 @@ def unpacked(carried: Carried, needed: Sequence[InputRecord], elsewhere: Path | 
             elif original := _original(record.name, found.get(record.sha256, [])):
                 path, name = original
             else:
-                problem = (
-                    f"the report carries only this file's hash ({record.sha256[:12]}), or its attachment was altered"
-                )
+                problem = f"the report carries only this file's hash ({record.sha256[:12]})"
+                if _has_namesake(carried, record):
+                    problem = "the attached copy of this file was altered: it does not match its hash"
                 faults.append(Fault(problem, "give the folder that holds the original with --inputs", record.name))
                 continue
             files[record.name] = InputFile(name, record.sha256, record.bytes, str(path))
         faults.raise_any()
         yield Unpacked(carried.provenance, files)
+
+
+def _has_namesake(carried: Carried, record: InputRecord) -> bool:
+    """Whether something is attached under the name that this input would have."""
+    if record == carried.provenance.study:
+        return pdf.STUDY in carried.by_name
+    return pdf.attachment_names([record.name], set())[record.name] in carried.by_name
 
 
 def _original(name: str, paths: Sequence[Path]) -> tuple[Path, str] | None:

@@ -16,6 +16,7 @@ from dfrflow.summary.model import Summary
 from dfrflow.summary.provenance import Provenance
 from dfrflow.summary.standing import UNRELEASED, Revision
 from dfrflow.system.results import Limiter, ScenarioResult
+from dfrflow.tables.headers import measures
 
 
 @dataclass(frozen=True)
@@ -192,11 +193,15 @@ class Context:
     since_run: Changes | None = None
     since_release: Changes | None = None
     attached: frozenset[str] = frozenset()
+    stresses_read: Collection[str] | None = None  # in an edition, those of the mission that its figures use
     undisclosed: Collection[Entry] = ()  # in an edition, the entries whose warnings are only counted
     is_in_years: bool = True  # or else lives are in each test's own unit
 
     def figures(self, kind: str, subject: str = "") -> list[Figure]:
         return [figure for figure in self.drawn if (figure.kind, figure.subject) == (kind, subject)]
+
+    def shows_stress(self, name: str) -> bool:
+        return self.stresses_read is None or any(measures(name, read) for read in self.stresses_read)
 
     def entries(self, *sections: str) -> list[Entry]:
         return [(section, name) for section in sections for name in getattr(self.study, section)]

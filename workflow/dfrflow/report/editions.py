@@ -15,7 +15,7 @@ from dfrflow.report import headlines
 from dfrflow.report.callouts import callouts
 from dfrflow.report.cover import Cover, remarks, standing
 from dfrflow.report.document import Block, Bullets, Cell, Context, ReportTable, Section, life_cell
-from dfrflow.report.sections import laboratory, methods, mission, opening, rates, stresses, system, tests
+from dfrflow.report.sections import laboratory, maintenance, methods, mission, opening, rates, stresses, system, tests
 from dfrflow.report.sections.goals import goals_table
 from dfrflow.study.report import Edition
 from dfrflow.study.tests import Test
@@ -130,6 +130,8 @@ def _lives(context: Context) -> ReportTable:
         basis = (
             f"{result.failures:,} of {wording.count(result.units, 'unit')} failed" if spec.tests else "Not tested here"
         )
+        if any(context.summary.tests[test].projected_failures for test in spec.tests):
+            basis += " or are projected to fail"
         basis += ", counting chosen failure modes" * bool(spec.modes)
         basis += "; for one of the tested groups of devices" * bool(spec.factors)
         is_single = result.selected and not result.selected.distribution
@@ -163,6 +165,7 @@ def _customer(context: Context) -> list[Section]:
         Section("Tests", [replace(tests.stress_table(context.summary.tests, are_lives_withheld=True), most_rows=_ALL)]),
         Section("Lives", [_lives(context)]),
         Section("Failure rates", [*figures, *_statements(context)]),
+        Section("Demonstrations", _whole(maintenance.demonstrations(context), "demonstrations")),
         Section("Conditions of use", conditions),
         Section("Assumptions and methods", [Bullets(assumptions)]),
     ]

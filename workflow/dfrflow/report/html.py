@@ -131,8 +131,10 @@ class _Views:
 def _report_variable(context: Context) -> dict[str, Any]:
     """The study's `report`. Once there is a release, only a released report bears the name of a revision."""
     report, revision = context.study.report, context.revision
-    printed = revision.released_as or report.revision
-    if revision.is_draft:
+    printed = report.revision
+    if revision.released_as:
+        printed = f"{revision.released_as} (released)"
+    elif revision.is_draft:
         printed = f"draft after {revision.last_release}"
     return report.model_dump() | {"revision": printed, "assumptions": [stated.text for stated in report.assumptions]}
 

@@ -182,6 +182,8 @@ def _by_name(study: Plain) -> Plain:
     for answer in study.get("answers") or ():
         keys = {key: value for key, value in answer.items() if key not in ("finding", "subject")}
         name = f"{answer.get('finding')} on {answer.get('subject')}"
+        if cause := [*filter(None, [answer.get("detail")]), *(answer.get("up_to") or ())]:
+            name += f" ({', '.join(map(str, cause))})"
         while name in answers:
             name += ", further"
         answers[name] = keys

@@ -7,7 +7,7 @@ from dfrflow.common.findings import WARNING, Code, Finding, ranked
 from dfrflow.common.records import to_plain
 from dfrflow.common.status import PASSED, Status, status_of, worst
 from dfrflow.common.subjects import Entry
-from dfrflow.common.wording import capital, count, listing, words
+from dfrflow.common.wording import capital, count, fold, listing, words
 from dfrflow.laboratory.qualification import QualificationResult
 from dfrflow.maintenance.demonstration import DemonstrationResult
 from dfrflow.study.answers import unmatched_answers, with_answers
@@ -92,11 +92,24 @@ def _weighed(study: Study, summary: Summary, cell: TradeCell, shared: Sequence[F
         is_in_doubt = goal.status == "met" and any(map(bearing.holds_for, still_open))
         goals.append(replace(goal, status="conditional") if is_in_doubt else goal)
     status = worst(goal.status for goal in goals)
-    evidence = drawn_on(study, [("parts", name) for name in cell.parts])
-    has_failed = any(raised.code in ("test_failed", "lot_drift") and raised.entry in evidence for raised in shared)
-    if has_failed or any(warning.misses_verdict for warning in warnings):
+    if _has_failed_part(study, summary, cell) or any(warning.misses_verdict for warning in warnings):
         status = "missed"
     return replace(cell, warnings=tuple(warnings), goals=tuple(goals), status=status)
+
+
+def _has_failed_part(study: Study, summary: Summary, cell: TradeCell) -> bool:
+    """Whether a test or a lot of one of its parts misses the verdict. A test may also name the part as its device."""
+    parts = {fold(name) for name in cell.parts}
+    evidence = drawn_on(study, [("parts", name) for name in cell.parts])
+    evidence |= {("tests", name) for name, test in study.tests.items() if fold(test.device or "") in parts}
+    failed = {raised.entry for raised in summary.findings if raised.code in ("test_failed", "lot_drift")}
+    for name, result in summary.of(QualificationResult).items():
+        lines = (study.qualifications[name].plan[line.name] for line in result.checklist if line.status == "failed")
+        failed |= {("tests", test) for line in lines for test in line.tests}
+    for name, shown in summary.of(DemonstrationResult).items():
+        if shown.met is False and shown.failures:  # without a failure, the test was only too short
+            failed.add(("tests", study.demonstrations[name].test))
+    return bool(failed & evidence)
 
 
 def _of_weaker_parts(summary: Summary, cell: TradeCell) -> list[Finding]:

@@ -91,7 +91,15 @@ class TradeResult(Analysis):
 
     @property
     def acceptable(self) -> list[VariantResult]:
-        """The variants that meet every goal, and are missed on no other ground."""
-        missed = {cell.variant for cell in self.cells if cell.status == "missed"}
+        """The variants that meet every goal, and have no other fault and no new doubt about a rating."""
+        barred = {cell.variant for cell in self.cells if cell.status == "missed"}
+        unchecked = {
+            (cell.variant, warning.entry)
+            for cell in self.cells
+            for warning in cell.warnings
+            if warning.code == "rating_unchecked" and warning.is_open
+        }
+        of_the_first = {entry for variant, entry in unchecked if variant == self.variants[0].name}
+        barred |= {variant for variant, entry in unchecked if entry not in of_the_first}
         sound = (variant for variant in self.variants if variant.meets_goals and variant.within_ratings)
-        return [variant for variant in sound if variant.name not in missed]
+        return [variant for variant in sound if variant.name not in barred]

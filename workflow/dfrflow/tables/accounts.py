@@ -129,7 +129,9 @@ def findings_of(subject: Subject, accounts: Sequence[FileAccount]) -> Iterator[F
             f"These could hold data, and were not read: {places}. Bring what belongs here into a table that is read, "
             "and move the rest away."
         )
-        yield finding("unread_data", subject, message, amounts=[counted("places", _size(accounts, "unread"))])
+        files = [account.file for account in accounts if _size([account], "unread")]
+        amount = counted("places", _size(accounts, "unread"))
+        yield finding("unread_data", replace(subject, detail=wording.listing(files, 3)), message, amounts=[amount])
     if places := _places(accounts, "remark"):
         yield finding("ignored_lines", subject, f"These were passed over: {places}. Check that they hold no data.")
     yield from _unread_columns(subject, accounts, "unread")
@@ -185,4 +187,5 @@ def _unread_columns(subject: Subject, accounts: Sequence[FileAccount], fate: Fat
         naming = advice.column("NAME", next(iter(reasons)))
         hint = f"Give a column its meaning, as with {naming}, or leave it out with {ignore}."
     amounts = [counted("columns", len(reasons))]
+    subject = replace(subject, detail=wording.listing(reasons))
     yield finding("unread_column", subject, message, hint=hint, serious=fate == "unread", amounts=amounts)

@@ -19,6 +19,7 @@ from dfrflow.report.document import Context, Figure
 from dfrflow.report.withholding import UnitData, Withholding, without_lives
 from dfrflow.study.model import Study
 from dfrflow.study.report import Edition
+from dfrflow.summary.inputs import Placements
 from dfrflow.summary.model import Summary
 from dfrflow.summary.provenance import Provenance
 from dfrflow.summary.standing import Revision, Standing
@@ -218,14 +219,20 @@ def render_edition(
     recorded: Recorded,
     revision: Revision,
     units: UnitData,
+    rolled_up: Sequence[Placements],
     logo: list[InputFile],
     templates: list[InputFile],
 ) -> Typeset:
     from dfrflow.report import html
 
+    if study.report.attach_data:
+        shown = replace(summary.summary, tests=without_lives(summary.summary.tests, units))
+    else:  # with the figures of the full report; no text that an edition prints needs its serials replaced
+        shown = Withholding(replace(units, serials=[])).summary(summary.summary, study)
     context = Context(
         study=study,
-        summary=replace(summary.summary, tests=without_lives(summary.summary.tests, units)),
+        summary=shown,
+        stresses_read={stress for scenario in rolled_up for stress in scenario.stresses_read},
         detailed=(),
         drawn=plots.figures,
         provenance=recorded.provenance,

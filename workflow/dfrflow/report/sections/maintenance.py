@@ -19,7 +19,7 @@ def section(context: Context) -> Section:
         block for name, result in summary.of(ComparisonResult).items() for block in _comparison(name, result, context)
     ]
     subjects = context.entries("growth", "demonstrations")
-    return Section("Maintenance", [*blocks, *_growth(context), *_demonstrations(context)], subjects)
+    return Section("Maintenance", [*blocks, *_growth(context), *demonstrations(context)], subjects)
 
 
 def _lots(name: str, context: Context) -> Iterator[Block]:
@@ -168,7 +168,7 @@ def _growth(context: Context) -> Iterator[Block]:
         yield from (figure for name in context.summary.of(GrowthResult) for figure in context.figures("growth", name))
 
 
-def _demonstrations(context: Context) -> Iterator[Block]:
+def demonstrations(context: Context) -> Iterator[Block]:
     rows: list[list[Cell]] = []
     for name, result in context.summary.of(DemonstrationResult).items():
         spec, survival = context.study.demonstrations[name], result.reliability_lower

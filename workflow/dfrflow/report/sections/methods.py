@@ -3,8 +3,11 @@
 from collections.abc import Iterator
 
 from dfrflow.common import wording
+from dfrflow.maintenance.field import FieldResult
+from dfrflow.mission.description import ProfileResult
 from dfrflow.report.document import Block, Bullets, Cell, Context, ReportTable, Section
 from dfrflow.report.sections import inputs
+from dfrflow.system.trade_results import TradeResult
 
 _BOUNDS = {
     "corrected": (
@@ -26,13 +29,16 @@ def assumptions(context: Context) -> Section:
 
 
 def our_assumptions(context: Context) -> Iterator[str]:
-    study = context.study
+    """For the entries that the summary holds, which in an edition are not all."""
+    study, summary = context.study, context.summary
+    mechanisms = [study.mechanisms[name] for name in summary.mechanisms]
+    tests = [study.tests[name] for name in summary.tests]
     yield (
         f"A year has {study.hours_per_year:,g} hours, and the service life is {study.service_life}. Life is quoted "
         f"where {wording.percent(study.criterion)} have failed ({context.criterion}). A FIT is one failure in 10⁹ "
         "hours."
     )
-    if any(mechanism.tests for mechanism in study.mechanisms.values()):
+    if any(mechanism.tests for mechanism in mechanisms):
         yield (
             "Each candidate is fitted to all units by maximum likelihood. Stress only stretches time, so one shape "
             "holds at all stresses, and failure modes compete independently."
@@ -46,18 +52,18 @@ def our_assumptions(context: Context) -> Iterator[str]:
         yield "A range given for a fitted model is a prior. All else is flat in the coefficients and in ln σ."
     if any(result.lot_variation for result in context.summary.mechanisms.values()):
         yield "Lots shift ln life by a normal amount. Its deviation, over the σ within a lot, has a half-normal prior."
-    if any(test.schedules or test.ramp for test in study.tests.values()):
+    if any(test.schedules or test.ramp for test in tests):
         yield "Under steps and ramps of stress, exposure adds (Nelson's cumulative exposure model)."
-    if any(mechanism.area for mechanism in study.mechanisms.values()):
+    if any(mechanism.area for mechanism in mechanisms):
         yield "Hazard grows in proportion to area, as it does where defects are scattered at random."
-    if any(mechanism.screen for mechanism in study.mechanisms.values()):
+    if any(mechanism.screen for mechanism in mechanisms):
         yield "A screen removes the units that fail in it, and ages the others by the mechanism's own law."
-    paths = [own for test in study.tests.values() if (own := test.degradation) and own.path != "readouts"]
+    paths = [own for test in tests if (own := test.degradation) and own.path != "readouts"]
     if any(not own.destructive for own in paths):
         yield "The time at which a unit's fitted degradation path crosses its limit is taken as its failure."
     if any(own.destructive for own in paths):
         yield "Units that were destroyed to be read are taken to follow one path, with the same scatter at all times."
-    if study.profiles:
+    if summary.of(ProfileResult):
         yield (
             "Damage adds linearly over the mission, which repeats for the whole service life. Cycles in a trace are "
             "counted by rainflow."
@@ -72,12 +78,18 @@ def our_assumptions(context: Context) -> Iterator[str]:
             "components that use it, and take the worst plausible model. Given rates and published models are exact "
             "unless the study states their error."
         )
-    if any(part.handbook for part in study.parts.values()):
+    if any(study.parts[part].handbook for part in _parts_shown(context)):
         yield "The MIL-HDBK-217F Notice 2 tables come from transcriptions, not from the printed pages."
     if any(lot.p is not None for result in context.summary.mechanisms.values() for lot in result.lots):
         yield "A lot is flagged when it is shorter than the others and its p, adjusted by Holm's method, is under 0.05."
-    if study.field:
+    if summary.of(FieldResult):
         yield "A shipped unit is taken to be in service at once, and every failure to come back."
+
+
+def _parts_shown(context: Context) -> set[str]:
+    parts = {component.part for scenario in context.scenarios for component in scenario.components}
+    trades = context.summary.of(TradeResult).values()
+    return parts.union(*(cell.parts for trade in trades for cell in trade.cells))
 
 
 def provenance(context: Context) -> Section:

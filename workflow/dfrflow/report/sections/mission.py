@@ -29,7 +29,9 @@ def _profile(name: str, result: ProfileResult, context: Context) -> Iterator[Blo
             f"{wording.count(result.points or 0, 'point')}{length}, repeated for the whole service life{cycles}."
         )
         ranges: list[list[Cell]] = [
-            [wording.stress_heading(stress.name), stress.min, stress.mean, stress.max] for stress in result.stresses
+            [wording.stress_heading(stress.name), stress.min, stress.mean, stress.max]
+            for stress in result.stresses
+            if context.shows_stress(stress.name)
         ]
         caption = "Stresses over the trace. The mean is weighted by time."
         yield ReportTable("profile_stresses", caption, ["Stress", "Lowest", "Mean", "Highest"], ranges, name)
@@ -38,7 +40,8 @@ def _profile(name: str, result: ProfileResult, context: Context) -> Iterator[Blo
         for index, phase in enumerate(spec.phases, 1):
             stresses = phase.stresses(year_h)
             rate = stresses.pop("cycles_per_day", None)
-            condition = wording.capital(wording.condition(stresses))
+            shown = {stress: value for stress, value in stresses.items() if context.shows_stress(stress)}
+            condition = wording.capital(wording.condition(shown))
             rows.append([words(phase.name or f"phase {index}"), condition, share(phase.share), rate])
         columns = ["Phase", "Stresses", "Share of time (%)", "Cycles a day"]
         yield ReportTable("phases", f"The phases of the profile {words(name)}{cycles}.", columns, rows, name)

@@ -101,7 +101,15 @@ def stress_table(tests: dict[str, TestResult], *, are_lives_withheld: bool) -> R
     if are_lives_withheld and any(test.failures for test in tests.values()):
         caption += " One that a failure ended is rounded down to two digits."
     columns = ["Test", "Condition", "Duration", "Lots", "Units", "Failures"]
-    return ReportTable("stress_table", caption, columns, rows, note=left_out_of(tests), most_rows=60)
+    note = left_out_of(tests)
+    projected = [
+        f"{test.projected_failures:,} in {words(name)}" for name, test in tests.items() if test.projected_failures
+    ]
+    if projected:
+        note += (
+            f" Failures that did not happen on test, and are projected from the drift: {wording.listing(projected)}."
+        )
+    return ReportTable("stress_table", caption, columns, rows, note=note.strip(), most_rows=60)
 
 
 def _limits(limits: Specification) -> str:

@@ -38,7 +38,7 @@ def conclusion(trade: TradeResult) -> str:
     if sound:
         return f"The bounds of {listing((words(own.name) for own in sound), 3)} meet the goals{where}"
     if any(own.meets_goals and own.within_ratings for own in trade.variants):
-        return f"Each variant that meets the goals{where} within its ratings has a failed test or a flagged lot"
+        return f"Each variant that meets the goals{where} has a failed test, a flagged lot or an unchecked rating"
     if any(own.meets_goals for own in trade.variants):
         return f"Each variant that meets the goals{where} exceeds a rating or its derating"
     if any(cell.goals for cell in trade.cells):
