@@ -188,6 +188,20 @@ def test_one_life_does_not_follow_from_the_total_time_nor_a_short_serial_from_a_
     assert not re.search(r"617\.3|unit.4711|\"4711", text) and "AEC-Q101" in text
 
 
+def test_the_tested_range_of_a_ramp_gives_no_breakdown_away(tmp_path):
+    study = """
+    tests: {ramps: {files: a.csv, ramp: {stress: voltage_v, rate: 1}, time_unit: seconds}}
+    mechanisms:
+      oxide: {tests: ramps, distribution: weibull, stresses: {voltage_v: {exponential: 0.7}}, use: {voltage_v: 16}}
+    report: {attach_data: false}
+    """
+    breakdowns = ["47.3127", "49.8713", "51.2639", "52.1871", "53.9347"]
+    succeed("run", write_study(tmp_path, study, {"a.csv": "voltage_v,status\n" + ",failed\n".join([*breakdowns, ""])}))
+    text = whole_text(tmp_path / "results")
+    assert not re.search(r"\b(47\.31|53\.93)\d* ?\s?V", text) and re.search(r"47\sV to 54\sV", text)
+    assert not any(breakdown in text for breakdown in breakdowns)
+
+
 serials = st.from_regex(r"[A-Z]{1,3}[-/ _]?[0-9]{3,6}|[0-9]{5,9}", fullmatch=True)
 
 

@@ -155,5 +155,11 @@ class Sample:
         return np.where(self.are_ramps[:, None], self.last_steps(1), self.spans(self.time) > 0)
 
     def tested_range(self, stress: str) -> tuple[float, float]:
-        values = self.stresses[stress][self.tested_steps()]
-        return float(values.min()), float(values.max())
+        """Where a ramp sets an end, it has two digits: more would give away one unit's breakdown."""
+        values, is_tested = self.stresses[stress], self.tested_steps()
+        is_ramped = self.are_ramps & (values[:, 0] != values[:, -1])
+        ends = values[is_tested & is_ramped[:, None]]
+        levels = values[is_tested & ~is_ramped[:, None]]
+        if ends.size:
+            levels = np.append(levels, [float(f"{end:.2g}") for end in (ends.min(), ends.max())])
+        return float(levels.min()), float(levels.max())
