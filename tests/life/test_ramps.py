@@ -105,7 +105,7 @@ def test_a_row_may_give_the_time_or_both_in_any_unit():
 
 def test_use_is_an_extrapolation_though_the_ramp_passes_through_it():
     summary = fitted(table(ramp_v_per_s=RATES, voltage_v=VOLTS))
-    assert f"against {VOLTS.min():.4g}" in messages(summary, "extrapolation")
+    assert f"against {VOLTS.min():.0f}\N{NO-BREAK SPACE}V" in messages(summary, "extrapolation")
     assert not messages(summary, "ignored_stress") + messages(summary, "few_levels")
 
 
