@@ -155,6 +155,7 @@ def test_an_edition_keeps_a_set_time_and_the_owner_s_figures_as_they_are(tmp_pat
     dfrflow.run(write_study(tmp_path, study, {"a.csv": "serial,time,status\n" + rows}))
     text = text_of(tmp_path / "results/report.qualification.pdf")
     assert "168 hours" in text and "ends at 10000 h" in text
+    assert "rounded down to two digits" in text
 
 
 def test_the_customer_is_told_of_projected_failures_and_of_a_demonstration(tmp_path):

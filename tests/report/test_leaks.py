@@ -202,6 +202,13 @@ def test_the_tested_range_of_a_ramp_gives_no_breakdown_away(tmp_path):
     assert not any(breakdown in text for breakdown in breakdowns)
 
 
+def test_a_test_that_is_named_after_its_unit_is_withheld_from_the_picture_of_the_workflow(tmp_path):
+    study = "tests: {SN9001: {files: a.csv, allowed_failures: 0}}\nreport: {attach_data: false}"
+    succeed("run", write_study(tmp_path, study, {"a.csv": "serial,time,status\nSN9001,1000,suspended\n"}))
+    assert serials_in(whole_text(tmp_path / "results")) == set()
+    assert "agrees" in succeed("verify", tmp_path / "results/report.pdf", "--inputs", tmp_path)
+
+
 serials = st.from_regex(r"[A-Z]{1,3}[-/ _]?[0-9]{3,6}|[0-9]{5,9}", fullmatch=True)
 
 

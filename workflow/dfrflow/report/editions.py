@@ -180,7 +180,7 @@ def _qualification(context: Context) -> list[Section]:
     } or every
     table = replace(
         tests.qualification_table(replace(context, summary=replace(context.summary, tests=results))),
-        caption="The tests and their results.",
+        caption=f"The tests and their results. {tests.rounding_remark(results)}".strip(),
         note="The full report also has tests on which no limit is set." if len(results) < len(study.tests) else "",
         most_rows=_ALL,
     )

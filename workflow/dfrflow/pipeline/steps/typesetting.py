@@ -128,7 +128,8 @@ class Contents:
         if self.withholding:
             context = self.withholding.context(context)
         context = replace(context, revision=shown.revision, since_run=shown.changes, since_release=shown.since_release)
-        audit = [dag.figure(self.provenance.steps, self.study.report.accent), *trend.draw(shown.trend, context)]
+        assert context.provenance
+        audit = [dag.figure(context.provenance.steps, self.study.report.accent), *trend.draw(shown.trend, context)]
         return html.Review(replace(context, drawn=[*context.drawn, *audit])), audit
 
     def look(self) -> "Look":

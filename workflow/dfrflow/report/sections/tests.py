@@ -84,6 +84,13 @@ def left_out_of(tests: Mapping[str, TestResult]) -> str:
     return f"Left out by the study: {wording.listing(counted, _MOST_DESCRIBED)}." * bool(counted)
 
 
+def rounding_remark(tests: Mapping[str, TestResult]) -> str:
+    """For a table of these tests' durations, where the lives of single units are withheld."""
+    if any(test.failures for test in tests.values()):
+        return "A duration that a failure ended is rounded down to two digits."
+    return ""
+
+
 def stress_table(tests: dict[str, TestResult], *, are_lives_withheld: bool) -> ReportTable:
     rows: list[list[Cell]] = [
         [
@@ -98,8 +105,8 @@ def stress_table(tests: dict[str, TestResult], *, are_lives_withheld: bool) -> R
         for cell in test.conditions
     ]
     caption = "The stress table. A duration is the longest time on test; a range starts where the first survivor left."
-    if are_lives_withheld and any(test.failures for test in tests.values()):
-        caption += " One that a failure ended is rounded down to two digits."
+    if are_lives_withheld:
+        caption = f"{caption} {rounding_remark(tests)}".strip()
     columns = ["Test", "Condition", "Duration", "Lots", "Units", "Failures"]
     note = left_out_of(tests)
     projected = [
