@@ -51,10 +51,13 @@ class Manifest:
     def is_intact(self, out: Path) -> bool:
         return all((out / name).is_file() and file_digest(out / name) == own for name, own in self.files.items())
 
-    def changed_files(self, out: Path) -> dict[str, str]:
-        """The listed files that are not known to be as a run wrote them, each with the hash that it has now."""
-        present = {name: file_digest(out / name) for name in self.files if (out / name).is_file()}
-        return {name: now for name, now in present.items() if now not in (self.files[name], self.incoming.get(name))}
+    def hashes_now(self, out: Path) -> dict[str, str]:
+        """Of the listed files that are there."""
+        return {name: file_digest(out / name) for name in self.files if (out / name).is_file()}
+
+    def vouches_for(self, name: str, sha256: str) -> bool:
+        """Whether a listed file with this hash is known to be as a run wrote it."""
+        return sha256 in (self.files[name], self.incoming.get(name))
 
 
 def state_of(run_key: str, compared: list[str], revision: Revision, *, report: bool) -> str:

@@ -18,8 +18,7 @@ def narrowed(edition: Edition, context: Context) -> Context:
     findings, undisclosed = list[Finding](), set[Entry]()
     for finding in summary.findings:
         is_of_product = is_customer and finding.section in OF_THE_PRODUCT
-        is_idle = finding.code == "unused_entry" and finding.entry not in used
-        if finding.entry in used or (is_of_product and not is_idle):
+        if finding.entry in used or (is_of_product and finding.code != "unused_entry"):
             findings.append(finding)
         elif titles.intersection(finding.bears_on):
             # The reader must know that the verdict depends on it, and not what it is about.

@@ -69,7 +69,7 @@ def with_answers(
             objections.setdefault(raised, f"The study's answer is for {answer.detail}, and this is another case.")
         for raised in meant:
             objection = None
-            if raised in warnings:
+            if raised.severity == WARNING:
                 objection = _out_of_reach(answer, raised, warnings, need_detail) or _outgrown(answer, raised, warnings)
             if objection:
                 objections[raised] = objection
@@ -104,16 +104,12 @@ def _outgrown(answer: Answer, raised: Finding, covered: Sequence[Finding]) -> st
     """Which amount of a warning the answer does not accept."""
     if answer.up_to and not raised.amounts:
         return "The study's answer is for an amount, and this warning has none."
-    totals = {amount.name: amount for amount in _worst_amounts(covered) if amount.kind == "count"}
-    for amount in raised.amounts:
-        at_issue = totals.get(amount.name, amount)
+    for amount in _with_total_counts(raised.amounts, covered):
         if amount.name not in answer.up_to:
-            return f"The study's answer does not say that it accepts {_amount_text(at_issue)}."
-        if not at_issue.is_within(answer.up_to[amount.name]):
+            return f"The study's answer does not say that it accepts {_amount_text(amount)}."
+        if not amount.is_within(answer.up_to[amount.name]):
             accepted = _amount_text(replace(amount, value=answer.up_to[amount.name]))
-            return (
-                f"The study's answer accepts {accepted}, and it is now {stress_value(amount.name, at_issue.value, 6)}."
-            )
+            return f"The study's answer accepts {accepted}, and it is now {stress_value(amount.name, amount.value, 6)}."
     return None
 
 
@@ -132,6 +128,12 @@ def _worst_amounts(findings: Iterable[Finding]) -> list[Amount]:
         elif not earlier or not amount.is_within(earlier.value):
             worst[amount.name] = amount
     return list(worst.values())
+
+
+def _with_total_counts(amounts: Iterable[Amount], covered: Iterable[Finding]) -> list[Amount]:
+    """The amounts, with each count as its sum over all the warnings that one answer is for."""
+    totals = {amount.name: amount for amount in _worst_amounts(covered) if amount.kind == "count"}
+    return [totals.get(amount.name, amount) for amount in amounts]
 
 
 def lines_to_paste(warnings: Sequence[Finding], every: Sequence[Finding]) -> dict[str, list[Finding]]:
@@ -157,15 +159,14 @@ def lines_to_paste(warnings: Sequence[Finding], every: Sequence[Finding]) -> dic
 
 
 def _to_accept(group: Sequence[Finding], namesakes: Sequence[Finding]) -> list[Amount]:
-    """The group's amounts, with each count as the sum over all the warnings that the answer would be for."""
+    """The `up_to` of the answer for this group."""
     first = group[0]
     covered = (
         other
         for other in dict.fromkeys(namesakes)
         if other.severity == WARNING and other.entry == first.entry and fold(first.detail) in ("", fold(other.detail))
     )
-    totals = {amount.name: amount for amount in _worst_amounts(covered) if amount.kind == "count"}
-    return [totals.get(amount.name, amount) for amount in _worst_amounts(group)]
+    return _with_total_counts(_worst_amounts(group), covered)
 
 
 def _rounded_outward(amount: Amount) -> str:

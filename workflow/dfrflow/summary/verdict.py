@@ -7,18 +7,17 @@ from dfrflow.common.findings import WARNING, Code, Finding, ranked
 from dfrflow.common.records import to_plain
 from dfrflow.common.status import PASSED, Status, status_of, worst
 from dfrflow.common.subjects import Entry
-from dfrflow.common.wording import capital, count, fold, listing, words
+from dfrflow.common.wording import capital, count, listing, words
 from dfrflow.laboratory.qualification import QualificationResult
 from dfrflow.maintenance.demonstration import DemonstrationResult
 from dfrflow.study.answers import unmatched_answers, with_answers
 from dfrflow.study.model import Study
-from dfrflow.study.usage import drawn_on
 from dfrflow.summary.bearing import Bearing
 from dfrflow.summary.judged import Judged, Verdict, goal_title
 from dfrflow.summary.model import Summary
+from dfrflow.summary.trade_verdicts import weighed_trade
 from dfrflow.system.results import ScenarioResult
-from dfrflow.system.trade_results import TradeCell, TradeResult
-from dfrflow.system.trades import ranked_variants
+from dfrflow.system.trade_results import TradeResult
 
 _CLAUSES: dict[tuple[str, Status], tuple[str, str]] = {  # for one, and for several
     ("rating", "missed"): ("{} is past its rating", "{} are past their ratings"),
@@ -74,57 +73,9 @@ def with_verdict(study: Study, summary: Summary, of_scenarios: Mapping[str, Coll
     verdict = Verdict(passed=PASSED[status], text=verdict_text(study, judged, findings), status=status, judged=judged)
     system = summary.system and replace(summary.system, scenarios=_restated(summary.system.scenarios, judged))
     shared = [answered[raised] for raised in answered if raised not in local]
-    weighed = {}
-    for name, trade in trades.items():
-        cells = [_weighed(study, summary, cell, shared) for cell in trade.cells]
-        weighed[name] = to_plain(ranked_variants(cells, {variant.name: variant.cost for variant in trade.variants}))
+    weighed = {name: to_plain(weighed_trade(study, summary, trade, shared)) for name, trade in trades.items()}
     analyses = summary.analyses | {TradeResult.key: weighed}
     return replace(summary, verdict=verdict, findings=findings, system=system, analyses=analyses)
-
-
-def _weighed(study: Study, summary: Summary, cell: TradeCell, shared: Sequence[Finding]) -> TradeCell:
-    """A cell is judged as the system would be, if it were built so."""
-    warnings = with_answers(cell.warnings, study.answers, need_detail=_of_weaker_parts(summary, cell))
-    still_open = [warning for warning in (*shared, *warnings) if warning.is_open]
-    goals = []
-    for goal in cell.goals:
-        bearing = Bearing.on_goal(study, goal.name, summary.tests, cell.parts, cell.profile)
-        is_in_doubt = goal.status == "met" and any(map(bearing.holds_for, still_open))
-        goals.append(replace(goal, status="conditional") if is_in_doubt else goal)
-    status = worst(goal.status for goal in goals)
-    if _has_failed_part(study, summary, cell) or any(warning.misses_verdict for warning in warnings):
-        status = "missed"
-    return replace(cell, warnings=tuple(warnings), goals=tuple(goals), status=status)
-
-
-def _has_failed_part(study: Study, summary: Summary, cell: TradeCell) -> bool:
-    """Whether a test or a lot of one of its parts misses the verdict. A test may also name the part as its device."""
-    parts = {fold(name) for name in cell.parts}
-    evidence = drawn_on(study, [("parts", name) for name in cell.parts])
-    evidence |= {("tests", name) for name, test in study.tests.items() if fold(test.device or "") in parts}
-    failed = {raised.entry for raised in summary.findings if raised.code in ("test_failed", "lot_drift")}
-    for name, result in summary.of(QualificationResult).items():
-        lines = (study.qualifications[name].plan[line.name] for line in result.checklist if line.status == "failed")
-        failed |= {("tests", test) for line in lines for test in line.tests}
-    for name, shown in summary.of(DemonstrationResult).items():
-        if shown.met is False and shown.failures:  # without a failure, the test was only too short
-            failed.add(("tests", study.demonstrations[name].test))
-    return bool(failed & evidence)
-
-
-def _of_weaker_parts(summary: Summary, cell: TradeCell) -> list[Finding]:
-    """The cell's warnings on a stress for which its part is rated lower than the listed one in that place."""
-    assert summary.system
-    listed = summary.system.scenarios[0].components
-    ratings = {(component.ref, check.stress): check.rating for component in listed for check in component.ratings}
-    weaker = {
-        (component.ref, check.stress)
-        for component in cell.components
-        for check in component.ratings
-        if abs(check.rating) < abs(ratings.get((component.ref, check.stress), 0))
-    }
-    over = (warning for warning in cell.warnings if warning.code == "over_rating")
-    return [warning for warning in over if (warning.subject, warning.amounts[0].name) in weaker]
 
 
 def _matters(study: Study, summary: Summary, of_scenarios: Mapping[str, Collection[Finding]]) -> Iterator[_Matter]:

@@ -40,11 +40,12 @@ def publish(
         hashes = {name: digest(content) for name, content in files.items()}
         try:
             _stage(files, staged)
-            _keep_changed(out, listed, hashes)
+            present = listed.hashes_now(out)
+            _keep_changed(out, listed, present, hashes)
             if traced:
                 history.append(out, run_key, traced.entry)
                 listed = replace(listed, history=history.checked(out, listed.history))
-            _in_transit(out, listed, hashes).write(out)
+            _in_transit(listed, present, hashes).write(out)
             _swap(staged, out, list(listed.files), list(files))
         finally:
             remove(staged)
@@ -64,17 +65,16 @@ def forget_typesetting(out: Path) -> None:
         remove(out / WORK / STEPS / rule)
 
 
-def _keep_changed(out: Path, listed: manifest.Manifest, new_hashes: dict[str, str]) -> None:
+def _keep_changed(out: Path, listed: manifest.Manifest, present: dict[str, str], new_hashes: dict[str, str]) -> None:
     run = history.latest_number(out)
-    for name, sha256 in listed.changed_files(out).items():
-        if sha256 != new_hashes.get(name):
+    for name, sha256 in present.items():
+        if not listed.vouches_for(name, sha256) and sha256 != new_hashes.get(name):
             keeping.keep(out, name, run)
 
 
-def _in_transit(out: Path, listed: manifest.Manifest, new_hashes: dict[str, str]) -> manifest.Manifest:
+def _in_transit(listed: manifest.Manifest, present: dict[str, str], new_hashes: dict[str, str]) -> manifest.Manifest:
     """Whatever a kill leaves while files are swapped is listed by its hash, so the next run knows it for its own."""
-    changed = listed.changed_files(out)
-    unchanged = {name: file_digest(out / name) for name in listed.files.keys() - changed if (out / name).is_file()}
+    unchanged = {name: sha256 for name, sha256 in present.items() if listed.vouches_for(name, sha256)}
     names = [*listed.files, *new_hashes, OUTDATED_PDF]
     return replace(
         listed,
