@@ -214,7 +214,11 @@ def test_a_typed_stress_gives_the_goals_of_a_rerun(page, title, stress, value):
     goals = rerun["system"]["scenarios"][0]["goals"]
     assert numbers(life[2]) == approx([goals[0]["value"]], rel=0.02)
     assert 100 - numbers(reliability[2])[0] == approx(100 * (1 - goals[1]["value"]), rel=0.08)
-    assert numbers(warranty[2]) == approx([100 * goals[2]["value"]], rel=0.1)  # a large board has few steps
+    if warranty[2].startswith("between"):  # where the curve bends sharply
+        least_pct, most_pct = sorted(numbers(warranty[2]))
+        assert least_pct < 100 * goals[2]["value"] < most_pct
+    else:
+        assert numbers(warranty[2]) == approx([100 * goals[2]["value"]], rel=0.1)  # a large board has few steps
     assert [row[3] == "Missed" for row in (life, reliability, warranty)] == [goal["met"] is False for goal in goals]
     assert (rating[3] == "Exceeded") == any(raised["code"] == "over_rating" for raised in rerun["findings"])
 

@@ -34,7 +34,7 @@ def test_a_formula_has_fractions_and_exponents():
 
 
 @pytest.mark.parametrize(
-    ("factor", "text"), [(4 / 3, "25 % shorter"), (1.004, "even 1 % shorter"), (12.39, "12.3 times shorter")]
+    ("factor", "text"), [(4 / 3, "25 % shorter"), (1.0125, "1.3 % shorter"), (12.31, "12.4 times shorter")]
 )
 def test_a_break_even_in_words(factor, text):
     assert wording.shortening(factor).replace(wording.NBSP, " ") == text

@@ -2,6 +2,7 @@
 
 import pytest
 import yaml
+from pypdf import PdfReader
 from pytest import approx
 
 import dfrflow
@@ -83,3 +84,11 @@ def test_an_edition_holds_nothing_of_another_and_goes_with_its_customer(tmp_path
 
     dfrflow.run(write_study(tmp_path, yaml.safe_dump(spec | {"customers": {"alder": CUSTOMERS["alder"]}})))
     assert not of_birch.exists()
+
+
+@pytest.mark.slow
+def test_the_first_page_says_what_to_do_for_a_customer_whose_goal_is_missed(tmp_path):
+    dfrflow.run(write_study(tmp_path, yaml.safe_dump(study())))
+    first_page = " ".join(PdfReader(tmp_path / "results/report.pdf").pages[0].extract_text().split())
+    assert "For the customer Birch & Sons:" in first_page
+    assert "For the customer alder" not in first_page

@@ -132,7 +132,7 @@ def test_a_lot_for_each_temperature_cannot_show_a_narrow_margin(lot, status):
 def test_a_verdict_on_one_lot_says_so():
     files = {"a.csv": table(**ended(LIVES * 1e4, np.inf))}
     summary = wearing({"tests": "t"}, files=files, tests=TEST, goals={"useful_life": "1 year"})
-    assert summary["verdict"]["text"] == "The goal is met; for wear, this holds for the one lot that was tested"
+    assert summary["verdict"]["text"] == "The goal is met; for wear, this holds only for the one lot that was tested"
 
 
 def test_lots_whose_scatter_cannot_be_estimated_leave_the_verdict_conditional():

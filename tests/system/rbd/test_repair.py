@@ -474,3 +474,19 @@ def test_the_advised_repair_time_meets_the_goal_though_it_evens_out_less_of_a_da
     advised_h = 48 * goal_with(48)["repair_time_factor"]
     assert advised_h < 6
     assert 1 <= goal_with(advised_h)["margin"] < 1.5
+
+
+def test_a_season_that_matters_only_to_the_survivor_is_not_averaged_away():
+    # An even rate leads while both work. The survivor's load brings out a rate that is nearly all in the hot phase.
+    phases = [{"share": 0.1, "load_a": 2}, {"share": 0.9, "load_a": 0.2}]
+    life = {"life": "1e6 h", "is": "mean", "at": {"current_a": 1}}
+    pair = {"ref": "M", "part": "m", "quantity": 2, "need": 1, "repair": {"mttr": "10 h", "crews": 1}}
+    summary = run(
+        mechanisms={"wear": {"published": life, "stresses": {"current_a": {"power": 6}}, "shape": 1}},
+        profiles={"site": {"phases": phases}},
+        parts={"m": {"fit": 1000, "mechanisms": "wear"}},
+        system={"profile": "site", "components": [pair | {"derive": {"current_a": "load_a / quantity"}}]},
+    )
+    both, alone = (1e-6 + 1e-6 * (np.array([2, 0.2]) / working) ** 6 for working in (2, 1))
+    exact = np.array([0.1, 0.9]) @ (2 * both * alone) * 10**2
+    assert exact <= 1 - nominal(summary)["availability"]["estimate"] < 10 * exact

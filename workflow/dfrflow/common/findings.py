@@ -122,7 +122,8 @@ CATALOGUE: dict[Code, Kind] = {
         "Analyse the returns, and compare the real mission with the profile.",
     ),
     "unjudged_failures": Kind(
-        "Failures not judged", WARNING, "Beside a system, a test has failures that reach no goal and no limit.",
+        "Failures that count toward no goal", WARNING,
+        "Beside a system, a test has failures that reach no goal and no limit.",
         "Fit a mechanism to them, or state how many failures the test allows.",
     ),
     "rests_on_assumption": Kind(

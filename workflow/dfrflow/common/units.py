@@ -213,6 +213,7 @@ _MINIMA = ("temp_min", "tj_min")  # whose `min` is not minutes
 _TEMPERATURE_DIFFERENCE = re.compile(
     r"swing|delta|rise|range|ripple|margin|headroom|difference|(^|_)(d_?tj?|diff)(_|$)"
 )
+_SWING = re.compile(r"swing|(^|_)(d|delta)_?tj?(_|$)")
 _ABSOLUTE_TEMPERATURE = re.compile(r"temp|ambient|junction|(^|_)t[a-z]{0,2}(_|$)")
 
 
@@ -268,6 +269,12 @@ def is_temperature(name: str) -> bool:
     if unit is None or unit.quantity != "temperature":
         return False
     return not _TEMPERATURE_DIFFERENCE.search(stem.casefold())
+
+
+def is_swing(name: str) -> bool:
+    """Whether a stress is the range of a thermal cycle, such as `swing_k` or `dtj_k`."""
+    stem, unit = split_stress(name)
+    return unit is not None and unit.quantity == "temperature" and bool(_SWING.search(stem.casefold()))
 
 
 def is_below_absolute_zero(values: Array, name: str) -> Mask:

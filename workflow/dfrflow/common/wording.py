@@ -32,6 +32,8 @@ _STRESS_WORDS = {
     "temp_min": "lowest temperature",
     "temp_mean": "mean temperature",
     "tj": "junction temperature",
+    "dtj": "junction temperature swing",
+    "delta_tj": "junction temperature swing",
     "rh": "humidity",
     "ghi": "irradiance",
     "heating": "heating time",
@@ -148,22 +150,22 @@ def fraction_name(fraction: float) -> str:
 
 
 def shortening(factor: float) -> str:
-    """A life that is divided by a factor of at least 1, such as `25 % shorter`. It is never overstated."""
+    """A life that is divided by a factor of at least 1, such as `25 % shorter`. That much is enough to miss a goal."""
     if factor >= _LEAST_FACTOR_IN_TIMES:
-        return f"{number(rounded_down(factor))} times shorter"
-    return f"{_whole_percent(1 - 1 / factor)} shorter"
+        return f"{number(-rounded_down(-factor))} times shorter"
+    return f"{_percent_rounded_up(1 - 1 / factor)} shorter"
 
 
 def raising(factor: float) -> str:
     """The same for a rate that is multiplied, such as `30 % higher`."""
     if factor >= 2:
-        return f"{number(rounded_down(factor))} times as high"
-    return f"{_whole_percent(factor - 1)} higher"
+        return f"{number(-rounded_down(-factor))} times as high"
+    return f"{_percent_rounded_up(factor - 1)} higher"
 
 
-def _whole_percent(share: float) -> str:
-    share_pct = math.floor(100 * share + 0.01)  # a break-even is only so exact
-    return f"{share_pct}{NBSP}%" if share_pct > 0 else f"even 1{NBSP}%"
+def _percent_rounded_up(share: float) -> str:
+    share_pct = max(100 * share - 0.01, 0.01)  # a break-even is only so exact
+    return f"{number(-rounded_down(-share_pct, 2))}{NBSP}%"
 
 
 def band_name(confidence: float) -> str:

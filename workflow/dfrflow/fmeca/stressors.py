@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 from dfrflow.common import units
 from dfrflow.common.namespace import measured_inputs
-from dfrflow.mission import ripple
 from dfrflow.mission.profile_summary import ProfileResult
 from dfrflow.study.mechanisms import Mechanism
 from dfrflow.study.model import Study
@@ -145,7 +144,7 @@ def _kind(stress: str) -> str:
 
 def _damaging_kind(stress: str) -> str | None:
     """Such as `temperature` for `tj_c`."""
-    if stress in (_SWING, ripple.SWING):
+    if units.is_swing(stress):
         return "thermal cycling"
     if stress.startswith(("rh_", "humidity")):
         return "humidity"

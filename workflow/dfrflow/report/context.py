@@ -34,7 +34,7 @@ class Context:
     attached_files: frozenset[str] = frozenset()  # the input files that the PDF carries
     stresses_read: Collection[str] | None = None  # in an edition, those of the mission that its figures use
     undisclosed: Collection[Entry] = ()  # in an edition, the entries whose warnings are only counted
-    customer: str = ""  # in an edition, the one of the study's customers that it is for
+    customer: str = ""  # in an edition, the label of the customer that it is for
     is_in_years: bool = True  # or else lives are in each test's own unit
 
     @cached_property

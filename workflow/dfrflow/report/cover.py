@@ -1,41 +1,30 @@
 """The first page. It answers in turn: can we ship, with what margin, what limits us, what is assumed, and what next."""
 
-import re
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from dfrflow.common.findings import Finding
 from dfrflow.common.status import Status
 from dfrflow.common.wording import count, listing, shortened
 from dfrflow.report import headlines
 from dfrflow.report.callouts import callouts, distinct_warnings
-from dfrflow.report.concerns import DECISIVE, action_of, concerns, is_decisive, ranked_callouts
+from dfrflow.report.concerns import DECISIVE, concerns, ranked_callouts
 from dfrflow.report.context import Context
 from dfrflow.report.cover_limits import assumed, limits
+from dfrflow.report.cover_steps import LabelledLine, next_steps
 from dfrflow.report.document import Callout, Figure, ReportTable
 from dfrflow.report.sections.changes import changes_for_readers
-from dfrflow.report.sections.planning.next_test import advised_test
-from dfrflow.report.sections.system.goals import goals_table, ranked_goals, worst_of_each_goal
-from dfrflow.report.sections.system.trades import conclusion
+from dfrflow.report.sections.system.goals import goals_table
 from dfrflow.summary.change_record import Changes
-from dfrflow.system.goals.definitions import title_in_prose
-from dfrflow.system.results import GoalResult, ScenarioResult
-from dfrflow.system.trade_results import TradeResult
 
 _MOST_KEY_FIGURES = 9
 _MOST_WARNINGS = 6
-_MOST_STEPS = 4
-_MOST_ADVISED_TESTS = 2
 _MOST_CHANGES = 8
 _MOST_CHANGES_OF_A_KIND = 3
-_STEP_CHARACTERS = 320
 _CHANGE_CHARACTERS = 102
-_WITH_FIGURES = ("over_rating", "test_unfinished", "test_failed", "lot_drift")  # whose actions alone say too little
 _LIMITING = (*DECISIVE, "wears_out_in_service", "redundancy_worn_out", "over_rating", "thermal_runaway")
 
 VerdictStyle = Literal["passed", "failed", "open"]  # how to colour the verdict
-LabelledLine = tuple[str, str]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,6 +55,7 @@ class Cover:
     steps: Sequence[LabelledLine] = ()
     key_figures: Sequence[LabelledLine]
     figures_that_fit: int = _MOST_KEY_FIGURES  # the others follow on the next page
+    overleaf: Sequence[LabelledLine] = ()  # the limits, assumptions and steps that did not fit
     changed_since: str = ""
     changes: Sequence[str] = ()
 
@@ -103,7 +93,7 @@ def cover(context: Context) -> Cover:
         warnings=[_pointer(callout) for callout in pointed_at[:_MOST_WARNINGS]],
         open_warnings=sum(callout.findings[0].is_open for callout in callouts(context.summary.findings)),
         all_warnings=[_pointer(callout) for callout in ranked_callouts(context) if callout.findings[0].is_open],
-        steps=_next_steps(context, worries),
+        steps=next_steps(context, worries),
         key_figures=key_figures,
         figures_that_fit=len(key_figures),
     )
@@ -122,80 +112,6 @@ def _pointer(callout: Callout) -> Pointer:
         anchor=callout.anchor,
         is_limit=is_limit,
     )
-
-
-def _next_steps(context: Context, worries: Sequence[Callout]) -> list[LabelledLine]:
-    """What decides the verdict comes first, then the test that was sized for it, then the doubts."""
-    decisive: list[LabelledLine] = []
-    doubtful: list[LabelledLine] = []
-    actions_said = set()
-    for title, warning in _titled_warnings(worries, context):
-        action = action_of(warning)
-        if action in actions_said:
-            continue
-        actions_said.add(action)
-        if warning.code in _WITH_FIGURES:
-            action = warning.prose
-        steps = decisive if is_decisive(warning) else doubtful
-        steps.append((title, _first_sentences(action)))
-    decisive += _variants_to_adopt(context)
-
-    advised_tests = []
-    for advice in context.summary.next_test or ():
-        if advice.advised:
-            advised_tests.append(
-                (f"To settle the goal for {title_in_prose(advice.name)}", advised_test(advice, context))
-            )
-    return [*decisive, *advised_tests[:_MOST_ADVISED_TESTS], *doubtful][:_MOST_STEPS]
-
-
-def _first_sentences(text: str) -> str:
-    """As many whole sentences as fit into a step."""
-    kept, *further = re.split(r"(?<=\.) (?=[A-Z])", text)
-    for sentence in further:
-        if len(kept) + len(sentence) >= _STEP_CHARACTERS:
-            break
-        kept += f" {sentence}"
-    return shortened(kept, _STEP_CHARACTERS)
-
-
-def _titled_warnings(worries: Sequence[Callout], context: Context) -> Iterator[tuple[str, Finding]]:
-    """The missed goals, those with the least margin first, and then the first finding of every other callout."""
-    missed = [warning for warning in context.summary.findings if warning.code == "goal_missed"]
-    for scenario, goals in _missed_goals_by_remedy(context):
-        hardest = min(goals, key=lambda goal: goal.remedies[0].needed if goal.remedies else 0)
-        titles = listing(title_in_prose(goal.name) for goal in goals)
-        title = f"To meet the {'goal' if len(goals) == 1 else 'goals'} for {titles}"
-        if context.has_several_scenarios:
-            title += f" in scenario {scenario.name}"
-        for warning in [warning for warning in missed if warning.detail == hardest.name][:1]:  # the worst scenario's
-            yield title, warning
-    for callout in worries:
-        if callout.findings[0].code != "goal_missed":
-            yield callout.title, callout.findings[0]
-
-
-def _missed_goals_by_remedy(context: Context) -> list[tuple[ScenarioResult, list[GoalResult]]]:
-    """Goals stand together if lowering one stress in the same components meets them all."""
-    by_remedy: dict[Hashable, tuple[ScenarioResult, list[GoalResult]]] = {}
-    for scenario, goal in worst_of_each_goal(context):
-        if goal.met is not False:
-            continue
-        remedy: Hashable = goal.name
-        if goal.remedies:
-            remedy = (scenario.name, goal.remedies[0].refs, goal.remedies[0].stress)
-        by_remedy.setdefault(remedy, (scenario, []))[1].append(goal)
-    return list(by_remedy.values())
-
-
-def _variants_to_adopt(context: Context) -> Iterator[LabelledLine]:
-    """Where a goal is missed, what each trade recommends."""
-    if all(goal.met is not False for _, goal in ranked_goals(context)):
-        return
-    for name, trade in context.summary.of(TradeResult).items():
-        if trade.acceptable:
-            recommendation = _first_sentences(f"{conclusion(name, trade, context)}.")
-            yield f"Or adopt a variant from {context.label('trades', name)}", recommendation
 
 
 def _in_brief(changes: Changes) -> list[str]:

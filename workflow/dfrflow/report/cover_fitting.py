@@ -12,6 +12,7 @@ _CUTS = (
     ("changes", 3), ("limits", 3), ("warnings", 3), ("changes", 1), ("limits", 2), ("steps", 3), ("warnings", 2),
     ("assumed", 1), ("limits", 1), ("steps", 2), ("warnings", 1), ("changes", 0), ("steps", 1), ("assumed", 0),
 )  # fmt: skip
+_LABELS = {"limits": "What limits us", "assumed": "Still assumed"}  # of the lines that go on overleaf
 
 
 def fitted(full: Cover, page_count: Callable[[Cover], int]) -> Cover:
@@ -35,5 +36,10 @@ def _ever_shorter(cover: Cover) -> Iterator[Cover]:
         yield cover
     for name, least_lines in _CUTS:
         while len(getattr(cover, name)) > least_lines:
-            cover = replace(cover, **{name: getattr(cover, name)[:-1]})
+            *kept, cut = getattr(cover, name)
+            cover = replace(cover, **{name: kept})
+            if name in _LABELS:
+                cover = replace(cover, overleaf=[(_LABELS[name], cut), *cover.overleaf])
+            elif name == "steps":
+                cover = replace(cover, overleaf=[cut, *cover.overleaf])
             yield cover

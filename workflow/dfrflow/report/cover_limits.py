@@ -8,7 +8,7 @@ from dfrflow.report.sections.system.goals import (
     VAST_FACTOR,
     least_break_evens,
     limiter_of_life_goal,
-    limiting_refs,
+    limiter_text,
     ranked_goals,
 )
 from dfrflow.report.sections.system.scenarios import early_lives_in_use
@@ -19,6 +19,7 @@ _MOST_LIMITERS = 3
 _MOST_BREAK_EVENS = 2
 _MOST_NAMES = 4
 _NAME_CHARACTERS = 40
+_MOSTLY_OUTSIDE = 0.5  # of the damage, from outside the tested range
 
 
 def limits(context: Context) -> Iterator[str]:
@@ -67,14 +68,12 @@ def _figures_by_limiter(worst: ScenarioResult, context: Context) -> dict[str, li
 
 def _limiter_phrase(limiter: Limiter, scenario: ScenarioResult, context: Context) -> str:
     """Such as `dry-out in C1 (bulk capacitor)`."""
-    if not limiter.mechanism:
-        cause = "the failure rate of"
-    elif limiter.mechanism in context.study.mechanisms:
-        cause = f"{context.label('mechanisms', limiter.mechanism)} in"
-    else:  # it names an early-life analysis
-        cause = "early failures of"
-    part = next(component.part for component in scenario.components if component.ref == limiter.ref)
-    return f"{cause} {limiting_refs(limiter)} ({shortened(context.label('parts', part), _NAME_CHARACTERS)})"
+    article = "" if limiter.mechanism else "the "
+    component = next(component for component in scenario.components if component.ref == limiter.ref)
+    part = shortened(context.label("parts", component.part), _NAME_CHARACTERS)
+    if component.quantity > 1 and not limiter.alike:
+        part = f"{component.quantity:,} × {part}"
+    return f"{article}{limiter_text(limiter, context)} ({part})"
 
 
 def _break_even_sentence(break_even: BreakEven, context: Context) -> str:
@@ -104,6 +103,15 @@ def assumed(context: Context) -> Iterator[str]:
     if published:
         lives, are = ("life", "is") if len(published) == 1 else ("lives", "are")
         yield f"The {lives} for {listing(published, _MOST_NAMES)} {are} taken from published data, and not tested here."
+
+    extrapolated = []
+    for component in context.components:
+        for life in component.mechanisms:
+            if life.outside_share > _MOSTLY_OUTSIDE and context.study.mechanisms[life.name].tests:
+                extrapolated.append(context.label("mechanisms", life.name))
+    if extrapolated := list(dict.fromkeys(extrapolated)):
+        lives, are = ("life", "is") if len(extrapolated) == 1 else ("lives", "are")
+        yield f"The {lives} for {listing(extrapolated, _MOST_NAMES)} {are} extrapolated beyond the tested stresses."
 
     early_lives = early_lives_in_use(context.components, context)
     has_handbook_rates = any(rate.kind == "handbook" for component in context.components for rate in component.rates)

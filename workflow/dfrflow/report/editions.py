@@ -49,11 +49,7 @@ class EditionContents:
 def edition(name: Edition, context: Context) -> EditionContents:
     """The contents of an edition, from a context that `scope.narrowed` has cut to what its figures use."""
     if name == "customer":
-        kicker = (
-            f"Reliability summary for {context.label('customers', context.customer)}"
-            if context.customer
-            else "Reliability summary"
-        )
+        kicker = f"Reliability summary for {context.customer}" if context.customer else "Reliability summary"
         cover = _customer_cover(context)
         sections = _customer_sections(context)
     elif name == "monitor":

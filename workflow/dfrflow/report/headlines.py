@@ -27,6 +27,7 @@ from dfrflow.report.sections import maintenance
 from dfrflow.report.sections.field import in_unit
 from dfrflow.report.sections.fmeca import most_critical
 from dfrflow.report.sections.life.life_at_use import life_at_criterion, quoted_where
+from dfrflow.report.sections.monitoring import margin_text
 from dfrflow.report.sections.system.goals import limiter_of_life_goal, limiter_text
 from dfrflow.report.sections.system.scenarios import early_lives_in_use, mtbf_text, point_lives
 from dfrflow.report.sections.system.trades import conclusion
@@ -71,6 +72,8 @@ def headlines(context: Context) -> Iterator[Headline]:
     summary = context.summary
     if context.scenarios:
         yield from system_headlines(context)
+    for name, customer in summary.customers.items():
+        yield _customer(name, customer.verdict.text, context)
     for name, trade in summary.of(TradeResult).items():
         yield _trade(name, trade, context)
     if summary.fmeca:
@@ -238,6 +241,15 @@ def _constant_rate_text(scenario: ScenarioResult, context: Context) -> str:
     return text
 
 
+def _customer(name: str, verdict: str, context: Context) -> Headline:
+    return Headline(
+        label=f"Customer, {context.label('customers', name)}",
+        text=verdict,
+        meaning="The same system, judged under this customer's mission, service life and goals.",
+        tables=[("customers", "")],
+    )
+
+
 def _trade(name: str, trade: TradeResult, context: Context) -> Headline:
     return Headline(
         label=f"Trade, {context.label('trades', name)}",
@@ -348,9 +360,12 @@ def _comparison(name: str, result: ComparisonResult, context: Context) -> Headli
     ):
         clearest = min(drifts, key=lambda drift: drift.p)
         evidence = f"drift of {wording.stress_words(clearest.indicator)}, {wording.p_value(clearest.p)}"
+    text = f"{judgement} ({evidence})"
+    if margin := margin_text(result, context.study.comparisons[name]):
+        text += f". {margin.strip().rstrip('.')}"
     return Headline(
         label=f"Comparison, {context.label('comparisons', name)}",
-        text=f"{judgement} ({evidence})",
+        text=text,
         meaning="A one-sided test of the two sources' failures and drift, condition by condition.",
         tables=[("comparisons", name)],
         rests_on=[("comparisons", name)],

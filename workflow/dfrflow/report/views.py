@@ -8,7 +8,8 @@ from typing import Any
 
 from markupsafe import Markup
 
-from dfrflow.report.cover import Cover, LabelledLine, Pointer
+from dfrflow.report.cover import Cover, Pointer
+from dfrflow.report.cover_steps import LabelledLine
 from dfrflow.report.document import Block, Bullets, Callout, Equation, Figure, Heading, ReportTable, cell_text
 from dfrflow.report.names import Prose
 

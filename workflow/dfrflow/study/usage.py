@@ -249,7 +249,7 @@ def unused_failures(
     for name, failures in failures_by_test.items():
         if not failures or ("tests", name) in in_use or name in untimed_tests:
             continue
-        message = f"{wording.count(failures, 'failure')} in {wording.words(name)} count toward no goal and no limit."
+        message = f"{wording.count(failures, 'failure')} in {name} count toward no goal and no limit."
         action = "Fit a part's mechanism to them, or say how many the test allows."
         amounts = [counted("failures", failures)]
         yield finding("unjudged_failures", Subject("tests", name), message, action, amounts=amounts)

@@ -103,7 +103,7 @@ def _one_lot_clause(study: Study, judged: Sequence[JudgedItem], findings: Sequen
     mechanisms = [study.label(*note.entry) for note in notes if note.entry in in_system]
     if not mechanisms:
         return []
-    return [f"for {listing(mechanisms, _MOST_NAMES)}, this holds for the one lot that was tested"]
+    return [f"for {listing(mechanisms, _MOST_NAMES)}, this holds only for the one lot that was tested"]
 
 
 def _judgement_clauses(study: Study, judged: Sequence[JudgedItem], findings: Sequence[Finding]) -> list[str]:

@@ -12,7 +12,7 @@ from dfrflow.common.numbers import UNKNOWN, Array, Estimate, Indices, Mask, exp
 from dfrflow.common.quantiles import one_sided
 from dfrflow.life.intervals.monte_carlo import quantile
 from dfrflow.study.product import Targets
-from dfrflow.system.contributors import Contributor, Ranking
+from dfrflow.system.contributors import Contributor, Ranking, Without
 from dfrflow.system.prediction.fit_bounds import Side, level_of
 from dfrflow.system.prediction.hazards import Hazards
 from dfrflow.system.prediction.monte_carlo import Draws, UncertainInput, stated_inputs, uncertain_inputs
@@ -305,7 +305,19 @@ class SystemModel:
             term = int(np.where(hazards.are_point_lives, log_ends_h, np.inf).argmin())
             return Contributor(int(hazards.component[term]), term)
         draws = self._draws_at_the_bound(survival.hazard(log_h, [WEAR]))
-        return self.ranking.largest_term(survival.contributions(log_h, [WEAR], draws).by_term)
+        without = None if survival is self.point else self._bound_without(log_h, [WEAR])
+        return self.ranking.largest_term(survival.contributions(log_h, [WEAR], draws).by_term, without)
+
+    def _bound_without(self, log_h: float, stages: Collection[Stage]) -> Without | None:
+        """The upper bound on the hazard if some components never failed; None where contributions simply add."""
+        if self.draws.count == 1 and self.structure.hardware.gate is None:
+            return None
+
+        def bound_without(components: Mask) -> float:
+            rest = self.with_hazards(self.hazards.only(~components))
+            return rest.bound(lambda survival: survival.hazard(log_h, stages), "upper")
+
+        return bound_without
 
     def largest_contributor(self, hours: float, *, to_downtime: bool = False) -> Contributor:
         """The part that adds most to the upper bound on the cumulative hazard at an age, and what in it does.
@@ -317,7 +329,7 @@ class SystemModel:
         draws = self._draws_at_the_bound(at_bound.hazard(log_h))
         by_term, by_constant_rate = at_bound.contributions(log_h, STAGES, draws)
         if not to_downtime:
-            return self.ranking.largest_cause(by_term, by_constant_rate)
+            return self.ranking.largest_cause(by_term, by_constant_rate, self._bound_without(log_h, STAGES))
 
         by_component = by_constant_rate + np.bincount(self.hazards.component, by_term, len(by_constant_rate))
         mttr_h = np.nan_to_num(self.structure.mttr_h_of_component)

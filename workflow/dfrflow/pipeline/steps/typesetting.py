@@ -260,8 +260,9 @@ def render_edition(
 
     shown = summary.summary
     figures = plots.figures
-    reader = ""
+    reader_label = ""
     for reader, assessment in customer.items():
+        reader_label = study.label("customers", reader)
         study = study.for_customer(reader)
         shown = shown.for_customer(reader)
         figures = study_figures.for_customer(study, shown, assessment.curves)
@@ -278,7 +279,7 @@ def render_edition(
         stresses_read=stresses_read,
         detailed_mechanisms=(),
         all_figures=figures,
-        customer=reader,
+        customer=reader_label,
         provenance=recorded.provenance,
         revision=revision,
     )

@@ -1,6 +1,7 @@
 // Does the system still meet its goals? The pipeline computed a few values of each stress; others are interpolated.
 
 const SLIDER_STEPS = 200;
+const MOST_BEND = 0.25; // in ln margin; past it an interpolated figure would claim too much
 const DOUBT_OF_A_SPAN = 0.4; // a change of the leading cause can bend the margin this far from the interpolation
 const inWords = (value, digits = 3) => value.toLocaleString("en", { maximumSignificantDigits: digits }).replace("-", "−");
 
@@ -33,7 +34,9 @@ function goalAt(goal, index, { low, high, width, share }) {
   // Hermite's cubic: the straight line, and a bulge from the slopes at its ends.
   const [leaving, arriving] = [low, high].map((step) => step.slopes[index] * width - (to - from));
   const margin = Math.exp(from + share * (to - from) + share * (1 - share) * ((1 - share) * leaving - share * arriving));
-  const text = low === high ? low.texts[index] : `≈ ${boundText(goal, margin)}`;
+  const bend = share * (1 - share) * (Math.abs(leaving) + Math.abs(arriving));
+  let text = bend > MOST_BEND ? `between ${low.texts[index]} and ${high.texts[index]}` : `≈ ${boundText(goal, margin)}`;
+  if (low === high) text = low.texts[index];
   const doubt = DOUBT_OF_A_SPAN * Math.abs(to - from) * share * (1 - share);
   if (from * to < 0 && Math.abs(Math.log(margin)) < doubt) return { text, state: "Too close to call" };
   return { text, state: margin >= 1 - 1e-12 ? goal.when_met : "Missed" };
@@ -44,7 +47,10 @@ function ratingAt({ low, high, share }) {
   const excess = low.rating.excess + share * (high.rating.excess - low.rating.excess);
   const tighter = low.rating.excess > high.rating.excess ? low.rating : high.rating;
   const state = excess > 0 ? "Exceeded" : "Within";
-  if (low.rating.subject !== high.rating.subject) return { text: tighter.subject, state };
+  if (low.rating.subject !== high.rating.subject) {
+    // Each rating's own line lies below this one, so only "Within" is certain while the first step is within.
+    return { text: tighter.subject, state: excess > 0 && Math.min(low.rating.excess, high.rating.excess) <= 0 ? "Too close to call" : state };
+  }
   const peak = `${low === high ? "" : "≈ "}${inWords(low.rating.peak + share * (high.rating.peak - low.rating.peak))} ${tighter.unit}`;
   return { text: `${tighter.subject}: ${peak.trim()}, where ${tighter.allowed_text} is allowed`, state };
 }
@@ -58,12 +64,12 @@ function statesAt(goals, slider, value) {
 // The values at which nothing is missed or exceeded, as a sentence. Its ends are rounded inward.
 function rangeText(goals, slider) {
   const [first, last] = [slider.steps[0].value, slider.steps.at(-1).value];
-  const fineness = 10 ** (Math.floor(Math.log10(Math.max(Math.abs(first), Math.abs(last)))) - 2);
+  const fineness = 10 ** (Math.floor(Math.log10(last - first)) - 2);
   const values = [];
   for (let step = Math.ceil(first / fineness); step * fineness <= last; step++) values.push(Math.max(step * fineness, first));
   const holds = values.map((value) => statesAt(goals, slider, value).every(({ state }) => ["Met", "Conditional", "Within"].includes(state)));
   const [from, to] = [holds.indexOf(true), holds.lastIndexOf(true)];
-  const withUnit = (index) => `${inWords(values[index])} ${slider.unit}`.trim();
+  const withUnit = (index) => `${inWords(values[index], 5)} ${slider.unit}`.trim();
   if (from < 0) return "No value of this slider satisfies every goal and rating.";
   if (holds.slice(from, to).includes(false)) return "";
   if (from === 0 && to === values.length - 1) return "The goals and ratings hold over the whole of this slider.";

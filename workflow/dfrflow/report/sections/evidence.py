@@ -63,7 +63,8 @@ def _goals(context: Context) -> _Evidence:
 
 
 def _mission(context: Context) -> _Evidence:
-    return _by_name("the mission", context.summary.of(ProfileResult), if_missing="a mission profile")
+    profiles = [context.label("profiles", name) for name in context.summary.of(ProfileResult)]
+    return _by_name("the mission" if len(profiles) == 1 else "the missions", profiles, if_missing="a mission profile")
 
 
 def _component_stresses(context: Context) -> _Evidence:
@@ -115,7 +116,7 @@ def _growth_tests(context: Context) -> _Evidence:
 
 
 def _passed_tests(context: Context) -> _Evidence:
-    names = [name for name, test in context.summary.tests.items() if test.passed]
+    names = [context.label("tests", name) for name, test in context.summary.tests.items() if test.passed]
     names += [name for name, demonstration in context.summary.of(DemonstrationResult).items() if demonstration.met]
     return _by_name("a pass in", names, if_missing="a passed demonstration or qualification test")
 

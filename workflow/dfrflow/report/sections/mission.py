@@ -89,11 +89,12 @@ def _phases_table(name: str, result: ProfileResult, context: Context) -> ReportT
     for phase_number, phase in enumerate(result.phases, 1):
         stresses = dict(phase.stresses)
         cycles_per_day = stresses.pop("cycles_per_day", None)
+        cycles_per_year = cycles_per_day and cycles_per_day * phase.share * context.study.hours_per_year / 24
         shown_stresses = {stress: value for stress, value in stresses.items() if context.shows_stress(stress)}
         condition = wording.condition(shown_stresses)
         title = phase.name or f"phase {phase_number}"
-        rows.append([title, condition, percent_cell(phase.share), cycles_per_day])
-    columns = ["Phase", "Stresses", "Share of time (%)", "Cycles a day"]
+        rows.append([title, condition, percent_cell(phase.share), cycles_per_day, cycles_per_year])
+    columns = ["Phase", "Stresses", "Share of time (%)", "Cycles per 24 h in the phase", "Cycles a year"]
     caption = f"The phases of the profile {context.label('profiles', name)}{_with_cycles(result)}."
     return ReportTable("phases", caption, columns, rows, name)
 

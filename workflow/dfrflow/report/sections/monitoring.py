@@ -88,7 +88,7 @@ def second_sources(context: Context) -> Iterator[Block]:
     for name, result in context.summary.of(ComparisonResult).items():
         yield Heading(f"Comparison: {context.label('comparisons', name)}", ("comparisons", name))
         if result.strata:
-            yield _difference_text(result, context) + _margin_text(result, context.study.comparisons[name])
+            yield _difference_text(result, context) + margin_text(result, context.study.comparisons[name])
         else:
             yield "No test condition holds both sources, so they cannot be compared."
         rows: list[Row] = [
@@ -160,7 +160,7 @@ def _difference_text(result: ComparisonResult, context: Context) -> str:
     return text
 
 
-def _margin_text(result: ComparisonResult, spec: Comparison) -> str:
+def margin_text(result: ComparisonResult, spec: Comparison) -> str:
     """On non-inferiority, where the study states a margin."""
     if not spec.margin:
         return ""

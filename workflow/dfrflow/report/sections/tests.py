@@ -30,7 +30,7 @@ def section(context: Context) -> Section:
     ]
     counted = tests_with_counted_failures(context.study)
     for name, test in tests.items():
-        blocks.append(failed_units_table(name, test, is_printed=name in counted))
+        blocks.append(failed_units_table(name, test, context.label("tests", name), is_printed=name in counted))
         blocks += degradation.blocks(name, test, context)
         blocks += capability.tables(name, test)
     blocks.append(_lots_table(tests))

@@ -313,8 +313,9 @@ def _repair_time_factor(goal: GoalName, system_model: SystemModel) -> float | No
 
 def remedy_text(remedy: Remedy) -> str:
     """A remedy in words, such as `temperature from 85 °C to 71.2 °C`."""
-    present = wording.stress_value(remedy.stress, remedy.present, 3)
-    needed = wording.stress_value(remedy.stress, rounded_down(remedy.needed), 3)
+    digits = 4 if math.isclose(remedy.needed, remedy.present, rel_tol=0.05) else 3
+    present = wording.stress_value(remedy.stress, remedy.present, digits)
+    needed = wording.stress_value(remedy.stress, rounded_down(remedy.needed, digits), digits)
     stress = wording.stress_words(remedy.stress)
     if not remedy.varies:
         return f"{stress} from {present} to {needed}"
@@ -325,4 +326,5 @@ def remedy_text(remedy: Remedy) -> str:
         amount = f"{wording.number(fall)}\N{NO-BREAK SPACE}{'°F' if unit and unit.suffix == 'f' else 'K'}"
     else:
         amount = wording.percent(-rounded_down(remedy.needed / remedy.present - 1))
-    return f"{stress} by {amount} at all times, so that its peak falls from {present} to {needed}"
+    peak = "the limiting one's peak" if len(remedy.refs) > 1 else "its peak"
+    return f"{stress} by {amount} at all times, so that {peak} falls from {present} to {needed}"

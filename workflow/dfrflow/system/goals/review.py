@@ -70,11 +70,13 @@ def _action_for_missed(goal: GoalResult, scenario: JudgedScenario) -> str:
     if goal.remedies:
         lowerings = ", or the ".join(remedy_text(remedy) for remedy in goal.remedies)
         ways.append(f"in {designators(goal.remedies[0].refs, 4)}, lower the {lowerings}")
+    ways += _better_part(goal, scenario)
     if goal.repair_time_factor is not None:
         ways.append(f"cut all repair times to {percent(rounded_down(goal.repair_time_factor))} of what they are")
     if goal.fit_needed is not None:
-        needed = number(rounded_down(goal.fit_needed))
-        ways.append(f"bring the sum of the constant failure rates down to {needed} FIT, beginning with {ref}")
+        share = percent(rounded_down(_share_of_rates(goal.fit_needed, system_model)))
+        total = number(rounded_down(goal.fit_needed))
+        ways.append(f"cut every part's constant failure rate to {share} of what it is, or {total} FIT in all")
     if ways:
         return f"{capital('; or '.join(ways))}. That is just enough."
 
@@ -87,6 +89,25 @@ def _action_for_missed(goal: GoalResult, scenario: JudgedScenario) -> str:
     if len(refs) > 1:
         return f"No single part can meet the goal, so improve {listing(refs)} together. For each, {ways_out}."
     return f"No single stress of {ref}, the largest contributor, can be lowered far enough. Instead, {ways_out}."
+
+
+def _better_part(goal: GoalResult, scenario: JudgedScenario) -> Iterator[str]:
+    """Where one part's constant rate limits the goal, the rate that would do."""
+    limiter = goal.limited_by
+    if limiter is None or limiter.mechanism:
+        return
+    part = next(component.part for component in scenario.components if component.ref == limiter.ref)
+    refs = [component.ref for component in scenario.components if component.part == part]
+    for break_even in goal.break_even:
+        if (break_even.kind, break_even.name) == ("part", part) and 0 < break_even.factor < 1:
+            share = percent(rounded_down(break_even.factor, 2))
+            yield f"for {designators(refs, 4)}, choose a part with {share} of the failure rate"
+
+
+def _share_of_rates(total_fit: float, system_model: SystemModel) -> float:
+    """To which the given rates must fall for this sum. Early life stays as it is."""
+    hazards = system_model.hazards
+    return float((total_fit - hazards.quantity @ hazards.early_fit) / (hazards.quantity @ hazards.fit))
 
 
 def _tests_may_meet(goal: GoalResult, system_model: SystemModel) -> bool:

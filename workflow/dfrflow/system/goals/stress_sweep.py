@@ -14,7 +14,7 @@ from dfrflow.common.namespace import MIN_RATED, Shift, Shifts
 from dfrflow.common.numbers import Array, rounded_down
 from dfrflow.system.goals.judgement import judge
 from dfrflow.system.goals.remedies import present_ranges
-from dfrflow.system.hardware.groups import Group
+from dfrflow.system.hardware.groups import Group, ShiftedGroup
 from dfrflow.system.model import SystemModel
 from dfrflow.system.prediction.exposure import Exposure
 from dfrflow.system.prediction.peak_stresses import peak_stresses
@@ -171,7 +171,8 @@ class _Sweeper:
         """By component and rated stress, the peak without tolerances: with all units working, and after failures."""
         peaks: dict[tuple[int, str], list[float]] = {}
         for rollup in (self._rollup, *self._rollup.after_failures):
-            for group in rollup.groups:
+            shifted = [ShiftedGroup(group, shifts) for group in rollup.groups]
+            for group, _ in rollup.grouping.with_neighbours(shifted):  # with each heat sink solved again
                 for stress, values in _peaks_of_group(rollup, group, shifts).items():
                     for index, value in zip(group.members.tolist(), values.tolist(), strict=True):
                         peaks.setdefault((index, stress), []).append(value)

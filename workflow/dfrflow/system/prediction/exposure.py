@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dfrflow.common import wording
+from dfrflow.common import units, wording
 from dfrflow.common.errors import Fault, InputError, MissingStress
 from dfrflow.common.formula import formula
 from dfrflow.common.humidity import HUMIDITY
@@ -152,7 +152,8 @@ class Exposure:
         given = mission.inputs(stress_sources, sorted({*stresses, *self.group.typed_stresses}))
         self.stresses_idle = {*given} - {*acting, *stresses}
         for stress in sorted(given):
-            if stress in CYCLE_STRESSES and stress in self.statistics.summaries:
+            is_of_cycles = stress in CYCLE_STRESSES or units.is_swing(stress)
+            if is_of_cycles and stress in self.statistics.summaries:
                 continue
             # Merged rows are exact only in the stress by which they were binned.
             if mission.merges_rows or not self.statistics.covers_mission(stress):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dfrflow.common.numbers import Array, Indices
+from dfrflow.common.numbers import Array, Indices, Mask
 from dfrflow.system.prediction.hazard_terms import SlotTable
 from dfrflow.system.prediction.hazards import Hazards
 from dfrflow.system.prediction.stages import CONSTANT, Stage
@@ -60,7 +60,10 @@ class MemberRates:
             # A new unit brings early failures of its own, and so does each that replaces it in turn.
             independent_per_h *= np.exp(np.minimum(steps.early_excess(rates_per_h), _MOST_EARLY_EXCESS))[:, None]
         if self.hazards.is_uneven:
-            independent_per_h *= self._unevenness(variable, steps.age_h)[:, None]
+            unevenness = self._unevenness(variable, steps.age_h)
+            if variable in self.shared_loads:  # the survivors' load favours other causes, which may be more uneven
+                unevenness = np.maximum(unevenness, self._unevenness(variable, steps.age_h, is_under_load=True))
+            independent_per_h *= unevenness[:, None]
         return repair_chain(group, independent_per_h, common_per_h)
 
     def _tables_within(self, variables: Collection[int]) -> list[SlotTable]:
@@ -89,7 +92,7 @@ class MemberRates:
             return np.stack([at(log_h) for log_h in log_ages_h], axis=1)
         return at(log_ages_h.ravel()).reshape(-1, *ages_h.shape)
 
-    def _unevenness(self, variable: int, age_h: Array) -> Array:
+    def _unevenness(self, variable: int, age_h: Array, *, is_under_load: bool = False) -> Array:
         """By member and case: the mean unevenness of its causes of failure, weighted by their hazards at this age."""
         structure = self.structure
         hazards = self.hazards
@@ -100,10 +103,11 @@ class MemberRates:
             of_table = np.zeros_like(plain)
             table.add_to(of_table, np.log(age_h))
             terms = hazards.terms_where([source.name == table.candidates[0].source.name for source in hazards.sources])
-            largest = np.ones(structure.atom_count)
-            np.maximum.at(largest, self.atom_of_term[terms], hazards.term_unevenness[terms])
+            if is_under_load:
+                shortest = np.min([load.log_life_change for load in hazards.survivor_loads], axis=0)
+                of_table *= self._largest_by_atom(np.exp(-shortest), terms)[:, None]
             plain += of_table
-            uneven += of_table * largest[:, None]
+            uneven += of_table * self._largest_by_atom(hazards.term_unevenness, terms)[:, None]
 
         composite = structure.composites[variable]
         if isinstance(composite, StandbyGroup):
@@ -112,6 +116,12 @@ class MemberRates:
             atoms_by_member = [list(structure.atoms_within(member.variables)) for member in composite.members]
         ratios = [uneven[atoms].sum(axis=0) / plain[atoms].sum(axis=0) for atoms in atoms_by_member]
         return np.nan_to_num(ratios, nan=1, posinf=1)
+
+    def _largest_by_atom(self, factors: Array, terms: Mask) -> Array:
+        """The largest factor among each atom's terms, and at least 1."""
+        largest = np.ones(self.structure.atom_count)
+        np.maximum.at(largest, self.atom_of_term[terms], factors[terms])
+        return largest
 
     def _unevenness_of_constant_rates(self) -> Array:
         """By atom."""

@@ -118,7 +118,10 @@ def _goal_marks(scenario: ScenarioResult, targets: Targets) -> list[_GoalMark]:
             continue
         years = targets.in_years(counting.period_h(targets))
         allowed_hazard = counting.allowed_hazard(goal.target, targets)
-        marks.append(_GoalMark(f"Goal: {title_in_prose(goal.name)}", years, -math.expm1(-allowed_hazard)))
+        label = f"Goal: {title_in_prose(goal.name)}"
+        if goal.name in ("afr", "ppm_per_year", "average_fit"):
+            label += ", added up"
+        marks.append(_GoalMark(label, years, -math.expm1(-allowed_hazard)))
     return marks
 
 
@@ -219,9 +222,9 @@ def _caption(
     if has_goals:
         caption += " A goal is met if the total and its band pass below the goal's mark."
     if shows_wear_out:
-        caption += " For useful life, only the thin black line must."
+        caption += " Useful life is met if the thin black line passes below its mark."
     elif has_wear_out_goal:
-        caption += " For useful life, only the curve of wear-out must."
+        caption += " Useful life is met if the curve of wear-out passes below its mark."
     if ends_at_point_life:
         caption += " The grey area lies past a life whose scatter is unknown, so no goal within it is met."
     return caption

@@ -11,7 +11,7 @@ from dfrflow.report.document import NOT_PRINTED, Name, ReportTable, Row
 _MOST_PRINTED = 100  # beside those that have a disposition
 
 
-def failed_units_table(name: str, test: TestResult, *, is_printed: bool) -> ReportTable:
+def failed_units_table(name: str, test: TestResult, label: str, *, is_printed: bool) -> ReportTable:
     """A life test that is run until its units fail has them in its plots, and in the exported tables."""
     rows: list[Row] = [
         [
@@ -27,7 +27,7 @@ def failed_units_table(name: str, test: TestResult, *, is_printed: bool) -> Repo
         ]
         for unit in test.failed_units
     ]
-    time = f"At ({test.time_unit})"
+    time = f"Failed by ({test.time_unit})"
     columns = ["Lot", "Serial", "Units", time, "Causes", "Failure mode", "Disposition", "Reference", "Source"]
     analysed = sum(bool(unit.disposition) for unit in test.failed_units)
     unlisted = test.failures + test.discounted - sum(unit.units for unit in test.failed_units)
@@ -38,7 +38,7 @@ def failed_units_table(name: str, test: TestResult, *, is_printed: bool) -> Repo
     )
     return ReportTable(
         "failed_units",
-        f"The units that failed in {name}.",
+        f"The units that failed in {label}.",
         columns,
         rows,
         name,

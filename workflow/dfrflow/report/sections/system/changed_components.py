@@ -26,7 +26,8 @@ def tables(name: str, trade: TradeResult, context: Context) -> Iterator[ReportTa
             components.setdefault(component.ref, {}).setdefault(case.variant, []).append(component)
 
     caption = (
-        "The components that the variants change, with each figure from its worst mission. A rated stress is its peak, "
+        "The components that the variants change. Each figure is for one designator, in its worst mission. A rated "
+        "stress is its peak, "
         "with only the needed units working."
     )
     for variants in beside_the_first([variant.name for variant in trade.variants]):

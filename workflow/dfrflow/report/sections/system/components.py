@@ -126,7 +126,9 @@ def _blocks_table(scenario: ScenarioResult) -> ReportTable:
         rows.append([block.name, block.fit, share])
     most_rows = _MOST_BLOCKS if len(rows) >= _LEAST_BLOCKS_PRINTED else NOT_PRINTED
     columns = ["Block", "FIT", "Share (%)"]
-    return ReportTable("blocks", "Constant rates by block.", columns, rows, scenario.name, most_rows=most_rows)
+    note = "An assembly's row holds its parts that are in no other block. Parts outside every block have no row."
+    caption = "Constant rates by block."
+    return ReportTable("blocks", caption, columns, rows, scenario.name, note=note, most_rows=most_rows)
 
 
 def _allocation_table(scenario: ScenarioResult, goal: GoalName) -> ReportTable:

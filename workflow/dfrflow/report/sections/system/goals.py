@@ -86,7 +86,7 @@ def _explanations(goals: Sequence[GoalResult]) -> Iterator[str]:
         if goal.name in ("reliability", "availability") and 0 < goal.margin < VAST_FACTOR:
             loss = "that may fail" if goal.name == "reliability" else "of downtime that is allowed"
             allowed, at_bound = (wording.percent(1 - share) for share in (goal.target, goal.value))
-            yield f"For {goal.name} it is the {allowed} {loss}, divided by {at_bound}."
+            yield f"For {goal.name} it is the {allowed} {loss}, divided by the bound's {at_bound}."
             break
     if any(goal.status == "conditional" for goal in goals):
         yield "A conditional goal is met once the open warnings are answered."
@@ -101,6 +101,10 @@ def _title(name: GoalName, context: Context) -> str:
         return f"{title} ({context.criterion})"
     if name == "reliability":
         return f"{title} ({context.study.service_life})"
+    if name in ("afr", "ppm_per_year", "average_fit"):
+        return f"{title} (over {context.study.service_life})"
+    if name == "mtbf":
+        return f"{title} (any part)"
     if name == "warranty" and context.study.goals.warranty:
         return f"{title} ({context.study.goals.warranty.period})"
     return title
@@ -128,20 +132,24 @@ def margin_text(margin: float) -> str:
         return wording.NO_VALUE
     if margin >= VAST_FACTOR:
         return f"over {VAST_FACTOR:,}{NBSP}×"
-    return f"{number(margin)}{NBSP}×"
+    digits = 4 if math.isclose(margin, 1, abs_tol=0.01) else 3  # so that the reader sees on which side of 1 it lies
+    return f"{number(margin, digits)}{NBSP}×"
 
 
 def limiter_text(limiter: Limiter | None, context: Context) -> str:
-    """What limits a figure: a mechanism in a component, or only the component if it is by its constant rate."""
+    """What limits a figure: a mechanism in a component, its early failures, or its constant rate."""
     if limiter is None:
         return ""
-    if limiter.mechanism:
-        section = "mechanisms" if limiter.mechanism in context.study.mechanisms else "early_life"
-        return f"{context.label(section, limiter.mechanism)} in {limiting_refs(limiter)}"
-    return limiting_refs(limiter)
+    if not limiter.mechanism:
+        cause = "failure rate of"
+    elif limiter.mechanism in context.study.mechanisms:
+        cause = f"{context.label('mechanisms', limiter.mechanism)} in"
+    else:  # it names an early-life analysis
+        cause = "early failures of"
+    return f"{cause} {_limiting_refs(limiter)}"
 
 
-def limiting_refs(limiter: Limiter) -> str:
+def _limiting_refs(limiter: Limiter) -> str:
     """Such as `C1 and 5 like it`."""
     ref = wording.shortened(limiter.ref, _REF_CHARACTERS)
     return f"{ref} and {limiter.alike:,} like it" if limiter.alike else ref
