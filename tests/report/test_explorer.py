@@ -173,6 +173,12 @@ def test_a_slider_elsewhere_is_near_a_run_at_that_use(page, summary):
     assert bounds == approx([life["lower"] / 8760, life["upper"] / 8760], rel=0.05)
 
 
+def test_a_typed_value_between_two_steps_says_which_is_shown(page):
+    profiler = panel(page, "one unit")
+    type_into(profiler, "Temperature", 101)
+    assert "nearest step, 100 °C" in every(profiler, "[role=status]")[0].text
+
+
 def test_the_system_s_sliders_give_what_a_run_with_those_settings_does(page, summary):
     profiler = panel(page, "other criteria")
     assert readout(profiler) == ends(summary["system"]["scenarios"][0]["useful_life_years"])
@@ -287,6 +293,9 @@ def test_the_search_knows_the_study_s_names_and_the_files_numbers(page):
     assert any("Every row" in hit.text for hit in search(page, longest_life))
     assert any("Temperature" in hit.text for hit in search(page, "temp_c"))
     assert any("Every component" in hit.text for hit in search(page, "resistor_37"))
+    search(page, "reliability: 0.9")[-1].send_keys(Keys.ENTER)
+    [[line, text]] = cells(page.switch_to.active_element)
+    assert text == STUDY.splitlines()[int(line) - 1]
 
 
 def test_the_first_screen_leads_to_every_open_warning(page, summary):

@@ -12,11 +12,12 @@ from typing import Any, NamedTuple
 
 from dfrflow.common.numbers import Estimate
 from dfrflow.common.subjects import SYSTEM
+from dfrflow.common.wording import NBSP
 from dfrflow.life.stress_sweep import LifeSurface
 from dfrflow.report import headlines, sliders
 from dfrflow.report.context import Context
 from dfrflow.report.cover import Cover
-from dfrflow.report.document import Cell, Figure, NumberCell, ReportTable, Section, cell_text
+from dfrflow.report.document import Cell, Figure, NumberCell, ReportTable, Row, Section, cell_text
 from dfrflow.report.goal_sliders import goal_panel
 from dfrflow.report.headlines import Headline, TableKey
 from dfrflow.report.names import Prose, in_prose, rewordings
@@ -38,6 +39,7 @@ class Extras:
     curves: Curves | None  # of the system's worst scenario
     goal_sweeps: Sequence[GoalSweep]
     units: Mapping[str, ReportTable]  # by mechanism
+    study_text: str  # empty if it is withheld
 
 
 class _PageTable(NamedTuple):
@@ -60,8 +62,11 @@ def page_data(
     goals_on_cover = ranked_goals(context)[: cover.goals.most_rows]
     goal_headlines = [headlines.goal_headline(scenario, goal, context) for scenario, goal in goals_on_cover]
     key_figures = itertools.islice(headlines.headlines(context), len(cover.key_figures))
+    tables = [_table_data(page_table, prose) for page_table in page_tables]
+    if extras.study_text:
+        tables.append(_table_data(_PageTable(_study_table(extras.study_text), "study-lines", len(sections)), str))
     return {
-        "tables": [_table_data(page_table, prose) for page_table in page_tables],
+        "tables": tables,
         "plots": _plots(cover, printed),
         "profilers": _profilers(context, sections, extras, prose),
         "goal_panel": goal_panel(extras.goal_sweeps, context),
@@ -86,6 +91,16 @@ def _page_tables(sections: Sequence[Section], printed: Sequence[Section], extras
             unprinted.append(extras.units[section.mechanism])
         for index, table in enumerate(unprinted):
             yield _PageTable(table, f"rows-{section_number}-{index}", section_number)
+
+
+def _study_table(study_text: str) -> ReportTable:
+    """Through it the search finds what the report rewords or converts, such as a goal that was typed in hours."""
+    rows: list[Row] = []
+    for number, line in enumerate(study_text.splitlines(), 1):
+        if words := line.lstrip():
+            indent = NBSP * (len(line) - len(words))
+            rows.append([NumberCell(number, str(number)), indent + words])
+    return ReportTable(None, "The study, as it was typed.", ["Line", "Text"], rows)
 
 
 def _table_data(page_table: _PageTable, prose: Prose) -> dict[str, Any]:

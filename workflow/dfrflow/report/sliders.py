@@ -90,7 +90,7 @@ def of_mechanism(name: str, surface: LifeSurface, context: Context) -> Profiler 
 
     unscreened = ", unscreened" if result.screen else ""
     note = (
-        f"This is one unit at constant stress{unscreened}, and not the system. A typed value goes to the nearest step. "
+        f"This is one unit at constant stress{unscreened}, and not the system. "
         "Away from the study's own values, the bounds are by Monte Carlo and no warning is raised, so run the study "
         "there before you quote a figure."
     )

@@ -211,6 +211,7 @@ def render_html(
         curves=survival.curves if survival else None,
         goal_sweeps=goal_sweeps.sweeps if goal_sweeps else (),
         units=unit_tables,
+        study_text=contents.source.read().text().text if contents.source in contents.attached else "",
     )
     theme = contents.theme()
     page = plotted(audit, {HTML: review.to_explore(theme, extras).encode()})

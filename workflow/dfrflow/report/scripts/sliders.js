@@ -32,6 +32,7 @@ function profilerFor({ title, sliders, readouts, note }, colour) {
   const typed = sliders.map((own) => make("input", { type: "number", step: "any", "aria-label": `${own.title}, typed` }));
   const figures = readouts.map(() => make("dd"));
   const holder = make("div", { class: "plot" });
+  const remark = make("p", { role: "status" });
   const setting = () => inputs.map((input) => input.valueAsNumber);
 
   function draw() {
@@ -47,6 +48,7 @@ function profilerFor({ title, sliders, readouts, note }, colour) {
       inputs[index].setAttribute("aria-valuetext", sliders[index].labels[step]);
     });
     readouts.forEach((own, index) => { figures[index].textContent = own.texts[placeIn(own, sliders, setting())]; });
+    remark.textContent = "";
     if (holder.data) draw();
   }
 
@@ -58,9 +60,10 @@ function profilerFor({ title, sliders, readouts, note }, colour) {
   inputs.forEach((input) => { input.oninput = update; });
   typed.forEach((input, index) => {
     input.onchange = () => {
-      const distances = sliders[index].values.map((value) => Math.abs(value - input.valueAsNumber));
+      const asked = input.valueAsNumber, distances = sliders[index].values.map((value) => Math.abs(value - asked));
       if (input.value) inputs[index].value = distances.indexOf(Math.min(...distances));
       update();
+      if (Math.min(...distances) > 0) remark.textContent = `The run did not compute ${asked}. These figures are for the nearest step, ${outputs[index].value}.`;
     };
   });
   const box = make(
@@ -69,6 +72,7 @@ function profilerFor({ title, sliders, readouts, note }, colour) {
     make("h3", {}, title),
     ...sliders.map((own, index) =>
       make("div", { class: "slider" }, make("span", {}, `${own.title}: `, outputs[index]), inputs[index], own.values.length ? typed[index] : "")),
+    remark,
     make("dl", { "aria-live": "polite" }, ...readouts.flatMap((own, index) => [make("dt", {}, own.title), figures[index]])),
     holder,
     make("p", { class: "note" }, `${note} `, make("button", { class: "link", onclick: reset }, "Back to the study's values")),
