@@ -232,6 +232,16 @@ def test_a_cumulative_chart_is_refused():
         nevada("Cumulative returns\n" + WEIBULL_PP, "2010-09-30")
 
 
+@pytest.mark.parametrize("seed", range(10))
+def test_running_totals_are_told_from_each_period_s_own_returns(seed):
+    months = [f"2025-{month:02}" for month in range(1, 13)]
+    counts = np.triu(np.random.default_rng(seed).poisson(2, (12, 12)), 1)
+    for cells, is_doubted in ((counts, False), (counts.cumsum(axis=1), True)):
+        chart = table(date=months, count=[1000] * 12, **dict(zip(months, cells.T, strict=True)))
+        summary = run({"chart.csv": chart}, field={"fleet": {"nevada": "chart.csv", "as_of": "2025-12-31"}})
+        assert any("running totals" in raised["message"] for raised in summary["findings"]) == is_doubted
+
+
 def test_a_chart_that_stops_short_of_its_units_ages_is_not_taken_for_free_of_returns():
     with pytest.raises(InputError, match="older than the last column"):
         nevada("Month,Shipments,1,2\n2010-01,100,3,3\n2010-02,140,2,4\n", "2010-09-30")

@@ -7,6 +7,7 @@ from datetime import date
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from dfrflow.common.errors import Fault
 from dfrflow.common.numbers import Array
@@ -33,6 +34,7 @@ from dfrflow.study.field import Fleet
 
 _DAYS_PER_MONTH = 365 / 12
 _MOST_RETURNS_IN_A_GAP = 10  # that its other periods lead one to expect
+_LEAST_CHANCE_OF_NO_FALL = 1e-3
 _NO_RETURN_MARKS = ("", "-", "–")
 _MONTHS_OF_WORD = {"m": 1, "month": 1, "mis": 1, "quarter": 3, "y": 12, "year": 12}
 _YEAR = re.compile(r"((?:19|20)\d\d)(?:\.0)?")
@@ -89,6 +91,7 @@ def read_nevada(fleet: Fleet, file: DataFile) -> FieldRecords:
     returns_by_row = returned.groupby(ROW)["count"].sum().reindex(table.row_numbers, fill_value=0).to_numpy()
     exceeds_shipment = returns_by_row > shipment_sizes
     refuse_any(table.row_faults("count", exceeds_shipment, "more came back than were shipped", "correct it"))
+    issues += _running_totals(table, periods)
     used = SHIPMENT_COLUMNS | {name: period.meaning for name, period in periods.items()}
     for name in titles:
         if name not in used and np.array_equal(np.nan_to_num(numbers_or_nan(table, name)), returns_by_row):
@@ -108,6 +111,22 @@ def read_nevada(fleet: Fleet, file: DataFile) -> FieldRecords:
         used |= MADE_COLUMN
     contents = replace(contents, tables=[table])
     return FieldRecords(shipped, returned, (contents.full_account("a Nevada chart", used, issues),))
+
+
+def _running_totals(table: Table, periods: dict[str, _Period]) -> Iterator[Assumption]:
+    """Poisson counts scatter, so that some fall from one period to the next. Running totals never do."""
+    in_order = sorted(periods, key=lambda name: periods[name].days[0])
+    counts = np.column_stack([numbers_or_nan(table, name) for name in in_order])
+    earlier = counts[:, :-1]
+    later = counts[:, 1:]
+    is_pair = (earlier > 0) & (later >= 0)
+    rises = (later - earlier)[is_pair]
+    chance_of_no_fall = special.ndtr((rises + 0.5) / np.sqrt((later + earlier)[is_pair])).prod()
+    if (rises >= 0).all() and chance_of_no_fall < _LEAST_CHANCE_OF_NO_FALL:
+        yield Assumption(
+            "The counts look like running totals, since none falls along its row. Each was read as its own period's "
+            "returns, which is the cautious reading. If they are running totals, give each period's own instead."
+        )
 
 
 def _with_corner_as_date(table: Table) -> Table:
