@@ -38,3 +38,11 @@ def test_wide_letters_and_a_study_s_own_styles_leave_the_signatures_on_it(tmp_pa
 def test_nothing_is_moved_off_a_page_that_has_room(tmp_path):
     first, second = pages(tmp_path, "Pump", "html { font-size: 6pt }")
     assert "Key figures" in first and "ey figures" not in second
+
+
+def test_a_step_names_every_component_that_needs_it(tmp_path):
+    study = """
+    parts: {cap: {fit: 2, ratings: {voltage_v: 450}}}
+    system: {stresses: {voltage_v: 480}, components: [{ref: C1, part: cap}, {ref: C2, part: cap}, {ref: C3, part: cap}]}
+    """
+    assert "Do the same for C2 and C3." in printed_page(write_study(tmp_path, study))

@@ -17,6 +17,7 @@ from dfrflow.system.trade_results import TradeResult
 
 _MOST_STEPS = 4
 _MOST_ADVISED_TESTS = 2
+_MOST_NAMES = 5
 _STEP_CHARACTERS = 320
 _WITH_FIGURES = ("over_rating", "test_unfinished", "test_failed", "lot_drift")  # whose actions alone say too little
 
@@ -27,15 +28,15 @@ def next_steps(context: Context, worries: Sequence[Callout]) -> list[LabelledLin
     """What decides the verdict comes first, then the test that was sized for it, then the doubts."""
     decisive: list[LabelledLine] = []
     doubtful: list[LabelledLine] = []
-    actions_said = set()
+    by_action: dict[tuple[str, bool], list[tuple[str, Finding]]] = {}
     for title, warning in _titled_warnings(worries, context):
-        action = action_of(warning)
-        if action in actions_said:
-            continue
-        actions_said.add(action)
+        by_action.setdefault((action_of(warning), is_decisive(warning)), []).append((title, warning))
+    for (action, decides), [(title, warning), *alike] in by_action.items():
         if warning.code in _WITH_FIGURES:
             action = warning.prose
-        steps = decisive if is_decisive(warning) else doubtful
+        if others := [context.label(*other.entry) for _, other in alike if other.entry != warning.entry]:
+            action += f" Do the same for {listing(dict.fromkeys(others), _MOST_NAMES)}."
+        steps = decisive if decides else doubtful
         steps.append((title, _first_sentences(action)))
     decisive += _variants_to_adopt(context)
     decisive += _steps_for_customers(context)
