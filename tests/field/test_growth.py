@@ -171,3 +171,14 @@ def test_a_row_outside_every_window_or_a_second_start_is_refused(events, words):
 def test_a_column_of_kilometres_is_not_read_as_hours():
     with pytest.raises(InputError, match="the column is in km"):
         run({"log.csv": table(km=TIMES)}, growth={"fleet": {"file": "log.csv"}})
+
+
+def test_a_log_with_the_newest_row_first_gives_the_same():
+    rows = ["A,20,start", "A,100,failure", "B,150,failure", "A,400,failure", "A,500,end", "B,700,end", "C,800,end"]
+    oldest_first, newest_first = (
+        run({"log.csv": "\n".join(["system,time,event", *order])}, growth={"fleet": {"file": "log.csv"}})
+        for order in (rows, rows[::-1])
+    )
+    assert newest_first["growth"]["fleet"]["failures"] == 3
+    assert newest_first["growth"]["fleet"]["beta"] == approx(oldest_first["growth"]["fleet"]["beta"])
+    assert codes(newest_first) == codes(oldest_first)

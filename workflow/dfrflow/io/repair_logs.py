@@ -46,6 +46,8 @@ def read_log(spec: Growth, file: DataFile) -> RepairLog:
     contents = reader.read(file, TableSpec(contracts.vocabulary("Growth"), spec, may_be_empty=spec.end is not None))
     table = contents.table
     table.require("time")
+    if _is_newest_first(table, spec):
+        table = table.take_rows(np.arange(len(table))[::-1])
 
     events, event_assumptions = _read_events(table, spec.events)
     is_other = events == "other"
@@ -90,6 +92,16 @@ def read_log(spec: Growth, file: DataFile) -> RepairLog:
 
     failures = log[log["count"] > 0].drop(columns=["is_start", "is_end"]).sort_values("time", kind="stable")
     return RepairLog(failures, ends, account, tuple(dict.fromkeys(system_names.tolist())))
+
+
+def _is_newest_first(table: Table, spec: Growth) -> bool:
+    """Ages that fall could be times between failures, but not if each system's rows also begin with its end."""
+    events, _ = _read_events(table, spec.events)
+    table = table.take_rows(events != "other")
+    is_end = events[events != "other"] == "end"
+    times, _ = read_times(table, "time", spec.time_unit)
+    rows_by_system = group_rows(_system_numbers(read_text(table, "system")))
+    return bool(len(table)) and all(is_end[rows[0]] and (np.diff(times[rows]) <= 0).all() for rows in rows_by_system)
 
 
 def _read_events(table: Table, declared: Events) -> tuple[Cells, list[Assumption]]:

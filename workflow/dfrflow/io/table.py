@@ -59,7 +59,7 @@ class Column:
         distinct = Grid.of_rows([[respell(cell) for cell in self.distinct_cells]])
         return replace(self, codes=self.to_rows(distinct.codes), texts=distinct.texts)
 
-    def take_rows(self, rows: Mask) -> "Column":
+    def take_rows(self, rows: Mask | Indices) -> "Column":
         """The column with only these rows."""
         row_numbers = None if self.row_numbers is None else self.row_numbers[rows]
         return replace(self, codes=self.codes[rows], row_numbers=row_numbers)
@@ -166,7 +166,7 @@ class Table:
         """Whether this is a further column that the study does not map either."""
         return name not in self.spec.vocabulary.headers and not self.is_mapped(name)
 
-    def take_rows(self, rows: Mask) -> "Table":
+    def take_rows(self, rows: Mask | Indices) -> "Table":
         """The table with only these rows."""
         columns = {name: column.take_rows(rows) for name, column in self.columns.items()}
         return replace(self, row_numbers=self.row_numbers[rows], columns=columns)
