@@ -258,3 +258,21 @@ def test_a_second_step_and_a_recovery_are_news():
     better = changes.news(before, watched(lives(first + [1] * 5)))
     assert [news.is_bad for news in worse if "Worse again" in news.text] == [True]
     assert [news.is_bad for news in better if "Better again" in news.text] == [False]
+
+
+def test_a_second_bad_lot_does_not_clear_the_verdict_of_a_monitor():
+    one, two = counts([0] * 6 + [8]), counts([0] * 6 + [8, 11])
+    assert "process_shift" in codes(two)
+    assert [summary["verdict"]["status"] for summary in (one, two)] == ["missed", "missed"]
+    assert two["verdict"]["text"].count("process has shifted") == 1
+
+    answer = {"finding": "process_shift", "subject": "htrb", "up_to": {"failed_pct": 13}, "reason": "Contained."}
+    assert counts([0] * 6 + [8, 11], answers=[answer])["verdict"]["status"] is None
+    assert counts([0] * 6 + [8, 11, 30], answers=[answer])["verdict"]["status"] == "missed"
+
+
+def test_a_weak_lot_that_grows_worse_or_vanishes_is_news():
+    weak = counts([0, 0, 6, 0, 0, 0])
+    assert [news.is_bad for news in changes.news(weak, counts([0, 0, 60, 0, 0, 0]))] == [True]
+    assert [news.text for news in changes.news(weak, counts([0] * 5))] == ["Verdict: missed → no verdict"]
+    assert not changes.news(weak, counts([0, 0, 7, 0, 0, 0]))

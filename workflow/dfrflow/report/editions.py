@@ -74,6 +74,8 @@ def _customer_cover(context: Context) -> Cover:
     for item in summary.verdict.judged:
         if item.kind == "lot":
             item = replace(item, name="(name withheld)")
+        elif item.kind == "process":
+            item = replace(item, name="production")
         elif item.kind == "demonstration" and context.customer:
             item = replace(item, name="a demonstration")
         judged.append(item)

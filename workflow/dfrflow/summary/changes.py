@@ -4,6 +4,7 @@ It reads the published form of the summary, since that is what history and repor
 older release, and so lack the keys that later ones added.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -25,6 +26,7 @@ _NOTABLE_CHANGE = 5e-4  # relative, for a headline figure
 _LONGEST_VALUE_TEXT = 60
 _STATUS_WORDS = {
     ("lot", "missed"): "flagged",
+    ("process", "missed"): "shifted",
     ("qualification", "met"): "passed",
     ("qualification", "missed"): "failed",
 }
@@ -95,9 +97,41 @@ def news(before: JsonObject | None, after: JsonObject) -> list[News]:
         if status != old_status:
             text = f"{title}: {wording.joined(' → ', old_statuses.get(title), status)}"
             lines.append(News(text, is_bad=worst([status, old_status]) == status))
+    if "Verdict" in old_statuses and not _statuses(after):
+        lines.append(News(f"Verdict: {old_statuses['Verdict']} → no verdict", is_bad=False))
     known = _alarms(before) if before else {}
     alarms = [News(message, is_bad=True) for key, message in _alarms(after).items() if key not in known]
-    return [*alarms, *_turns_of_shifts(before or {}, after), *lines]
+    return [*alarms, *_turns_of_shifts(before or {}, after), *_worse_lots(before or {}, after), *lines]
+
+
+def _worse_lots(before: JsonObject, after: JsonObject) -> Iterator[News]:
+    """A flagged lot in which clearly more units have now failed."""
+    old_failures = _failures_of_flagged_lots(before)
+    messages = _alarms(after)
+    for key, failures in _failures_of_flagged_lots(after).items():
+        if key in messages and failures > _NOTABLE_WORSENING["failures"] * old_failures.get(key, math.inf):
+            yield News(f"Worse again, {messages[key]}", is_bad=True)
+
+
+def _failures_of_flagged_lots(summary: JsonObject) -> dict[tuple[str, ...], int]:
+    """Under the key of each one's alarm."""
+    failures: dict[tuple[str, ...], int] = {}
+    for process in summary.get("processes", ()):
+        for lot in process["lots"]:
+            if lot["flagged"] and process["measure"] != "drift":
+                failures["lot_drift", process["name"], lot["name"]] = lot["failures"]
+    return failures
+
+
+def _lots_in_shifts(summary: JsonObject) -> set[str]:
+    """The lots since each shift began, by the title that they would have in the verdict."""
+    titles = set()
+    for process in summary.get("processes", ()):
+        if process["shift"] and process["measure"] != "drift":
+            names = [lot["name"] for lot in process["lots"]]
+            subject = process["name"] if process["section"] == "mechanisms" else f"test {process['name']}"
+            titles |= {lot_title(name, subject) for name in names[names.index(process["shift"]["first_lot"]) :]}
+    return titles
 
 
 def _turns_of_shifts(before: JsonObject, after: JsonObject) -> Iterator[News]:
@@ -128,9 +162,9 @@ def _shifts(summary: JsonObject) -> dict[tuple[str, ...], tuple[str, JsonObject]
 
 
 def _statuses(summary: JsonObject) -> dict[str, Status]:
-    """The verdict and all that it rests on, but for the lots, which are among the alarms."""
+    """The verdict and all that it rests on, but for the lots and shifts, which are among the alarms."""
     judged = _judged_items(summary)
-    statuses = {item.title: item.status for item in judged if item.kind != "lot"}
+    statuses = {item.title: item.status for item in judged if item.kind not in ("lot", "process")}
     overall = worst(item.status for item in judged)
     return {"Verdict": overall, **statuses} if overall else statuses
 
@@ -203,6 +237,7 @@ def _verdict_changes(before: JsonObject, after: JsonObject) -> Iterator[str]:
     new_verdicts = _verdicts(after)
     old_lots = _lot_flags(before).keys()
     new_lots = _lot_flags(after).keys()
+    shifted_lots = _lots_in_shifts(after)
     for title in old_verdicts | new_verdicts:
         if old_verdicts.get(title) == new_verdicts.get(title):
             continue
@@ -210,7 +245,9 @@ def _verdict_changes(before: JsonObject, after: JsonObject) -> Iterator[str]:
         is_lot = title in old_lots or title in new_lots
         without_verdict = "not flagged" if is_lot else "no verdict"
         old_state = old_verdicts.get(title, without_verdict)
-        if title in old_lots and title not in new_lots:
+        if title in shifted_lots:
+            without_verdict = "part of the process shift"
+        elif title in old_lots and title not in new_lots:
             without_verdict = "no longer in the fit"
         new_state = new_verdicts.get(title, without_verdict)
         yield f"{title}: {old_state} → {new_state}"

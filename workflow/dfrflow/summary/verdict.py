@@ -1,6 +1,6 @@
 """The verdict: what there is to judge, which warnings bear on each, and which of them the study answers."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from dfrflow.common.findings import WARNING, Finding, ranked
@@ -10,6 +10,7 @@ from dfrflow.planning.demonstration import DemonstrationResult
 from dfrflow.qualification.analysis import QualificationResult
 from dfrflow.study.answers import unmatched_answers, with_answers
 from dfrflow.study.model import Study
+from dfrflow.study.usage import entries_in_use
 from dfrflow.summary.model import Summary
 from dfrflow.summary.relevant_warnings import RelevantWarnings
 from dfrflow.summary.trade_verdicts import judge_trade
@@ -36,6 +37,7 @@ def with_verdict(study: Study, summary: Summary, scenario_findings: Mapping[str,
     requirements += _customer_requirements(summary)
     scenarios_of_finding = _scenarios_of_each_finding(scenario_findings)
     answered_findings = dict(zip(summary.findings, with_answers(summary.findings, study.answers), strict=True))
+    requirements += list(_unjudged_shifts(study, summary, answered_findings.values(), requirements))
 
     weighed_findings = []
     shared_findings = []
@@ -113,6 +115,28 @@ def _test_requirements(study: Study, summary: Summary) -> Iterator[_Requirement]
             if point.flagged and process.measure != "drift":  # a larger drift within its limits is only a warning
                 item = JudgedItem("lot", point.name, lot_title(point.name, f"test {process.name}"), "missed")
                 yield _Requirement(item, RelevantWarnings.on_entry(study, "tests", process.name))
+
+
+def _unjudged_shifts(
+    study: Study, summary: Summary, findings: Iterable[Finding], requirements: Sequence[_Requirement]
+) -> Iterator[_Requirement]:
+    """Each lasting shift whose lots nothing judges, until it is answered.
+
+    One weak lot misses the verdict. A second, with which it makes a shift, must not clear it.
+    """
+    parts = {component.part for component in summary.system.scenarios[0].components} if summary.system else set()
+    in_use = entries_in_use(study, parts)
+    lasting_shifts = set()
+    for process in summary.processes:
+        if process.shift and not process.shift.is_over and process.measure != "drift":
+            lasting_shifts.add((process.section, process.name))
+    for raised in findings:
+        if raised.code != "process_shift" or raised.detail or not raised.is_open or raised.entry not in lasting_shifts:
+            continue
+        is_borne_on = bool(summary.customers) or any(other.warnings.includes(raised) for other in requirements)
+        if raised.entry not in in_use or not is_borne_on:
+            item = JudgedItem("process", raised.subject, f"Process of {raised.subject}", "missed")
+            yield _Requirement(item, RelevantWarnings(codes_on_entries=[(raised.code, raised.entry)]))
 
 
 def _customer_requirements(summary: Summary) -> Iterator[_Requirement]:

@@ -12,8 +12,9 @@ from dfrflow.common.status import Status
 class JudgedItem:
     """Something that the verdict rests on."""
 
-    kind: Literal["goal", "qualification", "demonstration", "lot", "rating", "customer"]
-    """`goal`, `qualification`, `demonstration`, a flagged `lot`, a component past its `rating`, or a `customer`."""
+    kind: Literal["goal", "qualification", "demonstration", "lot", "process", "rating", "customer"]
+    """`goal`, `qualification`, `demonstration`, a flagged `lot`, a shifted `process`, a component past its `rating`,
+    or a `customer`."""
     name: str
     """Its name in the study or in the data."""
     title: str

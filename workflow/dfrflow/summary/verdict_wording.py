@@ -28,6 +28,7 @@ class _Clause:
 _SHORTFALLS = (
     _Clause("rating", ("missed",), "the component {} is past its rating", "the components {} are past their ratings"),
     _Clause("lot", ("missed",), "lot {} is flagged as weak", "lots {} are flagged as weak"),
+    _Clause("process", ("missed",), "the process has shifted in {}", "the process has shifted in {}"),
     _Clause("qualification", ("missed",), "qualification failed in {}", "qualification failed in {}"),
     _Clause("qualification", ("unknown",), "qualification is unfinished in {}", "qualification is unfinished in {}"),
     _Clause(
@@ -89,6 +90,8 @@ def verdict_text(
     disclosed_findings = [raised for raised in findings if raised.entry not in undisclosed]
     if status in ("met", "conditional"):
         clauses += _one_lot_clause(study, judged, disclosed_findings)
+    if any(item.kind == "process" for item in judged):  # which has its clause already
+        disclosed_findings = [raised for raised in disclosed_findings if raised.code != "process_shift"]
     clauses += _grave_finding_clauses(study, disclosed_findings)
     return capital("; ".join(clauses))
 
@@ -146,6 +149,7 @@ def _name_in_prose(item: JudgedItem, study: Study) -> str:
     """Lot numbers and designators have no label."""
     sections = {"demonstration": "demonstrations", "customer": "customers"}
     sections["qualification"] = "tests" if item.name in study.tests else "qualifications"
+    sections["process"] = next((key for key in ("mechanisms", "tests") if item.name in getattr(study, key)), "field")
     return study.label(sections.get(item.kind, ""), item.name)
 
 

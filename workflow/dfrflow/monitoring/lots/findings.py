@@ -85,9 +85,7 @@ def _shift_finding(subject: Subject, process: ProcessResult, shift: ProcessShift
         "drift": Amount("drift", shift.now),
     }
     message = wording.joined(" ", shift_text(process, shift), consequence.strip())
-    action = (
-        "Find what changed in the process or the material at that time, and review the lots that have shipped since."
-    )
+    action = "Find what changed in the process or the material, and review or hold the lots that were made since."
     return finding("process_shift", subject, message, action, amounts=[amounts[process.measure]])
 
 
