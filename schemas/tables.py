@@ -236,7 +236,8 @@ class Shipments(CountChecks):
     """Units that went into service. A Nevada chart adds one column of returns for each period, headed by its date."""
 
     date: float = column(
-        "When they were shipped. A month alone stands for its first day.", f"{_SHIPPED}, month, ship month, period"
+        "When they were shipped. Shipments by month are taken to leave in its middle.",
+        f"{_SHIPPED}, month, ship month, period",
     )
     count: float = column(
         "How many; 1 without the column.",

@@ -279,3 +279,46 @@ def test_the_installed_base_afr_of_a_steady_fleet_under_warranty():
     shipped = "date,count\n" + "".join(f"{month}-01,1000\n" for month in months)
     returned = "date,shipped,count\n" + "".join(f"{month + 10}-15,{month}-01,40\n" for month in months[:-10])
     assert fleet(shipped, returned, warranty="1 year")["afr_pct"]["installed_base_12_months"] == approx(4, rel=0.01)
+
+
+def test_lists_by_month_give_what_their_chart_does():
+    shipped = "date,count\n2026-01,100\n2026-02,120\n"
+    returned = "date,shipped,count\n2026-02-11,2026-01-30,2\n2026-03,2026-01,3\n2026-03,2026-02,1\n"
+    of_lists, of_chart = fleet(shipped, returned, as_of="2026-03-31"), nevada(NEVADA, "2026-03-31")
+    unit_months = 95 * 2.5 + 119 * 1.5 + 2 * 1 + 3 * 2 + 1 * 1
+    assert [of_lists["device_hours"], of_chart["device_hours"]] == approx([730 * unit_months] * 2)
+
+
+def test_the_month_of_as_of_counts_only_until_that_day():
+    chart = "date,count,2026-02,2026-03,2026-04\n2026-01,100,2,3,0\n"
+    assert nevada(chart, "2026-04-06")["device_hours"] == approx(730 * (95 * 2.7 + 2 * 1 + 3 * 2))
+
+
+def simulated_lists(seed, shape, recorded_until_day=1080, recorded_to_age_days=math.inf):
+    """Twelve shipments of 1000, followed for three years."""
+    random = np.random.default_rng(seed)
+    shipped = np.repeat(30 * np.arange(12), 1000)
+    ages = (365 * 0.03 ** (-1 / shape) * random.weibull(shape, len(shipped))).astype(int)
+    kept = (shipped + ages <= recorded_until_day) & (ages <= recorded_to_age_days)
+    first = np.datetime64("2023-01-16")
+    returned = table(date=first + (shipped + ages)[kept], shipped=first + shipped[kept], count=[1] * kept.sum())
+    return table(date=first + np.unique(shipped), count=[1000] * 12), returned
+
+
+@pytest.mark.parametrize(("seed", "shape"), list(enumerate([0.2, 0.3, 0.5, 1, 1, 2])))
+def test_complete_records_are_not_taken_for_cut_off_whatever_their_shape(seed, shape):
+    assert fleet(*simulated_lists(seed, shape), as_of="2025-12-31")["units"] == 12000
+
+
+def test_a_list_that_is_not_up_to_date_is_refused():
+    shipped, returned = simulated_lists(0, 1, recorded_until_day=400)
+    with pytest.raises(InputError, match="move as_of back"):
+        fleet(shipped, returned, as_of="2025-12-31", warranty="3 years")
+    assert fleet(shipped, f"{returned}\n2025-12-31,2023-01-16,0\n", as_of="2025-12-31", warranty="3 years")
+
+
+def test_returns_that_end_with_a_warranty_need_it_stated():
+    records = simulated_lists(0, 1, recorded_to_age_days=365)
+    with pytest.raises(InputError, match="about 12 months"):
+        fleet(*records, as_of="2025-12-31")
+    assert fleet(*records, as_of="2025-12-31", warranty="1 year")["fit"] == approx(0.03e9 / 8760, rel=0.15)

@@ -8,6 +8,7 @@ import pytest
 
 from dfrflow.common.errors import InputError
 from support.reading import bom, faults, fleet, lot, refusal, trace, workbook
+from support.systems import messages, run
 
 
 def or_refused():
@@ -218,3 +219,10 @@ def test_a_named_encoding_serves_where_no_other_would():
 def test_returns_by_day_belong_to_shipments_by_month():
     returned = fleet("month,count\nJan 2026,1000\nFeb 2026,900\n", "date,shipped,count\n2026-03-20,2026-02-15,2\n")[1]
     assert returned == [("2026-03-20", "2026-02-01", 2)]
+
+
+def test_a_lot_in_another_format_than_the_pattern_s_is_named_unless_it_is_a_copy():
+    lot = "time,status\n100,failed\n200,failed\n"
+    files = {"lots/A.csv": lot, "lots/A.xlsx": "the workbook of A", "lots/B.xlsx": "a new lot", "lots/notes.txt": "-"}
+    said = messages(run(files, tests={"oven": {"files": "lots/*.csv"}}), "unread_data")
+    assert [name in said for name in ("B.xlsx", "A.xlsx", "notes.txt")] == [True, False, False]

@@ -1,5 +1,6 @@
 """From the dates of shipments and returns to the ages of the returned and the surviving units."""
 
+import calendar
 import math
 from dataclasses import dataclass
 
@@ -128,25 +129,27 @@ def fleet_ages(
 
 
 def is_by_periods(shipments: pd.DataFrame) -> bool:
-    """Whether the records are a chart of months, quarters or years. Its tables then give the `months` of a period."""
+    """Whether the records are by month, quarter or year. Their tables then give the `months` of a period."""
     return "months" in shipments
 
 
 def _in_equal_months(spec: Fleet, shipments: pd.DataFrame, returns: pd.DataFrame, month_days: float) -> _DatedRecords:
-    """A chart's dates in the middle of its periods, or at their ends, and `as_of` at the end of its last month."""
+    """The dates in the middle of their periods, or at their ends."""
 
     def month_number(days: pd.Series) -> Array:
         return days.to_numpy().astype("datetime64[D]").astype("datetime64[M]").astype(float)
 
-    # The month of `as_of` counts in full, unless it has only just begun and the chart has no returns for it.
     as_of_month = float(np.datetime64(spec.as_of, "M").astype(float))
-    has_only_begun = spec.as_of.day == 1 and not (month_number(returns["date"]) == as_of_month).any()
-    whole_months = as_of_month if has_only_begun else as_of_month + 1
+    _, days_in_month = calendar.monthrange(spec.as_of.year, spec.as_of.month)
+    share_of_month = spec.as_of.day / days_in_month
+    if spec.as_of.day == 1:  # which stands for its whole month, if the records have returns for that
+        share_of_month = float((month_number(returns["date"]) == as_of_month).any())
+    now_months = as_of_month + share_of_month
 
     def within_period(first_days: pd.Series, months: float | Array) -> Array:
-        """Of the period that holds `as_of`, only the months until then have passed."""
+        """Of the period that holds `as_of`, only the time until then has passed."""
         first_months = month_number(first_days)
-        passed = np.where(first_months < whole_months, np.minimum(months, whole_months - first_months), months)
+        passed = np.where(first_months < now_months, np.minimum(months, now_months - first_months), months)
         return np.asarray(first_months + passed * (0.5 if spec.ages == "mid_period" else 1)) * month_days
 
     shipment_months = float(shipments["months"].max())
@@ -155,4 +158,4 @@ def _in_equal_months(spec: Fleet, shipments: pd.DataFrame, returns: pd.DataFrame
         date=within_period(returns["date"], returns["months"].to_numpy()),
         shipped=within_period(returns["shipped"], shipment_months),
     )
-    return _DatedRecords(shipments=shipments, returns=returns, as_of=whole_months * month_days)
+    return _DatedRecords(shipments=shipments, returns=returns, as_of=now_months * month_days)

@@ -14,6 +14,7 @@ from dfrflow.io.accounts import Assumption, FileAccount
 from dfrflow.io.columns.counts import read_counts, unread_count_faults
 from dfrflow.io.columns.days import DateStyle, read_days
 from dfrflow.io.contracts import FILE, ROW
+from dfrflow.io.field_gaps import stale_list_faults, unstated_warranty_faults
 from dfrflow.io.formats.data_file import DataFile
 from dfrflow.io.issues import Issue, Issues, faults_in, refuse_any
 from dfrflow.io.parse import dates
@@ -52,13 +53,21 @@ def read_fleet(fleet: Fleet, shipments: DataFile, returns: DataFile) -> FieldRec
     shipped, shipment_issues = _read_dated_counts(fleet, shipments_file.table, "Shipments", ["date"])
     returned, return_issues = _read_dated_counts(fleet, returns_file.table, "Returns", ["date", "shipped"])
     month_of_shipment = returned["shipped"].map(_first_of_month, na_action="ignore")
-    if _is_monthly(shipped) and not month_of_shipment.equals(returned["shipped"]):
+    is_by_months = all(map(dates.is_written_month, shipments_file.table["date"].distinct_cells))
+    if (is_by_months or _is_monthly(shipped)) and not month_of_shipment.equals(returned["shipped"]):
         returned = returned.assign(shipped=month_of_shipment)
-        text = "each day of shipment was taken as the first of its month, since the shipments are by month."
+        text = "each day of shipment was taken to stand for its month, since the shipments are by month."
         return_issues.append(Assumption(text, is_doubtful=False))
     if not faults_in(shipment_issues):
         return_issues += _unmatched_return_faults(returns_file.table, returned, shipped)
     refuse_any([*shipment_issues, *return_issues])
+    if is_by_months:  # they are then aged as a chart is
+        shipped = shipped.assign(months=1)
+        returned = returned.assign(months=1)
+    elif fleet.given("ages"):
+        shipments.refuse("ages is for shipments by month, and these have their days", "remove it")
+    refuse_any(stale_list_faults(fleet, returns_file.table, shipped, returned))
+    refuse_any(unstated_warranty_faults(fleet, returns_file.table, shipped, returned))
     shipment_columns, return_columns = SHIPMENT_COLUMNS, _RETURN_COLUMNS
     if fleet.split_by:
         shipped = shipped.assign(made=days_made(fleet, shipments_file.table, shipped))

@@ -16,6 +16,7 @@ from dfrflow.io.accounts import Assumption
 from dfrflow.io.columns.days import DateStyle, read_days
 from dfrflow.io.columns.numbers import numbers_or_nan, read_numbers
 from dfrflow.io.contracts import ROW
+from dfrflow.io.field_gaps import unstated_warranty_faults
 from dfrflow.io.field_returns import (
     MADE_COLUMN,
     SHIPMENT_COLUMNS,
@@ -33,6 +34,7 @@ from dfrflow.io.table_spec import TableSpec
 from dfrflow.study.field import Fleet
 
 _DAYS_PER_MONTH = 365 / 12
+_ROUNDING_OF_MONTHS_DAYS = 3
 _MOST_RETURNS_IN_A_GAP = 10  # that its other periods lead one to expect
 _LEAST_CHANCE_OF_NO_FALL = 1e-3
 _NO_RETURN_MARKS = ("", "-", "–")
@@ -105,6 +107,7 @@ def read_nevada(fleet: Fleet, file: DataFile) -> FieldRecords:
         refuse_any(issues)
     elif fleet.given("ages"):
         file.refuse("ages is for a chart of months, quarters or years, and this has days", "remove it")
+    refuse_any(unstated_warranty_faults(fleet, table, shipped, returned))
     if fleet.split_by:
         shipped = shipped.assign(made=days_made(fleet, table, shipped))
         returned = returned.assign(made=returned[ROW].map(shipped.set_index(ROW)["made"]))
@@ -282,7 +285,7 @@ class _Chart:
             return float(self.shipment_sizes @ np.maximum(within, 0))
 
         rate = self.returned["count"].sum() / max(unit_days(recorded_from, filled_until), 1)
-        lacks_columns = (followed_until - covered_until > 0.9 * period_days).any()
+        lacks_columns = (followed_until - covered_until > _ROUNDING_OF_MONTHS_DAYS).any()
         if rate * unit_days(self.shipment_days, recorded_from - period_days / 10) > _MOST_RETURNS_IN_A_GAP:
             problem = "the columns begin long after the first shipments, and the returns before them are not known"
             yield self.table.header_fault(problem, "add the columns, also if they are empty, or remove those shipments")

@@ -27,6 +27,7 @@ _FATES: dict[str, tuple[Fate, str]] = {
     "closed folder": ("unread", "a folder that we have no permission to open"),
     "unfinished": ("unread", "named as a copy that is not finished"),
     "near miss": ("unread", "its name all but fits the pattern; a * before the extension would read it"),
+    "other format": ("unread", "its name fits the pattern but for its extension; a pattern without one would read it"),
     "backup": ("remark", "named as a backup"),
     "document": ("remark", "a document or a picture"),
 }
@@ -75,7 +76,7 @@ class PinnedStudy:
             entry = "".join(map(str, key[1:-1]))
             for pattern in as_list(patterns):
                 for other in self.others.get(pattern, ()):
-                    if other.kind == "near miss" and other.name in read:
+                    if other.kind in ("near miss", "other format") and other.name in read:
                         continue
                     fate, reason = _FATES[other.kind]
                     accounts.append(

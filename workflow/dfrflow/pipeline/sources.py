@@ -5,7 +5,7 @@ import itertools
 import os
 import re
 import unicodedata
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -23,6 +23,7 @@ _LITTER = re.compile(r"^\.|^~\$|^#.*#$|^(thumbs\.db|desktop\.ini)$|\.(tmp|temp|s
 _UNFINISHED = re.compile(r"\.(part|partial|filepart|crdownload)$", re.I)
 _BACKUP = re.compile(r"^~|~$|\.bak$", re.I)
 _DOCUMENT = re.compile(r"\.(pdf|png|jpe?g|gif|tiff?|bmp|svg|docx?|pptx?|md|ya?ml|html?)$|^readme(\.txt)?$", re.I)
+_TABLE_EXTENSION = re.compile(r"\.(csv|tsv|xls[xm]?|ods|stdf?)$", re.I)
 _MOST_NEARBY = 500  # files at each depth, among which a misspelt name is sought
 
 
@@ -103,7 +104,20 @@ def reached(folder: Path, pattern: str) -> tuple[list[str], tuple[SkippedPath, .
         wider = re.sub(r"\**(\.\w+)$", r"*\1", pattern)
         beside = sorted(filter(could_be_data, _matches(folder, wider) - set(data)), key=_natural)
         others += [SkippedPath(portable(name), "near miss") for name in beside if nearly_fits(typed, portable(name))]
+    for name in sorted(filter(could_be_data, _in_other_formats(folder, pattern, data)), key=_natural):
+        others.append(SkippedPath(portable(name), "other format"))
     return data, tuple(others)
+
+
+def _in_other_formats(folder: Path, pattern: str, data: Sequence[str]) -> set[str]:
+    """Such as a lot saved as a workbook among `*.csv`. One with the name of a file that is read is only its copy."""
+    if not _TABLE_EXTENSION.search(pattern):
+        return set()
+    stems_read = {_TABLE_EXTENSION.sub("", name) for name in data}
+    beside = _matches(folder, _TABLE_EXTENSION.sub(".*", pattern))
+    return {
+        name for name in beside if _TABLE_EXTENSION.search(name) and _TABLE_EXTENSION.sub("", name) not in stems_read
+    }
 
 
 def _matches(folder: Path, pattern: str) -> set[str]:

@@ -78,7 +78,7 @@ class Fleet(Reading, Labelled):
     afr_months: Annotated[int, Field(ge=1, le=120)] = 3
     """The short window for the installed-base AFR, beside the 12-month one."""
     ages: Annotated[Literal["mid_period", "whole_periods"], CHOSEN] = "mid_period"
-    """For a chart. With `whole_periods`, as in Weibull++, units ship at the end of a period, not in its middle."""
+    """For records by period. With `whole_periods`, as in Weibull++, units ship at its end, not in its middle."""
     split_by: Annotated[PeriodLength, CHOSEN] | None = None
     """Compares the units of each period of manufacture. That is by a column `made`, or else by the day of shipment."""
     scenario: Text | None = None
@@ -88,7 +88,5 @@ class Fleet(Reading, Labelled):
         tables = self.given("shipments", "returns", "nevada")
         if tables not in (["shipments", "returns"], ["nevada"]):
             raise InvalidValue("the records are incomplete or doubled", "give shipments and returns, or nevada alone")
-        if self.given("ages") and not self.nevada:
-            raise InvalidValue("ages is for a chart by periods", "remove it, since these records have their days")
         if not self.forecast.unit.is_time:
             raise InvalidValue("forecast must be a time", "write it like 12 months")

@@ -20,7 +20,7 @@ class SkippedPath:
     """A file or folder that one of the study's patterns reached, and that was not read."""
 
     name: str  # a folder's ends in a slash
-    kind: Literal["folder", "closed folder", "unfinished", "near miss", "backup", "document"]
+    kind: Literal["folder", "closed folder", "unfinished", "near miss", "other format", "backup", "document"]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -135,6 +135,14 @@ def could_be_date(cell: str) -> bool:
     return bool(possible_dates(cell, are_months=True))
 
 
+def is_written_month(cell: str) -> bool:
+    """Whether a cell is a month without a day, such as `2026-06`, `06/2026` or `Jun-26`."""
+    text = without_time_of_day(cell)
+    has_month_name = bool(re.search(r"[^\W\d]{3}", text))
+    numbers = re.findall(r"[0-9]+", text)
+    return len(numbers) + has_month_name == 2 and could_be_date(cell)
+
+
 def is_written_date(cell: str) -> bool:
     """Whether a cell could be a date and is not a bare number, which a spreadsheet would also take for one."""
     is_bare_number = re.fullmatch(r"\d*[.,]?\d*", cell)
