@@ -280,9 +280,14 @@ class Growth(CountChecks):
     count: float = column("The failures of the row; 1 if empty.", "failures")
     time_from: float = column("For failures counted over an interval, its start.", "from, start")
     system: str | None = column(
-        "Which system the row is about.", "system id, vehicle, serial, serial number, machine, truck, asset, equipment"
+        "Which system the row is about.",
+        "system id, vehicle, serial, serial number, machine, truck, asset, equipment, unit, unit id, converter, "
+        "inverter, "
+        "drive, turbine",
     )
-    event: str | None = column("`failure` or `repair`; or `start` or `end`, of the system's observation.", "status")
+    event: str | None = column(
+        "`failure` or `repair`; or `start` or `end`, of the system's observation.", "status, event type"
+    )
 
     @pa.check("time", error="a failure needs a test time above zero", description=_CORRECT_THE_VALUE)
     def time_is_positive(cls, time: pd.Series) -> pd.Series:
@@ -301,7 +306,7 @@ class Effects(pa.DataFrameModel):
     )
     ref: str | None = column(
         "Components, separated by commas. If it and the next two are empty, those above.",
-        "refs, reference, designator, component, components",
+        "refs, reference, designator, reference designator, ref des, refdes, component, components",
     )
     part: str | None = column("A part of the study.")
     block: str | None = column("A block. It is not looked at beside a ref.")
@@ -326,7 +331,10 @@ class Effects(pa.DataFrameModel):
         "beta, β, effect probability, failure effect probability, conditional probability",
     )
     detection: str | None = column("How the failure is noticed.", "detection method")
-    action: str | None = column("What is done about it.", "actions, compensating provisions, mitigation")
+    action: str | None = column(
+        "What is done about it.",
+        "actions, recommended action, recommended actions, compensating provisions, mitigation",
+    )
 
     @pa.check("probability", error="a probability lies from 0 to 1", description=_CORRECT_THE_VALUE)
     def probability_is_a_share(cls, probability: pd.Series) -> pd.Series:

@@ -182,3 +182,12 @@ def test_a_log_with_the_newest_row_first_gives_the_same():
     assert newest_first["growth"]["fleet"]["failures"] == 3
     assert newest_first["growth"]["fleet"]["beta"] == approx(oldest_first["growth"]["fleet"]["beta"])
     assert codes(newest_first) == codes(oldest_first)
+
+
+def test_systems_and_events_under_other_titles_are_not_passed_over():
+    with pytest.raises(InputError, match="looks like the events"):
+        logged(FLEET.replace("event", "Type"))
+    for title in ("Converter", "Unit"):
+        assert logged(FLEET.replace("system", title))["growth"] == logged(FLEET)["growth"]
+    with pytest.raises(InputError, match="system"):
+        logged("Site,hours,event\nA,100,repair\nB,300,repair\nA,900,end\nB,900,end\n")

@@ -8,7 +8,7 @@ from pytest import approx
 from scipy import stats
 
 from dfrflow.common.errors import InputError
-from support import codes
+from support import codes, printed_page, write_study
 from support.systems import run, table
 
 SHIPPED = "date,count\n2024-01-01,1000\n2025-01-01,500\n"
@@ -322,3 +322,15 @@ def test_returns_that_end_with_a_warranty_need_it_stated():
     with pytest.raises(InputError, match="about 12 months"):
         fleet(*records, as_of="2025-12-31")
     assert fleet(*records, as_of="2025-12-31", warranty="1 year")["fit"] == approx(0.03e9 / 8760, rel=0.15)
+
+
+@pytest.mark.slow
+def test_a_reserve_that_the_returns_refute_claims_no_confidence(tmp_path):
+    spec = """
+    parts: {board: {fit: 200}}
+    system: {components: [{ref: A, part: board}]}
+    upkeep: {fleet: 220, warranty: 2 years, failure_cost: 100}
+    field: {fleet: {nevada: chart.csv, as_of: 2026-03-31}}
+    """
+    page = printed_page(write_study(tmp_path, spec, {"chart.csv": NEVADA}))
+    assert "its figures are too low" in page and "covers them with" not in page

@@ -146,3 +146,10 @@ def test_an_unknown_ref_in_a_list_is_named():
 @pytest.mark.parametrize("mode", ["Short.", "ｓｈｏｒｔ"])
 def test_a_mode_is_matched_as_people_type_it(mode):
     assert rated(study(HEADER + f"Q1,{mode},Fire,I,\n"), "severity") == [("Q1", "short", 1)]
+
+
+@pytest.mark.parametrize("sheet", ["Item,Mode,Severity\nMain switch,short,I\n", "Mode,Severity,Where\nshort,I,Q1\n"])
+def test_a_column_that_may_name_the_components_is_not_passed_over(sheet):
+    with pytest.raises(InputError, match="no column names the components"):
+        study(sheet)
+    assert study("Item,Mode,Severity\n1,short,I\n")["fmeca"]["by_severity"][0]["severity"] == 1

@@ -193,11 +193,8 @@ def _findings(subject: Subject, result: FieldResult, ages: FleetAges) -> Iterato
     has_shifted = bool(result.process and result.process.shift)  # worse young units look like early life
     if shape and not shape.lower <= 1 <= shape.upper and not has_shifted:
         trend = "falls with age, as in early life" if shape.upper < 1 else "rises with age, as in wear-out"
-        message = (
-            f"The Weibull shape is {wording.interval(shape)}, so the rate {trend}. Plan with the forecast, not with "
-            "the FIT."
-        )
-        yield finding("constant_rate_unsupported", subject, message)
+        message = f"The Weibull shape is {wording.interval(shape)}, so the rate {trend}."
+        yield finding("constant_rate_unsupported", subject, message, "Plan with the forecast, not with the FIT.")
 
     prediction = result.prediction
     if prediction and prediction.p < SIGNIFICANCE:

@@ -25,7 +25,7 @@ _PROSE_COLUMNS = ("local_effect", "effect", "detection", "action")
 _EFFECT_COLUMNS = ("local_effect", "effect", "severity")
 _SCORE_COLUMNS = ("occurrence", "detection_score")
 # An AIAG sheet scores again, further right, as if its actions were done. Those columns are the team's own.
-_SCORED_TWICE = ("severity", *_SCORE_COLUMNS, "detection", "rpn")
+_SCORED_TWICE = ("severity", *_SCORE_COLUMNS, "detection", "rpn", "action")
 _USED = (
     dict.fromkeys(_MATCH_COLUMNS, "which modes the row rates")
     | dict.fromkeys((*_PROSE_COLUMNS, *_SCORE_COLUMNS, "severity", "probability"), "the rating")
@@ -33,6 +33,7 @@ _USED = (
 )
 _TITLE_OF_A_SCORE = re.compile(r"(?i)\brpn\b|\boccurr?ence\b|\blikelihood\b|\b1 ?(-|–|to|\.\.) ?(5|10)\b")
 _HARM_TO_PEOPLE = re.compile(r"(?i)\b(fire|burns?|explo\w+|electric shock|injur\w+|death)\b")
+_DESIGNATOR = re.compile(r"(\w+/)*[A-Z]{1,3}\d+\b")
 _SCORE = re.compile(r"(10|[1-9])(\.0)?")
 
 
@@ -57,6 +58,7 @@ def read_effects(file: DataFile, reading: Reading, scale: Scale | None) -> Effec
     own_columns = [name for name in table.columns_from_left if name not in _USED or _holds_words(table, name)]
     text = {name: read_text(table, name) for name in (*_MATCH_COLUMNS, *_PROSE_COLUMNS, "severity")}
     own_text = {name: read_text(table, name) for name in own_columns}
+    _refuse_unread_components(table, own_text)
     if scale is None:
         _refuse_doubtful_scale(table, text)
     scores, score_faults = _read_scores(table, text)
@@ -128,6 +130,21 @@ def _fill_from_above(table: Table, text: dict[str, Cells], probabilities: Array,
     faults = table.row_faults("ref", is_ambiguous & is_rated, problem, "write the ref, or * for all")
     lacks_match = is_rated & ~_has_text(text, _MATCH_COLUMNS)
     return faults + table.row_faults("mode", lacks_match, "this row names no ref, part or mode", "name one, or write *")
+
+
+def _refuse_unread_components(table: Table, own_text: dict[str, Cells]) -> None:
+    """A sheet without a column of components rates every component alike. It may have one under another title."""
+    if any(name in table for name in _COMPONENT_COLUMNS):
+        return
+    for name, cells in own_text.items():
+        words = [cell for cell in cells if re.search(r"[^\W\d]", cell)]
+        leads_the_row = table[name].position < table["mode"].position
+        if words and (leads_the_row or all(map(_DESIGNATOR.match, words))):
+            title = table[name].title
+            fix = (
+                f"if it does, set {table.column_setting('ref', title)} or map it to part; if not, list it under ignore"
+            )
+            raise InputError(table.header_fault("no column names the components, but this one may", fix, name))
 
 
 def _refuse_doubtful_scale(table: Table, text: dict[str, Cells]) -> None:

@@ -44,7 +44,10 @@ def sequence_faults(table: Table, system_log: pd.DataFrame, spec: Growth) -> Ite
     yield from table.row_faults("time_from", rows[overlaps], "the interval overlaps the row before", fix)
 
     for window in group_rows(pd.factorize(system_log["window"])[0]):
-        if is_end[window].any():
+        if is_end[window].sum() > 1 and "system" not in table:
+            fix = f"if these are several systems, name their column with {table.column_setting('system', 'ITS HEADER')}"
+            yield from table.row_faults("event", rows[window][is_end[window]][1:], "the observation ends again", fix)
+        elif is_end[window].any():
             is_after_end = times_h[window] > times_h[window][is_end[window].argmax()]
             problem = "this lies after the system's end of observation"
             fix = "add a row with the event start where it was observed again, or name the system anew"

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from dfrflow.common import wording
-from dfrflow.common.errors import Fault
+from dfrflow.common.errors import Fault, InputError
 from dfrflow.common.numbers import Array, Cells, Mask, group_rows
 from dfrflow.io import contracts, reader, repair_log_checks
 from dfrflow.io.accounts import Assumption, FileAccount, LineGroup
@@ -46,6 +46,7 @@ def read_log(spec: Growth, file: DataFile) -> RepairLog:
     contents = reader.read(file, TableSpec(contracts.vocabulary("Growth"), spec, may_be_empty=spec.end is not None))
     table = contents.table
     table.require("time")
+    _refuse_unread_events(table, spec.events)
     if _is_newest_first(table, spec):
         table = table.take_rows(np.arange(len(table))[::-1])
 
@@ -92,6 +93,17 @@ def read_log(spec: Growth, file: DataFile) -> RepairLog:
 
     failures = log[log["count"] > 0].drop(columns=["is_start", "is_end"]).sort_values("time", kind="stable")
     return RepairLog(failures, ends, account, tuple(dict.fromkeys(system_names.tolist())))
+
+
+def _refuse_unread_events(table: Table, declared: Events) -> None:
+    """Without a column of events each row is a failure. Another column may say that some rows are not."""
+    if "event" in table:
+        return
+    for name, column in table.columns.items():
+        words = [word for word in column.distinct_cells if len(word) > 1]
+        if name not in _USED and any(event_meaning(word, declared, is_first=True) == "end" for word in words):
+            fix = f"set {table.column_setting('event', column.title)}, or list it under ignore"
+            raise InputError(table.header_fault("this column looks like the events, and nothing reads it", fix, name))
 
 
 def _is_newest_first(table: Table, spec: Growth) -> bool:

@@ -34,7 +34,7 @@ def _cells(row: ModeRow) -> dict[str, _Value]:
     return vars(row) | {
         "severity": row.severity_score or row.severity,
         "probability": row.probability if row.probability < 1 else None,
-        "criticality": row.criticality if math.isfinite(row.criticality) else None,
+        "criticality": row.criticality if math.isfinite(row.criticality) and not row.is_further_cause else None,
         "single_point": "yes" if row.is_single_point else None,
     }
 

@@ -269,12 +269,15 @@ def _most_critical_mode(fmeca: FmecaResult) -> Headline:
 
 
 def _upkeep(plan: UpkeepResult, context: Context) -> Headline:
-    replacements = maintenance.replacements_text(plan, context)
+    sentences = [
+        maintenance.TOO_LOW if maintenance.is_refuted(context) else "",
+        maintenance.replacements_text(plan, context),
+        maintenance.stock_text(plan, context),
+        maintenance.reserve_text(plan, context),
+    ]
     return Headline(
         label="Maintenance",
-        text=wording.joined(
-            ". ", replacements, maintenance.stock_text(plan, context), maintenance.reserve_text(plan, context)
-        ),
+        text=wording.joined(". ", *sentences),
         meaning="From the same lives and rates, with each failed part renewed, over the fleet that the study states.",
         tables=[("spares", ""), ("fleet_years", "")],
     )

@@ -118,6 +118,8 @@ def _severities_table(result: FmecaResult, context: Context) -> ReportTable:
 def _rating_cells(group: _ModeGroup) -> Row:
     row = group.first
     effects = wording.joined(" → ", row.local_effect, row.effect)
+    if row.is_further_cause:
+        effects = wording.joined(" ", effects, "(by a further cause)")
     scores = ""
     if row.severity_score:
         scores = " × ".join(str(score or "?") for score in (row.severity_score, row.occurrence, row.detection_score))
@@ -144,15 +146,17 @@ def _exported_modes_table(groups: Sequence[_ModeGroup]) -> ReportTable:
 
 def _single_points(result: FmecaResult) -> Iterator[Block]:
     yield Heading("Single points of failure")
-    single_points = [row for row in result.rows if row.is_single_point]
+    effects = [row for row in result.rows if not row.is_further_cause]
+    single_points = [row for row in effects if row.is_single_point]
     others = ""
     if result.other_single_points:
         others = f" So does each of these: {listing(result.other_single_points)}."
-    if len(single_points) == len(result.rows):
+    if len(single_points) == len(effects):
         yield f"Nothing is redundant, so every mode fails the system alone.{others}"
         return
 
-    yield f"Of {count(len(result.rows), 'mode')}, {len(single_points):,} fail the system alone.{others}"
+    modes, single_modes = (len({(row.ref, row.mode) for row in rows}) for rows in (effects, single_points))
+    yield f"Of {count(modes, 'mode')}, {single_modes:,} fail the system alone.{others}"
     rows: list[Row] = []
     for group in _ranked_groups(single_points):
         refs = wording.designators(group.refs)

@@ -11,6 +11,7 @@ from dfrflow.report.context import Context
 from dfrflow.report.document import NOT_PRINTED, Block, Cell, Heading, Name, NumberCell, ReportTable, Row, Section
 from dfrflow.study.maintenance import Upkeep
 
+TOO_LOW = "The field returns exceed the prediction on which this plan rests, so its figures are too low"
 _MOST_NAMES = 3  # in a sentence or a table's cell
 _MOST_SPARES = 30
 _NOTABLE_EXCESS = 1.1  # of claims over failed systems
@@ -70,6 +71,11 @@ def _planned_phrase(replacement: Interval, context: Context) -> str:
     return phrase
 
 
+def is_refuted(context: Context) -> bool:
+    """Whether the field's returns contradict the rates on which the plan rests."""
+    return any(raised.code == "field_exceeds_prediction" and raised.is_open for raised in context.summary.findings)
+
+
 def stock_text(plan: UpkeepResult, context: Context) -> str:
     """The largest stocks of spares. It is empty if none is needed."""
     stocks = [(spares.stock, spares.part) for spares in plan.spares if spares.stock]
@@ -80,7 +86,9 @@ def stock_text(plan: UpkeepResult, context: Context) -> str:
     for stock, name in stocks:
         section = "parts" if name in context.study.parts else "assemblies"
         phrases.append(f"{stock:,} × {context.label(section, name)}")
-    return f"Keep {listing(phrases, _MOST_NAMES)} in stock"
+    if len(phrases) > _MOST_NAMES + 1:
+        phrases[_MOST_NAMES:] = [f"spares of {len(phrases) - _MOST_NAMES:,} other kinds"]
+    return f"Keep {listing(phrases, len(phrases))} in stock"
 
 
 def reserve_text(plan: UpkeepResult, context: Context) -> str:
@@ -91,6 +99,8 @@ def reserve_text(plan: UpkeepResult, context: Context) -> str:
     claims = f"Expect {interval(warranty.claims)} warranty claims in {number(warranty.period_years)} years"
     if math.isnan(warranty.reserve):
         return f"{claims}, at an unknown cost"
+    if is_refuted(context):
+        return f"{claims}, at a cost of {interval(warranty.cost)}, and a reserve of {number(warranty.reserve)}"
     confidence = percent(one_sided(context.study.confidence))
     return (
         f"{claims}, at a cost of {interval(warranty.cost)}. A reserve of {number(warranty.reserve)} covers them with "
@@ -104,10 +114,13 @@ def _fleet_text(plan: UpkeepResult, spec: Upkeep, context: Context) -> str:
         fleet += f" now, and {added:,} more in {count(len(spec.added_each_year), 'year')}"
     if context.has_several_scenarios:
         fleet += f", in scenario {plan.scenario}"
-    return (
+    text = (
         f"The plan is for {fleet}. Each serves {context.study.service_life}, and a unit that fails is replaced by a "
         "new one."
     )
+    if is_refuted(context):
+        text += f" {TOO_LOW}. Correct the parts' rates or the mission before you order spares or set a reserve."
+    return text
 
 
 def _intervals_table(plan: UpkeepResult, context: Context) -> ReportTable:
