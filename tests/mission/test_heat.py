@@ -296,3 +296,12 @@ def test_a_few_rows_of_load_age_a_slow_network_as_stepping_through_them_does(tau
     system = {"sinks": {"main": network}} if on_sink else {}
     summary = wearing(HALVING, {"Q1": {"thermal": thermal}}, on_trace(), files, system)
     assert lives(summary)["Q1"] == approx(10 / np.mean(2 ** ((stepped_c - 70) / 10)), rel=0.02)
+
+
+@pytest.mark.parametrize("network", [{"r_k_per_w": 1}, {"foster": [{"r_k_per_w": 1, "tau_s": 300}]}])
+def test_the_mean_of_a_load_holds_each_row_whatever_the_network(network):
+    thermal = {"power": "0.2 * load_pct", "reference": 40, **network}
+    files = {"trace.csv": table(time=[0, 1800, 3600, 36000], load_pct=[100, 50, 0, 0])}
+    summary = wearing(HALVING, {"Q1": {"thermal": thermal}}, on_trace(), files)
+    [load] = [stress for stress in nominal(summary)["components"][0]["stresses"] if stress["name"] == "load_pct"]
+    assert load["mean"] == approx(7.5, rel=1e-3)

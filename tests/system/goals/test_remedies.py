@@ -6,7 +6,7 @@ from pytest import approx
 
 from support import summarise
 from support.studies import lot
-from support.systems import nominal, run
+from support.systems import messages, nominal, published, run, wearing
 
 STUDY = """
 tests: {oven: {files: a.csv}}
@@ -56,7 +56,7 @@ def test_a_large_board_s_remedy_and_sensitivity_hold_in_a_full_run(load):
     assert found["sensitivities"][0]["raised_years"] == pytest.approx(warmer, rel=3e-4)
 
 
-def wearing(life_h):
+def halving_life(life_h):
     return {
         "published": {"life": f"{life_h} h", "is": "B1", "at": {"temp_c": 80}},
         "stresses": {"temp_c": {"halving": 10}},
@@ -66,7 +66,7 @@ def wearing(life_h):
 
 def test_two_parts_that_each_miss_the_goal_are_cooled_together():
     summary = run(
-        mechanisms={"dry_out": wearing(30000), "bearing": wearing(40000)},
+        mechanisms={"dry_out": halving_life(30000), "bearing": halving_life(40000)},
         parts={"capacitor": {"mechanisms": "dry_out"}, "fan": {"mechanisms": "bearing"}},
         system={
             "stresses": {"temp_c": 80},
@@ -88,3 +88,34 @@ def test_a_bank_limits_a_goal_however_its_designators_are_written(goal):
     for components, alike in ((as_one, 0), (as_six, 5)):
         [judged] = nominal(run(parts=parts, system={"components": components}, goals=goal))["goals"]
         assert judged["limited_by"] == {"ref": "U1", "mechanism": None, "alike": alike}
+
+
+CORROSION = published("3 years", {"temp_c": 35, "rh_pct": 60}, {"temp_c": {"arrhenius": 0.7}, "rh_pct": {"power": 3}})
+
+
+@pytest.mark.parametrize(("given", "present"), [("rh_pct", 60), ("dew_point_c", 26)])
+def test_corrosion_is_remedied_in_the_humidity_that_the_mission_gives_and_not_by_cooling(given, present):
+    def goal(value):
+        profile = {"phases": [{"share": 1, "temp_c": 35, given: value}]}
+        mechanism = CORROSION | {"use": {"temp_c": 30, "rh_pct": 40}}
+        return nominal(wearing(mechanism, profile=profile, goals={"useful_life": "5 years"}))["goals"][0]
+
+    [remedy] = goal(present)["remedies"]
+    assert (remedy["stress"], remedy["present"]) == (given, present)
+    assert goal(remedy["needed"])["margin"] == approx(1.001, abs=0.001)
+
+
+def test_equal_components_share_a_remedy_though_one_alone_could_bear_it():
+    rate = {"base": 10, "at": {"temp_c": 100}, "acceleration": {"temp_c": {"halving": 10}}}
+    components = [{"ref": f"Q{number}", "part": "fet"} for number in range(1, 7)]
+    system = {"stresses": {"temp_c": 100}, "components": components}
+    [remedy] = nominal(run(parts={"fet": {"fit": rate}}, system=system, goals={"fit": 55}))["goals"][0]["remedies"]
+    assert (len(remedy["refs"]), remedy["needed"]) == (6, approx(100 + 10 * np.log2(55 / 60), abs=0.05))
+
+
+def test_a_life_at_its_cap_is_not_to_be_cooled():
+    mechanism = published("1e4 h", {"temp_c": 105}, {"temp_c": {"halving": 10}})
+    mechanism["published"]["longest_life"] = "8 years"
+    summary = wearing(mechanism, {"C1": {"stresses": {"temp_c": 40}}}, goals={"useful_life": "10 years"})
+    for code in ("goal_missed", "wears_out_in_service"):
+        assert "a lower stress does not help" in messages(summary, code)

@@ -287,3 +287,9 @@ def test_a_rated_temperature_in_the_bill_rates_temp_c():
 )
 def test_each_part_counts_once_in_grouped_and_plain_exports(bom):
     assert nominal(study(bom, ANYTHING))["fit"] == 2 * 400
+
+
+def test_a_range_in_a_rule_is_not_taken_for_a_ref_that_is_gone():
+    summary = study(KICAD, [{"match": {"ref": "R1-R3"}, "part": "resistor"}, *ANYTHING])
+    assert by_ref(nominal(summary))["R2"]["part"] == "resistor"
+    assert not any("renumbered" in raised["message"] for raised in summary["findings"])

@@ -71,6 +71,22 @@ def test_the_smaller_test_is_the_one_to_extend():
     assert sum(source["share"] for source in sources) == approx(1)
 
 
+def test_one_mechanism_s_scatter_between_lots_is_not_laid_to_another():
+    header, *rows = lot(12).splitlines()
+    in_lots = "\n".join([f"{header},lot", *(f"{row},{'ABC'[index % 3]}" for index, row in enumerate(rows))])
+    remote = published("1e9 years")
+    remote["published"]["error_factor"] = 2
+    summary = assembled(
+        {"A": {"mechanisms": ["wear"]}, "B": {"mechanisms": ["remote"]}},
+        files={"a.csv": in_lots},
+        tests={"life": {"files": "a.csv"}},
+        mechanisms={"wear": fitted(), "remote": remote},
+    )
+    [of_remote] = [source for source in nominal(summary)["uncertainties"] if source["name"] == "remote"]
+    life_years = nominal(summary)["useful_life_years"]["estimate"]
+    assert list(of_remote["useful_life_years"].values()) == approx([life_years] * 3, rel=1e-3)
+
+
 @pytest.mark.parametrize("select", ["conservative", "best_fit"])
 def test_the_conservative_rule_is_applied_again_at_each_components_stress(select):
     # Two levels fit both laws equally well. The exponential is the shorter outside them, and the power law between.

@@ -24,7 +24,7 @@ Code = Literal[
     "lot_variation", "path_rejected", "prior_rejected", "thermal_runaway", "unconfirmed_guess",
     "unverified_figure", "trade_in_doubt", "unrated_modes", "plan_incomplete", "over_allocation",
     "no_plan", "weak_plan", "cautious_reading", "pooled_devices", "tester_drift", "process_shift", "undated_lots",
-    "uncompared_lots",
+    "uncompared_lots", "stress_from_use",
 ]  # fmt: skip
 WARNING: Severity = "warning"
 NOTE: Severity = "note"
@@ -309,6 +309,11 @@ CATALOGUE: dict[Code, Kind] = {
         "Unused stress", WARNING,
         "Nothing reads a stress of a component, or one of the mission for which a model falls back on `use`.",
         "Correct the name, derive the stress that the model needs, or remove it.",
+    ),
+    "stress_from_use": Kind(
+        "Stress not in the mission", NOTE,
+        "A mechanism's `use` stands in for a stress that the mission lacks. It is a warning if the part is hotter.",
+        "Give that stress in the mission.",
     ),
     "no_damage": Kind(
         "Mechanism never acts", WARNING,

@@ -32,6 +32,7 @@ _STRESS_WORDS = {
     "temp_min": "lowest temperature",
     "temp_mean": "mean temperature",
     "tj": "junction temperature",
+    "sink": "heat-sink temperature",
     "dtj": "junction temperature swing",
     "delta_tj": "junction temperature swing",
     "rh": "humidity",

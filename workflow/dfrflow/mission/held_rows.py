@@ -52,8 +52,10 @@ class HeldRows:
         inputs = self.precedence.inputs(stress_sources, needed)
         loads = set() if self._is_waveform else {name for name in inputs if _is_power_or_current(name)}
         network = self.precedence.network(stress_sources)
-        if network and not inputs.isdisjoint({network.gives, OWN_TEMPERATURE}):
+        if network:
             power_inputs = self.precedence.before_heating(stress_sources).inputs(*formula(network.power).names)
+            if inputs.isdisjoint({network.gives, OWN_TEMPERATURE}):
+                power_inputs &= inputs
             loads |= {name for name in power_inputs if not units.is_temperature(name)}
         columns = TraceColumns(self.history)
         if not any(name in columns for name in loads):

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from dfrflow.common.findings import not_among
 from dfrflow.common.status import Status
 from dfrflow.common.wording import count, listing, shortened
 from dfrflow.report import headlines
@@ -72,7 +73,10 @@ class Cover:
         further = self.open_warnings - len(self.warnings)
         if not further or not self.warnings:
             return ""
-        return f"{count(further, 'more warning is', 'more warnings are')} open, and listed after the contents."
+        return (
+            f"{count(further, 'more warning', 'more warnings')}, on limits or on assumptions, can be found after the "
+            "contents."
+        )
 
 
 def cover(context: Context) -> Cover:
@@ -154,7 +158,11 @@ def remarks(context: Context, *, is_for_signing: bool = True, has_goals: bool = 
         yield f"{text}."
     if len(warnings) > open_warnings:
         yield f"{count(len(warnings) - open_warnings, 'warning has', 'warnings have')} been answered."
-    if not warnings:
+    customers = context.summary.customers.values()
+    own_findings = [not_among(customer.findings, context.summary.findings) for customer in customers]
+    if of_customers := sum(warning.is_open for own in own_findings for warning in distinct_warnings(own)):
+        yield f"The customers' missions raise {count(of_customers, 'open warning')} of their own."
+    elif not warnings:
         yield "The checks raise no warning" + (" on the design as listed." if context.study.trades else ".")
 
     simulated = [context.label("tests", name) for name in context.summary.tests if context.study.tests[name].simulated]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from dfrflow.common.findings import NOTE
 from dfrflow.common.wording import listing, raising, shortened, shortening, stress_words
 from dfrflow.report.context import Context
 from dfrflow.report.sections.system.goals import (
@@ -112,6 +113,14 @@ def assumed(context: Context) -> Iterator[str]:
     if extrapolated := list(dict.fromkeys(extrapolated)):
         lives, are = ("life", "is") if len(extrapolated) == 1 else ("lives", "are")
         yield f"The {lives} for {listing(extrapolated, _MOST_NAMES)} {are} extrapolated beyond the tested stresses."
+
+    from_use = [note for note in context.summary.findings if note.code == "stress_from_use" and note.severity == NOTE]
+    if stresses := list(dict.fromkeys(stress_words(note.detail) for note in from_use)):
+        mechanisms = listing(dict.fromkeys(context.label(*note.entry) for note in from_use), _MOST_NAMES)
+        yield (
+            f"The mission does not give the {listing(stresses, _MOST_NAMES)} for {mechanisms}, so the stated use "
+            "condition stands in."
+        )
 
     early_lives = early_lives_in_use(context.components, context)
     has_handbook_rates = any(rate.kind == "handbook" for component in context.components for rate in component.rates)

@@ -3,7 +3,7 @@
 import csv
 import io
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 from dfrflow.common import wording
 from dfrflow.common.spreadsheets import as_text
@@ -25,7 +25,6 @@ def units_table(name: str, exported: bytes, context: Context) -> ReportTable:
     records = csv.DictReader(io.StringIO(exported.decode("utf-8-sig"), newline=""))
     rows: list[Row] = []
     for record in itertools.islice(records, _MOST_UNITS):
-        has_failed = record["failed"].lower() == "true"
         time, time_from, at_use, from_at_use = (float(record[column] or "nan") for column in _TIME_COLUMNS)
         rows.append(
             [
@@ -33,7 +32,7 @@ def units_table(name: str, exported: bytes, context: Context) -> ReportTable:
                 _as_typed(record["lot"]),
                 _as_typed(record["serial"]),
                 NumberCell(int(record[ROW]), record[ROW]),
-                "Failed" if has_failed else "Survived",
+                _status(record),
                 int(record["count"]),
                 _as_typed(record["condition"]),
                 _time_cell(time_from, time, lambda value: wording.number(value, _TYPED_DIGITS)),
@@ -53,10 +52,17 @@ def units_table(name: str, exported: bytes, context: Context) -> ReportTable:
         "Status",
         "Units",
         "Condition",
-        f"On test ({scale.unit})",
+        f"At test stress ({scale.unit})",
         "As if in use",
     ]
     return ReportTable(UNITS_TABLE, "Every row of the tests, moved to use.", columns, rows, name, note=note).trimmed()
+
+
+def _status(record: Mapping[str, str]) -> str:
+    """A life that is projected from drift ends after the test did."""
+    if record["failed"].lower() != "true":
+        return "Survived"
+    return "Projected to fail" if record["projected"].lower() == "true" else "Failed"
 
 
 def _time_cell(start: float, end: float, text_of: Callable[[float], str]) -> NumberCell:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from dfrflow.common.numbers import Estimate, ratio
 from dfrflow.system.goals.judgement import figure_of
 from dfrflow.system.model import SystemModel
 from dfrflow.system.prediction.hazards import LOWERED, RAISED
-from dfrflow.system.prediction.monte_carlo import uncertain_inputs
+from dfrflow.system.prediction.monte_carlo import UncertainInput, uncertain_inputs
 from dfrflow.system.results import Sensitivity, Uncertainty
 
 _MOST_UNCERTAINTIES = 12
@@ -46,11 +47,9 @@ def uncertainty_budget(system_model: SystemModel) -> tuple[Uncertainty, ...]:
     if not system_model.is_known:
         return ()
     inputs = uncertain_inputs(system_model.hazards)[:_MOST_UNCERTAINTIES]
-    if len(inputs) == 1:
-        models = [system_model]
-    else:
-        targets = system_model.targets
-        models = [SystemModel(targets, system_model.hazards, system_model.structure, only) for only in inputs]
+    models = [system_model]
+    if len(inputs) != 1:
+        models = [_with_only(system_model, only) for only in inputs]
 
     failure_shares = _variance_shares([model.service_hazard for model in models])
     life_shares = failure_shares
@@ -69,6 +68,19 @@ def uncertainty_budget(system_model: SystemModel) -> tuple[Uncertainty, ...]:
         )
         budget.append(uncertainty)
     return tuple(sorted(budget, key=lambda uncertainty: (-uncertainty.share, -uncertainty.share_of_failures)))
+
+
+def _with_only(system_model: SystemModel, only: UncertainInput) -> SystemModel:
+    """The scatter between a mechanism's lots, and the choice among its models, are part of its own uncertainty."""
+    hazards = system_model.hazards
+    kind, name = only
+    is_uncertain = [kind in ("model", "early_life") and source.fitted_in == name for source in hazards.sources]
+    sources = []
+    for source, stays in zip(hazards.sources, is_uncertain, strict=True):
+        sources.append(source if stays else replace(source, across_lots=None))
+    is_counted = hazards.is_selected | hazards.terms_where(is_uncertain)
+    hazards = replace(hazards, sources=tuple(sources), log_scale_h=np.where(is_counted, hazards.log_scale_h, np.inf))
+    return SystemModel(system_model.targets, hazards, system_model.structure, only)
 
 
 @np.errstate(all="ignore")

@@ -1,6 +1,6 @@
 """A mechanism's units, from the rows of its tests: its own modes fail, and every other unit is a suspension."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Annotated
 
@@ -9,7 +9,7 @@ import pandas as pd
 
 from dfrflow.common import units, wording
 from dfrflow.common.errors import Fault, Faults, InputError, suggest
-from dfrflow.common.findings import Finding
+from dfrflow.common.findings import Finding, finding
 from dfrflow.common.frames import in_file
 from dfrflow.common.namespace import Layer, Namespace
 from dfrflow.common.numbers import Array, Cells, Indices, Mask, label_rows
@@ -31,6 +31,9 @@ from dfrflow.study.values import LawChoice
 ORIGIN = [FILE, ROW, "lot", "serial", "failure_mode"]  # the columns that say where a row came from
 SETTING = "other_settings"  # one more, which numbers the combinations of the stresses that vary and have no law
 PROJECTED = "is_projected"  # and one that marks the lives which end after the last reading
+_LEAST_TIED_FAILURES = 10
+_FAILURES_PER_READOUT = 3
+_NOTABLE_READOUT_RATIO = 1.2  # closer readouts are as good as exact times
 MOST_LEVELS = 50  # of a categorical factor
 
 
@@ -108,6 +111,7 @@ def group_modes(*, name: str, spec: Mechanism, tests: Mapping[str, TestData]) ->
     )
 
     used = _columns_used(spec)
+    subject = Subject("mechanisms", name)
     longest = max(float(time_on_test(test.lives).max()) * test.time_unit.size for test in test_data)
     return replace(
         gathered,
@@ -116,8 +120,23 @@ def group_modes(*, name: str, spec: Mechanism, tests: Mapping[str, TestData]) ->
         ended_at_failure=_ended_at_failure(test_data),
         longest_time_on_test=longest / time_unit.size,
         unmodelled_settings={stress: max(levels) for stress, levels in unmodelled_settings(test_data, used).items()},
-        findings=tuple(pooling_findings(Subject("mechanisms", name), test_data, used)),
+        findings=(*pooling_findings(subject, test_data, used), *_tied_failures(subject, sample)),
     )
+
+
+def _tied_failures(subject: Subject, sample: Sample) -> Iterator[Finding]:
+    """Failures that were found at readouts happened before them, so exact times would flatter the early life."""
+    is_exact = sample.failed & np.isnan(sample.time_from)
+    times = np.unique(sample.time[is_exact])
+    failures = int(sample.count[is_exact].sum())
+    is_tied = failures >= max(_LEAST_TIED_FAILURES, _FAILURES_PER_READOUT * len(times))
+    if is_tied and len(times) > 1 and (times[1:] / times[:-1]).max() > _NOTABLE_READOUT_RATIO:
+        message = (
+            f"All {failures:,} failures share only {len(times)} times, which look like readouts, and were taken as "
+            "exact."
+        )
+        action = "If they were found at readouts, give each failure the readout before as its time_from."
+        yield finding("assumed_reading", replace(subject, detail="tied times"), message, action)
 
 
 def _ended_at_failure(tests: Sequence[TestData]) -> bool | None:

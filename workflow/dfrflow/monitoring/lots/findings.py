@@ -8,6 +8,7 @@ from dfrflow.common import wording
 from dfrflow.common.findings import Finding, finding
 from dfrflow.common.subjects import Amount, Subject, counted
 from dfrflow.common.wording import count, listing, number
+from dfrflow.monitoring.lots.change_point import LEAST_LOTS_BEFORE
 from dfrflow.monitoring.lots.order import may_end_in_years
 from dfrflow.monitoring.lots.results import LOTS_WORTH_ORDERING, LotPoint, Measure, ProcessResult, ProcessShift
 
@@ -110,7 +111,9 @@ def _weak_lot_finding(subject: Subject, process: ProcessResult, lot: LotPoint) -
 
 def advice_on_weak_lot(name: str, process: ProcessResult | None) -> tuple[str, str | None]:
     """The action, and what to type. Leaving out the first lots of a shift one by one would hide that shift."""
-    newest = [lot.name for lot in process.lots[-_NEWEST_LOTS:]] if process and process.ordered_by else []
+    newest = (
+        [lot.name for lot in process.lots[LEAST_LOTS_BEFORE:][-_NEWEST_LOTS:]] if process and process.ordered_by else []
+    )
     if name in newest:
         return (
             f"{HOLD_THE_LOT} It is among the newest lots, and may be the first of a shift, so keep it in the study.",

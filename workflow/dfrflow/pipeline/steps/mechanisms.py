@@ -12,7 +12,7 @@ from dfrflow.common.spreadsheets import csv_bytes
 from dfrflow.life import normalisation, published, screening
 from dfrflow.life.data import failure_modes
 from dfrflow.life.data.conditions import condition_label
-from dfrflow.life.data.failure_modes import ORIGIN, MechanismUnits
+from dfrflow.life.data.failure_modes import ORIGIN, PROJECTED, MechanismUnits
 from dfrflow.life.data.sample import Sample
 from dfrflow.life.data.test_data import TestData
 from dfrflow.life.fit.by_condition import ConditionFits
@@ -79,6 +79,7 @@ def _units_at_use(units: MechanismUnits, model: Selection) -> pd.DataFrame:
         "time_from_at_use": moved.time_from,
         "time_from": sample.time_from,
         "condition": _conditions_in_words(sample),
+        "projected": units.origin[PROJECTED].to_numpy(),
     }
     return pd.concat([units.origin[ORIGIN], pd.DataFrame(lives)], axis=1)
 

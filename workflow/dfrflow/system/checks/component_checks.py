@@ -16,6 +16,7 @@ from dfrflow.mission.traces import TraceMission
 from dfrflow.study.profiles import PhaseTable
 from dfrflow.study.system import EVERY_COMPONENT
 from dfrflow.system.checks.life_checks import life_findings
+from dfrflow.system.checks.stresses_from_use import use_findings
 from dfrflow.system.hardware.instances import SharedStress
 from dfrflow.system.prediction.exposure import Exposure
 from dfrflow.system.prediction.rollup import RollUp
@@ -27,6 +28,7 @@ _MISSPELT = 0.8  # the similarity of two names from which on one is taken for a 
 def component_findings(rollup: RollUp, components: Sequence[ComponentResult]) -> Iterator[Finding]:
     """Findings on lives outside their models' ranges, and on rates from sources that do not compare."""
     yield from life_findings(rollup, components)
+    yield from dict.fromkeys(use_findings(rollup))
     yield from _mixed_rate_sources(components, rollup.product.where)
 
 

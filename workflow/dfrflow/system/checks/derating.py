@@ -136,6 +136,6 @@ def _outside_the_policy(title: str, policy: Policy, name: str, part: Part) -> Fi
 
 def _rating_missing(title: str, name: str, stresses: Sequence[str]) -> Finding:
     limited = listing(stress_words(stress) for stress in stresses)
-    message = f"{title} limits the {limited} of {name}, which has no such rating."
-    action = "Give the rating from its data sheet."
+    message = f"{title} limits the {limited} of {name}, and not every component of that part has such a rating."
+    action = "Give the rating from its data sheet. The table of unchecked parts names them."
     return finding("rating_unchecked", Subject("parts", name, listing(stresses)), message, action, serious=True)

@@ -20,6 +20,16 @@ _NOTABLE_SHARE = 0.01  # of the damage, from outside the tested range
 _CYCLE_RATE = "cycles_per_day"
 _MOST_RATE_MISMATCH = 2  # the factor between the cycle rates of a trace and of a mechanism's use
 _HOURS_PER_DAY = 24
+_SECONDS_PER_DAY = 86_400
+_LONG_PERIOD_OVER_HEATING = 100
+# A test's column and a mission often have different names for one stress.
+_HEATING_TIMES = ("heating_s", "ton_s", "t_on_s")
+_SAME_STRESSES = (
+    ("vds_v", "vce_v", "vr_v", "vdc_v", "vbus_v", "bias_v", "voltage_v"),
+    ("vgs_v", "vge_v"),
+    ("tj_c", "tvj_c", "temp_c"),
+    _HEATING_TIMES,
+)
 
 
 class _ComponentLife(NamedTuple):
@@ -102,9 +112,15 @@ def _large_acceleration(rollup: RollUp, exposure: Exposure, member: WearOut) -> 
 
 def _above_held_stresses(rollup: RollUp, group: Group, member: WearOut) -> Iterator[Finding]:
     """A stress that the tests held at some level has no law, so the life is not known to hold above that level."""
-    for stress, tested_level in member.unmodelled_settings.items():
-        extremes = Exposure(mission=rollup.mission, group=group).extremes(stress, {})
+    exposure = Exposure(mission=rollup.mission, group=group)
+    for setting, tested_level in member.unmodelled_settings.items():
+        names = next((names for names in _SAME_STRESSES if setting in names), ())
+        for stress in (setting, *names):
+            if extremes := exposure.extremes(stress, {}):
+                break
         if extremes is None:
+            if setting in _HEATING_TIMES:
+                yield from _unknown_heating_time(exposure, member, tested_level)
             continue
         peak = float(extremes.highest.max())
         if peak > tested_level + 1e-9:
@@ -116,6 +132,21 @@ def _above_held_stresses(rollup: RollUp, group: Group, member: WearOut) -> Itera
             subject = Subject("mechanisms", member.name, stress)
             action = "Test at that stress, or give it a law."
             yield finding("outside_validity", subject, message, action, amounts=[Amount(stress, peak)])
+
+
+def _unknown_heating_time(exposure: Exposure, member: WearOut, tested_s: float) -> Iterator[Finding]:
+    """Slow cycles do several times the damage of a test's short ones, and typed phases give only their rate."""
+    rates = exposure.extremes(_CYCLE_RATE, {})
+    most_per_day = float(rates.highest.max()) if rates else 0
+    if most_per_day and _SECONDS_PER_DAY / most_per_day > _LONG_PERIOD_OVER_HEATING * tested_s:
+        message = (
+            f"The tests of {member.name} heated for only {stress_value('heating_s', tested_s)}, and its model has no "
+            "law "
+            f"for that. The mission's cycles last {stress_value('heating_s', _SECONDS_PER_DAY / most_per_day, 3)} or "
+            "more, and it does not say for how long they heat."
+        )
+        action = "Give the mission its heating time, and the mechanism a law in it."
+        yield finding("outside_validity", Subject("mechanisms", member.name, "heating_s"), message, action)
 
 
 def _cycle_rate_from_use(rollup: RollUp, mechanism: str, ref: str) -> Iterator[Finding]:

@@ -1,15 +1,14 @@
 """Findings on the system's own figures: wear-out within the service life, and figures that have no value."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from dfrflow.common.findings import Finding, finding
 from dfrflow.common.subjects import SYSTEM, Amount, Subject
 from dfrflow.common.wording import listing, number
-from dfrflow.study.product import Targets
 from dfrflow.system.model import SystemModel
-from dfrflow.system.results import Limiter, ScenarioResult
+from dfrflow.system.results import ComponentResult, Limiter, ScenarioResult
 
 
 class _WornOut(NamedTuple):
@@ -29,7 +28,7 @@ def figure_findings(result: ScenarioResult, system_model: SystemModel, where: st
     targets = system_model.targets
     useful_life_h = targets.in_hours(result.useful_life_years.estimate)
     if result.limited_by and useful_life_h < targets.service_life_h * (1 - 1e-12):
-        yield _wears_out_in_service(result, result.limited_by, targets, where)
+        yield _wears_out_in_service(result, result.limited_by, system_model, where)
     else:
         yield from _redundancy_worn_out(result, targets.service_life.years, where)
 
@@ -49,22 +48,46 @@ def _no_estimate(result: ScenarioResult) -> Finding:
     return finding("no_estimate", SYSTEM, message, "Settle that first.")
 
 
-def _wears_out_in_service(result: ScenarioResult, limiter: Limiter, targets: Targets, where: str) -> Finding:
+def _wears_out_in_service(result: ScenarioResult, limiter: Limiter, system_model: SystemModel, where: str) -> Finding:
     life_years = result.useful_life_years.estimate
     mechanism = limiter.mechanism or ""
     message = (
         f"In {limiter.ref}, {mechanism} ends the useful life{where} after {number(life_years)} years, within "
-        f"the service life of {targets.service_life}."
+        f"the service life of {system_model.targets.service_life}."
     )
+    if number(result.useful_life_years.lower) != number(life_years):
+        message += f" On the pessimistic bound, it is {number(result.useful_life_years.lower)} years."
+    action = f"Lower the stress of {limiter.ref}, or replace it at planned intervals."
+    if held := capped_life_text(limiter, result.components, system_model):
+        action = f"{held} Replace it at planned intervals."
     if result.fit:
         message += f" The MTBF of {number(result.mtbf_h)} h holds only until then."
     return finding(
         "wears_out_in_service",
         Subject("components", limiter.ref, mechanism),
         message,
-        f"Lower the stress of {limiter.ref}, or plan to replace it before {number(life_years)} years.",
+        action,
+        hint="With upkeep, the study finds the longest interval that meets the goals.",
         amounts=[Amount("life_years", life_years, "lowest")],
     )
+
+
+def capped_life_text(limiter: Limiter | None, components: Sequence[ComponentResult], system_model: SystemModel) -> str:
+    """A sentence if the limiting life is held at a maker's cap, and else nothing."""
+    if limiter is None or not limiter.mechanism:
+        return ""
+    hazards = system_model.hazards
+    of_limiter = hazards.component == [component.ref for component in components].index(limiter.ref)
+    for source in hazards.sources:
+        if source.cap and source.name == limiter.mechanism:
+            is_capped = hazards.terms_of(source.fitted_in) & (hazards.log_scale_h == source.cap.log_scale_h)
+            if (is_capped & of_limiter).any():
+                cap_years = system_model.targets.in_years(source.cap.life_h)
+                return (
+                    f"The life of {limiter.ref} is held at the makers' longest, {cap_years:g} years, so a lower "
+                    "stress does not help."
+                )
+    return ""
 
 
 def _redundancy_worn_out(result: ScenarioResult, service_years: float, where: str) -> Iterator[Finding]:

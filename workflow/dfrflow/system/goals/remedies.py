@@ -14,8 +14,10 @@ import numpy as np
 
 from dfrflow.common import units, wording
 from dfrflow.common.errors import InputError, MissingStress
+from dfrflow.common.humidity import DEW_POINT, HUMIDITY
 from dfrflow.common.namespace import Shift
 from dfrflow.common.numbers import rounded_down
+from dfrflow.system.contributors import Contributor
 from dfrflow.system.goals.definitions import GOALS
 from dfrflow.system.goals.judgement import limiting_contributor, log_headroom
 from dfrflow.system.hardware.groups import Group
@@ -107,14 +109,27 @@ class _Search:
 
 def remedies_for(goal: GoalName, system_model: SystemModel, rollup: RollUp) -> tuple[Remedy, ...]:
     """The remedies in the component that limits a goal's bound, or else in the first to wear out."""
-    components = [limiting_contributor(goal, system_model).component]
-    if GOALS[goal].hazard_limit and system_model.life_limiter is not None:
-        components.append(system_model.life_limiter.component)
-    for component in dict.fromkeys(components):
-        remedies = remedies_in(component, goal, system_model, rollup)
+    limiter = limiting_contributor(goal, system_model)
+    limiters = [limiter]
+    first_to_wear_out = system_model.life_limiter
+    if GOALS[goal].hazard_limit and first_to_wear_out and first_to_wear_out.component != limiter.component:
+        limiters.append(first_to_wear_out)
+    for limiter in limiters:
+        remedies = remedies_in(limiter.component, goal, system_model, rollup, has_equals=limiter.alike > 0)
+        if _reads_humidity(limiter, system_model.hazards):  # a cooler part is a damper one
+            remedies = tuple(remedy for remedy in remedies if not is_temperature_of_a_part(remedy.stress))
         if remedies:
             return remedies
     return ()
+
+
+def _reads_humidity(limiter: Contributor, hazards: Hazards) -> bool:
+    return limiter.term is not None and HUMIDITY in hazards.sources[hazards.source[limiter.term]].model.design.stresses
+
+
+def is_temperature_of_a_part(stress: str) -> bool:
+    """Whether it is a temperature, and not one of the air."""
+    return units.is_temperature(stress) and not stress.startswith("ambient") and stress != DEW_POINT
 
 
 def limiting_together(goal: GoalName, system_model: SystemModel) -> list[int]:
@@ -149,12 +164,18 @@ def remedies_in_several_parts(goal: GoalName, system_model: SystemModel, rollup:
 
 
 def remedies_in(
-    component: int, goal: GoalName, system_model: SystemModel, rollup: RollUp, handicap: Handicap | None = None
+    component: int,
+    goal: GoalName,
+    system_model: SystemModel,
+    rollup: RollUp,
+    handicap: Handicap | None = None,
+    *,
+    has_equals: bool = False,
 ) -> tuple[Remedy, ...]:
     """The stresses at each of which the goal would just be met.
 
-    They are for this component alone if that is enough, and otherwise for every component of its part. With a
-    `handicap`, only the first stress is tried.
+    They are for this component alone if that is enough and no other contributes equally, and otherwise for every
+    component of its part. With a `handicap`, only the first stress is tried.
     """
     hazards = system_model.hazards
     search = _Search(goal, system_model, handicap)
@@ -163,8 +184,8 @@ def remedies_in(
     has_siblings = sum(len(other.members) for other in same_part) > 1
     ranges = present_ranges(rollup, alone, hazards, most_stresses=1 if handicap else _MOST_STRESSES)
 
-    may_suffice_alone = True
-    if has_siblings and not alone.first.sink:  # on a sink it would cool its neighbours too
+    may_suffice_alone = not (has_equals and has_siblings)
+    if may_suffice_alone and has_siblings and not alone.first.sink:  # on a sink it would cool its neighbours too
         if_it_were_perfect = hazards.only(np.arange(hazards.component_count) != component)
         may_suffice_alone = search.headroom(if_it_were_perfect) >= 0
 
@@ -181,7 +202,11 @@ def present_ranges(rollup: RollUp, alone: Group, hazards: Hazards, most_stresses
     exposure = Exposure(mission=rollup.mission, group=alone)
     use = rollup.models.use_of(alone.part)
     ranges = {}
-    for stress in rollup.stresses_acting_on(alone, hazards)[:most_stresses]:
+    stresses = rollup.stresses_acting_on(alone, hazards)
+    humidity = rollup.mission.humidity_at_part(alone.stress_sources, stresses)
+    if humidity and humidity.is_from_dew_point:  # the humidity then has no value of its own to lower
+        stresses.remove(HUMIDITY)
+    for stress in stresses[:most_stresses]:
         try:
             extremes = exposure.extremes(stress, use)
         except MissingStress:  # it has no value in a phase in which nothing acts
@@ -326,5 +351,7 @@ def remedy_text(remedy: Remedy) -> str:
         amount = f"{wording.number(fall)}\N{NO-BREAK SPACE}{'°F' if unit and unit.suffix == 'f' else 'K'}"
     else:
         amount = wording.percent(-rounded_down(remedy.needed / remedy.present - 1))
-    peak = "the limiting one's peak" if len(remedy.refs) > 1 else "its peak"
+        if remedy.stress.endswith("_pct"):
+            amount += " of its value"
+    peak = "the peak in the worst of them" if len(remedy.refs) > 1 else "its peak"
     return f"{stress} by {amount} at all times, so that {peak} falls from {present} to {needed}"

@@ -9,6 +9,7 @@ from dfrflow.common.numbers import rounded_down
 from dfrflow.common.subjects import SYSTEM, Subject
 from dfrflow.common.wording import capital, designators, listing, number, percent
 from dfrflow.life.published import ASK_FOR_A_SHAPE
+from dfrflow.system.checks.system_figures import capped_life_text
 from dfrflow.system.goals.assumptions import assumption_findings
 from dfrflow.system.goals.definitions import GOALS, quantity_text, title_in_prose
 from dfrflow.system.goals.judged_scenario import JudgedScenario
@@ -67,9 +68,10 @@ def _action_for_missed(goal: GoalResult, scenario: JudgedScenario) -> str:
 
     ref = goal.limited_by.ref if goal.limited_by else "system"
     ways = []
-    if goal.remedies:
-        lowerings = ", or the ".join(remedy_text(remedy) for remedy in goal.remedies)
-        ways.append(f"in {designators(goal.remedies[0].refs, 4)}, lower the {lowerings}")
+    for remedy in goal.remedies:
+        ways.append(f"lower the {remedy_text(remedy)}")
+    if ways:
+        ways[0] = f"in {designators(goal.remedies[0].refs, 4)}, {ways[0]}"
     ways += _better_part(goal, scenario)
     if goal.repair_time_factor is not None:
         ways.append(f"cut all repair times to {percent(rounded_down(goal.repair_time_factor))} of what they are")
@@ -78,16 +80,22 @@ def _action_for_missed(goal: GoalResult, scenario: JudgedScenario) -> str:
         total = number(rounded_down(goal.fit_needed))
         ways.append(f"cut every part's constant failure rate to {share} of what it is, or {total} FIT in all")
     if ways:
-        return f"{capital('; or '.join(ways))}. That is just enough."
+        # Each way is a sentence, so that the first page can leave the later ones out.
+        first, *others = ways
+        return " ".join([f"{capital(first)}. That is just enough.", *(f"Or {way}." for way in others)])
 
     ways_out = "choose a better part"
     if GOALS[goal.name].hazard_limit:
         ways_out += ", plan a replacement if it wears out, or add redundancy"
     refs = []
     if scenario.get_rollup:
-        refs = [scenario.components[index].ref for index in limiting_together(goal.name, system_model)]
+        for index in limiting_together(goal.name, system_model):
+            part = scenario.components[index].part
+            refs.append(designators([other.ref for other in scenario.components if other.part == part], 3))
     if len(refs) > 1:
-        return f"No single part can meet the goal, so improve {listing(refs)} together. For each, {ways_out}."
+        return f"No single part can meet the goal, so improve {', and also '.join(refs)}. For each, {ways_out}."
+    if held := capped_life_text(goal.limited_by, scenario.components, system_model):
+        return f"{held} Give this maker's own longest life, plan a replacement, or choose another kind of part."
     return f"No single stress of {ref}, the largest contributor, can be lowered far enough. Instead, {ways_out}."
 
 

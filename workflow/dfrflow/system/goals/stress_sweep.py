@@ -13,7 +13,7 @@ from dfrflow.common.errors import InputError, ThermalRunaway
 from dfrflow.common.namespace import MIN_RATED, Shift, Shifts
 from dfrflow.common.numbers import Array, rounded_down
 from dfrflow.system.goals.judgement import judge
-from dfrflow.system.goals.remedies import present_ranges
+from dfrflow.system.goals.remedies import is_temperature_of_a_part, present_ranges
 from dfrflow.system.hardware.groups import Group, ShiftedGroup
 from dfrflow.system.model import SystemModel
 from dfrflow.system.prediction.exposure import Exposure
@@ -103,15 +103,10 @@ def _limiting_stresses(
         ).items():
             is_counted = rollup.mission.counts_cycles(alone.stress_sources, stress)
             is_temperature = units.is_temperature(stress)
-            is_second_temperature = _is_of_a_part(stress) and any(map(_is_of_a_part, stresses))
+            is_second_temperature = is_temperature_of_a_part(stress) and any(map(is_temperature_of_a_part, stresses))
             if (is_temperature or peak > 0) and not (is_counted or is_second_temperature):
                 stresses.setdefault(stress, (ref, peak))
     return dict(sorted(stresses.items(), key=lambda item: not _is_usual(item[0])))
-
-
-def _is_of_a_part(stress: str) -> bool:
-    """Whether it is a temperature other than the ambient."""
-    return units.is_temperature(stress) and not stress.startswith("ambient")
 
 
 def _is_usual(stress: str) -> bool:

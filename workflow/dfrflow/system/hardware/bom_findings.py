@@ -6,6 +6,7 @@ from dataclasses import replace
 from dfrflow.common import wording
 from dfrflow.common.findings import Finding, finding
 from dfrflow.common.subjects import BOM, Subject, counted
+from dfrflow.io.bom import designators
 from dfrflow.io.bom.bom_files import BomEntry
 from dfrflow.system.hardware.bom_rules import Rule, is_literal
 
@@ -42,7 +43,7 @@ def rule_findings(
         match = "; ".join(f"{column} {', '.join(patterns)}" for column, patterns in rule.spec.match.items())
         title = f"Rule {index + 1} of {_title(assembly)} ({wording.shortened(match, _LONGEST_MATCH_SHOWN)})"
         named_refs = [pattern for pattern in rule.patterns.get("ref", []) if is_literal(pattern)]
-        absent_refs = [ref for ref in named_refs if ref.casefold() not in refs]
+        absent_refs = [ref for ref in named_refs if ref.casefold() not in refs and not designators.RANGE.fullmatch(ref)]
 
         if index not in rules_used and not rule.is_catch_all:
             if any(rule.matches(entry) for entry in entries):

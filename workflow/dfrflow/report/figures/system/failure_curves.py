@@ -99,7 +99,7 @@ def draw(scenario: ScenarioResult, curves: Curves, targets: Targets, study: Stud
     panel.title_axes("Age (years)", f"{wording.capital(scenario.things)} failed")
     has_several_scenarios = study.system and len(study.system.scenarios) > 1
     things = f"{scenario.things} in scenario {scenario.name}" if has_several_scenarios else scenario.things
-    caption = _caption(things, bool(goals), has_wear_out_goal, shows_wear_out, ends_at_point_life)
+    caption = _caption(things, len(goals), has_wear_out_goal, shows_wear_out, ends_at_point_life)
     return figure(plot, "outlook", "", caption + repair_remark(scenario, curves))
 
 
@@ -215,16 +215,15 @@ def _shade_past_point_life(panel: Panel, life_years: float, horizon_years: float
     panel.notes.append(Note(text=text, x=life_years, y=0.04, shares="y", across=alignment))
 
 
-def _caption(
-    things: str, has_goals: bool, has_wear_out_goal: bool, shows_wear_out: bool, ends_at_point_life: bool
-) -> str:
+def _caption(things: str, goals: int, has_wear_out_goal: bool, shows_wear_out: bool, ends_at_point_life: bool) -> str:
     caption = f"The share of {things} that have failed by each age, in total and by each main cause alone."
-    if has_goals:
-        caption += " A goal is met if the total and its band pass below the goal's mark."
     if shows_wear_out:
         caption += " Useful life is met if the thin black line passes below its mark."
     elif has_wear_out_goal:
         caption += " Useful life is met if the curve of wear-out passes below its mark."
+    if goals > has_wear_out_goal:
+        which = "Any other marked goal" if has_wear_out_goal else "A marked goal"
+        caption += f" {which} is met if the total and its band pass below the mark."
     if ends_at_point_life:
         caption += " The grey area lies past a life whose scatter is unknown, so no goal within it is met."
     return caption

@@ -83,14 +83,15 @@ def early_lives_in_use(components: Iterable[ComponentResult], context: Context) 
 def mtbf_text(scenario: ScenarioResult, context: Context) -> str:
     """The MTBF, which never appears without the time for which it holds."""
     mtbf = f"{number(scenario.mtbf_h)} h"
-    useful_life_years = scenario.useful_life_years.estimate
+    useful_life_years = scenario.useful_life_years.lower
     periods = [context.study.early_life[name].period for name in early_lives_in_use(scenario.components, context)]
     if periods and min(period.years for period in periods) < useful_life_years:
         return f"{mtbf}, over the first {min(periods, key=lambda period: period.hours)}"
     if math.isnan(useful_life_years):
         return f"{mtbf}, until wear-out, whose onset is unknown"
     if useful_life_years < context.summary.service_life_years:
-        return f"{mtbf}, valid within the useful life of {years_text(useful_life_years)}"
+        at_least = "at least " if useful_life_years < scenario.useful_life_years.estimate else ""
+        return f"{mtbf}, valid within the useful life of {at_least}{years_text(useful_life_years)}"
     return f"{mtbf}, valid within the service life of {context.study.service_life}"
 
 

@@ -277,11 +277,16 @@ def _warning_row(warnings: list[_CaseWarning], trade: TradeResult) -> Row:
     if len(case_names) != len(trade.cells):
         where = ", ".join(case_names)
 
-    first = warnings[0].finding
-    text = first.prose
-    if any(warning.finding.message != first.message for warning in warnings):
-        text = f"For {case_names[0]}: {text}"
-    return [finding_title(first), where, text, first.answer or first.still_open_because or ""]
+    case, gravest = max(warnings, key=lambda warning: _gravity(warning.finding))
+    text = gravest.prose
+    if any(warning.finding.message != gravest.message for warning in warnings):
+        text = f"For {_case_name(case)}: {text}"
+    return [finding_title(gravest), where, text, gravest.answer or gravest.still_open_because or ""]
+
+
+def _gravity(finding: Finding) -> list[float]:
+    sizes = [-amount.value if amount.kind == "lowest" else amount.value for amount in finding.amounts]
+    return [finding.misses_verdict, *sizes]
 
 
 def _case_name(case: TradeCase) -> str:
