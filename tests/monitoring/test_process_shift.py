@@ -266,9 +266,14 @@ def test_a_second_bad_lot_does_not_clear_the_verdict_of_a_monitor():
     assert [summary["verdict"]["status"] for summary in (one, two)] == ["missed", "missed"]
     assert two["verdict"]["text"].count("process has shifted") == 1
 
-    answer = {"finding": "process_shift", "subject": "htrb", "up_to": {"failed_pct": 13}, "reason": "Contained."}
+    answer = {"finding": "process_shift", "subject": "htrb", "up_to": {"failed_pct": 1.3}, "reason": "Contained."}
+    assert counts([0] * 6 + [8, 11], answers=[answer])["verdict"]["status"] == "missed"
+    answer["detail"] = "from lot L6"
     assert counts([0] * 6 + [8, 11], answers=[answer])["verdict"]["status"] is None
-    assert counts([0] * 6 + [8, 11, 30], answers=[answer])["verdict"]["status"] == "missed"
+    assert counts([0] * 6 + [8, 11, 14], answers=[answer])["verdict"]["status"] == "missed"
+    relapsed = counts([0] * 6 + [8, 11, 9, 9] + [0] * 8 + [8, 9, 8], answers=[answer])
+    assert relapsed["verdict"]["status"] == "missed"
+    assert "From lot L18 on, 1.1 % of the units fail" in messages(relapsed, "process_shift").replace("\xa0", " ")
 
 
 def test_a_weak_lot_that_grows_worse_or_vanishes_is_news():

@@ -24,7 +24,6 @@ from dfrflow.summary.verdict_results import Verdict
 _URGENT_CODES = (
     "goal_missed",
     "goal_unknown",
-    "process_shift",
     "lot_drift",
     "no_estimate",
     "test_failed",
@@ -168,10 +167,10 @@ def _is_urgent(warning: Finding) -> bool:
 
 
 def _waits_for_answer(warning: Finding, verdict: Verdict) -> bool:
-    """Whether a warning that is not urgent has an answer that falls short, or keeps the verdict conditional."""
+    """Whether a warning that is not urgent is a shift, has an answer that falls short, or holds the verdict back."""
     if _is_urgent(warning):
         return False
-    if warning.still_open_because:
+    if warning.still_open_because or warning.code == "process_shift":
         return True
     return verdict.status == "conditional" and bool(warning.bears_on)
 

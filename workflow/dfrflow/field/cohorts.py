@@ -140,7 +140,13 @@ def cohort_findings(subject: Subject, cohorts: Cohorts, *, is_fleet_as_predicted
             f"{sum(row.units for row in since):,} so far, which is {wording.number(fit)} FIT. The whole fleet's rate "
             "and forecast understate theirs."
         )
-        yield finding("process_shift", subject, message, action, amounts=[counted("failures", failures)])
+        yield finding(
+            "process_shift",
+            replace(subject, detail=shift.detail()),
+            message,
+            action,
+            amounts=[counted("failures", failures)],
+        )
     for point in process.lots if process else ():
         if point.flagged and point.p_adjusted is not None:
             message = (

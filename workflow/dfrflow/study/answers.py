@@ -107,6 +107,8 @@ def _objection_to_scope(
     sections = dict.fromkeys(other.section for other in covered)
     if len(sections) > 1:
         return f"The study's answer does not say whether it is for {warning.subject} under {' or '.join(sections)}."
+    if answer.detail is None and warning.code == "process_shift":
+        return f"The study's answer does not say which shift it is for. This one's detail is '{warning.detail}'."
     if answer.detail is None and warning in need_detail:
         return f"The study's answer is for the part as listed. This weaker one needs its own, for {warning.detail}."
     return None

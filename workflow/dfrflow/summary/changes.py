@@ -13,6 +13,7 @@ from dfrflow.common import wording
 from dfrflow.common.findings import CATALOGUE, WARNING
 from dfrflow.common.records import from_plain
 from dfrflow.common.status import Status, status_of, worst
+from dfrflow.monitoring.lots.results import FROM_LOT
 from dfrflow.summary.change_record import Changes, FigureChange
 from dfrflow.summary.json_paths import ABSENT, differences
 from dfrflow.summary.verdict_results import JudgedItem, Verdict, goal_title, lot_title
@@ -174,7 +175,9 @@ def _alarms(summary: JsonObject) -> dict[tuple[str, ...], str]:
     for finding in summary["findings"]:
         if finding["code"] in ALARMS:
             message = finding["message"].removesuffix(finding.get("hint") or "").strip()
-            alarms[finding["code"], finding["subject"], finding.get("detail", "")] = f"{finding['subject']}: {message}"
+            # The first lot of a shift is an estimate, and it is no new alarm if that moves.
+            detail = finding.get("detail", "").partition(FROM_LOT)[0].strip()
+            alarms[finding["code"], finding["subject"], detail] = f"{finding['subject']}: {message}"
     return alarms
 
 

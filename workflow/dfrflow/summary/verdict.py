@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from dfrflow.common.findings import WARNING, Finding, ranked
 from dfrflow.common.records import to_plain
 from dfrflow.common.status import PASSED, status_of, worst
+from dfrflow.common.subjects import Entry
 from dfrflow.planning.demonstration import DemonstrationResult
 from dfrflow.qualification.analysis import QualificationResult
 from dfrflow.study.answers import unmatched_answers, with_answers
@@ -126,12 +127,12 @@ def _unjudged_shifts(
     """
     parts = {component.part for component in summary.system.scenarios[0].components} if summary.system else set()
     in_use = entries_in_use(study, parts)
-    lasting_shifts = set()
+    lasting_shifts: set[tuple[Entry, str]] = set()
     for process in summary.processes:
         if process.shift and not process.shift.is_over and process.measure != "drift":
-            lasting_shifts.add((process.section, process.name))
+            lasting_shifts.add(((process.section, process.name), process.shift.detail()))
     for raised in findings:
-        if raised.code != "process_shift" or raised.detail or not raised.is_open or raised.entry not in lasting_shifts:
+        if raised.code != "process_shift" or not raised.is_open or (raised.entry, raised.detail) not in lasting_shifts:
             continue
         is_borne_on = bool(summary.customers) or any(other.warnings.includes(raised) for other in requirements)
         if raised.entry not in in_use or not is_borne_on:

@@ -22,7 +22,7 @@ def process_findings(
 ) -> Iterator[Finding]:
     """`all_lots` also has those that are not on the chart."""
     if process.shift:
-        yield _shift_finding(replace(subject, detail=process.indicator), process, process.shift)
+        yield _shift_finding(replace(subject, detail=process.shift.detail(process.indicator)), process, process.shift)
     for lot in process.lots:
         if lot.flagged:
             yield _weak_lot_finding(subject, process, lot)
@@ -50,9 +50,11 @@ def _lots_named(names: Sequence[str]) -> str:
 
 def shift_text(process: ProcessResult, shift: ProcessShift) -> str:
     """When the shift began, and how large it is."""
-    [first] = [lot for lot in process.lots if lot.name == shift.first_lot]
+    [first] = [lot for lot in process.lots if lot.name == shift.latest_first_lot]
     lot = f"lot {first.name} ({first.date})" if first.date else f"lot {first.name}"
     since = f"From {lot} on" if shift.kind == "step" else f"After a slow decline since about {lot}"
+    if first.name != shift.first_lot:
+        since = f"The process first shifted at lot {shift.first_lot}, and has shifted again. {since}"
     if shift.recovered_to is None:
         return f"{since}, {_level_text(process, shift.now, shift.before)}."
     recovery = f"From lot {shift.current_lots[0]} on, {_level_text(process, shift.recovered_to, shift.before)}."
@@ -87,6 +89,10 @@ def _shift_finding(subject: Subject, process: ProcessResult, shift: ProcessShift
     }
     message = wording.joined(" ", shift_text(process, shift), consequence.strip())
     action = "Find what changed in the process or the material, and review or hold the lots that were made since."
+    if shift.is_over:
+        action = (
+            f"Review the lots from {shift.first_lot} until just before {shift.current_lots[0]}, and record the cause."
+        )
     return finding("process_shift", subject, message, action, amounts=[amounts[process.measure]])
 
 

@@ -6,6 +6,7 @@ from typing import Literal
 from dfrflow.monitoring.lots.order import OrderedBy
 
 LOTS_WORTH_ORDERING = 8
+FROM_LOT = "from lot"
 
 WatchedSection = Literal["mechanisms", "tests", "field"]
 Measure = Literal["life", "failures", "drift"]
@@ -57,6 +58,15 @@ class ProcessShift:
     """Those that stand for the product as it is now made: all since a step, or the latest of a decline."""
     keeps_earlier_lots: bool = False
     """Whether a mechanism takes its laws and shape also from the lots before."""
+
+    @property
+    def latest_first_lot(self) -> str:
+        """The lot at which the latest step or the decline began."""
+        return self.current_lots[0] if self.kind == "step" and not self.is_over else self.first_lot
+
+    def detail(self, indicator: str = "") -> str:
+        """What tells its finding from that of an earlier shift, whose answer must not close it."""
+        return f"{indicator} {FROM_LOT} {self.latest_first_lot}".strip()
 
 
 @dataclass(frozen=True, kw_only=True)
