@@ -191,3 +191,10 @@ def test_systems_and_events_under_other_titles_are_not_passed_over():
         assert logged(FLEET.replace("system", title))["growth"] == logged(FLEET)["growth"]
     with pytest.raises(InputError, match="system"):
         logged("Site,hours,event\nA,100,repair\nB,300,repair\nA,900,end\nB,900,end\n")
+
+
+def test_many_falling_ages_are_newest_first_and_planned_work_is_not_passed_over():
+    ages = [10, 40, 100, 250, 500, 700, 900]
+    assert growth(ages[::-1])["beta"] == approx(growth(ages)["beta"])
+    with pytest.raises(InputError, match="looks like the events"):
+        logged("hours,Work\n100,Corrective\n200,Preventive\n300,Corrective\n")

@@ -1,8 +1,11 @@
 """Field returns and Nevada charts. The fleets are worked examples, or simulated."""
 
+import io
 import math
+from datetime import datetime
 
 import numpy as np
+import openpyxl
 import pytest
 from pytest import approx
 from scipy import stats
@@ -334,3 +337,48 @@ def test_a_reserve_that_the_returns_refute_claims_no_confidence(tmp_path):
     """
     page = printed_page(write_study(tmp_path, spec, {"chart.csv": NEVADA}))
     assert "its figures are too low" in page and "covers them with" not in page
+
+
+MONTHLY_SHIPPED = [("2026-01", 100), ("2026-02", 120), ("2026-03", 90)]
+MONTHLY_RETURNED = [("2026-02", "2026-01", 2), ("2026-03", "2026-01", 3), ("2026-04", "2026-02", 1)]
+
+
+def as_csv(header, rows, day=""):
+    lines = [",".join(f"{cell}{day}" if isinstance(cell, str) else str(cell) for cell in row) for row in rows]
+    return "\n".join([header, *lines]) + "\n"
+
+
+def as_workbook(header, rows):
+    book = openpyxl.Workbook()
+    book.active.append(header.split(","))
+    for row in rows:
+        book.active.append([datetime.strptime(cell, "%Y-%m") if isinstance(cell, str) else cell for cell in row])
+        for cell in book.active[book.active.max_row][:-1]:
+            cell.number_format = "mmm-yy"
+    content = io.BytesIO()
+    book.save(content)
+    return content.getvalue()
+
+
+def test_a_workbook_s_months_are_months_and_first_days_are_doubted():
+    lists = ("date,count", MONTHLY_SHIPPED), ("date,shipped,count", MONTHLY_RETURNED)
+    typed = fleet(*(as_csv(*records) for records in lists), as_of="2026-04-30")
+    files = dict(zip(("s.xlsx", "r.xlsx"), (as_workbook(*records) for records in lists), strict=True))
+    summary = run(files, field={"fleet": {"shipments": "s.xlsx", "returns": "r.xlsx", "as_of": "2026-04-30"}})
+    assert summary["field"]["fleet"] == typed
+    assert "assumed_reading" in codes(study(*(as_csv(*records, "-01") for records in lists), as_of="2026-04-30"))
+
+
+def test_rows_that_stand_twice_are_refused_unless_they_can_be_separate_units():
+    shipped, returned = as_csv("date,count", MONTHLY_SHIPPED), as_csv("date,shipped,count", MONTHLY_RETURNED)
+    with pytest.raises(InputError, match="repeats an earlier row"):
+        fleet(as_csv("date,count", MONTHLY_SHIPPED * 2), returned, as_of="2026-04-30")
+    orders = [("2026-03", "2026-01", f"RMA-{number}") for number in (1, 2, 3, 4, 5, 3)]
+    with pytest.raises(InputError, match="repeats an earlier row"):
+        fleet(shipped, as_csv("date,shipped,order", orders), as_of="2026-04-30")
+    assert fleet(shipped, as_csv("date,shipped", [row[:2] for row in orders]), as_of="2026-04-30")["failures"] == 6
+
+
+def test_the_shipments_of_several_products_are_doubted():
+    summary = study("date,count,Model\n2024-01-01,1000,A\n2025-01-01,500,B\n")
+    assert any("one fleet" in raised["message"] and raised["severity"] == "warning" for raised in summary["findings"])

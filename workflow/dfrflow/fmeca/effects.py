@@ -148,7 +148,9 @@ class EffectMatcher:
                 "part, or an earlier row has it. It is kept at the end of fmeca.xlsx."
             )
             action = self._suggestion([self._workbook.effects[index] for index in unused[:_MOST_SUGGESTIONS]])
-            yield finding("unused_entry", FMECA, message, action or "Check whether the design has changed.")
+            modes = wording.listing(self._known_names["mode"], 8)
+            action = action or f"Check whether the design has changed. Its modes are {modes}."
+            yield finding("unused_entry", FMECA, message, action)
 
         yield from self._unknown_refs()
 

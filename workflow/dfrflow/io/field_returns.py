@@ -1,11 +1,13 @@
 """The records of a fleet in the field, as tables of shipments and returns."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from dfrflow.common import wording
 from dfrflow.common.errors import Fault, Faults
 from dfrflow.common.numbers import Array, Cells
 from dfrflow.common.periods import periods_of_days
@@ -19,6 +21,7 @@ from dfrflow.io.formats.data_file import DataFile
 from dfrflow.io.issues import Issue, Issues, faults_in, refuse_any
 from dfrflow.io.parse import dates
 from dfrflow.io.parse.headers import comparison_key
+from dfrflow.io.repeated_records import repeated_row_faults
 from dfrflow.io.table import Table
 from dfrflow.io.table_spec import TableSpec
 from dfrflow.study.field import Fleet
@@ -26,6 +29,8 @@ from dfrflow.study.field import Fleet
 SHIPMENT_COLUMNS = {"date": "the day of shipment", "count": "the units shipped"}
 _RETURN_COLUMNS = {"date": "the day of return", "shipped": "the day of shipment", "count": "the units returned"}
 MADE_COLUMN = {"made": "the day of manufacture"}
+_TITLE_OF_PRODUCTS = re.compile(r"(?i)\b(model|product|variant|sku|type|part ?(no|number))\b")
+_LEAST_TELLING_MONTHS = 3
 _PLAUSIBLE_DISTANCE_DAYS = 3 * 365  # between a file's last month and the study's `as_of`
 
 
@@ -58,6 +63,9 @@ def read_fleet(fleet: Fleet, shipments: DataFile, returns: DataFile) -> FieldRec
         returned = returned.assign(shipped=month_of_shipment)
         text = "each day of shipment was taken to stand for its month, since the shipments are by month."
         return_issues.append(Assumption(text, is_doubtful=False))
+    shipment_issues += _several_products(shipments_file.table, returns_file.table)
+    if not is_by_months:
+        shipment_issues += _months_written_as_days(shipped, returned)
     if not faults_in(shipment_issues):
         return_issues += _unmatched_return_faults(returns_file.table, returned, shipped)
     refuse_any([*shipment_issues, *return_issues])
@@ -80,6 +88,31 @@ def read_fleet(fleet: Fleet, shipments: DataFile, returns: DataFile) -> FieldRec
     )
     serials = (*_serials(shipments_file.table), *_serials(returns_file.table))
     return FieldRecords(shipped, returned, accounts, serials)
+
+
+def _several_products(shipments: Table, returns: Table) -> Iterator[Assumption]:
+    """The shipments of a product whose returns are listed elsewhere would lower the rate."""
+    for name, column in shipments.columns.items():
+        products = set(column.distinct_cells) - {""}
+        is_in_returns = name in returns and len(set(returns[name].distinct_cells) & products) > 1
+        if _TITLE_OF_PRODUCTS.search(column.title) and len(products) > 1 and not is_in_returns:
+            yield Assumption(
+                f"all of {wording.listing(sorted(products), 4)} under '{column.title}' were counted as one fleet, "
+                "though "
+                "the returns do not name them. Remove the shipments of any whose returns are not listed.",
+                hint="If all are, list the column under ignore.",
+            )
+
+
+def _months_written_as_days(shipped: pd.DataFrame, returned: pd.DataFrame) -> Iterator[Assumption]:
+    shipment_days, return_days = (frame["date"].dropna().unique() for frame in (shipped, returned))
+    days = pd.to_datetime(np.append(shipment_days, return_days), unit="D")
+    are_months = days.is_month_start.all() or days.is_month_end.all()
+    if are_months and min(len(shipment_days), len(return_days)) >= _LEAST_TELLING_MONTHS:
+        yield Assumption(
+            "every date is the first or the last of its month, and was taken as that very day. If they stand for their "
+            "months, write them like 2026-06, or each unit's age is wrong by half a month."
+        )
 
 
 def _table_spec(fleet: Fleet, contract: contracts.Contract) -> TableSpec:
@@ -113,6 +146,7 @@ def _read_dated_counts(
     columns["count"], count_issues = read_unit_counts(table)
     issues += count_issues
     issues += table.contract_faults(contract, columns)
+    issues += repeated_row_faults(table, {*columns, *MADE_COLUMN})
     return records_frame(table, **columns), issues
 
 

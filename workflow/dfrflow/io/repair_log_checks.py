@@ -21,6 +21,7 @@ from dfrflow.study.field import Growth
 _OVERLAP_TOLERANCE = 1e-12
 _GAP_TOLERANCE = 1e-9
 _MOST_NAMED_SYSTEMS = 4
+_LEAST_TELLING_TIES = 3
 
 
 def sequence_faults(table: Table, system_log: pd.DataFrame, spec: Growth) -> Iterator[Fault]:
@@ -32,7 +33,7 @@ def sequence_faults(table: Table, system_log: pd.DataFrame, spec: Growth) -> Ite
     previous_times_h = np.append(0, times_h[:-1])
 
     runs_backward = times_h < previous_times_h
-    fix = "give each system's cumulative times, not times between failures, in order"
+    fix = "give each system's cumulative times, not times between failures, and sort them from the oldest"
     yield from table.row_faults("time", rows[runs_backward], "the time is below the one before", fix)
     yield from table.row_faults(
         "time_from", rows[starts_h > times_h], "the interval ends before it starts", "correct it"
@@ -71,6 +72,13 @@ def counting_assumptions(table: Table, log: pd.DataFrame, system_logs: list[pd.D
             f"'{title}' was read as failures at the row's own time. If they were counted over intervals, add a column "
             "from, or growth can turn into decay.",
             hint=f"If they came together, confirm that with {table.column_setting('count', title)}.",
+        )
+    is_tied = log[is_exact & (log["count"] > 0)].duplicated(["system", "time"])
+    if is_tied.sum() >= _LEAST_TELLING_TIES:
+        yield Assumption(
+            f"{is_tied.sum():,} failures share their system and their time with an earlier row, and each was counted. "
+            "If "
+            "they are lines of one repair, keep one row for it."
         )
     if not is_exact.all() and "count" not in table:
         yield Assumption("each interval was taken to hold one failure. Give a column failures, or ignore the starts.")

@@ -1,5 +1,7 @@
 """Repair logs and growth tests: the failures of one system or of several, and when each was observed."""
 
+import math
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +19,7 @@ from dfrflow.io.detect import column_contents
 from dfrflow.io.formats.data_file import DataFile
 from dfrflow.io.issues import Issues, refuse_any
 from dfrflow.io.parse.events import event_meaning
+from dfrflow.io.repeated_records import repeated_row_faults
 from dfrflow.io.table import Table
 from dfrflow.io.table_spec import TableSpec
 from dfrflow.study.field import Events, Growth
@@ -28,6 +31,8 @@ _USED = {
     "system": "the system",
     "event": "a failure, or the start or the end of observation",
 }
+_PLANNED_WORK = re.compile(r"(?i)pm|(preventi|preventati)ve.*|inspection|scheduled.*|planned.*")
+_LEAST_CHANCE_OF_FALLING = 1e-3
 _MOST_NAMED_WORDS = 6
 _LONGEST_NAMED_WORD = 30
 
@@ -47,6 +52,7 @@ def read_log(spec: Growth, file: DataFile) -> RepairLog:
     table = contents.table
     table.require("time")
     _refuse_unread_events(table, spec.events)
+    refuse_any(repeated_row_faults(table, set(_USED)))
     if _is_newest_first(table, spec):
         table = table.take_rows(np.arange(len(table))[::-1])
 
@@ -101,19 +107,23 @@ def _refuse_unread_events(table: Table, declared: Events) -> None:
         return
     for name, column in table.columns.items():
         words = [word for word in column.distinct_cells if len(word) > 1]
-        if name not in _USED and any(event_meaning(word, declared, is_first=True) == "end" for word in words):
+        has_end = any(event_meaning(word, declared, is_first=True) == "end" for word in words)
+        if name not in _USED and (has_end or any(map(_PLANNED_WORK.fullmatch, words))):
             fix = f"set {table.column_setting('event', column.title)}, or list it under ignore"
             raise InputError(table.header_fault("this column looks like the events, and nothing reads it", fix, name))
 
 
 def _is_newest_first(table: Table, spec: Growth) -> bool:
-    """Ages that fall could be times between failures, but not if each system's rows also begin with its end."""
+    """Ages that fall could be times between failures, but not if they are many, or begin with each system's end."""
     events, _ = _read_events(table, spec.events)
     table = table.take_rows(events != "other")
     is_end = events[events != "other"] == "end"
     times, _ = read_times(table, "time", spec.time_unit)
     rows_by_system = group_rows(_system_numbers(read_text(table, "system")))
-    return bool(len(table)) and all(is_end[rows[0]] and (np.diff(times[rows]) <= 0).all() for rows in rows_by_system)
+    if not len(table) or not all((np.diff(times[rows]) <= 0).all() for rows in rows_by_system):
+        return False
+    log_orders = sum(math.lgamma(len(np.unique(times[rows])) + 1) for rows in rows_by_system)
+    return log_orders > -math.log(_LEAST_CHANCE_OF_FALLING) or all(is_end[rows[0]] for rows in rows_by_system)
 
 
 def _read_events(table: Table, declared: Events) -> tuple[Cells, list[Assumption]]:

@@ -125,6 +125,8 @@ def _cell_text(cell: Any) -> str:
         return ""
     if isinstance(value, str | bool):
         return str(value).strip()
+    if isinstance(value, date) and value.day == 1 and _shows_only_a_month(cell.number_format):
+        return f"{value:%Y-%m}"
     if isinstance(value, datetime):
         is_midnight = value.time() == time()
         return value.date().isoformat() if is_midnight else value.isoformat(" ")
@@ -138,6 +140,12 @@ def _cell_text(cell: Any) -> str:
     if isinstance(value, timedelta):
         return _duration_text(value)
     return _number_text(value, cell.number_format)
+
+
+def _shows_only_a_month(number_format: str) -> bool:
+    """Such as `mmm-yy`, which a spreadsheet gives a month that was typed without a day."""
+    codes = _format_codes(number_format).casefold()
+    return "y" in codes and "m" in codes and "d" not in codes and "h" not in codes
 
 
 def _duration_text(duration: timedelta) -> StoredNumber:
