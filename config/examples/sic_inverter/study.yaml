@@ -32,7 +32,7 @@ profiles:
   batch_process:
     label: batch process
     phases:
-      - {name: production, share: 1, cycles_per_day: 5}
+      - {name: production, share: 1, cycles_per_day: 5, swing_k: 50, temp_max_c: 100, current_a: 22.5}
 
 parts:
   mosfet: {label: SiC MOSFET, fit: 12.5, mechanisms: [package_fatigue], ratings: {voltage_v: 1200}, derating: 0.8, source: Assumed}
@@ -40,7 +40,7 @@ parts:
 
 system:
   profile: batch_process
-  components:              # a stress that is not given here comes from the mechanism's `use`
+  components:              # a stress that is not given here comes from the profile
     - {ref: T, part: mosfet, quantity: 6, block: bridge, stresses: {voltage_v: 900}}
     - {ref: C, part: film_capacitor, quantity: 6, block: dc_link, stresses: {voltage_v: 800}}
 

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from dfrflow.common.errors import InputError
+from dfrflow.io.bom.ratings import stated_ratings
 from support import codes
-from support.systems import published, table, wearing
+from support.systems import messages, published, run, table, wearing
 
 LAWS = {"swing_k": {"power": 5}, "temp_mean_c": {"arrhenius": 0.3}}
 USE = {"swing_k": 50, "temp_mean_c": 60}
@@ -56,3 +57,74 @@ def test_failures_that_share_a_few_times_look_like_readouts(step, is_doubted):
     files = {"a.csv": table(time=step * np.ceil(LIVES / step), status=["failed"] * len(LIVES))}
     summary = wearing({"tests": ["life"]}, files=files, tests={"life": {"files": "a.csv"}})
     assert any("look like readouts" in raised["message"] for raised in summary["findings"]) == is_doubted
+
+
+def test_a_derating_that_cannot_be_done_is_a_warning():
+    bom = "Reference,Value,Description\nQ1,a,unknown switch\nQ2,b,MOSFET N-CH 1200V\n"
+    summary = run(
+        {"bom.csv": bom},
+        parts={"switch": {"fit": 10, "derating": 0.8}},
+        system={
+            "stresses": {"voltage_v": 800},
+            "bom": {"file": "bom.csv", "rules": [{"match": {"prefix": "Q"}, "part": "switch"}]},
+        },
+        goals={"fit": 100},
+    )
+    assert summary["verdict"]["status"] == "conditional" and "Q1 lacks a rating" in messages(
+        summary, "rating_unchecked"
+    )
+
+
+@pytest.mark.parametrize(("ambient_c", "status"), [(60, "met"), (95, "conditional"), (-35, "conditional")])
+def test_an_ambient_past_a_rating_that_has_no_temperature_is_a_warning(ambient_c, status):
+    part = {"fit": 10, "ratings": {"temp_c": 85}, "min_ratings": {"temp_c": -25}}
+    system = {"stresses": {"ambient_c": ambient_c}, "components": [{"ref": "U1", "part": "mcu"}]}
+    assert run(parts={"mcu": part}, system=system, goals={"fit": 100})["verdict"]["status"] == status
+
+
+@pytest.mark.parametrize(
+    ("description", "rated_v"),
+    [
+        ("IGBT TRENCH FS 650V 80A", 650),
+        ("DIODE SIL CARB 1.2KV 20A", 1200),
+        ("SiC MOSFET 650V 25mOhm", 650),
+        ("650V MOSFET", 650),
+        ("40V 3A Schottky Diode", 40),
+        ("15V MOSFET driver", None),
+        ("MOSFET 4.5V Vgs", None),
+    ],
+)
+def test_a_switch_s_blocking_voltage_as_people_describe_it(description, rated_v):
+    assert stated_ratings("Q", {"description": description}).get("rated_voltage_v") == rated_v
+
+
+@pytest.mark.parametrize(("cycles_per_day", "is_doubted"), [(5, True), (0, False)])
+def test_a_phase_that_omits_its_swing_is_named_if_it_has_cycles(cycles_per_day, is_doubted):
+    phases = [
+        {"name": "city", "share": 0.5, "swing_k": 70, "temp_mean_c": 60, "cycles_per_day": 2},
+        {"name": "hills", "share": 0.5, "temp_mean_c": 60, "cycles_per_day": cycles_per_day},
+    ]
+    summary = wearing(published("1e6 cycles", USE, LAWS, use=USE), profile={"phases": phases})
+    assert any("no swing in hills" in raised["message"] for raised in summary["findings"]) == is_doubted
+
+
+def test_a_component_s_voltage_that_is_held_against_the_tests_is_not_unused():
+    summary = wearing(
+        {"tests": ["life"], "distribution": "weibull"},
+        {"Q1": {"stresses": {"vds_v": 800}}},
+        files={"a.csv": table(time=LIVES, status=["failed"] * len(LIVES), vds_v=[960] * len(LIVES))},
+        tests={"life": {"files": "a.csv"}},
+    )
+    assert "unused_stress" not in codes(summary)
+
+
+@pytest.mark.parametrize(("off_v", "is_doubted"), [(-4, False), (-35, True)])
+def test_a_large_voltage_of_the_other_polarity_is_not_taken_for_harmless(off_v, is_doubted):
+    vgs_v = np.repeat([36, 40], 10)
+    summary = wearing(
+        {"tests": ["life"], "distribution": "weibull", "stresses": {"vgs_v": "exponential"}, "use": {"vgs_v": 18}},
+        profile={"phases": [{"share": 0.5, "vgs_v": 18}, {"share": 0.5, "vgs_v": off_v}]},
+        files={"a.csv": table(time=LIVES * np.exp(36 - vgs_v), status=["failed"] * len(LIVES), vgs_v=vgs_v)},
+        tests={"life": {"files": "a.csv"}},
+    )
+    assert any("other polarity" in raised["message"] for raised in summary["findings"]) == is_doubted

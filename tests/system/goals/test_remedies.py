@@ -119,3 +119,18 @@ def test_a_life_at_its_cap_is_not_to_be_cooled():
     summary = wearing(mechanism, {"C1": {"stresses": {"temp_c": 40}}}, goals={"useful_life": "10 years"})
     for code in ("goal_missed", "wears_out_in_service"):
         assert "a lower stress does not help" in messages(summary, code)
+
+
+def test_the_limiting_mechanism_s_stress_is_tried_wherever_it_stands_in_the_part_s_list():
+    others = {f"{name}_v": 1 for name in "abcd"}
+    summary = run(
+        mechanisms={
+            "remote": published("1e9 years", others, {name: {"power": 2} for name in others}),
+            "damp": CORROSION,
+        },
+        parts={"module": {"mechanisms": ["remote", "damp"]}},
+        system={"stresses": {**others, "temp_c": 35, "rh_pct": 60}, "components": [{"ref": "M", "part": "module"}]},
+        goals={"useful_life": "5 years"},
+    )
+    [remedy] = nominal(summary)["goals"][0]["remedies"]
+    assert (remedy["stress"], remedy["needed"]) == ("rh_pct", approx(60 * (3 / 5) ** (1 / 3), rel=1e-3))

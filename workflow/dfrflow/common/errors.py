@@ -29,7 +29,8 @@ class Fault:
 
     def __str__(self) -> str:
         place = self._place()
-        text = f"{place}: {self.problem}" if place else self.problem
+        problem = self.problem.replace("\N{NO-BREAK SPACE}", " ")  # between a number and its unit
+        text = f"{place}: {problem}" if place else problem
         if self.other_rows:
             text += f" (also in row {self.other_rows})"
         return f"{printable(text)}\n    Fix: {printable(self.fix)}"

@@ -255,6 +255,9 @@ class Table:
         if title := nearest(missing_name, [column.title for column in further_columns]):
             return title
         if missing_name == "time":
+            for column in further_columns:  # a heating time may stand before the cycles
+                if "cycles" in column.title.casefold():
+                    return column.title
             for column in further_columns:
                 if column.header.life_unit:
                     return column.title

@@ -233,12 +233,17 @@ def _models_disagree(evidence: Evidence) -> Iterator[Finding]:
     if longest > DISAGREEMENT * shortest:
         life_text = evidence.selection.wear_out.scale.text
         message = (
-            f"Candidates that fit about equally well give a {wording.fraction_name(criterion)} life from "
-            f"{life_text(shortest)} ({shortest_title}) to {life_text(longest)} ({longest_title}). The bounds cover one "
-            "model, not this spread."
+            f"Models that fit about equally well give different {wording.fraction_name(criterion)} lives. The "
+            "shortest is "
+            f"{life_text(shortest)} ({shortest_title}), and the longest is {wording.number(longest / shortest, 2)} "
+            "times that "
+            f"({longest_title}). So the data do not settle the law, and one that was not tried could be shorter still."
         )
         yield finding(
-            "models_disagree", evidence.subject, message, "Test nearer to the use conditions, where the models differ."
+            "models_disagree",
+            evidence.subject,
+            message,
+            "Add a milder test condition, or cite the evidence for one law.",
         )
 
 

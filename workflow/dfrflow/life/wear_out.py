@@ -148,4 +148,8 @@ def checked_log_scale(name: str, model: LifeModel, stresses: Stresses) -> Array:
             values = np.broadcast_to(stresses[stress], are_senseless.shape)
             first_point[stress] = float(values[are_senseless][0])
     problem = f"the laws or formula of {name} give no positive life at {wording.condition(first_point)}"
-    raise InputError(Fault(problem, "correct the stress, or use a model that holds there"))
+    raise InputError(
+        Fault(
+            problem, "correct the stress, use a model that holds there, or give the component a duty such as vgs_v > 0"
+        )
+    )

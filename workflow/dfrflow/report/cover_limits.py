@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 
 from dfrflow.common.findings import NOTE
-from dfrflow.common.wording import listing, raising, shortened, shortening, stress_words
+from dfrflow.common.wording import listing, number, raising, shortened, shortening, stress_words
+from dfrflow.mission.profile_summary import ProfileResult
 from dfrflow.report.context import Context
+from dfrflow.report.sections.system.derating import coverage_text, has_ratings
 from dfrflow.report.sections.system.goals import (
     VAST_FACTOR,
     least_break_evens,
@@ -114,6 +116,12 @@ def assumed(context: Context) -> Iterator[str]:
         lives, are = ("life", "is") if len(extrapolated) == 1 else ("lives", "are")
         yield f"The {lives} for {listing(extrapolated, _MOST_NAMES)} {are} extrapolated beyond the tested stresses."
 
+    if context.scenarios:
+        worst = worst_scenario(context.scenarios)
+        if has_ratings(worst) and not all(component.is_derating_checked for component in worst.components):
+            yield coverage_text(worst)
+    yield from _cycles_within_phases(context)
+
     from_use = [note for note in context.summary.findings if note.code == "stress_from_use" and note.severity == NOTE]
     if stresses := list(dict.fromkeys(stress_words(note.detail) for note in from_use)):
         mechanisms = listing(dict.fromkeys(context.label(*note.entry) for note in from_use), _MOST_NAMES)
@@ -142,3 +150,16 @@ def assumed(context: Context) -> Iterator[str]:
                 f"The early-life rate of {context.label('early_life', name)} is extrapolated from its test with an "
                 f"assumed acceleration in {listing(stresses)}."
             )
+
+
+def _cycles_within_phases(context: Context) -> Iterator[str]:
+    """`cycles_per_day` is easily taken for the count in a calendar day."""
+    name = context.study.system.profile if context.study.system else None
+    profile = context.summary.of(ProfileResult).get(name or "")
+    phases = [phase for phase in profile.phases if phase.stresses.get("cycles_per_day")] if profile else []
+    if any(phase.share < 1 for phase in phases):
+        per_day = sum(phase.share * phase.stresses["cycles_per_day"] for phase in phases)
+        yield (
+            f"Each phase's rate of cycles holds only while it lasts, so the mission has {number(per_day)} cycles in a "
+            "calendar day."
+        )

@@ -44,9 +44,8 @@ def next_steps(context: Context, worries: Sequence[Callout]) -> list[LabelledLin
     advised_tests = []
     for advice in context.summary.next_test or ():
         if advice.advised:
-            advised_tests.append(
-                (f"To settle the goal for {title_in_prose(advice.name)}", advised_test(advice, context))
-            )
+            title = f"To meet the goal for {title_in_prose(advice.name)} by more testing"
+            advised_tests.append((title, advised_test(advice, context)))
     return [*decisive, *advised_tests[:_MOST_ADVISED_TESTS], *doubtful][:_MOST_STEPS]
 
 

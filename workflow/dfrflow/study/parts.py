@@ -220,6 +220,11 @@ class Part(Labelled):
         return [stress for stress, limit in self.derating.items() if stress != _EVERY_STRESS and limit.needs_rating]
 
     @property
+    def derates_every_stress(self) -> bool:
+        """Whether its `derating` is a bare share of every rating."""
+        return _EVERY_STRESS in self.derating
+
+    @property
     def policy_family(self) -> str | None:
         """The family under which a derating policy lists it."""
         if self.family:

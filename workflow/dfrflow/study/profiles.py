@@ -148,6 +148,12 @@ class Profile(Labelled):
         return self.phases if isinstance(self.phases, list) else []
 
     @property
+    def stresses_by_phase(self) -> dict[str, dict[str, float]]:
+        """Those of each such phase that has any time, by its name or its number."""
+        phases = enumerate(self.typed_phases, 1)
+        return {phase.name or f"phase {number}": phase.stresses() for number, phase in phases if phase.share}
+
+    @property
     def cycles_of(self) -> str | None:
         """The temperature whose rainflow cycles are counted, whichever of its traces names it."""
         return next(iter(self._counted_temperatures()), None)

@@ -52,7 +52,7 @@ def is_number(value: Any) -> bool:
 # Each way to write a share, with the number that stands for the whole.
 _SHARE_FORMS = {
     rf"({NUMBER_PATTERN})": 1,
-    rf"[bB]({NUMBER_PATTERN})": 100,
+    rf"[bBlL]({NUMBER_PATTERN})": 100,
     rf"({NUMBER_PATTERN})\s*%": 100,
     rf"({NUMBER_PATTERN})\s*ppm": 1e6,
 }

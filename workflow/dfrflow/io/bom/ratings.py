@@ -53,9 +53,14 @@ _RESPELLINGS = [
     (r"(?i)(?:surge|breaking(?: capacity)?|interrupt\w*)[ :=]+[\d.,]+ ?[mk]?[VA]\w*", ""),
     (r"(?i)[\d.,]+ ?[mk]?[VA]\w* (?:surge|breaking|interrupt)", ""),
 ]
-# Distributors name the kind of a diode or a transistor, and then what it blocks.
+# Distributors name the kind of a diode or a transistor, and then what it blocks. Designers may turn that round.
+_BLOCKING_KIND = (
+    r"(?:schottky|rectifier|gen(?:eral)? purp\w*|sil(?:icon)? carb\w*|[np]-ch\w*|(?:mos|sic|gan)fet|igbt|npn|pnp)"
+)
+_VOLTS = r"(\d[\d.]* ?k?V)\b"
 _BLOCKING_VOLTAGE = re.compile(
-    r"(?i)\b(?:schottky|rectifier|gen(?:eral)? purp\w*|[np]-ch\w*|igbt|npn|pnp)[ ,]+(?P<volts>\d[\d.]* ?k?V)\b"
+    rf"(?i)\b{_BLOCKING_KIND}(?:[ ,]+(?:trench|fs|n?pt|field stop|diode))*[ ,]+{_VOLTS}(?! ?\(?v(?:gs|ge|f))"
+    rf"|(?<![\w.]){_VOLTS}(?:[ ,/]+[\d.]+ ?m?A)?(?: sic)?[ ,]+{_BLOCKING_KIND}\b(?! (?:gate )?(?:driver|controller))"
 )
 _DEGREES = r" ?(?:°|º|deg\.?)? ?C"
 _TEMPERATURE_RANGE = re.compile(
@@ -103,7 +108,7 @@ def stated_ratings(kind: str, fields: Mapping[str, str]) -> dict[str, float]:
     text = f"{fields.get('value', '')} ; {fields.get('description', '')}"
     ratings |= _ratings_in(text, stresses)
     if not stresses and (blocking := _BLOCKING_VOLTAGE.search(text)):
-        ratings |= _ratings_in(blocking["volts"], ["voltage_v"])
+        ratings |= _ratings_in(blocking[1] or blocking[2], ["voltage_v"])
     for column, cell in fields.items():
         if is_temperature_range(column):
             ratings |= _temperature_range(_normalised(cell))

@@ -71,7 +71,8 @@ def read_readout_table(table: Table, test: Test) -> ReadoutTable | None:
         groups.append(Group(readouts, identity_of(table, identifying_columns, row) if "lot" in table else None))
 
     unit_name = test.time_unit.name
-    used = {name: f"failures at {wording.number(time, 6)} {unit_name}" for name, time in time_by_column.items()}
+    counted = "new failures at" if test.readouts == "new" else "all failures so far, at"
+    used = {name: f"{counted} {wording.number(time, 6)} {unit_name}" for name, time in time_by_column.items()}
     if "failures" in table and _totals_agree(table, list(failures_by_column.values())):
         used["failures"] = "agrees with the readouts"
     groups = _without_repeated_rows(groups, test)

@@ -7,6 +7,7 @@ from dataclasses import replace
 from dfrflow.common import units
 from dfrflow.common.errors import Fault, Faults, nearest
 from dfrflow.common.findings import Finding, finding
+from dfrflow.common.humidity import AIR_TEMPERATURE
 from dfrflow.common.namespace import Namespace
 from dfrflow.common.subjects import SYSTEM, Subject
 from dfrflow.common.wording import listing, number, stress_value
@@ -15,7 +16,7 @@ from dfrflow.mission.stress_sources import OWN_TEMPERATURE
 from dfrflow.mission.traces import TraceMission
 from dfrflow.study.profiles import PhaseTable
 from dfrflow.study.system import EVERY_COMPONENT
-from dfrflow.system.checks.life_checks import life_findings
+from dfrflow.system.checks.life_checks import life_findings, names_of
 from dfrflow.system.checks.stresses_from_use import use_findings
 from dfrflow.system.hardware.instances import SharedStress
 from dfrflow.system.prediction.exposure import Exposure
@@ -29,7 +30,35 @@ def component_findings(rollup: RollUp, components: Sequence[ComponentResult]) ->
     """Findings on lives outside their models' ranges, and on rates from sources that do not compare."""
     yield from life_findings(rollup, components)
     yield from dict.fromkeys(use_findings(rollup))
+    yield from _ambient_past_ratings(rollup, components)
     yield from _mixed_rate_sources(components, rollup.product.where)
+
+
+def _ambient_past_ratings(rollup: RollUp, components: Sequence[ComponentResult]) -> Iterator[Finding]:
+    """A part without a temperature of its own is at least as hot as the air, and at rest as cold."""
+    for group in rollup.groups:
+        unchecked = []
+        for index in group.members:
+            for check in components[index].ratings:
+                if check.stress == "temp_c" and math.isnan(check.peak):
+                    unchecked.append((components[index].ref, check))
+        ambient = Exposure(mission=rollup.mission, group=group).extremes(AIR_TEMPERATURE, {}) if unchecked else None
+        if ambient is None:
+            continue
+        refs = []
+        for ref, check in unchecked:
+            if ambient.lowest.min() < check.rating if check.is_minimum else ambient.highest.max() > check.rating:
+                refs.append(ref)
+        if refs:
+            message = (
+                f"The ambient{rollup.product.where} runs from {stress_value('temp_c', ambient.lowest.min())} to "
+                f"{stress_value('temp_c', ambient.highest.max())}, which is past the rating of "
+                f"{listing(dict.fromkeys(refs), 4)}."
+            )
+            action = "Give the part its own temp_c, so that its rating is checked."
+            yield finding(
+                "rating_unchecked", Subject("components", refs[0], AIR_TEMPERATURE), message, action, serious=True
+            )
 
 
 def _mixed_rate_sources(components: Sequence[ComponentResult], where: str) -> Iterator[Finding]:
@@ -114,6 +143,8 @@ def _unused_by_group(
     """The stresses and tolerances of these very components. A likely misspelling is added to `faults`."""
     group = exposure.group
     read = _read_by_components(exposure)
+    for member in rollup.models.members_of(group.part):  # these are held against the tests' levels
+        read |= {name for setting in member.unmodelled_settings for name in names_of(setting)}
     toleranced = [stress for stress in group.first.tolerances if stress not in group.sink_inputs]
     for stress in dict.fromkeys([*group.typed_stresses, *toleranced]):
         if stress in read:
@@ -126,9 +157,9 @@ def _unused_by_group(
 
         refs = rollup.refs(group)
         message = f"{stress} is given for {listing(refs, 4)}, and no model, rate or rating reads it."
-        if exposure.stresses_read:
-            message += f" They read {listing(sorted(exposure.stresses_read))}."
-        message += " Correct the name or remove it."
+        if named := exposure.stresses_read - {OWN_TEMPERATURE}:
+            message += f" They read {listing(sorted(named))}."
+        message += " Correct the name, give the part a rating for it, or remove it."
         subject = Subject("components", refs[0], stress)
         yield finding("unused_stress", subject, message, serious=bool(exposure.stresses_read))
 

@@ -16,6 +16,8 @@ from dfrflow.study.parts import Part
 from dfrflow.study.product import Product
 from dfrflow.system.results import ComponentResult, RatingCheck
 
+_IMPLAUSIBLE_OVERSTRESS = 10  # times the rating
+
 
 def rating_findings(product: Product, components: Sequence[ComponentResult]) -> Iterator[Finding]:
     """The stresses that are past their limits, and the limits that could not be checked."""
@@ -44,6 +46,7 @@ def _derated_without_rating(product: Product, components: Sequence[ComponentResu
         by_part.setdefault(component.part, []).append(component)
     for name, of_part in by_part.items():
         part = product.parts[name]
+        yield from _wholly_derated_without_rating(name, part, of_part)
         for stress in part.derated_stresses:
             unrated = [component.ref for component in of_part if stress not in _rated(component)]
             if len(unrated) == len(of_part):
@@ -53,6 +56,18 @@ def _derated_without_rating(product: Product, components: Sequence[ComponentResu
                 message = f"{name} derates {stress}, for which {listing(unrated, 4)} has no rating."
                 action = "Give it in the bill of materials, or under the part's ratings."
                 yield finding("rating_unchecked", Subject("parts", name, stress), message, action, serious=True)
+
+
+def _wholly_derated_without_rating(name: str, part: Part, of_part: Sequence[ComponentResult]) -> Iterator[Finding]:
+    """A bare `derating` holds for whatever is rated, and so would pass over a component whose rating was not read."""
+    if not part.derates_every_stress:
+        return
+    rated_in_any = set().union(*map(_rated, of_part))
+    unrated = [component.ref for component in of_part if not _rated(component) or _rated(component) < rated_in_any]
+    if unrated:
+        message = f"{name} has a derating, and {listing(unrated, 4)} lacks a rating to apply it to."
+        action = "Give it in the bill of materials, or under the part's ratings."
+        yield finding("rating_unchecked", Subject("parts", name, "every stress"), message, action, serious=True)
 
 
 def _rated_stresses(components: Sequence[ComponentResult]) -> dict[str, set[str]]:
@@ -71,6 +86,8 @@ def _over_rating(component: ComponentResult, check: RatingCheck, where: str) -> 
     rating = stress_value(check.stress, check.rating)
     remedy = "Improve the cooling" if is_temperature(check.stress) else f"Lower the {stress_words(check.stress)}"
     action = f"{remedy}, or choose a part with a higher rating."
+    if has_rating and check.peak > _IMPLAUSIBLE_OVERSTRESS * abs(check.rating) and not is_temperature(check.stress):
+        action = f"Check that {check.stress} is this part's own, and not a figure of the mission or the whole system."
     if check.is_minimum:
         limit = f"its lowest rating is {rating}"
         action = "Keep it above that, or choose a part with a wider range."
@@ -95,16 +112,20 @@ def _over_rating(component: ComponentResult, check: RatingCheck, where: str) -> 
 
 
 def _stress_not_given(product: Product, part: str, stress: str, refs: Sequence[str]) -> Finding:
-    """It is a warning if the policy limits that stress, and else a note."""
+    """It is a warning if the study derates that stress, and else a note."""
+    spec = product.parts[part]
     is_limited_by_policy = False
     if product.policy:
-        limits = product.policy.limits_of(product.parts[part].policy_family)
+        limits = product.policy.limits_of(spec.policy_family)
         is_limited_by_policy = limits is not None and stress in limits
+    is_derated = (
+        is_limited_by_policy or stress in spec.derating or (spec.derates_every_stress and not is_temperature(stress))
+    )
     message = (
         f"The part {part} is rated for {stress}, and that is not given for {listing(refs, 4)}. Give it, to check the "
         "derating."
     )
-    return finding("rating_unchecked", Subject("components", refs[0], stress), message, serious=is_limited_by_policy)
+    return finding("rating_unchecked", Subject("components", refs[0], stress), message, serious=is_derated)
 
 
 def _gaps_in_policy(product: Product, policy: Policy, rated_by_part: Mapping[str, set[str]]) -> Iterator[Finding]:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from dfrflow.common import units
 from dfrflow.common.findings import Finding, finding
 from dfrflow.common.namespace import Namespace
 from dfrflow.common.subjects import Amount, Subject
@@ -22,6 +23,7 @@ _MOST_RATE_MISMATCH = 2  # the factor between the cycle rates of a trace and of 
 _HOURS_PER_DAY = 24
 _SECONDS_PER_DAY = 86_400
 _LONG_PERIOD_OVER_HEATING = 100
+_NOTABLE_SHARE_OF_TESTED = 0.5  # of the mildest tested voltage; a gate's usual off-state is less
 # A test's column and a mission often have different names for one stress.
 _HEATING_TIMES = ("heating_s", "ton_s", "t_on_s")
 _SAME_STRESSES = (
@@ -98,6 +100,7 @@ def _far_from_the_tests(rollup: RollUp, mechanism: str) -> Iterator[Finding]:
             for member in rollup.models.mechanisms[mechanism]:
                 yield from _large_acceleration(rollup, exposure, member)
                 yield from _above_held_stresses(rollup, exposure.group, member)
+                yield from _other_polarity(rollup, exposure, member)
 
 
 def _large_acceleration(rollup: RollUp, exposure: Exposure, member: WearOut) -> Iterator[Finding]:
@@ -114,8 +117,7 @@ def _above_held_stresses(rollup: RollUp, group: Group, member: WearOut) -> Itera
     """A stress that the tests held at some level has no law, so the life is not known to hold above that level."""
     exposure = Exposure(mission=rollup.mission, group=group)
     for setting, tested_level in member.unmodelled_settings.items():
-        names = next((names for names in _SAME_STRESSES if setting in names), ())
-        for stress in (setting, *names):
+        for stress in names_of(setting):
             if extremes := exposure.extremes(stress, {}):
                 break
         if extremes is None:
@@ -132,6 +134,32 @@ def _above_held_stresses(rollup: RollUp, group: Group, member: WearOut) -> Itera
             subject = Subject("mechanisms", member.name, stress)
             action = "Test at that stress, or give it a law."
             yield finding("outside_validity", subject, message, action, amounts=[Amount(stress, peak)])
+
+
+def names_of(setting: str) -> tuple[str, ...]:
+    """A test's setting, and the other names that a mission may have for it."""
+    return setting, *next((names for names in _SAME_STRESSES if setting in names), ())
+
+
+def _other_polarity(rollup: RollUp, exposure: Exposure, member: WearOut) -> Iterator[Finding]:
+    """A law that was fitted to one polarity finds the other harmless, however large it is."""
+    for stress, (low, high) in member.valid.items():
+        _, unit = units.split_stress(stress)
+        if unit is None or unit.quantity != "voltage" or not low * high > 0:
+            continue
+        extremes = Exposure(mission=rollup.mission, group=exposure.group).extremes(stress, {})
+        if extremes is None:
+            continue
+        opposite = float(extremes.lowest.min() if low > 0 else extremes.highest.max())
+        if opposite * low < 0 and abs(opposite) > _NOTABLE_SHARE_OF_TESTED * min(abs(low), abs(high)):
+            message = (
+                f"In {listing(rollup.refs(exposure.group), 4)}{rollup.product.where}, the {stress_words(stress)} "
+                "reaches "
+                f"{stress_value(stress, opposite)}. The model of {member.name} knows only the other polarity."
+            )
+            amount = Amount(stress, opposite, "lowest" if opposite < 0 else "highest")
+            subject = Subject("mechanisms", member.name, "polarity")
+            yield finding("outside_validity", subject, message, "Test at this polarity too.", amounts=[amount])
 
 
 def _unknown_heating_time(exposure: Exposure, member: WearOut, tested_s: float) -> Iterator[Finding]:

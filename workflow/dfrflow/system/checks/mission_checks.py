@@ -146,10 +146,7 @@ def _without_constant(group: Group, stress: str) -> Group:
 def _swings_without_rate(rollup: RollUp) -> Iterator[Finding]:
     """A phase that omits the cycle rate, while another gives one, has no cycles."""
     assert rollup.mission.profile
-    stresses_by_phase = {}
-    for place, phase in enumerate(rollup.mission.profile.typed_phases, 1):
-        if phase.share:
-            stresses_by_phase[phase.name or f"phase {place}"] = phase.stresses()
+    stresses_by_phase = rollup.mission.profile.stresses_by_phase
     with_swing = [name for name, stresses in stresses_by_phase.items() if stresses.get("swing_k")]
     with_rate = [name for name, stresses in stresses_by_phase.items() if _CYCLE_RATE in stresses]
     without_rate = [name for name in with_swing if name not in with_rate]

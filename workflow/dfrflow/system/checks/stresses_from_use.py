@@ -12,31 +12,59 @@ from dfrflow.common.subjects import Amount, Subject
 from dfrflow.common.wording import listing, stress_value, stress_words
 from dfrflow.life.wear_out import WearOut
 from dfrflow.mission.traces import TraceMission
+from dfrflow.system.hardware.instances import duty_formula
 from dfrflow.system.prediction.exposure import Exposure
 from dfrflow.system.prediction.rollup import RollUp
 
 _SWING = "swing_k"
+_CYCLE_RATE = "cycles_per_day"
 _SWINGS_TO_THE_PEAK = {"temp_min_c": 1.0, "temp_mean_c": 0.5, "temp_max_c": 0.0}  # from each temperature of a cycle
 _ROUNDING_K = 1
 
 
 def use_findings(rollup: RollUp) -> Iterator[Finding]:
-    """A note on each. It is a warning, or a refusal, where the part's own temperature contradicts it."""
-    if not rollup.product.profile:  # then `use` is the mission
+    """A note on each. It is a warning, or a refusal, where the rest of the mission puts it in doubt."""
+    if not rollup.mission.profile:  # then `use` is the mission
         return
     for exposure in rollup.exposures:
         for mechanism in exposure.group.part.mechanisms:
             for member in rollup.models.mechanisms[mechanism]:
                 for stress in _taken_from_use(exposure, member):
                     yield _finding(rollup, exposure, member, stress)
+                yield from _gaps_in_phases(exposure, mechanism, member)
+
+
+def _gaps_in_phases(exposure: Exposure, mechanism: str, member: WearOut) -> Iterator[Finding]:
+    """A phase that omits a stress which others give, while the mechanism acts in it."""
+    mission = exposure.mission
+    group = exposure.group
+    given_throughout = Namespace(*mission.layers(group.stress_sources, group.stresses, {}))
+    assert mission.profile
+    stresses_by_phase = mission.profile.stresses_by_phase
+    for stress, use_value in member.use.items():
+        is_in_some = any(stress in stresses for stresses in stresses_by_phase.values())
+        if not is_in_some or given_throughout.has_value(stress) or stress in member.derive or stress == _CYCLE_RATE:
+            continue
+        lacking = []
+        for name, stresses in stresses_by_phase.items():
+            does_damage = member.kind != "cycles" or stresses.get(_CYCLE_RATE)
+            if stress not in stresses and does_damage:
+                lacking.append(name)
+        if lacking and stress in exposure.stresses_modelled:
+            message = (
+                f"The mission gives no {stress_words(stress)} in {listing(lacking, 4)}, so {member.name} takes "
+                f"{stress_value(stress, use_value)} from its use there."
+            )
+            may_act = not duty_formula(group.first.duty.get(mechanism))  # a formula may switch it off there
+            subject = Subject("mechanisms", member.name, stress)
+            yield finding("stress_from_use", subject, message, f"Give {stress} in every phase.", serious=may_act)
 
 
 def _taken_from_use(exposure: Exposure, member: WearOut) -> Iterator[str]:
     mission = exposure.mission
     group = exposure.group
-    of_mission = (
-        [stress for phase in mission.profile.typed_phases for stress in phase.stresses()] if mission.profile else []
-    )
+    assert mission.profile
+    of_mission = [stress for stresses in mission.profile.stresses_by_phase.values() for stress in stresses]
     if isinstance(mission, TraceMission):
         of_mission += mission.history.columns
     given = Namespace(*mission.layers(group.stress_sources, group.stresses, dict.fromkeys(of_mission, math.nan)))

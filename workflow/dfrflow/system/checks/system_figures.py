@@ -52,11 +52,14 @@ def _wears_out_in_service(result: ScenarioResult, limiter: Limiter, system_model
     life_years = result.useful_life_years.estimate
     mechanism = limiter.mechanism or ""
     message = (
-        f"In {limiter.ref}, {mechanism} ends the useful life{where} after {number(life_years)} years, within "
-        f"the service life of {system_model.targets.service_life}."
+        f"The useful life{where} ends after {number(life_years)} years, within the service life of "
+        f"{system_model.targets.service_life}. The largest cause is {mechanism} in {limiter.ref}."
     )
     if number(result.useful_life_years.lower) != number(life_years):
-        message += f" On the pessimistic bound, it is {number(result.useful_life_years.lower)} years."
+        message += f" On the pessimistic bound, it ends after {number(result.useful_life_years.lower)} years"
+        at_bound = system_model.life_limiter_at_the_bound
+        ref_at_bound = result.components[at_bound.component].ref if at_bound else limiter.ref
+        message += "." if ref_at_bound == limiter.ref else f", where the largest cause lies in {ref_at_bound}."
     action = f"Lower the stress of {limiter.ref}, or replace it at planned intervals."
     if held := capped_life_text(limiter, result.components, system_model):
         action = f"{held} Replace it at planned intervals."

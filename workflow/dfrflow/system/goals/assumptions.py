@@ -12,6 +12,7 @@ from dfrflow.common.numbers import exp, rounded_down
 from dfrflow.common.quantiles import one_sided
 from dfrflow.common.subjects import SYSTEM, Subject
 from dfrflow.common.wording import designators, listing, number, raising, shortening, stress_words
+from dfrflow.system.contributors import Contributor
 from dfrflow.system.goals.definitions import title_in_prose
 from dfrflow.system.goals.judged_scenario import JudgedScenario
 from dfrflow.system.goals.remedies import remedies_in, remedy_text
@@ -155,6 +156,6 @@ def _safe_stress(scenario: JudgedScenario, mechanism: str, goal: GoalResult, ter
     def with_shorter_life(hazards: Hazards) -> Hazards:
         return replace(hazards, log_scale_h=hazards.log_scale_h - math.log(_SAFE_FACTOR) * hazards.terms_of(mechanism))
 
-    component = int(scenario.system_model.hazards.component[term])
-    for remedy in remedies_in(component, goal.name, scenario.system_model, scenario.get_rollup(), with_shorter_life):
+    limiter = Contributor(int(scenario.system_model.hazards.component[term]), term)
+    for remedy in remedies_in(limiter, goal.name, scenario.system_model, scenario.get_rollup(), with_shorter_life):
         yield f"in {designators(remedy.refs, 3)}, lower the {remedy_text(remedy)}"

@@ -5,7 +5,7 @@ goal's pessimistic bound.
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import NamedTuple
@@ -115,16 +115,24 @@ def remedies_for(goal: GoalName, system_model: SystemModel, rollup: RollUp) -> t
     if GOALS[goal].hazard_limit and first_to_wear_out and first_to_wear_out.component != limiter.component:
         limiters.append(first_to_wear_out)
     for limiter in limiters:
-        remedies = remedies_in(limiter.component, goal, system_model, rollup, has_equals=limiter.alike > 0)
-        if _reads_humidity(limiter, system_model.hazards):  # a cooler part is a damper one
+        remedies = remedies_in(limiter, goal, system_model, rollup)
+        if _cooling_misleads(limiter, system_model.hazards, rollup):
             remedies = tuple(remedy for remedy in remedies if not is_temperature_of_a_part(remedy.stress))
         if remedies:
             return remedies
     return ()
 
 
-def _reads_humidity(limiter: Contributor, hazards: Hazards) -> bool:
-    return limiter.term is not None and HUMIDITY in hazards.sources[hazards.source[limiter.term]].model.design.stresses
+def _stresses_of(limiter: Contributor, hazards: Hazards) -> Collection[str]:
+    """Those of the limiting mechanism, if it is one."""
+    return () if limiter.term is None else hazards.source_of(limiter.term).model.design.stresses
+
+
+def _cooling_misleads(limiter: Contributor, hazards: Hazards, rollup: RollUp) -> bool:
+    """A remedy shifts a temperature alone. But real cooling makes a part damper, and its swings smaller."""
+    stresses = _stresses_of(limiter, hazards)
+    stress_sources = rollup.group_of_only(limiter.component).stress_sources
+    return HUMIDITY in stresses or ("swing_k" in stresses and rollup.mission.counts_cycles(stress_sources, "swing_k"))
 
 
 def is_temperature_of_a_part(stress: str) -> bool:
@@ -164,13 +172,7 @@ def remedies_in_several_parts(goal: GoalName, system_model: SystemModel, rollup:
 
 
 def remedies_in(
-    component: int,
-    goal: GoalName,
-    system_model: SystemModel,
-    rollup: RollUp,
-    handicap: Handicap | None = None,
-    *,
-    has_equals: bool = False,
+    limiter: Contributor, goal: GoalName, system_model: SystemModel, rollup: RollUp, handicap: Handicap | None = None
 ) -> tuple[Remedy, ...]:
     """The stresses at each of which the goal would just be met.
 
@@ -178,13 +180,14 @@ def remedies_in(
     component of its part. With a `handicap`, only the first stress is tried.
     """
     hazards = system_model.hazards
+    component = limiter.component
     search = _Search(goal, system_model, handicap)
     alone = rollup.group_of_only(component)
     same_part = [other for other in rollup.groups if other.first.part == alone.first.part]
     has_siblings = sum(len(other.members) for other in same_part) > 1
-    ranges = present_ranges(rollup, alone, hazards, most_stresses=1 if handicap else _MOST_STRESSES)
+    ranges = present_ranges(rollup, alone, hazards, 1 if handicap else _MOST_STRESSES, _stresses_of(limiter, hazards))
 
-    may_suffice_alone = not (has_equals and has_siblings)
+    may_suffice_alone = not (limiter.alike and has_siblings)
     if may_suffice_alone and has_siblings and not alone.first.sink:  # on a sink it would cool its neighbours too
         if_it_were_perfect = hazards.only(np.arange(hazards.component_count) != component)
         may_suffice_alone = search.headroom(if_it_were_perfect) >= 0
@@ -197,8 +200,10 @@ def remedies_in(
     return remedies
 
 
-def present_ranges(rollup: RollUp, alone: Group, hazards: Hazards, most_stresses: int) -> dict[str, PresentRange]:
-    """The range over the mission of the first few stresses that act on a group of one component."""
+def present_ranges(
+    rollup: RollUp, alone: Group, hazards: Hazards, most_stresses: int, leading: Collection[str] = ()
+) -> dict[str, PresentRange]:
+    """The range over the mission of a few stresses that act on a group of one component, the `leading` ones first."""
     exposure = Exposure(mission=rollup.mission, group=alone)
     use = rollup.models.use_of(alone.part)
     ranges = {}
@@ -206,7 +211,7 @@ def present_ranges(rollup: RollUp, alone: Group, hazards: Hazards, most_stresses
     humidity = rollup.mission.humidity_at_part(alone.stress_sources, stresses)
     if humidity and humidity.is_from_dew_point:  # the humidity then has no value of its own to lower
         stresses.remove(HUMIDITY)
-    for stress in stresses[:most_stresses]:
+    for stress in sorted(stresses, key=lambda stress: stress not in leading)[:most_stresses]:
         try:
             extremes = exposure.extremes(stress, use)
         except MissingStress:  # it has no value in a phase in which nothing acts

@@ -93,10 +93,23 @@ def _action_for_missed(goal: GoalResult, scenario: JudgedScenario) -> str:
             part = scenario.components[index].part
             refs.append(designators([other.ref for other in scenario.components if other.part == part], 3))
     if len(refs) > 1:
-        return f"No single part can meet the goal, so improve {', and also '.join(refs)}. For each, {ways_out}."
+        return (
+            f"No single part can meet the goal, so improve {', and also '.join(refs)}. For each, lower its stress, "
+            f"{ways_out}.{_caps_text(scenario)}"
+        )
     if held := capped_life_text(goal.limited_by, scenario.components, system_model):
         return f"{held} Give this maker's own longest life, plan a replacement, or choose another kind of part."
     return f"No single stress of {ref}, the largest contributor, can be lowered far enough. Instead, {ways_out}."
+
+
+def _caps_text(scenario: JudgedScenario) -> str:
+    """A cap may defeat a better part or a lower stress, though the life is still below it."""
+    system_model = scenario.system_model
+    caps = {source.name: source.cap for source in system_model.hazards.sources if source.cap}
+    return "".join(
+        f" The life for {name} cannot pass the makers' longest, {system_model.targets.in_years(cap.life_h):g} years."
+        for name, cap in caps.items()
+    )
 
 
 def _better_part(goal: GoalResult, scenario: JudgedScenario) -> Iterator[str]:

@@ -42,8 +42,8 @@ def advised_test(advice: Advice, context: Context) -> str:
     mechanism = context.label("mechanisms", advice.mechanism or "")
     where = f"at {condition(advice.stresses)}" if advice.stresses else "as before,"
     return (
-        f"Test {sample} {where} for {number(advice.duration)} {advice.time_unit}, for {mechanism}. "
-        f"The chance that this settles the goal is about {round(100 * size.chance)} %."
+        f"For {mechanism}, test {sample} {where} for {number(advice.duration)} {advice.time_unit}. "
+        f"The chance that the goal is then met is about {round(100 * size.chance)} %."
     )
 
 
