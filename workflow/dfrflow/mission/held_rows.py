@@ -8,6 +8,7 @@ import numpy as np
 
 from dfrflow.common import units
 from dfrflow.common.formula import formula
+from dfrflow.common.numbers import Cells
 from dfrflow.io.traces.trace_files import StressHistory
 from dfrflow.mission.stress_precedence import HEAT_COLUMNS, StressPrecedence
 from dfrflow.mission.stress_sources import OWN_TEMPERATURE, StressSources
@@ -19,11 +20,30 @@ _MOST_JITTER = 1.01  # the longest step over the shortest, in a trace whose step
 
 
 @dataclass(frozen=True)
+class TraceSteps:
+    """The steps between a trace's rows. Each property takes a pass over all of them, and so is kept."""
+
+    hours: Cells
+
+    @cached_property
+    def are_of_a_waveform(self) -> bool:
+        """Whether they are a circuit simulator's, whose points lie on a continuous curve."""
+        return bool(np.median(np.diff(self.hours)) < _SHORTEST_STEP_OF_LOADS_H)
+
+    @cached_property
+    def are_even(self) -> bool:
+        """Whether they differ only by a clock's jitter."""
+        steps_h = np.diff(self.hours)
+        return bool(steps_h.max() <= _MOST_JITTER * steps_h.min())
+
+
+@dataclass(frozen=True)
 class HeldRows:
     """How one trace is read for each component and stress."""
 
     precedence: StressPrecedence
     history: StressHistory
+    steps: TraceSteps
 
     def delaying_network(self, stress_sources: StressSources, needed: Sequence[str]) -> Network | None:
         """The component's network and its sink's in series, if they have a delay and these stresses depend on them."""
@@ -47,10 +67,10 @@ class HeldRows:
         """
         if delaying := self.delaying_network(stress_sources, needed):
             return delaying
-        if self._has_even_steps:
+        if self.steps.are_even:
             return None
         inputs = self.precedence.inputs(stress_sources, needed)
-        loads = set() if self._is_waveform else {name for name in inputs if _is_power_or_current(name)}
+        loads = set() if self.steps.are_of_a_waveform else {name for name in inputs if _is_power_or_current(name)}
         network = self.precedence.network(stress_sources)
         if network:
             power_inputs = self.precedence.before_heating(stress_sources).inputs(*formula(network.power).names)
@@ -61,16 +81,6 @@ class HeldRows:
         if not any(name in columns for name in loads):
             return None
         return Network.model_construct(r_k_per_w=1.0, foster=[])
-
-    @cached_property
-    def _is_waveform(self) -> bool:
-        """Whether the steps are a circuit simulator's, whose points lie on a continuous curve."""
-        return bool(np.median(np.diff(self.history.hours)) < _SHORTEST_STEP_OF_LOADS_H)
-
-    @cached_property
-    def _has_even_steps(self) -> bool:
-        steps_h = np.diff(self.history.hours)
-        return bool(steps_h.max() <= _MOST_JITTER * steps_h.min())
 
 
 def _is_power_or_current(stress: str) -> bool:

@@ -16,7 +16,7 @@ from dfrflow.common.numbers import Array, Mask, Stresses, Values
 from dfrflow.io.lookup_tables import LookupTable
 from dfrflow.io.traces.trace_files import StressHistory
 from dfrflow.mission import ripple, thermal
-from dfrflow.mission.held_rows import HeldRows
+from dfrflow.mission.held_rows import HeldRows, TraceSteps
 from dfrflow.mission.load import MOST_EXACT_ROWS, Load, coarse_load, fine_load
 from dfrflow.mission.missions import Mission
 from dfrflow.mission.short_steps import with_short_steps
@@ -62,7 +62,7 @@ class TraceMission(Mission):
         super().__init__(profile, system_stresses, tables)
         self.history = history
         self._tables = tables
-        self._held_rows = HeldRows(self, history)
+        self._steps = TraceSteps(history.hours)
         self._cycles_of = profile.cycles_of
         self._loads: dict[Hashable, Load] = {}
         self._is_rough = False
@@ -78,7 +78,7 @@ class TraceMission(Mission):
         mission = copy.copy(self)
         mission._loads = {}
         mission._is_rough = True
-        mission.__dict__.pop("_in_short_steps", None)  # it is cached, and not coarse
+        mission.__dict__.pop("_with_further_rows", None)  # it is cached, and not coarse
         return mission
 
     def shaping_stresses(self, stress_sources: StressSources) -> set[str]:
@@ -309,12 +309,22 @@ class TraceMission(Mission):
             self.history, computed, is_held=self._held_rows.holding_network(stress_sources, needed) is not None
         )
 
-    @cached_property
+    # A mission keeps no reference to itself, so that its long arrays are freed as soon as its job ends.
+
+    @property
+    def _held_rows(self) -> HeldRows:
+        return HeldRows(self, self.history, self._steps)
+
+    @property
     def _in_short_steps(self) -> "TraceMission":
+        return self._with_further_rows or self
+
+    @cached_property
+    def _with_further_rows(self) -> "TraceMission | None":
         """The same mission with rows within its long steps, which show how a network with a delay follows the load."""
         history = self.history if self._has_short_steps else with_short_steps(self.history)
         if history is self.history:
-            return self
+            return None
         assert self.profile
         mission = TraceMission(self.profile, self._system_stresses, self._tables, history)
         mission._has_short_steps = True
