@@ -5,8 +5,10 @@ import io
 import pypdf
 import pytest
 
+import dfrflow
 from dfrflow.report import pdf
 from support import printed_page, write_study
+from support.searching import text_of
 
 pytestmark = pytest.mark.slow
 
@@ -46,3 +48,17 @@ def test_a_step_names_every_component_that_needs_it(tmp_path):
     system: {stresses: {voltage_v: 480}, components: [{ref: C1, part: cap}, {ref: C2, part: cap}, {ref: C3, part: cap}]}
     """
     assert "Do the same for C2 and C3." in printed_page(write_study(tmp_path, study))
+
+
+def test_every_reader_is_told_of_a_replacement_that_the_figures_rest_on(tmp_path):
+    study = """
+    mechanisms: {dry_out: {published: {life: 3 years}, shape: 4}}
+    parts: {cap: {mechanisms: dry_out}}
+    system: {components: [{ref: C1, part: cap, replace_every: 6 months}]}
+    goals: {useful_life: 10 years}
+    report: {editions: [customer]}
+    """
+    dfrflow.run(write_study(tmp_path, study))
+    for name in ("report.pdf", "report.customer.pdf"):
+        assert "assume the planned replacement of C1 every 0.5 years" in text_of(tmp_path / "results" / name)
+    assert "dry_out is taken as a mean" in text_of(tmp_path / "results/report.pdf")

@@ -70,9 +70,7 @@ def test_a_derating_that_cannot_be_done_is_a_warning():
         },
         goals={"fit": 100},
     )
-    assert summary["verdict"]["status"] == "conditional" and "Q1 lacks a rating" in messages(
-        summary, "rating_unchecked"
-    )
+    assert summary["verdict"]["status"] == "conditional" and "missing for Q1" in messages(summary, "rating_unchecked")
 
 
 @pytest.mark.parametrize(("ambient_c", "status"), [(60, "met"), (95, "conditional"), (-35, "conditional")])
@@ -128,3 +126,24 @@ def test_a_large_voltage_of_the_other_polarity_is_not_taken_for_harmless(off_v, 
         tests={"life": {"files": "a.csv"}},
     )
     assert any("other polarity" in raised["message"] for raised in summary["findings"]) == is_doubted
+
+
+CAPACITOR = {
+    "published": {"model": "electrolytic_capacitor", "life": "5000 h", "at": {"temp_c": 105, "ripple_ratio": 1}}
+}
+
+
+@pytest.mark.parametrize(("ripple_ratio", "is_outside"), [(1, False), (2, True)])
+def test_more_than_the_rated_ripple_is_outside_the_capacitor_s_rule(ripple_ratio, is_outside):
+    summary = wearing(CAPACITOR, {"C1": {"stresses": {"temp_c": 90, "ripple_ratio": ripple_ratio}}})
+    assert ("outside_validity" in codes(summary)) == is_outside
+
+
+def test_a_ripple_that_heats_twice_is_named():
+    placement = {
+        "currents": [{"rms_a": 3, "frequency_hz": 100}],
+        "derive": {"ripple_ratio": "ripple_a / 3"},
+        "thermal": {"power": "esr_loss_w", "reference": 80, "r_k_per_w": 12},
+    }
+    summary = wearing(CAPACITOR, {"C1": placement}, part={"esr_ohm": {100: 0.1}})
+    assert "heats C1 twice" in messages(summary, "assumed_reading")

@@ -148,6 +148,7 @@ NAMED_MODELS = {
         source="the makers' ten-kelvin rule with ripple heating; ripple_ratio is ripple over rated ripple",
         formula="2 ** (-temp_c / 10 - rated_rise_k * ripple_ratio ** 2 / halving_rise_k)",
         constants={"rated_rise_k": 5, "halving_rise_k": 10},
+        valid={"ripple_ratio": (0, 1)},
         longest_years=15,
     ),
     "film_capacitor": NamedModel(

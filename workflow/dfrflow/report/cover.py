@@ -6,9 +6,10 @@ from typing import Literal
 
 from dfrflow.common.findings import not_among
 from dfrflow.common.status import Status
-from dfrflow.common.wording import count, listing, shortened
+from dfrflow.common.wording import count, designators, listing, shortened
 from dfrflow.report import headlines
 from dfrflow.report.callouts import callouts, distinct_warnings
+from dfrflow.report.cells import years_text
 from dfrflow.report.concerns import DECISIVE, concerns, ranked_callouts
 from dfrflow.report.context import Context
 from dfrflow.report.cover_limits import assumed, limits
@@ -20,6 +21,7 @@ from dfrflow.summary.change_record import Changes
 
 _MOST_KEY_FIGURES = 9
 _MOST_WARNINGS = 6
+_MOST_REFS = 4
 _MOST_CHANGES = 8
 _MOST_CHANGES_OF_A_KIND = 3
 _CHANGE_CHARACTERS = 102
@@ -73,10 +75,7 @@ class Cover:
         further = self.open_warnings - len(self.warnings)
         if not further or not self.warnings:
             return ""
-        return (
-            f"{count(further, 'more warning', 'more warnings')}, on limits or on assumptions, can be found after the "
-            "contents."
-        )
+        return f"The list of all {self.open_warnings:,} open warnings follows the contents."
 
 
 def cover(context: Context) -> Cover:
@@ -142,10 +141,27 @@ def verdict_style(status: Status | None) -> VerdictStyle:
     return "failed" if status == "missed" else "open"
 
 
+def _planned_replacements(context: Context) -> Iterator[str]:
+    """The figures hold only if someone makes them, so every reader must know."""
+    refs_by_interval: dict[float, list[str]] = {}
+    for component in context.components:
+        if component.replace_every_years < context.summary.service_life_years:
+            refs_by_interval.setdefault(component.replace_every_years, []).append(component.ref)
+    replacements = [
+        f"{designators(dict.fromkeys(refs), _MOST_REFS)} every {years_text(interval_years)}"
+        for interval_years, refs in sorted(refs_by_interval.items())
+    ]
+    if replacements:
+        yield f"The figures assume the planned replacement of {listing(replacements, _MOST_REFS)}."
+
+
 def remarks(context: Context, *, is_for_signing: bool = True, has_goals: bool = True) -> Iterator[str]:
     """The sentences beneath the verdict."""
     if context.study.goals.goal_names and has_goals:
         yield "Each goal is judged on the pessimistic confidence bound of its figure, and not on the best estimate."
+
+    if has_goals:
+        yield from _planned_replacements(context)
 
     warnings = distinct_warnings(context.summary.findings)
     open_warnings = sum(warning.is_open for warning in warnings)

@@ -1,6 +1,6 @@
 """The first page's lines on what limits the design, and on what is still assumed."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from dfrflow.common.findings import NOTE
 from dfrflow.common.wording import listing, number, raising, shortened, shortening, stress_words
@@ -121,6 +121,8 @@ def assumed(context: Context) -> Iterator[str]:
         if has_ratings(worst) and not all(component.is_derating_checked for component in worst.components):
             yield coverage_text(worst)
     yield from _cycles_within_phases(context)
+    yield from _lives_taken_as_means(context, acting)
+    yield from _rated_frequencies(context)
 
     from_use = [note for note in context.summary.findings if note.code == "stress_from_use" and note.severity == NOTE]
     if stresses := list(dict.fromkeys(stress_words(note.detail) for note in from_use)):
@@ -163,3 +165,28 @@ def _cycles_within_phases(context: Context) -> Iterator[str]:
             f"Each phase's rate of cycles holds only while it lasts, so the mission has {number(per_day)} cycles in a "
             "calendar day."
         )
+
+
+def _lives_taken_as_means(context: Context, acting: Collection[str]) -> Iterator[str]:
+    names = []
+    for name, spec in context.study.mechanisms.items():
+        published = spec.published
+        is_unstated = published and published.life and not published.given("stated_as") and published.meaning == "mean"
+        if name in acting and is_unstated:
+            names.append(context.label("mechanisms", name))
+    if names:
+        yield (
+            f"The rated life for {listing(names, _MOST_NAMES)} is taken as a mean, since the study does not say what "
+            "it is."
+        )
+
+
+def _rated_frequencies(context: Context) -> Iterator[str]:
+    """Only the order of a part's resistances says at which frequency its ripple current is rated."""
+    phrases = []
+    for name in dict.fromkeys(component.part for component in context.components):
+        frequencies_hz = list(context.study.parts[name].esr_ohm)
+        if len(frequencies_hz) > 1:
+            phrases.append(f"{number(frequencies_hz[0])} Hz for {context.label('parts', name)}")
+    if phrases:
+        yield f"The rated ripple current is taken to hold at {listing(phrases, _MOST_NAMES)}."

@@ -55,11 +55,12 @@ _RESPELLINGS = [
 ]
 # Distributors name the kind of a diode or a transistor, and then what it blocks. Designers may turn that round.
 _BLOCKING_KIND = (
-    r"(?:schottky|rectifier|gen(?:eral)? purp\w*|sil(?:icon)? carb\w*|[np]-ch\w*|(?:mos|sic|gan)fet|igbt|npn|pnp)"
+    r"(?:schottky|rect(?:ifier)?|gen(?:eral)? purp\w*|sil(?:icon)? carb\w*|[np]-ch\w*|(?:mos|sic|gan)fet|igbt|npn|pnp)"
 )
+_SUBKIND = r"(?:trench|fs|n?pt|field stop|diode|[13] ?phase)"
 _VOLTS = r"(\d[\d.]* ?k?V)\b"
 _BLOCKING_VOLTAGE = re.compile(
-    rf"(?i)\b{_BLOCKING_KIND}(?:[ ,]+(?:trench|fs|n?pt|field stop|diode))*[ ,]+{_VOLTS}(?! ?\(?v(?:gs|ge|f))"
+    rf"(?i)\b{_BLOCKING_KIND}(?:[ ,]+{_SUBKIND})*[ ,]+{_VOLTS}(?! ?\(?v(?:gs|ge|f))"
     rf"|(?<![\w.]){_VOLTS}(?:[ ,/]+[\d.]+ ?m?A)?(?: sic)?[ ,]+{_BLOCKING_KIND}\b(?! (?:gate )?(?:driver|controller))"
 )
 _DEGREES = r" ?(?:°|º|deg\.?)? ?C"

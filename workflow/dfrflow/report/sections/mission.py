@@ -128,6 +128,9 @@ def _equivalent_tests_table(context: Context) -> ReportTable:
         rows.append([Name("mechanisms", test.mechanism), test.ref, scenario_name, condition, test.duration, test.unit])
     caption = f"How long a test must run to do as much damage as {context.study.service_life} in service."
     note = "These are best estimates for the most stressed component. A demonstration also needs enough units."
+    mechanisms = [context.study.mechanisms[name] for name in longest]
+    if any(mechanism.published and mechanism.published.longest_life_h for mechanism in mechanisms):
+        note += " Such a test does not cover the ageing of a seal, for which makers limit the life in calendar time."
     columns = ["Mechanism", "Component", "Scenario", "Test condition", "Duration", "Unit"]
     return ReportTable("equivalent_tests", caption, columns, rows, note=note)
 

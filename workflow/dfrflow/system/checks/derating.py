@@ -65,7 +65,7 @@ def _wholly_derated_without_rating(name: str, part: Part, of_part: Sequence[Comp
     rated_in_any = set().union(*map(_rated, of_part))
     unrated = [component.ref for component in of_part if not _rated(component) or _rated(component) < rated_in_any]
     if unrated:
-        message = f"{name} has a derating, and {listing(unrated, 4)} lacks a rating to apply it to."
+        message = f"{name} has a derating, and a rating to apply it to is missing for {listing(unrated, 4)}."
         action = "Give it in the bill of materials, or under the part's ratings."
         yield finding("rating_unchecked", Subject("parts", name, "every stress"), message, action, serious=True)
 

@@ -87,8 +87,8 @@ def capped_life_text(limiter: Limiter | None, components: Sequence[ComponentResu
             if (is_capped & of_limiter).any():
                 cap_years = system_model.targets.in_years(source.cap.life_h)
                 return (
-                    f"The life of {limiter.ref} is held at the makers' longest, {cap_years:g} years, so a lower "
-                    "stress does not help."
+                    f"The life of {limiter.ref} is already at the limit of {cap_years:g} years that makers set, so a "
+                    "lower stress does not help."
                 )
     return ""
 

@@ -17,6 +17,7 @@ from dfrflow.system.prediction.hazards import Hazards
 from dfrflow.system.prediction.rollup import RollUp
 from dfrflow.system.prediction.stress_statistics import StressSummary
 
+_RIPPLE_RATIO = "ripple_ratio"  # a model that reads it heats the part itself
 _EDGE_SLACK = 1e-9  # by which a stress may pass the edge of a table, relative to the largest level
 
 
@@ -115,7 +116,13 @@ def _heat_without_effect(rollup: RollUp, exposure: Exposure) -> Iterator[Finding
     subject = Subject("components", refs[0])
     if RATED_CURRENT in stress_sources.derived and RATED_CURRENT not in model_inputs:
         message = f"The ripple current of {listing(refs, 4)} shortens no life: its loss heats nothing."
-        yield finding("unused_stress", subject, message, hint=f"Give it thermal, with power: {ESR_LOSS}.")
+        hint = f"Give it thermal, with power: {ESR_LOSS}."
+        if _RIPPLE_RATIO in modelled:
+            hint = f"Derive {_RIPPLE_RATIO} from {RATED_CURRENT}."
+        yield finding("unused_stress", subject, message, hint=hint)
+    if _RIPPLE_RATIO in modelled and ESR_LOSS in model_inputs:
+        message = f"The ripple heats {listing(refs, 4)} twice: through its thermal model, and within its life model."
+        yield finding("assumed_reading", subject, message, "Give that model the temperature around the part instead.")
     if stress_sources.thermal and stress_sources.thermal.gives not in model_inputs:
         message = (
             f"The {stress_sources.thermal.gives} that the network gives {listing(refs, 4)} shortens no life: "

@@ -47,7 +47,7 @@ def _missed(goal: GoalResult, scenario: JudgedScenario) -> Finding:
         figure = f"{bound} on the pessimistic bound (estimate {estimate})"
         estimate_meets_it = (goal.estimate >= goal.target) == definition.is_minimum
         if estimate_meets_it:
-            evidence = "narrower error factors or tolerances"
+            evidence = "better evidence, which narrows the stated errors or tolerances,"
             if _tests_may_meet(goal, scenario.system_model):
                 evidence = "more test data"
             action += f" The best estimate already meets the goal, so {evidence} may be enough instead."
@@ -92,24 +92,25 @@ def _action_for_missed(goal: GoalResult, scenario: JudgedScenario) -> str:
         for index in limiting_together(goal.name, system_model):
             part = scenario.components[index].part
             refs.append(designators([other.ref for other in scenario.components if other.part == part], 3))
+    together = ""
     if len(refs) > 1:
-        return (
-            f"No single part can meet the goal, so improve {', and also '.join(refs)}. For each, lower its stress, "
-            f"{ways_out}.{_caps_text(scenario)}"
-        )
+        together = f"No single part can meet the goal, so improve {', and also '.join(refs)}. "
     if held := capped_life_text(goal.limited_by, scenario.components, system_model):
-        return f"{held} Give this maker's own longest life, plan a replacement, or choose another kind of part."
+        return (
+            f"{together}{held} Plan a replacement, choose another kind of part, or cite this maker's own longest life."
+        )
+    if together:
+        return f"{together}For each, lower its stress, {ways_out}.{_caps_text(system_model)}"
     return f"No single stress of {ref}, the largest contributor, can be lowered far enough. Instead, {ways_out}."
 
 
-def _caps_text(scenario: JudgedScenario) -> str:
+def _caps_text(system_model: SystemModel) -> str:
     """A cap may defeat a better part or a lower stress, though the life is still below it."""
-    system_model = scenario.system_model
-    caps = {source.name: source.cap for source in system_model.hazards.sources if source.cap}
-    return "".join(
-        f" The life for {name} cannot pass the makers' longest, {system_model.targets.in_years(cap.life_h):g} years."
-        for name, cap in caps.items()
-    )
+    caps_h = {source.name: source.cap.life_h for source in system_model.hazards.sources if source.cap}
+    if not caps_h:
+        return ""
+    cap_years = system_model.targets.in_years(max(caps_h.values()))
+    return f" At any stress, makers limit the life for {listing(caps_h)} to {cap_years:g} years."
 
 
 def _better_part(goal: GoalResult, scenario: JudgedScenario) -> Iterator[str]:
