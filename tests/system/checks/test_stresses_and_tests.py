@@ -147,3 +147,17 @@ def test_a_ripple_that_heats_twice_is_named():
     }
     summary = wearing(CAPACITOR, {"C1": placement}, part={"esr_ohm": {100: 0.1}})
     assert "heats C1 twice" in messages(summary, "assumed_reading")
+
+
+@pytest.mark.parametrize(("tj_c", "status"), [(25, "met"), (90, "conditional")])
+def test_a_temperature_under_another_name_is_not_passed_over_because_another_model_reads_it(tj_c, status):
+    summary = run(
+        mechanisms={
+            "oxide": published("1e9 years", {"tj_c": 150}, {"tj_c": {"arrhenius": 0.7}}),
+            "damp": published("1e9 years", {"temp_c": 85}, {"temp_c": {"arrhenius": 0.7}}, use={"temp_c": 30}),
+        },
+        parts={"fet": {"mechanisms": ["oxide", "damp"]}},
+        system={"components": [{"ref": "Q1", "part": "fet", "stresses": {"tj_c": tj_c}}]},
+        goals={"useful_life": "10 years"},
+    )
+    assert summary["verdict"]["status"] == status

@@ -134,3 +134,13 @@ def test_the_limiting_mechanism_s_stress_is_tried_wherever_it_stands_in_the_part
     )
     [remedy] = nominal(summary)["goals"][0]["remedies"]
     assert (remedy["stress"], remedy["needed"]) == ("rh_pct", approx(60 * (3 / 5) ** (1 / 3), rel=1e-3))
+
+
+def test_two_mechanisms_of_one_part_that_each_miss_the_goal_are_both_named():
+    summary = run(
+        mechanisms={"damp": CORROSION, "creep": published("4 years", {"load_w": 1}, {"load_w": {"power": 2}})},
+        parts={"module": {"mechanisms": ["damp", "creep"]}},
+        system={"stresses": {"load_w": 1, "temp_c": 35, "rh_pct": 60}, "components": [{"ref": "M", "part": "module"}]},
+        goals={"useful_life": "5 years"},
+    )
+    assert "damp and creep must each improve" in messages(summary, "goal_missed")

@@ -312,8 +312,8 @@ CATALOGUE: dict[Code, Kind] = {
     ),
     "stress_from_use": Kind(
         "Stress not in the mission", NOTE,
-        "A mechanism's `use` stands in for a stress that the mission lacks. It is a warning if the part is hotter, "
-        "or if only some phases lack it.",
+        "A mechanism's `use` stands in for a stress that the mission lacks. It is a warning if the component has "
+        "more of it under another name, or if only some phases lack it.",
         "Give that stress in the mission.",
     ),
     "no_damage": Kind(

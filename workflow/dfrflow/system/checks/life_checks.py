@@ -173,7 +173,11 @@ def _unknown_heating_time(exposure: Exposure, member: WearOut, tested_s: float) 
             f"for that. The mission's cycles last {stress_value('heating_s', _SECONDS_PER_DAY / most_per_day, 3)} or "
             "more, and it does not say for how long they heat."
         )
-        action = "Give the mission its heating time, and the mechanism a law in it."
+        action = (
+            f"The tests heated for only {stress_value('heating_s', tested_s)}. State the heating time in service, and "
+            "then test a "
+            "longer one or assume an exponent for it."
+        )
         yield finding("outside_validity", Subject("mechanisms", member.name, "heating_s"), message, action)
 
 

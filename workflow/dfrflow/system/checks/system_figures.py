@@ -60,7 +60,7 @@ def _wears_out_in_service(result: ScenarioResult, limiter: Limiter, system_model
         at_bound = system_model.life_limiter_at_the_bound
         ref_at_bound = result.components[at_bound.component].ref if at_bound else limiter.ref
         message += "." if ref_at_bound == limiter.ref else f", where the largest cause lies in {ref_at_bound}."
-    action = f"Lower the stress of {limiter.ref}, or replace it at planned intervals."
+    action = f"Lower the stresses that cause {mechanism}, or replace {limiter.ref} at planned intervals."
     if held := capped_life_text(limiter, result.components, system_model):
         action = f"{held} Replace it at planned intervals."
     if result.fit:

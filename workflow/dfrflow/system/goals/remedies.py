@@ -156,6 +156,21 @@ def limiting_together(goal: GoalName, system_model: SystemModel) -> list[int]:
     return components
 
 
+def limiting_mechanisms(goal: GoalName, system_model: SystemModel) -> list[str]:
+    """Each mechanism that must improve, since the goal is still missed if those before it never act."""
+    mechanisms: list[str] = []
+    rest = system_model
+    while len(mechanisms) < _MOST_PARTS_TOGETHER and log_headroom(goal, rest) < 0:
+        hazards = rest.hazards
+        term = limiting_contributor(goal, rest).term
+        if term is None or hazards.source_of(term).name in mechanisms:
+            break
+        mechanisms.append(hazards.source_of(term).name)
+        is_removed = hazards.terms_where([source.name in mechanisms for source in hazards.sources])
+        rest = rest.with_hazards(replace(hazards, log_scale_h=np.where(is_removed, np.inf, hazards.log_scale_h)))
+    return mechanisms
+
+
 def remedies_in_several_parts(goal: GoalName, system_model: SystemModel, rollup: RollUp) -> tuple[Remedy, ...]:
     """Where no one part can meet a goal: a stress that acts on each limiting part, lowered alike in all of them."""
     components = limiting_together(goal, system_model)

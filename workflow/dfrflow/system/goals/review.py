@@ -14,7 +14,7 @@ from dfrflow.system.goals.assumptions import assumption_findings
 from dfrflow.system.goals.definitions import GOALS, quantity_text, title_in_prose
 from dfrflow.system.goals.judged_scenario import JudgedScenario
 from dfrflow.system.goals.judgement import is_missed_by_events, log_headroom
-from dfrflow.system.goals.remedies import limiting_together, remedy_text
+from dfrflow.system.goals.remedies import limiting_mechanisms, limiting_together, remedy_text
 from dfrflow.system.model import SystemModel
 from dfrflow.system.prediction.hazards import Source
 from dfrflow.system.prediction.monte_carlo import UncertainInput
@@ -101,6 +101,12 @@ def _action_for_missed(goal: GoalResult, scenario: JudgedScenario) -> str:
         )
     if together:
         return f"{together}For each, lower its stress, {ways_out}.{_caps_text(system_model)}"
+    mechanisms = limiting_mechanisms(goal.name, system_model) if scenario.get_rollup else []
+    if len(mechanisms) > 1:
+        return (
+            f"No single stress is enough, since {listing(mechanisms)} must each improve. Lower the stresses of each, "
+            f"{ways_out}."
+        )
     return f"No single stress of {ref}, the largest contributor, can be lowered far enough. Instead, {ways_out}."
 
 

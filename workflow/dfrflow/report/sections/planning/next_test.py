@@ -41,9 +41,10 @@ def advised_test(advice: Advice, context: Context) -> str:
         sample = f"{count(size.lots, 'new lot')} ({sample})"
     mechanism = context.label("mechanisms", advice.mechanism or "")
     where = f"at {condition(advice.stresses)}" if advice.stresses else "as before,"
+    same_lot = "" if size.lots else "Take them from the lot that was tested, and name it in the file. "
     return (
         f"For {mechanism}, test {sample} {where} for {number(advice.duration)} {advice.time_unit}. "
-        f"The chance that the goal is then met is about {round(100 * size.chance)} %."
+        f"{same_lot}The chance that the goal is then met is about {round(100 * size.chance)} %."
     )
 
 

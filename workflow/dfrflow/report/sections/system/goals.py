@@ -86,7 +86,7 @@ def _explanations(goals: Sequence[GoalResult]) -> Iterator[str]:
         if goal.name in ("reliability", "availability") and 0 < goal.margin < VAST_FACTOR:
             loss = "that may fail" if goal.name == "reliability" else "of downtime that is allowed"
             allowed, at_bound = (wording.percent(1 - share) for share in (goal.target, goal.value))
-            yield f"For {goal.name} it is the {allowed} {loss}, divided by the bound's {at_bound}."
+            yield f"For {goal.name} it is the {allowed} {loss}, divided by the {at_bound} that the bound gives."
             break
     if any(goal.status == "conditional" for goal in goals):
         yield "A conditional goal is met once the open warnings are answered."
