@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-VERSION = "1.2.0.dev0"
+VERSION = "1.2.0"
 PACKAGE = Path(__file__).resolve().parent.parent
 _IN_WHEEL = PACKAGE / "_bundled"
 _IN_CHECKOUT = PACKAGE.parent.parent
