@@ -198,3 +198,8 @@ def test_many_falling_ages_are_newest_first_and_planned_work_is_not_passed_over(
     assert growth(ages[::-1])["beta"] == approx(growth(ages)["beta"])
     with pytest.raises(InputError, match="looks like the events"):
         logged("hours,Work\n100,Corrective\n200,Preventive\n300,Corrective\n")
+
+
+def test_a_first_row_without_its_time_is_not_taken_for_a_row_of_units():
+    with pytest.raises(InputError, match="the cell is empty"):
+        logged("system,hours,event\nA,,failure\nA,100,failure\nA,500,end\n")

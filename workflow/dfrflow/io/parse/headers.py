@@ -14,6 +14,7 @@ _UNIT_AS_QUOTIENT = re.compile(r"(?i)(.+?)(?: in)? (\S+ per \S+)")  # `Rth in K 
 _TEMPERATURE_SCALE = re.compile(r"((?i:.*temp(?:erature)?))(?<=[a-z])([CFK])|(?i:(fahrenheit|celsius|kelvin))")
 _SPICE_SIGNAL = re.compile(r"(?:V|I[a-z]?)\([^°]*\)")  # `V(out)`, `Id(M1)`
 _CLOCK_FORMAT = re.compile(r"(?i)(hh?:mm(:ss)?|h:min|mm?:ss|min:s(ec)?)(\.\w+)?")
+_OUTCOME = re.compile(r"(?i)fail(ed|ure)?|suspen(ded|sion)|censored|pass(ed)?|repair(ed)?|start|end")
 _BRACKETED = re.compile(r"\[.*\]|\(.*\)")
 _LONGEST_HEADER = 300
 _SYNONYMS = {
@@ -143,7 +144,8 @@ def is_units_row(cells: list[str]) -> bool:
     """Whether a row gives the units of the titles above it. Anything in brackets passes for a unit."""
     filled = [cell for cell in cells if bare_unit(cell)]
     has_numbers = any(re.match(r"[-+]?\.?\d", cell) for cell in cells)
-    if not filled or has_numbers:
+    has_outcome = any(map(_OUTCOME.fullmatch, cells))  # `A,,failed` is a unit whose time is missing, and no amperes
+    if not filled or has_numbers or has_outcome:
         return False
     unbracketed = [cell for cell in filled if not _BRACKETED.fullmatch(cell)]
     are_mostly_units = 2 * sum(map(is_unit, unbracketed)) >= len(unbracketed)
