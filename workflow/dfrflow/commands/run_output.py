@@ -10,7 +10,7 @@ from typing import Any
 from dfrflow.commands.printing import say
 from dfrflow.common import wording
 from dfrflow.common.errors import printable
-from dfrflow.common.findings import CATALOGUE, Finding, not_among
+from dfrflow.common.findings import Finding, not_among
 from dfrflow.common.records import from_plain
 from dfrflow.pipeline import manifest
 from dfrflow.pipeline.files import read_json, short_path
@@ -192,7 +192,7 @@ def _say_warnings_with_answer(warnings: Sequence[Finding], answer: str) -> None:
 
 def _counted_by_kind(warnings: Sequence[Finding]) -> str:
     """The title of each kind of warning, with its number in brackets if there are several."""
-    counts = Counter(CATALOGUE[warning.code].title.lower() for warning in warnings)
+    counts = Counter(warning.kind_title.lower() for warning in warnings)
     phrases = []
     for title, count in counts.items():
         phrases.append(f"{title} ({count})" if count > 1 else title)

@@ -462,6 +462,13 @@ class Finding:
         return self.message.removesuffix(self.hint or "").strip()
 
     @property
+    def kind_title(self) -> str:
+        """The title of its kind. A stress may be past its derating and still within its rating."""
+        if self.code == "over_rating" and not self.misses_verdict:
+            return "Past its derating limit"
+        return CATALOGUE[self.code].title
+
+    @property
     def figures(self) -> str:
         """The prose without its action."""
         return self.prose.removesuffix(self.action or "").strip()

@@ -233,18 +233,19 @@ def _models_disagree(evidence: Evidence) -> Iterator[Finding]:
     if longest > DISAGREEMENT * shortest:
         life_text = evidence.selection.wear_out.scale.text
         message = (
-            f"Models that fit about equally well give different {wording.fraction_name(criterion)} lives. The "
-            "shortest is "
-            f"{life_text(shortest)} ({shortest_title}), and the longest is {wording.number(longest / shortest, 2)} "
-            "times that "
-            f"({longest_title}). So the data do not settle the law, and one that was not tried could be shorter still."
+            f"Models that fit about equally well give different {wording.fraction_name(criterion)} lives. "
+            f"The shortest is {life_text(shortest)} ({shortest_title}), and the longest is "
+            f"{wording.number(longest / shortest, 2)} times that ({longest_title}). "
+            "So the data do not settle the model, and one that was not tried could be shorter still."
         )
-        yield finding(
-            "models_disagree",
-            evidence.subject,
-            message,
-            "Add a milder test condition, or cite the evidence for one law.",
-        )
+        laws_in_doubt = []
+        for stress in evidence.selected.laws:
+            if len({candidate.laws.get(stress) for candidate in plausible}) > 1:
+                laws_in_doubt.append(f"“{wording.stress_words(stress)}”")
+        action = "Test more units, or cite the evidence for one distribution."
+        if laws_in_doubt:
+            action = f"Test at a milder level of {wording.listing(laws_in_doubt)}, or cite the evidence for one law."
+        yield finding("models_disagree", evidence.subject, message, action)
 
 
 def _extrapolation(evidence: Evidence) -> Iterator[Finding]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from dfrflow.common import wording
-from dfrflow.common.findings import CATALOGUE, WARNING, Finding, Severity
+from dfrflow.common.findings import WARNING, Finding, Severity
 from dfrflow.common.subjects import Entry
 from dfrflow.report.document import Block, Callout, Heading, Section
 from dfrflow.study.labels import Labels
@@ -39,7 +39,7 @@ def callouts(findings: Sequence[Finding], label: Labels = _NO_LABELS) -> list[Ca
         callout = Callout(
             number=number if topic.severity == WARNING else None,
             title=finding_title(alike[0], label),
-            lines=[_with_label(line, topic.entry, label) for line in _lines(alike)],
+            lines=[with_labels(line, alike[0], label) for line in _lines(alike)],
             standing=_standing(alike),
             findings=alike,
         )
@@ -61,16 +61,19 @@ def signed_answer(finding: Finding) -> str:
 
 def finding_title(finding: Finding, label: Labels = _NO_LABELS) -> str:
     """A finding's kind and its subject."""
-    title = CATALOGUE[finding.code].title
-    if finding.code == "over_rating" and not finding.misses_verdict:
-        title = "Past its derating limit"
-    return f"{title} ({wording.shortened(label(*finding.entry), _SUBJECT_CHARACTERS)})"
+    return f"{finding.kind_title} ({wording.shortened(label(*finding.entry), _SUBJECT_CHARACTERS)})"
 
 
-def _with_label(text: str, subject: Entry, label: Labels) -> str:
+def with_labels(text: str, finding: Finding, label: Labels) -> str:
     """A message names its subject after `for`, `of` or `in`. Elsewhere that word may be an ordinary one."""
-    _, name = subject
-    return re.sub(rf"\b(for|of|in) {re.escape(name)}(?![\w/-])", lambda match: f"{match[1]} {label(*subject)}", text)
+    if finding.code == "wears_out_in_service":  # whose detail is the mechanism
+        text = _relabelled(text, "is|cause", ("mechanisms", finding.detail), label)
+    return _relabelled(text, "for|of|in", finding.entry, label)
+
+
+def _relabelled(text: str, words_before: str, entry: Entry, label: Labels) -> str:
+    _, name = entry
+    return re.sub(rf"\b({words_before}) {re.escape(name)}(?![\w/-])", lambda match: f"{match[1]} {label(*entry)}", text)
 
 
 def _lines(alike: Sequence[Finding]) -> list[str]:

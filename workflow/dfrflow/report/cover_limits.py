@@ -161,10 +161,7 @@ def _cycles_within_phases(context: Context) -> Iterator[str]:
     phases = [phase for phase in profile.phases if phase.stresses.get("cycles_per_day")] if profile else []
     if any(phase.share < 1 for phase in phases):
         per_day = sum(phase.share * phase.stresses["cycles_per_day"] for phase in phases)
-        yield (
-            f"Each phase's rate of cycles holds only while it lasts, so the mission has {number(per_day)} cycles in a "
-            "calendar day."
-        )
+        yield f"Weighted by each phase's share of the time, the mission has {number(per_day)} cycles a calendar day."
 
 
 def _lives_taken_as_means(context: Context, acting: Collection[str]) -> Iterator[str]:

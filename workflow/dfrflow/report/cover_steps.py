@@ -5,6 +5,7 @@ from collections.abc import Hashable, Iterator, Sequence
 
 from dfrflow.common.findings import Finding, not_among
 from dfrflow.common.wording import listing, shortened
+from dfrflow.report.callouts import with_labels
 from dfrflow.report.concerns import action_of, is_decisive
 from dfrflow.report.context import Context
 from dfrflow.report.document import Callout
@@ -37,7 +38,7 @@ def next_steps(context: Context, worries: Sequence[Callout]) -> list[LabelledLin
         if others := [context.label(*other.entry) for _, other in alike if other.entry != warning.entry]:
             action += f" Do the same for {listing(dict.fromkeys(others), _MOST_NAMES)}."
         steps = decisive if decides else doubtful
-        steps.append((title, _first_sentences(action)))
+        steps.append((title, _first_sentences(with_labels(action, warning, context.study.label))))
     decisive += _variants_to_adopt(context)
     decisive += _steps_for_customers(context)
 

@@ -9,7 +9,7 @@ from typing import Any
 import jinja2
 
 from dfrflow.common import resources, wording
-from dfrflow.common.findings import CATALOGUE, Finding, not_among
+from dfrflow.common.findings import Finding, not_among
 from dfrflow.common.records import from_plain
 from dfrflow.common.status import WORST_FIRST, Status
 from dfrflow.summary import changes
@@ -141,7 +141,7 @@ def _open_warnings(summary: Mapping[str, Any], *, in_full: bool) -> list[tuple[s
     warnings = []
     for for_whom, findings in findings_by_reader.items():
         for warning in (raised for raised in findings if raised.is_open):
-            title = wording.joined(", ", f"{CATALOGUE[warning.code].title} ({warning.subject})", for_whom)
+            title = wording.joined(", ", f"{warning.kind_title} ({warning.subject})", for_whom)
             text = warning.action
             if in_full or warning.code in changes.ALARMS:  # those name lots, and no unit
                 text = wording.joined(" ", warning.message, warning.still_open_because)

@@ -61,8 +61,8 @@ def _wears_out_in_service(result: ScenarioResult, limiter: Limiter, system_model
         ref_at_bound = result.components[at_bound.component].ref if at_bound else limiter.ref
         message += "." if ref_at_bound == limiter.ref else f", where the largest cause lies in {ref_at_bound}."
     action = f"Lower the stresses that cause {mechanism}, or replace {limiter.ref} at planned intervals."
-    if held := capped_life_text(limiter, result.components, system_model):
-        action = f"{held} Replace it at planned intervals."
+    if capped_life_text(limiter, result.components, system_model):
+        action = f"Replace {limiter.ref} and its like at planned intervals, since a lower stress does not help."
     if result.fit:
         message += f" The MTBF of {number(result.mtbf_h)} h holds only until then."
     return finding(
@@ -87,8 +87,9 @@ def capped_life_text(limiter: Limiter | None, components: Sequence[ComponentResu
             if (is_capped & of_limiter).any():
                 cap_years = system_model.targets.in_years(source.cap.life_h)
                 return (
-                    f"The life of {limiter.ref} is already at the limit of {cap_years:g} years that makers set, so a "
-                    "lower stress does not help."
+                    f"For one unit of {limiter.ref}, the rated life is already at the makers' limit of {cap_years:g} "
+                    "years, "
+                    "so a lower stress does not help."
                 )
     return ""
 

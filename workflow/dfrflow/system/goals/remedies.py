@@ -373,5 +373,5 @@ def remedy_text(remedy: Remedy) -> str:
         amount = wording.percent(-rounded_down(remedy.needed / remedy.present - 1))
         if remedy.stress.endswith("_pct"):
             amount += " of its value"
-    peak = "the peak in the worst of them" if len(remedy.refs) > 1 else "its peak"
+    peak = "its highest value in the worst of them" if len(remedy.refs) > 1 else "its highest value"
     return f"{stress} by {amount} at all times, so that {peak} falls from {present} to {needed}"

@@ -96,9 +96,7 @@ def _action_for_missed(goal: GoalResult, scenario: JudgedScenario) -> str:
     if len(refs) > 1:
         together = f"No single part can meet the goal, so improve {', and also '.join(refs)}. "
     if held := capped_life_text(goal.limited_by, scenario.components, system_model):
-        return (
-            f"{together}{held} Plan a replacement, choose another kind of part, or cite this maker's own longest life."
-        )
+        return f"{together}{held} Plan a replacement, or choose a part whose maker allows a longer life."
     if together:
         return f"{together}For each, lower its stress, {ways_out}.{_caps_text(system_model)}"
     mechanisms = limiting_mechanisms(goal.name, system_model) if scenario.get_rollup else []

@@ -218,9 +218,9 @@ def _shade_past_point_life(panel: Panel, life_years: float, horizon_years: float
 def _caption(things: str, goals: int, has_wear_out_goal: bool, shows_wear_out: bool, ends_at_point_life: bool) -> str:
     caption = f"The share of {things} that have failed by each age, in total and by each main cause alone."
     if shows_wear_out:
-        caption += " Useful life is met if the thin black line passes below its mark."
+        caption += " The useful-life goal is met if the upper bound on wear-out passes below that goal's mark."
     elif has_wear_out_goal:
-        caption += " Useful life is met if the curve of wear-out passes below its mark."
+        caption += " The useful-life goal is met if the curve of wear-out passes below that goal's mark."
     if goals > has_wear_out_goal:
         which = "Any other marked goal" if has_wear_out_goal else "A marked goal"
         caption += f" {which} is met if the total and its band pass below the mark."

@@ -81,7 +81,7 @@ def _table(goals: Sequence[ScenarioGoal], context: Context, scenario_heading: st
 
 
 def _explanations(goals: Sequence[GoalResult]) -> Iterator[str]:
-    yield "The margin is how many times better than its target the bound is."
+    yield "The margin is the factor by which the bound beats its target, so a margin under 1 misses the goal."
     for goal in goals:
         if goal.name in ("reliability", "availability") and 0 < goal.margin < VAST_FACTOR:
             loss = "that may fail" if goal.name == "reliability" else "of downtime that is allowed"
@@ -89,7 +89,7 @@ def _explanations(goals: Sequence[GoalResult]) -> Iterator[str]:
             yield f"For {goal.name} it is the {allowed} {loss}, divided by the {at_bound} that the bound gives."
             break
     if any(goal.status == "conditional" for goal in goals):
-        yield "A conditional goal is met once the open warnings are answered."
+        yield "A conditional goal meets its target, but a warning that bears on it must still be fixed or answered."
     if any(goal.confidence is None for goal in goals):
         yield "A goal with no confidence level rests only on stated figures, which are taken as exact."
 
@@ -150,9 +150,9 @@ def limiter_text(limiter: Limiter | None, context: Context) -> str:
 
 
 def _limiting_refs(limiter: Limiter) -> str:
-    """Such as `C1 and 5 like it`."""
+    """Such as `C1 and 5 more like it`."""
     ref = wording.shortened(limiter.ref, _REF_CHARACTERS)
-    return f"{ref} and {limiter.alike:,} like it" if limiter.alike else ref
+    return f"{ref} and {limiter.alike:,} more like it" if limiter.alike else ref
 
 
 def limiter_of_life_goal(scenario: ScenarioResult) -> Limiter | None:
