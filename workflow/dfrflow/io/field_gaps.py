@@ -13,7 +13,6 @@ from dfrflow.io.parse import dates
 from dfrflow.io.table import Table
 from dfrflow.study.field import Fleet
 
-_DAYS_PER_MONTH = 365 / 12
 _LEAST_CHANCE = 1e-4
 _MOST_WEIGHT_OF_A_RETURN = 3  # so that a few returns from a small first shipment prove nothing
 _LEAST_STEADY_MONTHS = 3  # failures at installation do stop abruptly
@@ -63,10 +62,10 @@ def unstated_warranty_faults(fleet: Fleet, table: Table, shipped: pd.DataFrame, 
     before = unit_days(cliff_days - window_days, "count")
     after = unit_days(cliff_days, "survivors")
     oldest_ages_days = ages_days[ages_days > cliff_days - window_days]
-    is_steady = len(np.unique(np.round(oldest_ages_days / _DAYS_PER_MONTH))) >= _LEAST_STEADY_MONTHS
+    is_steady = len(np.unique(np.round(oldest_ages_days / dates.DAYS_PER_MONTH))) >= _LEAST_STEADY_MONTHS
     if not after or not is_steady or (before / (before + after)) ** len(oldest_ages_days) >= _LEAST_CHANCE:
         return []
-    age = wording.count(round(ages_days.max() / _DAYS_PER_MONTH), "month")
+    age = wording.count(round(ages_days.max() / dates.DAYS_PER_MONTH), "month")
     problem = f"the returns stop abruptly at an age of about {age}, though many units are older"
     fix = (
         "give the warranty, which is the age up to which returns are recorded; or if they are not up to date, move "
@@ -83,7 +82,7 @@ def _ages_days(fleet: Fleet, returned: pd.DataFrame) -> Array:
 
 
 def _period_days(returned: pd.DataFrame) -> float:
-    return float(returned["months"].max() * _DAYS_PER_MONTH) if "months" in returned else 1.0
+    return float(returned["months"].max() * dates.DAYS_PER_MONTH) if "months" in returned else 1.0
 
 
 def _shipments(shipped: pd.DataFrame, returned: pd.DataFrame) -> pd.DataFrame:

@@ -98,8 +98,7 @@ def _several_products(shipments: Table, returns: Table) -> Iterator[Assumption]:
         if _TITLE_OF_PRODUCTS.search(column.title) and len(products) > 1 and not is_in_returns:
             yield Assumption(
                 f"all of {wording.listing(sorted(products), 4)} under '{column.title}' were counted as one fleet, "
-                "though "
-                "the returns do not name them. Remove the shipments of any whose returns are not listed.",
+                "though the returns do not name them. Remove the shipments of any whose returns are not listed.",
                 hint="If all are, list the column under ignore.",
             )
 

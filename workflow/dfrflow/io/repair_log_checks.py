@@ -77,8 +77,7 @@ def counting_assumptions(table: Table, log: pd.DataFrame, system_logs: list[pd.D
     if is_tied.sum() >= _LEAST_TELLING_TIES:
         yield Assumption(
             f"{is_tied.sum():,} failures share their system and their time with an earlier row, and each was counted. "
-            "If "
-            "they are lines of one repair, keep one row for it."
+            "If they are lines of one repair, keep one row for it."
         )
     if not is_exact.all() and "count" not in table:
         yield Assumption("each interval was taken to hold one failure. Give a column failures, or ignore the starts.")

@@ -33,7 +33,6 @@ from dfrflow.io.table import Column, Table
 from dfrflow.io.table_spec import TableSpec
 from dfrflow.study.field import Fleet
 
-_DAYS_PER_MONTH = 365 / 12
 _ROUNDING_OF_MONTHS_DAYS = 3
 _MOST_RETURNS_IN_A_GAP = 10  # that its other periods lead one to expect
 _LEAST_CHANCE_OF_NO_FALL = 1e-3
@@ -271,7 +270,7 @@ class _Chart:
             return
 
         starts = {name: period.days for name, period in self.periods.items()}
-        period_days = self.months * _DAYS_PER_MONTH
+        period_days = self.months * dates.DAYS_PER_MONTH
         recorded_from = np.min(list(starts.values()), axis=0)
         covered_until = np.max(list(starts.values()), axis=0) + period_days
         filled = [days for name, days in starts.items() if (self.table[name].cells != "").any()]

@@ -25,6 +25,7 @@ _SPREADSHEET_DAY_NUMBER = re.compile(r"([2-7]\d{4})(?:[.,]\d*)?")  # 1954 to 211
 
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
 _UNIX_EPOCH = date(1970, 1, 1)
+DAYS_PER_MONTH = 365 / 12
 _FIRST_SHORT_YEAR_OF_1900S = 70
 _LONGEST_DATE = 39  # characters
 

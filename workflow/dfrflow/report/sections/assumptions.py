@@ -47,13 +47,11 @@ def _of_life_models(context: Context) -> Iterator[str]:
     if any(mechanism.tests for mechanism in mechanisms):
         yield (
             "Each candidate model is fitted to all units by maximum likelihood. Stress only stretches time, so one "
-            "shape "
-            "holds at all stresses, and failure modes compete independently."
+            "shape holds at all stresses, and failure modes compete independently."
         )
         yield (
             f"The {context.intervals} are two-sided and {_BOUND_METHODS[context.study.bounds]}, unless a life table "
-            "says "
-            "otherwise. They cover the scatter of the test, given the model; they do not cover a wrong law, or a "
+            "says otherwise. They cover the scatter of the test, given the model; they do not cover a wrong law, or a "
             "mechanism that the test did not excite."
         )
     if any(result.selected and result.selected.priors for result in results):

@@ -40,8 +40,7 @@ def section(context: Context) -> Section:
     introduction = (
         f"{most_critical(result)}. Criticality is the number of failures with that effect "
         f"to expect in one system over {context.study.service_life}{where}, without credit for redundancy. For "
-        "wear-out "
-        "it is the cumulative hazard, which can be far larger. It ranks the modes of one severity."
+        "wear-out it is the cumulative hazard, which can be far larger. It ranks the modes of one severity."
     )
     if result.scale != "classes":
         introduction += f" {_scores_text(result.scale)}"

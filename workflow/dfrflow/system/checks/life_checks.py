@@ -154,8 +154,7 @@ def _other_polarity(rollup: RollUp, exposure: Exposure, member: WearOut) -> Iter
         if opposite * low < 0 and abs(opposite) > _NOTABLE_SHARE_OF_TESTED * min(abs(low), abs(high)):
             message = (
                 f"In {listing(rollup.refs(exposure.group), 4)}{rollup.product.where}, the {stress_words(stress)} "
-                "reaches "
-                f"{stress_value(stress, opposite)}. The model of {member.name} knows only the other polarity."
+                f"reaches {stress_value(stress, opposite)}. The model of {member.name} knows only the other polarity."
             )
             amount = Amount(stress, opposite, "lowest" if opposite < 0 else "highest")
             subject = Subject("mechanisms", member.name, "polarity")
@@ -175,8 +174,7 @@ def _unknown_heating_time(exposure: Exposure, member: WearOut, tested_s: float) 
         )
         action = (
             f"The tests heated for only {stress_value('heating_s', tested_s)}. State the heating time in service, and "
-            "then test a "
-            "longer one or assume an exponent for it."
+            "then test a longer one or assume an exponent for it."
         )
         yield finding("outside_validity", Subject("mechanisms", member.name, "heating_s"), message, action)
 

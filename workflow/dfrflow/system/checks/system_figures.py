@@ -83,13 +83,12 @@ def capped_life_text(limiter: Limiter | None, components: Sequence[ComponentResu
     of_limiter = hazards.component == [component.ref for component in components].index(limiter.ref)
     for source in hazards.sources:
         if source.cap and source.name == limiter.mechanism:
-            is_capped = hazards.terms_of(source.fitted_in) & (hazards.log_scale_h == source.cap.log_scale_h)
+            is_capped = hazards.capped_terms(source.fitted_in, source.cap)
             if (is_capped & of_limiter).any():
                 cap_years = system_model.targets.in_years(source.cap.life_h)
                 return (
                     f"For one unit of {limiter.ref}, the rated life is already at the makers' limit of {cap_years:g} "
-                    "years, "
-                    "so a lower stress does not help."
+                    "years, so a lower stress does not help."
                 )
     return ""
 

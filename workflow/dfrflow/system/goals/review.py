@@ -185,7 +185,7 @@ def _capped_lives(scenario: JudgedScenario) -> Iterator[Finding]:
     hazards = scenario.system_model.hazards
     caps = {source.fitted_in: source.cap for source in hazards.sources if source.cap}
     for mechanism, cap in caps.items():
-        is_capped = hazards.terms_of(mechanism) & (hazards.log_scale_h == cap.log_scale_h)
+        is_capped = hazards.capped_terms(mechanism, cap)
         refs = [scenario.components[index].ref for index in hazards.component[is_capped]]
         if not refs:
             continue

@@ -254,6 +254,10 @@ class Hazards:
         """How often each of these components is replaced before an age. One that falls due just then is not counted."""
         return count_replacements(age_h, self.replace_h[components], self.outer_replace_h[components])
 
+    def capped_terms(self, mechanism: str, cap: LifeCap) -> Mask:
+        """The terms of a mechanism whose life is held at its maker's cap."""
+        return self.terms_of(mechanism) & (self.log_scale_h == cap.log_scale_h)
+
     def source_of(self, term: int) -> Source:
         """The source of one term."""
         return self.sources[self.source[term]]

@@ -36,8 +36,7 @@ def _plan_text(spec: Plan, context: Context) -> str:
     allowed = f"at most {count(spec.failures, 'failure')}" if spec.failures else "no failure"
     return (
         f"This test demonstrates {_target(spec)} at {wording.percent(spec.confidence)} confidence. It runs for {test}, "
-        f"and allows {allowed}. "
-        f"{acceleration_text(spec.acceleration, context)}"
+        f"and allows {allowed}. {acceleration_text(spec.acceleration, context)}"
     )
 
 

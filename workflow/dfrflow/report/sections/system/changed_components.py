@@ -27,8 +27,7 @@ def tables(name: str, trade: TradeResult, context: Context) -> Iterator[ReportTa
 
     caption = (
         "The components that the variants change. Each figure is for one designator, in its worst mission. A rated "
-        "stress is its peak, "
-        "with only the needed units working."
+        "stress is its peak, with only the needed units working."
     )
     for variants in beside_the_first([variant.name for variant in trade.variants]):
         rows_by_ref = {}
